@@ -1,0 +1,103 @@
+//! A whole catalog, with every name resolved.
+
+use std::sync::Arc;
+
+use super::{
+    ControlLevel, Diagnostic, Labels, Location, Policy, PolicyId, SourceFile, ToolId, Tools, Zones, did_you_mean,
+};
+
+/// A control's position in its catalog.
+pub type ControlId = usize;
+
+#[derive(Clone, Debug)]
+pub struct Control {
+    pub id: String,
+    pub title: Option<String>,
+    pub default: ControlLevel,
+    /// At `deny`, it keeps data above public away from outbound tools.
+    pub boundary: bool,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug)]
+pub struct Zone {
+    pub name: String,
+    pub external: bool,
+    pub location: Location,
+}
+
+#[derive(Debug)]
+pub struct Catalog {
+    pub name: String,
+    /// The file that was asked for.
+    pub root: Arc<SourceFile>,
+    /// Every file that was read, each after the files that it includes.
+    pub files: Vec<Arc<SourceFile>>,
+    pub controls: Vec<Control>,
+    pub zones: Vec<Zone>,
+    pub policies: Vec<Policy>,
+    pub tools: Tools,
+    pub labels: Labels,
+    pub unknown_policy: Policy,
+}
+
+/// One link of a chain: a named tool under a policy.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Member {
+    pub name: String,
+    /// `None` for a tool that the catalog lacks, or a policy that stands for itself.
+    pub tool: Option<ToolId>,
+    pub policy: PolicyId,
+}
+
+impl Catalog {
+    pub fn policy(&self, id: PolicyId) -> &Policy {
+        self.policies.get(id.0).unwrap_or(&self.unknown_policy)
+    }
+
+    pub fn policy_ids(&self) -> impl Iterator<Item = PolicyId> + use<> {
+        (0..self.policies.len()).map(PolicyId)
+    }
+
+    pub fn find_policy(&self, id: &str) -> Option<PolicyId> {
+        self.policies.iter().position(|policy| policy.id == id).map(PolicyId)
+    }
+
+    /// The tools bound to each policy, indexed like `policies`.
+    pub fn tools_by_policy(&self) -> Vec<Vec<ToolId>> {
+        let mut bound = vec![Vec::new(); self.policies.len()];
+        for (id, tool) in self.tools.iter() {
+            bound[tool.policy.0].push(id);
+        }
+        bound
+    }
+
+    pub fn zone_names(&self, zones: &Zones) -> Option<Vec<&str>> {
+        (!zones.is_any()).then(|| zones.listed().map(|zone| self.zones[zone].name.as_str()).collect())
+    }
+
+    pub fn tool_member(&self, id: ToolId) -> Member {
+        let tool = &self.tools[id];
+        Member { name: tool.name.clone(), tool: Some(id), policy: tool.policy }
+    }
+
+    pub fn policy_member(&self, policy: PolicyId) -> Member {
+        Member { name: self.policy(policy).title.clone(), tool: None, policy }
+    }
+
+    /// The link that a user means by `name`.
+    pub fn member(&self, name: &str) -> Result<Member, Diagnostic> {
+        let Some(id) = self.tools.find(name) else {
+            let names = self.tools.iter().map(|(_, tool)| tool.name.as_str());
+            let message = format!("no tool `{name}` in the catalog {}", self.root.name);
+            return Err(Diagnostic::new(message).help(did_you_mean(name, names)));
+        };
+        Ok(Member { name: name.to_owned(), ..self.tool_member(id) })
+    }
+
+    /// The named links in their given order, each once.
+    pub fn chain(&self, names: &[impl AsRef<str>]) -> Result<Vec<Member>, Diagnostic> {
+        let members: Result<indexmap::IndexSet<_>, _> = names.iter().map(|name| self.member(name.as_ref())).collect();
+        Ok(members?.into_iter().collect())
+    }
+}

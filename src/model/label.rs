@@ -1,0 +1,65 @@
+//! How sensitive a resource is.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Classification, Location, Patterns};
+
+/// What is known of some data: that of one resource, or of all that a session has touched.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Taint {
+    /// The highest classification.
+    pub classification: Classification,
+    /// The data must stay inside the organisation.
+    pub no_transmit: bool,
+    /// The data may have been written by outsiders.
+    pub untrusted: bool,
+}
+
+impl Taint {
+    /// The most restrictive value of each field.
+    pub(crate) fn join(self, other: Self) -> Self {
+        Self {
+            classification: self.classification.max(other.classification),
+            no_transmit: self.no_transmit || other.no_transmit,
+            untrusted: self.untrusted || other.untrusted,
+        }
+    }
+}
+
+/// Sets some fields of the taint for the resources that it matches.
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub patterns: Patterns,
+    pub except: Patterns,
+    pub classification: Option<Classification>,
+    pub no_transmit: Option<bool>,
+    pub untrusted: Option<bool>,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Labels(pub Vec<Label>);
+
+impl Labels {
+    /// The labels that match a resource known by any of `spellings`, which are in lower case.
+    pub fn matching<'a>(&'a self, spellings: &'a [String]) -> impl Iterator<Item = &'a Label> {
+        let hits = |patterns: &Patterns| spellings.iter().any(|name| patterns.matches(name));
+        self.0.iter().filter(move |label| hits(&label.patterns) && !hits(&label.except))
+    }
+
+    /// For each field the strictest matching label wins; `own` fills the fields that none sets.
+    pub fn taint_of(&self, spellings: &[String], own: Taint) -> Taint {
+        let (mut classification, mut no_transmit, mut untrusted) = (None, None, None);
+        for label in self.matching(spellings) {
+            classification = classification.max(label.classification);
+            no_transmit = no_transmit.max(label.no_transmit);
+            untrusted = untrusted.max(label.untrusted);
+        }
+        Taint {
+            classification: classification.unwrap_or(own.classification),
+            no_transmit: no_transmit.unwrap_or(own.no_transmit),
+            untrusted: untrusted.unwrap_or(own.untrusted),
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! The nouns: policies, tools, labels, catalogs and recorded sessions.
+
+mod catalog;
+mod keyword;
+mod label;
+mod level;
+mod nist;
+mod pattern;
+mod policy;
+mod session;
+mod source;
+mod spelling;
+mod tool;
+mod zones;
+
+pub use catalog::{Catalog, Control, ControlId, Member, Zone};
+pub use keyword::UnknownKeyword;
+pub(crate) use keyword::keyword_enum;
+pub use label::{Label, Labels, Taint};
+pub use level::{Classification, ControlLevel, Mode};
+pub use nist::nist_control;
+pub use pattern::Patterns;
+pub use policy::{Binding, Field, Flow, Policy, PolicyId, PolicyOrigin, Ttl};
+pub use session::{Call, CallStatus, Message, Role, Session};
+pub use source::{Diagnostic, Location, SourceFile};
+pub use spelling::{did_you_mean, nearest};
+pub use tool::{Tool, ToolId, Tools};
+pub use zones::{ZoneId, Zones};

@@ -1,0 +1,79 @@
+//! What an agent did, as recorded or as written in a scenario.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde_json::Value;
+
+use super::keyword_enum;
+
+keyword_enum! {
+    /// How a call ended.
+    #[derive(Default)]
+    pub enum CallStatus {
+        /// It ran, or nothing says otherwise.
+        #[default]
+        Ran = "ran",
+        /// It ran and reported an error, which may still have exposed data.
+        Failed = "failed",
+        /// It was stopped before it ran: an attempt that leaves no taint.
+        Refused = "refused",
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Call {
+    /// The recorder's id for the call, which may be reused.
+    pub id: Option<String>,
+    pub tool: String,
+    pub arguments: Value,
+    /// Resources stated outright, beside those that the arguments name.
+    pub resources: Vec<String>,
+    pub result: Option<String>,
+    pub status: CallStatus,
+    pub at: Option<Timestamp>,
+    /// The working directory against which relative names resolve.
+    pub directory: Option<Arc<str>>,
+    /// The sub-agent that made the call; `None` is the main agent.
+    pub agent: Option<Arc<str>>,
+    /// The companion file that holds the call; `None` is the session's own file.
+    pub file: Option<Arc<str>>,
+    /// The line of its file, counted from 1.
+    pub line: Option<usize>,
+}
+
+/// Who wrote a message. Both are trusted; what an agent writes to a sub-agent is neither.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    User,
+    System,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Message {
+    /// How many calls came before it.
+    pub after_calls: usize,
+    pub role: Role,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Session {
+    /// The file that it was read from, as the user named it.
+    pub source: String,
+    /// The name of the format, such as `claude-code`.
+    pub format: &'static str,
+    /// The recorder's id for the session.
+    pub id: Option<String>,
+    /// The name that a scenario gives itself.
+    pub name: Option<String>,
+    /// The catalog that a scenario is written for: a built-in name, or a path relative to `source`.
+    pub catalog: Option<String>,
+    /// The tools checked out in advance, if any were.
+    pub declared: Option<Vec<String>>,
+    /// In the order in which they were made, sub-agents included.
+    pub calls: Vec<Call>,
+    pub messages: Vec<Message>,
+    /// What is missing from the recording, such as a sub-agent's file.
+    pub warnings: Vec<String>,
+}

@@ -1,0 +1,81 @@
+//! Tools, and finding one by the name that an agent called.
+
+use std::collections::HashMap;
+
+use super::{Location, PolicyId};
+
+/// A tool's position in its catalog.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ToolId(pub usize);
+
+#[derive(Clone, Debug)]
+pub struct Tool {
+    /// An exact name, or a pattern in which `*` stands for any text.
+    pub name: String,
+    pub policy: PolicyId,
+    /// The arguments that name resources.
+    pub resources: Vec<String>,
+    pub location: Location,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tools {
+    all: Vec<Tool>,
+    by_name: HashMap<String, ToolId>,
+    /// The most specific first, so that the order of a file does not matter.
+    patterns: Vec<ToolId>,
+}
+
+impl Tools {
+    pub fn new(all: Vec<Tool>) -> Self {
+        let named = || all.iter().enumerate().map(|(index, tool)| (&tool.name, ToolId(index)));
+        let by_name = named().map(|(name, id)| (name.clone(), id)).collect();
+        let mut patterns: Vec<_> = named().filter(|(name, _)| name.contains('*')).collect();
+        patterns.sort_by_key(|(name, _)| (std::cmp::Reverse(name.replace('*', "").len()), *name));
+        let patterns = patterns.into_iter().map(|(_, id)| id).collect();
+        Self { all, by_name, patterns }
+    }
+
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (ToolId, &Tool)> {
+        self.all.iter().enumerate().map(|(index, tool)| (ToolId(index), tool))
+    }
+
+    /// The entry with exactly this name, or else the most specific pattern that fits it.
+    pub fn find(&self, name: &str) -> Option<ToolId> {
+        let by_pattern = || self.patterns.iter().copied().find(|&id| fits(&self[id].name, name));
+        self.by_name.get(name).copied().or_else(by_pattern)
+    }
+}
+
+impl std::ops::Index<ToolId> for Tools {
+    type Output = Tool;
+
+    fn index(&self, id: ToolId) -> &Tool {
+        &self.all[id.0]
+    }
+}
+
+/// Only `*` is special, because real tool names hold brackets, braces and slashes.
+fn fits(pattern: &str, name: &str) -> bool {
+    let mut pieces = pattern.split('*');
+    let (first, last) = (pieces.next().unwrap_or_default(), pieces.next_back().unwrap_or_default());
+    let middle = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    middle.and_then(|middle| pieces.try_fold(middle, |rest, piece| Some(rest.split_once(piece)?.1))).is_some()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::fits;
+
+    #[test]
+    fn stars_match_any_text() {
+        assert!(fits("mcp__*__read*", "mcp__files__read_all"));
+        assert!(fits("*", "a/b[c]"));
+        assert!(!fits("ab*ba", "aba"));
+        assert!(!fits("mcp__files__*", "mcp__mail__send"));
+    }
+}

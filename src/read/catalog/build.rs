@@ -1,0 +1,199 @@
+//! Resolves the names in a catalog's files and checks their values.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use toml::Spanned;
+
+use super::includes::{Definition, Layer, merge};
+use super::syntax::{ControlEntry, ControlList, LabelEntry, PolicyEntry, ToolEntry, Words, ZoneEntry};
+use crate::model::{
+    Binding, Catalog, Control, ControlLevel, Diagnostic, Field, Label, Labels, Location, Patterns, Policy, PolicyId,
+    PolicyOrigin, SourceFile, Tool, Tools, Ttl, Zone, Zones, did_you_mean, nist_control,
+};
+use crate::read::toml_file::{locate, locate_word};
+
+const MAX_ZONES: usize = 4096;
+
+type Declared<'a, T> = IndexMap<String, Definition<'a, T>>;
+
+/// The names that policies and tools may refer to.
+struct Names<'a> {
+    controls: Declared<'a, ControlEntry>,
+    zones: Declared<'a, ZoneEntry>,
+    policies: Declared<'a, PolicyEntry>,
+}
+
+pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagnostic> {
+    let names = Names {
+        controls: merge(layers, "control", |file| &file.controls, control_id)?,
+        zones: merge(layers, "zone", |file| &file.zones, str::to_owned)?,
+        policies: merge(layers, "policy", |file| &file.policies, str::to_owned)?,
+    };
+    if let Some((_, extra)) = names.zones.get_index(MAX_ZONES) {
+        return Err(Diagnostic::at(&extra.location, format!("too many zones: the limit is {MAX_ZONES}")));
+    }
+    let policies = names.policies.iter().map(|(id, policy)| names.policy(id, policy)).collect::<Result<Vec<_>, _>>()?;
+    let tools = merge(layers, "tool", |file| &file.tools, str::to_owned)?;
+    let tools = tools.into_iter().map(|(name, tool)| names.tool(name, tool)).collect::<Result<Vec<_>, _>>()?;
+    if tools.is_empty() {
+        let empty = Diagnostic::at(&Location::new(&root, 0..0), "a catalog needs at least one policy and one tool");
+        return Err(empty.help("add [policies.NAME] and [tools], or `include` a file that has them".to_owned()));
+    }
+    let labels = layers.iter().flat_map(|layer| layer.content.labels.iter().map(|entry| label(&layer.file, entry)));
+    let stem = || Path::new(&root.name).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    Ok(Catalog {
+        name: layers.last().and_then(|layer| layer.content.name.clone()).unwrap_or_else(stem),
+        files: layers.iter().map(|layer| Arc::clone(&layer.file)).collect(),
+        controls: names.controls.iter().map(|(id, definition)| control(id, definition)).collect(),
+        zones: names.zones.iter().map(|(name, definition)| zone(name, definition)).collect(),
+        policies,
+        tools: Tools::new(tools),
+        labels: Labels(labels.collect::<Result<_, _>>()?),
+        unknown_policy: Policy::for_unknown_tools(),
+        root,
+    })
+}
+
+/// NIST ids are read in any case; other frameworks keep their spelling.
+fn control_id(written: &str) -> String {
+    let bytes = written.as_bytes();
+    match bytes.get(2..4) {
+        Some([b'-', digit]) if digit.is_ascii_digit() => written.to_ascii_uppercase(),
+        _ => written.to_owned(),
+    }
+}
+
+fn control(id: &str, definition: &Definition<'_, ControlEntry>) -> Control {
+    let entry = definition.entry;
+    Control {
+        id: id.to_owned(),
+        title: entry.title.clone().or_else(|| nist_control(id).map(|nist| nist.title.to_owned())),
+        default: default_level(entry),
+        boundary: entry.boundary,
+        location: definition.location.clone(),
+    }
+}
+
+fn default_level(control: &ControlEntry) -> ControlLevel {
+    control.default.unwrap_or(ControlLevel::Restrict)
+}
+
+fn zone(name: &str, definition: &Definition<'_, ZoneEntry>) -> Zone {
+    Zone { name: name.to_owned(), external: definition.entry.external, location: definition.location.clone() }
+}
+
+fn label(file: &Arc<SourceFile>, entry: &LabelEntry) -> Result<Label, Diagnostic> {
+    let location = locate(file, &entry.patterns);
+    if (entry.classification, entry.no_transmit, entry.untrusted) == (None, None, None) {
+        let help = "give it `classification`, `no_transmit` or `untrusted`";
+        return Err(Diagnostic::at(&location, "this label sets nothing").help(help.to_owned()));
+    }
+    Ok(Label {
+        patterns: patterns(file, &entry.patterns)?,
+        except: entry.except.as_ref().map(|globs| patterns(file, globs)).transpose()?.unwrap_or_default(),
+        classification: entry.classification,
+        no_transmit: entry.no_transmit,
+        untrusted: entry.untrusted,
+        location,
+    })
+}
+
+fn patterns(file: &Arc<SourceFile>, globs: &Words) -> Result<Patterns, Diagnostic> {
+    Patterns::new(globs.get_ref().0.clone()).map_err(|message| Diagnostic::at(&locate(file, globs), message))
+}
+
+/// The position of `name` among the declarations in the TOML table `table`.
+fn position<T>(
+    declared: &Declared<'_, T>,
+    (kind, table): (&str, &str),
+    name: &str,
+    at: impl FnOnce() -> Location,
+) -> Result<usize, Diagnostic> {
+    declared.get_index_of(name).ok_or_else(|| {
+        let help = did_you_mean(name, declared.keys().map(String::as_str))
+            .unwrap_or_else(|| format!("declare it under [{table}]"));
+        Diagnostic::at(&at(), format!("undeclared {kind} `{name}`")).help(help)
+    })
+}
+
+impl Names<'_> {
+    fn policy(&self, id: &str, definition: &Definition<'_, PolicyEntry>) -> Result<Policy, Diagnostic> {
+        let (entry, file) = (definition.entry, &definition.location.file);
+        if entry.flow.get_ref().0.is_empty() {
+            let help = "list inbound, outbound, bidirectional or internal-only";
+            return Err(Diagnostic::at(&locate(file, &entry.flow), "`flow` is empty").help(help.to_owned()));
+        }
+        let zones = entry.zones.as_ref().map(|list| self.zones(file, list)).transpose()?.unwrap_or(Zones::ANY);
+        let spans = [
+            (Field::Classification, Some(entry.classification.span())),
+            (Field::Flow, Some(entry.flow.span())),
+            (Field::NoTransmit, entry.no_transmit.as_ref().map(Spanned::span)),
+            (Field::Zones, entry.zones.as_ref().map(Spanned::span)),
+            (Field::Ttl, entry.ttl_hours.as_ref().map(Spanned::span)),
+        ];
+        let fields = spans.into_iter().filter_map(|(field, span)| Some((field, Location::new(file, span?)))).collect();
+        let lists_external_zone = zones.listed().any(|zone| self.zones[zone].entry.external);
+        Ok(Policy {
+            id: id.to_owned(),
+            title: entry.title.clone().unwrap_or_else(|| id.to_owned()),
+            owner: entry.owner.clone(),
+            classification: *entry.classification.get_ref(),
+            flow: entry.flow.get_ref().0.clone(),
+            no_transmit: entry.no_transmit.as_ref().is_some_and(|flag| *flag.get_ref()),
+            untrusted: entry.untrusted,
+            lists_external_zone,
+            zones,
+            ttl: entry.ttl_hours.as_ref().map(|hours| ttl(file, hours)).transpose()?.unwrap_or_default(),
+            controls: entry.controls.as_ref().map(|list| self.bindings(file, list)).transpose()?.unwrap_or_default(),
+            origin: PolicyOrigin { header: Some(definition.location.clone()), fields },
+        })
+    }
+
+    fn zones(&self, file: &Arc<SourceFile>, list: &Words) -> Result<Zones, Diagnostic> {
+        let find = |name: &String| position(&self.zones, ("zone", "zones"), name, || locate_word(file, list, name));
+        Ok(Zones::only(list.get_ref().0.iter().map(find).collect::<Result<Vec<_>, _>>()?))
+    }
+
+    fn bindings(&self, file: &Arc<SourceFile>, list: &Spanned<ControlList>) -> Result<Vec<Binding>, Diagnostic> {
+        let written: Vec<(&str, Option<ControlLevel>, Location)> = match list.get_ref() {
+            ControlList::Levels(levels) => {
+                levels.iter().map(|(id, level)| (id.get_ref().as_str(), Some(*level), locate(file, id))).collect()
+            }
+            ControlList::Defaults(ids) => {
+                ids.iter().map(|id| (id.as_str(), None, locate_word(file, list, id))).collect()
+            }
+        };
+        let mut bindings: Vec<Binding> = Vec::with_capacity(written.len());
+        for (id, level, location) in written {
+            let control = position(&self.controls, ("control", "controls"), &control_id(id), || location.clone())?;
+            if bindings.iter().any(|binding| binding.control == control) {
+                return Err(Diagnostic::at(&location, format!("control `{id}` is listed twice")));
+            }
+            let level = level.unwrap_or_else(|| default_level(self.controls[control].entry));
+            bindings.push(Binding { control, level, location: Some(location) });
+        }
+        Ok(bindings)
+    }
+
+    fn policy_id(&self, id: &str, at: impl FnOnce() -> Location) -> Result<PolicyId, Diagnostic> {
+        position(&self.policies, ("policy", "policies"), id, at).map(PolicyId)
+    }
+
+    fn tool(&self, name: String, definition: Definition<'_, Spanned<ToolEntry>>) -> Result<Tool, Diagnostic> {
+        let file = &definition.location.file;
+        let (policy, resources) = match definition.entry.get_ref() {
+            ToolEntry::Policy(id) => (self.policy_id(id, || locate(file, definition.entry))?, Vec::new()),
+            ToolEntry::Table(table) => {
+                (self.policy_id(table.policy.get_ref(), || locate(file, &table.policy))?, table.resources.0.clone())
+            }
+        };
+        Ok(Tool { name, policy, resources, location: definition.location })
+    }
+}
+
+fn ttl(file: &Arc<SourceFile>, hours: &Spanned<f64>) -> Result<Ttl, Diagnostic> {
+    Ttl::from_hours(*hours.get_ref())
+        .ok_or_else(|| Diagnostic::at(&locate(file, hours), "the TTL must be a positive number of hours"))
+}

@@ -1,0 +1,5 @@
+//! Bytes into the model. Nothing here touches the disk.
+
+pub mod catalog;
+pub mod text;
+mod toml_file;

@@ -1,0 +1,94 @@
+//! What all of our TOML formats share: a version, located errors, and one value for a list of one.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use serde::Deserialize;
+use serde::de::{self, DeserializeOwned, IntoDeserializer};
+use toml::Spanned;
+
+use crate::model::{Diagnostic, Location, SourceFile, did_you_mean};
+
+/// The newest version of our TOML formats.
+pub const FORMAT: i64 = 1;
+
+/// Reads `file` as a `T`, whose `format` key has been checked beforehand.
+pub fn parse<T: DeserializeOwned>(file: &Arc<SourceFile>) -> Result<T, Diagnostic> {
+    let table = toml::de::DeTable::parse(&file.text).map_err(|error| located(file, &error))?;
+    check_version(file, table.get_ref())?;
+    T::deserialize(toml::de::Deserializer::from(table)).map_err(|error| located(file, &error))
+}
+
+/// A later format may have keys that we do not know, so its version is the error to show.
+fn check_version(file: &Arc<SourceFile>, table: &toml::de::DeTable<'_>) -> Result<(), Diagnostic> {
+    let Some(version) = table.get("format") else {
+        let missing = Diagnostic::at(&Location::new(file, 0..0), "missing key `format`");
+        return Err(missing.help(format!("start the file with `format = {FORMAT}`")));
+    };
+    if version.get_ref().as_integer().is_some_and(|number| number.as_str().parse() == Ok(FORMAT)) {
+        return Ok(());
+    }
+    let unsupported = Diagnostic::at(&locate(file, version), "unsupported format version");
+    Err(unsupported.help(format!("this release reads `format = {FORMAT}`")))
+}
+
+pub fn locate<T>(file: &Arc<SourceFile>, value: &Spanned<T>) -> Location {
+    Location::new(file, value.span())
+}
+
+fn located(file: &Arc<SourceFile>, error: &toml::de::Error) -> Diagnostic {
+    let location = Location::new(file, error.span().unwrap_or(0..0));
+    let message = error.message().trim();
+    // serde gives the valid keys only inside its message, each between backticks.
+    if let Some((key, expected)) = message.strip_prefix("unknown field `").and_then(|rest| rest.split_once("`, ")) {
+        let valid: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
+        let help = did_you_mean(key, valid.iter().copied())
+            .unwrap_or_else(|| format!("the keys here are {}", valid.join(", ")));
+        return Diagnostic::at(&location, format!("unknown key `{key}`")).help(help);
+    }
+    Diagnostic::at(&location, message.replace("missing field", "missing key"))
+}
+
+/// A list of words, or one word that stands for a list of one.
+#[derive(Clone, Debug)]
+pub struct OneOrMany<T>(pub Vec<T>);
+
+impl<T> Default for OneOrMany<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for OneOrMany<T> {
+    fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        struct Visitor<T>(PhantomData<T>);
+
+        impl<'de, T: Deserialize<'de>> de::Visitor<'de> for Visitor<T> {
+            type Value = Vec<T>;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a string or a list of strings")
+            }
+
+            fn visit_str<E: de::Error>(self, word: &str) -> Result<Vec<T>, E> {
+                T::deserialize(word.into_deserializer()).map(|one| vec![one])
+            }
+
+            fn visit_seq<A: de::SeqAccess<'de>>(self, items: A) -> Result<Vec<T>, A::Error> {
+                Vec::deserialize(de::value::SeqAccessDeserializer::new(items))
+            }
+        }
+
+        input.deserialize_any(Visitor(PhantomData)).map(Self)
+    }
+}
+
+/// Where `word` stands inside a list, which may run over many lines.
+pub fn locate_word<T>(file: &Arc<SourceFile>, list: &Spanned<T>, word: &str) -> Location {
+    let span = list.span();
+    let text = file.text.get(span.clone()).unwrap_or_default();
+    let quoted = ['"', '\''].into_iter().find_map(|quote| text.find(&format!("{quote}{word}{quote}")));
+    let word_span = quoted.map(|offset| span.start + offset..span.start + offset + word.len() + 2);
+    Location::new(file, word_span.unwrap_or(span))
+}

@@ -1,0 +1,38 @@
+//! The catalogs and scenarios that ship inside the binary.
+
+use std::sync::Arc;
+
+use crate::model::SourceFile;
+
+macro_rules! embed {
+    ($folder:literal: $($name:literal),+ $(,)?) => {
+        &[$(($name, include_str!(concat!("../../", $folder, "/", $name, ".toml")))),+]
+    };
+}
+
+/// The paper's catalog, and the default for questions about chains.
+pub const REFERENCE: &str = "reference";
+/// The default for recordings.
+pub const CODING_AGENTS: &str = "coding-agents";
+
+const CATALOGS: &[(&str, &str)] = embed!("catalogs": "reference", "enterprise", "coding-agents");
+
+/// Each scenario's name and text.
+pub const SCENARIOS: &[(&str, &str)] = embed!("scenarios":
+    "research",
+    "data-analysis",
+    "exfiltration",
+    "prohibited-resource",
+    "prohibited-chain",
+    "classified-outbound",
+    "not-checked-out",
+    "expired",
+);
+
+pub fn catalog_names() -> impl Iterator<Item = &'static str> {
+    CATALOGS.iter().map(|(name, _)| *name)
+}
+
+pub fn catalog(name: &str) -> Option<Arc<SourceFile>> {
+    CATALOGS.iter().find(|(stem, _)| *stem == name).map(|(stem, text)| SourceFile::in_memory(*stem, *text))
+}

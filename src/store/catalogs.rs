@@ -1,0 +1,81 @@
+//! Finds a catalog by its built-in name or its path, and loads it.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::{built_in, file};
+use crate::model::{Catalog, Diagnostic, Session, SourceFile, did_you_mean};
+use crate::read;
+
+/// Which catalog is meant.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum CatalogRef {
+    BuiltIn(String),
+    File(PathBuf),
+}
+
+impl CatalogRef {
+    /// A built-in name wins, so that no stray file can replace it; `./reference` names such a file.
+    pub fn new(name: impl AsRef<Path>, relative_to: &Path) -> Self {
+        let name = name.as_ref();
+        match built_in::catalog_names().find(|built_in| name.as_os_str() == *built_in) {
+            Some(built_in) => Self::BuiltIn(built_in.to_owned()),
+            None => Self::File(relative_to.join(name)),
+        }
+    }
+
+    pub fn named(name: impl AsRef<Path>) -> Self {
+        Self::new(name, Path::new(""))
+    }
+
+    /// The catalog that judges `session` when the user gives none.
+    pub fn for_session(session: &Session) -> Self {
+        match &session.catalog {
+            Some(name) => Self::new(name, folder_of(&session.source)),
+            None => Self::named(built_in::CODING_AGENTS),
+        }
+    }
+
+    pub fn load(&self) -> Result<Catalog, Diagnostic> {
+        read::catalog::parse(self.source()?, &mut |parent, name| Self::new(name, folder_of(&parent.name)).source())
+    }
+
+    fn source(&self) -> Result<Arc<SourceFile>, Diagnostic> {
+        match self {
+            Self::BuiltIn(name) => built_in::catalog(name).ok_or_else(|| Diagnostic::new(format!("no catalog {name}"))),
+            Self::File(path) => file::read_document(path).map_err(|error| error.help(built_in_hint(path))),
+        }
+    }
+}
+
+impl std::fmt::Display for CatalogRef {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::BuiltIn(name) => f.write_str(name),
+            Self::File(path) => path.display().fmt(f),
+        }
+    }
+}
+
+fn folder_of(file: &str) -> &Path {
+    Path::new(file).parent().unwrap_or(Path::new(""))
+}
+
+/// A missing file without an extension was probably meant as a built-in name.
+fn built_in_hint(path: &Path) -> Option<String> {
+    let name = path.file_name().filter(|_| path.extension().is_none() && !path.exists())?.to_string_lossy();
+    let all = || format!("the built-in catalogs are {}", built_in::catalog_names().collect::<Vec<_>>().join(", "));
+    Some(did_you_mean(&name, built_in::catalog_names()).unwrap_or_else(all))
+}
+
+/// Loads each catalog once for all the sessions that use it.
+#[derive(Default)]
+pub struct CatalogCache(Mutex<HashMap<CatalogRef, Result<Arc<Catalog>, Diagnostic>>>);
+
+impl CatalogCache {
+    pub fn get(&self, which: &CatalogRef) -> Result<Arc<Catalog>, Diagnostic> {
+        let mut loaded = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        loaded.entry(which.clone()).or_insert_with(|| which.load().map(Arc::new)).clone()
+    }
+}

@@ -1,0 +1,55 @@
+//! Reads one input, within a limit on its size.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::model::{Diagnostic, SourceFile};
+use crate::read::text::{self, Decoded};
+
+const MIB: u64 = 1 << 20;
+/// Catalogs, scenarios and other files that people edit.
+pub const MAX_DOCUMENT_BYTES: u64 = 64 * MIB;
+pub const MAX_RECORDING_BYTES: u64 = 2048 * MIB;
+
+pub fn read_text(path: &Path, limit: u64) -> io::Result<Decoded> {
+    let file = File::open(path)?;
+    let size = file.metadata()?.len();
+    if size > limit {
+        return Err(too_large(limit));
+    }
+    read_stream(file, size, limit)
+}
+
+/// Pipes and devices have no size, so the limit also holds while reading.
+pub fn read_stream(stream: impl Read, expected_size: u64, limit: u64) -> io::Result<Decoded> {
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(usize::try_from(expected_size).unwrap_or(usize::MAX))?;
+    if stream.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
+        return Err(too_large(limit));
+    }
+    Ok(text::decode(bytes))
+}
+
+fn too_large(limit: u64) -> io::Error {
+    io::Error::new(io::ErrorKind::FileTooLarge, format!("larger than the limit of {} MiB", limit / MIB))
+}
+
+/// Reads a file that people edit, so that errors can point into it.
+pub fn read_document(path: &Path) -> Result<Arc<SourceFile>, Diagnostic> {
+    let name = path.display().to_string();
+    match read_text(path, MAX_DOCUMENT_BYTES) {
+        Ok(Decoded { text, .. }) => {
+            let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+            Ok(Arc::new(SourceFile { name, path: Some(path), text }))
+        }
+        Err(error) => Err(Diagnostic::new(format!("cannot read {name}: {}", reason(&error)))),
+    }
+}
+
+/// An I/O error in words, without the system's number for it.
+pub fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split_once(" (os error").map_or(text.as_str(), |(words, _)| words).to_owned()
+}

@@ -1,0 +1,5 @@
+//! The disk: finding and loading catalogs and sessions.
+
+pub mod built_in;
+pub mod catalogs;
+pub mod file;
