@@ -1,5 +1,6 @@
 //! Bytes into the model. Nothing here touches the disk.
 
 pub mod catalog;
+pub mod session;
 pub mod text;
 mod toml_file;

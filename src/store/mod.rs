@@ -3,3 +3,4 @@
 pub mod built_in;
 pub mod catalogs;
 pub mod file;
+pub mod sessions;

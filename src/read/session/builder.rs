@@ -1,0 +1,153 @@
+//! Gathers calls, results and messages into a session, for any format.
+
+use std::collections::{HashMap, VecDeque};
+
+use jiff::Timestamp;
+
+use crate::model::{Call, Message, Role, Session};
+
+/// The calls that may still lack a result, grouped by the turn that made them.
+#[derive(Default)]
+struct Waiting(Vec<(usize, VecDeque<usize>)>);
+
+impl Waiting {
+    fn push(&mut self, turn: usize, call: usize) {
+        match self.0.last_mut() {
+            Some((last, calls)) if *last == turn => calls.push_back(call),
+            _ => self.0.push((turn, VecDeque::from([call]))),
+        }
+    }
+
+    /// The first unanswered call of the latest turn. Each entry is visited once, so pairing is linear.
+    fn pop(&mut self, calls: &[Call]) -> Option<usize> {
+        loop {
+            match self.0.last_mut()?.1.pop_front() {
+                Some(index) if calls.get(index).is_some_and(|call| call.result.is_none()) => return Some(index),
+                Some(_) => {}
+                None => drop(self.0.pop()),
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct SessionBuilder {
+    calls: Vec<Call>,
+    messages: Vec<Message>,
+    /// What the clock showed at each call and at each message.
+    call_times: Vec<Option<Timestamp>>,
+    message_times: Vec<Option<Timestamp>>,
+    /// The latest time in the current file. It never runs back, so a file keeps its own order.
+    clock: Option<Timestamp>,
+    turn: usize,
+    by_id: HashMap<String, Waiting>,
+    without_id: Waiting,
+    all: Waiting,
+    results_without_call: usize,
+}
+
+impl SessionBuilder {
+    /// Starts another file, whose calls are merged with the others by time, from `not_before` on.
+    pub fn next_file(&mut self, not_before: Option<Timestamp>) {
+        self.clock = not_before;
+        self.next_turn();
+    }
+
+    /// Calls of one turn are made together, and answered in order if their ids do not tell them apart.
+    pub fn next_turn(&mut self) {
+        self.turn += 1;
+    }
+
+    /// Adds a call and gives its index.
+    pub fn call(&mut self, mut call: Call) -> usize {
+        let index = self.calls.len();
+        call.id.take_if(|id| id.is_empty());
+        match &call.id {
+            Some(id) => self.by_id.entry(id.clone()).or_default().push(self.turn, index),
+            None => self.without_id.push(self.turn, index),
+        }
+        self.all.push(self.turn, index);
+        self.clock = self.clock.max(call.at);
+        self.call_times.push(self.clock);
+        self.calls.push(call);
+        index
+    }
+
+    pub fn call_mut(&mut self, index: usize) -> Option<&mut Call> {
+        self.calls.get_mut(index)
+    }
+
+    /// Gives `result` to the nearest unanswered call that fits `id`, and returns that call.
+    pub fn answer(&mut self, id: Option<&str>, result: String) -> Option<&mut Call> {
+        let index = match id.filter(|id| !id.is_empty()).map(|id| self.by_id.get_mut(id)) {
+            // A second result for a known id is an echo of the first.
+            Some(Some(waiting)) => Some(waiting.pop(&self.calls)?),
+            Some(None) => self.without_id.pop(&self.calls),
+            None => self.all.pop(&self.calls),
+        };
+        self.results_without_call += usize::from(index.is_none());
+        let call = self.calls.get_mut(index?)?;
+        call.result = Some(result);
+        Some(call)
+    }
+
+    pub fn message(&mut self, role: Role, text: String, at: Option<Timestamp>) {
+        self.clock = self.clock.max(at);
+        self.message_times.push(self.clock);
+        self.messages.push(Message { after_calls: self.calls.len(), role, text });
+    }
+
+    /// Fills `session` with the calls and messages, in time order.
+    pub fn finish(mut self, mut session: Session) -> Session {
+        if !self.call_times.is_sorted() || self.calls.last().is_some_and(|call| call.file.is_some()) {
+            self.merge_by_time();
+        }
+        if self.results_without_call > 0 {
+            session.warnings.push(format!("results whose call is not recorded: {}", self.results_without_call));
+        }
+        Session { calls: self.calls, messages: self.messages, ..session }
+    }
+
+    fn merge_by_time(&mut self) {
+        let mut placed: Vec<_> = self.call_times.iter().copied().zip(0..).zip(self.calls.drain(..)).collect();
+        placed.sort_by_key(|(place, _)| *place);
+        for (message, &time) in self.messages.iter_mut().zip(&self.message_times) {
+            message.after_calls = placed.partition_point(|(place, _)| *place < (time, message.after_calls));
+        }
+        self.calls.extend(placed.into_iter().map(|(_, call)| call));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Makes turns of calls with these ids, then gives results `0`, `1`, … under the ids in `answers`.
+    fn paired(turns: &[&[&str]], answers: &[&str]) -> (String, usize) {
+        let mut builder = SessionBuilder::default();
+        for turn in turns {
+            builder.next_turn();
+            for id in *turn {
+                builder.call(Call { id: Some(id.to_string()), ..Call::default() });
+            }
+        }
+        for (number, id) in answers.iter().enumerate() {
+            builder.answer(Some(id), number.to_string());
+        }
+        let session = builder.finish(Session::default());
+        (session.calls.iter().map(|call| call.result.as_deref().unwrap_or("-")).collect(), session.warnings.len())
+    }
+
+    #[test]
+    fn a_result_goes_to_the_nearest_unanswered_call() {
+        assert_eq!(paired(&[&["a", "b"]], &["b", "a"]), ("10".into(), 0));
+        assert_eq!(paired(&[&["x"], &["x", "x"]], &["x", "x"]), ("-01".into(), 0));
+        assert_eq!(paired(&[&["a", "b", ""]], &["a", "", "c"]), ("012".into(), 0));
+    }
+
+    #[test]
+    fn an_echo_is_dropped_and_a_stray_result_is_reported() {
+        assert_eq!(paired(&[&["a", "b"]], &["a", "a"]), ("0-".into(), 0));
+        assert_eq!(paired(&[&["a"]], &["z"]), ("-".into(), 1));
+    }
+}

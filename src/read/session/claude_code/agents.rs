@@ -1,0 +1,78 @@
+//! Which sub-agents were launched, and whether the recording shows what they did.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde_json::value::RawValue;
+
+use super::syntax::LaunchResult;
+use crate::model::{Call, CallStatus};
+
+/// The name of sub-agents whose lines carry no id.
+pub const UNNAMED: &str = "sub-agent";
+
+struct Launch {
+    agent_id: Option<String>,
+    call_id: Option<String>,
+    place: String,
+    stated_calls: usize,
+}
+
+#[derive(Default)]
+pub struct Agents {
+    /// How many calls were seen from each sub-agent that has a line.
+    seen: HashMap<Arc<str>, usize>,
+    launches: Vec<Launch>,
+    launched_at: HashMap<String, Timestamp>,
+}
+
+impl Agents {
+    pub fn see(&mut self, name: &str) -> Arc<str> {
+        let entry = self.seen.entry(name.into());
+        let name = Arc::clone(entry.key());
+        entry.or_default();
+        name
+    }
+
+    pub fn count_call(&mut self, agent: &Arc<str>) {
+        *self.seen.entry(Arc::clone(agent)).or_default() += 1;
+    }
+
+    /// Notes the sub-agent that an answered call launched, if it did.
+    pub fn note_launch(&mut self, call: &Call, details: Option<&RawValue>) {
+        let always_launches = match call.tool.as_str() {
+            "Task" | "Agent" => true,
+            "Skill" => false,
+            _ => return,
+        };
+        let details: LaunchResult<'_> =
+            details.and_then(|raw| serde_json::from_str(raw.get()).ok()).unwrap_or_default();
+        let agent_id = details.agent_id.as_deref().map(str::to_owned);
+        self.launched_at.extend(agent_id.clone().zip(call.at));
+        if agent_id.is_some() || always_launches && call.status == CallStatus::Ran {
+            let stated_calls = details.total_tool_use_count.and_then(|count| count.count()).unwrap_or(0);
+            self.launches.push(Launch { agent_id, call_id: call.id.clone(), place: super::place(call), stated_calls });
+        }
+    }
+
+    pub fn launched_at(&self, agent_id: &str) -> Option<Timestamp> {
+        self.launched_at.get(agent_id).copied()
+    }
+
+    /// A warning for each sub-agent whose calls are missing, wholly or in part.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.launches.iter().filter_map(|Launch { agent_id, call_id, place, stated_calls }| {
+            let names = [agent_id.as_deref(), call_id.as_deref(), Some(UNNAMED)];
+            let seen = names.into_iter().flatten().find_map(|name| self.seen.get(name));
+            let who = agent_id.as_ref().map_or_else(|| "the sub-agent".to_owned(), |id| format!("sub-agent {id}"));
+            match seen {
+                // Without an id, any sub-agent's lines may be this one's.
+                None if agent_id.is_none() && !self.seen.is_empty() => None,
+                None => Some(format!("{place}: the file of {who} is missing, so its calls are not judged")),
+                Some(seen) => (seen < stated_calls)
+                    .then(|| format!("{place}: only {seen} of the {stated_calls} calls of {who} are recorded")),
+            }
+        })
+    }
+}

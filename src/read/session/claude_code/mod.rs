@@ -1,0 +1,69 @@
+//! Claude Code transcripts, saved or streamed, with their sub-agents.
+
+mod agents;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod transcript;
+mod wording;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use self::syntax::Header;
+use self::transcript::Transcript;
+use super::records::{self, Record};
+use super::{Companions, Format, Reading};
+use crate::model::{Call, SourceFile};
+
+pub const FORMAT: Format = Format { name: "claude-code", recognises, companion_folder, read };
+
+fn recognises(file: &SourceFile) -> bool {
+    records::opens_with(file, is_transcript_line)
+}
+
+fn is_transcript_line(record: &Record<'_>) -> bool {
+    let has_key = |key: &str| record.text.contains(&format!("\"{key}\":"));
+    let Ok(header) = record.parse::<Header<'_>>() else {
+        return record.text.starts_with("{\"parentUuid\":") || has_key("parentUuid") && has_key("sessionId");
+    };
+    let in_session = header.session_id.is_some() || header.stream_session_id.is_some();
+    match header.kind.as_deref() {
+        Some("user" | "assistant") => header.message.is_some_and(|message| {
+            message.get().starts_with('{')
+                && (in_session || header.uuid.is_some() || message.get().contains("\"content\""))
+        }),
+        Some("system" | "progress" | "attachment" | "result") => {
+            in_session && (header.uuid.is_some() || has_key("subtype"))
+        }
+        Some("summary") => has_key("leafUuid"),
+        Some("file-history-snapshot" | "queue-operation") => true,
+        Some(
+            "ai-title" | "custom-title" | "last-prompt" | "mode" | "permission-mode" | "agent-name" | "agent-setting"
+            | "tag" | "pr-link",
+        ) => header.session_id.is_some(),
+        _ => false,
+    }
+}
+
+fn companion_folder(transcript: &Path) -> Option<PathBuf> {
+    Some(transcript.with_extension("").join("subagents"))
+}
+
+fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
+    let mut reading = Reading::default();
+    let mut transcript = Transcript::default();
+    transcript.add_file(file, &mut reading);
+    for companion in companions {
+        transcript.start_companion(&companion.name);
+        transcript.add_file(&companion, &mut reading);
+    }
+    reading.sessions.push(transcript.finish(&file.name));
+    reading
+}
+
+/// Where a call is written, for a warning about its session.
+fn place(call: &Call) -> String {
+    let line = call.line.unwrap_or(1);
+    call.file.as_ref().map_or_else(|| format!("line {line}"), |file| format!("{file}:{line}"))
+}

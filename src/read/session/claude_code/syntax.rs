@@ -1,0 +1,112 @@
+//! A line of a transcript as it is written. What is rarely needed stays unparsed.
+
+use serde::Deserialize;
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use crate::read::session::content::Content;
+use crate::read::session::scalar::Scalar;
+
+pub type Field<'a> = Option<Scalar<'a>>;
+
+pub fn is_set(flag: &Field<'_>) -> bool {
+    flag.as_ref().is_some_and(Scalar::is_true)
+}
+
+/// Enough of any record to tell what it is.
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"))]
+pub struct Header<'a> {
+    #[serde(rename = "type")]
+    pub kind: Field<'a>,
+    pub message: Option<&'a RawValue>,
+    pub uuid: Field<'a>,
+    #[serde(rename = "sessionId")]
+    pub session_id: Field<'a>,
+    #[serde(rename = "session_id")]
+    pub stream_session_id: Field<'a>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase", bound(deserialize = "'de: 'a"), expecting = "an object")]
+pub struct Line<'a> {
+    #[serde(rename = "type")]
+    pub kind: Field<'a>,
+    pub message: Option<Body<'a>>,
+    pub uuid: Field<'a>,
+    pub session_id: Field<'a>,
+    pub timestamp: Field<'a>,
+    pub cwd: Field<'a>,
+    pub agent_id: Field<'a>,
+    pub is_sidechain: Field<'a>,
+    pub is_meta: Field<'a>,
+    pub is_synthetic: Field<'a>,
+    pub is_compact_summary: Field<'a>,
+    pub origin: Option<Value>,
+    pub tool_use_result: Option<&'a RawValue>,
+    pub data: Option<&'a RawValue>,
+    pub attachment: Option<&'a RawValue>,
+    #[serde(rename = "parentToolUseID")]
+    pub progress_of: Field<'a>,
+    #[serde(rename = "session_id")]
+    pub stream_session_id: Field<'a>,
+    #[serde(rename = "parent_tool_use_id")]
+    pub stream_parent: Field<'a>,
+    #[serde(rename = "tool_use_result")]
+    pub stream_result: Option<&'a RawValue>,
+    #[serde(rename = "permission_denials")]
+    pub denials: Option<Vec<Denial>>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a message")]
+pub struct Body<'a> {
+    pub id: Field<'a>,
+    pub content: Option<Content<Block<'a>>>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound(deserialize = "'de: 'a"), expecting = "a content block")]
+pub struct Block<'a> {
+    #[serde(rename = "type")]
+    pub kind: Field<'a>,
+    pub text: Field<'a>,
+    pub id: Field<'a>,
+    pub name: Field<'a>,
+    #[serde(default)]
+    pub input: Value,
+    pub tool_use_id: Field<'a>,
+    #[serde(default)]
+    pub content: Value,
+    pub is_error: Field<'a>,
+}
+
+#[derive(Deserialize)]
+pub struct Denial {
+    pub tool_use_id: Option<String>,
+}
+
+/// The `data` of a progress line, which may nest a line of a sub-agent.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase", bound(deserialize = "'de: 'a"))]
+pub struct Progress<'a> {
+    pub agent_id: Field<'a>,
+    pub message: Option<&'a RawValue>,
+}
+
+/// The `toolUseResult` of a call that launched a sub-agent.
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "camelCase", bound(deserialize = "'de: 'a"))]
+pub struct LaunchResult<'a> {
+    pub agent_id: Field<'a>,
+    pub total_tool_use_count: Field<'a>,
+}
+
+/// An attachment, of which only a prompt typed while the agent was busy matters.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase", bound(deserialize = "'de: 'a"))]
+pub struct Attachment<'a> {
+    pub command_mode: Field<'a>,
+    pub origin: Option<Value>,
+    pub prompt: Value,
+}

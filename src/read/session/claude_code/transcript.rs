@@ -1,0 +1,246 @@
+//! Turns the lines of a transcript and of its companions into one session.
+
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::de::Error as _;
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use super::agents::{self, Agents};
+use super::syntax::{Attachment, Block, Header, Line, Progress, is_set};
+use super::{FORMAT, place, wording};
+use crate::model::{Call, CallStatus, Role, Session, SourceFile};
+use crate::read::session::builder::SessionBuilder;
+use crate::read::session::content::{self, Content};
+use crate::read::session::{Reading, records};
+
+/// What the blocks of one line share.
+struct Context<'a> {
+    line: usize,
+    uuid: Option<&'a str>,
+    at: Option<Timestamp>,
+    agent: Option<Arc<str>>,
+    in_progress_line: bool,
+}
+
+/// The latest call under an id, to tell a second copy of it from a reuse of the id.
+struct Sighting {
+    index: usize,
+    uuid: Option<String>,
+    in_progress_line: bool,
+}
+
+struct Companion {
+    file: Arc<str>,
+    /// The id in the file's name, for lines that carry none.
+    agent: String,
+}
+
+#[derive(Default)]
+pub struct Transcript {
+    builder: SessionBuilder,
+    agents: Agents,
+    id: Option<String>,
+    warnings: Vec<String>,
+    companion: Option<Companion>,
+    directory: Option<Arc<str>>,
+    /// The id of the latest assistant message, whose parallel calls are on separate lines.
+    turn: Option<String>,
+    sightings: HashMap<String, Sighting>,
+    prompts: HashSet<String>,
+}
+
+impl Transcript {
+    pub fn start_companion(&mut self, name: &str) {
+        let stem = Path::new(name).file_stem().unwrap_or_default().to_string_lossy();
+        let agent = stem.strip_prefix("agent-").unwrap_or(&stem).to_owned();
+        self.builder.next_file(self.agents.launched_at(&agent));
+        self.companion = Some(Companion { file: name.into(), agent });
+    }
+
+    pub fn add_file(&mut self, file: &SourceFile, reading: &mut Reading) {
+        for record in records::split(&file.text) {
+            let Err(error) = record.parse().and_then(|line| self.add_line(line, record.line)) else { continue };
+            // Records of other types are free to use our keys for other things.
+            let is_other_type = record.parse::<Header<'_>>().is_ok_and(|header| {
+                !matches!(header.kind.as_deref(), Some("user" | "assistant" | "progress" | "result"))
+            });
+            if !is_other_type {
+                record.report(file, &error, reading);
+            }
+        }
+    }
+
+    pub fn finish(mut self, source: &str) -> Session {
+        self.warnings.extend(self.agents.warnings());
+        let (id, warnings) = (self.id, self.warnings);
+        self.builder.finish(Session { source: source.into(), format: FORMAT.name, id, warnings, ..Session::default() })
+    }
+
+    fn add_line(&mut self, line: Line<'_>, number: usize) -> serde_json::Result<()> {
+        self.note_session(&line);
+        let agent = self.agent_of(&line);
+        match line.kind.as_deref() {
+            Some("user" | "assistant") => return self.add_message(line, number, agent, false),
+            Some("progress") => return self.add_progress(line, number),
+            Some("attachment") if agent.is_none() => self.add_queued_prompt(&line),
+            Some("result") => {
+                for id in line.denials.into_iter().flatten().filter_map(|denial| denial.tool_use_id) {
+                    if let Some(call) = self.sightings.get(&id).and_then(|seen| self.builder.call_mut(seen.index)) {
+                        call.status = CallStatus::Refused;
+                    }
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn note_session(&mut self, line: &Line<'_>) {
+        // A continued file starts with the lines of its predecessor, so its own id is the last.
+        let id = line.session_id.as_deref().or(line.stream_session_id.as_deref());
+        if id.is_some() && self.companion.is_none() && id != self.id.as_deref() {
+            self.id = id.map(str::to_owned);
+        }
+        if line.cwd.is_some() && line.cwd.as_deref() != self.directory.as_deref() {
+            self.directory = line.cwd.as_deref().map(Arc::from);
+        }
+    }
+
+    fn agent_of(&mut self, line: &Line<'_>) -> Option<Arc<str>> {
+        let unnamed = match &self.companion {
+            Some(companion) => Some(companion.agent.as_str()),
+            None => is_set(&line.is_sidechain).then_some(agents::UNNAMED),
+        };
+        let name = line.agent_id.as_deref().or(line.stream_parent.as_deref()).or(unnamed)?;
+        Some(self.agents.see(name))
+    }
+
+    fn add_progress(&mut self, line: Line<'_>, number: usize) -> serde_json::Result<()> {
+        let progress = line.data.and_then(|data| serde_json::from_str::<Progress<'_>>(data.get()).ok());
+        let Some(Progress { agent_id, message: Some(message) }) = progress else { return Ok(()) };
+        if !message.get().starts_with('{') {
+            return Ok(());
+        }
+        let mut nested: Line<'_> = serde_json::from_str(message.get())?;
+        if !matches!(nested.kind.as_deref(), Some("user" | "assistant")) {
+            return Ok(());
+        }
+        nested.timestamp = nested.timestamp.or(line.timestamp);
+        let agent = self.agents.see(agent_id.as_deref().or(line.progress_of.as_deref()).unwrap_or(agents::UNNAMED));
+        self.add_message(nested, number, Some(agent), true)
+    }
+
+    fn add_message(
+        &mut self,
+        line: Line<'_>,
+        number: usize,
+        agent: Option<Arc<str>>,
+        in_progress_line: bool,
+    ) -> serde_json::Result<()> {
+        let body = line.message.ok_or_else(|| serde_json::Error::missing_field("message"))?;
+        let is_user_line = line.kind.as_deref() == Some("user");
+        let is_generated = is_set(&line.is_meta) || is_set(&line.is_synthetic) || is_set(&line.is_compact_summary);
+        let from_user = is_user_line && agent.is_none() && !is_generated && is_human(line.origin.as_ref());
+        if !is_user_line && (body.id.is_none() || body.id.as_deref() != self.turn.as_deref()) {
+            self.turn = body.id.as_deref().map(str::to_owned);
+            self.builder.next_turn();
+        }
+        let at = line.timestamp.and_then(|time| time.time());
+        let context = Context { line: number, uuid: line.uuid.as_deref(), at, agent, in_progress_line };
+        let mut texts = Vec::new();
+        match body.content {
+            Some(Content::Text(text)) => texts.push(text),
+            Some(Content::Blocks(blocks)) => {
+                for block in blocks {
+                    match block.kind.as_deref().unwrap_or_default() {
+                        "text" if from_user => texts.extend(block.text.as_deref().map(str::to_owned)),
+                        kind if kind.ends_with("tool_use") => self.add_call(block, &context),
+                        kind if kind.ends_with("tool_result") => {
+                            self.add_result(block, line.tool_use_result.or(line.stream_result));
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            None => {}
+        }
+        if from_user && context.uuid.is_none_or(|uuid| texts.is_empty() || self.prompts.insert(uuid.to_owned())) {
+            self.add_prompt(texts, at);
+        }
+        Ok(())
+    }
+
+    fn add_queued_prompt(&mut self, line: &Line<'_>) {
+        let attachment = line.attachment.and_then(|raw| serde_json::from_str::<Attachment<'_>>(raw.get()).ok());
+        let typed =
+            attachment.filter(|it| it.command_mode.as_deref() == Some("prompt") && is_human(it.origin.as_ref()));
+        if let Some(typed) = typed {
+            let at = line.timestamp.as_ref().and_then(|time| time.time());
+            self.add_prompt(vec![content::result_text(typed.prompt)], at);
+        }
+    }
+
+    fn add_prompt(&mut self, mut texts: Vec<String>, at: Option<Timestamp>) {
+        texts.retain(|text| wording::is_users_own(text));
+        if !texts.is_empty() {
+            self.builder.message(Role::User, texts.join("\n"), at);
+        }
+    }
+
+    fn add_call(&mut self, block: Block<'_>, context: &Context<'_>) {
+        let call = Call {
+            id: block.id.as_deref().map(str::to_owned),
+            tool: block.name.as_deref().unwrap_or("(unnamed)").to_owned(),
+            arguments: content::arguments(block.input),
+            at: context.at,
+            directory: self.directory.clone(),
+            agent: context.agent.clone(),
+            file: self.companion.as_ref().map(|companion| Arc::clone(&companion.file)),
+            line: Some(context.line),
+            ..Call::default()
+        };
+        if self.is_copy(&call, context) {
+            return;
+        }
+        if let Some(agent) = &call.agent {
+            self.agents.count_call(agent);
+        }
+        let id = call.id.clone();
+        let index = self.builder.call(call);
+        let uuid = context.uuid.map(str::to_owned);
+        self.sightings.extend(id.map(|id| (id, Sighting { index, uuid, in_progress_line: context.in_progress_line })));
+    }
+
+    /// A call is written again when its line is repeated, or when a progress line echoes a sub-agent's file.
+    fn is_copy(&mut self, call: &Call, context: &Context<'_>) -> bool {
+        let Some(seen) = call.id.as_ref().and_then(|id| self.sightings.get(id)) else { return false };
+        let Some(first) = self.builder.call_mut(seen.index) else { return false };
+        let same_line = context.uuid.is_some() && context.uuid == seen.uuid.as_deref();
+        let echoed = seen.in_progress_line != context.in_progress_line && first.agent.is_some() && call.agent.is_some();
+        (same_line || echoed) && first.tool == call.tool && first.arguments == call.arguments
+    }
+
+    fn add_result(&mut self, block: Block<'_>, details: Option<&RawValue>) {
+        let text = content::result_text(block.content);
+        let Some(call) = self.builder.answer(block.tool_use_id.as_deref(), text) else { return };
+        let result = call.result.as_deref().unwrap_or_default();
+        if is_set(&block.is_error) {
+            let signalled = details.is_some_and(|details| details.get() == wording::REFUSAL_SIGNAL);
+            let refused = signalled || wording::is_refusal(&call.tool, result);
+            call.status = if refused { CallStatus::Refused } else { CallStatus::Failed };
+        }
+        if wording::is_preview(result) {
+            self.warnings.push(format!("{}: only a preview of the result of {} is recorded", place(call), call.tool));
+        }
+        self.agents.note_launch(call, details);
+    }
+}
+
+/// Older versions state no origin.
+fn is_human(origin: Option<&Value>) -> bool {
+    origin.is_none_or(|origin| matches!(origin.get("kind").unwrap_or(origin).as_str(), Some("human" | "user")))
+}

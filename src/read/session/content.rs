@@ -1,0 +1,79 @@
+//! The content of messages and results, which is a string or a list of blocks.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use serde::Deserialize;
+use serde::de::{self, value::MapAccessDeserializer, value::SeqAccessDeserializer};
+use serde_json::Value;
+
+pub enum Content<Block> {
+    Text(String),
+    Blocks(Vec<Block>),
+}
+
+impl<'de, Block: Deserialize<'de>> Deserialize<'de> for Content<Block> {
+    fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        input.deserialize_any(ContentVisitor(PhantomData))
+    }
+}
+
+struct ContentVisitor<Block>(PhantomData<Block>);
+
+impl<'de, Block: Deserialize<'de>> de::Visitor<'de> for ContentVisitor<Block> {
+    type Value = Content<Block>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("text or a list of blocks")
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Self::Value, E> {
+        Ok(Content::Text(text.to_owned()))
+    }
+
+    fn visit_seq<A: de::SeqAccess<'de>>(self, blocks: A) -> Result<Self::Value, A::Error> {
+        Vec::deserialize(SeqAccessDeserializer::new(blocks)).map(Content::Blocks)
+    }
+
+    fn visit_map<A: de::MapAccess<'de>>(self, block: A) -> Result<Self::Value, A::Error> {
+        Block::deserialize(MapAccessDeserializer::new(block)).map(|block| Content::Blocks(vec![block]))
+    }
+}
+
+/// A result as text. A block that we do not know stays as JSON, since it may carry data.
+pub fn result_text(content: Value) -> String {
+    match content {
+        Value::Null => String::new(),
+        Value::String(text) => text,
+        Value::Array(blocks) => blocks.into_iter().map(result_text).collect::<Vec<_>>().join("\n"),
+        block => match (block.get("type").and_then(Value::as_str), block.get("text").and_then(Value::as_str)) {
+            (Some("text"), Some(text)) => text.to_owned(),
+            (Some(medium @ ("image" | "audio")), _) => format!("[{medium}]"),
+            _ => block.to_string(),
+        },
+    }
+}
+
+/// Arguments as JSON, which some producers wrap in a string.
+pub fn arguments(written: Value) -> Value {
+    written.as_str().and_then(|text| serde_json::from_str(text).ok()).filter(Value::is_object).unwrap_or(written)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn blocks_become_lines_of_text() {
+        let blocks = json!([{"type": "text", "text": "a"}, {"type": "image", "data": "AAAA"}, {"rows": 2}]);
+        assert_eq!(result_text(blocks), "a\n[image]\n{\"rows\":2}");
+    }
+
+    #[test]
+    fn arguments_inside_a_string_are_unwrapped() {
+        assert_eq!(arguments(json!("{\"a\": 1}")), json!({"a": 1}));
+        assert_eq!(arguments(json!("ls")), json!("ls"));
+    }
+}

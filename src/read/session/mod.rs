@@ -1,0 +1,63 @@
+//! Recordings and scenarios into sessions. A format is recognised by its content.
+
+mod builder;
+mod claude_code;
+mod content;
+mod records;
+mod scalar;
+mod scenario;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use scenario::is_meant_as_toml;
+
+use crate::model::{Diagnostic, Location, Session, SourceFile};
+
+/// Every format, in the order in which they are tried.
+const FORMATS: &[Format] = &[scenario::FORMAT, claude_code::FORMAT];
+
+/// The other files of a session, loaded one at a time.
+pub type Companions<'a> = &'a mut dyn Iterator<Item = Arc<SourceFile>>;
+
+pub struct Format {
+    pub name: &'static str,
+    /// Whether the file is meant to be in this format, even if it is damaged.
+    recognises: fn(&SourceFile) -> bool,
+    /// The folder of JSON-lines files that belong to the session at a path.
+    pub companion_folder: fn(&Path) -> Option<PathBuf>,
+    pub read: fn(&Arc<SourceFile>, Companions<'_>) -> Reading,
+}
+
+pub fn formats() -> impl Iterator<Item = &'static Format> {
+    FORMATS.iter()
+}
+
+pub fn recognise(file: &SourceFile) -> Option<&'static Format> {
+    formats().find(|format| (format.recognises)(file))
+}
+
+/// What could be read from a file, and what could not.
+#[derive(Debug, Default)]
+pub struct Reading {
+    pub sessions: Vec<Session>,
+    pub errors: Vec<InputError>,
+    /// Each starts with the name of its file.
+    pub warnings: Vec<String>,
+}
+
+/// A fault in one input, which stops no other input from being read.
+#[derive(Clone, Debug)]
+pub struct InputError {
+    /// The name of the file.
+    pub source: String,
+    pub line: Option<usize>,
+    /// Has a location only in files that people edit, so that no error keeps a recording in memory.
+    pub diagnostic: Diagnostic,
+}
+
+impl InputError {
+    pub fn new(source: impl Into<String>, diagnostic: Diagnostic) -> Self {
+        Self { source: source.into(), line: diagnostic.location.as_ref().map(Location::line), diagnostic }
+    }
+}

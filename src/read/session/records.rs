@@ -1,0 +1,188 @@
+//! Splits a text into JSON records: lines, the items of an array, or pretty-printed documents.
+
+use std::borrow::Cow;
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use super::{InputError, Reading};
+use crate::model::{Diagnostic, SourceFile};
+
+/// How many records are looked at to recognise a format.
+const SAMPLE: usize = 200;
+
+/// One JSON value, or the damaged text that stands in its place.
+pub struct Record<'a> {
+    pub text: Cow<'a, str>,
+    /// The line on which it starts, counted from 1.
+    pub line: usize,
+    /// Nothing follows it, so its writer may not have finished.
+    is_last: bool,
+}
+
+impl Record<'_> {
+    pub fn parse<'r, T: Deserialize<'r>>(&'r self) -> serde_json::Result<T> {
+        serde_json::from_str(&self.text)
+    }
+
+    /// Notes that this record of `file` could not be read.
+    pub fn report(&self, file: &SourceFile, error: &serde_json::Error, reading: &mut Reading) {
+        if self.is_last && error.is_eof() {
+            reading
+                .warnings
+                .push(format!("{}:{}: the last record is unfinished and was skipped", file.name, self.line));
+            return;
+        }
+        // serde counts lines from the start of the record, which would mislead.
+        let words = error.to_string();
+        let reason = words.rsplit_once(" at line ").map_or(words.as_str(), |(reason, _)| reason);
+        let reason: String = if error.is_eof() { "it is cut short".into() } else { reason.chars().take(120).collect() };
+        let diagnostic = Diagnostic::new(format!("damaged record: {reason}"));
+        reading.errors.push(InputError { line: Some(self.line), ..InputError::new(&file.name, diagnostic) });
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Layout {
+    Lines,
+    /// Values that may each run over many lines.
+    Values,
+}
+
+pub struct Records<'a> {
+    rest: &'a str,
+    line: usize,
+    layout: Layout,
+}
+
+pub fn split(text: &str) -> Records<'_> {
+    let start = text.trim_start_matches(is_padding);
+    let is_array = start.strip_prefix('[').is_some_and(|items| items.trim_start().starts_with(['{', ']']));
+    let is_document = || {
+        let first_line = start.lines().next().unwrap_or_default();
+        first_line.trim_end() == "{" || first_value(start).is_some_and(|value| value.len() > first_line.len())
+    };
+    let layout = if is_array || is_document() { Layout::Values } else { Layout::Lines };
+    Records { rest: text, line: 1, layout }
+}
+
+/// Whether one of the first records passes `test`, in a file that is not prose quoting such a record.
+pub fn opens_with(file: &SourceFile, test: impl Fn(&Record<'_>) -> bool) -> bool {
+    let sample = || split(&file.text).take(SAMPLE);
+    let is_object = |record: &Record<'_>| record.text.starts_with('{');
+    let is_mostly_json = || sample().map(|record| if is_object(&record) { 1 } else { -1 }).sum::<i32>() >= 0;
+    sample()
+        .position(|record| is_object(&record) && test(&record))
+        .is_some_and(|position| position == 0 || file.name.ends_with(".jsonl") || is_mostly_json())
+}
+
+impl<'a> Records<'a> {
+    fn take_bytes(&mut self, length: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at_checked(length).unwrap_or((self.rest, ""));
+        self.rest = rest;
+        self.line += memchr::memchr_iter(b'\n', taken.as_bytes()).count();
+        taken
+    }
+
+    /// The distance to the next line that opens an object after `indent`.
+    fn length_of_damage(&self, indent: &str) -> usize {
+        self.rest.find(&format!("\n{indent}{{")).unwrap_or(self.rest.len())
+    }
+}
+
+impl<'a> Iterator for Records<'a> {
+    type Item = Record<'a>;
+
+    fn next(&mut self) -> Option<Record<'a>> {
+        let in_values = self.layout == Layout::Values;
+        let start = self.rest.find(|c| !(is_padding(c) || in_values && matches!(c, '[' | ',' | ']')))?;
+        let gap = self.take_bytes(start);
+        let line = self.line;
+        let length = match self.layout {
+            Layout::Lines => memchr::memchr(b'\n', self.rest.as_bytes()).unwrap_or(self.rest.len()),
+            Layout::Values => first_value(self.rest).map_or_else(
+                || self.length_of_damage(gap.rsplit_once('\n').map_or("", |(_, indent)| indent)),
+                str::len,
+            ),
+        };
+        let text = self.take_bytes(length).trim_end();
+        Some(Record { text: repair_surrogates(text), line, is_last: self.rest.is_empty() })
+    }
+}
+
+/// Joining files leaves byte order marks between records, and a crash can leave zeros.
+fn is_padding(c: char) -> bool {
+    c.is_ascii_whitespace() || matches!(c, '\u{FEFF}' | '\0')
+}
+
+fn first_value(text: &str) -> Option<&str> {
+    <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(text)).ok().map(RawValue::get)
+}
+
+/// JavaScript writes half a surrogate pair when it cuts a string inside a character.
+fn repair_surrogates(text: &str) -> Cow<'_, str> {
+    const ESCAPE: usize = r"\uFFFD".len();
+    let unit_at = |at: usize| u16::from_str_radix(text.get(at..at + ESCAPE)?.strip_prefix(r"\u")?, 16).ok();
+    let mut repaired = Cow::Borrowed(text);
+    let mut end_of_pair = 0;
+    for at in memchr::memmem::find_iter(text.as_bytes(), br"\u") {
+        let Some(unit @ 0xD800..=0xDFFF) = unit_at(at) else { continue };
+        let backslashes_before = text.get(..at).unwrap_or_default().bytes().rev().take_while(|&b| b == b'\\').count();
+        if at < end_of_pair || backslashes_before % 2 == 1 {
+            continue;
+        }
+        if unit < 0xDC00 && matches!(unit_at(at + ESCAPE), Some(0xDC00..=0xDFFF)) {
+            end_of_pair = at + 2 * ESCAPE;
+        } else {
+            repaired.to_mut().replace_range(at..at + ESCAPE, r"\uFFFD");
+        }
+    }
+    repaired
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::Value;
+
+    use super::*;
+
+    /// The lines of the good records, the lines of the errors, and the number of warnings.
+    fn outcome(text: &str) -> (Vec<usize>, Vec<usize>, usize) {
+        let (file, mut reading, mut good) = (SourceFile::in_memory("log", text), Reading::default(), Vec::new());
+        for record in split(text) {
+            match record.parse::<Value>() {
+                Ok(_) => good.push(record.line),
+                Err(error) => record.report(&file, &error, &mut reading),
+            }
+        }
+        (good, reading.errors.iter().filter_map(|error| error.line).collect(), reading.warnings.len())
+    }
+
+    #[test]
+    fn every_layout_gives_records_with_their_lines() {
+        assert_eq!(outcome("{}\r\n\r\n\u{FEFF}{}\r\n{}"), (vec![1, 3, 4], vec![], 0));
+        assert_eq!(outcome("[{},{}]"), (vec![1, 1], vec![], 0));
+        assert_eq!(outcome("[\n {\n  \"a\": [1]\n },\n {}\n]\n"), (vec![2, 5], vec![], 0));
+        assert_eq!(outcome("\n{\"a\":\n [{}]\n}\n"), (vec![2], vec![], 0));
+    }
+
+    #[test]
+    fn damage_costs_only_its_own_record() {
+        assert_eq!(outcome("{\"a\":\n{}\n[oops\n{}\n"), (vec![2, 4], vec![1, 3], 0));
+        assert_eq!(outcome("[\n {\n  \"a\": ?\n },\n {}\n]"), (vec![5], vec![2], 0));
+    }
+
+    #[test]
+    fn only_an_unfinished_end_is_a_warning() {
+        assert_eq!(outcome("{}\n{\"a\": \"b"), (vec![1], vec![], 1));
+        assert_eq!(outcome("[{},\n{\"a\""), (vec![1], vec![], 1));
+        assert_eq!(outcome("{}\n{\"a\": \"b\n"), (vec![1], vec![2], 0));
+        assert_eq!(outcome("{}\noops"), (vec![1], vec![2], 0));
+    }
+
+    #[test]
+    fn half_a_surrogate_pair_is_repaired() {
+        let record = split(r#""\ud83d \ude00 \ud83d\ud83d\ude00 \\ud83d""#).next().unwrap();
+        assert_eq!(record.parse::<String>().unwrap(), "\u{FFFD} \u{FFFD} \u{FFFD}😀 \\ud83d");
+    }
+}

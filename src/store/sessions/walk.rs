@@ -1,0 +1,33 @@
+//! Lists the files in a folder.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use walkdir::WalkDir;
+
+use super::{InputError, identity, unreadable};
+
+/// The regular files below `folder`, sorted. Links are followed, and no folder is entered twice.
+pub fn files(folder: &Path, errors: &mut Vec<InputError>) -> Vec<PathBuf> {
+    let mut entered = HashSet::new();
+    let entries = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
+    let mut files = Vec::new();
+    for entry in entries.filter_entry(|entry| !entry.file_type().is_dir() || entered.insert(identity(entry.path()))) {
+        match entry {
+            Ok(entry) if entry.file_type().is_file() => files.push(entry.into_path()),
+            Ok(_) => {}
+            Err(error) => {
+                let path = error.path().unwrap_or(folder);
+                let is_stray_link = path.is_symlink() && !path.exists() && !has_session_extension(path);
+                // A loop has no I/O error, and hides no file.
+                errors.extend(error.io_error().filter(|_| !is_stray_link).map(|cause| unreadable(path, cause)));
+            }
+        }
+    }
+    files
+}
+
+/// Whether the name alone makes a file too likely a session to pass over unread.
+pub fn has_session_extension(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| ["jsonl", "json", "toml"].iter().any(|known| extension == *known))
+}
