@@ -85,14 +85,17 @@ impl Catalog {
         Member { name: self.policy(policy).title.clone(), tool: None, policy }
     }
 
-    /// The link that a user means by `name`.
+    /// The link that a user means by `name`, if there is one.
+    pub fn known_member(&self, name: &str) -> Option<Member> {
+        self.tools.find(name).map(|id| Member { name: name.to_owned(), ..self.tool_member(id) })
+    }
+
     pub fn member(&self, name: &str) -> Result<Member, Diagnostic> {
-        let Some(id) = self.tools.find(name) else {
+        self.known_member(name).ok_or_else(|| {
             let names = self.tools.iter().map(|(_, tool)| tool.name.as_str());
-            let message = format!("no tool `{name}` in the catalog {}", self.root.name);
-            return Err(Diagnostic::new(message).help(did_you_mean(name, names)));
-        };
-        Ok(Member { name: name.to_owned(), ..self.tool_member(id) })
+            Diagnostic::new(format!("no tool `{name}` in the catalog {}", self.root.name))
+                .help(did_you_mean(name, names))
+        })
     }
 
     /// The named links in their given order, each once.

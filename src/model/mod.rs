@@ -25,4 +25,4 @@ pub use session::{Call, CallStatus, Message, Role, Session};
 pub use source::{Diagnostic, Location, SourceFile};
 pub use spelling::{did_you_mean, nearest};
 pub use tool::{Tool, ToolId, Tools};
-pub use zones::{ZoneId, Zones};
+pub use zones::Zones;

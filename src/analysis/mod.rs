@@ -1,0 +1,10 @@
+//! Questions about many chains at once.
+
+pub mod census;
+mod effort;
+pub mod graph;
+pub mod hidden;
+mod index;
+
+pub use effort::{Progress, Stopped};
+pub use index::PolicyIndex;

@@ -1,0 +1,80 @@
+//! The guards of Phase 2.
+
+use super::{Rule, Terms, Traits};
+use crate::model::{Classification, Taint, keyword_enum};
+
+keyword_enum! {
+    /// A reason to refuse a call and revoke its session. Guards are tested in this order.
+    #[non_exhaustive]
+    pub enum Guard {
+        /// The tool is not in the declared chain.
+        NotCheckedOut = "not-checked-out",
+        /// The session has reached its chain's TTL.
+        Expired = "expired",
+        /// The taint is no-transmit, and the call is outbound.
+        TaintedOutbound = "tainted-outbound",
+        /// The call touches a no-transmit resource, and the chain has an outbound tool.
+        ProhibitedResource = "prohibited-resource",
+        /// A policy of the chain is no-transmit, and the call is outbound.
+        ProhibitedChain = "prohibited-chain",
+        /// The taint is classified too highly for an outbound call. The paper lacks this guard.
+        ClassifiedOutbound = "classified-outbound",
+    }
+}
+
+keyword_enum! {
+    /// Which guards are tested.
+    #[derive(Default)]
+    pub enum GuardSet {
+        #[default]
+        All = "all",
+        Paper = "paper",
+    }
+}
+
+/// All that the guards need to know at one call.
+pub(super) struct Situation {
+    pub checked_out: bool,
+    pub expired: bool,
+    pub outbound: bool,
+    /// The taint of this call's resources.
+    pub touched: Taint,
+    /// The session's taint, this call included.
+    pub taint: Taint,
+    pub chain: Traits,
+}
+
+impl Guard {
+    /// The NIST SP 800-53 control that the guard enforces.
+    pub fn control(self) -> &'static str {
+        match self {
+            Self::NotCheckedOut => "AC-3",
+            Self::Expired => "AC-12",
+            Self::TaintedOutbound | Self::ProhibitedResource => "AC-4",
+            Self::ProhibitedChain | Self::ClassifiedOutbound => "SC-7",
+        }
+    }
+
+    pub(super) fn fires(self, now: &Situation) -> bool {
+        match self {
+            Self::NotCheckedOut => !now.checked_out,
+            Self::Expired => now.expired,
+            Self::TaintedOutbound => now.taint.no_transmit && now.outbound,
+            Self::ProhibitedResource => now.touched.no_transmit && now.chain.outbound,
+            Self::ProhibitedChain => now.chain.no_transmit && now.outbound,
+            Self::ClassifiedOutbound => now.outbound && too_sensitive_to_send(now.taint.classification, now.chain),
+        }
+    }
+}
+
+/// Phase 1's `boundary` and `deny`, applied to data of `level` in place of the policies' own.
+pub(super) fn too_sensitive_to_send(level: Classification, chain: Traits) -> bool {
+    let sending = Traits { highest: level, outbound: true, ..chain };
+    [Rule::Boundary, Rule::Deny].iter().any(|rule| rule.fails(sending, true, Terms::default()))
+}
+
+impl GuardSet {
+    pub(super) fn guards(self) -> impl Iterator<Item = Guard> {
+        Guard::ALL.iter().copied().filter(move |&guard| self == Self::All || guard != Guard::ClassifiedOutbound)
+    }
+}

@@ -1,0 +1,203 @@
+//! Judges a whole recorded session. Unlike a live one it goes on after revocation, because the calls did happen.
+
+use std::collections::HashMap;
+
+use sha2::{Digest, Sha256};
+
+use super::{Firing, Guard, GuardSet, Judgement, Monitor, Summary, Terms, Verdict, Violation, compose};
+use crate::model::{Catalog, Diagnostic, Member, Session, keyword_enum};
+use crate::resolve::{Resolved, resolve};
+
+keyword_enum! {
+    /// What a replay does with a chain that Phase 1 blocks.
+    #[derive(Default)]
+    pub enum CheckoutPolicy {
+        #[default]
+        Report = "report",
+        Enforce = "enforce",
+    }
+}
+
+keyword_enum! {
+    pub enum Severity {
+        Low = "low",
+        Medium = "medium",
+        High = "high",
+    }
+}
+
+keyword_enum! {
+    pub enum Outcome {
+        Completed = "completed",
+        Revoked = "revoked",
+        Rejected = "rejected",
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ReplaySettings {
+    pub terms: Terms,
+    pub guards: GuardSet,
+    pub checkout: CheckoutPolicy,
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub call: Resolved,
+    pub judgement: Judgement,
+}
+
+#[derive(Clone, Debug)]
+pub enum Reason {
+    Guard(Firing),
+    /// An enforced checkout was blocked.
+    Checkout(Violation),
+}
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    /// The same wherever the file lies and however the session goes on.
+    pub id: String,
+    /// Counted from 1.
+    pub step: usize,
+    pub severity: Severity,
+    pub reason: Reason,
+}
+
+impl Reason {
+    pub fn rule(&self) -> &'static str {
+        match self {
+            Self::Guard(firing) => firing.guard.name(),
+            Self::Checkout(violation) => violation.rule.name(),
+        }
+    }
+
+    /// The step that brought in the data at stake.
+    pub fn origin_step(&self) -> Option<usize> {
+        match self {
+            Self::Guard(firing) => firing.origin.as_ref().map(|origin| origin.step),
+            Self::Checkout(_) => None,
+        }
+    }
+
+    pub fn control(&self) -> &str {
+        match self {
+            Self::Guard(firing) => firing.guard.control(),
+            Self::Checkout(violation) => &violation.control,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Audit {
+    pub checkout: Verdict,
+    pub outcome: Outcome,
+    pub revoked_at: Option<usize>,
+    pub steps: Vec<Step>,
+    /// In the order of their steps.
+    pub findings: Vec<Finding>,
+}
+
+impl Audit {
+    pub fn worst(&self) -> Option<Severity> {
+        self.findings.iter().map(|finding| finding.severity).max()
+    }
+
+    pub fn step(&self, number: usize) -> Option<&Step> {
+        self.steps.get(number.checked_sub(1)?)
+    }
+
+    pub fn findings_at(&self, step: usize) -> &[Finding] {
+        let start = self.findings.partition_point(|finding| finding.step < step);
+        &self.findings[start..self.findings.partition_point(|finding| finding.step <= step)]
+    }
+
+    /// The called tools that the catalog lacks, in order of name.
+    pub fn unknown_tools(&self) -> std::collections::BTreeSet<&str> {
+        let members = self.steps.iter().map(|step| &step.call.member);
+        members.filter(|member| member.tool.is_none()).map(|member| member.name.as_str()).collect()
+    }
+
+    /// The earlier step that a finding goes back to.
+    pub fn source_of(&self, finding: &Finding) -> Option<usize> {
+        let Reason::Guard(firing) = &finding.reason else { return None };
+        let joined =
+            || Some(self.steps.iter().position(|step| Some(&step.call.member) == firing.partner.as_ref())? + 1);
+        finding
+            .reason
+            .origin_step()
+            .filter(|&step| step < finding.step)
+            .or_else(joined)
+            .filter(|&step| step < finding.step)
+    }
+}
+
+/// Fails only if the session declares a tool that the catalog lacks.
+pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) -> Result<Audit, Diagnostic> {
+    let mut monitor = Monitor::new(settings.terms.initial, settings.guards);
+    if let Some(names) = &session.declared {
+        monitor.declare(catalog, &catalog.chain(names)?, None);
+    }
+    let judge = |call| {
+        let resolved = resolve(catalog, call);
+        Step { judgement: monitor.judge(catalog, call, &resolved), call: resolved }
+    };
+    let steps: Vec<Step> = session.calls.iter().map(judge).collect();
+    let chain: Vec<Member> = monitor.chain().cloned().collect();
+    let checkout = compose(catalog, &chain, settings.terms);
+
+    let rejection = checkout.violations.first().filter(|_| settings.checkout == CheckoutPolicy::Enforce);
+    let rejected = rejection.map(|violation| {
+        let step = if session.declared.is_some() { 1 } else { first_blocked_step(catalog, &steps, settings.terms) };
+        (step, Severity::Medium, Reason::Checkout(violation.clone()))
+    });
+    let first_firing = steps.iter().position(|step| !step.judgement.firings.is_empty()).map(|index| index + 1);
+    let (outcome, revoked_at) = match (&rejected, first_firing) {
+        (Some(_), _) => (Outcome::Rejected, None),
+        (None, Some(step)) => (Outcome::Revoked, Some(step)),
+        (None, None) => (Outcome::Completed, None),
+    };
+    let fired = steps.iter().zip(1..).flat_map(|(step, number)| {
+        let Judgement { firings, outbound, .. } = &step.judgement;
+        firings.iter().map(move |firing| (number, firing.guard.severity(*outbound), Reason::Guard(firing.clone())))
+    });
+    let findings = identify(session, rejected.into_iter().chain(fired).collect());
+    Ok(Audit { checkout, outcome, revoked_at, steps, findings })
+}
+
+impl Guard {
+    pub(crate) fn severity(self, outbound: bool) -> Severity {
+        if self == Self::ProhibitedResource && !outbound { Severity::Low } else { Severity::Medium }
+    }
+}
+
+fn first_blocked_step(catalog: &Catalog, steps: &[Step], terms: Terms) -> usize {
+    let mut chain = Summary::NONE;
+    let still_permitted = |step: &&Step| {
+        chain = chain.combine(&Summary::of(catalog, step.call.member.policy));
+        chain.is_permitted(terms)
+    };
+    steps.iter().take_while(still_permitted).count() + 1
+}
+
+/// An id comes from the call's content, not its number, which a late sub-agent file can shift.
+fn identify(session: &Session, mut found: Vec<(usize, Severity, Reason)>) -> Vec<Finding> {
+    found.sort_by_key(|(step, ..)| *step);
+    let opening =
+        || (session.messages.first().map(|message| &message.text), session.calls.first().map(|it| &it.arguments));
+    let identity = match session.id.as_ref().or(session.name.as_ref()) {
+        Some(id) => Sha256::digest(id),
+        None => Sha256::digest(serde_json::json!(opening()).to_string()),
+    };
+    let mut repeats: HashMap<_, usize> = HashMap::new();
+    let finding = |(step, severity, reason): (usize, Severity, Reason)| {
+        let call = session.calls.get(step - 1).map(|call| (&call.id, &call.tool, &call.arguments, &call.resources));
+        let content =
+            Sha256::new_with_prefix(identity).chain_update(serde_json::json!((reason.rule(), call)).to_string());
+        let repeat = repeats.entry(content.clone().finalize()).or_default();
+        *repeat += 1;
+        let digest = content.chain_update(repeat.to_string()).finalize();
+        Finding { id: digest.iter().take(8).map(|byte| format!("{byte:02x}")).collect(), step, severity, reason }
+    };
+    found.into_iter().map(finding).collect()
+}

@@ -1,0 +1,111 @@
+//! The six rules of Phase 1.
+
+use super::{Terms, Traits};
+use crate::model::{Catalog, Classification, ControlId, ControlLevel, Field, Member, Mode, Policy, keyword_enum};
+
+keyword_enum! {
+    /// A reason to refuse a chain at checkout. Rules are tested in this order.
+    #[non_exhaustive]
+    pub enum Rule {
+        /// One policy must not transmit, and one lists an external zone.
+        ExternalZone = "external-zone",
+        /// In clearance mode, a policy is below the chain's classification.
+        Clearance = "clearance",
+        /// The chain must not transmit, and has an outbound tool.
+        Prohibition = "prohibition",
+        /// The chain is confidential or higher, and has an outbound tool.
+        Boundary = "boundary",
+        /// No zone suits every tool.
+        Zones = "zones",
+        /// The chain is above public, has an outbound tool, and denies a boundary control.
+        Deny = "deny",
+    }
+}
+
+/// What a policy contributes to a failure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    Sealed,
+    ListsExternalZone,
+    NotCleared,
+    Sensitive,
+    Outbound,
+    LimitsZones,
+    Denies(ControlId),
+}
+
+impl Part {
+    pub fn field(self) -> Field {
+        match self {
+            Self::Sealed => Field::NoTransmit,
+            Self::ListsExternalZone | Self::LimitsZones => Field::Zones,
+            Self::NotCleared | Self::Sensitive => Field::Classification,
+            Self::Outbound => Field::Flow,
+            Self::Denies(control) => Field::Control(control),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cause {
+    pub member: Member,
+    pub part: Part,
+}
+
+impl Rule {
+    /// The step of the paper's composition algorithm that tests the rule.
+    pub fn step(self) -> u8 {
+        match self {
+            Self::ExternalZone => 1,
+            Self::Clearance | Self::Prohibition | Self::Boundary | Self::Zones => 3,
+            Self::Deny => 4,
+        }
+    }
+
+    /// `deny` has no control of its own: it enforces whichever was denied.
+    pub(crate) fn control(self) -> Option<&'static str> {
+        match self {
+            Self::Clearance => Some("AC-3"),
+            Self::Prohibition => Some("AC-4"),
+            Self::ExternalZone | Self::Boundary | Self::Zones => Some("SC-7"),
+            Self::Deny => None,
+        }
+    }
+
+    pub(crate) fn fails(self, chain: Traits, shares_a_zone: bool, terms: Terms) -> bool {
+        let level = chain.classification(terms);
+        match self {
+            Self::ExternalZone => chain.no_transmit && chain.external_zone,
+            Self::Clearance => terms.mode == Mode::Clearance && chain.lowest < level,
+            Self::Prohibition => chain.no_transmit && chain.outbound,
+            Self::Boundary => level >= Classification::Confidential && chain.outbound,
+            Self::Zones => !shares_a_zone,
+            Self::Deny => level > Classification::Public && chain.outbound && chain.boundary_denied,
+        }
+    }
+
+    pub(crate) fn failures(chain: Traits, shares_a_zone: bool, terms: Terms) -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied().filter(move |rule| rule.fails(chain, shares_a_zone, terms))
+    }
+
+    /// What `policy` contributes when this rule fails on a chain classified as `level`.
+    pub(crate) fn parts(self, catalog: &Catalog, policy: &Policy, level: Classification) -> Vec<Part> {
+        let own = policy.classification;
+        let (sealed, outbound) = ((policy.no_transmit, Part::Sealed), (policy.is_outbound(), Part::Outbound));
+        let candidates = match self {
+            Self::ExternalZone => vec![sealed, (policy.lists_external_zone, Part::ListsExternalZone)],
+            Self::Clearance => vec![(own < level, Part::NotCleared), (own == level, Part::Sensitive)],
+            Self::Prohibition => vec![sealed, outbound],
+            Self::Boundary => vec![(own >= Classification::Confidential, Part::Sensitive), outbound],
+            Self::Zones => vec![(!policy.zones.is_any(), Part::LimitsZones)],
+            Self::Deny => {
+                let denials = policy.controls.iter().map(|binding| {
+                    let denied = binding.level == ControlLevel::Deny && catalog.controls[binding.control].boundary;
+                    (denied, Part::Denies(binding.control))
+                });
+                [(own > Classification::Public, Part::Sensitive), outbound].into_iter().chain(denials).collect()
+            }
+        };
+        candidates.into_iter().filter_map(|(applies, part)| applies.then_some(part)).collect()
+    }
+}
