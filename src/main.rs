@@ -1,1 +1,5 @@
-fn main() {}
+//! The `dscc` program.
+
+fn main() -> std::process::ExitCode {
+    dscc::run()
+}

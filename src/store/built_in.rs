@@ -12,6 +12,8 @@ macro_rules! embed {
 
 /// The paper's catalog, and the default for questions about chains.
 pub const REFERENCE: &str = "reference";
+/// The catalog that shows hidden failures.
+pub const ENTERPRISE: &str = "enterprise";
 /// The default for recordings.
 pub const CODING_AGENTS: &str = "coding-agents";
 

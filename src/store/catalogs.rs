@@ -69,9 +69,11 @@ fn built_in_hint(path: &Path) -> Option<String> {
     Some(did_you_mean(&name, built_in::catalog_names()).unwrap_or_else(all))
 }
 
-/// Loads each catalog once for all the sessions that use it.
-#[derive(Default)]
-pub struct CatalogCache(Mutex<HashMap<CatalogRef, Result<Arc<Catalog>, Diagnostic>>>);
+type Loaded = HashMap<CatalogRef, Result<Arc<Catalog>, Diagnostic>>;
+
+/// Loads each catalog once for all the sessions that use it. Clones share what is loaded.
+#[derive(Clone, Default)]
+pub struct CatalogCache(Arc<Mutex<Loaded>>);
 
 impl CatalogCache {
     pub fn get(&self, which: &CatalogRef) -> Result<Arc<Catalog>, Diagnostic> {

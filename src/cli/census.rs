@@ -1,0 +1,41 @@
+//! `dscc census`
+
+use clap::builder::RangedU64ValueParser;
+
+use super::Outcome;
+use super::options::{Format, Formatted, Shared, keyword};
+use super::output::{Output, Status};
+use crate::analysis::census::{Unit, census};
+use crate::analysis::{PolicyIndex, Progress};
+use crate::report::text::Line;
+use crate::report::{self, json, verdict};
+
+/// Count exactly how many combinations of a size are blocked
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  dscc census --size 3 --by tool --mode taint")]
+pub struct Arguments {
+    /// How many policies or tools each combination has
+    #[arg(long, value_name = "K", default_value_t = 2, value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    size: usize,
+    /// What to combine
+    #[arg(long, ignore_case = true, value_parser = keyword!(Unit), default_value_t)]
+    by: Unit,
+    #[command(flatten)]
+    output: Formatted,
+}
+
+impl Arguments {
+    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+        let (catalog, terms) = shared.load()?;
+        let counts = census(&catalog, &PolicyIndex::new(&catalog, terms), self.size, self.by, &Progress::default())?;
+        match self.output.format {
+            Format::Text => {
+                let setting = Line::new().dim(verdict::setting(&catalog, terms));
+                out.lines(&[Line::new().strong(report::census::headline(&counts)), setting, Line::new()])?;
+                out.lines(&report::census::by_rule(&counts))?;
+            }
+            Format::Json => out.json(&json::analysis::census(&counts, terms))?,
+        }
+        Ok(Status::NothingFound)
+    }
+}

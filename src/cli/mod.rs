@@ -1,0 +1,63 @@
+//! The command line: arguments, one file per command, and exit codes.
+
+mod census;
+mod check;
+mod hidden;
+mod json_stream;
+mod options;
+mod output;
+mod replay;
+mod workbench;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::options::Shared;
+use self::output::{Failure, Output, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  dscc                              explore the paper's catalog and its scenarios
+  dscc catalog.toml logs/           open your own catalog and sessions
+  dscc check Read WebFetch          ask about one chain
+
+Exit codes: 0 nothing found, 1 something found, 2 bad usage or input.";
+
+/// Review what the tools of an AI agent can do together. Without a command, opens the workbench.
+#[derive(Parser)]
+#[command(name = "dscc", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    workbench: workbench::Arguments,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Arguments),
+    Census(census::Arguments),
+    Hidden(hidden::Arguments),
+    Replay(replay::Arguments),
+}
+
+/// Runs the `dscc` program with this process's arguments.
+pub fn run() -> ExitCode {
+    output::install_panic_report();
+    let Arguments { command, workbench, shared } = Arguments::parse();
+    let mut out = Output::new();
+    let result = match command {
+        None => workbench.run(&shared),
+        Some(_) if workbench.is_used() => Err(Failure::usage("paths and options go after the command")),
+        Some(Command::Check(command)) => command.run(&shared, &mut out),
+        Some(Command::Census(command)) => command.run(&shared, &mut out),
+        Some(Command::Hidden(command)) => command.run(&shared, &mut out),
+        Some(Command::Replay(command)) => command.run(&shared, &mut out),
+    };
+    out.finish(result)
+}
+
+type Outcome = Result<Status, Failure>;

@@ -1,0 +1,130 @@
+//! Standard output, standard error and the exit code.
+
+use std::io::{self, BufWriter, Stdout, Write};
+use std::process::ExitCode;
+
+use anstream::{AutoStream, ColorChoice};
+use color_eyre::config::{HookBuilder, Theme};
+use serde::Serialize;
+
+use super::Outcome;
+use crate::analysis::Stopped;
+use crate::model::Diagnostic;
+use crate::report::text::{self, Line};
+use crate::report::{diagnostic, json};
+use crate::store::file::reason;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    NothingFound = 0,
+    Found = 1,
+    BadInput = 2,
+}
+
+impl Status {
+    pub fn found(anything: bool) -> Self {
+        if anything { Self::Found } else { Self::NothingFound }
+    }
+}
+
+/// What ends a command early. It is the user's to fix, so it carries no backtrace.
+pub struct Failure(Diagnostic);
+
+impl Failure {
+    pub fn usage(message: impl Into<String>) -> Self {
+        Self(Diagnostic::new(message))
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(diagnostic)
+    }
+}
+
+impl From<Stopped> for Failure {
+    fn from(stopped: Stopped) -> Self {
+        Self::usage(stopped.to_string())
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::usage(reason(&error))
+    }
+}
+
+/// Standard output. Once its reader has gone, writing does nothing, so the exit code still tells the result.
+pub struct Output {
+    stream: BufWriter<Stdout>,
+    colour: bool,
+    closed: bool,
+}
+
+impl Output {
+    pub fn new() -> Self {
+        let colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
+        Self { stream: BufWriter::new(io::stdout()), colour, closed: false }
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.closed
+    }
+
+    pub fn lines(&mut self, lines: &[Line]) -> io::Result<()> {
+        let colour = self.colour;
+        text::write(self, lines, colour)
+    }
+
+    pub fn json(&mut self, value: &impl Serialize) -> io::Result<()> {
+        writeln!(self, "{}", json::pretty(value))
+    }
+
+    pub fn finish(mut self, result: Outcome) -> ExitCode {
+        let flushed = self.flush();
+        let status = result.and_then(|status| Ok(flushed.map(|()| status)?)).unwrap_or_else(|Failure(error)| {
+            tell(&diagnostic::error(&error));
+            Status::BadInput
+        });
+        ExitCode::from(status as u8)
+    }
+
+    fn unless_closed<T>(
+        &mut self,
+        nothing: T,
+        act: impl FnOnce(&mut BufWriter<Stdout>) -> io::Result<T>,
+    ) -> io::Result<T> {
+        if !self.closed {
+            match act(&mut self.stream) {
+                Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.closed = true,
+                result => return result,
+            }
+        }
+        Ok(nothing)
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.unless_closed(bytes.len(), |stream| stream.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.unless_closed((), Write::flush)
+    }
+}
+
+fn stderr_has_colour() -> bool {
+    AutoStream::choice(&io::stderr()) != ColorChoice::Never
+}
+
+/// Writes to standard error. If that fails there is nobody left to tell.
+pub fn tell(lines: &[Line]) {
+    _ = text::write(&mut BufWriter::new(io::stderr().lock()), lines, stderr_has_colour());
+}
+
+/// A panic is our bug, and gets color-eyre's report.
+pub fn install_panic_report() {
+    let theme = if stderr_has_colour() { Theme::dark() } else { Theme::new() };
+    _ = HookBuilder::default().theme(theme).panic_section("This is a bug in dscc; please report it.").install();
+}

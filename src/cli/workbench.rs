@@ -1,0 +1,59 @@
+//! `dscc [PATH...]`
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use clap::CommandFactory;
+
+use super::Outcome;
+use super::options::{Judging, Shared};
+use super::output::{Failure, Status};
+use crate::model::{Diagnostic, nearest};
+use crate::store::catalogs::CatalogRef;
+use crate::store::sessions::{self, Found};
+use crate::tui::{self, Launch};
+
+#[derive(clap::Args)]
+#[group(id = "workbench")]
+pub struct Arguments {
+    /// Catalogs, sessions or folders of sessions to open; - reads a session from standard input
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    judging: Judging,
+}
+
+impl Arguments {
+    pub fn is_used(&self) -> bool {
+        !self.paths.is_empty() || !self.judging.is_default()
+    }
+
+    pub fn run(self, shared: &Shared) -> Outcome {
+        let (catalogs, recordings): (Vec<PathBuf>, Vec<PathBuf>) = self.paths.into_iter().partition(|path| {
+            !path.exists() && matches!(CatalogRef::named(path), CatalogRef::BuiltIn(_)) || sessions::is_catalog(path)
+        });
+        if let Some(missing) = recordings.iter().find(|path| path.as_os_str() != "-" && !path.exists()) {
+            return Err(no_such_path(missing));
+        }
+        let catalogs: Vec<CatalogRef> =
+            catalogs.into_iter().map(CatalogRef::named).chain(shared.chosen_catalog()).collect();
+        let auditor = self.judging.auditor(shared, catalogs.first().cloned())?;
+        catalogs.iter().try_for_each(|which| auditor.catalogs.get(which).map(drop))?;
+        if !io::stdout().is_terminal() {
+            let help =
+                "in a script, use `dscc check`, `census`, `hidden` or `replay`; `dscc --help` lists every command";
+            return Err(Diagnostic::new("the workbench needs a terminal").help(help.to_owned()).into());
+        }
+        let sessions: Option<Found> = (!recordings.is_empty()).then(|| sessions::find(&recordings));
+        tui::run(Launch { auditor, catalogs, sessions })?;
+        Ok(Status::NothingFound)
+    }
+}
+
+/// A misspelt command arrives here as a path.
+fn no_such_path(path: &Path) -> Failure {
+    let (program, word) = (super::Arguments::command(), path.to_string_lossy());
+    let command = nearest(&word, program.get_subcommands().map(clap::Command::get_name));
+    let help = command.filter(|_| !word.contains(['.', '/'])).map(|name| format!("did you mean `dscc {name}`?"));
+    Diagnostic::new(format!("no such file, folder or command: {word}")).help(help).into()
+}

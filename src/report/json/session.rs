@@ -1,0 +1,75 @@
+//! A replayed session as JSON.
+
+use serde_json::{Value, json};
+
+use super::verdict::{owners, policy_ids, tool_names, verdict};
+use crate::engine::{Finding, Reason, Step};
+use crate::model::{Call, Member};
+use crate::report::session::finding_sentence;
+use crate::store::audits::Judged;
+use crate::store::sessions::InputError;
+
+pub fn session(judged: &Judged, with_steps: bool) -> Value {
+    let Judged { session, catalog, audit } = judged;
+    let mut value = json!({
+        "source": session.source,
+        "format": session.format,
+        "id": session.id,
+        "name": session.name,
+        "catalog": catalog.root.name,
+        "calls": session.calls.len(),
+        "checkout": verdict(catalog, &audit.checkout),
+        "outcome": audit.outcome,
+        "revoked_at": audit.revoked_at,
+        "findings": audit.findings.iter().map(|it| finding(judged, it)).collect::<Vec<_>>(),
+        "unknown_tools": audit.unknown_tools(),
+        "warnings": session.warnings,
+    });
+    if with_steps {
+        let steps = session.calls.iter().zip(&audit.steps).zip(1..);
+        value["steps"] = steps.map(|((call, judged_step), number)| step(judged, number, call, judged_step)).collect();
+    }
+    value
+}
+
+fn finding(judged: &Judged, finding: &Finding) -> Value {
+    let caller = judged.audit.step(finding.step).map(|step| &step.call.member);
+    let (members, origin): (indexmap::IndexSet<&Member>, _) = match &finding.reason {
+        Reason::Guard(firing) => (caller.into_iter().chain(&firing.partner).collect(), firing.origin.as_ref()),
+        Reason::Checkout(violation) => (violation.members(), None),
+    };
+    let policies = || members.iter().map(|member| member.policy);
+    json!({
+        "id": finding.id,
+        "step": finding.step,
+        "rule": finding.reason.rule(),
+        "severity": finding.severity,
+        "control": finding.reason.control(),
+        "message": finding_sentence(judged, finding),
+        "tools": tool_names(members.iter().copied()),
+        "policies": policy_ids(&judged.catalog, policies()),
+        "owners": owners(&judged.catalog, policies()),
+        "origin": origin.map(|it| json!({ "step": it.step, "tool": it.tool, "resource": it.resource })),
+        "evidence": null,
+    })
+}
+
+fn step(judged: &Judged, number: usize, call: &Call, step: &Step) -> Value {
+    json!({
+        "step": number,
+        "tool": call.tool,
+        "policy": judged.catalog.policy(step.call.member.policy).id,
+        "agent": call.agent,
+        "at": call.at,
+        "status": call.status,
+        "resources": step.call.resources.iter().map(|resource| &resource.name).collect::<Vec<_>>(),
+        "outbound": step.judgement.outbound,
+        "guards": step.judgement.firings.iter().map(|firing| firing.guard).collect::<Vec<_>>(),
+        "taint": step.judgement.taint,
+        "after_revocation": judged.audit.revoked_at.is_some_and(|revoked| number > revoked),
+    })
+}
+
+pub fn error(error: &InputError) -> Value {
+    json!({ "source": error.source, "line": error.line, "message": error.diagnostic.to_string() })
+}

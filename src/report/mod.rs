@@ -1,0 +1,12 @@
+//! The one place that words an explanation, for the commands and the workbench alike.
+
+pub mod census;
+pub mod diagnostic;
+pub mod escape;
+pub mod hidden;
+pub mod json;
+pub mod policy;
+pub mod session;
+pub mod text;
+pub mod verdict;
+pub mod words;

@@ -1,0 +1,114 @@
+//! Policies, their fields and taint in words.
+
+use super::text::{Line, Tone, table};
+use super::words::list;
+use crate::model::{Catalog, ControlLevel, Field, Policy, Taint, Tool, Zones};
+
+pub fn owner(policy: &Policy) -> String {
+    policy.owner.as_ref().map_or("no owner".to_owned(), |owner| format!("owner {owner}"))
+}
+
+pub fn zones(catalog: &Catalog, zones: &Zones) -> String {
+    match catalog.zone_names(zones) {
+        None => "any".to_owned(),
+        Some(names) if names.is_empty() => "none".to_owned(),
+        Some(names) => names.join(", "),
+    }
+}
+
+pub fn flow(policy: &Policy) -> String {
+    policy.flow.iter().map(|flow| flow.name()).collect::<Vec<_>>().join(", ")
+}
+
+/// `SC-7 Boundary Protection`.
+pub fn control(catalog: &Catalog, id: &str) -> String {
+    let own = catalog.controls.iter().find(|control| control.id == id).and_then(|control| control.title.as_deref());
+    match own.or_else(|| crate::model::nist_control(id).map(|nist| nist.title)) {
+        Some(title) => format!("{id} {title}"),
+        None => id.to_owned(),
+    }
+}
+
+pub fn control_level(level: ControlLevel) -> Line {
+    Line::new().toned(if level == ControlLevel::Deny { Tone::Bad } else { Tone::Plain }, level)
+}
+
+/// The key that sets `field` in a catalog.
+pub fn key(catalog: &Catalog, field: Field) -> &str {
+    match field {
+        Field::Classification => "classification",
+        Field::Flow => "flow",
+        Field::NoTransmit => "no_transmit",
+        Field::Zones => "zones",
+        Field::Ttl => "ttl_hours",
+        Field::Control(control) => &catalog.controls[control].id,
+    }
+}
+
+pub fn value(catalog: &Catalog, policy: &Policy, field: Field) -> String {
+    match field {
+        Field::Classification => policy.classification.to_string(),
+        Field::Flow => flow(policy),
+        Field::NoTransmit => policy.no_transmit.to_string(),
+        Field::Zones => zones(catalog, &policy.zones),
+        Field::Ttl => policy.ttl.hours().to_string(),
+        Field::Control(control) => policy.level_of(control).map_or("not listed", ControlLevel::name).to_owned(),
+    }
+}
+
+pub fn taint(taint: Taint) -> Line {
+    let mut line = Line::new().level(taint.classification);
+    if taint.no_transmit {
+        line = line.dim(", ").bad("no-transmit");
+    }
+    if taint.untrusted {
+        line = line.dim(", ").warn("untrusted");
+    }
+    line
+}
+
+pub fn flag(set: bool) -> Line {
+    if set { Line::new().warn("yes") } else { Line::new().plain("no") }
+}
+
+pub fn row(name: &str, value: Line) -> Vec<Line> {
+    vec![Line::new().dim(name), value]
+}
+
+/// The six fields, the owner and the place of the definition.
+pub fn card(catalog: &Catalog, policy: &Policy) -> Vec<Line> {
+    let plain = |text: String| Line::new().plain(text);
+    let direction = if policy.is_outbound() { Line::new().warn(flow(policy)) } else { plain(flow(policy)) };
+    let mut rows = vec![
+        row("policy", plain(policy.id.clone())),
+        row("owner", plain(policy.owner.clone().unwrap_or("none given".to_owned()))),
+        row("classification", Line::new().level(policy.classification)),
+        row("flow", direction),
+        row("no-transmit", flag(policy.no_transmit)),
+        row("untrusted", flag(policy.untrusted)),
+        row("zones", plain(zones(catalog, &policy.zones))),
+        row("TTL", plain(policy.ttl.to_string())),
+    ];
+    for (position, binding) in policy.controls.iter().enumerate() {
+        let text =
+            control_level(binding.level).pad_to(9).plain(control(catalog, &catalog.controls[binding.control].id));
+        rows.push(row(if position == 0 { "controls" } else { "" }, text));
+    }
+    if policy.controls.is_empty() {
+        rows.push(row("controls", plain("none".to_owned())));
+    }
+    rows.extend(policy.origin.header.iter().map(|location| row("defined at", plain(location.to_string()))));
+    table(rows)
+}
+
+/// The external zones that a policy lists.
+pub fn external_zones(catalog: &Catalog, policy: &Policy) -> String {
+    list(policy.zones.listed().map(|zone| &catalog.zones[zone]).filter(|zone| zone.external).map(|zone| &zone.name), 3)
+}
+
+/// What a catalog says of a tool beside its policy.
+pub fn tool_facts(tool: &Tool) -> Vec<Line> {
+    let facts = [("resources in", &tool.resources)];
+    let stated = facts.into_iter().filter(|(_, arguments)| !arguments.is_empty());
+    stated.map(|(name, arguments)| Line::new().dim(name).pad_to(16).plain(arguments.join(", "))).collect()
+}

@@ -1,0 +1,194 @@
+//! A replayed session in words.
+
+use std::path::Path;
+
+use indexmap::IndexMap;
+
+use super::policy;
+use super::text::{Line, Tone, indent, table};
+use super::verdict;
+use super::words::{count, list, shorten};
+use crate::engine::{Audit, Finding, Firing, Guard, Origin, Outcome, Reason, Severity, Step};
+use crate::model::{CallStatus, Catalog, Member, Session, Taint};
+use crate::store::audits::Judged;
+
+const LONGEST_RESOURCE: usize = 100;
+
+pub fn severity_tone(severity: Severity) -> Tone {
+    match severity {
+        Severity::High => Tone::Bad,
+        Severity::Medium => Tone::Warn,
+        Severity::Low => Tone::Accent,
+    }
+}
+
+pub fn outcome(outcome: Outcome, revoked_at: Option<usize>) -> Line {
+    match (outcome, revoked_at) {
+        (Outcome::Completed, _) => Line::new().good("✓ completed"),
+        (_, Some(step)) => Line::new().bad(format!("✖ {outcome} at step {step}")),
+        (_, None) => Line::new().bad(format!("✖ {outcome}")),
+    }
+}
+
+pub fn checkout(audit: &Audit) -> Line {
+    let tense = if audit.outcome == Outcome::Rejected { "blocked" } else { "would be blocked" };
+    match list(audit.checkout.violations.iter().map(|violation| violation.rule), 6) {
+        none if none.is_empty() => Line::new().dim("checkout permitted"),
+        rules => Line::new().dim(format!("checkout {tense} ({rules})")),
+    }
+}
+
+/// A link with its policy and owner.
+fn attributed(catalog: &Catalog, member: &Member) -> String {
+    let policy = catalog.policy(member.policy);
+    match (&member.tool, &policy.owner) {
+        (None, _) => format!("{} (not in the catalog)", member.name),
+        (_, Some(owner)) => format!("{} (policy {}, owner {owner})", member.name, policy.id),
+        (_, None) => format!("{} (policy {})", member.name, policy.id),
+    }
+}
+
+fn read(origin: &Origin) -> String {
+    match &origin.resource {
+        Some(resource) => format!("{} ({}, step {})", shorten(resource, LONGEST_RESOURCE), origin.tool, origin.step),
+        None => format!("{} (step {})", origin.tool, origin.step),
+    }
+}
+
+/// One sentence on why a guard fired on a call by `caller`.
+pub fn firing(catalog: &Catalog, caller: &Member, firing: &Firing) -> String {
+    let tool = attributed(catalog, caller);
+    let partner = firing.partner.as_ref().map(|member| attributed(catalog, member));
+    let source = firing.origin.as_ref().map_or("the session's start".to_owned(), read);
+    match (firing.guard, partner) {
+        (Guard::NotCheckedOut, _) => format!("{tool} is not in the declared chain."),
+        (Guard::Expired, partner) => {
+            let ttl = firing.partner.as_ref().map(|member| catalog.policy(member.policy).ttl).unwrap_or_default();
+            format!("The session has reached its TTL of {ttl}, set by {}.", partner.unwrap_or(tool))
+        }
+        (Guard::TaintedOutbound, _) => format!("{tool} can send out no-transmit data from {source}."),
+        (Guard::ProhibitedResource, partner) => {
+            format!(
+                "Data from {source} must not leave, and the chain has the outbound tool {}.",
+                partner.unwrap_or(tool)
+            )
+        }
+        (Guard::ProhibitedChain, partner) => {
+            format!("{tool} is outbound, and the chain has the no-transmit tool {}.", partner.as_ref().unwrap_or(&tool))
+        }
+        (Guard::ClassifiedOutbound, None) => format!("{tool} can send out confidential or higher data from {source}."),
+        (Guard::ClassifiedOutbound, Some(partner)) => {
+            format!("{tool} can send out data above public from {source}, but {partner} denies a boundary control.")
+        }
+    }
+}
+
+pub fn finding_sentence(judged: &Judged, finding: &Finding) -> String {
+    let Judged { catalog, audit, .. } = judged;
+    match (&finding.reason, audit.step(finding.step)) {
+        (Reason::Guard(fired), Some(step)) => firing(catalog, &step.call.member, fired),
+        (Reason::Guard(fired), None) => fired.guard.to_string(),
+        (Reason::Checkout(violation), _) => verdict::sentence(catalog, &audit.checkout, violation),
+    }
+}
+
+pub fn finding_title(catalog: &Catalog, finding: &Finding) -> Line {
+    Line::new()
+        .toned(severity_tone(finding.severity), format!("{} ", finding.severity))
+        .strong(finding.reason.rule())
+        .dim(format!(" · step {} · {}", finding.step, policy::control(catalog, finding.reason.control())))
+}
+
+/// Findings with one rule and one source belong together; the worst come first.
+pub fn grouped_findings(audit: &Audit) -> Vec<Vec<&Finding>> {
+    let mut groups: IndexMap<_, Vec<&Finding>> = IndexMap::new();
+    for finding in &audit.findings {
+        groups
+            .entry((finding.severity, finding.reason.rule(), finding.reason.origin_step()))
+            .or_default()
+            .push(finding);
+    }
+    groups.sort_by(|a, _, b, _| b.0.cmp(&a.0));
+    groups.into_values().collect()
+}
+
+/// A sign for what happened at the step with this index.
+pub fn step_mark(judged: &Judged, index: usize) -> Line {
+    let taint_at = |index: usize| judged.audit.steps.get(index).map(|step| step.judgement.taint);
+    let start = Taint { classification: judged.audit.checkout.terms.initial, ..Taint::default() };
+    let raised = taint_at(index) != index.checked_sub(1).map_or(Some(start), taint_at);
+    let refused = judged.session.calls.get(index).is_some_and(|call| call.status == CallStatus::Refused);
+    match judged.audit.findings_at(index + 1).iter().map(|finding| finding.severity).max() {
+        Some(severity) => Line::new().toned(severity_tone(severity), "✖"),
+        None if refused => Line::new().dim("⊘"),
+        None if raised => Line::new().warn("▲"),
+        None => Line::new().good("✓"),
+    }
+}
+
+pub fn resource_names(step: &Step) -> String {
+    list(step.call.resources.iter().map(|resource| shorten(&resource.name, LONGEST_RESOURCE)), 2)
+}
+
+fn steps(judged: &Judged) -> Vec<Line> {
+    let width = judged.audit.steps.len().to_string().len();
+    let row = |(index, step): (usize, &Step)| {
+        let guards = list(step.judgement.firings.iter().map(|firing| firing.guard), Guard::ALL.len());
+        let late = judged.audit.revoked_at.is_some_and(|revoked| index >= revoked);
+        vec![
+            Line::new().dim(format!("{:>width$} ", index + 1)).then(step_mark(judged, index)),
+            Line::new().plain(&step.call.member.name).warn(if step.judgement.outbound { " ↗" } else { "" }),
+            Line::new().plain(shorten(&resource_names(step), 60)),
+            policy::taint(step.judgement.taint),
+            Line::new().bad(guards),
+            Line::new().dim(if late { "after revocation" } else { "" }),
+        ]
+    };
+    table(judged.audit.steps.iter().enumerate().map(row).collect())
+}
+
+/// A short name for the session at `position` in its file.
+pub fn title(session: &Session, position: usize) -> String {
+    let file = || Path::new(&session.source).file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let name = session.name.clone().unwrap_or_else(file);
+    if position == 0 { name } else { format!("{name} #{}", position + 1) }
+}
+
+pub fn headline(judged: &Judged) -> Line {
+    outcome(judged.audit.outcome, judged.audit.revoked_at).plain("  ").strong(&judged.session.source)
+}
+
+/// What there is to say below the headline. The title of a finding comes with its step.
+pub fn details(judged: &Judged, with_steps: bool) -> Vec<(Line, Option<usize>)> {
+    let Judged { session, catalog, audit } = judged;
+    let facts =
+        format!("{} · {} · catalog {} · ", session.format, count(session.calls.len(), "call"), catalog.root.name);
+    let mut details = vec![(Line::new().dim(facts).then(checkout(audit)), None)];
+    if with_steps {
+        details.extend(steps(judged).into_iter().map(|line| (line, None)));
+    }
+    for group in grouped_findings(audit) {
+        let Some((first, repeats)) = group.split_first() else { continue };
+        details.push((finding_title(catalog, first), Some(first.step)));
+        details.push((Line::new().plain(finding_sentence(judged, first)).indented(2), None));
+        if !repeats.is_empty() {
+            let steps = list(repeats.iter().map(|finding| finding.step), 8);
+            details.push((Line::new().dim(format!("Again at step {steps}.")).indented(2), None));
+        }
+    }
+    details.extend(gaps(audit).into_iter().map(|gap| (Line::new().warn("gap ").plain(gap), None)));
+    details
+}
+
+/// What could not be understood, and what was assumed in its place.
+pub fn gaps(audit: &Audit) -> Vec<String> {
+    let unknown = list(audit.unknown_tools(), 8);
+    let unknown =
+        (!unknown.is_empty()).then(|| format!("not in the catalog, so taken as outbound and untrusted: {unknown}"));
+    unknown.into_iter().collect()
+}
+
+pub fn describe(judged: &Judged, with_steps: bool) -> Vec<Line> {
+    let details = details(judged, with_steps).into_iter().map(|(line, _)| line);
+    [headline(judged)].into_iter().chain(indent(details, 2)).collect()
+}

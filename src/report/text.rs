@@ -1,0 +1,135 @@
+//! Lines of toned text. Whatever enters a line is escaped, so no output can carry a control sequence.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use anstyle::{AnsiColor, Style};
+use unicode_width::UnicodeWidthStr;
+
+use super::escape::visible;
+use crate::model::Classification;
+
+/// What a piece of text means; each front end picks the look.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tone {
+    Plain,
+    Strong,
+    Dim,
+    Good,
+    Warn,
+    Bad,
+    Accent,
+    Level(Classification),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Line {
+    /// Columns before the text, kept when the line wraps.
+    pub indent: usize,
+    spans: Vec<(Tone, String)>,
+}
+
+macro_rules! toned {
+    ($($method:ident => $tone:ident),+) => {
+        $(pub fn $method(self, text: impl Display) -> Self { self.toned(Tone::$tone, text) })+
+    };
+}
+
+impl Line {
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    pub fn toned(mut self, tone: Tone, text: impl Display) -> Self {
+        self.spans.push((tone, visible(&text.to_string()).into_owned()));
+        self
+    }
+
+    toned!(plain => Plain, strong => Strong, dim => Dim, good => Good, warn => Warn, bad => Bad, accent => Accent);
+
+    pub fn level(self, level: Classification) -> Self {
+        self.toned(Tone::Level(level), level)
+    }
+
+    pub fn then(mut self, rest: Self) -> Self {
+        self.spans.extend(rest.spans);
+        self
+    }
+
+    pub fn indented(self, columns: usize) -> Self {
+        Self { indent: self.indent + columns, ..self }
+    }
+
+    /// Pads with spaces up to `column`.
+    pub fn pad_to(self, column: usize) -> Self {
+        let missing = column.saturating_sub(self.width());
+        self.plain(" ".repeat(missing))
+    }
+
+    pub fn width(&self) -> usize {
+        self.spans.iter().map(|(_, text)| text.width()).sum()
+    }
+
+    pub fn spans(&self) -> &[(Tone, String)] {
+        &self.spans
+    }
+}
+
+impl Display for Line {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.spans.iter().try_for_each(|(_, text)| f.write_str(text))
+    }
+}
+
+pub fn heading(title: impl Display) -> [Line; 2] {
+    [Line::new(), Line::new().strong(title)]
+}
+
+pub fn indent(lines: impl IntoIterator<Item = Line>, columns: usize) -> impl Iterator<Item = Line> {
+    lines.into_iter().map(move |line| line.indented(columns))
+}
+
+/// Rows of cells in aligned columns.
+pub fn table(rows: Vec<Vec<Line>>) -> Vec<Line> {
+    let mut widths: Vec<usize> = Vec::new();
+    for row in &rows {
+        widths.resize(widths.len().max(row.len()), 0);
+        row.iter().zip(&mut widths).for_each(|(cell, width)| *width = cell.width().max(*width));
+    }
+    let join = |row: Vec<Line>| {
+        let (mut line, mut column) = (Line::new(), 0);
+        for (cell, width) in row.into_iter().zip(&widths) {
+            if cell.width() > 0 {
+                line = line.pad_to(column).then(cell);
+            }
+            column += width + 2;
+        }
+        line
+    };
+    rows.into_iter().map(join).collect()
+}
+
+/// Writes with the terminal's own colours, which suit its background.
+pub fn write(out: &mut (impl Write + ?Sized), lines: &[Line], colour: bool) -> io::Result<()> {
+    for line in lines {
+        write!(out, "{:1$}", "", if line.spans.is_empty() { 0 } else { line.indent })?;
+        for (tone, text) in &line.spans {
+            let style = if colour { ansi(*tone) } else { Style::new() };
+            write!(out, "{style}{text}{style:#}")?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+fn ansi(tone: Tone) -> Style {
+    match tone {
+        Tone::Plain => Style::new(),
+        Tone::Strong => Style::new().bold(),
+        Tone::Dim => Style::new().dimmed(),
+        Tone::Good | Tone::Level(Classification::Public) => AnsiColor::Green.on_default(),
+        Tone::Accent | Tone::Level(Classification::Internal) => AnsiColor::Cyan.on_default(),
+        Tone::Warn | Tone::Level(Classification::Confidential) => AnsiColor::Yellow.on_default(),
+        Tone::Bad | Tone::Level(Classification::Restricted) => AnsiColor::Red.on_default().bold(),
+    }
+}

@@ -1,0 +1,170 @@
+//! Why a chain is permitted or blocked.
+
+use super::policy::{self, flag, row};
+use super::text::{Line, heading, indent, table};
+use super::words::{count, list};
+use crate::engine::{Cause, Part, Rule, Terms, Tightening, Verdict, Violation};
+use crate::model::{Catalog, Classification, Member};
+
+/// Long chains have long lists of causes; JSON has them all.
+const MOST_CAUSES: usize = 12;
+
+pub fn badge(blocked_by: Option<Rule>) -> Line {
+    match blocked_by {
+        None => Line::new().good("✓ PERMITTED"),
+        Some(rule) => Line::new().bad("✖ BLOCKED").plain(format!(" by {rule}")),
+    }
+}
+
+pub fn chain_name<'a>(chain: impl IntoIterator<Item = &'a Member>) -> String {
+    const MOST_NAMES: usize = 8;
+    let names: Vec<&str> = chain.into_iter().map(|member| member.name.as_str()).collect();
+    match names.split_at_checked(MOST_NAMES) {
+        Some((first, rest)) if !rest.is_empty() => format!("{} + {} more", first.join(" + "), rest.len()),
+        _ => names.join(" + "),
+    }
+}
+
+pub fn setting(catalog: &Catalog, terms: Terms) -> String {
+    let start =
+        if terms.initial > Classification::Public { format!(" · starts {}", terms.initial) } else { String::new() };
+    format!("{} · {} mode{start}", catalog.root.name, terms.mode)
+}
+
+/// One sentence on why the rule fails.
+pub fn sentence(catalog: &Catalog, verdict: &Verdict, violation: &Violation) -> String {
+    let with = |wanted: fn(Part) -> bool| violation.causes.iter().filter(move |cause| wanted(cause.part));
+    let names = |wanted| list(with(wanted).map(|cause| &cause.member.name), 3);
+    let policies = |wanted| with(wanted).map(|cause| catalog.policy(cause.member.policy));
+    let level = verdict.effective.classification;
+    let (sealed, outbound) = (names(|part| part == Part::Sealed), names(|part| part == Part::Outbound));
+    let sensitive =
+        with(|part| part == Part::Sensitive).filter(|it| catalog.policy(it.member.policy).classification == level);
+    let data = match list(sensitive.map(|cause| &cause.member.name), 3) {
+        nobody if nobody.is_empty() => format!("the session starts with {level} data"),
+        names => format!("{level} data comes in through {names}"),
+    };
+    let text = match violation.rule {
+        Rule::ExternalZone => format!(
+            "data from {sealed} must not leave, but {} may run in an external zone ({})",
+            names(|part| part == Part::ListsExternalZone),
+            list(policies(|part| part == Part::ListsExternalZone).map(|it| policy::external_zones(catalog, it)), 3),
+        ),
+        Rule::Clearance => {
+            format!("{data}, which is above the clearance of {}", names(|part| part == Part::NotCleared))
+        }
+        Rule::Prohibition => format!("data from {sealed} must not leave, but {outbound} can send it out"),
+        Rule::Boundary => format!("{data}, and {outbound} can send it out"),
+        Rule::Zones => {
+            format!("there is no zone in which {} may run", together(&names(|_| true), violation.causes.len()))
+        }
+        Rule::Deny => format!(
+            "{data} and {outbound} can send it out, but {} is at deny for {}",
+            violation.control,
+            list(
+                violation.causes.iter().filter(|it| denies(catalog, it, &violation.control)).map(|it| &it.member.name),
+                3
+            ),
+        ),
+    };
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
+}
+
+fn together(names: &str, how_many: usize) -> String {
+    match how_many {
+        1 => names.to_owned(),
+        2 => format!("both {names}"),
+        _ => format!("all of {names}"),
+    }
+}
+
+fn denies(catalog: &Catalog, cause: &Cause, id: &str) -> bool {
+    matches!(cause.part, Part::Denies(control) if catalog.controls[control].id == id)
+}
+
+pub fn violation_title(catalog: &Catalog, violation: &Violation) -> Line {
+    let Violation { rule, control, .. } = violation;
+    Line::new().bad(format!("✖ {rule}")).dim(format!(" · step {} · {}", rule.step(), policy::control(catalog, control)))
+}
+
+/// The field behind a cause, with its policy, owner, file and line.
+pub fn cause(catalog: &Catalog, cause: &Cause) -> Line {
+    let (policy, field) = (catalog.policy(cause.member.policy), cause.part.field());
+    let place = policy.location_of(field).map(|location| format!(", {location}")).unwrap_or_default();
+    Line::new()
+        .plain(format!("{}: ", cause.member.name))
+        .accent(format!("{} = {}", policy::key(catalog, field), policy::value(catalog, policy, field)))
+        .dim(format!(" (policy {}, {}{place})", policy.id, policy::owner(policy)))
+}
+
+pub fn violation(catalog: &Catalog, verdict: &Verdict, violation: &Violation) -> Vec<Line> {
+    let mut details = vec![Line::new().plain(sentence(catalog, verdict, violation))];
+    details.extend(violation.causes.iter().take(MOST_CAUSES).map(|it| cause(catalog, it)));
+    if violation.causes.len() > MOST_CAUSES {
+        details.push(Line::new().dim(format!("and {}", count(violation.causes.len() - MOST_CAUSES, "more cause"))));
+    }
+    [violation_title(catalog, violation)].into_iter().chain(indent(details, 2)).collect()
+}
+
+/// The paper's four steps, and how the chain fares in each.
+pub fn steps(verdict: &Verdict) -> Vec<Line> {
+    let step = |(number, name): (u8, &str)| {
+        let failed = verdict.violations.iter().filter(|it| it.rule.step() == number).map(|it| it.rule);
+        let outcome = match list(failed, Rule::ALL.len()) {
+            _ if number == 2 => Line::new().good("✓ ").dim(count(verdict.effective.controls.len(), "control")),
+            none if none.is_empty() => Line::new().good("✓"),
+            rules => Line::new().bad(format!("✖ {rules}")),
+        };
+        row(&format!("{number} {name}"), outcome)
+    };
+    table((1..).zip(["compatibility", "controls", "data flow", "deny"]).map(step).collect())
+}
+
+pub fn effective(catalog: &Catalog, verdict: &Verdict) -> Vec<Line> {
+    let set = &verdict.effective;
+    let mut rows = vec![
+        row("classification", Line::new().level(set.classification)),
+        row("no-transmit", flag(set.no_transmit)),
+        row("outbound", flag(set.outbound)),
+        row("zones", Line::new().plain(policy::zones(catalog, &set.zones))),
+        row("TTL", Line::new().plain(set.ttl)),
+    ];
+    for (&control, imposed) in &set.controls {
+        let by = list(imposed.by.iter().map(|&id| &catalog.policy(id).id), 3);
+        rows.push(row(&catalog.controls[control].id, policy::control_level(imposed.level).dim(format!(" by {by}"))));
+    }
+    table(rows)
+}
+
+/// What one link added to the links before it.
+pub fn tightened(catalog: &Catalog, changes: &[Tightening]) -> Line {
+    let describe = |change: &Tightening| match change {
+        Tightening::Breaks(rule) => Line::new().bad(format!("breaks {rule}")),
+        Tightening::Classification(level) => Line::new().level(*level),
+        Tightening::NoTransmit => Line::new().warn("no-transmit"),
+        Tightening::Outbound => Line::new().warn("outbound"),
+        Tightening::Zones(zones) => Line::new().dim(format!("zones {}", policy::zones(catalog, zones))),
+        Tightening::Ttl(ttl) => Line::new().dim(format!("TTL {ttl}")),
+        Tightening::Control(control, level) => Line::new().dim(format!("{} {level}", catalog.controls[*control].id)),
+    };
+    let joined = changes.iter().map(describe).reduce(|line, next| line.dim(" · ").then(next));
+    joined.unwrap_or_else(|| Line::new().dim("tightens nothing"))
+}
+
+/// The verdict with every violation, or with the effective control set if there is none.
+pub fn explain(catalog: &Catalog, verdict: &Verdict) -> Vec<Line> {
+    let mut lines = vec![
+        badge(verdict.violations.first().map(|it| it.rule)).plain(": ").strong(chain_name(&verdict.chain)),
+        Line::new().dim(setting(catalog, verdict.terms)).indented(2),
+    ];
+    for each in &verdict.violations {
+        lines.push(Line::new());
+        lines.extend(violation(catalog, verdict, each));
+    }
+    if verdict.is_permitted() {
+        lines.extend(heading("Effective control set"));
+        lines.extend(indent(effective(catalog, verdict), 2));
+    }
+    lines
+}

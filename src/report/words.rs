@@ -1,0 +1,70 @@
+//! Numbers and lists as people read them.
+
+use std::fmt::Display;
+
+use indexmap::IndexSet;
+
+/// `1234567` as `1,234,567`.
+pub fn number(value: impl Display) -> String {
+    let digits = value.to_string();
+    let mut grouped = String::new();
+    for (position, digit) in digits.chars().enumerate() {
+        if position > 0 && (digits.len() - position).is_multiple_of(3) {
+            grouped.push(',');
+        }
+        grouped.push(digit);
+    }
+    grouped
+}
+
+/// `1 tool`, `2 policies`.
+pub fn count(value: impl Display, noun: &str) -> String {
+    match (number(value), noun.strip_suffix('y')) {
+        (one, _) if one == "1" => format!("1 {noun}"),
+        (many, Some(stem)) => format!("{many} {stem}ies"),
+        (many, None) => format!("{many} {noun}s"),
+    }
+}
+
+/// Never rounds to all or nothing unless it is.
+pub fn percent(part: u128, whole: u128) -> String {
+    match part as f64 * 100.0 / whole.max(1) as f64 {
+        share if share >= 99.95 && part < whole => ">99.9%".to_owned(),
+        share if share < 0.05 && part > 0 => "<0.1%".to_owned(),
+        share => format!("{share:.1}%"),
+    }
+}
+
+/// `a, b and c` without repeats, or `a, b and 7 more` past `most` items.
+pub fn list(items: impl IntoIterator<Item = impl Display>, most: usize) -> String {
+    let items: IndexSet<String> = items.into_iter().map(|item| item.to_string()).collect();
+    let mut shown: Vec<String> = items.iter().take(most).cloned().collect();
+    if items.len() > most {
+        shown.push(format!("{} more", number(items.len() - most)));
+    }
+    match shown.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => shown.concat(),
+    }
+}
+
+/// The first `most` characters, with an ellipsis if there were more.
+pub fn shorten(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_naturally() {
+        assert_eq!(count(1_234_567, "policy"), "1,234,567 policies");
+        assert_eq!(list(["a", "b", "a", "c"], 3), "a, b and c");
+        assert_eq!(list(1..=9, 2), "1, 2 and 7 more");
+        assert_eq!([percent(95, 120), percent(99_999, 100_000)], ["79.2%", ">99.9%"]);
+    }
+}

@@ -1,0 +1,79 @@
+//! Loads sessions and judges each with its catalog.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::catalogs::{CatalogCache, CatalogRef};
+use super::sessions::{Input, InputError, Loaded};
+use crate::engine::{Audit, ReplaySettings, replay};
+use crate::model::{Catalog, Diagnostic, Session};
+
+/// A session, the catalog that judged it, and the result.
+#[derive(Clone, Debug)]
+pub struct Judged {
+    pub session: Arc<Session>,
+    pub catalog: Arc<Catalog>,
+    pub audit: Audit,
+}
+
+impl Judged {
+    pub fn new(session: Arc<Session>, catalog: Arc<Catalog>, settings: ReplaySettings) -> Result<Self, Diagnostic> {
+        Ok(Self { audit: replay(&catalog, &session, settings)?, session, catalog })
+    }
+}
+
+/// What one input gave, with each session reduced to a `T`.
+pub struct Audited<T> {
+    pub sessions: Vec<T>,
+    pub errors: Vec<InputError>,
+    pub warnings: Vec<String>,
+    /// Found in a folder, and no session.
+    pub skipped: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Auditor {
+    /// Judges every session; without it each has its own.
+    pub catalog: Option<CatalogRef>,
+    pub settings: ReplaySettings,
+    pub catalogs: CatalogCache,
+}
+
+impl Auditor {
+    pub fn catalog_for(&self, session: &Session) -> CatalogRef {
+        self.catalog.clone().unwrap_or_else(|| CatalogRef::for_session(session))
+    }
+
+    pub fn judge(&self, session: Arc<Session>) -> Result<Judged, Diagnostic> {
+        let catalog = self.catalogs.get(&self.catalog_for(&session))?;
+        Judged::new(session, catalog, self.settings)
+    }
+
+    /// `keep` gets each session's position in its input too.
+    pub fn audit<T>(&self, input: &Input, keep: impl Fn(usize, Judged) -> T) -> Audited<T> {
+        let Loaded { sessions, errors, warnings, skipped } = input.load();
+        let mut audited = Audited { sessions: Vec::new(), errors, warnings, skipped };
+        for (position, session) in sessions.into_iter().enumerate() {
+            audited.warnings.extend(session.warnings.iter().map(|warning| format!("{}: {warning}", session.source)));
+            match self.judge(Arc::new(session)) {
+                Ok(judged) => audited.sessions.push(keep(position, judged)),
+                Err(diagnostic) => audited.errors.push(InputError { source: input.name(), line: None, diagnostic }),
+            }
+        }
+        audited
+    }
+
+    /// Audits in parallel and yields in the order of `inputs`. Only what `keep` returns outlives its
+    /// file, and only for one batch, so memory does not grow with the number of files.
+    pub fn audit_all<'a, T: Send + 'a>(
+        &'a self,
+        inputs: &'a [Input],
+        keep: impl Fn(usize, Judged) -> T + Sync + 'a,
+    ) -> impl Iterator<Item = (&'a Input, Audited<T>)> {
+        const FILES_PER_THREAD: usize = 16;
+        inputs.chunks(FILES_PER_THREAD * rayon::current_num_threads()).flat_map(move |batch| {
+            batch.par_iter().with_max_len(1).map(|input| (input, self.audit(input, &keep))).collect::<Vec<_>>()
+        })
+    }
+}

@@ -1,0 +1,343 @@
+//! The state of the workbench, and what each action and request does to it.
+
+use super::Launch;
+use super::dialog::Dialog;
+use super::jobs::Jobs;
+use super::keys::Action;
+use super::paint::Regions;
+use super::request::{Document, Request};
+use super::screens::{
+    CatalogScreen, ChainScreen, HiddenScreen, MapScreen, Place, Player, Screen, SessionList, TABS, View,
+};
+use super::workspace::Workspace;
+use crate::engine::Terms;
+use crate::model::{Classification, Diagnostic, Mode};
+use crate::report::text::Line;
+use crate::store::built_in;
+use crate::store::catalogs::CatalogRef;
+use crate::store::sessions::{Found, built_in_scenarios};
+
+/// What only the terminal can do.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Effect {
+    Copy(String),
+    Edit(Place),
+    Suspend,
+    Quit,
+}
+
+pub struct Screens {
+    catalog: CatalogScreen,
+    map: MapScreen,
+    chain: ChainScreen,
+    hidden: HiddenScreen,
+    sessions: SessionList,
+    pub player: Player,
+}
+
+/// Where Esc returns to.
+enum Visited {
+    View(View),
+    Step(usize),
+}
+
+pub struct App {
+    pub workspace: Workspace,
+    pub screens: Screens,
+    pub view: View,
+    history: Vec<Visited>,
+    /// The catalogs that the menu offers.
+    catalogs: Vec<CatalogRef>,
+    pub dialog: Option<Dialog>,
+    /// Whether keys go to the screen's filter.
+    pub typing: bool,
+    /// Shown in place of the footer until the next key.
+    pub message: Option<Line>,
+    pub regions: Regions,
+    /// The view, pane, row and column of the last click, if no key has come since.
+    pub last_click: Option<(View, usize, usize, Option<usize>)>,
+}
+
+impl Screens {
+    pub fn get(&self, view: View) -> &dyn Screen {
+        match view {
+            View::Catalog => &self.catalog,
+            View::Map => &self.map,
+            View::Chain => &self.chain,
+            View::Hidden => &self.hidden,
+            View::Sessions => &self.sessions,
+            View::Player => &self.player,
+        }
+    }
+
+    pub fn get_mut(&mut self, view: View) -> &mut dyn Screen {
+        match view {
+            View::Catalog => &mut self.catalog,
+            View::Map => &mut self.map,
+            View::Chain => &mut self.chain,
+            View::Hidden => &mut self.hidden,
+            View::Sessions => &mut self.sessions,
+            View::Player => &mut self.player,
+        }
+    }
+}
+
+impl App {
+    pub fn new(launch: Launch, jobs: Jobs) -> Result<Self, Diagnostic> {
+        let Launch { mut auditor, mut catalogs, sessions } = launch;
+        let (view, default) = if sessions.is_some() {
+            (View::Sessions, built_in::CODING_AGENTS)
+        } else {
+            (View::Map, built_in::REFERENCE)
+        };
+        let which = catalogs.first().cloned().unwrap_or_else(|| CatalogRef::named(default));
+        let found = sessions.unwrap_or_else(|| {
+            // The examples are written for their own catalog, and would only distract from a user's.
+            let is_built_in = auditor.catalog.take_if(|it| matches!(it, CatalogRef::BuiltIn(_))).is_some();
+            let inputs = if is_built_in || catalogs.is_empty() { built_in_scenarios() } else { Vec::new() };
+            Found { inputs, errors: Vec::new() }
+        });
+        catalogs.retain(|it| matches!(it, CatalogRef::File(_)));
+        catalogs.extend(built_in::catalog_names().map(CatalogRef::named));
+        let screens = Screens {
+            catalog: CatalogScreen::default(),
+            map: MapScreen::default(),
+            chain: ChainScreen::default(),
+            hidden: HiddenScreen::default(),
+            sessions: SessionList::new(found),
+            player: Player::default(),
+        };
+        let workspace = Workspace::open(which, auditor, jobs)?;
+        let (history, regions) = (Vec::new(), Regions::default());
+        let mut app = Self {
+            workspace,
+            screens,
+            view,
+            history,
+            catalogs,
+            dialog: None,
+            typing: false,
+            message: None,
+            regions,
+            last_click: None,
+        };
+        app.reload_catalog_screens();
+        Ok(app)
+    }
+
+    pub fn screen(&self) -> &dyn Screen {
+        self.screens.get(self.view)
+    }
+
+    /// Takes in background work. Called before each frame.
+    pub fn update(&mut self) {
+        self.screens.get_mut(self.view).update(&self.workspace);
+        // The catalog views follow the session that is open.
+        let judged = self.screens.player.judged().filter(|_| self.view == View::Player);
+        let which = judged.map(|judged| self.workspace.auditor.catalog_for(&judged.session));
+        if let Some(which) = which.filter(|which| *which != self.workspace.which) {
+            self.show_catalog(which);
+        }
+    }
+
+    /// The footer's word for `action`: `None` if it does nothing right now, empty if it goes without saying.
+    pub fn hint(&self, action: Action, usual: &'static str) -> Option<&'static str> {
+        let (screen, workspace) = (self.screen(), &self.workspace);
+        let own = screen.offers(action, usual, workspace);
+        match action {
+            Action::Back if !screen.panes().filter.text().is_empty() => Some("clear filter"),
+            Action::Back => own.or((!self.history.is_empty() || self.view == View::Player).then_some(usual)),
+            Action::Open => own.or_else(|| screen.deeper(workspace).map(|(verb, _)| verb)),
+            Action::SwitchMode => Some(if workspace.terms().mode == Mode::Taint { "clearance" } else { "taint" }),
+            Action::OpenEditor => screen.place(workspace).map(|_| usual),
+            Action::NextPane => (self.regions.panes.len() > 1).then_some(usual),
+            Action::PickCatalog | Action::Copy => Some(usual),
+            _ => own,
+        }
+    }
+
+    pub fn apply(&mut self, action: Action) -> Option<Effect> {
+        let terms = self.workspace.terms();
+        let is_offered = self.screen().offers(action, "", &self.workspace).is_some();
+        match action {
+            Action::Quit => return Some(Effect::Quit),
+            Action::Suspend => return Some(Effect::Suspend),
+            Action::Copy => {
+                self.message = Some(Line::new().good("Sent the details to the terminal's clipboard."));
+                return Some(Effect::Copy(self.screen().details(&self.workspace).plain_text()));
+            }
+            Action::OpenEditor => match self.screen().place(&self.workspace) {
+                Some(place) => return Some(Effect::Edit(place)),
+                None => self.message = Some(Line::new().warn("This is not in a file on disk.")),
+            },
+            Action::Help => self.dialog = Some(Dialog::help(self.view)),
+            Action::PickCatalog => self.dialog = Some(self.catalog_menu()),
+            Action::ShowTab(tab) => {
+                self.history.clear();
+                self.show(TABS.get(tab).map_or(self.view, |(_, view)| *view));
+            }
+            Action::SwitchMode => self.set_terms(Terms { mode: terms.mode.other(), ..terms }),
+            Action::RaiseInitial => {
+                let higher = Classification::ALL.iter().copied().find(|&level| level > terms.initial);
+                self.set_terms(Terms { initial: higher.unwrap_or_default(), ..terms });
+            }
+            Action::NextPane => self.shift_focus(true),
+            Action::PreviousPane => self.shift_focus(false),
+            Action::Move(motion) => {
+                let screen = self.screens.get_mut(self.view);
+                let region = self.regions.pane(screen.panes().focus)?;
+                if !screen.go(motion, region, &self.workspace) {
+                    self.shift_focus(motion == super::keys::Motion::Right);
+                }
+            }
+            Action::Filter if is_offered => {
+                self.typing = true;
+                self.screens.get_mut(self.view).panes_mut().focus = 0;
+            }
+            Action::Back if !self.screen().panes().filter.text().is_empty() => {
+                self.edit_filter(|filter| filter.clear())
+            }
+            _ if is_offered => {
+                let request = self.screens.get_mut(self.view).apply(action, &mut self.workspace)?;
+                return self.follow(request);
+            }
+            Action::Open => return self.follow(self.screen().deeper(&self.workspace)?.1),
+            Action::Back => self.back(),
+            _ => {}
+        }
+        None
+    }
+
+    pub fn follow(&mut self, request: Request) -> Option<Effect> {
+        let from = Visited::View(self.view);
+        match request {
+            Request::Focus(pane) => self.screens.get_mut(self.view).panes_mut().focus = pane,
+            Request::OpenChain(chain) => {
+                self.screens.chain.open(chain, &self.workspace);
+                self.descend(from, View::Chain);
+            }
+            Request::OpenPolicy(policy) => {
+                self.screens.catalog.show_policy(policy, &self.workspace);
+                self.descend(from, View::Catalog);
+            }
+            Request::OpenSession { session, step } => {
+                self.screens.player.open(session, step, &self.workspace);
+                self.descend(from, View::Player);
+            }
+            Request::OpenStep(step) => {
+                self.history.push(Visited::Step(self.screens.player.step()));
+                self.screens.player.show_step(step);
+            }
+            Request::ShowCatalog(which) => {
+                let judges_sessions = self.workspace.auditor.catalog.is_some();
+                return if judges_sessions {
+                    self.follow(Request::JudgeWith(Some(which)))
+                } else {
+                    self.show_catalog(which);
+                    None
+                };
+            }
+            Request::JudgeWith(which) => {
+                self.workspace.auditor.catalog.clone_from(&which);
+                self.show_catalog(which.unwrap_or_else(|| self.workspace.which.clone()));
+                self.reload_session_screens();
+            }
+            Request::ShowHiddenExamples => {
+                self.set_terms(Terms { mode: Mode::Taint, ..Terms::default() });
+                self.show_catalog(CatalogRef::named(built_in::ENTERPRISE));
+            }
+            Request::Say(line) => self.message = Some(line),
+        }
+        None
+    }
+
+    pub fn edit_filter<T>(&mut self, edit: impl FnOnce(&mut super::filter::TextField) -> T) -> T {
+        let screen = self.screens.get_mut(self.view);
+        let before = screen.panes().filter.text().to_owned();
+        let result = edit(&mut screen.panes_mut().filter);
+        if screen.panes().filter.text() != before {
+            screen.panes_mut().select(0, 0);
+            screen.refilter(&self.workspace);
+        }
+        result
+    }
+
+    fn show(&mut self, view: View) {
+        (self.view, self.regions) = (view, Regions::default());
+    }
+
+    fn descend(&mut self, from: Visited, to: View) {
+        self.history.push(from);
+        self.show(to);
+    }
+
+    fn back(&mut self) {
+        let panes = self.screens.get_mut(self.view).panes_mut();
+        match self.history.last() {
+            _ if panes.focus != 0 && (self.history.is_empty() || self.view == View::Player) => panes.focus = 0,
+            Some(&Visited::View(view)) => {
+                self.history.pop();
+                self.show(view);
+            }
+            Some(&Visited::Step(step)) => {
+                self.history.pop();
+                self.screens.player.show_step(step);
+            }
+            None => self.show(self.view.tab()),
+        }
+    }
+
+    fn shift_focus(&mut self, forwards: bool) {
+        let count = self.regions.panes.len();
+        if count > 1 {
+            let focus = &mut self.screens.get_mut(self.view).panes_mut().focus;
+            *focus = (*focus + if forwards { 1 } else { count - 1 }) % count;
+        }
+    }
+
+    fn set_terms(&mut self, terms: Terms) {
+        self.workspace.auditor.settings.terms = terms;
+        self.show_catalog(self.workspace.which.clone());
+        self.reload_session_screens();
+    }
+
+    fn show_catalog(&mut self, which: CatalogRef) {
+        match self.workspace.reopen(which) {
+            Ok(()) => self.reload_catalog_screens(),
+            Err(error) => {
+                self.dialog = Some(Dialog::new("Catalog", Document::of(crate::report::diagnostic::error(&error))))
+            }
+        }
+    }
+
+    fn reload_catalog_screens(&mut self) {
+        for view in [View::Catalog, View::Map, View::Chain, View::Hidden] {
+            self.screens.get_mut(view).reload(&self.workspace);
+        }
+    }
+
+    fn reload_session_screens(&mut self) {
+        self.screens.sessions.reload(&self.workspace);
+        self.screens.player.reload(&self.workspace);
+    }
+
+    /// Under Replay the choice judges the sessions; elsewhere it is the catalog to look at.
+    fn catalog_menu(&self) -> Dialog {
+        let for_sessions = self.view.tab() == View::Sessions;
+        let current = if for_sessions { self.workspace.auditor.catalog.as_ref() } else { Some(&self.workspace.which) };
+        let mark = |which: Option<&CatalogRef>| Line::new().accent(if which == current { "● " } else { "  " });
+        let mut menu = Document::default();
+        if for_sessions {
+            menu.link(mark(None).plain("each session's own"), Request::JudgeWith(None));
+        }
+        for which in &self.catalogs {
+            let request = if for_sessions {
+                Request::JudgeWith(Some(which.clone()))
+            } else {
+                Request::ShowCatalog(which.clone())
+            };
+            menu.link(mark(Some(which)).plain(which), request);
+        }
+        Dialog::new(if for_sessions { "Judge the sessions with" } else { "Show the catalog" }, menu)
+    }
+}

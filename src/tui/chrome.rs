@@ -1,0 +1,94 @@
+//! A whole frame: the tabs, the headline, the screen and the footer.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Position, Rect};
+
+use super::app::App;
+use super::keys;
+use super::paint::{Canvas, Regions, Theme, cells, columns};
+use super::screens::TABS;
+use crate::model::Classification;
+use crate::report::text::Line;
+
+pub fn draw(app: &App, buffer: &mut Buffer, theme: Theme) -> Regions {
+    let lines = [Constraint::Length(1), Constraint::Length(1), Constraint::Fill(1), Constraint::Length(1)];
+    let [header, headline, body, footer] = Layout::vertical(lines).areas(buffer.area);
+    let mut canvas = Canvas { buffer, theme, previous: &app.regions, regions: Regions::default() };
+    draw_header(&mut canvas, header, app);
+    canvas.line(headline, 0, &app.screen().headline(&app.workspace).indented(1));
+    app.screen().draw(&mut canvas, body, &app.workspace);
+    if let Some(dialog) = &app.dialog {
+        canvas.regions.panes.clear();
+        dialog.draw(&mut canvas, body);
+    }
+    draw_footer(&mut canvas, footer, app);
+    canvas.regions
+}
+
+fn draw_header(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
+    let (terms, catalog) = (app.workspace.terms(), &app.workspace.catalog);
+    let name = std::path::Path::new(&catalog.root.name).file_name().unwrap_or_default().to_string_lossy();
+    let mut setting = Line::new().strong(name).dim(" · ").accent(terms.mode);
+    if terms.initial > Classification::Public {
+        setting = setting.dim(" from ").level(terms.initial);
+    }
+    setting = setting.plain(" ");
+    // The padding goes first when room is short, then the names of the other tabs.
+    let label = |position: usize, squeeze: usize| match (TABS[position], squeeze) {
+        ((name, view), _) if view == app.view.tab() || squeeze == 0 => format!(" {} {name} ", position + 1),
+        ((name, _), 1) => format!(" {} {name}", position + 1),
+        _ => format!(" {} ", position + 1),
+    };
+    let fits = |&squeeze: &usize| {
+        (0..TABS.len()).map(|it| label(it, squeeze).len()).sum::<usize>() + setting.width() < area.width.into()
+    };
+    let squeeze = (0..2).find(fits).unwrap_or(2);
+    let mut rest = area;
+    for (position, (_, view)) in TABS.iter().enumerate() {
+        let label = label(position, squeeze);
+        let [tab, after] = columns(rest, cells(label.len()));
+        let (number, name) = label.split_at(2);
+        canvas.line(tab, 0, &Line::new().accent(number).plain(name));
+        if *view == app.view.tab() {
+            canvas.select(tab);
+        }
+        canvas.regions.tabs.push(tab);
+        rest = after;
+    }
+    canvas.line_right(rest, &setting);
+}
+
+fn hint(line: Line, key: &str, word: &str) -> Line {
+    line.accent(format!(" {key}")).plain(format!(" {word} "))
+}
+
+fn draw_footer(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
+    let filter = &app.screen().panes().filter;
+    if let Some(message) = &app.message {
+        return canvas.line(area, 0, &message.clone().indented(1));
+    }
+    if let Some(dialog) = &app.dialog {
+        let line = if dialog.chosen().is_some() { hint(Line::new(), "Enter", "choose") } else { Line::new() };
+        return canvas.line(area, 0, &hint(hint(line, "↑↓", "move"), "Esc", "close"));
+    }
+    let mut line = Line::new();
+    if app.typing || !filter.text().is_empty() {
+        line = line.accent(" /").strong(filter.text()).plain("  ");
+    }
+    if app.typing {
+        let caret = cells(Line::new().plain(filter.typed()).width() + 2).min(area.width.saturating_sub(1));
+        canvas.regions.caret = Some(Position::new(area.x + caret, area.y));
+        return canvas.line(area, 0, &hint(hint(line, "Enter", "keep"), "Esc", "clear"));
+    }
+    let always = hint(hint(Line::new(), "?", "help"), "q", "quit");
+    for binding in keys::bindings(app.view).filter(|binding| !binding.hint.is_empty()) {
+        if let Some(word) = app.hint(binding.action, binding.hint).filter(|word| !word.is_empty()) {
+            let longer = hint(line.clone(), binding.keys[0], word);
+            if longer.width() + always.width() <= area.width.into() {
+                line = longer;
+            }
+        }
+    }
+    canvas.line(area, 0, &line);
+    canvas.line_right(area, &always);
+}

@@ -1,0 +1,113 @@
+//! Waits for something to happen, applies it and draws. While nothing happens it uses no CPU.
+
+use std::io;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::app::{App, Effect};
+use super::jobs::Jobs;
+use super::paint::Theme;
+use super::screens::View;
+use super::terminal::Terminal;
+use super::{Launch, chrome, input};
+use crate::model::Diagnostic;
+use crate::report::text::Line;
+
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+
+enum Event {
+    Input(crossterm::event::Event),
+    /// Background work has something to show.
+    Wake,
+    Effect(Effect),
+}
+
+pub fn run(launch: Launch) -> Result<(), Diagnostic> {
+    let (sender, events) = mpsc::channel();
+    let waker = sender.clone();
+    let app = App::new(launch, Jobs::in_background(move || _ = waker.send(Event::Wake)))?;
+    drive(app, &sender, &events).map_err(|error| Diagnostic::new(format!("the terminal failed: {error}")))
+}
+
+fn drive(mut app: App, sender: &Sender<Event>, events: &Receiver<Event>) -> io::Result<()> {
+    #[cfg(unix)]
+    watch_for_the_end(sender)?;
+    let mut terminal = Terminal::take_over()?;
+    let read_next = read_input(sender.clone());
+    let theme = Theme::from_environment();
+    let mut next_step: Option<Instant> = None;
+    loop {
+        app.update();
+        terminal.draw(|frame| {
+            app.regions = chrome::draw(&app, frame.buffer_mut(), theme);
+            app.regions.caret.into_iter().for_each(|caret| frame.set_cursor_position(caret));
+        })?;
+
+        let pace = app.screens.player.pace().filter(|_| app.view == View::Player);
+        next_step = pace.map(|pace| next_step.unwrap_or_else(|| Instant::now() + pace));
+        let progress = app.workspace.jobs.are_running().then_some(PROGRESS_INTERVAL);
+        let patience =
+            next_step.map(|due| due.saturating_duration_since(Instant::now())).into_iter().chain(progress).min();
+        let event = match patience {
+            Some(patience) => events.recv_timeout(patience),
+            None => events.recv().map_err(RecvTimeoutError::from),
+        };
+        if next_step.take_if(|due| *due <= Instant::now()).is_some() {
+            app.screens.player.advance();
+        }
+        let was_input = matches!(event, Ok(Event::Input(_)));
+        let effect = match event {
+            Ok(Event::Input(input)) => app.handle(input),
+            Ok(Event::Effect(effect)) => Some(effect),
+            Ok(Event::Wake) | Err(_) => None,
+        };
+        match effect {
+            Some(Effect::Quit) => return Ok(()),
+            Some(Effect::Suspend) => terminal.suspend()?,
+            Some(Effect::Copy(text)) => terminal.copy(&text)?,
+            Some(Effect::Edit(place)) => app.message = terminal.edit(&place)?.err().map(|error| Line::new().bad(error)),
+            None => {}
+        }
+        if was_input {
+            _ = read_next.send(());
+        }
+    }
+}
+
+/// Reads one event and waits to be asked for the next, so that it never takes keys meant for an editor.
+fn read_input(sender: Sender<Event>) -> Sender<()> {
+    let (read_next, asked) = mpsc::channel();
+    thread::spawn(move || {
+        while let Ok(event) = crossterm::event::read() {
+            if input::matters(&event) && (sender.send(Event::Input(event)).is_err() || asked.recv().is_err()) {
+                return;
+            }
+        }
+        _ = sender.send(Event::Effect(Effect::Quit));
+    });
+    read_next
+}
+
+/// Signals, and a terminal that closes without one, on which crossterm would spin.
+#[cfg(unix)]
+fn watch_for_the_end(sender: &Sender<Event>) -> io::Result<()> {
+    use rustix::event::{PollFd, PollFlags, poll};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGTSTP};
+
+    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGTERM, SIGTSTP])?;
+    let (on_signal, on_hang_up) = (sender.clone(), sender.clone());
+    thread::spawn(move || {
+        let effect = |signal| if signal == SIGTSTP { Effect::Suspend } else { Effect::Quit };
+        signals.forever().try_for_each(|signal| on_signal.send(Event::Effect(effect(signal))).ok())
+    });
+    thread::spawn(move || {
+        let screen = io::stdout();
+        let mut watched = [PollFd::new(&screen, PollFlags::empty())];
+        while poll(&mut watched, None) == Err(rustix::io::Errno::INTR) {}
+        if watched[0].revents().contains(PollFlags::HUP) {
+            _ = on_hang_up.send(Event::Effect(Effect::Quit));
+        }
+    });
+    Ok(())
+}

@@ -1,0 +1,70 @@
+//! A line of text being typed, and filtering by it.
+
+use crossterm::event::{KeyCode, KeyEvent};
+use tui_input::{Input, InputRequest};
+
+use super::keys;
+
+#[derive(Clone, Debug, Default)]
+pub struct TextField(Input);
+
+impl TextField {
+    pub fn text(&self) -> &str {
+        self.0.value()
+    }
+
+    /// The text before the caret.
+    pub fn typed(&self) -> String {
+        self.text().chars().take(self.0.cursor()).collect()
+    }
+
+    pub fn clear(&mut self) {
+        self.0.reset();
+    }
+
+    /// Returns whether the key was for this field.
+    pub fn edit(&mut self, key: KeyEvent) -> bool {
+        let request = match (keys::name(key).as_deref(), key.code) {
+            (Some("Backspace" | "Ctrl-H"), _) => InputRequest::DeletePrevChar,
+            (Some("Delete"), _) => InputRequest::DeleteNextChar,
+            (Some("Ctrl-W"), _) => InputRequest::DeletePrevWord,
+            (Some("Ctrl-U"), _) => InputRequest::DeleteLine,
+            (Some("←"), _) => InputRequest::GoToPrevChar,
+            (Some("→"), _) => InputRequest::GoToNextChar,
+            (Some("Home" | "Ctrl-A"), _) => InputRequest::GoToStart,
+            (Some("End" | "Ctrl-E"), _) => InputRequest::GoToEnd,
+            (Some(name), KeyCode::Char(c)) if !name.starts_with("Ctrl-") => InputRequest::InsertChar(c),
+            _ => return false,
+        };
+        self.0.handle(request);
+        true
+    }
+
+    pub fn paste(&mut self, text: &str) {
+        text.chars().filter(|c| !c.is_control()).for_each(|c| _ = self.0.handle(InputRequest::InsertChar(c)));
+    }
+
+    pub fn query(&self) -> Query {
+        Query(self.text().split_whitespace().map(str::to_lowercase).collect())
+    }
+}
+
+/// Words that must all be found, in any case.
+pub struct Query(Vec<String>);
+
+impl Query {
+    pub fn matches(&self, fields: &[&str]) -> bool {
+        self.0.iter().all(|word| fields.iter().any(|field| contains(field, word)))
+    }
+}
+
+/// `word` is in lower case.
+pub fn contains(text: &str, word: &str) -> bool {
+    match word.as_bytes() {
+        [] => true,
+        [first, ..] if word.is_ascii() => memchr::memchr2_iter(*first, first.to_ascii_uppercase(), text.as_bytes())
+            .filter_map(|start| text.as_bytes().get(start..start + word.len()))
+            .any(|candidate| candidate.eq_ignore_ascii_case(word.as_bytes())),
+        _ => text.to_lowercase().contains(word),
+    }
+}

@@ -1,0 +1,116 @@
+//! Routes keys, pasted text and the mouse to the dialog, the filter or the screen.
+
+use crossterm::event::{Event, KeyEvent, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
+use ratatui::layout::Position;
+
+use super::app::{App, Effect};
+use super::keys::{self, Action, Motion};
+
+const WHEEL_ROWS: usize = 3;
+
+/// Whether an event can change anything. Windows also reports releases, which would double every key.
+pub fn matters(event: &Event) -> bool {
+    match event {
+        Event::Key(key) => key.kind != KeyEventKind::Release,
+        Event::Mouse(mouse) => {
+            !matches!(mouse.kind, MouseEventKind::Moved | MouseEventKind::Drag(_) | MouseEventKind::Up(_))
+        }
+        Event::Paste(_) | Event::Resize(..) => true,
+        Event::FocusGained | Event::FocusLost => false,
+    }
+}
+
+impl App {
+    pub fn handle(&mut self, event: Event) -> Option<Effect> {
+        match event {
+            Event::Key(key) => {
+                (self.message, self.last_click) = (None, None);
+                self.key(key)
+            }
+            Event::Mouse(mouse) => self.mouse(mouse),
+            Event::Paste(text) if self.typing => {
+                self.edit_filter(|filter| filter.paste(&text));
+                None
+            }
+            _ => None,
+        }
+    }
+
+    fn key(&mut self, key: KeyEvent) -> Option<Effect> {
+        if self.typing && self.edit_filter(|filter| filter.edit(key)) {
+            return None;
+        }
+        let action = keys::action(self.view, key)?;
+        if self.dialog.is_some() {
+            return self.in_dialog(action, keys::name(key).is_some_and(|name| name.starts_with("Ctrl-")));
+        }
+        let was_typing = self.typing;
+        self.typing &= matches!(action, Action::Move(_));
+        match action {
+            Action::Open if was_typing => None,
+            Action::Back if was_typing => {
+                self.edit_filter(|filter| filter.clear());
+                None
+            }
+            _ => self.apply(action),
+        }
+    }
+
+    fn in_dialog(&mut self, action: Action, with_control: bool) -> Option<Effect> {
+        match action {
+            Action::Quit | Action::Suspend if with_control => return self.apply(action),
+            Action::Move(motion) if !motion.is_sideways() => {
+                let (dialog, region) = (self.dialog.as_mut()?, self.regions.panes.first()?);
+                dialog.panes.cursors[0] = motion.apply(dialog.panes.cursors[0], region.length, region.rows.len());
+            }
+            Action::Open => return self.dialog.take()?.chosen().and_then(|request| self.follow(request)),
+            Action::Back | Action::Quit | Action::Help => self.dialog = None,
+            _ => {}
+        }
+        None
+    }
+
+    fn mouse(&mut self, mouse: MouseEvent) -> Option<Effect> {
+        let at = Position::new(mouse.column, mouse.row);
+        let region = self.regions.panes.iter().find(|region| region.area.contains(at)).cloned();
+        let wheel = match mouse.kind {
+            MouseEventKind::ScrollUp => Motion::Up,
+            MouseEventKind::ScrollDown => Motion::Down,
+            MouseEventKind::ScrollLeft => Motion::Left,
+            MouseEventKind::ScrollRight => Motion::Right,
+            MouseEventKind::Down(MouseButton::Left) => return self.click(at, region),
+            _ => return None,
+        };
+        for _ in 0..WHEEL_ROWS {
+            match &region {
+                _ if self.dialog.is_some() => drop(self.in_dialog(Action::Move(wheel), false)),
+                Some(region) => drop(self.screens.get_mut(self.view).go(wheel, region, &self.workspace)),
+                None => {}
+            }
+        }
+        None
+    }
+
+    fn click(&mut self, at: Position, region: Option<super::paint::Region>) -> Option<Effect> {
+        (self.message, self.typing) = (None, false);
+        let Some(region) = region else {
+            let tab = self.regions.tabs.iter().position(|tab| tab.contains(at));
+            return if self.dialog.take().is_some() { None } else { self.apply(Action::ShowTab(tab?)) };
+        };
+        let row = region.rows.get(usize::from(at.y - region.area.y)).copied();
+        if let Some(dialog) = &mut self.dialog {
+            dialog.panes.cursors[0] = row?;
+            return dialog.chosen().and_then(|_| self.in_dialog(Action::Open, false));
+        }
+        let screen = self.screens.get_mut(self.view);
+        let was_focused = std::mem::replace(&mut screen.panes_mut().focus, region.pane) == region.pane;
+        let column = region.columns.get(usize::from(at.x - region.area.x)).copied().flatten();
+        let clicked = Some((self.view, region.pane, row?, column));
+        if was_focused && self.last_click.take() == clicked {
+            return self.apply(Action::Open);
+        }
+        self.last_click = clicked;
+        screen.select(region.pane, row?, column, &self.workspace);
+        None
+    }
+}

@@ -1,0 +1,101 @@
+//! Slow work, kept off the drawing thread.
+
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, OnceLock, mpsc};
+use std::time::Duration;
+
+use crate::analysis::{Progress, Stopped};
+
+/// Work that ends this soon is waited for, so that small catalogs never flash a progress bar.
+const WORTH_WAITING: Duration = Duration::from_millis(3);
+
+type Wake = Arc<dyn Fn() + Send + Sync>;
+
+/// Starts work on other threads. The default does it on the spot, which makes tests repeatable.
+#[derive(Clone, Default)]
+pub struct Jobs {
+    wake: Option<Wake>,
+    running: Arc<AtomicUsize>,
+}
+
+impl Jobs {
+    /// `wake` is called whenever there is something new to show.
+    pub fn in_background(wake: impl Fn() + Send + Sync + 'static) -> Self {
+        Self { wake: Some(Arc::new(wake)), running: Arc::default() }
+    }
+
+    pub fn are_running(&self) -> bool {
+        self.running.load(SeqCst) > 0
+    }
+
+    pub fn wake(&self) {
+        self.wake.iter().for_each(|wake| wake());
+    }
+
+    pub fn start<T: Send + Sync + 'static>(
+        &self,
+        work: impl FnOnce(&Progress) -> Result<T, Stopped> + Send + 'static,
+    ) -> Task<T> {
+        let task = Task { result: Arc::default(), progress: Arc::default() };
+        let (result, progress, jobs) = (Arc::clone(&task.result), Arc::clone(&task.progress), self.clone());
+        let (finished, wait) = mpsc::channel::<()>();
+        self.running.fetch_add(1, SeqCst);
+        let run = move || {
+            _ = result.set(work(&progress));
+            jobs.running.fetch_sub(1, SeqCst);
+            drop(finished);
+            jobs.wake();
+        };
+        if self.wake.is_none() {
+            run();
+        } else if let Err(error) = std::thread::Builder::new().spawn(run) {
+            self.running.fetch_sub(1, SeqCst);
+            _ = task.result.set(Err(Stopped::TooLarge(format!("cannot start a thread: {error}"))));
+        }
+        _ = wait.recv_timeout(WORTH_WAITING);
+        task
+    }
+}
+
+/// A result that may not be there yet. Dropping it cancels the work.
+pub struct Task<T> {
+    result: Arc<OnceLock<Result<T, Stopped>>>,
+    progress: Arc<Progress>,
+}
+
+/// Why a task has nothing to show.
+pub enum Pending<'a> {
+    Running { percent: usize },
+    Stopped(&'a Stopped),
+}
+
+impl<T> Task<T> {
+    pub fn state(&self) -> Result<&T, Pending<'_>> {
+        match self.result.get() {
+            Some(result) => result.as_ref().map_err(Pending::Stopped),
+            None => Err(Pending::Running { percent: self.progress.percent() }),
+        }
+    }
+
+    pub fn ready(&self) -> Option<&T> {
+        self.state().ok()
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.result.get().is_none()
+    }
+
+    pub fn was_cancelled(&self) -> bool {
+        matches!(self.result.get(), Some(Err(Stopped::Cancelled)))
+    }
+
+    pub fn cancel(&self) {
+        self.progress.cancel();
+    }
+}
+
+impl<T> Drop for Task<T> {
+    fn drop(&mut self) {
+        self.cancel();
+    }
+}

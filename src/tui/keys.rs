@@ -1,0 +1,171 @@
+//! The one table of keys. It drives input, the footer and the help.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+use super::screens::View;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Motion {
+    Up,
+    Down,
+    Left,
+    Right,
+    PageUp,
+    PageDown,
+    First,
+    Last,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Move(Motion),
+    Open,
+    Back,
+    NextPane,
+    PreviousPane,
+    ShowTab(usize),
+    Filter,
+    SwitchMode,
+    RaiseInitial,
+    PickCatalog,
+    Copy,
+    OpenEditor,
+    Help,
+    Suspend,
+    Quit,
+    SwitchUnit,
+    Toggle,
+    Clear,
+    More,
+    Less,
+    Play,
+    NextFinding,
+    PreviousFinding,
+}
+
+pub struct Binding {
+    /// The views in which it applies; none means all.
+    pub views: &'static [View],
+    pub keys: &'static [&'static str],
+    pub action: Action,
+    /// A word for the footer; the obvious keys have none.
+    pub hint: &'static str,
+    pub help: &'static str,
+}
+
+const fn bind(
+    views: &'static [View],
+    keys: &'static [&'static str],
+    action: Action,
+    hint: &'static str,
+    help: &'static str,
+) -> Binding {
+    Binding { views, keys, action, hint, help }
+}
+
+/// In the order of the footer, which drops the last ones when it is short of room.
+#[rustfmt::skip]
+pub const BINDINGS: &[Binding] = {
+    use Action::*;
+    use View::*;
+    &[
+        bind(&[], &["Enter"], Open, "open", "go one level deeper"),
+        bind(&[], &["Esc"], Back, "back", "come back, clear the filter, or cancel what is running"),
+        bind(&[Catalog, Map], &["t"], SwitchUnit, "tools/policies", "switch between tools and policies"),
+        bind(&[Chain], &["Space", "x", "Delete"], Toggle, "add/remove", "add the tool to the chain, or remove it"),
+        bind(&[Chain], &["X"], Clear, "clear", "empty the chain"),
+        bind(&[Hidden], &["+", "="], More, "larger sets", "search for larger sets"),
+        bind(&[Hidden], &["-"], Less, "smaller", "search for smaller sets only"),
+        bind(&[Player], &["Space"], Play, "play", "play or pause"),
+        bind(&[Player], &["n"], NextFinding, "next finding", "jump to the next finding"),
+        bind(&[Player], &["N", "p"], PreviousFinding, "", "jump to the previous finding"),
+        bind(&[Player], &["+", "="], More, "faster", "play faster"),
+        bind(&[Player], &["-"], Less, "slower", "play slower"),
+        bind(&[], &["/"], Filter, "filter", "filter as you type"),
+        bind(&[], &["m"], SwitchMode, "mode", "switch between clearance and taint mode"),
+        bind(&[], &["Tab"], NextPane, "pane", "focus the next pane"),
+        bind(&[], &["c"], PickCatalog, "catalog", "switch the catalog"),
+        bind(&[], &["e"], OpenEditor, "editor", "open $VISUAL or $EDITOR at the line in question"),
+        bind(&[], &["y"], Copy, "copy", "copy the details to the clipboard"),
+        bind(&[], &["i"], RaiseInitial, "", "change the initial classification"),
+        bind(&[], &["Shift-Tab"], PreviousPane, "", "focus the previous pane"),
+        bind(&[], &["↑", "k"], Move(Motion::Up), "", "up"),
+        bind(&[], &["↓", "j"], Move(Motion::Down), "", "down"),
+        bind(&[], &["←", "h"], Move(Motion::Left), "", "left, or a step back"),
+        bind(&[], &["→", "l"], Move(Motion::Right), "", "right, or a step on"),
+        bind(&[], &["PgUp", "Ctrl-B"], Move(Motion::PageUp), "", "a page up"),
+        bind(&[], &["PgDn", "Ctrl-F"], Move(Motion::PageDown), "", "a page down"),
+        bind(&[], &["g", "Home"], Move(Motion::First), "", "to the first"),
+        bind(&[], &["G", "End"], Move(Motion::Last), "", "to the last"),
+        bind(&[], &["1"], ShowTab(0), "", "show Catalog"),
+        bind(&[], &["2"], ShowTab(1), "", "show Map"),
+        bind(&[], &["3"], ShowTab(2), "", "show Chain"),
+        bind(&[], &["4"], ShowTab(3), "", "show Hidden"),
+        bind(&[], &["5"], ShowTab(4), "", "show Replay"),
+        bind(&[], &["?", "F1"], Help, "", "show these keys"),
+        bind(&[], &["Ctrl-Z"], Suspend, "", "suspend to the shell"),
+        bind(&[], &["q", "Ctrl-C"], Quit, "", "quit"),
+    ]
+};
+
+/// A key as the table spells it.
+pub fn name(key: KeyEvent) -> Option<String> {
+    // Windows reports AltGr as Ctrl with Alt; such a key is plain text.
+    let held = key.modifiers & (KeyModifiers::CONTROL | KeyModifiers::ALT);
+    let fixed = match key.code {
+        KeyCode::Char(c) if held == KeyModifiers::CONTROL => return Some(format!("Ctrl-{}", c.to_ascii_uppercase())),
+        KeyCode::Char(_) if held == KeyModifiers::ALT => return None,
+        KeyCode::Char(' ') => "Space",
+        KeyCode::Char(c) => return Some(c.to_string()),
+        KeyCode::F(number) => return Some(format!("F{number}")),
+        code => NAMED.iter().find(|(named, _)| *named == code)?.1,
+    };
+    Some(fixed.to_owned())
+}
+
+pub const NAMED: &[(KeyCode, &str)] = &[
+    (KeyCode::Enter, "Enter"),
+    (KeyCode::Esc, "Esc"),
+    (KeyCode::Tab, "Tab"),
+    (KeyCode::BackTab, "Shift-Tab"),
+    (KeyCode::Backspace, "Backspace"),
+    (KeyCode::Delete, "Delete"),
+    (KeyCode::Up, "↑"),
+    (KeyCode::Down, "↓"),
+    (KeyCode::Left, "←"),
+    (KeyCode::Right, "→"),
+    (KeyCode::PageUp, "PgUp"),
+    (KeyCode::PageDown, "PgDn"),
+    (KeyCode::Home, "Home"),
+    (KeyCode::End, "End"),
+];
+
+pub fn bindings(view: View) -> impl Iterator<Item = &'static Binding> {
+    BINDINGS.iter().filter(move |binding| binding.views.is_empty() || binding.views.contains(&view))
+}
+
+pub fn action(view: View, key: KeyEvent) -> Option<Action> {
+    let name = name(key)?;
+    bindings(view).find(|binding| binding.keys.contains(&name.as_str())).map(|binding| binding.action)
+}
+
+impl Motion {
+    /// Where a cursor lands among `length` rows, `page` of which are in view.
+    pub fn apply(self, cursor: usize, length: usize, page: usize) -> usize {
+        let last = length.saturating_sub(1);
+        let cursor = cursor.min(last);
+        let page = page.saturating_sub(1).max(1);
+        match self {
+            Self::Up | Self::Left => cursor.saturating_sub(1),
+            Self::Down | Self::Right => last.min(cursor + 1),
+            Self::PageUp => cursor.saturating_sub(page),
+            Self::PageDown => last.min(cursor + page),
+            Self::First => 0,
+            Self::Last => last,
+        }
+    }
+
+    pub fn is_sideways(self) -> bool {
+        matches!(self, Self::Left | Self::Right)
+    }
+}

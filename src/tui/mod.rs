@@ -1,0 +1,34 @@
+//! The workbench. Keys become actions, [`app::App`] applies them, and drawing changes no state.
+
+mod app;
+mod chrome;
+mod dialog;
+mod event_loop;
+mod filter;
+mod fleet;
+mod input;
+mod jobs;
+mod keys;
+mod paint;
+mod request;
+mod screens;
+mod terminal;
+#[cfg(test)]
+mod tests;
+mod workspace;
+
+pub use event_loop::run;
+
+use crate::store::audits::Auditor;
+use crate::store::catalogs::CatalogRef;
+use crate::store::sessions::Found;
+
+/// What the user asked to open.
+#[derive(Default)]
+pub struct Launch {
+    pub auditor: Auditor,
+    /// The first is shown; the others can be switched to.
+    pub catalogs: Vec<CatalogRef>,
+    /// `None` if no session was named.
+    pub sessions: Option<Found>,
+}

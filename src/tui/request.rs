@@ -1,0 +1,71 @@
+//! What a screen, a row or a menu asks of the workbench.
+
+use super::fleet::SessionRef;
+use crate::model::{Member, PolicyId};
+use crate::report::text::Line;
+use crate::store::catalogs::CatalogRef;
+
+#[derive(Clone, Debug)]
+pub enum Request {
+    /// Moves the focus to another pane of the same screen.
+    Focus(usize),
+    OpenChain(Vec<Member>),
+    OpenPolicy(PolicyId),
+    OpenSession {
+        session: SessionRef,
+        step: usize,
+    },
+    OpenStep(usize),
+    ShowCatalog(CatalogRef),
+    /// Judges every session with one catalog, or each with its own.
+    JudgeWith(Option<CatalogRef>),
+    /// Shows `enterprise` in taint mode, where both kinds of hidden failure occur.
+    ShowHiddenExamples,
+    Say(Line),
+}
+
+/// A line of a details pane, and where Enter leads from it.
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub line: Line,
+    pub link: Option<Request>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Document(pub Vec<Row>);
+
+impl Document {
+    pub fn of(lines: impl IntoIterator<Item = Line>) -> Self {
+        let mut document = Self::default();
+        document.add(lines);
+        document
+    }
+
+    pub fn add(&mut self, lines: impl IntoIterator<Item = Line>) {
+        self.0.extend(lines.into_iter().map(|line| Row { line, link: None }));
+    }
+
+    pub fn link(&mut self, line: Line, request: Request) {
+        self.0.push(Row { line, link: Some(request) });
+    }
+
+    pub fn link_at(&self, row: usize) -> Option<Request> {
+        self.0.get(row).or(self.0.last())?.link.clone()
+    }
+
+    pub fn plain_text(&self) -> String {
+        self.0.iter().map(|Row { line, .. }| format!("{:1$}{line}\n", "", line.indent)).collect()
+    }
+}
+
+impl Request {
+    /// The footer's word for following this link.
+    pub fn verb(&self) -> &'static str {
+        match self {
+            Self::OpenChain(_) => "open as chain",
+            Self::OpenPolicy(_) => "open policy",
+            Self::OpenSession { .. } | Self::OpenStep(_) => "open step",
+            _ => "open",
+        }
+    }
+}

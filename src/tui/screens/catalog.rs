@@ -1,0 +1,180 @@
+//! Tools and policies, each with its fields and its partners.
+
+use std::collections::BTreeMap;
+
+use ratatui::layout::Rect;
+
+use super::{Panes, Place, Screen, fit, follow, has_panes};
+use crate::analysis::census::Unit;
+use crate::engine::Rule;
+use crate::model::{Member, PolicyId, ToolId};
+use crate::report::text::{Line, Tone, heading};
+use crate::report::words::{count, list, number};
+use crate::report::{policy, verdict};
+use crate::tui::keys::Action;
+use crate::tui::paint::{Canvas, columns};
+use crate::tui::request::{Document, Request};
+use crate::tui::workspace::Workspace;
+
+const LIST: usize = 0;
+const DETAILS: usize = 1;
+const MOST_PARTNERS: usize = 60;
+
+pub struct CatalogScreen {
+    panes: Panes,
+    unit: Unit,
+    /// The tools or policies that pass the filter.
+    shown: Vec<(Option<ToolId>, PolicyId)>,
+}
+
+impl Default for CatalogScreen {
+    fn default() -> Self {
+        Self { panes: Panes::default(), unit: Unit::Tool, shown: Vec::new() }
+    }
+}
+
+impl CatalogScreen {
+    pub fn show_policy(&mut self, policy: PolicyId, workspace: &Workspace) {
+        (self.panes, self.unit) = (Panes::default(), Unit::Policy);
+        self.refilter(workspace);
+        self.panes.select(LIST, policy.0);
+    }
+
+    fn selected(&self) -> Option<(Option<ToolId>, PolicyId)> {
+        self.shown.get(self.panes.cursors[LIST]).or(self.shown.last()).copied()
+    }
+
+    fn row(&self, position: usize, width: usize, workspace: &Workspace) -> Line {
+        let (tool, id) = self.shown[position];
+        let policy = workspace.catalog.policy(id);
+        let name = tool.map_or(&policy.title, |tool| &workspace.catalog.tools[tool].name);
+        let flags =
+            format!("{}{}", if policy.is_outbound() { "↗" } else { " " }, if policy.no_transmit { "■" } else { " " });
+        let owner_width = if width >= 56 { width / 4 } else { 0 };
+        Line::new()
+            .plain(fit(name, width.saturating_sub(16 + owner_width)))
+            .toned(Tone::Level(policy.classification), format!(" {:<12}", policy.classification))
+            .warn(flags)
+            .dim(format!(" {}", fit(policy.owner.as_deref().unwrap_or_default(), owner_width)))
+    }
+
+    fn add_partners(document: &mut Document, own: &Member, workspace: &Workspace) {
+        let Workspace { catalog, index, .. } = workspace;
+        if let Some(rule) = index.summary(own.policy).blocked_by(index.terms) {
+            document.add([Line::new()]);
+            return document
+                .link(verdict::badge(Some(rule)).plain(" even on its own"), Request::OpenChain(vec![own.clone()]));
+        }
+        let mut by_verdict: BTreeMap<Option<Rule>, Vec<PolicyId>> = BTreeMap::from([(None, Vec::new())]);
+        for other in catalog.policy_ids().filter(|&other| other != own.policy) {
+            by_verdict.entry(index.pair(own.policy, other)).or_default().push(other);
+        }
+        for (rule, others) in by_verdict {
+            let (title, mark) = match rule {
+                None => ("Pairs with".to_owned(), Line::new().good("✓ ")),
+                Some(rule) => (format!("Blocked by {rule} with"), Line::new().bad("✖ ")),
+            };
+            document.add(heading(format!("{title} {}", count(others.len(), "other policy"))));
+            for &other in others.iter().take(MOST_PARTNERS) {
+                let chain = [vec![own.clone()], workspace.chain_of(&[other])].concat();
+                document.link(mark.clone().plain(&catalog.policy(other).title), Request::OpenChain(chain));
+            }
+            if others.len() > MOST_PARTNERS {
+                document.add([
+                    Line::new().dim(format!("and {} more; Map has them all", number(others.len() - MOST_PARTNERS)))
+                ]);
+            }
+        }
+    }
+}
+
+impl Screen for CatalogScreen {
+    has_panes!();
+
+    fn headline(&self, workspace: &Workspace) -> Line {
+        let catalog = &workspace.catalog;
+        let sizes = format!(" · {} · {}", count(catalog.tools.len(), "tool"), count(catalog.policies.len(), "policy"));
+        Line::new().strong(&catalog.name).plain(sizes).warn("   ↗").dim(" outbound").warn("  ■").dim(" no-transmit")
+    }
+
+    fn details(&self, workspace: &Workspace) -> Document {
+        let Some((tool, id)) = self.selected() else {
+            return Document::of([Line::new().dim("Nothing matches the filter.")]);
+        };
+        let catalog = &workspace.catalog;
+        let mut document = Document::of(policy::card(catalog, catalog.policy(id)));
+        if let Some(tool) = tool.map(|tool| &catalog.tools[tool]) {
+            document.add(policy::tool_facts(tool));
+        }
+        let tools = &workspace.tools_by_policy[id.0];
+        document.add(heading(format!("{} with this policy", count(tools.len(), "tool"))));
+        document.add([Line::new().plain(list(tools.iter().map(|&tool| &catalog.tools[tool].name), 20))]);
+        let own = tool.map(|tool| catalog.tool_member(tool)).into_iter().chain(workspace.chain_of(&[id])).next();
+        own.iter().for_each(|own| Self::add_partners(&mut document, own, workspace));
+        document
+    }
+
+    fn draw(&self, canvas: &mut Canvas<'_>, area: Rect, workspace: &Workspace) {
+        let [left, right] = columns(area, (area.width / 2).min(72));
+        let title = if self.unit == Unit::Tool { "Tools" } else { "Policies" };
+        canvas.list(left, title, (&self.panes, LIST), self.shown.len(), |position, width| {
+            self.row(position, width, workspace)
+        });
+        let name = self.selected().map_or("", |(tool, policy)| match tool {
+            Some(tool) => &workspace.catalog.tools[tool].name,
+            None => &workspace.catalog.policy(policy).title,
+        });
+        canvas.document(right, name, (&self.panes, DETAILS), &self.details(workspace));
+    }
+
+    fn deeper(&self, workspace: &Workspace) -> Option<(&'static str, Request)> {
+        match self.panes.focus {
+            LIST => self.selected().map(|_| ("details", Request::Focus(DETAILS))),
+            _ => follow(&self.details(workspace), self.panes.cursors[DETAILS]),
+        }
+    }
+
+    fn offers(&self, action: Action, hint: &'static str, _: &Workspace) -> Option<&'static str> {
+        match action {
+            Action::SwitchUnit => Some(if self.unit == Unit::Tool { "policies" } else { "tools" }),
+            Action::Filter => Some(hint),
+            _ => None,
+        }
+    }
+
+    fn apply(&mut self, action: Action, workspace: &mut Workspace) -> Option<Request> {
+        if action == Action::SwitchUnit {
+            let policy = self.selected().map(|(_, policy)| policy);
+            self.unit = if self.unit == Unit::Tool { Unit::Policy } else { Unit::Tool };
+            self.refilter(workspace);
+            self.panes.select(LIST, self.shown.iter().position(|item| Some(item.1) == policy).unwrap_or(0));
+        }
+        None
+    }
+
+    fn reload(&mut self, workspace: &Workspace) {
+        self.refilter(workspace);
+    }
+
+    fn refilter(&mut self, workspace: &Workspace) {
+        let (catalog, query) = (&workspace.catalog, self.panes.filter.query());
+        self.shown = match self.unit {
+            Unit::Tool => catalog.tools.iter().map(|(id, tool)| (Some(id), tool.policy)).collect(),
+            Unit::Policy => catalog.policy_ids().map(|id| (None, id)).collect(),
+        };
+        self.shown.retain(|&(tool, id)| {
+            let (name, policy) = (tool.map_or("", |tool| &catalog.tools[tool].name), catalog.policy(id));
+            let outbound = if policy.is_outbound() { "outbound" } else { "" };
+            let sealed = if policy.no_transmit { "no-transmit" } else { "" };
+            let owner = policy.owner.as_deref().unwrap_or_default();
+            query.matches(&[name, &policy.id, &policy.title, owner, policy.classification.name(), outbound, sealed])
+        });
+    }
+
+    fn place(&self, workspace: &Workspace) -> Option<Place> {
+        match self.selected()? {
+            (Some(tool), _) if self.panes.focus == LIST => Place::of(&workspace.catalog.tools[tool].location),
+            (_, policy) => Place::of(workspace.catalog.policy(policy).origin.header.as_ref()?),
+        }
+    }
+}

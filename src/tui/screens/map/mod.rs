@@ -1,0 +1,282 @@
+//! The compatibility graph: its clusters, and a heat map of every pair.
+
+mod grid;
+
+use ratatui::layout::Rect;
+
+use self::grid::{Axis, Grid};
+use super::{Panes, Place, Screen, fit, follow, go_in_list, has_panes};
+use crate::analysis::census::Unit;
+use crate::analysis::graph::Cluster;
+use crate::engine::compose;
+use crate::model::{Member, PolicyId};
+use crate::report::text::{Line, Tone, heading};
+use crate::report::words::{count, list, number};
+use crate::report::{census, verdict};
+use crate::tui::keys::{Action, Motion};
+use crate::tui::paint::{Canvas, Region, cells, columns, pending, rows};
+use crate::tui::request::{Document, Request};
+use crate::tui::workspace::{Atlas, Workspace};
+
+const GRID: usize = 0;
+const CLUSTERS: usize = 1;
+const DETAILS: usize = 2;
+
+#[derive(Default)]
+pub struct MapScreen {
+    panes: Panes,
+    unit: Unit,
+    /// The cursor's row and column. They are items, not positions, so they stay put when a change of mode reorders the map.
+    pair: Option<[usize; 2]>,
+    /// Whether the details are those of the selected cluster rather than the cell.
+    on_cluster: bool,
+}
+
+impl MapScreen {
+    fn axis<'a>(&self, workspace: &'a Workspace) -> Option<Axis<'a>> {
+        workspace.atlas.ready().map(|atlas| Axis::new(&workspace.catalog, atlas, self.unit))
+    }
+
+    fn cursor(&self, axis: &Axis<'_>) -> [usize; 2] {
+        let start = [0, axis.len().min(2) - 1];
+        self.pair.map_or(start, |pair| pair.map(|item| axis.position_of(item).unwrap_or(0)))
+    }
+
+    fn put_cursor(&mut self, axis: &Axis<'_>, atlas: &Atlas, cursor: [usize; 2]) {
+        self.pair = Some(cursor.map(|position| axis.item(position)));
+        let clusters = &atlas.graph.clusters;
+        let home = clusters.iter().position(|cluster| cluster.policies.contains(&axis.policy(cursor[0])));
+        self.panes.cursors = [0, home.unwrap_or(clusters.len()), 0];
+    }
+
+    fn members(&self, axis: &Axis<'_>) -> Vec<Member> {
+        let mut members = self.cursor(axis).map(|position| axis.member(position)).to_vec();
+        members.dedup();
+        members
+    }
+
+    fn chain(&self, workspace: &Workspace) -> Option<Vec<Member>> {
+        let members = self.members(&self.axis(workspace)?);
+        let policies: Vec<PolicyId> = members.iter().map(|member| member.policy).collect();
+        Some(if self.unit == Unit::Tool { members } else { workspace.chain_of(&policies) })
+    }
+
+    fn cluster<'a>(&self, atlas: &'a Atlas) -> (Option<&'a Cluster>, &'a [PolicyId]) {
+        let cluster = atlas.graph.clusters.get(self.panes.cursors[CLUSTERS]);
+        (cluster, cluster.map_or(&atlas.graph.blocked_alone, |cluster| &cluster.policies))
+    }
+
+    fn cell_details(&self, axis: &Axis<'_>, workspace: &Workspace) -> Document {
+        let catalog = &workspace.catalog;
+        let members = self.members(axis);
+        let composed = compose(catalog, &members, workspace.terms());
+        let mut document = Document::of([Line::new().strong(verdict::chain_name(&members))]);
+        document.add([verdict::badge(composed.violations.first().map(|violation| violation.rule))]);
+        if let Some(before) = &workspace.before {
+            let [row, column] = self.cursor(axis).map(|position| axis.policy(position));
+            document.add(match (before.pair(row, column), composed.is_permitted()) {
+                (Some(rule), true) => Some(Line::new().accent(format!("+ was blocked by {rule}"))),
+                (None, false) => Some(Line::new().warn("! was permitted")),
+                _ => None,
+            });
+        }
+        let Some((primary, others)) = composed.violations.split_first() else {
+            document.add([Line::new()].into_iter().chain(verdict::effective(catalog, &composed)));
+            return document;
+        };
+        document.add([Line::new().dim(format!("step {} · {}", primary.rule.step(), primary.control)), Line::new()]);
+        document.add([Line::new().plain(verdict::sentence(catalog, &composed, primary))]);
+        if !others.is_empty() {
+            document.add([Line::new().dim("Also fails: ").plain(list(others.iter().map(|it| it.rule), 5))]);
+        }
+        document.add([Line::new()]);
+        for cause in &primary.causes {
+            document.link(verdict::cause(catalog, cause), Request::OpenPolicy(cause.member.policy));
+        }
+        document
+    }
+
+    fn cluster_details(&self, atlas: &Atlas, workspace: &Workspace) -> Document {
+        const MOST_LISTED: usize = 100;
+        let (cluster, policies) = self.cluster(atlas);
+        let note = match cluster {
+            None => "Each is blocked even on its own.".to_owned(),
+            Some(cluster) if cluster.pairs() == 0 => "It is permitted alone, and with no other policy.".to_owned(),
+            Some(cluster) if cluster.permitted_together => "All of them may run as one chain.".to_owned(),
+            Some(cluster) if cluster.permitted_pairs == cluster.pairs() => {
+                "Every pair is permitted, yet all together are blocked: see Hidden.".to_owned()
+            }
+            Some(cluster) => format!(
+                "Linked by permitted pairs, but only {} of its {} pairs are: a cluster is no permitted chain.",
+                number(cluster.permitted_pairs),
+                number(cluster.pairs())
+            ),
+        };
+        let mut document = Document::of([Line::new().plain(note)]);
+        document.add(heading(count(policies.len(), "policy")));
+        for &id in policies.iter().take(MOST_LISTED) {
+            let policy = workspace.catalog.policy(id);
+            document.link(
+                Line::new().toned(Tone::Level(policy.classification), "● ").plain(&policy.title),
+                Request::OpenPolicy(id),
+            );
+        }
+        document.add((policies.len() > MOST_LISTED).then(|| Line::new().dim("and more, which the map lists")));
+        document
+    }
+}
+
+fn cluster_row(atlas: &Atlas, position: usize, width: usize) -> Line {
+    let (name, tone, size) = match atlas.graph.clusters.get(position) {
+        None => ("blocked alone".to_owned(), Tone::Bad, atlas.graph.blocked_alone.len()),
+        Some(it) if it.lowest == it.highest => (it.highest.to_string(), Tone::Level(it.highest), it.policies.len()),
+        Some(it) => (format!("{}–{}", it.lowest, it.highest), Tone::Level(it.highest), it.policies.len()),
+    };
+    let size = format!(" {} ", number(size));
+    Line::new().toned(tone, fit(&name, width.saturating_sub(size.len()))).plain(size)
+}
+
+impl Screen for MapScreen {
+    has_panes!();
+
+    fn headline(&self, workspace: &Workspace) -> Line {
+        let Some(atlas) = workspace.atlas.ready() else { return Line::new() };
+        let pairs = if self.unit == Unit::Tool { &atlas.tool_pairs } else { &atlas.policy_pairs };
+        let line = Line::new().strong(census::headline(pairs));
+        match &workspace.before {
+            Some(before) if before.terms.mode != workspace.terms().mode => {
+                line.dim(format!(" · changes from {} are marked", before.terms.mode))
+            }
+            Some(_) => line.dim(" · changes are marked"),
+            None => line,
+        }
+    }
+
+    fn details(&self, workspace: &Workspace) -> Document {
+        match (workspace.atlas.ready(), self.axis(workspace)) {
+            (Some(atlas), _) if self.on_cluster => self.cluster_details(atlas, workspace),
+            (_, Some(axis)) => self.cell_details(&axis, workspace),
+            _ => Document::default(),
+        }
+    }
+
+    fn draw(&self, canvas: &mut Canvas<'_>, area: Rect, workspace: &Workspace) {
+        let atlas = match workspace.atlas.state() {
+            Ok(atlas) => atlas,
+            Err(state) => {
+                return canvas.document(
+                    area,
+                    "Pairs",
+                    (&self.panes, GRID),
+                    &Document::of([pending("Building the graph", &state)]),
+                );
+            }
+        };
+        let axis = Axis::new(&workspace.catalog, atlas, self.unit);
+        let grid = Grid { cursor: self.cursor(&axis), axis, workspace };
+        let widest = area.width.saturating_sub((area.width / 3).clamp(26, 56));
+        let [left, right] = columns(area, grid.width_within(widest));
+        let pairs = if self.unit == Unit::Tool { &atlas.tool_pairs } else { &atlas.policy_pairs };
+        let by_rule = census::by_rule(pairs);
+        let spare = left.height.saturating_sub(grid.height());
+        let [left, below] = rows(left, if spare >= cells(by_rule.len() + 2) { grid.height() } else { left.height });
+        grid.draw(canvas, left, self.panes.focus == GRID);
+        let inner = canvas.frame(below, "Pairs by primary rule", false);
+        by_rule.iter().enumerate().for_each(|(y, line)| canvas.line(inner, y, line));
+
+        let groups = atlas.graph.clusters.len() + usize::from(!atlas.graph.blocked_alone.is_empty());
+        let [top, bottom] = rows(right, cells(groups + 2).min(right.height / 3).max(3));
+        canvas.list(top, "Clusters", (&self.panes, CLUSTERS), groups, |position, width| {
+            cluster_row(atlas, position, width)
+        });
+        canvas.document(
+            bottom,
+            if self.on_cluster { "Cluster" } else { "Pair" },
+            (&self.panes, DETAILS),
+            &self.details(workspace),
+        );
+    }
+
+    fn deeper(&self, workspace: &Workspace) -> Option<(&'static str, Request)> {
+        let request = match self.panes.focus {
+            GRID => Request::OpenChain(self.chain(workspace)?),
+            CLUSTERS => Request::OpenChain(workspace.chain_of(self.cluster(workspace.atlas.ready()?).1)),
+            _ => return follow(&self.details(workspace), self.panes.cursors[DETAILS]),
+        };
+        Some((request.verb(), request))
+    }
+
+    fn offers(&self, action: Action, _: &'static str, workspace: &Workspace) -> Option<&'static str> {
+        match action {
+            Action::SwitchUnit => Some(if self.unit == Unit::Tool { "by policy" } else { "by tool" }),
+            Action::Back if workspace.atlas.is_running() => Some("cancel"),
+            Action::Back if workspace.before.is_some() && self.panes.focus == GRID => Some("unmark"),
+            Action::Open if workspace.atlas.was_cancelled() => Some("start again"),
+            _ => None,
+        }
+    }
+
+    fn apply(&mut self, action: Action, workspace: &mut Workspace) -> Option<Request> {
+        match action {
+            Action::Back if workspace.atlas.is_running() => workspace.atlas.cancel(),
+            Action::Back => workspace.before = None,
+            Action::Open => return Some(Request::ShowCatalog(workspace.which.clone())),
+            _ => {
+                let policies =
+                    self.axis(workspace).map(|axis| self.cursor(&axis).map(|position| axis.policy(position)));
+                self.unit = if self.unit == Unit::Tool { Unit::Policy } else { Unit::Tool };
+                let axis = self.axis(workspace);
+                self.pair = axis
+                    .zip(policies)
+                    .map(|(axis, pair)| pair.map(|policy| axis.item(axis.first_of(&[policy]).unwrap_or(0))));
+            }
+        }
+        None
+    }
+
+    fn reload(&mut self, workspace: &Workspace) {
+        if workspace.before.is_none() {
+            *self = Self { unit: self.unit, ..Self::default() };
+        }
+    }
+
+    fn update(&mut self, workspace: &Workspace) {
+        self.on_cluster = self.panes.focus == CLUSTERS || self.on_cluster && self.panes.focus == DETAILS;
+        if let (Some(atlas), Some(axis), GRID) = (workspace.atlas.ready(), self.axis(workspace), self.panes.focus) {
+            let scrolled = self.panes.cursors[DETAILS];
+            self.put_cursor(&axis, atlas, self.cursor(&axis));
+            self.panes.cursors[DETAILS] = scrolled;
+        }
+    }
+
+    fn place(&self, workspace: &Workspace) -> Option<Place> {
+        let axis = self.axis(workspace)?;
+        Place::of(workspace.catalog.policy(axis.policy(self.cursor(&axis)[0])).origin.header.as_ref()?)
+    }
+
+    fn select(&mut self, pane: usize, row: usize, column: Option<usize>, workspace: &Workspace) {
+        self.panes.select(pane, row);
+        let (Some(atlas), Some(axis)) = (workspace.atlas.ready(), self.axis(workspace)) else { return };
+        if pane == GRID {
+            self.put_cursor(&axis, atlas, [row, column.unwrap_or(self.cursor(&axis)[1])]);
+        } else if let (CLUSTERS, Some(first)) = (pane, axis.first_of(self.cluster(atlas).1)) {
+            self.pair = Some([axis.item(first); 2]);
+        }
+    }
+
+    fn go(&mut self, motion: Motion, region: &Region, workspace: &Workspace) -> bool {
+        let (GRID, Some(axis)) = (region.pane, self.axis(workspace)) else {
+            return go_in_list(self, motion, region, workspace);
+        };
+        let [row, column] = self.cursor(&axis);
+        let moved = |position| motion.apply(position, axis.len(), region.rows.len());
+        // Far moves follow the diagonal, where the clusters are.
+        let [row, column] = match motion {
+            Motion::Up | Motion::Down => [moved(row), column],
+            Motion::Left | Motion::Right => [row, moved(column)],
+            _ => [moved(row), moved(column)],
+        };
+        self.select(GRID, row, Some(column), workspace);
+        true
+    }
+}

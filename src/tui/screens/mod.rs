@@ -1,0 +1,180 @@
+//! The screens, and what the workbench needs from each.
+
+mod catalog;
+mod chain;
+mod hidden;
+mod map;
+mod replay;
+
+use std::path::PathBuf;
+
+use ratatui::layout::Rect;
+
+pub use self::catalog::CatalogScreen;
+pub use self::chain::ChainScreen;
+pub use self::hidden::HiddenScreen;
+pub use self::map::MapScreen;
+pub use self::replay::{Player, SessionList};
+use super::filter::TextField;
+use super::keys::{Action, Motion};
+use super::paint::{Canvas, Region};
+use super::request::{Document, Request};
+use super::workspace::Workspace;
+use crate::model::Location;
+use crate::report::text::Line;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    Catalog,
+    Map,
+    Chain,
+    Hidden,
+    Sessions,
+    Player,
+}
+
+pub const TABS: &[(&str, View)] = &[
+    ("Catalog", View::Catalog),
+    ("Map", View::Map),
+    ("Chain", View::Chain),
+    ("Hidden", View::Hidden),
+    ("Replay", View::Sessions),
+];
+
+impl View {
+    /// The view whose tab this one is under.
+    pub fn tab(self) -> Self {
+        if self == Self::Player { Self::Sessions } else { self }
+    }
+}
+
+/// Which pane of a screen has the focus, and the cursor of each.
+#[derive(Clone, Debug, Default)]
+pub struct Panes {
+    pub focus: usize,
+    pub cursors: [usize; 3],
+    /// What the first pane is filtered by, on screens that have a filter.
+    pub filter: TextField,
+}
+
+impl Panes {
+    /// The later panes describe what this one selects, so they start again from their top.
+    pub fn select(&mut self, pane: usize, row: usize) {
+        if std::mem::replace(&mut self.cursors[pane], row) != row {
+            self.cursors[pane + 1..].fill(0);
+        }
+    }
+}
+
+/// A line of a file on disk.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub path: PathBuf,
+    pub line: usize,
+}
+
+impl Place {
+    /// Built-in files have no place.
+    pub fn of(location: &Location) -> Option<Self> {
+        Some(Self { path: location.file.path.clone()?, line: location.line() })
+    }
+}
+
+pub trait Screen {
+    fn panes(&self) -> &Panes;
+
+    fn panes_mut(&mut self) -> &mut Panes;
+
+    /// The line under the tabs.
+    fn headline(&self, workspace: &Workspace) -> Line;
+
+    /// What the screen says about its selection.
+    fn details(&self, workspace: &Workspace) -> Document;
+
+    fn draw(&self, canvas: &mut Canvas<'_>, area: Rect, workspace: &Workspace);
+
+    /// Where Enter leads, and a word for it.
+    fn deeper(&self, workspace: &Workspace) -> Option<(&'static str, Request)>;
+
+    /// The footer's word for an action of this screen, if it does anything right now.
+    fn offers(&self, action: Action, hint: &'static str, workspace: &Workspace) -> Option<&'static str>;
+
+    /// Applies an action that `offers` accepts.
+    fn apply(&mut self, _action: Action, _workspace: &mut Workspace) -> Option<Request> {
+        None
+    }
+
+    /// The catalog or the terms have changed.
+    fn reload(&mut self, workspace: &Workspace);
+
+    /// The filter has changed.
+    fn refilter(&mut self, _workspace: &Workspace) {}
+
+    /// Called before each frame in which the screen is shown, to start or take in slow work.
+    fn update(&mut self, _workspace: &Workspace) {}
+
+    /// The line that the selection was written on.
+    fn place(&self, _workspace: &Workspace) -> Option<Place> {
+        None
+    }
+
+    /// Puts a pane's cursor on a row, and on a column if it is a grid.
+    fn select(&mut self, pane: usize, row: usize, _column: Option<usize>, _workspace: &Workspace) {
+        self.panes_mut().select(pane, row);
+    }
+
+    /// Moves in a pane. Returns `false` if the pane has no such direction.
+    fn go(&mut self, motion: Motion, region: &Region, workspace: &Workspace) -> bool {
+        go_in_list(self, motion, region, workspace)
+    }
+}
+
+fn go_in_list<S: Screen + ?Sized>(screen: &mut S, motion: Motion, region: &Region, workspace: &Workspace) -> bool {
+    if !motion.is_sideways() {
+        let page = region.rows.last().zip(region.rows.first()).map_or(1, |(last, first)| last - first + 1);
+        screen.select(
+            region.pane,
+            motion.apply(screen.panes().cursors[region.pane], region.length, page),
+            None,
+            workspace,
+        );
+    }
+    !motion.is_sideways()
+}
+
+/// Where Enter leads from the cursor of a details pane.
+fn follow(document: &Document, row: usize) -> Option<(&'static str, Request)> {
+    document.link_at(row).map(|request| (request.verb(), request))
+}
+
+/// `name` cut or padded to exactly `width` columns.
+fn fit(name: &str, width: usize) -> String {
+    use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+    let name = crate::report::escape::visible(name);
+    let mut fitted = String::new();
+    if name.width() <= width {
+        fitted.push_str(&name);
+    } else if width > 0 {
+        let mut used = 0;
+        fitted.extend(name.chars().take_while(|c| {
+            used += c.width().unwrap_or(0);
+            used < width
+        }));
+        fitted.push('…');
+    }
+    let padding = width.saturating_sub(fitted.width());
+    fitted + &" ".repeat(padding)
+}
+
+macro_rules! has_panes {
+    () => {
+        fn panes(&self) -> &$crate::tui::screens::Panes {
+            &self.panes
+        }
+
+        fn panes_mut(&mut self) -> &mut $crate::tui::screens::Panes {
+            &mut self.panes
+        }
+    };
+}
+use has_panes;

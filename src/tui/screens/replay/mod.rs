@@ -1,0 +1,9 @@
+//! Recorded sessions: the list, and the player for one.
+
+mod list;
+mod player;
+mod step;
+mod timeline;
+
+pub use list::SessionList;
+pub use player::Player;

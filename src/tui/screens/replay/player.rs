@@ -1,0 +1,209 @@
+//! Steps through one session.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use ratatui::layout::Rect;
+
+use super::{step, timeline};
+use crate::model::{Diagnostic, Session};
+use crate::report::session::{self, step_mark};
+use crate::report::text::Line;
+use crate::report::{diagnostic, words};
+use crate::store::audits::Judged;
+use crate::tui::fleet::SessionRef;
+use crate::tui::jobs::Task;
+use crate::tui::keys::{Action, Motion};
+use crate::tui::paint::{Canvas, Region, columns, rows};
+use crate::tui::request::{Document, Request};
+use crate::tui::screens::{Panes, Place, Screen, fit, follow, go_in_list, has_panes};
+use crate::tui::workspace::Workspace;
+
+const STEPS: usize = 0;
+const DETAILS: usize = 1;
+const STEPS_PER_SECOND: [u32; 6] = [1, 2, 4, 8, 16, 32];
+
+#[derive(Default)]
+pub struct Player {
+    panes: Panes,
+    opened: Option<SessionRef>,
+    judging: Option<Task<Result<Judged, Diagnostic>>>,
+    /// Kept so that judging again need not read the file again.
+    session: Option<Arc<Session>>,
+    playing: bool,
+    speed: usize,
+}
+
+impl Player {
+    pub fn open(&mut self, which: SessionRef, step: usize, workspace: &Workspace) {
+        *self = Self { opened: Some(which), speed: self.speed, ..Self::default() };
+        self.show_step(step);
+        self.reload(workspace);
+    }
+
+    pub fn judged(&self) -> Option<&Judged> {
+        self.judging.as_ref()?.ready()?.as_ref().ok()
+    }
+
+    /// Counted from 1.
+    pub fn step(&self) -> usize {
+        (self.panes.cursors[STEPS] + 1).min(self.length())
+    }
+
+    pub fn show_step(&mut self, step: usize) {
+        self.panes.select(STEPS, step.saturating_sub(1));
+        self.panes.focus = STEPS;
+    }
+
+    fn length(&self) -> usize {
+        self.judged().map_or(0, |judged| judged.audit.steps.len())
+    }
+
+    /// How long until the next step, while playing.
+    pub fn pace(&self) -> Option<Duration> {
+        self.playing.then(|| Duration::from_secs(1) / STEPS_PER_SECOND[self.speed])
+    }
+
+    pub fn advance(&mut self) {
+        self.panes.select(STEPS, self.step().min(self.length().saturating_sub(1)));
+        self.playing &= self.step() < self.length();
+    }
+
+    /// The earlier step behind the worst finding of this one.
+    fn source(&self) -> Option<usize> {
+        let audit = &self.judged()?.audit;
+        let sourced =
+            audit.findings_at(self.step()).iter().rev().filter_map(|it| Some((it.severity, audit.source_of(it)?)));
+        sourced.max_by_key(|(severity, _)| *severity).map(|(_, step)| step)
+    }
+
+    /// The nearest step with a finding in a direction, going round at the ends.
+    fn finding(&self, forwards: bool) -> Option<usize> {
+        let mut steps = self.judged()?.audit.findings.iter().map(|finding| finding.step);
+        match forwards {
+            true => steps.clone().find(|&step| step > self.step()).or(steps.next()),
+            false => steps.clone().rfind(|&step| step < self.step()).or(steps.next_back()),
+        }
+    }
+
+    fn row(&self, judged: &Judged, index: usize, width: usize, source: Option<usize>) -> Line {
+        let (number, step) = (index + 1, &judged.audit.steps[index]);
+        let path = match source {
+            Some(source) if number == source => "╭",
+            Some(_) if number == self.step() => "╰",
+            Some(source) if (source..self.step()).contains(&number) => "│",
+            _ => " ",
+        };
+        let digits = self.length().to_string().len();
+        let line = Line::new().bad(path).dim(format!("{number:>digits$} ")).then(step_mark(judged, index));
+        let tool = fit(&step.call.member.name, (width / 3).clamp(10, 22));
+        let line = line.warn(if step.judgement.outbound { "↗" } else { " " }).plain(format!(" {tool} "));
+        let subject = step::subject(&judged.session.calls[index], step, width.saturating_sub(line.width()));
+        line.dim(subject)
+    }
+}
+
+impl Screen for Player {
+    has_panes!();
+
+    fn headline(&self, _: &Workspace) -> Line {
+        let Some(judged) = self.judged() else { return Line::new() };
+        let title = session::title(&judged.session, self.opened.as_ref().map_or(0, |opened| opened.position));
+        let outcome = session::outcome(judged.audit.outcome, judged.audit.revoked_at);
+        Line::new()
+            .strong(words::shorten(&title, 40))
+            .plain("  ")
+            .then(outcome)
+            .dim(" · ")
+            .then(session::checkout(&judged.audit))
+    }
+
+    fn details(&self, _: &Workspace) -> Document {
+        match self.judging.as_ref().and_then(Task::ready) {
+            Some(Ok(judged)) => step::details(judged, self.step()),
+            Some(Err(error)) => Document::of(diagnostic::error(error)),
+            None => Document::of([Line::new().plain("Reading the session…")]),
+        }
+    }
+
+    fn draw(&self, canvas: &mut Canvas<'_>, area: Rect, workspace: &Workspace) {
+        let Some(judged) = self.judged().filter(|_| self.length() > 0) else {
+            return canvas.document(area, "Session", (&self.panes, STEPS), &self.details(workspace));
+        };
+        let [top, bottom] = rows(area, if area.height >= 16 { timeline::HEIGHT } else { 0 });
+        let (source, state) = (self.source(), if self.playing { "▶ playing" } else { "paused" });
+        let inner = canvas.frame(top, &format!("Taint · {state} · {}/s", STEPS_PER_SECOND[self.speed]), false);
+        timeline::draw(canvas, inner, judged, self.step(), source);
+        let [left, right] = columns(bottom, (bottom.width * 9 / 20).min(80));
+        canvas.list(left, "Steps", (&self.panes, STEPS), self.length(), |index, width| {
+            self.row(judged, index, width, source)
+        });
+        let title = format!("Step {} of {}", words::number(self.step()), words::number(self.length()));
+        canvas.document(right, &title, (&self.panes, DETAILS), &self.details(workspace));
+    }
+
+    fn deeper(&self, workspace: &Workspace) -> Option<(&'static str, Request)> {
+        match (self.panes.focus, self.source()) {
+            (STEPS, Some(source)) => Some(("go to source", Request::OpenStep(source))),
+            (STEPS, None) => (self.length() > 0).then_some(("details", Request::Focus(DETAILS))),
+            _ => follow(&self.details(workspace), self.panes.cursors[DETAILS]),
+        }
+    }
+
+    fn offers(&self, action: Action, hint: &'static str, _: &Workspace) -> Option<&'static str> {
+        match action {
+            Action::Play if self.playing => Some("pause"),
+            Action::Play => (self.length() > 1).then_some(hint),
+            Action::NextFinding | Action::PreviousFinding => self.finding(true).map(|_| hint),
+            Action::More | Action::Less => Some(if self.playing { hint } else { "" }),
+            _ => None,
+        }
+    }
+
+    fn apply(&mut self, action: Action, _: &mut Workspace) -> Option<Request> {
+        match action {
+            Action::Play => {
+                self.playing = !self.playing;
+                if self.playing && self.step() == self.length() {
+                    self.show_step(1);
+                }
+            }
+            Action::More => self.speed = (self.speed + 1).min(STEPS_PER_SECOND.len() - 1),
+            Action::Less => self.speed = self.speed.saturating_sub(1),
+            _ => {
+                self.playing = false;
+                self.show_step(self.finding(action == Action::NextFinding)?);
+            }
+        }
+        None
+    }
+
+    fn reload(&mut self, workspace: &Workspace) {
+        let Some(SessionRef { input, position }) = self.opened.clone() else { return };
+        self.session = self.judged().map(|judged| Arc::clone(&judged.session)).or(self.session.take());
+        let (known, auditor) = (self.session.clone(), workspace.auditor.clone());
+        self.judging = Some(workspace.jobs.start(move |_| {
+            let session = known.or_else(|| input.load().sessions.into_iter().nth(position).map(Arc::new));
+            let gone = || Diagnostic::new(format!("{} no longer holds this session", input.name()));
+            Ok(session.ok_or_else(gone).and_then(|session| auditor.judge(session)))
+        }));
+    }
+
+    fn place(&self, _: &Workspace) -> Option<Place> {
+        let session = &self.judged()?.session;
+        let call = session.calls.get(self.step().checked_sub(1)?)?;
+        let on_disk = matches!(self.opened.as_ref()?.input, crate::store::sessions::Input::File { .. });
+        on_disk.then(|| Place {
+            path: call.file.as_deref().unwrap_or(&session.source).into(),
+            line: call.line.unwrap_or(1),
+        })
+    }
+
+    fn go(&mut self, motion: Motion, region: &Region, workspace: &Workspace) -> bool {
+        self.playing = false;
+        if motion.is_sideways() {
+            self.panes.select(STEPS, motion.apply(self.panes.cursors[STEPS], self.length(), 1));
+        }
+        motion.is_sideways() || go_in_list(self, motion, region, workspace)
+    }
+}

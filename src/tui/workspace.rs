@@ -1,0 +1,89 @@
+//! The catalog on show, and what is known about it.
+
+use std::sync::Arc;
+
+use super::jobs::{Jobs, Task};
+use crate::analysis::census::{Census, Unit, census};
+use crate::analysis::graph::{Compatibility, compatibility};
+use crate::analysis::{PolicyIndex, Progress, Stopped};
+use crate::engine::Terms;
+use crate::model::{Catalog, Diagnostic, Member, PolicyId, ToolId};
+use crate::store::audits::Auditor;
+use crate::store::catalogs::CatalogRef;
+
+/// The catalog laid out by cluster.
+pub struct Atlas {
+    pub graph: Compatibility,
+    pub policies: Vec<PolicyId>,
+    pub tools: Vec<ToolId>,
+    pub policy_pairs: Census,
+    pub tool_pairs: Census,
+}
+
+pub struct Workspace {
+    pub jobs: Jobs,
+    pub auditor: Auditor,
+    pub which: CatalogRef,
+    pub catalog: Arc<Catalog>,
+    pub index: Arc<PolicyIndex>,
+    /// The same policies before the last change of mode, for marking what changed.
+    pub before: Option<Arc<PolicyIndex>>,
+    pub tools_by_policy: Vec<Vec<ToolId>>,
+    pub atlas: Task<Atlas>,
+}
+
+impl Workspace {
+    pub fn open(which: CatalogRef, auditor: Auditor, jobs: Jobs) -> Result<Self, Diagnostic> {
+        let catalog = auditor.catalogs.get(&which)?;
+        let index = Arc::new(PolicyIndex::new(&catalog, auditor.settings.terms));
+        let (for_catalog, for_index) = (Arc::clone(&catalog), Arc::clone(&index));
+        let atlas = jobs.start(move |progress| atlas(&for_catalog, &for_index, progress));
+        Ok(Self {
+            tools_by_policy: catalog.tools_by_policy(),
+            before: None,
+            jobs,
+            auditor,
+            which,
+            catalog,
+            index,
+            atlas,
+        })
+    }
+
+    /// Shows `which` under the auditor's present terms.
+    pub fn reopen(&mut self, which: CatalogRef) -> Result<(), Diagnostic> {
+        let mut next = Self::open(which, self.auditor.clone(), self.jobs.clone())?;
+        let same_policies =
+            self.catalog.policies.iter().map(|it| &it.id).eq(next.catalog.policies.iter().map(|it| &it.id));
+        next.before = same_policies.then(|| Arc::clone(&self.index));
+        *self = next;
+        Ok(())
+    }
+
+    pub fn terms(&self) -> Terms {
+        self.auditor.settings.terms
+    }
+
+    /// A chain that stands for some policies: the first tool of each.
+    pub fn chain_of(&self, policies: &[PolicyId]) -> Vec<Member> {
+        let member = |&policy: &PolicyId| match self.tools_by_policy.get(policy.0).and_then(|tools| tools.first()) {
+            Some(&tool) => self.catalog.tool_member(tool),
+            None => self.catalog.policy_member(policy),
+        };
+        policies.iter().map(member).collect()
+    }
+}
+
+fn atlas(catalog: &Catalog, index: &PolicyIndex, progress: &Progress) -> Result<Atlas, Stopped> {
+    let graph = compatibility(index, progress)?;
+    let clustered = graph.clusters.iter().flat_map(|cluster| &cluster.policies);
+    let policies: Vec<PolicyId> = clustered.chain(&graph.blocked_alone).copied().collect();
+    let bound = catalog.tools_by_policy();
+    Ok(Atlas {
+        tools: policies.iter().flat_map(|policy| &bound[policy.0]).copied().collect(),
+        policy_pairs: census(catalog, index, 2, Unit::Policy, progress)?,
+        tool_pairs: census(catalog, index, 2, Unit::Tool, progress)?,
+        policies,
+        graph,
+    })
+}
