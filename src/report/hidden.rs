@@ -1,8 +1,8 @@
 //! The failures that pairs miss, drawn so that the cause can be seen.
 
-use super::policy::{self, owner};
+use super::policy;
 use super::text::{Line, Tone, table};
-use super::words::{count, list};
+use super::words::count;
 use crate::analysis::hidden::{Group, Hidden};
 use crate::engine::{Rule, Summary, Terms, Traits};
 use crate::model::{Catalog, Classification, Mode, PolicyId, Zones};
@@ -60,7 +60,7 @@ pub fn drawing(catalog: &Catalog, set: &[PolicyId], rule: Rule, width: usize) ->
     } else {
         lines.extend(set.iter().map(|&left_out| shared_without(catalog, set, left_out)));
     }
-    lines.push(Line::new().dim(list(set.iter().map(|&id| owner(catalog.policy(id))), set.len())));
+    lines.push(Line::new().dim(policy::owners(catalog, set)));
     lines
 }
 

@@ -2,7 +2,7 @@
 
 use super::text::{Line, Tone, table};
 use super::words::list;
-use crate::model::{Catalog, ControlLevel, Field, Policy, Taint, Tool, Zones};
+use crate::model::{Catalog, ControlLevel, Field, Policy, PolicyId, Taint, Tool, Zones};
 
 pub fn owner(policy: &Policy) -> String {
     policy.owner.as_ref().map_or("no owner".to_owned(), |owner| format!("owner {owner}"))
@@ -89,10 +89,10 @@ pub fn card(catalog: &Catalog, policy: &Policy) -> Vec<Line> {
         row("zones", plain(zones(catalog, &policy.zones))),
         row("TTL", plain(policy.ttl.to_string())),
     ];
-    for (position, binding) in policy.controls.iter().enumerate() {
-        let text =
-            control_level(binding.level).pad_to(9).plain(control(catalog, &catalog.controls[binding.control].id));
-        rows.push(row(if position == 0 { "controls" } else { "" }, text));
+    for binding in &policy.controls {
+        let control = &catalog.controls[binding.control];
+        let title = control.title.as_ref().map(|title| format!(" · {title}")).unwrap_or_default();
+        rows.push(row(&control.id, control_level(binding.level).dim(title)));
     }
     if policy.controls.is_empty() {
         rows.push(row("controls", plain("none".to_owned())));
@@ -111,4 +111,12 @@ pub fn tool_facts(tool: &Tool) -> Vec<Line> {
     let facts = [("resources in", &tool.resources)];
     let stated = facts.into_iter().filter(|(_, arguments)| !arguments.is_empty());
     stated.map(|(name, arguments)| Line::new().dim(name).pad_to(16).plain(arguments.join(", "))).collect()
+}
+
+/// Who answers for some policies.
+pub fn owners(catalog: &Catalog, policies: &[PolicyId]) -> String {
+    match list(policies.iter().filter_map(|&id| catalog.policy(id).owner.as_ref()), 6) {
+        nobody if nobody.is_empty() => "no owner given".to_owned(),
+        owners => format!("owned by {owners}"),
+    }
 }

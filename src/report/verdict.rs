@@ -93,6 +93,7 @@ pub fn cause(catalog: &Catalog, cause: &Cause) -> Line {
     let (policy, field) = (catalog.policy(cause.member.policy), cause.part.field());
     let place = policy.location_of(field).map(|location| format!(", {location}")).unwrap_or_default();
     Line::new()
+        .dim("• ")
         .plain(format!("{}: ", cause.member.name))
         .accent(format!("{} = {}", policy::key(catalog, field), policy::value(catalog, policy, field)))
         .dim(format!(" (policy {}, {}{place})", policy.id, policy::owner(policy)))
@@ -135,6 +136,17 @@ pub fn effective(catalog: &Catalog, verdict: &Verdict) -> Vec<Line> {
         rows.push(row(&catalog.controls[control].id, policy::control_level(imposed.level).dim(format!(" by {by}"))));
     }
     table(rows)
+}
+
+/// The effective control set in two sentences.
+pub fn effective_in_brief(catalog: &Catalog, verdict: &Verdict) -> [Line; 2] {
+    let set = &verdict.effective;
+    let flags = [(set.no_transmit, ", no-transmit"), (set.outbound, ", outbound")]
+        .map(|(set, word)| if set { word } else { "" });
+    let zones = if set.zones.is_any() { "any zone".to_owned() } else { policy::zones(catalog, &set.zones) };
+    let rest = format!("{}, in {zones}, for up to {}.", flags.concat(), set.ttl);
+    let controls = set.controls.iter().map(|(&id, imposed)| format!("{} {}", catalog.controls[id].id, imposed.level));
+    [Line::new().plain("Together: ").level(set.classification).plain(rest), Line::new().dim(list(controls, 12))]
 }
 
 /// What one link added to the links before it.

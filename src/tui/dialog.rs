@@ -7,7 +7,8 @@ use super::keys;
 use super::paint::Canvas;
 use super::request::{Document, Request};
 use super::screens::{Panes, View};
-use crate::report::text::{Line, table};
+use crate::report::paper;
+use crate::report::text::{Line, heading, table};
 
 const WIDTH: u16 = 74;
 
@@ -34,7 +35,10 @@ impl Dialog {
             Line::new().plain("click selects, a second click opens, the wheel scrolls"),
         ];
         let rows = own.into_iter().map(row).chain(gap).chain(shared.into_iter().map(row)).chain([mouse]);
-        Self::new("Keys", Document::of(table(rows.collect())))
+        let mut document = Document::of(table(rows.collect()));
+        document.add(heading("Where the paper disagrees with itself"));
+        document.add(paper::DISAGREEMENTS.iter().map(|fact| Line::new().dim("• ").plain(fact)));
+        Self::new("Help", document)
     }
 
     pub fn chosen(&self) -> Option<Request> {

@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthChar;
 
 use crate::report::text::{Line, Tone};
 
-/// Breaks at spaces where it can. A row of a table continues under its second column.
+/// Breaks at spaces where it can. A bullet continues under its text, and a row of a table under its second column.
 pub fn wrap(line: &Line, width: usize) -> Vec<Line> {
     if line.indent + line.width() <= width || width == 0 {
         return vec![line.clone()];
@@ -12,7 +12,9 @@ pub fn wrap(line: &Line, width: usize) -> Vec<Line> {
     let letters: Vec<(Tone, char)> =
         line.spans().iter().flat_map(|(tone, text)| text.chars().map(|c| (*tone, c))).collect();
     let second_column = letters.windows(3).position(|run| run[0].1 == ' ' && run[1].1 == ' ' && run[2].1 != ' ');
-    let hanging = line.indent + second_column.map(|gap| gap + 2).filter(|&column| column < width / 2).unwrap_or(0);
+    let bullet = letters.first().filter(|it| it.1 == '•').map(|_| 0);
+    let hanging =
+        line.indent + bullet.or(second_column).map(|gap| gap + 2).filter(|&column| column < width / 2).unwrap_or(0);
     let (mut lines, mut rest, mut indent) = (Vec::new(), letters.as_slice(), line.indent);
     while !rest.is_empty() {
         let margin = indent.min(width / 2);

@@ -144,7 +144,9 @@ impl Grid<'_> {
         let [header, rest] = rows(inner, HEADER_LINES);
         let (length, digits, width) = (self.axis.len(), self.digits(), usize::from(inner.width));
         let legend_lines = if usize::from(rest.height) == length + 1 { LEGEND_LINES } else { LEGEND_LINES + 1 };
-        let [body, legend] = rows(rest, rest.height.saturating_sub(legend_lines));
+        let [body, mut legend] = rows(rest, rest.height.saturating_sub(legend_lines));
+        // To show the whole map, a legend that needs a second line takes the border.
+        legend.height += u16::from(legend.height == LEGEND_LINES);
         let names = width
             .saturating_sub(digits + 3 + length * CELL)
             .clamp(NAME_WIDTHS.0.max(width / 5).min(NAME_WIDTHS.1), NAME_WIDTHS.1);
@@ -210,6 +212,5 @@ fn draw_legend(canvas: &mut Canvas<'_>, area: Rect, seen: impl IntoIterator<Item
             None => lines.push(entry),
         }
     }
-    let top = usize::from(area.height).saturating_sub(lines.len());
-    lines.iter().enumerate().for_each(|(y, line)| canvas.line(area, top + y, line));
+    lines.iter().enumerate().for_each(|(y, line)| canvas.line(area, y, line));
 }

@@ -81,7 +81,7 @@ impl MapScreen {
             });
         }
         let Some((primary, others)) = composed.violations.split_first() else {
-            document.add([Line::new()].into_iter().chain(verdict::effective(catalog, &composed)));
+            document.add([Line::new()].into_iter().chain(verdict::effective_in_brief(catalog, &composed)));
             return document;
         };
         document.add([Line::new().dim(format!("step {} · {}", primary.rule.step(), primary.control)), Line::new()]);

@@ -13,7 +13,7 @@ use crate::tui::paint::Canvas;
 /// Four levels and the marks, inside a frame.
 pub const HEIGHT: u16 = 7;
 const MARGIN: usize = 15;
-const WIDEST_STEP: usize = 12;
+const WIDEST_STEP: usize = 24;
 
 /// Spreads steps over columns: several columns to a step, or several steps to a column.
 struct Scale {
@@ -63,7 +63,7 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, judged: &Judged, present: usize
     }
     canvas.line(area, Classification::ALL.len(), &marks(judged, &scale, present, source));
     let key = Line::new().plain("▒").dim(" no-transmit  ").warn("↗").dim(" outbound  ").bad("✖").dim(" finding  ");
-    canvas.footnote(area, &key.strong("▲").dim(" now"));
+    canvas.footnote(area, &key.strong("◆").dim(" now"));
 }
 
 fn marks(judged: &Judged, scale: &Scale, present: usize, source: Option<usize>) -> Line {
@@ -80,7 +80,7 @@ fn marks(judged: &Judged, scale: &Scale, present: usize, source: Option<usize>) 
     source.into_iter().for_each(|source| put(scale.column_of(source), (Tone::Bad, '╰')));
     put(
         scale.column_of(present),
-        (if judged.audit.findings_at(present).is_empty() { Tone::Strong } else { Tone::Bad }, '▲'),
+        (if judged.audit.findings_at(present).is_empty() { Tone::Strong } else { Tone::Bad }, '◆'),
     );
     marks.into_iter().fold(Line::new().pad_to(MARGIN), |line, (tone, mark)| line.toned(tone, mark))
 }

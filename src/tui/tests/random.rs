@@ -1,0 +1,70 @@
+//! No keys, clicks or sizes make the workbench panic or let a control character through.
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::*;
+use crate::report::escape::is_invisible;
+
+const ODD_SESSION: &str = r#"
+format = 1
+name = "日本語 e\u0301\u0301 👩\u200D💻"
+[[calls]]
+tool = "読む\u001b[31m"
+resources = ["db/hr/給与\u202e"]
+result = "\u0301\t\r\n\u0007全角全角全角全角全角全角全角全角全角全角全角全角全角全角全角全角全角"
+[[calls]]
+tool = "Send Email"
+arguments = { "" = "", "鍵" = ["\u009b"] }
+"#;
+
+#[derive(Clone, Debug)]
+enum Move {
+    Event(Event),
+    Resize(u16, u16),
+}
+
+fn moves() -> impl Strategy<Value = Vec<Move>> {
+    let names: Vec<&str> =
+        keys::BINDINGS.iter().map(|binding| binding.keys[0]).chain(["Enter"; 6]).chain(["日", "Backspace"]).collect();
+    let kinds = vec![MouseEventKind::Down(MouseButton::Left), MouseEventKind::ScrollDown, MouseEventKind::ScrollUp];
+    let one = prop_oneof![
+        12 => prop::sample::select(names).prop_map(|name| Move::Event(key(name))),
+        3 => (prop::sample::select(kinds), 0..100u16, 0..30u16).prop_map(|(kind, x, y)| Move::Event(mouse(kind, x, y))),
+        1 => (1..12u16, 1..12u16).prop_map(|(width, height)| Move::Resize(width, height)),
+        1 => (1..170u16, 1..40u16).prop_map(|(width, height)| Move::Resize(width, height)),
+    ];
+    prop::collection::vec(one, 60)
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 48, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn survives_any_input(start in 0..4, moves in moves()) {
+        let mut bench = match start {
+            0 => Bench::with_session(ODD_SESSION),
+            1 => Bench::with_session("format = 1\ncalls = []"),
+            2 => Bench::with_session("no session"),
+            _ => Bench::new(),
+        };
+        for step in moves {
+            match step {
+                Move::Event(event) => bench.send(event),
+                Move::Resize(width, height) => bench.resize(width, height),
+            };
+            prop_assert!(!bench.screen().contains(|c| c != '\n' && is_invisible(c)));
+        }
+    }
+}
+
+#[test]
+fn every_screen_draws_at_every_small_size() {
+    for keys in ["1", "2", "2 t", "Enter", "4", "4 Enter", "5", "5 Enter n", "?", "c", "1 / 日"] {
+        let mut bench = Bench::new();
+        bench.press(keys);
+        for (width, height) in (1..=24).flat_map(|width| [1, 2, 3, 4, 5, 6, 9, 20].map(|height| (width, height))) {
+            assert_eq!(bench.resize(width, height).screen().lines().count(), usize::from(height));
+        }
+    }
+}

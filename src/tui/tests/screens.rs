@@ -1,0 +1,113 @@
+use insta::assert_snapshot;
+
+use super::*;
+
+#[test]
+fn catalog_filters_as_you_type() {
+    assert_snapshot!(Bench::new().press("1 /").write("outbound web").screen());
+}
+
+#[test]
+fn catalog_lists_partners_that_open_as_chains() {
+    let mut bench = Bench::new();
+    bench.press("1 t /").write("http").press("Enter").resize(100, 40).shows("Pairs with 2 other policies");
+    bench.click("✓ Cloud Upload").press("Enter").shows("✓ PERMITTED · 2 tools");
+}
+
+#[test]
+fn map_explains_the_cell_under_the_cursor() {
+    assert_snapshot!(Bench::new().press("↓ ↓ → → → → → → → → → → →").screen());
+}
+
+#[test]
+fn map_marks_what_a_change_of_mode_opens() {
+    let mut bench = Bench::new();
+    assert_snapshot!(bench.press("→ m").screen());
+    bench.press("Esc").lacks("+ opened").press("m").shows("! closed");
+}
+
+#[test]
+fn map_walks_through_clusters_and_shows_tools() {
+    assert_snapshot!(Bench::new().resize(120, 36).press("t Tab ↓").screen());
+}
+
+#[test]
+fn chain_follows_each_added_and_removed_tool() {
+    let mut bench = Bench::new();
+    assert_snapshot!(bench.press("3 Space ↓ Space").screen());
+    assert_snapshot!(bench.press("↓ Space").screen());
+    bench.press("Tab G x").shows("✓ PERMITTED · 2 tools").press("X").shows("An empty chain");
+}
+
+#[test]
+fn enter_goes_deeper_and_escape_comes_back() {
+    let mut bench = Bench::new();
+    bench.press("→ Enter").shows("✖ BLOCKED by clearance · 2 tools");
+    bench.click("✖ clearance · step 3").press("Enter").shows("bash-executor");
+    bench.press("Esc").shows("Verdict").press("Esc").shows("Policy pairs");
+}
+
+#[test]
+fn hidden_says_why_there_are_none_and_leads_to_enterprise() {
+    let mut bench = Bench::new();
+    assert_snapshot!(bench.press("4").screen());
+    assert_snapshot!(bench.press("Enter").screen());
+    assert_snapshot!(bench.press("Shift-Tab ↓").screen());
+    bench.press("Enter Enter").shows("✖ BLOCKED by deny · 3 tools");
+}
+
+#[test]
+fn replay_lists_the_worst_sessions_first() {
+    assert_snapshot!(Bench::new().press("5").screen());
+}
+
+#[test]
+fn player_goes_from_a_blocked_call_to_its_source_and_back() {
+    let mut bench = Bench::new();
+    assert_snapshot!(bench.press("5 /").write("analysis agent").press("Enter Enter n").screen());
+    bench.press("Enter").shows("Step 3 of 4").press("Esc").shows("Step 4 of 4").press("← ←").shows("Step 2 of 4");
+    bench.press("Esc").shows("Sessions");
+}
+
+#[test]
+fn player_plays_to_the_end_at_the_chosen_speed() {
+    let mut bench = Bench::new();
+    bench.press("5 G Enter Space + +").shows("▶ playing · 4/s");
+    while bench.app.screens.player.pace().is_some() {
+        bench.app.screens.player.advance();
+    }
+    bench.resize(80, 24).shows("Step 4 of 4").shows("paused");
+}
+
+#[test]
+fn catalogs_are_switched_from_a_menu() {
+    Bench::new().press("c ↓ Enter").shows("enterprise · clearance").shows("of 780 policy pairs");
+}
+
+#[test]
+fn the_catalog_views_follow_the_open_session() {
+    Bench::with_session("format = 1\n[[calls]]\ntool = 'Bash'")
+        .shows("coding-agents ·")
+        .press("Enter")
+        .shows("reference ·");
+}
+
+#[test]
+fn recorded_text_is_shown_escaped() {
+    let scenario = "format = 1\n[[calls]]\ntool = 'Bash'\nresult = \"a\\u001b[2J\\u202eb\\u200bc\"";
+    Bench::with_session(scenario).press("Enter").shows(r"a\u{1b}[2J\u{202e}b\u{200b}c");
+}
+
+#[test]
+fn the_mouse_switches_tabs_and_opens_on_a_second_click() {
+    Bench::new().click("5 Replay").click("Research agent").click("Research agent").shows("Step 1 of 4");
+}
+
+#[test]
+fn help_and_copy_work_and_a_released_key_does_nothing() {
+    let mut bench = Bench::new();
+    bench.press("?").shows("switch between tools and policies").press("q y");
+    assert!(matches!(&bench.effects[..], [Effect::Copy(text)] if text.starts_with("Bash Executor + Air-gapped Lab")));
+    let release = KeyEvent::new_with_kind(KeyCode::Down, KeyModifiers::NONE, crossterm::event::KeyEventKind::Release);
+    assert!(!crate::tui::input::matters(&Event::Key(release)));
+}
