@@ -112,6 +112,7 @@ impl Group {
             sets.push(set);
             if sets.len() < length { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
+        sets.truncate(length);
         sets
     }
 }
