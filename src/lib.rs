@@ -35,6 +35,8 @@ mod api;
 mod cli;
 mod engine;
 mod model;
+#[cfg(test)]
+mod plain;
 mod read;
 mod report;
 mod resolve;

@@ -5,6 +5,8 @@ mod effort;
 pub mod graph;
 pub mod hidden;
 mod index;
+#[cfg(test)]
+mod tests;
 
 pub use effort::{Progress, Stopped};
 pub use index::PolicyIndex;

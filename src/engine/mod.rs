@@ -6,6 +6,8 @@ mod monitor;
 mod replay;
 mod rules;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 pub use checkout::{Effective, Tightening, Verdict, Violation, compose, tightenings};
 pub use guards::{Guard, GuardSet};
