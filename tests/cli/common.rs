@@ -1,0 +1,67 @@
+//! Runs the binary from the root of the package.
+
+use assert_cmd::Command;
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_dscc");
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+/// Variables of the caller's shell that would change the output.
+pub const SETTINGS: [&str; 2] = ["DSCC_CATALOG", "CLICOLOR_FORCE"];
+
+#[derive(Debug)]
+pub struct Run {
+    pub code: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+pub fn dscc(arguments: &[&str]) -> Run {
+    let mut command = Command::new(BINARY);
+    for name in SETTINGS {
+        command.env_remove(name);
+    }
+    let output = command.current_dir(ROOT).args(arguments).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+}
+
+/// The exit code and the output of a command with `--format json`.
+pub fn dscc_json(arguments: &[&str]) -> (i32, Value) {
+    let run = dscc(&[arguments, &["--format", "json"]].concat());
+    (run.code, serde_json::from_str(&run.stdout).unwrap_or_else(|error| panic!("{error}: {run:?}")))
+}
+
+/// The exit code and the one session of a built-in scenario, with its steps.
+pub fn scenario(name: &str, options: &[&str]) -> (i32, Value) {
+    let (code, mut report) = dscc_json(&[&["replay", &format!("scenarios/{name}.toml"), "--steps"], options].concat());
+    (code, report["sessions"][0].take())
+}
+
+/// The value at a JSON pointer in each item of a list.
+pub fn column(list: &Value, pointer: &str) -> Value {
+    list.as_array().unwrap().iter().map(|item| item.pointer(pointer).expect(pointer).clone()).collect()
+}
+
+#[track_caller]
+pub fn assert_keys(object: &Value, keys: &[&str]) {
+    for key in keys {
+        assert!(object.get(key).is_some(), "no `{key}` in {object}");
+    }
+}
+
+/// A temporary folder for a test's own files.
+pub struct Folder(TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    /// Writes a file and gives its path.
+    pub fn write(&self, name: &str, text: &str) -> String {
+        let path = self.0.path().join(name);
+        std::fs::write(&path, text).unwrap();
+        path.to_str().unwrap().to_owned()
+    }
+}

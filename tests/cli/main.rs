@@ -1,0 +1,10 @@
+//! Tests of the real binary, built as one program so that it is linked once.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod catalog_errors;
+mod check;
+mod common;
+mod paper;
+mod replay;
+#[cfg(unix)]
+mod terminal;
