@@ -1,7 +1,7 @@
 //! All that the rules need to know about a set of policies, composed by one associative fold.
 
 use super::Rule;
-use crate::model::{Catalog, Classification, ControlLevel, Member, Mode, PolicyId, Zones};
+use crate::model::{Catalog, Classification, ControlLevel, Member, Mode, Policy, PolicyId, Zones};
 
 /// The conditions under which a chain is composed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -76,7 +76,11 @@ impl Summary {
     pub const NONE: Self = Self { traits: Traits::NONE, zones: Zones::ANY };
 
     pub fn of(catalog: &Catalog, id: PolicyId) -> Self {
-        let policy = catalog.policy(id);
+        Self::of_policy(catalog, catalog.policy(id))
+    }
+
+    /// `policy` need not be in the catalog, but its controls must.
+    pub fn of_policy(catalog: &Catalog, policy: &Policy) -> Self {
         let mut denied = policy.controls.iter().filter(|binding| binding.level == ControlLevel::Deny);
         let traits = Traits {
             highest: policy.classification,

@@ -26,7 +26,7 @@ pub struct Zone {
     pub location: Location,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Catalog {
     pub name: String,
     /// The file that was asked for.

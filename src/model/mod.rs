@@ -1,6 +1,7 @@
 //! The nouns: policies, tools, labels, catalogs and recorded sessions.
 
 mod catalog;
+mod edit;
 mod keyword;
 mod label;
 mod level;
@@ -14,6 +15,7 @@ mod tool;
 mod zones;
 
 pub use catalog::{Catalog, Control, ControlId, Member, Zone};
+pub use edit::{Change, PolicyEdit};
 pub use keyword::UnknownKeyword;
 pub(crate) use keyword::keyword_enum;
 pub use label::{Label, Labels, Taint};

@@ -73,6 +73,7 @@ pub enum Field {
     Classification,
     Flow,
     NoTransmit,
+    Untrusted,
     Zones,
     Ttl,
     Control(ControlId),

@@ -33,6 +33,8 @@ pub enum Entry {
     Unreadable(InputError),
 }
 
+type Arrival = (Input, Audited<Digest>);
+
 #[derive(Default)]
 pub struct Fleet {
     inputs: Arc<Vec<Input>>,
@@ -40,7 +42,7 @@ pub struct Fleet {
     pub entries: Vec<Entry>,
     pub files_read: usize,
     pub files_skipped: usize,
-    loading: Option<(Task<()>, mpsc::Receiver<(Input, Audited<Digest>)>)>,
+    loading: Option<(Task<()>, mpsc::Receiver<Arrival>)>,
 }
 
 impl Fleet {

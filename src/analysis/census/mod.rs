@@ -78,7 +78,7 @@ pub fn census(
     let sharing: BTreeMap<Traits, u128> = needed.into_par_iter().map(count_sharing).collect::<Result<_, _>>()?;
 
     let subsets = |bound| binomial(population(bound).map(|(_, weight)| weight).sum(), size).unwrap_or(0);
-    let evaluate = |(rule, plain, corrections): (Rule, Vec<(Traits, i128)>, Vec<(Traits, i128)>)| {
+    let evaluate = |(rule, plain, corrections): (Rule, Factors, Factors)| {
         let plain = plain.into_iter().map(|(bound, factor)| (subsets(bound), factor));
         let terms = plain.chain(corrections.into_iter().map(|(bound, factor)| (sharing[&bound], factor)));
         // Partial sums may wrap, but the result is a count within `total`, so it is exact.
@@ -86,6 +86,9 @@ pub fn census(
     };
     Ok(Census { size, unit, total, by_rule: formulas.into_iter().map(evaluate).filter(|it| it.1 > 0).collect() })
 }
+
+/// How often the sets within each bound are counted.
+type Factors = Vec<(Traits, i128)>;
 
 /// Every value that combining can give, each before those that it absorbs.
 fn closure(seeds: impl Iterator<Item = Traits>) -> Vec<Traits> {
@@ -100,8 +103,8 @@ fn closure(seeds: impl Iterator<Item = Traits>) -> Vec<Traits> {
 }
 
 /// The non-zero factors such that, for any traits, those of the bounds that absorb them add up to `value`.
-fn invert(bounds: &[Traits], value: impl Fn(Traits) -> i128) -> Vec<(Traits, i128)> {
-    let mut factors: Vec<(Traits, i128)> = Vec::new();
+fn invert(bounds: &[Traits], value: impl Fn(Traits) -> i128) -> Factors {
+    let mut factors = Factors::new();
     for &bound in bounds {
         let inherited: i128 = factors.iter().filter(|(above, _)| above.absorbs(bound)).map(|term| term.1).sum();
         factors.extend(Some((bound, value(bound) - inherited)).filter(|term| term.1 != 0));
