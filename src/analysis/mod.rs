@@ -5,6 +5,7 @@ mod effort;
 pub mod graph;
 pub mod hidden;
 mod index;
+pub mod lint;
 #[cfg(test)]
 mod tests;
 

@@ -4,6 +4,7 @@ mod census;
 mod check;
 mod hidden;
 mod json_stream;
+mod lint;
 mod options;
 mod output;
 mod replay;
@@ -42,6 +43,7 @@ enum Command {
     Census(census::Arguments),
     Hidden(hidden::Arguments),
     Replay(replay::Arguments),
+    Lint(lint::Arguments),
 }
 
 /// Runs the `dscc` program with this process's arguments.
@@ -49,6 +51,9 @@ pub fn run() -> ExitCode {
     output::install_panic_report();
     let Arguments { command, workbench, shared } = Arguments::parse();
     let mut out = Output::new();
+    if matches!(command, Some(Command::Check(_) | Command::Replay(_))) {
+        out.follow(shared.posture_slot());
+    }
     let result = match command {
         None => workbench.run(&shared),
         Some(_) if workbench.is_used() => Err(Failure::usage("paths and options go after the command")),
@@ -56,6 +61,7 @@ pub fn run() -> ExitCode {
         Some(Command::Census(command)) => command.run(&shared, &mut out),
         Some(Command::Hidden(command)) => command.run(&shared, &mut out),
         Some(Command::Replay(command)) => command.run(&shared, &mut out),
+        Some(Command::Lint(command)) => command.run(&shared, &mut out),
     };
     out.finish(result)
 }

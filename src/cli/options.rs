@@ -1,11 +1,12 @@
 //! Options that several commands share.
 
 use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
 use clap::{Args, ValueEnum};
 
 use crate::engine::{CheckoutPolicy, GuardSet, ReplaySettings, Terms};
-use crate::model::{Catalog, Classification, Diagnostic, Mode};
+use crate::model::{Catalog, Classification, Diagnostic, Mode, Posture};
 use crate::store::audits::Auditor;
 use crate::store::built_in;
 use crate::store::catalogs::CatalogRef;
@@ -26,13 +27,21 @@ pub struct Shared {
     /// A catalog file, or reference, enterprise or coding-agents
     #[arg(short, long, global = true, env = "DSCC_CATALOG", value_name = "PATH|NAME", hide_env_values = true)]
     catalog: Option<std::ffi::OsString>,
-    /// Whether every tool must be cleared for the chain's classification
-    #[arg(long, global = true, ignore_case = true, value_parser = keyword!(Mode), default_value_t)]
-    mode: Mode,
+    /// Whether every tool must be cleared for the chain's classification [default: the posture's, or clearance]
+    #[arg(long, global = true, ignore_case = true, value_parser = keyword!(Mode))]
+    mode: Option<Mode>,
     /// The classification of the data that a session starts with
     #[arg(long, global = true, ignore_case = true, value_parser = keyword!(Classification), default_value_t, value_name = "LEVEL")]
     initial: Classification,
+    /// A posture of the catalog, which picks the mode and whether verdicts are enforced
+    #[arg(long, global = true, value_name = "NAME")]
+    posture: Option<String>,
+    #[arg(skip)]
+    resolved: PostureSlot,
 }
+
+/// The posture in force, known once its catalog is loaded.
+pub type PostureSlot = Arc<OnceLock<Posture>>;
 
 impl Shared {
     /// The catalog that the user asked for, if any.
@@ -40,13 +49,35 @@ impl Shared {
         self.catalog.as_ref().filter(|name| !name.is_empty()).map(|name| CatalogRef::named(PathBuf::from(name)))
     }
 
-    pub fn load(&self) -> Result<(Catalog, Terms), Diagnostic> {
-        let catalog = self.chosen_catalog().unwrap_or_else(|| CatalogRef::named(built_in::REFERENCE)).load()?;
-        Ok((catalog, self.terms()))
+    pub fn catalog_or_default(&self) -> CatalogRef {
+        self.chosen_catalog().unwrap_or_else(|| CatalogRef::named(built_in::REFERENCE))
     }
 
-    pub fn terms(&self) -> Terms {
-        Terms { mode: self.mode, initial: self.initial }
+    pub fn load(&self) -> Result<(Catalog, Terms), Diagnostic> {
+        let catalog = self.catalog_or_default().load()?;
+        let terms = self.terms_for(&catalog)?;
+        Ok((catalog, terms))
+    }
+
+    /// What `--posture` means in `catalog`.
+    pub fn posture_in<'a>(&self, catalog: &'a Catalog) -> Result<Option<&'a Posture>, Diagnostic> {
+        self.posture.as_deref().map(|name| catalog.posture(name)).transpose()
+    }
+
+    pub fn terms_for(&self, catalog: &Catalog) -> Result<Terms, Diagnostic> {
+        Ok(self.adopt(self.posture_in(catalog)?))
+    }
+
+    pub fn posture_slot(&self) -> PostureSlot {
+        Arc::clone(&self.resolved)
+    }
+
+    /// Puts `posture` in force. An explicit `--mode` wins over it.
+    fn adopt(&self, posture: Option<&Posture>) -> Terms {
+        if let Some(posture) = posture {
+            self.resolved.get_or_init(|| posture.clone());
+        }
+        Terms { mode: self.mode.or(posture.map(|posture| posture.mode)).unwrap_or_default(), initial: self.initial }
     }
 }
 
@@ -56,9 +87,9 @@ pub struct Judging {
     /// Test all guards, or only the paper's
     #[arg(long, ignore_case = true, value_parser = keyword!(GuardSet), default_value_t)]
     guards: GuardSet,
-    /// Whether a chain that Phase 1 blocks is only reported or ends its session
-    #[arg(long, ignore_case = true, value_parser = keyword!(CheckoutPolicy), default_value_t)]
-    checkout: CheckoutPolicy,
+    /// Whether a chain that Phase 1 blocks is only reported or ends its session [default: the posture's, or report]
+    #[arg(long, ignore_case = true, value_parser = keyword!(CheckoutPolicy))]
+    checkout: Option<CheckoutPolicy>,
 }
 
 impl Judging {
@@ -68,9 +99,18 @@ impl Judging {
 
     /// A broken `catalog` fails here, once, and not for each session.
     pub fn auditor(&self, shared: &Shared, catalog: Option<CatalogRef>) -> Result<Auditor, Diagnostic> {
-        let settings = ReplaySettings { terms: shared.terms(), guards: self.guards, checkout: self.checkout };
-        let auditor = Auditor { catalog, settings, ..Auditor::default() };
-        auditor.catalog.as_ref().map(|which| auditor.catalogs.get(which)).transpose()?;
+        let mut auditor = Auditor { catalog, ..Auditor::default() };
+        let for_posture = || shared.posture.as_ref().map(|_| CatalogRef::named(built_in::CODING_AGENTS));
+        if let Some(which) = auditor.catalog.clone().or_else(for_posture) {
+            auditor.posture = shared.posture_in(&*auditor.catalogs.get(&which)?)?.cloned();
+        }
+        if let Some(posture) = &mut auditor.posture {
+            posture.enforce |= self.checkout == Some(CheckoutPolicy::Enforce);
+        }
+        let posture = auditor.posture.as_ref();
+        let enforced = posture.filter(|posture| posture.enforce).map(|_| CheckoutPolicy::Enforce);
+        let checkout = self.checkout.or(enforced).unwrap_or_default();
+        auditor.settings = ReplaySettings { terms: shared.adopt(posture), guards: self.guards, checkout };
         Ok(auditor)
     }
 }

@@ -6,8 +6,10 @@ use std::process::ExitCode;
 use anstream::{AutoStream, ColorChoice};
 use color_eyre::config::{HookBuilder, Theme};
 use serde::Serialize;
+use serde_json::{Map, Value};
 
 use super::Outcome;
+use super::options::PostureSlot;
 use crate::analysis::Stopped;
 use crate::model::Diagnostic;
 use crate::report::text::{self, Line};
@@ -59,12 +61,31 @@ pub struct Output {
     stream: BufWriter<Stdout>,
     colour: bool,
     closed: bool,
+    posture: PostureSlot,
+    wrote_text: bool,
 }
 
 impl Output {
     pub fn new() -> Self {
         let colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
-        Self { stream: BufWriter::new(io::stdout()), colour, closed: false }
+        Self {
+            stream: BufWriter::new(io::stdout()),
+            colour,
+            closed: false,
+            posture: PostureSlot::default(),
+            wrote_text: false,
+        }
+    }
+
+    /// Marks the output with the posture, and lets one that only reports clear exit 1.
+    pub fn follow(&mut self, posture: PostureSlot) {
+        self.posture = posture;
+    }
+
+    /// The keys that a posture adds to a JSON report.
+    pub fn posture_keys(&self) -> Map<String, Value> {
+        let keys = self.posture.get().map(|it| [("posture", it.name.as_str().into()), ("enforced", it.enforce.into())]);
+        keys.into_iter().flatten().map(|(key, value)| (key.to_owned(), value)).collect()
     }
 
     pub fn is_closed(&self) -> bool {
@@ -73,14 +94,38 @@ impl Output {
 
     pub fn lines(&mut self, lines: &[Line]) -> io::Result<()> {
         let colour = self.colour;
+        self.wrote_text = true;
         text::write(self, lines, colour)
     }
 
     pub fn json(&mut self, value: &impl Serialize) -> io::Result<()> {
-        writeln!(self, "{}", json::pretty(value))
+        #[derive(Serialize)]
+        struct Marked<T> {
+            #[serde(flatten)]
+            report: T,
+            #[serde(flatten)]
+            keys: Map<String, Value>,
+        }
+        let keys = self.posture_keys();
+        let text = if keys.is_empty() { json::pretty(value) } else { json::pretty(&Marked { report: value, keys }) };
+        writeln!(self, "{text}")
+    }
+
+    /// The notice joins a text report, and stays out of the way of any other.
+    fn under_posture(&mut self, status: Status) -> Outcome {
+        let Some(posture) = self.posture.get().filter(|posture| !posture.enforce) else { return Ok(status) };
+        let notice = Line::new().warn("not enforced").plain(format!(": posture `{}` only reports", posture.name));
+        let notice = notice.dim(posture.description.as_ref().map(|text| format!(" ({text})")).unwrap_or_default());
+        if self.wrote_text {
+            self.lines(&[Line::new(), notice])?;
+        } else {
+            tell(&[notice]);
+        }
+        Ok(if status == Status::Found { Status::NothingFound } else { status })
     }
 
     pub fn finish(mut self, result: Outcome) -> ExitCode {
+        let result = result.and_then(|status| self.under_posture(status));
         let flushed = self.flush();
         let status = result.and_then(|status| Ok(flushed.map(|()| status)?)).unwrap_or_else(|Failure(error)| {
             tell(&diagnostic::error(&error));

@@ -50,8 +50,9 @@ impl Arguments {
             };
             (judged.audit.worst(), rendered)
         };
+        let head = out.posture_keys().into();
         let mut stream =
-            (self.output.format == Format::Json).then(|| JsonStream::open(out, &json!({}), "sessions")).transpose()?;
+            (self.output.format == Format::Json).then(|| JsonStream::open(out, &head, "sessions")).transpose()?;
         let (mut worst, mut read) = (None, 0);
         for (_, audited) in auditor.audit_all(&inputs, render) {
             for (severity, rendered) in audited.sessions {

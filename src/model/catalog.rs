@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    ControlLevel, Diagnostic, Labels, Location, Policy, PolicyId, SourceFile, ToolId, Tools, Zones, did_you_mean,
+    ControlLevel, Diagnostic, Floor, Labels, Location, Policy, PolicyId, Posture, SourceFile, ToolId, Tools, Zones,
+    did_you_mean,
 };
 
 /// A control's position in its catalog.
@@ -38,6 +39,8 @@ pub struct Catalog {
     pub policies: Vec<Policy>,
     pub tools: Tools,
     pub labels: Labels,
+    pub floors: Vec<Floor>,
+    pub postures: Vec<Posture>,
     pub unknown_policy: Policy,
 }
 

@@ -35,6 +35,8 @@ pub struct Label {
     pub classification: Option<Classification>,
     pub no_transmit: Option<bool>,
     pub untrusted: Option<bool>,
+    /// It stands for a floor, so it never replaces a stricter value of the tool's own.
+    pub only_raises: bool,
     pub location: Location,
 }
 
@@ -51,15 +53,21 @@ impl Labels {
     /// For each field the strictest matching label wins; `own` fills the fields that none sets.
     pub fn taint_of(&self, spellings: &[String], own: Taint) -> Taint {
         let (mut classification, mut no_transmit, mut untrusted) = (None, None, None);
+        let mut least = Taint::default();
         for label in self.matching(spellings) {
+            if label.only_raises {
+                least.classification = least.classification.max(label.classification.unwrap_or_default());
+                least.no_transmit |= label.no_transmit == Some(true);
+                continue;
+            }
             classification = classification.max(label.classification);
             no_transmit = no_transmit.max(label.no_transmit);
             untrusted = untrusted.max(label.untrusted);
         }
-        Taint {
+        least.join(Taint {
             classification: classification.unwrap_or(own.classification),
             no_transmit: no_transmit.unwrap_or(own.no_transmit),
             untrusted: untrusted.unwrap_or(own.untrusted),
-        }
+        })
     }
 }

@@ -2,12 +2,14 @@
 
 mod catalog;
 mod edit;
+mod floor;
 mod keyword;
 mod label;
 mod level;
 mod nist;
 mod pattern;
 mod policy;
+mod posture;
 mod session;
 mod source;
 mod spelling;
@@ -16,6 +18,7 @@ mod zones;
 
 pub use catalog::{Catalog, Control, ControlId, Member, Zone};
 pub use edit::{Change, PolicyEdit};
+pub use floor::{Breach, Floor};
 pub use keyword::UnknownKeyword;
 pub(crate) use keyword::keyword_enum;
 pub use label::{Label, Labels, Taint};
@@ -23,6 +26,7 @@ pub use level::{Classification, ControlLevel, Mode};
 pub use nist::nist_control;
 pub use pattern::Patterns;
 pub use policy::{Binding, Field, Flow, Policy, PolicyId, PolicyOrigin, Ttl};
+pub use posture::Posture;
 pub use session::{Call, CallStatus, Message, Role, Session};
 pub use source::{Diagnostic, Location, SourceFile};
 pub use spelling::{did_you_mean, nearest};

@@ -31,7 +31,7 @@ impl Tools {
         let named = || all.iter().enumerate().map(|(index, tool)| (&tool.name, ToolId(index)));
         let by_name = named().map(|(name, id)| (name.clone(), id)).collect();
         let mut patterns: Vec<_> = named().filter(|(name, _)| name.contains('*')).collect();
-        patterns.sort_by_key(|(name, _)| (std::cmp::Reverse(name.replace('*', "").len()), *name));
+        patterns.sort_by_key(|(name, _)| Self::precedence(name));
         let patterns = patterns.into_iter().map(|(_, id)| id).collect();
         Self { all, by_name, patterns }
     }
@@ -49,6 +49,22 @@ impl Tools {
         let by_pattern = || self.patterns.iter().copied().find(|&id| fits(&self[id].name, name));
         self.by_name.get(name).copied().or_else(by_pattern)
     }
+
+    /// Of two entries that fit a name, the one with the lower value holds.
+    pub fn precedence(entry: &str) -> (bool, std::cmp::Reverse<usize>, &str) {
+        (entry.contains('*'), std::cmp::Reverse(entry.bytes().filter(|&byte| byte != b'*').count()), entry)
+    }
+
+    /// Every entry that `find` might give for some name that fits `pattern`.
+    pub fn serving(&self, pattern: &str) -> Vec<ToolId> {
+        if !pattern.contains('*') {
+            return self.find(pattern).into_iter().collect();
+        }
+        // An entry that fits the pattern's own text fits all of its names, and hides the entries after it.
+        let catch_all = self.find(pattern).map(|id| Self::precedence(&self[id].name));
+        let reachable = |name: &str| catch_all.is_none_or(|last| Self::precedence(name) <= last);
+        self.iter().filter(|(_, it)| overlaps(pattern, &it.name) && reachable(&it.name)).map(|(id, _)| id).collect()
+    }
 }
 
 impl std::ops::Index<ToolId> for Tools {
@@ -65,6 +81,17 @@ fn fits(pattern: &str, name: &str) -> bool {
     let (first, last) = (pieces.next().unwrap_or_default(), pieces.next_back().unwrap_or_default());
     let middle = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
     middle.and_then(|middle| pieces.try_fold(middle, |rest, piece| Some(rest.split_once(piece)?.1))).is_some()
+}
+
+/// Whether some name fits both. Between two patterns, only their ends can disagree.
+fn overlaps(pattern: &str, entry: &str) -> bool {
+    let heads = pattern.split_once('*').zip(entry.split_once('*'));
+    match heads.zip(pattern.rsplit_once('*').zip(entry.rsplit_once('*'))) {
+        Some((((a, _), (b, _)), ((_, y), (_, z)))) => {
+            (a.starts_with(b) || b.starts_with(a)) && (y.ends_with(z) || z.ends_with(y))
+        }
+        None => fits(pattern, entry),
+    }
 }
 
 #[cfg(test)]

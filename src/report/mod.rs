@@ -5,6 +5,7 @@ pub mod diagnostic;
 pub mod escape;
 pub mod hidden;
 pub mod json;
+pub mod lint;
 pub mod paper;
 pub mod policy;
 pub mod session;

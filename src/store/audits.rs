@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::catalogs::{CatalogCache, CatalogRef};
 use super::sessions::{Input, InputError, Loaded};
 use crate::engine::{Audit, ReplaySettings, replay};
-use crate::model::{Catalog, Diagnostic, Session};
+use crate::model::{Catalog, Diagnostic, Posture, Session};
 
 /// A session, the catalog that judged it, and the result.
 #[derive(Clone, Debug)]
@@ -37,6 +37,8 @@ pub struct Auditor {
     /// Judges every session; without it each has its own.
     pub catalog: Option<CatalogRef>,
     pub settings: ReplaySettings,
+    /// The posture that `settings` follow.
+    pub posture: Option<Posture>,
     pub catalogs: CatalogCache,
 }
 
@@ -47,6 +49,7 @@ impl Auditor {
 
     pub fn judge(&self, session: Arc<Session>) -> Result<Judged, Diagnostic> {
         let catalog = self.catalogs.get(&self.catalog_for(&session))?;
+        self.posture.iter().try_for_each(|posture| catalog.admit(posture))?;
         Judged::new(session, catalog, self.settings)
     }
 

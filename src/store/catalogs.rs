@@ -38,7 +38,16 @@ impl CatalogRef {
     }
 
     pub fn load(&self) -> Result<Catalog, Diagnostic> {
-        read::catalog::parse(self.source()?, &mut |parent, name| Self::new(name, folder_of(&parent.name)).source())
+        read::catalog::parse(self.source()?, &mut Self::included)
+    }
+
+    /// For listing floor breaches, not for judging.
+    pub fn load_with_breaches(&self) -> Result<Catalog, Diagnostic> {
+        read::catalog::parse_with_breaches(self.source()?, &mut Self::included)
+    }
+
+    fn included(parent: &SourceFile, name: &str) -> Result<Arc<SourceFile>, Diagnostic> {
+        Self::new(name, folder_of(&parent.name)).source()
     }
 
     fn source(&self) -> Result<Arc<SourceFile>, Diagnostic> {

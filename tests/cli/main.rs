@@ -4,6 +4,8 @@
 mod catalog_errors;
 mod check;
 mod common;
+mod lifecycle;
+mod lint;
 mod paper;
 mod replay;
 #[cfg(unix)]

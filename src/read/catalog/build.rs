@@ -6,11 +6,13 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use toml::Spanned;
 
+use super::floors::floors;
 use super::includes::{Definition, Layer, merge};
+use super::postures::postures;
 use super::syntax::{ControlEntry, ControlList, LabelEntry, PolicyEntry, ToolEntry, Words, ZoneEntry};
 use crate::model::{
-    Binding, Catalog, Control, ControlLevel, Diagnostic, Field, Label, Labels, Location, Patterns, Policy, PolicyId,
-    PolicyOrigin, SourceFile, Tool, Tools, Ttl, Zone, Zones, did_you_mean, nist_control,
+    Binding, Catalog, Control, ControlLevel, Diagnostic, Field, Floor, Label, Labels, Location, Patterns, Policy,
+    PolicyId, PolicyOrigin, SourceFile, Tool, Tools, Ttl, Zone, Zones, did_you_mean, nist_control,
 };
 use crate::read::toml_file::{locate, locate_word};
 
@@ -43,7 +45,7 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
     }
     let labels = layers.iter().flat_map(|layer| layer.content.labels.iter().map(|entry| label(&layer.file, entry)));
     let stem = || Path::new(&root.name).file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    Ok(Catalog {
+    let mut catalog = Catalog {
         name: layers.last().and_then(|layer| layer.content.name.clone()).unwrap_or_else(stem),
         files: layers.iter().map(|layer| Arc::clone(&layer.file)).collect(),
         controls: names.controls.iter().map(|(id, definition)| control(id, definition)).collect(),
@@ -52,12 +54,17 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
         tools: Tools::new(tools),
         labels: Labels(labels.collect::<Result<_, _>>()?),
         unknown_policy: Policy::for_unknown_tools(),
+        floors: Vec::new(),
+        postures: postures(layers)?,
         root,
-    })
+    };
+    catalog.floors = floors(&catalog, layers)?;
+    catalog.labels.0.extend(catalog.floors.iter().filter_map(Floor::as_label));
+    Ok(catalog)
 }
 
 /// NIST ids are read in any case; other frameworks keep their spelling.
-fn control_id(written: &str) -> String {
+pub fn control_id(written: &str) -> String {
     let bytes = written.as_bytes();
     match bytes.get(2..4) {
         Some([b'-', digit]) if digit.is_ascii_digit() => written.to_ascii_uppercase(),
@@ -76,7 +83,7 @@ fn control(id: &str, definition: &Definition<'_, ControlEntry>) -> Control {
     }
 }
 
-fn default_level(control: &ControlEntry) -> ControlLevel {
+pub fn default_level(control: &ControlEntry) -> ControlLevel {
     control.default.unwrap_or(ControlLevel::Restrict)
 }
 
@@ -96,11 +103,12 @@ fn label(file: &Arc<SourceFile>, entry: &LabelEntry) -> Result<Label, Diagnostic
         classification: entry.classification,
         no_transmit: entry.no_transmit,
         untrusted: entry.untrusted,
+        only_raises: false,
         location,
     })
 }
 
-fn patterns(file: &Arc<SourceFile>, globs: &Words) -> Result<Patterns, Diagnostic> {
+pub fn patterns(file: &Arc<SourceFile>, globs: &Words) -> Result<Patterns, Diagnostic> {
     Patterns::new(globs.get_ref().0.clone()).map_err(|message| Diagnostic::at(&locate(file, globs), message))
 }
 
@@ -157,14 +165,7 @@ impl Names<'_> {
     }
 
     fn bindings(&self, file: &Arc<SourceFile>, list: &Spanned<ControlList>) -> Result<Vec<Binding>, Diagnostic> {
-        let written: Vec<(&str, Option<ControlLevel>, Location)> = match list.get_ref() {
-            ControlList::Levels(levels) => {
-                levels.iter().map(|(id, level)| (id.get_ref().as_str(), Some(*level), locate(file, id))).collect()
-            }
-            ControlList::Defaults(ids) => {
-                ids.iter().map(|id| (id.as_str(), None, locate_word(file, list, id))).collect()
-            }
-        };
+        let written = written_controls(file, list);
         let mut bindings: Vec<Binding> = Vec::with_capacity(written.len());
         for (id, level, location) in written {
             let control = position(&self.controls, ("control", "controls"), &control_id(id), || location.clone())?;
@@ -193,7 +194,20 @@ impl Names<'_> {
     }
 }
 
-fn ttl(file: &Arc<SourceFile>, hours: &Spanned<f64>) -> Result<Ttl, Diagnostic> {
+pub fn ttl(file: &Arc<SourceFile>, hours: &Spanned<f64>) -> Result<Ttl, Diagnostic> {
     Ttl::from_hours(*hours.get_ref())
         .ok_or_else(|| Diagnostic::at(&locate(file, hours), "the TTL must be a positive number of hours"))
+}
+
+/// Each control's id, its level if one is given, and its place.
+pub fn written_controls<'a>(
+    file: &Arc<SourceFile>,
+    list: &'a Spanned<ControlList>,
+) -> Vec<(&'a str, Option<ControlLevel>, Location)> {
+    match list.get_ref() {
+        ControlList::Levels(levels) => {
+            levels.iter().map(|(id, level)| (id.get_ref().as_str(), Some(*level), locate(file, id))).collect()
+        }
+        ControlList::Defaults(ids) => ids.iter().map(|id| (id.as_str(), None, locate_word(file, list, id))).collect(),
+    }
 }

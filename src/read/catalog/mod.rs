@@ -1,7 +1,9 @@
 //! Catalog files into a [`Catalog`].
 
 mod build;
+mod floors;
 mod includes;
+mod postures;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -13,8 +15,15 @@ use crate::model::{Catalog, Diagnostic, SourceFile};
 /// Fetches the file that an `include` entry of the given file names.
 pub type Fetch<'a> = dyn FnMut(&SourceFile, &str) -> Result<Arc<SourceFile>, Diagnostic> + 'a;
 
-/// Reads `root` and all that it includes.
+/// Reads `root` and all that it includes. A floor breach is an error.
 pub fn parse(root: Arc<SourceFile>, fetch: &mut Fetch<'_>) -> Result<Catalog, Diagnostic> {
+    let catalog = parse_with_breaches(root, fetch)?;
+    let breach = catalog.breaches().next();
+    breach.map_or(Ok(catalog), |breach| Err(breach.diagnostic))
+}
+
+/// Lets floor breaches through so that they can be listed. Nothing may be judged with the result.
+pub fn parse_with_breaches(root: Arc<SourceFile>, fetch: &mut Fetch<'_>) -> Result<Catalog, Diagnostic> {
     let layers = includes::gather(Arc::clone(&root), fetch)?;
     build::catalog(root, &layers)
 }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer, value::SeqAccessDeserializer};
 use toml::Spanned;
 
-use crate::model::{Classification, ControlLevel, Flow};
+use crate::model::{Classification, ControlLevel, Flow, Mode};
 use crate::read::toml_file::OneOrMany;
 
 pub type Table<T> = IndexMap<Spanned<String>, T>;
@@ -30,6 +30,10 @@ pub struct CatalogFile {
     pub tools: Table<Spanned<ToolEntry>>,
     #[serde(default)]
     pub labels: Vec<LabelEntry>,
+    #[serde(default)]
+    pub floors: Vec<Spanned<FloorEntry>>,
+    #[serde(default)]
+    pub postures: Table<PostureEntry>,
 }
 
 #[derive(Deserialize)]
@@ -144,4 +148,26 @@ pub struct LabelEntry {
     pub classification: Option<Classification>,
     pub no_transmit: Option<bool>,
     pub untrusted: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a [[floors]] table")]
+pub struct FloorEntry {
+    pub tools: Option<Words>,
+    pub resources: Option<Words>,
+    pub exempt: Option<Words>,
+    pub except: Option<Words>,
+    pub classification: Option<Classification>,
+    #[serde(default)]
+    pub no_transmit: bool,
+    pub controls: Option<Spanned<ControlList>>,
+    pub ttl_hours: Option<Spanned<f64>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table such as { mode = \"taint\", enforce = true }")]
+pub struct PostureEntry {
+    pub description: Option<String>,
+    pub mode: Mode,
+    pub enforce: bool,
 }

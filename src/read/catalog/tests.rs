@@ -1,5 +1,5 @@
 use super::*;
-use crate::model::{Classification, ControlLevel};
+use crate::model::{Classification, ControlLevel, Policy, PolicyId};
 
 const BASE: &str = r#"format = 1
 [controls]
@@ -84,4 +84,22 @@ fn an_exact_name_beats_a_pattern_and_a_longer_pattern_a_shorter() {
     let catalog = from_text(&format!("{BASE}'R*' = 'reader'\n'Rea*' = 'reader'")).unwrap();
     let entry = |name| catalog.tools[catalog.tools.find(name).unwrap()].name.as_str();
     assert_eq!([entry("Read"), entry("Ready"), entry("Run")], ["Read", "Rea*", "R*"]);
+}
+
+#[test]
+fn an_edit_keeps_the_floors_that_cover_its_policy() {
+    let keeps = |scope: &str, classification| {
+        let catalog = from_text(&format!("{BASE}[[floors]]\nclassification = 'internal'\n{scope}")).unwrap();
+        catalog.keeps_floors(PolicyId(0), &Policy { classification, ..catalog.policies[0].clone() })
+    };
+    assert!(keeps("", Classification::Restricted) && keeps("tools = 'Write'", Classification::Public));
+    assert!(!keeps("", Classification::Public) && !keeps("tools = 'R*'", Classification::Public));
+}
+
+#[test]
+fn a_floor_that_could_hold_nothing_is_an_error() {
+    for keys in ["tools = 'Read'", "tools = []\nttl_hours = 1", "resources = 'hr/**'\nttl_hours = 1"] {
+        let error = from_text(&format!("{BASE}[[floors]]\n{keys}")).unwrap_err();
+        assert_eq!(error.location.unwrap().line(), 15, "{keys}");
+    }
 }

@@ -1,6 +1,7 @@
 //! The JSON that scripts read. Keys may be added here, never renamed or removed.
 
 pub mod analysis;
+pub mod lint;
 pub mod session;
 pub mod verdict;
 
