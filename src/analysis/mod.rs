@@ -6,6 +6,7 @@ pub mod graph;
 pub mod hidden;
 mod index;
 pub mod lint;
+pub mod repair;
 #[cfg(test)]
 mod tests;
 

@@ -8,6 +8,7 @@ pub mod json;
 pub mod lint;
 pub mod paper;
 pub mod policy;
+pub mod repair;
 pub mod session;
 pub mod text;
 pub mod verdict;

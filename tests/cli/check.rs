@@ -28,6 +28,27 @@ fn a_blocked_chain_lists_every_violation_in_order() {
 }
 
 #[test]
+fn a_blocked_chain_has_a_core_and_repairs_in_order() {
+    let (_, verdict) = dscc_json(&["check", "Read Documents", "Query Database", "Read Wiki Pages"]);
+    assert_eq!(verdict["core"], json!(["Read Documents", "Read Wiki Pages"]));
+    let repairs = &verdict["repairs"];
+    assert_eq!(column(repairs, "/kind"), json!(["drop", "split", "edit"]));
+    assert_eq!(repairs[0]["tools"], json!(["Read Wiki Pages"]));
+    assert_eq!(repairs[1]["chains"], json!([["Read Documents", "Query Database"], ["Read Wiki Pages"]]));
+    assert_eq!(column(&repairs[2]["edits"], "/to"), json!(["confidential"]));
+
+    let (_, permitted) = dscc_json(&["check", "Read Documents"]);
+    assert_eq!(json!([permitted["core"], permitted["repairs"]]), json!([[], []]));
+}
+
+#[test]
+fn the_text_gives_each_cause_once_and_the_limit_of_a_split() {
+    let text = dscc(&["check", "Read Documents", "Read Wiki Pages"]).stdout;
+    assert_eq!(text.matches("Read Documents: classification").count(), 1, "{text}");
+    assert!(text.contains("share no context"), "{text}");
+}
+
+#[test]
 fn the_mode_and_the_initial_level_change_the_verdict() {
     assert_eq!(dscc(&["check", "Read Documents", "Read Wiki Pages"]).code, 1);
     assert_eq!(dscc(&["check", "Read Documents", "Read Wiki Pages", "--mode", "taint"]).code, 0);

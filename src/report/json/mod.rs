@@ -2,6 +2,7 @@
 
 pub mod analysis;
 pub mod lint;
+pub mod repair;
 pub mod session;
 pub mod verdict;
 

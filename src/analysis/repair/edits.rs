@@ -1,0 +1,185 @@
+//! The smallest policy edits.
+//!
+//! A permitted chain fits one bound and one zone. Once those are fixed, each policy has one least change
+//! that makes it fit, so trying every bound with every zone is exact.
+
+use super::links::{Link, bounds};
+use super::pairs::Trial;
+use super::{ALTERNATIVES, Links, Repair};
+use crate::analysis::{PolicyIndex, Progress, Stopped};
+use crate::engine::{Part, Rule, Traits};
+use crate::model::{Catalog, Change, ControlLevel, Flow, Policy, PolicyEdit, PolicyId, Zones};
+
+/// For how many equally small edits the opened pairs are counted.
+const MOST_COMPARED: usize = 100;
+
+/// What an edit gives up, from the least to the most.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Concession {
+    /// A higher clearance, or other zones.
+    #[default]
+    Placement,
+    /// A control no longer denies, or a tool may run anywhere.
+    Restriction,
+    /// Data counts as less sensitive.
+    Sensitivity,
+    /// A tool is said not to send, which no catalog can make true.
+    Behaviour,
+}
+
+/// Compared field by field.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Cost {
+    fields: usize,
+    concession: Concession,
+    /// Levels moved, and zones added or removed.
+    steps: usize,
+}
+
+impl Cost {
+    fn plus(self, step: &Step) -> Self {
+        Self {
+            fields: self.fields + 1,
+            concession: self.concession.max(step.concession),
+            steps: self.steps + step.size,
+        }
+    }
+}
+
+struct Step {
+    change: Change,
+    concession: Concession,
+    size: usize,
+}
+
+/// Where the edited chain would lie. Without a zone, it may run anywhere.
+#[derive(Clone, Copy)]
+struct Target {
+    bound: Traits,
+    zone: Option<usize>,
+}
+
+struct Candidate {
+    cost: Cost,
+    edits: Vec<PolicyEdit>,
+    opens: u64,
+    closes: u64,
+}
+
+pub(super) fn smallest(links: &Links, index: &PolicyIndex, progress: &Progress) -> Result<Vec<Repair>, Stopped> {
+    let mut trial = Trial::new(links, index);
+    let mut found: Vec<Candidate> = Vec::new();
+    let mut cut_short = false;
+    for (cost, target) in cheapest_first(links, progress)? {
+        progress.check()?;
+        let too_large = found.first().is_some_and(|best| cost.fields > best.cost.fields);
+        if too_large || found.get(ALTERNATIVES - 1).is_some_and(|last| cost > last.cost) {
+            break;
+        }
+        let Some((edits, policies)) = target.apply(links) else { continue };
+        if found.iter().any(|it| it.edits == edits || it.cost.steps < cost.steps && same_fields(&it.edits, &edits)) {
+            continue;
+        }
+        if found.len() == MOST_COMPARED {
+            cut_short = true;
+            break;
+        }
+        found.extend(trial.run(policies).map(|(opens, closes)| Candidate { cost, edits, opens, closes }));
+    }
+    found.sort_by_key(|it| (it.cost, it.opens, it.closes));
+    let repair = |Candidate { edits, opens, closes, .. }| Repair::Edit { edits, opens, closes, cut_short };
+    Ok(found.into_iter().take(ALTERNATIVES).map(repair).collect())
+}
+
+/// Builds every edited policy. `None` if the edit may not be offered.
+fn edited(catalog: &Catalog, id: PolicyId, changes: &[Change]) -> Option<Policy> {
+    let original = catalog.policies.get(id.0)?.clone();
+    let policy = changes.iter().fold(original, |policy, change| catalog.changed(&policy, change));
+    catalog.keeps_floors(id, &policy).then_some(policy)
+}
+
+fn same_fields(ours: &[PolicyEdit], theirs: &[PolicyEdit]) -> bool {
+    let field = |edit: &PolicyEdit| (edit.policy, edit.change.field());
+    ours.iter().map(field).eq(theirs.iter().map(field))
+}
+
+fn cheapest_first(links: &Links, progress: &Progress) -> Result<Vec<(Cost, Target)>, Stopped> {
+    let catalog = links.catalog;
+    let mut targets = Vec::new();
+    for bound in bounds(links.terms) {
+        let steps = links.all.iter().flat_map(|link| steps_into(catalog, link, bound));
+        let of_bound = steps.fold(Cost::default(), |cost, step| cost.plus(&step));
+        let zones = (0..catalog.zones.len()).filter(|&zone| bound.external_zone || !catalog.zones[zone].external);
+        let mut zones: Vec<Option<usize>> = zones.map(Some).collect();
+        if zones.is_empty() {
+            zones.push(None);
+        }
+        for target in zones.into_iter().map(|zone| Target { bound, zone }) {
+            progress.check()?;
+            let steps = links.all.iter().filter_map(|link| target.zone_step(catalog, link));
+            targets.push((steps.fold(of_bound, |cost, step| cost.plus(&step)), target));
+        }
+    }
+    targets.sort_by_key(|(cost, _)| *cost);
+    Ok(targets)
+}
+
+/// The least changes, zones apart, after which `bound` absorbs the link.
+fn steps_into(catalog: &Catalog, link: &Link, bound: Traits) -> Vec<Step> {
+    let (policy, own) = (catalog.policy(link.policy), link.summary.traits);
+    let single = |change, concession| Step { change, concession, size: 1 };
+    let mut steps = Vec::new();
+    let (was, level) = (policy.classification, policy.classification.max(bound.lowest).min(bound.highest));
+    if level != was {
+        let concession = if level > was { Concession::Placement } else { Concession::Sensitivity };
+        let size = (level as usize).abs_diff(was as usize);
+        steps.push(Step { change: Change::Classification(level), concession, size });
+    }
+    if own.no_transmit && !bound.no_transmit {
+        steps.push(single(Change::NoTransmit(false), Concession::Sensitivity));
+    }
+    if own.outbound && !bound.outbound {
+        let kept = policy.flow.iter().copied().filter(|flow| !matches!(flow, Flow::Outbound | Flow::Bidirectional));
+        steps.push(single(Change::Flow(kept.chain([Flow::InternalOnly]).collect()), Concession::Behaviour));
+    }
+    if own.boundary_denied && !bound.boundary_denied {
+        for part in Rule::Deny.parts(catalog, policy, level) {
+            if let Part::Denies(control) = part {
+                steps.push(single(Change::Control(control, ControlLevel::Restrict), Concession::Restriction));
+            }
+        }
+    }
+    steps
+}
+
+type Applied = (Vec<PolicyEdit>, Vec<(PolicyId, Policy)>);
+
+impl Target {
+    fn zone_step(self, catalog: &Catalog, link: &Link) -> Option<Step> {
+        let own = &link.summary.zones;
+        let Some(zone) = self.zone else {
+            let anywhere = Step { change: Change::Zones(Zones::ANY), concession: Concession::Restriction, size: 1 };
+            return (!own.is_any()).then_some(anywhere);
+        };
+        let may_stay = |zone: &usize| self.bound.external_zone || !catalog.zones[*zone].external;
+        let size = usize::from(!own.allows(zone)) + own.listed().filter(|zone| !may_stay(zone)).count();
+        (size > 0).then(|| {
+            let zones = Zones::only(own.listed().filter(may_stay).chain([zone]));
+            Step { change: Change::Zones(zones), concession: Concession::Placement, size }
+        })
+    }
+
+    /// The edits that reach this target, and the policies as they would then be.
+    fn apply(self, links: &Links) -> Option<Applied> {
+        let (mut edits, mut policies) = (Vec::new(), Vec::new());
+        for link in &links.all {
+            let steps = steps_into(links.catalog, link, self.bound).into_iter();
+            let changes: Vec<Change> = steps.chain(self.zone_step(links.catalog, link)).map(|it| it.change).collect();
+            if !changes.is_empty() {
+                policies.push((link.policy, edited(links.catalog, link.policy, &changes)?));
+                edits.extend(changes.into_iter().map(|change| PolicyEdit { policy: link.policy, change }));
+            }
+        }
+        Some((edits, policies))
+    }
+}

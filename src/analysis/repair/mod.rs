@@ -1,0 +1,85 @@
+//! Why a chain is blocked, and the smallest changes that would permit it.
+
+mod cores;
+mod drops;
+mod edits;
+mod links;
+mod pairs;
+mod splits;
+#[cfg(test)]
+mod tests;
+
+use super::{PolicyIndex, Progress, Stopped};
+use crate::model::{Catalog, Member, PolicyEdit};
+use links::Links;
+
+/// How many repairs of one kind are offered.
+const ALTERNATIVES: usize = 3;
+
+/// A change after which the engine permits the chain. Tools keep the chain's order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Repair {
+    /// Leave out `tools`, which leaves `keeps` others.
+    Drop { tools: Vec<Member>, keeps: usize },
+    /// Run the tools as separate chains. If `cut_short`, fewer chains might do.
+    Split { chains: Vec<Vec<Member>>, cut_short: bool },
+    /// Change policies. `opens` and `closes` count the catalog's tool pairs that do not lie within the chain.
+    /// If `cut_short`, an equally small edit might open fewer.
+    Edit { edits: Vec<PolicyEdit>, opens: u64, closes: u64, cut_short: bool },
+}
+
+/// Empty for a permitted chain.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Triage {
+    pub terms: crate::engine::Terms,
+    /// A blocked subset whose every proper subset is permitted.
+    pub core: Vec<Member>,
+    /// The core is a true one, but a smaller one might exist.
+    pub core_cut_short: bool,
+    /// Drops, then the split, then edits.
+    pub repairs: Vec<Repair>,
+    /// The tools that are blocked on their own, which rule out a split.
+    pub blocked_alone: Vec<Member>,
+}
+
+pub fn triage(
+    catalog: &Catalog,
+    index: &PolicyIndex,
+    chain: &[Member],
+    progress: &Progress,
+) -> Result<Triage, Stopped> {
+    let links = Links::new(catalog, chain, index.terms);
+    let nothing = Triage { terms: index.terms, ..Triage::default() };
+    let Some(primary) = links.primary_rule().filter(|_| !chain.is_empty()) else { return Ok(nothing) };
+    let core = cores::find(&links, primary, progress)?;
+    let sets = links.maximal_permitted_sets(progress)?;
+    let mut repairs = drops::fewest(&links, &sets);
+    repairs.extend(splits::fewest(&links, &sets, progress)?);
+    repairs.extend(edits::smallest(&links, index, progress)?);
+    Ok(Triage {
+        core: links.one_tool_each(&core.links),
+        core_cut_short: core.cut_short,
+        repairs,
+        blocked_alone: links.tools(|link| !links.all[link].summary.is_permitted(index.terms)),
+        ..nothing
+    })
+}
+
+/// Work that a search may still do. It counts steps, not time, so that answers are the same on every machine.
+struct Budget<'a> {
+    left: usize,
+    progress: &'a Progress,
+}
+
+impl Budget<'_> {
+    /// Whether the search may go on.
+    fn spend(&mut self, steps: usize) -> Result<bool, Stopped> {
+        self.progress.check()?;
+        self.left = self.left.saturating_sub(steps);
+        Ok(!self.is_spent())
+    }
+
+    fn is_spent(&self) -> bool {
+        self.left == 0
+    }
+}
