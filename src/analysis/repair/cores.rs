@@ -6,7 +6,7 @@ use super::{Budget, Links};
 use crate::analysis::{Progress, Stopped};
 use crate::engine::{Rule, Summary};
 
-const STEPS: usize = 3_000_000;
+const STEPS: usize = 2_000_000;
 
 pub(super) struct Core {
     pub links: Vec<usize>,

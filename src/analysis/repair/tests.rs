@@ -7,9 +7,10 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::engine::Terms;
-use crate::model::{Change, Classification, ControlLevel, Flow};
+use crate::model::{Change, Classification, ControlLevel, Flow, Mode};
 use crate::plain::strategies::{catalog_and_chain, quick, terms};
-use crate::plain::{PlainCatalog, combinations};
+use crate::plain::{PlainCatalog, PlainPolicy, combinations};
+use crate::read::catalog::from_text;
 
 struct Case {
     plain: PlainCatalog,
@@ -158,4 +159,60 @@ fn a_split_beats_the_greedy_one_or_says_that_it_was_cut_short() {
     assert_eq!(cover(1), Ok(Some((vec![0, 1, 2], true))));
     progress.cancel();
     assert_eq!(cover(1000), Err(Stopped::Cancelled));
+}
+
+/// The edits offered for all the tools of a catalog.
+fn edits_for(toml: &str, mode: Mode) -> Vec<Vec<Change>> {
+    let catalog = from_text(toml).unwrap();
+    let chain: Vec<Member> = catalog.tools.iter().map(|(id, _)| catalog.tool_member(id)).collect();
+    let index = PolicyIndex::new(&catalog, Terms { mode, ..Terms::default() });
+    let changes = |repair| match repair {
+        Repair::Edit { edits, .. } => Some(edits.into_iter().map(|edit| edit.change).collect()),
+        _ => None,
+    };
+    triage(&catalog, &index, &chain, &Progress::default()).unwrap().repairs.into_iter().filter_map(changes).collect()
+}
+
+const LEDGER_AND_MAIL: &str = r#"
+    format = 1
+    policies.ledger = { classification = "restricted", flow = ["internal-only"] }
+    policies.mail = { classification = "public", flow = ["outbound"] }
+    tools = { read = "ledger", send = "mail" }
+"#;
+
+#[test]
+fn edits_take_the_least_step_and_change_a_flow_last() {
+    let expected = [[Change::Classification(Classification::Internal)], [Change::Flow(vec![Flow::InternalOnly])]];
+    assert_eq!(edits_for(LEDGER_AND_MAIL, Mode::Taint), expected);
+}
+
+#[test]
+fn raising_a_clearance_comes_before_lowering_a_classification() {
+    let edits = edits_for(&LEDGER_AND_MAIL.replace("outbound", "internal-only"), Mode::Clearance);
+    assert_eq!(edits, [Classification::Restricted, Classification::Public].map(|it| [Change::Classification(it)]));
+}
+
+#[test]
+fn no_edit_goes_below_a_floor() {
+    let toml = format!("{LEDGER_AND_MAIL}\n[[floors]]\ntools = [\"read\"]\nclassification = \"confidential\"");
+    assert_eq!(edits_for(&toml, Mode::Taint), [[Change::Flow(vec![Flow::InternalOnly])]]);
+}
+
+#[test]
+fn a_core_too_large_to_search_for_is_still_a_core() {
+    const ZONES: usize = 24;
+    let all_but = |lacking| PlainPolicy {
+        classification: Classification::Public,
+        flow: vec![Flow::InternalOnly],
+        no_transmit: false,
+        untrusted: false,
+        zones: Some((0..ZONES).filter(|&zone| zone != lacking).collect()),
+        ttl_hours: None,
+        controls: [].into(),
+    };
+    let (policies, tools) = ((0..=ZONES).map(all_but).collect(), Vec::from_iter(0..=ZONES));
+    let plain =
+        PlainCatalog { controls: vec![], zones: vec![false; ZONES], policies, tools: tools.clone(), labels: vec![] };
+    let found = Case::new((plain, tools), Terms::default()).triage();
+    assert_eq!((numbers(&found.core), found.core_cut_short), (Vec::from_iter(0..ZONES), true));
 }
