@@ -14,7 +14,7 @@ use crate::model::PolicyId;
 /// The other rules need at most two policies to fail, so pairs reveal them.
 const HIDING_RULES: [Rule; 2] = [Rule::Zones, Rule::Deny];
 /// In operations on a word of a bitset; about half a minute on two cores.
-const MAX_EFFORT: u64 = 20_000_000_000;
+pub(super) const MAX_EFFORT: u64 = 20_000_000_000;
 
 /// The hidden failures of one size and one cause.
 #[derive(Clone, Debug)]

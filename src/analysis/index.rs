@@ -53,7 +53,11 @@ pub struct PolicyIndex {
 
 impl PolicyIndex {
     pub fn new(catalog: &Catalog, terms: Terms) -> Self {
-        let summaries: Vec<Summary> = catalog.policy_ids().map(|id| Summary::of(catalog, id)).collect();
+        Self::over(catalog.policy_ids().map(|id| Summary::of(catalog, id)).collect(), terms)
+    }
+
+    /// An index whose positions are those of `summaries`, so that two catalogs can be lined up.
+    pub(super) fn over(summaries: Vec<Summary>, terms: Terms) -> Self {
         let mut classes = BTreeMap::new();
         for (position, summary) in summaries.iter().enumerate() {
             classes
@@ -94,6 +98,31 @@ impl PolicyIndex {
             }
             found
         })
+    }
+
+    /// The positions of the policies whose traits stay within `bound`.
+    pub(super) fn within(&self, bound: Traits) -> FixedBitSet {
+        let mut found = FixedBitSet::with_capacity(self.len());
+        self.classes.iter().filter(|(traits, _)| bound.absorbs(**traits)).for_each(|(_, it)| found.union_with(it));
+        found
+    }
+
+    /// How many other policies are blocked together with `policy`, by primary rule.
+    pub(super) fn blocked_with(&self, policy: PolicyId) -> BTreeMap<Rule, usize> {
+        let own = self.summary(policy);
+        let sharing = self.sharing_a_zone(own);
+        let mut by_rule = BTreeMap::new();
+        for (&traits, members) in &self.classes {
+            let near = members.intersection_count(&sharing);
+            for (shared, count) in [(true, near), (false, members.count_ones(..) - near)] {
+                let others = count - usize::from(traits == own.traits && shared == sharing.contains(policy.0));
+                let rule = Rule::failures(own.traits.combine(traits), shared, self.terms).next();
+                if let Some(rule) = rule.filter(|_| others > 0) {
+                    *by_rule.entry(rule).or_default() += others;
+                }
+            }
+        }
+        by_rule
     }
 
     /// The positions of the policies that leave `chain` permitted when added to it.

@@ -1,11 +1,13 @@
 //! Questions about many chains at once.
 
 pub mod census;
+pub mod diff;
 mod effort;
 pub mod graph;
 pub mod hidden;
 mod index;
 pub mod lint;
+pub mod ranking;
 pub mod repair;
 #[cfg(test)]
 mod tests;

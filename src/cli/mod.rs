@@ -2,11 +2,13 @@
 
 mod census;
 mod check;
+mod diff;
 mod hidden;
 mod json_stream;
 mod lint;
 mod options;
 mod output;
+mod rank;
 mod replay;
 mod workbench;
 
@@ -42,8 +44,10 @@ enum Command {
     Check(check::Arguments),
     Census(census::Arguments),
     Hidden(hidden::Arguments),
+    Rank(rank::Arguments),
     Replay(replay::Arguments),
     Lint(lint::Arguments),
+    Diff(diff::Arguments),
 }
 
 /// Runs the `dscc` program with this process's arguments.
@@ -60,6 +64,8 @@ pub fn run() -> ExitCode {
         Some(Command::Check(command)) => command.run(&shared, &mut out),
         Some(Command::Census(command)) => command.run(&shared, &mut out),
         Some(Command::Hidden(command)) => command.run(&shared, &mut out),
+        Some(Command::Rank(command)) => command.run(&shared, &mut out),
+        Some(Command::Diff(command)) => command.run(&shared, &mut out),
         Some(Command::Replay(command)) => command.run(&shared, &mut out),
         Some(Command::Lint(command)) => command.run(&shared, &mut out),
     };

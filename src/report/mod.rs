@@ -2,12 +2,14 @@
 
 pub mod census;
 pub mod diagnostic;
+pub mod diff;
 pub mod escape;
 pub mod hidden;
 pub mod json;
 pub mod lint;
 pub mod paper;
 pub mod policy;
+pub mod ranking;
 pub mod repair;
 pub mod session;
 pub mod text;

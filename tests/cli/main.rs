@@ -4,6 +4,7 @@
 mod catalog_errors;
 mod check;
 mod common;
+mod diff;
 mod lifecycle;
 mod lint;
 mod paper;

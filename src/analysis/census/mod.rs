@@ -6,6 +6,7 @@
 
 mod binomial;
 mod sharing;
+mod walk;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -91,7 +92,7 @@ pub fn census(
 type Factors = Vec<(Traits, i128)>;
 
 /// Every value that combining can give, each before those that it absorbs.
-fn closure(seeds: impl Iterator<Item = Traits>) -> Vec<Traits> {
+pub(super) fn closure(seeds: impl Iterator<Item = Traits>) -> Vec<Traits> {
     let mut all = BTreeSet::new();
     for seed in seeds.collect::<BTreeSet<_>>() {
         let combined: Vec<Traits> = all.iter().map(|&traits| seed.combine(traits)).chain([seed]).collect();

@@ -1,24 +1,25 @@
 //! Counts the sets of a given size that have a zone in common.
 //!
 //! Inclusion and exclusion over zones costs the same for any size, but explodes when many policies
-//! each list many zones. Walking the members is bounded for small sizes. We try the first for as
-//! long as the second would take.
+//! each list many zones. Walking the members is bounded for small sizes. We try the first for a
+//! small part of the time that the second would take.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 
 use super::binomial::binomial;
-use crate::analysis::index::ZoneIndex;
+use super::walk::by_members;
 use crate::analysis::{Progress, Stopped};
 use crate::model::Zones;
 
 /// In steps of a few nanoseconds each.
 const MAX_EFFORT_BY_ZONES: u64 = 200_000_000;
 const MAX_EFFORT_BY_MEMBERS: u64 = 4_000_000_000;
+/// Where inclusion and exclusion wins at all it wins by far, so a short trial is enough.
+const TRIAL_SHARE: u64 = 64;
 
 /// Each member is a set of zones and how many tools have it. The number of all sets must fit 128 bits.
 pub fn count(members: Vec<(&Zones, usize)>, size: usize, progress: &Progress) -> Result<u128, Stopped> {
@@ -29,7 +30,8 @@ pub fn count(members: Vec<(&Zones, usize)>, size: usize, progress: &Progress) ->
     let members: Vec<(&Zones, usize)> = merged.into_iter().collect();
     let prefixes = binomial(members.len().saturating_add(size - 1), size - 1).unwrap_or(u128::MAX);
     let walking = u64::try_from(prefixes).unwrap_or(u64::MAX).saturating_mul(members.len() as u64 / 64 + 8);
-    match by_zones(&members, size, walking.min(MAX_EFFORT_BY_ZONES), progress) {
+    let trial = if walking <= MAX_EFFORT_BY_MEMBERS { walking / TRIAL_SHARE } else { MAX_EFFORT_BY_ZONES };
+    match by_zones(&members, size, trial, progress) {
         Some(count) => Ok(count),
         None if walking <= MAX_EFFORT_BY_MEMBERS => by_members(members, size, progress),
         None => progress.check().and(Err(Stopped::TooLarge(format!(
@@ -127,56 +129,6 @@ impl ZoneSearch<'_> {
     fn spend(&self, effort: &mut u64) -> Option<()> {
         let steps = std::mem::take(effort);
         (self.effort.fetch_add(steps, Relaxed) + steps <= self.budget && self.progress.check().is_ok()).then_some(())
-    }
-}
-
-struct MemberSearch<'a> {
-    /// In order of weight, so that a bitset is weighed run by run.
-    members: Vec<(&'a Zones, usize)>,
-    runs: Vec<(Range<usize>, usize)>,
-    zones: ZoneIndex,
-}
-
-fn by_members(mut members: Vec<(&Zones, usize)>, size: usize, progress: &Progress) -> Result<u128, Stopped> {
-    members.sort_by_key(|(_, weight)| *weight);
-    let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
-    for run in members.chunk_by(|a, b| a.1 == b.1) {
-        let start = runs.last().map_or(0, |(range, _)| range.end);
-        runs.push((start..start + run.len(), run[0].1));
-    }
-    let search = MemberSearch { zones: ZoneIndex::new(members.iter().map(|it| it.0)), members, runs };
-    let count_from =
-        |first| progress.check().map(|()| search.taking(first, &Zones::ANY, size, &mut FixedBitSet::new()));
-    (0..search.members.len()).into_par_iter().map(count_from).sum()
-}
-
-impl MemberSearch<'_> {
-    /// The ways to fill `places` with at least one tool of member `first` and none of an earlier one.
-    fn taking(&self, first: usize, shared: &Zones, places: usize, scratch: &mut FixedBitSet) -> u128 {
-        let (zones, weight) = self.members[first];
-        let shared = shared.intersection(zones);
-        if shared.is_empty() {
-            return 0;
-        }
-        let ways = |taken: usize| match self.filling(first + 1, &shared, places - taken, scratch) {
-            0 => 0,
-            rest if taken == 1 => rest * weight as u128,
-            rest => rest * binomial(weight, taken).unwrap_or(0),
-        };
-        (1..=places.min(weight)).map(ways).sum()
-    }
-
-    fn filling(&self, from: usize, shared: &Zones, places: usize, scratch: &mut FixedBitSet) -> u128 {
-        match places {
-            0 => 1,
-            1 => {
-                self.zones.meeting(shared, scratch);
-                let runs = self.runs.iter().filter(|(run, _)| run.end > from);
-                runs.map(|(run, weight)| scratch.count_ones(run.start.max(from)..run.end) * weight).sum::<usize>()
-                    as u128
-            }
-            _ => (from..self.members.len()).map(|next| self.taking(next, shared, places, scratch)).sum(),
-        }
     }
 }
 

@@ -1,7 +1,9 @@
 //! The JSON that scripts read. Keys may be added here, never renamed or removed.
 
 pub mod analysis;
+pub mod diff;
 pub mod lint;
+pub mod ranking;
 pub mod repair;
 pub mod session;
 pub mod verdict;

@@ -1,0 +1,163 @@
+//! The definitions that differ. They are compared by meaning, so order and layout do not count.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+use serde_json::{Value, json};
+
+use crate::model::{Catalog, ControlId, ControlLevel, Floor, Patterns, Policy, keyword_enum};
+
+keyword_enum! {
+    /// A kind of definition.
+    pub enum Subject {
+        Policy = "policy",
+        Tool = "tool",
+        Control = "control",
+        Zone = "zone",
+        Label = "label",
+        Floor = "floor",
+        Posture = "posture",
+    }
+}
+
+keyword_enum! {
+    pub enum Edit {
+        Added = "added",
+        Removed = "removed",
+        Changed = "changed",
+    }
+}
+
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct Change {
+    pub subject: Subject,
+    pub name: String,
+    pub edit: Edit,
+    pub fields: Vec<FieldChange>,
+}
+
+/// A value is null where the field is not set.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct FieldChange {
+    pub field: String,
+    pub old: Value,
+    pub new: Value,
+}
+
+/// Each definition as a JSON object of its fields.
+type Definitions = IndexMap<(Subject, String), Value>;
+
+pub fn between(old: &Catalog, new: &Catalog) -> Vec<Change> {
+    let (old, new) = (definitions(old), definitions(new));
+    let compare = |key: &(Subject, String)| {
+        let (edit, fields) = match (old.get(key), new.get(key)) {
+            (before, after) if before == after => return None,
+            (Some(before), Some(after)) => (Edit::Changed, fields(before, after)),
+            (Some(before), None) => (Edit::Removed, fields(before, &Value::Null)),
+            (None, after) => (Edit::Added, fields(&Value::Null, after?)),
+        };
+        Some(Change { subject: key.0, name: key.1.clone(), edit, fields })
+    };
+    let removed = old.keys().filter(|key| !new.contains_key(*key));
+    let mut changes: Vec<Change> = new.keys().chain(removed).filter_map(compare).collect();
+    changes.sort_by_key(|change| change.subject);
+    changes
+}
+
+fn fields(old: &Value, new: &Value) -> Vec<FieldChange> {
+    let names: indexmap::IndexSet<&String> =
+        [new, old].into_iter().filter_map(Value::as_object).flat_map(|object| object.keys()).collect();
+    let differing = names.into_iter().filter(|&name| old[name] != new[name]);
+    differing.map(|name| FieldChange { field: name.clone(), old: old[name].clone(), new: new[name].clone() }).collect()
+}
+
+fn definitions(catalog: &Catalog) -> Definitions {
+    let mut all = Definitions::new();
+    let mut define = |subject, name: &str, fields| all.insert((subject, name.to_owned()), fields);
+    for it in &catalog.policies {
+        define(Subject::Policy, &it.id, policy(catalog, it));
+    }
+    for (_, it) in catalog.tools.iter() {
+        let resources = Some(BTreeSet::from_iter(&it.resources)).filter(|names| !names.is_empty());
+        define(Subject::Tool, &it.name, json!({ "policy": catalog.policy(it.policy).id, "resources": resources }));
+    }
+    for it in &catalog.controls {
+        define(Subject::Control, &it.id, json!({ "title": it.title, "default": it.default, "boundary": it.boundary }));
+    }
+    for it in &catalog.zones {
+        define(Subject::Zone, &it.name, json!({ "external": it.external }));
+    }
+    for (name, (level, no_transmit, untrusted)) in labels(catalog) {
+        define(
+            Subject::Label,
+            &name,
+            json!({ "classification": level, "no_transmit": no_transmit, "untrusted": untrusted }),
+        );
+    }
+    for (it, number) in catalog.floors.iter().zip(1..) {
+        define(Subject::Floor, &format!("#{number}"), floor(catalog, it));
+    }
+    for it in &catalog.postures {
+        define(Subject::Posture, &it.name, json!({ "mode": it.mode, "enforce": it.enforce }));
+    }
+    all
+}
+
+fn policy(catalog: &Catalog, policy: &Policy) -> Value {
+    let zones = catalog.zone_names(&policy.zones).map_or(json!("any"), |names| json!(BTreeSet::from_iter(names)));
+    let fields = json!({
+        "title": Some(&policy.title).filter(|&title| *title != policy.id),
+        "owner": policy.owner,
+        "classification": policy.classification,
+        "flow": BTreeSet::from_iter(&policy.flow),
+        "no_transmit": policy.no_transmit,
+        "untrusted": policy.untrusted,
+        "zones": zones,
+        "ttl_hours": policy.ttl,
+    });
+    with_controls(catalog, fields, policy.controls.iter().map(|binding| (binding.control, binding.level)))
+}
+
+fn floor(catalog: &Catalog, floor: &Floor) -> Value {
+    let fields = json!({
+        "policies": floor.policies.keys().map(|&id| &catalog.policy(id).id).collect::<BTreeSet<_>>(),
+        "resources": Some(scope(&floor.resources, &floor.except)).filter(|scope| !scope.is_empty()),
+        "classification": floor.classification,
+        "no_transmit": floor.no_transmit,
+        "ttl_hours": floor.ttl,
+    });
+    with_controls(catalog, fields, floor.controls.iter().copied())
+}
+
+fn with_controls(
+    catalog: &Catalog,
+    mut fields: Value,
+    levels: impl Iterator<Item = (ControlId, ControlLevel)>,
+) -> Value {
+    for (control, level) in levels {
+        fields[format!("controls.{}", catalog.controls[control].id)] = json!(level);
+    }
+    fields
+}
+
+type LabelFields = (Option<crate::model::Classification>, Option<bool>, Option<bool>);
+
+/// Labels have no name but their patterns. Those that repeat them add up, as they do for a resource.
+fn labels(catalog: &Catalog) -> IndexMap<String, LabelFields> {
+    let mut merged: IndexMap<String, LabelFields> = IndexMap::new();
+    for label in catalog.labels.0.iter().filter(|label| !label.only_raises) {
+        let sum = merged.entry(scope(&label.patterns, &label.except)).or_default();
+        *sum = (sum.0.max(label.classification), sum.1.max(label.no_transmit), sum.2.max(label.untrusted));
+    }
+    merged
+}
+
+fn scope(patterns: &Patterns, except: &Patterns) -> String {
+    let sorted = |globs: &Patterns| {
+        Vec::from_iter(globs.written().iter().map(String::as_str).collect::<BTreeSet<_>>()).join(", ")
+    };
+    match except.written() {
+        [] => sorted(patterns),
+        _ => format!("{} except {}", sorted(patterns), sorted(except)),
+    }
+}

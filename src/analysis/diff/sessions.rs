@@ -1,0 +1,42 @@
+//! Sessions that end differently under two catalogs.
+
+use crate::engine::{Audit, Outcome, Reason};
+use crate::model::Session;
+
+#[derive(Clone, Debug)]
+pub struct Flip {
+    pub source: String,
+    /// Among the sessions of its file, counted from 0.
+    pub position: usize,
+    pub old: Ending,
+    pub new: Ending,
+}
+
+/// How a session ended, and where and why if it was stopped.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct Ending {
+    pub outcome: Outcome,
+    pub step: Option<usize>,
+    pub rule: Option<&'static str>,
+}
+
+impl Ending {
+    fn of(audit: &Audit) -> Self {
+        let rejected = audit.outcome == Outcome::Rejected;
+        let cause = audit.findings.iter().find(|finding| matches!(finding.reason, Reason::Checkout(_)) == rejected);
+        Self { outcome: audit.outcome, step: cause.map(|it| it.step), rule: cause.map(|it| it.reason.rule()) }
+    }
+}
+
+impl Flip {
+    /// `None` if both audits have the same outcome.
+    pub fn between(session: &Session, position: usize, old: &Audit, new: &Audit) -> Option<Self> {
+        let flip = || Self { source: session.source.clone(), position, old: Ending::of(old), new: Ending::of(new) };
+        (old.outcome != new.outcome).then(flip)
+    }
+
+    /// Whether a session that was stopped now completes.
+    pub fn opens(&self) -> bool {
+        self.new.outcome == Outcome::Completed
+    }
+}
