@@ -1,5 +1,6 @@
 //! Loads sessions and judges each with its catalog.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -40,11 +41,24 @@ pub struct Auditor {
     /// The posture that `settings` follow.
     pub posture: Option<Posture>,
     pub catalogs: CatalogCache,
+    /// For a built-in catalog, the file to which its edits were saved.
+    pub stand_ins: HashMap<CatalogRef, CatalogRef>,
 }
 
 impl Auditor {
     pub fn catalog_for(&self, session: &Session) -> CatalogRef {
-        self.catalog.clone().unwrap_or_else(|| CatalogRef::for_session(session))
+        self.catalog.clone().unwrap_or_else(|| {
+            let own = CatalogRef::for_session(session);
+            self.stand_ins.get(&own).cloned().unwrap_or(own)
+        })
+    }
+
+    /// From now on `file` judges the sessions that `built_in` did.
+    pub fn stand_in(&mut self, built_in: CatalogRef, file: CatalogRef) {
+        if self.catalog.as_ref() == Some(&built_in) {
+            self.catalog = Some(file.clone());
+        }
+        self.stand_ins.insert(built_in, file);
     }
 
     pub fn judge(&self, session: Arc<Session>) -> Result<Judged, Diagnostic> {

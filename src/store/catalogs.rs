@@ -50,6 +50,14 @@ impl CatalogRef {
         Self::new(name, folder_of(&parent.name)).source()
     }
 
+    /// Loads `root`, with the text of `known` in place of what those files hold on disk.
+    pub fn load_from(root: Arc<SourceFile>, known: &[Arc<SourceFile>]) -> Result<Catalog, Diagnostic> {
+        read::catalog::parse(root, &mut |parent, name| {
+            let file = Self::included(parent, name)?;
+            Ok(known.iter().find(|known| known.is_same_file(&file)).cloned().unwrap_or(file))
+        })
+    }
+
     fn source(&self) -> Result<Arc<SourceFile>, Diagnostic> {
         match self {
             Self::BuiltIn(name) => built_in::catalog(name).ok_or_else(|| Diagnostic::new(format!("no catalog {name}"))),
@@ -85,6 +93,15 @@ type Loaded = HashMap<CatalogRef, Result<Arc<Catalog>, Diagnostic>>;
 pub struct CatalogCache(Arc<Mutex<Loaded>>);
 
 impl CatalogCache {
+    pub fn replace(&self, which: CatalogRef, catalog: Arc<Catalog>) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(which, Ok(catalog));
+    }
+
+    /// Lets a catalog that failed to load be tried again.
+    pub fn forget_errors(&self) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).retain(|_, loaded| loaded.is_ok());
+    }
+
     pub fn get(&self, which: &CatalogRef) -> Result<Arc<Catalog>, Diagnostic> {
         let mut loaded = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         loaded.entry(which.clone()).or_insert_with(|| which.load().map(Arc::new)).clone()

@@ -1,7 +1,10 @@
-//! The disk: finding and loading catalogs and sessions.
+//! The disk: finding, loading, watching and saving files.
 
+pub mod atomic;
 pub mod audits;
 pub mod built_in;
 pub mod catalogs;
+pub mod draft;
 pub mod file;
 pub mod sessions;
+pub mod watch;

@@ -1,0 +1,147 @@
+//! A catalog with unsaved edits. They are made to its text and read back, so what is shown is what would be saved.
+
+mod arrays;
+mod edit;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use self::edit::Documents;
+pub use self::edit::Edit;
+use super::atomic::Staged;
+use super::catalogs::CatalogRef;
+use super::file::{self, MAX_DOCUMENT_BYTES};
+use crate::model::{Catalog, Diagnostic, SourceFile};
+use crate::read::text;
+
+#[derive(Clone, Debug)]
+pub struct Draft {
+    pub which: CatalogRef,
+    /// As it was last read from disk.
+    pub saved: Arc<Catalog>,
+    pub edited: Arc<Catalog>,
+    /// Each step is undone as a whole.
+    steps: Vec<Vec<Edit>>,
+    pub disk: Disk,
+}
+
+/// How the files on disk relate to `saved`.
+#[derive(Clone, Debug)]
+pub enum Disk {
+    Same,
+    /// They have changed while there were unsaved edits.
+    Changed,
+    /// They have changed into something that does not load.
+    Broken(Diagnostic),
+}
+
+#[derive(Debug)]
+pub enum SaveError {
+    /// Built-in catalogs have no file.
+    NeedsName,
+    ChangedOnDisk,
+    Failed(Diagnostic),
+}
+
+impl Draft {
+    pub fn new(which: CatalogRef, catalog: Arc<Catalog>) -> Self {
+        Self { which, saved: Arc::clone(&catalog), edited: catalog, steps: Vec::new(), disk: Disk::Same }
+    }
+
+    /// With the file that a broken edit points into, which may be newly included.
+    pub fn files_on_disk(&self) -> BTreeSet<PathBuf> {
+        let broken = if let Disk::Broken(error) = &self.disk { error.location.as_ref() } else { None };
+        self.saved.files.iter().chain(broken.map(|at| &at.file)).filter_map(|file| file.path.clone()).collect()
+    }
+
+    pub fn unsaved(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// Fails, and changes nothing, if the result would not load: it may breach a floor.
+    pub fn apply(&self, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
+        let edited = self.rewritten(&self.edited, &edits)?;
+        Ok(Self { edited, steps: [self.steps.clone(), vec![edits]].concat(), ..self.clone() })
+    }
+
+    pub fn undo(&self) -> Result<Self, Diagnostic> {
+        let earlier = self.steps.split_last().map_or(&[][..], |(_, earlier)| earlier);
+        let undone =
+            Self { edited: self.rewritten(&self.saved, &earlier.concat())?, steps: earlier.to_vec(), ..self.clone() };
+        Ok(undone.check_disk().unwrap_or(undone))
+    }
+
+    /// Reads the files again and makes the unsaved edits on top of them, or drops those.
+    pub fn reload(&self, keep_edits: bool) -> Result<Self, Diagnostic> {
+        let fresh = Self::new(self.which.clone(), Arc::new(self.which.load()?));
+        let steps = if keep_edits { self.steps.clone() } else { Vec::new() };
+        Ok(Self { edited: self.rewritten(&fresh.saved, &steps.concat())?, steps, ..fresh })
+    }
+
+    /// What the draft becomes after a look at the disk; `None` if there is nothing new.
+    pub fn check_disk(&self) -> Option<Self> {
+        let disk = match self.saved.files.iter().all(|file| is_unchanged(file)) {
+            true if matches!(self.disk, Disk::Same) => return None,
+            true => Disk::Same,
+            false => match self.reload(false) {
+                Ok(fresh) if self.steps.is_empty() => return Some(fresh),
+                Ok(_) => Disk::Changed,
+                Err(error) => Disk::Broken(error),
+            },
+        };
+        Some(Self { disk, ..self.clone() })
+    }
+
+    fn rewritten(&self, base: &Arc<Catalog>, edits: &[Edit]) -> Result<Arc<Catalog>, Diagnostic> {
+        if edits.is_empty() {
+            return Ok(Arc::clone(base));
+        }
+        let mut documents = Documents::new(base, &self.which);
+        edits.iter().try_for_each(|edit| documents.make(edit))?;
+        let (root, others) = documents.finish();
+        CatalogRef::load_from(root, &others).map(Arc::new)
+    }
+
+    /// Writes every edited file, or none if any file of the catalog has changed since it was read.
+    pub fn save(&self) -> Result<Self, SaveError> {
+        if matches!(self.which, CatalogRef::BuiltIn(_)) {
+            return Err(SaveError::NeedsName);
+        }
+        let changed = self.edited.files.iter().filter(|file| !self.saved.files.contains(file));
+        let staged = changed.filter_map(|file| Some((file, file.path.as_ref()?))).map(|(file, path)| {
+            let stage =
+                || Staged::new(path, &text::encode(&file.text, file::read_text(path, MAX_DOCUMENT_BYTES)?.encoding));
+            stage().map(|staged| (staged, path)).map_err(|error| cannot_write(path, &error))
+        });
+        let staged: Result<Vec<_>, _> = staged.collect();
+        // Compared after the slow part, to leave another writer as little time as possible.
+        if !self.saved.files.iter().all(|file| is_unchanged(file)) {
+            return Err(SaveError::ChangedOnDisk);
+        }
+        for (staged, path) in staged? {
+            staged.replace().map_err(|error| cannot_write(path, &error))?;
+        }
+        Ok(Self::new(self.which.clone(), Arc::clone(&self.edited)))
+    }
+
+    /// Saves the edits to a built-in catalog as a new file that includes it.
+    pub fn save_as(&self, path: &Path) -> Result<Self, SaveError> {
+        let created = Staged::new(path, self.edited.root.text.as_bytes()).and_then(Staged::create);
+        created.map_err(|error| cannot_write(path, &error))?;
+        let which = CatalogRef::File(path.to_owned());
+        which.load().map(|catalog| Self::new(which, Arc::new(catalog))).map_err(SaveError::Failed)
+    }
+}
+
+fn is_unchanged(file: &SourceFile) -> bool {
+    file.path
+        .as_ref()
+        .is_none_or(|path| file::read_text(path, MAX_DOCUMENT_BYTES).is_ok_and(|now| now.text == file.text))
+}
+
+fn cannot_write(path: &Path, error: &std::io::Error) -> SaveError {
+    SaveError::Failed(Diagnostic::new(format!("cannot write {}: {}", path.display(), file::reason(error))))
+}
