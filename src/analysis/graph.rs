@@ -83,7 +83,7 @@ fn build(index: &PolicyIndex, progress: &Progress) -> Result<(Graph, Vec<usize>)
 fn cluster(index: &PolicyIndex, mut policies: Vec<PolicyId>, degrees: &[usize]) -> Cluster {
     policies.sort_by_key(|&policy| {
         let traits = index.summary(policy).traits;
-        (Reverse(traits.highest), traits.outbound, policy)
+        (Reverse(traits.highest), traits.outbound, traits.no_transmit, policy)
     });
     let whole = policies.iter().fold(Summary::NONE, |sum, &policy| sum.combine(index.summary(policy)));
     Cluster {

@@ -6,6 +6,7 @@ mod effort;
 pub mod graph;
 pub mod hidden;
 mod index;
+pub mod kinds;
 pub mod lint;
 pub mod ranking;
 pub mod repair;

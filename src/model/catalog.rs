@@ -101,6 +101,16 @@ impl Catalog {
         })
     }
 
+    /// The links of another catalog's chain that this one has too.
+    pub fn still_known(&self, chain: &[Member]) -> Vec<Member> {
+        let by_title = |title: &str| self.policy_ids().find(|&id| self.policy(id).title == title);
+        let again = |member: &Member| match member.tool {
+            Some(_) => self.known_member(&member.name),
+            None => by_title(&member.name).map(|id| self.policy_member(id)),
+        };
+        chain.iter().filter_map(again).collect()
+    }
+
     /// The named links in their given order, each once.
     pub fn chain(&self, names: &[impl AsRef<str>]) -> Result<Vec<Member>, Diagnostic> {
         let members: Result<indexmap::IndexSet<_>, _> = names.iter().map(|name| self.member(name.as_ref())).collect();

@@ -9,6 +9,8 @@ use super::paint::{Canvas, Regions, Theme, cells, columns};
 use super::screens::TABS;
 use crate::model::Classification;
 use crate::report::text::Line;
+use crate::report::words::shorten;
+use crate::store::draft::Disk;
 
 pub fn draw(app: &App, buffer: &mut Buffer, theme: Theme) -> Regions {
     let lines = [Constraint::Length(1), Constraint::Length(1), Constraint::Fill(1), Constraint::Length(1)];
@@ -26,11 +28,20 @@ pub fn draw(app: &App, buffer: &mut Buffer, theme: Theme) -> Regions {
 }
 
 fn draw_header(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
-    let (terms, catalog) = (app.workspace.terms(), &app.workspace.catalog);
-    let name = std::path::Path::new(&catalog.root.name).file_name().unwrap_or_default().to_string_lossy();
-    let mut setting = Line::new().strong(name).dim(" · ").accent(terms.mode);
+    let (terms, which) = (app.workspace.terms(), app.workspace.which.to_string());
+    let name = std::path::Path::new(&which).file_name().unwrap_or_default().to_string_lossy();
+    let draft = app.workspace.draft();
+    let state = match draft.disk {
+        Disk::Same => Line::new().warn(if draft.unsaved() > 0 { "*" } else { "" }),
+        Disk::Changed => Line::new().bad(" (changed on disk)"),
+        Disk::Broken(_) => Line::new().bad(" (error: see 6)"),
+    };
+    let mut setting = Line::new().strong(shorten(&name, 24)).then(state).dim(" · ").accent(terms.mode);
     if terms.initial > Classification::Public {
         setting = setting.dim(" from ").level(terms.initial);
+    }
+    if app.workspace.auditor.posture.as_ref().is_some_and(|posture| !posture.enforce) {
+        setting = setting.warn(" · not enforced");
     }
     setting = setting.plain(" ");
     // The padding goes first when room is short, then the names of the other tabs.
@@ -69,14 +80,15 @@ fn draw_footer(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
     }
     if let Some(dialog) = &app.dialog {
         let line = if dialog.chosen().is_some() { hint(Line::new(), "Enter", "choose") } else { Line::new() };
-        return canvas.line(area, 0, &hint(hint(line, "↑↓", "move"), "Esc", "close"));
+        let line = if dialog.prompt.is_none() { hint(line, "↑↓", "move") } else { line };
+        return canvas.line(area, 0, &hint(line, "Esc", "close"));
     }
     let mut line = Line::new();
     if app.typing || !filter.text().is_empty() {
         line = line.accent(" /").strong(filter.text()).plain("  ");
     }
     if app.typing {
-        let caret = cells(Line::new().plain(filter.typed()).width() + 2).min(area.width.saturating_sub(1));
+        let caret = cells(filter.window(usize::MAX).1 + 2).min(area.width.saturating_sub(1));
         canvas.regions.caret = Some(Position::new(area.x + caret, area.y));
         return canvas.line(area, 0, &hint(hint(line, "Enter", "keep"), "Esc", "clear"));
     }

@@ -1,54 +1,63 @@
-//! Boxes over a screen: the help, and menus.
+//! A box over a screen: some text, a menu, or a question with a typed answer.
 
-use ratatui::layout::{Constraint, Rect};
+use ratatui::layout::{Constraint, Position, Rect};
 use ratatui::widgets::{Clear, Widget};
 
-use super::keys;
-use super::paint::Canvas;
+use super::filter::TextField;
+use super::paint::{Canvas, cells};
 use super::request::{Document, Request};
-use super::screens::{Panes, View};
-use crate::report::paper;
-use crate::report::text::{Line, heading, table};
+use super::screens::Panes;
+use crate::report::text::Line;
 
-const WIDTH: u16 = 74;
+const WIDTHS: (u16, u16) = (48, 78);
+
+pub struct Prompt {
+    pub field: TextField,
+    answer: Box<dyn Fn(&str) -> Request>,
+}
 
 pub struct Dialog {
     title: String,
     /// Its links are the choices.
-    pub document: Document,
+    document: Document,
     pub panes: Panes,
+    pub prompt: Option<Prompt>,
 }
 
 impl Dialog {
     pub fn new(title: impl Into<String>, document: Document) -> Self {
         let mut panes = Panes::default();
-        panes.cursors[0] = document.0.iter().position(|row| row.link.is_some()).unwrap_or(0);
-        Self { title: title.into(), document, panes }
+        panes.cursors[0] = document.first_link();
+        Self { title: title.into(), document, panes, prompt: None }
     }
 
-    pub fn help(view: View) -> Self {
-        let (own, shared): (Vec<_>, Vec<_>) = keys::bindings(view).partition(|binding| !binding.views.is_empty());
-        let row = |it: &keys::Binding| vec![Line::new().accent(it.keys.join(" ")), Line::new().plain(it.help)];
-        let gap = (!own.is_empty()).then(Vec::new);
-        let mouse = vec![
-            Line::new().accent("mouse"),
-            Line::new().plain("click selects, a second click opens, the wheel scrolls"),
-        ];
-        let rows = own.into_iter().map(row).chain(gap).chain(shared.into_iter().map(row)).chain([mouse]);
-        let mut document = Document::of(table(rows.collect()));
-        document.add(heading("Where the paper disagrees with itself"));
-        document.add(paper::DISAGREEMENTS.iter().map(|fact| Line::new().dim("• ").plain(fact)));
-        Self::new("Help", document)
+    pub fn prompt(title: &str, question: &str, suggestion: &str, answer: impl Fn(&str) -> Request + 'static) -> Self {
+        let mut field = TextField::default();
+        field.paste(suggestion);
+        let document = Document::of([Line::new().plain(question), Line::new()]);
+        Self { prompt: Some(Prompt { field, answer: Box::new(answer) }), ..Self::new(title, document) }
     }
 
     pub fn chosen(&self) -> Option<Request> {
-        self.document.link_at(self.panes.cursors[0])
+        match &self.prompt {
+            Some(Prompt { field, answer }) => Some(answer(field.text().trim())),
+            None => self.document.link_at(self.panes.cursors[0]),
+        }
     }
 
     pub fn draw(&self, canvas: &mut Canvas<'_>, screen: Rect) {
-        let height = Canvas::height_of(&self.document, WIDTH.min(screen.width));
-        let area = screen.centered(Constraint::Max(WIDTH), Constraint::Max(height));
+        let widths = self.document.0.iter().map(|row| row.line.indent + row.line.width()).chain([self.title.len()]);
+        let width = cells(widths.max().unwrap_or(0) + 5).clamp(WIDTHS.0, WIDTHS.1).min(screen.width);
+        let height = Canvas::height_of(&self.document, width, screen.height);
+        let area = screen.centered(Constraint::Max(width), Constraint::Max(height));
+        canvas.fade(screen);
         Clear.render(area, canvas.buffer);
         canvas.document(area, &self.title, (&self.panes, 0), &self.document);
+        if let Some(prompt) = self.prompt.as_ref().filter(|_| area.height > 2 && area.width > 6) {
+            let line = Rect::new(area.x + 2, area.bottom() - 2, area.width - 3, 1);
+            let (text, caret) = prompt.field.window(usize::from(line.width) - 3);
+            canvas.line(line, 0, &Line::new().accent("› ").strong(text));
+            canvas.regions.caret = Some(Position::new(line.x + 2 + cells(caret), line.y));
+        }
     }
 }

@@ -5,12 +5,12 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::app::{App, Effect};
+use super::app::{App, Effect, input};
 use super::jobs::Jobs;
 use super::paint::Theme;
 use super::screens::View;
 use super::terminal::Terminal;
-use super::{Launch, chrome, input};
+use super::{Launch, chrome};
 use crate::model::Diagnostic;
 use crate::report::text::Line;
 

@@ -2,8 +2,10 @@
 
 use crossterm::event::{KeyCode, KeyEvent};
 use tui_input::{Input, InputRequest};
+use unicode_width::UnicodeWidthStr;
 
 use super::keys;
+use crate::report::escape::visible;
 
 #[derive(Clone, Debug, Default)]
 pub struct TextField(Input);
@@ -13,9 +15,11 @@ impl TextField {
         self.0.value()
     }
 
-    /// The text before the caret.
-    pub fn typed(&self) -> String {
-        self.text().chars().take(self.0.cursor()).collect()
+    /// The part of the text to show in `width` columns, and the caret's column in it.
+    pub fn window(&self, width: usize) -> (String, usize) {
+        let skipped = self.0.cursor().saturating_sub(width);
+        let before: String = self.text().chars().take(self.0.cursor()).skip(skipped).collect();
+        (self.text().chars().skip(skipped).collect(), visible(&before).width().min(width))
     }
 
     pub fn clear(&mut self) {

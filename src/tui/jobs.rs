@@ -1,13 +1,16 @@
 //! Slow work, kept off the drawing thread.
 
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, OnceLock, mpsc};
 use std::time::Duration;
 
 use crate::analysis::{Progress, Stopped};
+use crate::store::watch::Watch;
 
 /// Work that ends this soon is waited for, so that small catalogs never flash a progress bar.
-const WORTH_WAITING: Duration = Duration::from_millis(3);
+const WORTH_WAITING: Duration = Duration::from_millis(2);
 
 type Wake = Arc<dyn Fn() + Send + Sync>;
 
@@ -30,6 +33,19 @@ impl Jobs {
 
     pub fn wake(&self) {
         self.wake.iter().for_each(|wake| wake());
+    }
+
+    /// Watches `files` and sets `changed`. Without a background there is nothing to watch with.
+    fn watch(&self, files: BTreeSet<PathBuf>, changed: &Arc<AtomicBool>) -> Result<Option<Watch>, String> {
+        let (Some(wake), changed) = (self.wake.clone().filter(|_| !files.is_empty()), Arc::clone(changed)) else {
+            return Ok(None);
+        };
+        let notify = move || {
+            if !changed.swap(true, SeqCst) {
+                wake();
+            }
+        };
+        Watch::new(files, notify).map(Some)
     }
 
     pub fn start<T: Send + Sync + 'static>(
@@ -85,6 +101,10 @@ impl<T> Task<T> {
         self.result.get().is_none()
     }
 
+    pub fn wait(&self) {
+        self.result.wait();
+    }
+
     pub fn was_cancelled(&self) -> bool {
         matches!(self.result.get(), Some(Err(Stopped::Cancelled)))
     }
@@ -97,5 +117,25 @@ impl<T> Task<T> {
 impl<T> Drop for Task<T> {
     fn drop(&mut self) {
         self.cancel();
+    }
+}
+
+/// Notices changes to a set of files that may itself change.
+#[derive(Default)]
+pub struct Lookout {
+    files: BTreeSet<PathBuf>,
+    watch: Option<Watch>,
+    changed: Arc<AtomicBool>,
+}
+
+impl Lookout {
+    /// Whether any of `files` may have changed since the last call. New files count as changed.
+    pub fn has_news(&mut self, files: BTreeSet<PathBuf>, jobs: &Jobs) -> Result<bool, String> {
+        let are_new = files != self.files;
+        if are_new {
+            self.files = files.clone();
+            self.watch = jobs.watch(files, &self.changed)?;
+        }
+        Ok(self.changed.swap(false, SeqCst) || are_new && self.watch.is_some())
     }
 }

@@ -41,6 +41,10 @@ pub enum Action {
     Play,
     NextFinding,
     PreviousFinding,
+    Repairs,
+    EditPolicy,
+    Undo,
+    Save,
 }
 
 pub struct Binding {
@@ -71,7 +75,11 @@ pub const BINDINGS: &[Binding] = {
     &[
         bind(&[], &["Enter"], Open, "open", "go one level deeper"),
         bind(&[], &["Esc"], Back, "back", "come back, clear the filter, or cancel what is running"),
-        bind(&[Catalog, Map], &["t"], SwitchUnit, "tools/policies", "switch between tools and policies"),
+        bind(&[Chain], &["r"], Repairs, "repairs", "show the core and the smallest repairs"),
+        bind(&[], &["s", "Ctrl-S"], Save, "save", "save the edits to the catalog"),
+        bind(&[], &["u"], Undo, "undo", "undo the last edit or repair"),
+        bind(&[Catalog], &["t"], SwitchUnit, "tools/policies", "switch between tools and policies"),
+        bind(&[Map], &["t"], SwitchUnit, "zoom", "show the pairs by policy, by tool or by kind of policy"),
         bind(&[Chain], &["Space", "x", "Delete"], Toggle, "add/remove", "add the tool to the chain, or remove it"),
         bind(&[Chain], &["X"], Clear, "clear", "empty the chain"),
         bind(&[Hidden], &["+", "="], More, "larger sets", "search for larger sets"),
@@ -83,6 +91,7 @@ pub const BINDINGS: &[Binding] = {
         bind(&[Player], &["-"], Less, "slower", "play slower"),
         bind(&[], &["/"], Filter, "filter", "filter as you type"),
         bind(&[], &["m"], SwitchMode, "mode", "switch between clearance and taint mode"),
+        bind(&[], &["w"], EditPolicy, "what if", "what if: edit the selected policy"),
         bind(&[], &["Tab"], NextPane, "pane", "focus the next pane"),
         bind(&[], &["c"], PickCatalog, "catalog", "switch the catalog"),
         bind(&[], &["e"], OpenEditor, "editor", "open $VISUAL or $EDITOR at the line in question"),
@@ -102,6 +111,7 @@ pub const BINDINGS: &[Binding] = {
         bind(&[], &["3"], ShowTab(2), "", "show Chain"),
         bind(&[], &["4"], ShowTab(3), "", "show Hidden"),
         bind(&[], &["5"], ShowTab(4), "", "show Replay"),
+        bind(&[], &["6"], ShowTab(5), "", "show Review"),
         bind(&[], &["?", "F1"], Help, "", "show these keys"),
         bind(&[], &["Ctrl-Z"], Suspend, "", "suspend to the shell"),
         bind(&[], &["q", "Ctrl-C"], Quit, "", "quit"),

@@ -1,9 +1,12 @@
 //! What a screen, a row or a menu asks of the workbench.
 
+use std::path::PathBuf;
+
 use super::fleet::SessionRef;
-use crate::model::{Member, PolicyId};
+use crate::model::{Field, Member, PolicyId};
 use crate::report::text::Line;
 use crate::store::catalogs::CatalogRef;
+use crate::store::draft::Edit;
 
 #[derive(Clone, Debug)]
 pub enum Request {
@@ -21,7 +24,25 @@ pub enum Request {
     JudgeWith(Option<CatalogRef>),
     /// Shows `enterprise` in taint mode, where both kinds of hidden failure occur.
     ShowHiddenExamples,
+    AskForCatalog,
+    /// Replaces the chain, in a way that can be undone.
+    RepairChain(Vec<Member>),
+    /// Offers the fields of a policy, or the values of one.
+    EditPolicy(PolicyId, Option<Field>),
+    Edit(Vec<Edit>),
+    /// Saves the catalog, under a new name if it is built in.
+    Save(Option<PathBuf>),
+    Reload {
+        keep_edits: bool,
+    },
+    /// Quits although there are unsaved edits.
+    Abandon,
+    Show {
+        title: String,
+        document: Document,
+    },
     Say(Line),
+    Nothing,
 }
 
 /// A line of a details pane, and where Enter leads from it.
@@ -49,6 +70,15 @@ impl Document {
         self.0.push(Row { line, link: Some(request) });
     }
 
+    /// Makes the first of `lines` a link.
+    pub fn link_first(&mut self, lines: Vec<Line>, mut request: Option<Request>) {
+        self.0.extend(lines.into_iter().map(|line| Row { line, link: request.take() }));
+    }
+
+    pub fn first_link(&self) -> usize {
+        self.0.iter().position(|row| row.link.is_some()).unwrap_or(0)
+    }
+
     pub fn link_at(&self, row: usize) -> Option<Request> {
         self.0.get(row).or(self.0.last())?.link.clone()
     }
@@ -65,6 +95,7 @@ impl Request {
             Self::OpenChain(_) => "open as chain",
             Self::OpenPolicy(_) => "open policy",
             Self::OpenSession { .. } | Self::OpenStep(_) => "open step",
+            Self::Edit(_) | Self::RepairChain(_) => "apply",
             _ => "open",
         }
     }

@@ -2,20 +2,25 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+
 use super::jobs::{Jobs, Task};
 use crate::analysis::census::{Census, Unit, census};
 use crate::analysis::graph::{Compatibility, compatibility};
+use crate::analysis::kinds::{Kind, kinds};
 use crate::analysis::{PolicyIndex, Progress, Stopped};
 use crate::engine::Terms;
 use crate::model::{Catalog, Diagnostic, Member, PolicyId, ToolId};
 use crate::store::audits::Auditor;
 use crate::store::catalogs::CatalogRef;
+use crate::store::draft::Draft;
 
 /// The catalog laid out by cluster.
 pub struct Atlas {
     pub graph: Compatibility,
     pub policies: Vec<PolicyId>,
     pub tools: Vec<ToolId>,
+    pub kinds: Vec<Kind>,
     pub policy_pairs: Census,
     pub tool_pairs: Census,
 }
@@ -26,10 +31,12 @@ pub struct Workspace {
     pub which: CatalogRef,
     pub catalog: Arc<Catalog>,
     pub index: Arc<PolicyIndex>,
-    /// The same policies before the last change of mode, for marking what changed.
+    /// The same policies before the last edit or change of mode, for marking what changed.
     pub before: Option<Arc<PolicyIndex>>,
     pub tools_by_policy: Vec<Vec<ToolId>>,
     pub atlas: Task<Atlas>,
+    /// Every catalog that has been shown, with its unsaved edits. It has `which`.
+    drafts: IndexMap<CatalogRef, Draft>,
 }
 
 impl Workspace {
@@ -38,6 +45,7 @@ impl Workspace {
         let index = Arc::new(PolicyIndex::new(&catalog, auditor.settings.terms));
         let (for_catalog, for_index) = (Arc::clone(&catalog), Arc::clone(&index));
         let atlas = jobs.start(move |progress| atlas(&for_catalog, &for_index, progress));
+        let drafts = IndexMap::from([(which.clone(), Draft::new(which.clone(), Arc::clone(&catalog)))]);
         Ok(Self {
             tools_by_policy: catalog.tools_by_policy(),
             before: None,
@@ -47,17 +55,36 @@ impl Workspace {
             catalog,
             index,
             atlas,
+            drafts,
         })
     }
 
     /// Shows `which` under the auditor's present terms.
     pub fn reopen(&mut self, which: CatalogRef) -> Result<(), Diagnostic> {
+        self.auditor.catalogs.forget_errors();
         let mut next = Self::open(which, self.auditor.clone(), self.jobs.clone())?;
         let same_policies =
             self.catalog.policies.iter().map(|it| &it.id).eq(next.catalog.policies.iter().map(|it| &it.id));
         next.before = same_policies.then(|| Arc::clone(&self.index));
+        next.drafts.extend(self.drafts.drain(..));
         *self = next;
         Ok(())
+    }
+
+    pub fn draft(&self) -> &Draft {
+        &self.drafts[&self.which]
+    }
+
+    /// The one on show comes first.
+    pub fn drafts(&self) -> impl Iterator<Item = &Draft> {
+        self.drafts.values()
+    }
+
+    /// Stores a draft, and says whether its catalog is another than before.
+    pub fn keep(&mut self, draft: Draft) -> bool {
+        let catalog = Arc::clone(&draft.edited);
+        self.auditor.catalogs.replace(draft.which.clone(), Arc::clone(&catalog));
+        self.drafts.insert(draft.which.clone(), draft).is_none_or(|old| !Arc::ptr_eq(&old.edited, &catalog))
     }
 
     pub fn terms(&self) -> Terms {
@@ -81,6 +108,7 @@ fn atlas(catalog: &Catalog, index: &PolicyIndex, progress: &Progress) -> Result<
     let bound = catalog.tools_by_policy();
     Ok(Atlas {
         tools: policies.iter().flat_map(|policy| &bound[policy.0]).copied().collect(),
+        kinds: kinds(index, &policies),
         policy_pairs: census(catalog, index, 2, Unit::Policy, progress)?,
         tool_pairs: census(catalog, index, 2, Unit::Tool, progress)?,
         policies,

@@ -7,7 +7,7 @@ mod sessions;
 mod tests;
 mod triples;
 
-pub use changes::{Change, Edit, FieldChange, Subject};
+pub use changes::{Change, Edit, FieldChange};
 pub use sessions::{Ending, Flip};
 
 use super::{Progress, Stopped};

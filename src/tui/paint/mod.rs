@@ -11,6 +11,7 @@ use ratatui::widgets::{Block, BorderType, Widget};
 pub use self::theme::Theme;
 use self::wrap::wrap;
 use super::jobs::Pending;
+use super::keys::Motion;
 use super::request::Document;
 use super::screens::Panes;
 use crate::analysis::Stopped;
@@ -28,6 +29,21 @@ pub struct Region {
     pub rows: Vec<usize>,
     /// For each column of the area from the left, the item that it shows; only grids have any.
     pub columns: Vec<Option<usize>>,
+    /// The rows that are links; only documents have any.
+    pub links: Vec<usize>,
+}
+
+impl Region {
+    /// Where a cursor lands. A single step goes on to a link if one is near.
+    pub fn moved(&self, cursor: usize, motion: Motion) -> usize {
+        let page = self.rows.last().zip(self.rows.first()).map_or(1, |(last, first)| last - first + 1);
+        let link = match motion {
+            Motion::Down => self.links.iter().find(|&&link| link > cursor),
+            Motion::Up => self.links.iter().rfind(|&&link| link < cursor),
+            _ => None,
+        };
+        link.copied().filter(|link| link.abs_diff(cursor) < page).unwrap_or(motion.apply(cursor, self.length, page))
+    }
 }
 
 /// What a frame showed, for the mouse, the page keys and steady scrolling.
@@ -99,6 +115,11 @@ impl Canvas<'_> {
         self.buffer.set_style(area, Style::new().fg(Color::Reset).add_modifier(Modifier::REVERSED));
     }
 
+    /// Greys out what lies behind a dialog.
+    pub fn fade(&mut self, area: Rect) {
+        self.buffer.set_style(area, self.theme.style(Tone::Dim).remove_modifier(Modifier::all()));
+    }
+
     /// Draws a titled border, and returns the area inside it.
     pub fn frame(&mut self, area: Rect, title: &str, focused: bool) -> Rect {
         let (kind, tone) = if focused { (BorderType::Thick, Tone::Accent) } else { (BorderType::Rounded, Tone::Dim) };
@@ -155,7 +176,7 @@ impl Canvas<'_> {
         if length > room {
             self.footnote(inner, &Line::new().dim(format!("{} of {}", number(cursor + 1), number(length))));
         }
-        self.regions.panes.push(Region { pane, area: inner, length, rows: shown, columns: Vec::new() });
+        self.regions.panes.push(Region { pane, area: inner, length, rows: shown, ..Region::default() });
     }
 
     /// A framed document with wrapped lines. With links its cursor picks a row; without, it scrolls.
@@ -174,11 +195,12 @@ impl Canvas<'_> {
             fitting.last().unwrap_or(last)
         };
         let last = rows.len().saturating_sub(1);
-        let picks = rows.iter().any(|row| row.link.is_some());
+        let links: Vec<usize> = (0..rows.len()).filter(|&row| rows[row].link.is_some()).collect();
+        let picks = !links.is_empty();
         let length = if picks { rows.len() } else { page_ending_at(last) + 1 };
         let cursor = panes.cursors[pane].min(length - 1);
         let first =
-            if picks { self.first_row(pane).max(page_ending_at(last.min(cursor + 1))).min(cursor) } else { cursor };
+            if picks { self.first_row(pane).max(page_ending_at(last.min(cursor + 2))).min(cursor) } else { cursor };
 
         let mut lines = (first..rows.len()).flat_map(|row| wrapped(row).into_iter().map(move |line| (row, line)));
         let mut shown: Vec<usize> = Vec::new();
@@ -197,14 +219,14 @@ impl Canvas<'_> {
             (true, false) => self.footnote(inner, &Line::new().dim("end")),
             (false, false) => {}
         }
-        self.regions.panes.push(Region { pane, area: inner, length, rows: shown, columns: Vec::new() });
+        self.regions.panes.push(Region { pane, area: inner, length, rows: shown, links, ..Region::default() });
     }
 
-    /// How many lines a document needs inside a frame that is `width` wide.
-    pub fn height_of(document: &Document, width: u16) -> u16 {
-        cells(
-            document.0.iter().map(|row| wrap(&row.line, usize::from(width.saturating_sub(3))).len()).sum::<usize>() + 2,
-        )
+    /// How many lines, up to `most`, a document needs inside a frame that is `width` wide.
+    pub fn height_of(document: &Document, width: u16, most: u16) -> u16 {
+        let heights =
+            document.0.iter().take(most.into()).map(|row| wrap(&row.line, usize::from(width.saturating_sub(3))).len());
+        cells(heights.sum::<usize>() + 2).min(most)
     }
 }
 

@@ -171,6 +171,10 @@ impl Screen for CatalogScreen {
         });
     }
 
+    fn policy(&self, _: &Workspace) -> Option<PolicyId> {
+        self.selected().map(|(_, policy)| policy)
+    }
+
     fn place(&self, workspace: &Workspace) -> Option<Place> {
         match self.selected()? {
             (Some(tool), _) if self.panes.focus == LIST => Place::of(&workspace.catalog.tools[tool].location),

@@ -1,15 +1,22 @@
 //! Builds a chain tool by tool, and shows its verdict.
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
 use ratatui::layout::Rect;
 
-use super::{Panes, Place, Screen, fit, follow, has_panes};
+use super::{Panes, Screen, fit, follow, has_panes};
+use crate::analysis::repair::{Repair, Triage, triage};
 use crate::engine::{Summary, Tightening, Verdict, compose, tightenings};
 use crate::model::{Catalog, Member, ToolId};
 use crate::report::text::{Line, heading};
-use crate::report::verdict;
 use crate::report::words::count;
+use crate::report::{repair, verdict};
+use crate::store::draft::Edit;
+use crate::tui::jobs::Task;
 use crate::tui::keys::Action;
-use crate::tui::paint::{Canvas, cells, columns, rows};
+use crate::tui::paint::{Canvas, cells, columns, pending, rows};
 use crate::tui::request::{Document, Request};
 use crate::tui::workspace::Workspace;
 
@@ -23,6 +30,10 @@ struct Composed {
     verdict: Verdict,
     summary: Summary,
     tightened: Vec<Vec<Tightening>>,
+    /// The core and the repairs, as links; a permitted chain has none.
+    repairs: Option<Task<Document>>,
+    /// The tools of the chain.
+    tools: FixedBitSet,
 }
 
 #[derive(Default)]
@@ -37,20 +48,34 @@ pub struct ChainScreen {
 impl ChainScreen {
     pub fn open(&mut self, chain: Vec<Member>, workspace: &Workspace) {
         self.set(chain, workspace);
-        (self.panes.focus, self.panes.cursors[CHAIN]) = (VERDICT, 0);
+        (self.panes.focus, self.panes.cursors) =
+            (VERDICT, [self.panes.cursors[TOOLS], 0, self.explanation(workspace).first_link()]);
     }
 
     fn set(&mut self, chain: Vec<Member>, workspace: &Workspace) {
         let (catalog, terms) = (&workspace.catalog, workspace.terms());
         self.panes.cursors[VERDICT] = 0;
+        let summary = Summary::of_chain(catalog, &chain);
+        let search = || {
+            let (catalog, index, chain) = (Arc::clone(catalog), Arc::clone(&workspace.index), chain.clone());
+            workspace
+                .jobs
+                .start(move |progress| Ok(repairs(&catalog, &chain, &triage(&catalog, &index, &chain, progress)?)))
+        };
         self.composed = (!chain.is_empty()).then(|| Composed {
-            summary: Summary::of_chain(catalog, &chain),
+            repairs: (!summary.is_permitted(terms)).then(search),
+            tools: chain.iter().filter_map(|member| Some(member.tool?.0)).collect(),
             tightened: tightenings(catalog, &chain, terms),
             verdict: compose(catalog, &chain, terms),
+            summary,
         });
     }
 
-    fn chain(&self) -> &[Member] {
+    fn repairs(&self) -> Option<&Task<Document>> {
+        self.composed.as_ref()?.repairs.as_ref()
+    }
+
+    pub fn chain(&self) -> &[Member] {
         self.composed.as_ref().map_or(&[], |composed| &composed.verdict.chain)
     }
 
@@ -71,7 +96,7 @@ impl ChainScreen {
 
     fn tool_row(&self, tool: ToolId, width: usize, workspace: &Workspace) -> Line {
         let entry = &workspace.catalog.tools[tool];
-        if self.chain().iter().any(|member| member.tool == Some(tool)) {
+        if self.composed.as_ref().is_some_and(|composed| composed.tools.contains(tool.0)) {
             return Line::new().accent("■ ").strong(&entry.name);
         }
         match self.summary().combine(workspace.index.summary(entry.policy)).blocked_by(workspace.terms()) {
@@ -105,9 +130,7 @@ impl ChainScreen {
         for violation in &composed.violations {
             document.add([Line::new()]);
             let culprit = violation.causes.first().map(|cause| Request::OpenPolicy(cause.member.policy));
-            document
-                .0
-                .push(crate::tui::request::Row { line: verdict::violation_title(catalog, violation), link: culprit });
+            document.link_first(vec![verdict::violation_title(catalog, violation)], culprit);
             document.add([Line::new().plain(verdict::sentence(catalog, composed, violation)).indented(2)]);
             for cause in violation.causes.iter().take(MOST_CAUSES) {
                 document.link(verdict::cause(catalog, cause).indented(2), Request::OpenPolicy(cause.member.policy));
@@ -119,6 +142,36 @@ impl ChainScreen {
         }
         document
     }
+}
+
+/// Each repair is a link that applies it. A split has one for each of its chains.
+fn repairs(catalog: &Catalog, chain: &[Member], triage: &Triage) -> Document {
+    const MOST_CHAINS: usize = 12;
+    let mut document = Document::of([Line::new().strong("Repairs")]);
+    for each in &triage.repairs {
+        let request = match each {
+            Repair::Drop { tools, .. } => {
+                let dropped: HashSet<&Member> = tools.iter().collect();
+                Some(Request::RepairChain(chain.iter().filter(|member| !dropped.contains(member)).cloned().collect()))
+            }
+            Repair::Edit { edits, .. } => {
+                Some(Request::Edit(edits.iter().map(|edit| Edit::of(catalog, edit)).collect()))
+            }
+            Repair::Split { .. } => None,
+        };
+        document.link_first(repair::describe(catalog, each), request);
+        if let Repair::Split { chains, .. } = each {
+            for (part, number) in chains.iter().zip(1..=MOST_CHAINS) {
+                document.link(
+                    Line::new().accent(format!("Go on with chain {number}")).indented(2),
+                    Request::RepairChain(part.clone()),
+                );
+            }
+        }
+    }
+    document.add(repair::notes(triage));
+    document.add(heading("Core").into_iter().chain(repair::core(catalog, triage)));
+    document
 }
 
 impl Screen for ChainScreen {
@@ -141,6 +194,14 @@ impl Screen for ChainScreen {
 
     fn details(&self, workspace: &Workspace) -> Document {
         let mut document = self.explanation(workspace);
+        match self.repairs().map(Task::state) {
+            Some(Ok(repairs)) => {
+                document.add([Line::new()]);
+                document.0.extend(repairs.0.iter().cloned());
+            }
+            Some(Err(state)) => document.add([Line::new(), pending("Looking for repairs", &state)]),
+            None => {}
+        }
         if let Some((title, lines)) =
             self.composed.as_ref().map(|composed| Self::effective(composed, &workspace.catalog))
         {
@@ -186,6 +247,9 @@ impl Screen for ChainScreen {
             Action::Open if self.panes.focus == TOOLS => toggle().map(|_| ""),
             Action::Clear if self.composed.is_some() => Some(hint),
             Action::Filter => Some(hint),
+            Action::Repairs => self.repairs().map(|_| hint),
+            Action::Back => self.repairs()?.is_running().then_some("cancel"),
+            Action::Open => self.repairs()?.was_cancelled().then_some("start again"),
             _ => None,
         }
     }
@@ -193,6 +257,19 @@ impl Screen for ChainScreen {
     fn apply(&mut self, action: Action, workspace: &mut Workspace) -> Option<Request> {
         let mut chain = self.chain().to_vec();
         match (action, self.selected(&workspace.catalog)) {
+            (Action::Back, _) => {
+                self.repairs().into_iter().for_each(Task::cancel);
+                return None;
+            }
+            (Action::Repairs, _) => {
+                return Some(match self.repairs()?.state() {
+                    Ok(document) => {
+                        Request::Show { title: "The smallest fixes".to_owned(), document: document.clone() }
+                    }
+                    Err(state) => Request::Say(pending("Looking for repairs", &state)),
+                });
+            }
+            (Action::Open, _) if self.panes.focus != TOOLS => {}
             (Action::Clear, _) => {
                 chain.clear();
                 self.panes.focus = TOOLS;
@@ -204,14 +281,8 @@ impl Screen for ChainScreen {
         None
     }
 
-    /// Keeps the links that the catalog still has.
     fn reload(&mut self, workspace: &Workspace) {
-        let catalog = &workspace.catalog;
-        let again = |member: &Member| match member.tool {
-            Some(_) => catalog.known_member(&member.name),
-            None => catalog.policy_ids().map(|id| catalog.policy_member(id)).find(|it| it.name == member.name),
-        };
-        self.set(self.chain().iter().filter_map(again).collect(), workspace);
+        self.set(workspace.catalog.still_known(self.chain()), workspace);
         self.refilter(workspace);
     }
 
@@ -220,11 +291,6 @@ impl Screen for ChainScreen {
         let matching =
             catalog.tools.iter().filter(|(_, tool)| query.matches(&[&tool.name, &catalog.policy(tool.policy).id]));
         self.shown = matching.map(|(id, _)| id).collect();
-    }
-
-    fn place(&self, workspace: &Workspace) -> Option<Place> {
-        let (_, Request::OpenPolicy(policy)) = self.deeper(workspace)? else { return None };
-        Place::of(workspace.catalog.policy(policy).origin.header.as_ref()?)
     }
 
     /// The panes of this screen do not describe each other's selection.

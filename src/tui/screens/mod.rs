@@ -5,23 +5,26 @@ mod chain;
 mod hidden;
 mod map;
 mod replay;
+mod review;
 
 use std::path::PathBuf;
 
 use ratatui::layout::Rect;
 
-pub use self::catalog::CatalogScreen;
-pub use self::chain::ChainScreen;
-pub use self::hidden::HiddenScreen;
-pub use self::map::MapScreen;
-pub use self::replay::{Player, SessionList};
+use self::catalog::CatalogScreen;
+use self::chain::ChainScreen;
+use self::hidden::HiddenScreen;
+use self::map::MapScreen;
+use self::replay::{Player, SessionList};
+use self::review::ReviewScreen;
 use super::filter::TextField;
 use super::keys::{Action, Motion};
 use super::paint::{Canvas, Region};
 use super::request::{Document, Request};
 use super::workspace::Workspace;
-use crate::model::Location;
+use crate::model::{Location, PolicyId};
 use crate::report::text::Line;
+use crate::store::sessions::Found;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
@@ -31,6 +34,7 @@ pub enum View {
     Hidden,
     Sessions,
     Player,
+    Review,
 }
 
 pub const TABS: &[(&str, View)] = &[
@@ -39,12 +43,61 @@ pub const TABS: &[(&str, View)] = &[
     ("Chain", View::Chain),
     ("Hidden", View::Hidden),
     ("Replay", View::Sessions),
+    ("Review", View::Review),
 ];
 
 impl View {
     /// The view whose tab this one is under.
     pub fn tab(self) -> Self {
         if self == Self::Player { Self::Sessions } else { self }
+    }
+}
+
+pub struct Screens {
+    pub catalog: CatalogScreen,
+    map: MapScreen,
+    pub chain: ChainScreen,
+    hidden: HiddenScreen,
+    pub sessions: SessionList,
+    pub player: Player,
+    review: ReviewScreen,
+}
+
+impl Screens {
+    pub fn new(sessions: Found) -> Self {
+        Self {
+            catalog: CatalogScreen::default(),
+            map: MapScreen::default(),
+            chain: ChainScreen::default(),
+            hidden: HiddenScreen::default(),
+            sessions: SessionList::new(sessions),
+            player: Player::default(),
+            review: ReviewScreen::default(),
+        }
+    }
+
+    pub fn get(&self, view: View) -> &dyn Screen {
+        match view {
+            View::Catalog => &self.catalog,
+            View::Map => &self.map,
+            View::Chain => &self.chain,
+            View::Hidden => &self.hidden,
+            View::Sessions => &self.sessions,
+            View::Player => &self.player,
+            View::Review => &self.review,
+        }
+    }
+
+    pub fn get_mut(&mut self, view: View) -> &mut dyn Screen {
+        match view {
+            View::Catalog => &mut self.catalog,
+            View::Map => &mut self.map,
+            View::Chain => &mut self.chain,
+            View::Hidden => &mut self.hidden,
+            View::Sessions => &mut self.sessions,
+            View::Player => &mut self.player,
+            View::Review => &mut self.review,
+        }
     }
 }
 
@@ -113,9 +166,15 @@ pub trait Screen {
     /// Called before each frame in which the screen is shown, to start or take in slow work.
     fn update(&mut self, _workspace: &Workspace) {}
 
+    /// The policy that is selected, or that Enter would open.
+    fn policy(&self, workspace: &Workspace) -> Option<PolicyId> {
+        let (_, Request::OpenPolicy(policy)) = self.deeper(workspace)? else { return None };
+        Some(policy)
+    }
+
     /// The line that the selection was written on.
-    fn place(&self, _workspace: &Workspace) -> Option<Place> {
-        None
+    fn place(&self, workspace: &Workspace) -> Option<Place> {
+        Place::of(workspace.catalog.policy(self.policy(workspace)?).origin.header.as_ref()?)
     }
 
     /// Puts a pane's cursor on a row, and on a column if it is a grid.
@@ -131,13 +190,7 @@ pub trait Screen {
 
 fn go_in_list<S: Screen + ?Sized>(screen: &mut S, motion: Motion, region: &Region, workspace: &Workspace) -> bool {
     if !motion.is_sideways() {
-        let page = region.rows.last().zip(region.rows.first()).map_or(1, |(last, first)| last - first + 1);
-        screen.select(
-            region.pane,
-            motion.apply(screen.panes().cursors[region.pane], region.length, page),
-            None,
-            workspace,
-        );
+        screen.select(region.pane, region.moved(screen.panes().cursors[region.pane], motion), None, workspace);
     }
     !motion.is_sideways()
 }

@@ -1,7 +1,9 @@
 //! Drives the workbench by keys, and compares its screens.
 
+mod manual;
 mod random;
 mod screens;
+mod what_if;
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::buffer::Buffer;

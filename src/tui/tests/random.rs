@@ -25,8 +25,14 @@ enum Move {
 }
 
 fn moves() -> impl Strategy<Value = Vec<Move>> {
-    let names: Vec<&str> =
-        keys::BINDINGS.iter().map(|binding| binding.keys[0]).chain(["Enter"; 6]).chain(["日", "Backspace"]).collect();
+    // Saving would write into the working directory.
+    let names: Vec<&str> = keys::BINDINGS
+        .iter()
+        .filter(|binding| !matches!(binding.action, keys::Action::Save | keys::Action::Quit))
+        .map(|binding| binding.keys[0])
+        .chain(["Enter"; 6])
+        .chain(["日", "Backspace"])
+        .collect();
     let kinds = vec![MouseEventKind::Down(MouseButton::Left), MouseEventKind::ScrollDown, MouseEventKind::ScrollUp];
     let one = prop_oneof![
         12 => prop::sample::select(names).prop_map(|name| Move::Event(key(name))),
@@ -60,7 +66,23 @@ proptest! {
 
 #[test]
 fn every_screen_draws_at_every_small_size() {
-    for keys in ["1", "2", "2 t", "Enter", "4", "4 Enter", "5", "5 Enter n", "?", "c", "1 / 日"] {
+    for keys in [
+        "1",
+        "2",
+        "2 t",
+        "Enter",
+        "4",
+        "4 Enter",
+        "5",
+        "5 Enter n",
+        "?",
+        "c",
+        "6",
+        "w",
+        "→ Enter r",
+        "c G Enter",
+        "1 / 日",
+    ] {
         let mut bench = Bench::new();
         bench.press(keys);
         for (width, height) in (1..=24).flat_map(|width| [1, 2, 3, 4, 5, 6, 9, 20].map(|height| (width, height))) {

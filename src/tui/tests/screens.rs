@@ -106,8 +106,8 @@ fn the_mouse_switches_tabs_and_opens_on_a_second_click() {
 #[test]
 fn help_and_copy_work_and_a_released_key_does_nothing() {
     let mut bench = Bench::new();
-    bench.press("?").shows("switch between tools and policies").press("q y");
+    bench.press("?").shows("go one level deeper").press("q y");
     assert!(matches!(&bench.effects[..], [Effect::Copy(text)] if text.starts_with("Bash Executor + Air-gapped Lab")));
     let release = KeyEvent::new_with_kind(KeyCode::Down, KeyModifiers::NONE, crossterm::event::KeyEventKind::Release);
-    assert!(!crate::tui::input::matters(&Event::Key(release)));
+    assert!(!crate::tui::app::input::matters(&Event::Key(release)));
 }

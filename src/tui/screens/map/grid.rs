@@ -184,7 +184,14 @@ impl Grid<'_> {
             );
         }
         let columns = std::iter::repeat_n(None, margin).chain(columns.iter().flat_map(|&column| [Some(column); CELL]));
-        canvas.regions.panes.push(Region { pane: GRID, area: body, length, rows: shown, columns: columns.collect() });
+        canvas.regions.panes.push(Region {
+            pane: GRID,
+            area: body,
+            length,
+            rows: shown,
+            columns: columns.collect(),
+            ..Region::default()
+        });
     }
 
     /// Last digits on the lower line, and the rest of every tenth number above its own.

@@ -1,11 +1,13 @@
 //! The compatibility graph: its clusters, and a heat map of every pair.
 
 mod grid;
+mod overview;
 
 use ratatui::layout::Rect;
 
 use self::grid::{Axis, Grid};
-use super::{Panes, Place, Screen, fit, follow, go_in_list, has_panes};
+use self::overview::Overview;
+use super::{Panes, Screen, fit, follow, go_in_list, has_panes};
 use crate::analysis::census::Unit;
 use crate::analysis::graph::Cluster;
 use crate::engine::compose;
@@ -21,6 +23,8 @@ use crate::tui::workspace::{Atlas, Workspace};
 const GRID: usize = 0;
 const CLUSTERS: usize = 1;
 const DETAILS: usize = 2;
+/// A catalog with more policies opens on the overview.
+const MOST_TO_SHOW_IN_FULL: usize = 100;
 
 #[derive(Default)]
 pub struct MapScreen {
@@ -30,11 +34,38 @@ pub struct MapScreen {
     pair: Option<[usize; 2]>,
     /// Whether the details are those of the selected cluster rather than the cell.
     on_cluster: bool,
+    /// The cursor among the kinds of policy, while those are shown in place of the pairs.
+    overview: Option<[usize; 2]>,
+    /// Where in the overview Esc returns to.
+    zoomed_from: Option<[usize; 2]>,
 }
 
 impl MapScreen {
     fn axis<'a>(&self, workspace: &'a Workspace) -> Option<Axis<'a>> {
         workspace.atlas.ready().map(|atlas| Axis::new(&workspace.catalog, atlas, self.unit))
+    }
+
+    fn overview<'a>(&self, workspace: &'a Workspace) -> Option<Overview<'a>> {
+        let kinds = &workspace.atlas.ready()?.kinds;
+        Some(Overview { kinds, cursor: self.overview?.map(|position| position.min(kinds.len() - 1)) })
+    }
+
+    /// From kinds to policies, from policies to tools, and from tools back out, staying on the same pair.
+    fn zoom(&mut self, workspace: &Workspace) {
+        let (Some(atlas), Some(axis)) = (workspace.atlas.ready(), self.axis(workspace)) else { return };
+        let policies = match self.overview(workspace) {
+            Some(overview) => overview.cursor.map(|kind| atlas.kinds[kind].policies[0]),
+            None => self.cursor(&axis).map(|position| axis.policy(position)),
+        };
+        let kind_of = |policy| atlas.kinds.iter().position(|kind| kind.policies.contains(&policy)).unwrap_or(0);
+        self.zoomed_from = self.overview;
+        (self.unit, self.overview) = match (self.overview, self.unit) {
+            (Some(_), _) => (Unit::Policy, None),
+            (None, Unit::Policy) => (Unit::Tool, None),
+            (None, Unit::Tool) => (Unit::Policy, is_large(workspace).then(|| policies.map(kind_of))),
+        };
+        let axis = Axis::new(&workspace.catalog, atlas, self.unit);
+        self.pair = Some(policies.map(|policy| axis.item(axis.first_of(&[policy]).unwrap_or(0))));
     }
 
     fn cursor(&self, axis: &Axis<'_>) -> [usize; 2] {
@@ -126,6 +157,10 @@ impl MapScreen {
     }
 }
 
+fn is_large(workspace: &Workspace) -> bool {
+    workspace.index.len() > MOST_TO_SHOW_IN_FULL
+}
+
 fn cluster_row(atlas: &Atlas, position: usize, width: usize) -> Line {
     let (name, tone, size) = match atlas.graph.clusters.get(position) {
         None => ("blocked alone".to_owned(), Tone::Bad, atlas.graph.blocked_alone.len()),
@@ -143,19 +178,16 @@ impl Screen for MapScreen {
         let Some(atlas) = workspace.atlas.ready() else { return Line::new() };
         let pairs = if self.unit == Unit::Tool { &atlas.tool_pairs } else { &atlas.policy_pairs };
         let line = Line::new().strong(census::headline(pairs));
-        match &workspace.before {
-            Some(before) if before.terms.mode != workspace.terms().mode => {
-                line.dim(format!(" · changes from {} are marked", before.terms.mode))
-            }
-            Some(_) => line.dim(" · changes are marked"),
-            None => line,
-        }
+        let marked = workspace.before.is_some() && self.overview.is_none();
+        line.dim(if marked { " · what changed is marked" } else { "" })
     }
 
     fn details(&self, workspace: &Workspace) -> Document {
         match (workspace.atlas.ready(), self.axis(workspace)) {
             (Some(atlas), _) if self.on_cluster => self.cluster_details(atlas, workspace),
-            (_, Some(axis)) => self.cell_details(&axis, workspace),
+            (_, Some(axis)) => {
+                self.overview(workspace).map_or_else(|| self.cell_details(&axis, workspace), |it| it.details())
+            }
             _ => Document::default(),
         }
     }
@@ -175,12 +207,18 @@ impl Screen for MapScreen {
         let axis = Axis::new(&workspace.catalog, atlas, self.unit);
         let grid = Grid { cursor: self.cursor(&axis), axis, workspace };
         let widest = area.width.saturating_sub((area.width / 3).clamp(26, 56));
-        let [left, right] = columns(area, grid.width_within(widest));
+        let overview = self.overview(workspace);
+        let (width, height) =
+            overview.as_ref().map_or_else(|| (grid.width_within(widest), grid.height()), Overview::size);
+        let [left, right] = columns(area, width.min(widest));
         let pairs = if self.unit == Unit::Tool { &atlas.tool_pairs } else { &atlas.policy_pairs };
         let by_rule = census::by_rule(pairs);
-        let spare = left.height.saturating_sub(grid.height());
-        let [left, below] = rows(left, if spare >= cells(by_rule.len() + 2) { grid.height() } else { left.height });
-        grid.draw(canvas, left, self.panes.focus == GRID);
+        let spare = left.height.saturating_sub(height);
+        let [left, below] = rows(left, if spare >= cells(by_rule.len() + 2) { height } else { left.height });
+        match overview {
+            Some(overview) => overview.draw(canvas, left, self.panes.focus == GRID),
+            None => grid.draw(canvas, left, self.panes.focus == GRID),
+        }
         let inner = canvas.frame(below, "Pairs by primary rule", false);
         by_rule.iter().enumerate().for_each(|(y, line)| canvas.line(inner, y, line));
 
@@ -208,10 +246,18 @@ impl Screen for MapScreen {
 
     fn offers(&self, action: Action, _: &'static str, workspace: &Workspace) -> Option<&'static str> {
         match action {
-            Action::SwitchUnit => Some(if self.unit == Unit::Tool { "by policy" } else { "by tool" }),
+            Action::SwitchUnit => Some(match (self.overview, self.unit) {
+                (None, Unit::Policy) => "by tool",
+                (None, Unit::Tool) if is_large(workspace) => "by kind",
+                _ => "by policy",
+            }),
             Action::Back if workspace.atlas.is_running() => Some("cancel"),
-            Action::Back if workspace.before.is_some() && self.panes.focus == GRID => Some("unmark"),
+            Action::Back if workspace.before.is_some() && self.overview.is_none() && self.panes.focus == GRID => {
+                Some("unmark")
+            }
+            Action::Back if self.zoomed_from.is_some() && self.panes.focus == GRID => Some("zoom out"),
             Action::Open if workspace.atlas.was_cancelled() => Some("start again"),
+            Action::Open if self.overview.is_some() && self.panes.focus == GRID => Some("zoom in"),
             _ => None,
         }
     }
@@ -219,24 +265,19 @@ impl Screen for MapScreen {
     fn apply(&mut self, action: Action, workspace: &mut Workspace) -> Option<Request> {
         match action {
             Action::Back if workspace.atlas.is_running() => workspace.atlas.cancel(),
-            Action::Back => workspace.before = None,
-            Action::Open => return Some(Request::ShowCatalog(workspace.which.clone())),
-            _ => {
-                let policies =
-                    self.axis(workspace).map(|axis| self.cursor(&axis).map(|position| axis.policy(position)));
-                self.unit = if self.unit == Unit::Tool { Unit::Policy } else { Unit::Tool };
-                let axis = self.axis(workspace);
-                self.pair = axis
-                    .zip(policies)
-                    .map(|(axis, pair)| pair.map(|policy| axis.item(axis.first_of(&[policy]).unwrap_or(0))));
+            Action::Back if workspace.before.is_some() => workspace.before = None,
+            Action::Back => self.overview = self.zoomed_from.take(),
+            Action::Open if workspace.atlas.was_cancelled() => {
+                return Some(Request::ShowCatalog(workspace.which.clone()));
             }
+            _ => self.zoom(workspace),
         }
         None
     }
 
     fn reload(&mut self, workspace: &Workspace) {
         if workspace.before.is_none() {
-            *self = Self { unit: self.unit, ..Self::default() };
+            *self = Self { overview: is_large(workspace).then_some([0, 0]), ..Self::default() };
         }
     }
 
@@ -249,15 +290,20 @@ impl Screen for MapScreen {
         }
     }
 
-    fn place(&self, workspace: &Workspace) -> Option<Place> {
-        let axis = self.axis(workspace)?;
-        Place::of(workspace.catalog.policy(axis.policy(self.cursor(&axis)[0])).origin.header.as_ref()?)
+    fn policy(&self, workspace: &Workspace) -> Option<PolicyId> {
+        if let Some((_, Request::OpenPolicy(policy))) = self.deeper(workspace) {
+            return Some(policy);
+        }
+        let axis = self.axis(workspace).filter(|_| self.overview.is_none())?;
+        Some(axis.policy(self.cursor(&axis)[0]))
     }
 
     fn select(&mut self, pane: usize, row: usize, column: Option<usize>, workspace: &Workspace) {
         self.panes.select(pane, row);
         let (Some(atlas), Some(axis)) = (workspace.atlas.ready(), self.axis(workspace)) else { return };
-        if pane == GRID {
+        if let (GRID, Some(cursor)) = (pane, &mut self.overview) {
+            *cursor = [row, column.unwrap_or(cursor[1])];
+        } else if pane == GRID {
             self.put_cursor(&axis, atlas, [row, column.unwrap_or(self.cursor(&axis)[1])]);
         } else if let (CLUSTERS, Some(first)) = (pane, axis.first_of(self.cluster(atlas).1)) {
             self.pair = Some([axis.item(first); 2]);
@@ -268,8 +314,8 @@ impl Screen for MapScreen {
         let (GRID, Some(axis)) = (region.pane, self.axis(workspace)) else {
             return go_in_list(self, motion, region, workspace);
         };
-        let [row, column] = self.cursor(&axis);
-        let moved = |position| motion.apply(position, axis.len(), region.rows.len());
+        let [row, column] = self.overview.unwrap_or_else(|| self.cursor(&axis));
+        let moved = |position| motion.apply(position, region.length, region.rows.len());
         // Far moves follow the diagonal, where the clusters are.
         let [row, column] = match motion {
             Motion::Up | Motion::Down => [moved(row), column],

@@ -69,8 +69,9 @@ pub fn details(judged: &Judged, number: usize) -> Document {
     add_arguments(&mut document, &call.arguments);
     document.add(heading(if call.status == CallStatus::Failed { "Result (an error)" } else { "Result" }));
     document.add(call.result.as_deref().map_or_else(|| vec![Line::new().dim("not recorded")], recorded));
-    let spoken = session.messages.iter().filter(|message| message.role == Role::User && message.after_calls < number);
-    if let Some(message) = spoken.last() {
+    if let Some(message) =
+        session.messages.iter().rfind(|message| message.role == Role::User && message.after_calls < number)
+    {
         document.add(heading("The user's last message").into_iter().chain(recorded(&message.text)));
     }
     document

@@ -3,8 +3,10 @@
 use crossterm::event::{Event, KeyEvent, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
 
-use super::app::{App, Effect};
-use super::keys::{self, Action, Motion};
+use super::{App, Effect};
+use crate::tui::filter::TextField;
+use crate::tui::keys::{self, Action, Motion};
+use crate::tui::paint::Region;
 
 const WHEEL_ROWS: usize = 3;
 
@@ -28,16 +30,25 @@ impl App {
                 self.key(key)
             }
             Event::Mouse(mouse) => self.mouse(mouse),
-            Event::Paste(text) if self.typing => {
-                self.edit_filter(|filter| filter.paste(&text));
+            Event::Paste(text) => {
+                self.type_into(|field| field.paste(&text));
                 None
             }
             _ => None,
         }
     }
 
+    /// Edits the text field that has the caret, if one has.
+    fn type_into<T>(&mut self, edit: impl FnOnce(&mut TextField) -> T) -> Option<T> {
+        match &mut self.dialog {
+            Some(dialog) => dialog.prompt.as_mut().map(|prompt| edit(&mut prompt.field)),
+            None => self.typing.then(|| self.edit_filter(edit)),
+        }
+    }
+
     fn key(&mut self, key: KeyEvent) -> Option<Effect> {
-        if self.typing && self.edit_filter(|filter| filter.edit(key)) {
+        self.quitting &= self.dialog.is_some();
+        if self.type_into(|field| field.edit(key)) == Some(true) {
             return None;
         }
         let action = keys::action(self.view, key)?;
@@ -58,10 +69,12 @@ impl App {
 
     fn in_dialog(&mut self, action: Action, with_control: bool) -> Option<Effect> {
         match action {
+            // A second Ctrl-C answers the question that the first one raised.
+            Action::Quit if with_control && self.quitting => return Some(Effect::Quit),
             Action::Quit | Action::Suspend if with_control => return self.apply(action),
             Action::Move(motion) if !motion.is_sideways() => {
                 let (dialog, region) = (self.dialog.as_mut()?, self.regions.panes.first()?);
-                dialog.panes.cursors[0] = motion.apply(dialog.panes.cursors[0], region.length, region.rows.len());
+                dialog.panes.cursors[0] = region.moved(dialog.panes.cursors[0], motion);
             }
             Action::Open => return self.dialog.take()?.chosen().and_then(|request| self.follow(request)),
             Action::Back | Action::Quit | Action::Help => self.dialog = None,
@@ -91,7 +104,7 @@ impl App {
         None
     }
 
-    fn click(&mut self, at: Position, region: Option<super::paint::Region>) -> Option<Effect> {
+    fn click(&mut self, at: Position, region: Option<Region>) -> Option<Effect> {
         (self.message, self.typing) = (None, false);
         let Some(region) = region else {
             let tab = self.regions.tabs.iter().position(|tab| tab.contains(at));
@@ -99,7 +112,7 @@ impl App {
         };
         let row = region.rows.get(usize::from(at.y - region.area.y)).copied();
         if let Some(dialog) = &mut self.dialog {
-            dialog.panes.cursors[0] = row?;
+            dialog.panes.cursors[0] = row.filter(|_| dialog.prompt.is_none())?;
             return dialog.chosen().and_then(|_| self.in_dialog(Action::Open, false));
         }
         let screen = self.screens.get_mut(self.view);

@@ -1,17 +1,20 @@
 //! The state of the workbench, and what each action and request does to it.
 
-use super::Launch;
+pub mod input;
+mod what_if;
+
+use self::what_if::Rewrite;
 use super::dialog::Dialog;
-use super::jobs::Jobs;
-use super::keys::Action;
+use super::filter::TextField;
+use super::jobs::{Jobs, Lookout};
+use super::keys::{Action, Motion};
 use super::paint::Regions;
-use super::request::{Document, Request};
-use super::screens::{
-    CatalogScreen, ChainScreen, HiddenScreen, MapScreen, Place, Player, Screen, SessionList, TABS, View,
-};
+use super::request::Request;
+use super::screens::{Place, Screen, Screens, TABS, View};
 use super::workspace::Workspace;
+use super::{Launch, menus};
 use crate::engine::Terms;
-use crate::model::{Classification, Diagnostic, Mode};
+use crate::model::{Classification, Diagnostic, Member, Mode};
 use crate::report::text::Line;
 use crate::store::built_in;
 use crate::store::catalogs::CatalogRef;
@@ -26,13 +29,10 @@ pub enum Effect {
     Quit,
 }
 
-pub struct Screens {
-    catalog: CatalogScreen,
-    map: MapScreen,
-    chain: ChainScreen,
-    hidden: HiddenScreen,
-    sessions: SessionList,
-    pub player: Player,
+/// What `u` takes back.
+enum Undo {
+    Edit,
+    Chain(Vec<Member>),
 }
 
 /// Where Esc returns to.
@@ -55,31 +55,12 @@ pub struct App {
     pub message: Option<Line>,
     pub regions: Regions,
     /// The view, pane, row and column of the last click, if no key has come since.
-    pub last_click: Option<(View, usize, usize, Option<usize>)>,
-}
-
-impl Screens {
-    pub fn get(&self, view: View) -> &dyn Screen {
-        match view {
-            View::Catalog => &self.catalog,
-            View::Map => &self.map,
-            View::Chain => &self.chain,
-            View::Hidden => &self.hidden,
-            View::Sessions => &self.sessions,
-            View::Player => &self.player,
-        }
-    }
-
-    pub fn get_mut(&mut self, view: View) -> &mut dyn Screen {
-        match view {
-            View::Catalog => &mut self.catalog,
-            View::Map => &mut self.map,
-            View::Chain => &mut self.chain,
-            View::Hidden => &mut self.hidden,
-            View::Sessions => &mut self.sessions,
-            View::Player => &mut self.player,
-        }
-    }
+    last_click: Option<(View, usize, usize, Option<usize>)>,
+    rewrite: Option<Rewrite>,
+    undo: Vec<Undo>,
+    /// Whether the open dialog came from a wish to quit.
+    quitting: bool,
+    lookout: Lookout,
 }
 
 impl App {
@@ -99,27 +80,21 @@ impl App {
         });
         catalogs.retain(|it| matches!(it, CatalogRef::File(_)));
         catalogs.extend(built_in::catalog_names().map(CatalogRef::named));
-        let screens = Screens {
-            catalog: CatalogScreen::default(),
-            map: MapScreen::default(),
-            chain: ChainScreen::default(),
-            hidden: HiddenScreen::default(),
-            sessions: SessionList::new(found),
-            player: Player::default(),
-        };
-        let workspace = Workspace::open(which, auditor, jobs)?;
-        let (history, regions) = (Vec::new(), Regions::default());
         let mut app = Self {
-            workspace,
-            screens,
+            workspace: Workspace::open(which, auditor, jobs)?,
+            screens: Screens::new(found),
             view,
-            history,
+            history: Vec::new(),
             catalogs,
             dialog: None,
             typing: false,
             message: None,
-            regions,
+            regions: Regions::default(),
             last_click: None,
+            rewrite: None,
+            undo: Vec::new(),
+            quitting: false,
+            lookout: Lookout::default(),
         };
         app.reload_catalog_screens();
         Ok(app)
@@ -131,6 +106,17 @@ impl App {
 
     /// Takes in background work. Called before each frame.
     pub fn update(&mut self) {
+        self.take_in_rewrite();
+        if self.rewrite.is_none() {
+            match self.lookout.has_news(self.workspace.draft().files_on_disk(), &self.workspace.jobs) {
+                Ok(true) => self.check_disk(),
+                Ok(false) => {}
+                Err(error) => {
+                    self.message = Some(Line::new().warn("The catalog will not reload by itself: ").plain(error))
+                }
+            }
+            self.take_in_rewrite();
+        }
         self.screens.get_mut(self.view).update(&self.workspace);
         // The catalog views follow the session that is open.
         let judged = self.screens.player.judged().filter(|_| self.view == View::Player);
@@ -151,6 +137,9 @@ impl App {
             Action::SwitchMode => Some(if workspace.terms().mode == Mode::Taint { "clearance" } else { "taint" }),
             Action::OpenEditor => screen.place(workspace).map(|_| usual),
             Action::NextPane => (self.regions.panes.len() > 1).then_some(usual),
+            Action::EditPolicy => screen.policy(workspace).map(|_| usual),
+            Action::Save => (workspace.draft().unsaved() > 0).then_some(usual),
+            Action::Undo => self.can_undo().then_some(usual),
             Action::PickCatalog | Action::Copy => Some(usual),
             _ => own,
         }
@@ -160,7 +149,12 @@ impl App {
         let terms = self.workspace.terms();
         let is_offered = self.screen().offers(action, "", &self.workspace).is_some();
         match action {
-            Action::Quit => return Some(Effect::Quit),
+            Action::Quit => return self.quit(),
+            Action::Save => return self.save(None),
+            Action::Undo => self.undo(),
+            Action::EditPolicy => {
+                return self.follow(Request::EditPolicy(self.screen().policy(&self.workspace)?, None));
+            }
             Action::Suspend => return Some(Effect::Suspend),
             Action::Copy => {
                 self.message = Some(Line::new().good("Sent the details to the terminal's clipboard."));
@@ -170,8 +164,8 @@ impl App {
                 Some(place) => return Some(Effect::Edit(place)),
                 None => self.message = Some(Line::new().warn("This is not in a file on disk.")),
             },
-            Action::Help => self.dialog = Some(Dialog::help(self.view)),
-            Action::PickCatalog => self.dialog = Some(self.catalog_menu()),
+            Action::Help => self.dialog = Some(menus::help(self.view)),
+            Action::PickCatalog => self.dialog = Some(menus::catalogs(&self.catalogs, self.view, &self.workspace)),
             Action::ShowTab(tab) => {
                 self.history.clear();
                 self.show(TABS.get(tab).map_or(self.view, |(_, view)| *view));
@@ -187,7 +181,7 @@ impl App {
                 let screen = self.screens.get_mut(self.view);
                 let region = self.regions.pane(screen.panes().focus)?;
                 if !screen.go(motion, region, &self.workspace) {
-                    self.shift_focus(motion == super::keys::Motion::Right);
+                    self.shift_focus(motion == Motion::Right);
                 }
             }
             Action::Filter if is_offered => {
@@ -228,30 +222,44 @@ impl App {
                 self.history.push(Visited::Step(self.screens.player.step()));
                 self.screens.player.show_step(step);
             }
-            Request::ShowCatalog(which) => {
-                let judges_sessions = self.workspace.auditor.catalog.is_some();
-                return if judges_sessions {
-                    self.follow(Request::JudgeWith(Some(which)))
-                } else {
-                    self.show_catalog(which);
-                    None
-                };
+            Request::ShowCatalog(which)
+                if self.workspace.auditor.catalog.is_some() || self.view.tab() == View::Sessions =>
+            {
+                return self.follow(Request::JudgeWith(Some(which)));
             }
+            Request::ShowCatalog(which) => self.show_catalog(which),
             Request::JudgeWith(which) => {
-                self.workspace.auditor.catalog.clone_from(&which);
-                self.show_catalog(which.unwrap_or_else(|| self.workspace.which.clone()));
-                self.reload_session_screens();
+                which.iter().for_each(|which| self.show_catalog(which.clone()));
+                if which.as_ref().is_none_or(|which| *which == self.workspace.which) {
+                    self.workspace.auditor.catalog = which;
+                    self.reload_session_screens();
+                }
             }
             Request::ShowHiddenExamples => {
                 self.set_terms(Terms { mode: Mode::Taint, ..Terms::default() });
                 self.show_catalog(CatalogRef::named(built_in::ENTERPRISE));
             }
+            Request::AskForCatalog => self.dialog = Some(menus::catalog_path()),
+            Request::RepairChain(chain) => {
+                self.undo.push(Undo::Chain(self.screens.chain.chain().to_vec()));
+                self.screens.chain.open(chain, &self.workspace);
+            }
+            Request::EditPolicy(policy, None) => self.dialog = Some(menus::fields(&self.workspace.catalog, policy)),
+            Request::EditPolicy(policy, Some(field)) => {
+                self.dialog = Some(menus::values(&self.workspace.catalog, policy, field))
+            }
+            Request::Edit(edits) => self.edit(edits),
+            Request::Save(new_file) => return self.save(new_file),
+            Request::Reload { keep_edits } => self.reload(keep_edits),
+            Request::Abandon => return Some(Effect::Quit),
+            Request::Show { title, document } => self.dialog = Some(Dialog::new(title, document)),
+            Request::Nothing => {}
             Request::Say(line) => self.message = Some(line),
         }
         None
     }
 
-    pub fn edit_filter<T>(&mut self, edit: impl FnOnce(&mut super::filter::TextField) -> T) -> T {
+    pub fn edit_filter<T>(&mut self, edit: impl FnOnce(&mut TextField) -> T) -> T {
         let screen = self.screens.get_mut(self.view);
         let before = screen.panes().filter.text().to_owned();
         let result = edit(&mut screen.panes_mut().filter);
@@ -302,16 +310,20 @@ impl App {
     }
 
     fn show_catalog(&mut self, which: CatalogRef) {
-        match self.workspace.reopen(which) {
-            Ok(()) => self.reload_catalog_screens(),
-            Err(error) => {
-                self.dialog = Some(Dialog::new("Catalog", Document::of(crate::report::diagnostic::error(&error))))
-            }
+        if let Err(error) = self.workspace.reopen(which.clone()) {
+            self.dialog = Some(menus::error("The catalog does not load", &error));
+            return;
         }
+        // What a menu refers to may be gone from the new catalog.
+        self.dialog.take_if(|dialog| dialog.prompt.is_none() && dialog.chosen().is_some());
+        if !self.catalogs.contains(&which) {
+            self.catalogs.insert(0, which);
+        }
+        self.reload_catalog_screens();
     }
 
     fn reload_catalog_screens(&mut self) {
-        for view in [View::Catalog, View::Map, View::Chain, View::Hidden] {
+        for view in [View::Catalog, View::Map, View::Chain, View::Hidden, View::Review] {
             self.screens.get_mut(view).reload(&self.workspace);
         }
     }
@@ -319,25 +331,5 @@ impl App {
     fn reload_session_screens(&mut self) {
         self.screens.sessions.reload(&self.workspace);
         self.screens.player.reload(&self.workspace);
-    }
-
-    /// Under Replay the choice judges the sessions; elsewhere it is the catalog to look at.
-    fn catalog_menu(&self) -> Dialog {
-        let for_sessions = self.view.tab() == View::Sessions;
-        let current = if for_sessions { self.workspace.auditor.catalog.as_ref() } else { Some(&self.workspace.which) };
-        let mark = |which: Option<&CatalogRef>| Line::new().accent(if which == current { "● " } else { "  " });
-        let mut menu = Document::default();
-        if for_sessions {
-            menu.link(mark(None).plain("each session's own"), Request::JudgeWith(None));
-        }
-        for which in &self.catalogs {
-            let request = if for_sessions {
-                Request::JudgeWith(Some(which.clone()))
-            } else {
-                Request::ShowCatalog(which.clone())
-            };
-            menu.link(mark(Some(which)).plain(which), request);
-        }
-        Dialog::new(if for_sessions { "Judge the sessions with" } else { "Show the catalog" }, menu)
     }
 }

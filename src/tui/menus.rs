@@ -1,0 +1,151 @@
+//! What each dialog offers.
+
+use std::sync::Arc;
+
+use super::dialog::Dialog;
+use super::keys;
+use super::request::{Document, Request};
+use super::screens::View;
+use super::workspace::Workspace;
+use crate::model::{
+    Catalog, Change, Classification, ControlLevel, Diagnostic, Field, Flow, PolicyEdit, PolicyId, Ttl, Zones,
+};
+use crate::report::text::{Line, heading, table};
+use crate::report::words::count;
+use crate::report::{diagnostic, paper, policy};
+use crate::store::catalogs::CatalogRef;
+use crate::store::draft::{Draft, Edit};
+
+/// A choice, marked if it is the present one.
+fn option(is_present: bool, name: impl std::fmt::Display) -> Line {
+    Line::new().accent(if is_present { "● " } else { "  " }).plain(name)
+}
+
+fn question(title: &str, text: String, answers: impl IntoIterator<Item = (&'static str, Request)>) -> Dialog {
+    let mut document = Document::of([Line::new().plain(text), Line::new()]);
+    answers.into_iter().for_each(|(answer, request)| document.link(option(false, answer), request));
+    Dialog::new(title, document)
+}
+
+pub fn help(view: View) -> Dialog {
+    let (own, shared): (Vec<_>, Vec<_>) = keys::bindings(view).partition(|binding| !binding.views.is_empty());
+    let row = |keys: &str, help: &str| vec![Line::new().accent(keys), Line::new().plain(help)];
+    let rows = |bindings: Vec<&keys::Binding>| {
+        bindings.into_iter().map(|it| row(&it.keys.join(" "), it.help)).collect::<Vec<_>>()
+    };
+    let gap = if own.is_empty() { Vec::new() } else { vec![Vec::new()] };
+    let mouse = vec![row("mouse", "a click selects, a second one opens, the wheel scrolls")];
+    let mut document = Document::of(table([rows(own), gap, rows(shared), mouse].concat()));
+    document.add(heading("Where the paper disagrees with itself"));
+    document.add(paper::DISAGREEMENTS.iter().map(|fact| Line::new().dim("• ").plain(fact)));
+    Dialog::new("Help", document)
+}
+
+pub fn error(title: &str, error: &Diagnostic) -> Dialog {
+    Dialog::new(title, Document::of(diagnostic::error(error)))
+}
+
+/// Under Replay the choice judges the sessions; elsewhere it is the catalog to look at.
+pub fn catalogs(offered: &[CatalogRef], view: View, workspace: &Workspace) -> Dialog {
+    let for_sessions = view.tab() == View::Sessions;
+    let present = if for_sessions { workspace.auditor.catalog.as_ref() } else { Some(&workspace.which) };
+    let mut menu = Document::default();
+    if for_sessions {
+        menu.link(option(present.is_none(), "each session's own"), Request::JudgeWith(None));
+    }
+    for which in offered {
+        let request =
+            if for_sessions { Request::JudgeWith(Some(which.clone())) } else { Request::ShowCatalog(which.clone()) };
+        menu.link(option(present == Some(which), which), request);
+    }
+    menu.link(option(false, "another file…"), Request::AskForCatalog);
+    Dialog::new(if for_sessions { "Judge the sessions with" } else { "Show the catalog" }, menu)
+}
+
+pub fn catalog_path() -> Dialog {
+    Dialog::prompt("Open a catalog", "Its path:", "", |path| Request::ShowCatalog(CatalogRef::named(path)))
+}
+
+pub fn unsaved(draft: &Draft) -> Dialog {
+    let text = format!("{} has {}.", draft.which, count(draft.unsaved(), "unsaved edit"));
+    question(
+        "Quit",
+        text,
+        [("Save and quit", Request::Save(None)), ("Quit without saving", Request::Abandon), ("Stay", Request::Nothing)],
+    )
+}
+
+pub fn save_as(draft: &Draft) -> Dialog {
+    let text = format!("{} is built in. Your edits go to a new file that includes it:", draft.which);
+    Dialog::prompt("Save as", &text, &draft.edited.root.name, |path| Request::Save(Some(path.into())))
+}
+
+pub fn conflict(draft: &Draft) -> Dialog {
+    let text = format!("{} has changed on disk since it was read, so nothing was written.", draft.which);
+    let answers = [
+        ("Reload it and make my edits again on top, unsaved", Request::Reload { keep_edits: true }),
+        ("Reload it and drop my edits", Request::Reload { keep_edits: false }),
+        ("Leave everything as it is", Request::Nothing),
+    ];
+    question("Not saved", text, answers)
+}
+
+pub fn fields(catalog: &Catalog, id: PolicyId) -> Dialog {
+    let subject = catalog.policy(id);
+    let plain = [Field::Classification, Field::Flow, Field::NoTransmit, Field::Untrusted, Field::Zones, Field::Ttl];
+    let mut controls: Vec<_> = (0..catalog.controls.len()).collect();
+    controls.sort_by_key(|&control| subject.level_of(control).is_none());
+    let mut menu = Document::default();
+    for field in plain.into_iter().chain(controls.into_iter().map(Field::Control)) {
+        let line =
+            Line::new().plain(policy::key(catalog, field)).pad_to(16).accent(policy::value(catalog, subject, field));
+        menu.link(line, Request::EditPolicy(id, Some(field)));
+    }
+    Dialog::new(format!("What if: edit {} ({})", subject.title, policy::owner(subject)), menu)
+}
+
+pub fn values(catalog: &Arc<Catalog>, id: PolicyId, field: Field) -> Dialog {
+    let subject = catalog.policy(id);
+    let title = format!("{}: {}", subject.title, policy::key(catalog, field));
+    let changes: Vec<Change> = match field {
+        Field::Classification => Classification::ALL.iter().copied().map(Change::Classification).collect(),
+        Field::Flow => Flow::ALL.iter().map(|&flow| Change::Flow(vec![flow])).collect(),
+        Field::NoTransmit => [false, true].map(Change::NoTransmit).into(),
+        Field::Untrusted => [false, true].map(Change::Untrusted).into(),
+        Field::Control(control) => ControlLevel::ALL.iter().map(|&level| Change::Control(control, level)).collect(),
+        Field::Zones => return zones(catalog, id, title),
+        Field::Ttl => {
+            let catalog = Arc::clone(catalog);
+            return Dialog::prompt(&title, "Hours:", &subject.ttl.hours().to_string(), move |hours| {
+                let ttl = hours.parse().ok().and_then(Ttl::from_hours);
+                ttl.map_or(Request::Say(Line::new().bad("The TTL must be a positive number of hours.")), |ttl| {
+                    edit(&catalog, id, Change::Ttl(ttl))
+                })
+            });
+        }
+    };
+    let mut menu = Document::default();
+    for change in changes {
+        let value = policy::value(catalog, &catalog.changed(subject, &change), field);
+        let is_present = value == policy::value(catalog, subject, field);
+        menu.link(option(is_present, value), if is_present { Request::Nothing } else { edit(catalog, id, change) });
+    }
+    Dialog::new(title, menu)
+}
+
+fn edit(catalog: &Catalog, policy: PolicyId, change: Change) -> Request {
+    Request::Edit(vec![Edit::of(catalog, &PolicyEdit { policy, change })])
+}
+
+fn zones(catalog: &Catalog, id: PolicyId, title: String) -> Dialog {
+    let present = &catalog.policy(id).zones;
+    let mut menu = Document::of([Line::new().dim("Choosing a zone adds it to the list, or takes it off.")]);
+    menu.link(option(present.is_any(), "any zone"), edit(catalog, id, Change::Zones(Zones::ANY)));
+    for (position, zone) in catalog.zones.iter().enumerate() {
+        let is_listed = present.listed().any(|listed| listed == position);
+        let toggled = present.listed().filter(|&listed| listed != position).chain((!is_listed).then_some(position));
+        let line = option(is_listed, &zone.name).warn(if zone.external { " (external)" } else { "" });
+        menu.link(line, edit(catalog, id, Change::Zones(Zones::only(toggled))));
+    }
+    Dialog::new(title, menu)
+}
