@@ -8,7 +8,7 @@ use crate::Result;
 const LEVELS: [&str; 4] = ["public", "internal", "confidential", "restricted"];
 const POLICIES: usize = 2_000;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Shape {
     pub tools: usize,
     /// At most 128. The first is external.

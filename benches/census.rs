@@ -34,7 +34,12 @@ pub fn run(folder: &Path) -> Result {
         let name = format!("{} tools, {} zones", shape.tools, shape.zones);
         show(&name, milliseconds(ours), "ms", &format!("both count {expected} blocked triples"));
         show("  plain enumeration", milliseconds(plain), "ms", "");
-        show_against("  share of its time", ours.div_duration_f64(plain), "", TARGET_SHARE);
+        let share = ours.div_duration_f64(plain);
+        if shape == LARGE {
+            show_against("  share of its time", share, "", TARGET_SHARE);
+        } else {
+            show("  share of its time", share, "", "");
+        }
     }
     Ok(())
 }

@@ -5,6 +5,7 @@
 //! counts. Möbius inversion over the bounds turns those counts into a count for each rule.
 
 mod binomial;
+mod narrow;
 mod sharing;
 mod walk;
 

@@ -1,5 +1,6 @@
 //! Counts the sets of a given size that have a zone in common.
 //!
+//! Members with few zones are counted first, each from a small table. For the rest there are two methods.
 //! Inclusion and exclusion over zones costs the same for any size, but explodes when many policies
 //! each list many zones. Walking the members is bounded for small sizes. We try the first for a
 //! small part of the time that the second would take.
@@ -11,12 +12,13 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::binomial::binomial;
+use super::narrow;
 use super::walk::by_members;
 use crate::analysis::{Progress, Stopped};
 use crate::model::Zones;
 
 /// In steps of a few nanoseconds each.
-const MAX_EFFORT_BY_ZONES: u64 = 200_000_000;
+const MAX_EFFORT_BY_ZONES: u64 = 100_000_000;
 const MAX_EFFORT_BY_MEMBERS: u64 = 4_000_000_000;
 /// Where inclusion and exclusion wins at all it wins by far, so a short trial is enough.
 const TRIAL_SHARE: u64 = 64;
@@ -27,7 +29,11 @@ pub fn count(members: Vec<(&Zones, usize)>, size: usize, progress: &Progress) ->
     for (zones, weight) in members {
         *merged.entry(zones).or_default() += weight;
     }
-    let members: Vec<(&Zones, usize)> = merged.into_iter().collect();
+    let mut members: Vec<(&Zones, usize)> = merged.into_iter().collect();
+    Ok(narrow::take(&mut members, size, progress)? + count_wide(members, size, progress)?)
+}
+
+fn count_wide(members: Vec<(&Zones, usize)>, size: usize, progress: &Progress) -> Result<u128, Stopped> {
     let prefixes = binomial(members.len().saturating_add(size - 1), size - 1).unwrap_or(u128::MAX);
     let walking = u64::try_from(prefixes).unwrap_or(u64::MAX).saturating_mul(members.len() as u64 / 64 + 8);
     let trial = if walking <= MAX_EFFORT_BY_MEMBERS { walking / TRIAL_SHARE } else { MAX_EFFORT_BY_ZONES };
@@ -137,7 +143,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn both_methods_agree() {
+    fn all_methods_agree() {
         let sets: Vec<Zones> = (0..40usize)
             .map(|n| {
                 if n % 9 == 0 {
@@ -151,6 +157,7 @@ mod tests {
         for size in 1..=5 {
             let walked = by_members(members.clone(), size, &Progress::default()).unwrap();
             assert!(walked > 0);
+            assert_eq!(count(members.clone(), size, &Progress::default()), Ok(walked));
             assert_eq!(by_zones(&members, size, u64::MAX, &Progress::default()), Some(walked));
         }
     }

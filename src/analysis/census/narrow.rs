@@ -1,0 +1,70 @@
+//! Counts the sets that share a zone and hold a member with few zones.
+//!
+//! Such a set can share only that member's zones, so a table over their subsets gives the count by
+//! inclusion and exclusion, without a visit to any pair of the other members.
+
+use rayon::prelude::*;
+
+use crate::analysis::{Progress, Stopped};
+use crate::model::Zones;
+
+/// With more, filling the table takes longer than walking the members.
+const MOST_ZONES: usize = 13;
+/// The binomials cost one pass for each place in a set.
+const LARGEST_SIZE: usize = 64;
+
+/// Removes the members with few zones, and counts the sets that hold any of them.
+pub fn take(members: &mut Vec<(&Zones, usize)>, size: usize, progress: &Progress) -> Result<u128, Stopped> {
+    if size > LARGEST_SIZE {
+        return Ok(0);
+    }
+    let width = |zones: &Zones| if zones.is_any() { usize::MAX } else { zones.listed().count() };
+    members.sort_by_cached_key(|(zones, _)| width(zones));
+    let narrow = members.partition_point(|(zones, _)| width(zones) <= MOST_ZONES);
+    let zone_count = members[..narrow].iter().flat_map(|it| it.0.listed()).max().map_or(0, |last| last + 1);
+    let allowing: Vec<Vec<bool>> =
+        (0..zone_count).map(|zone| members.iter().map(|it| it.0.allows(zone)).collect()).collect();
+    let choices = binomials(members.iter().map(|it| it.1).sum(), size);
+
+    let starting_with = |first: usize| {
+        let ((zones, weight), later) = (members[first], &members[first + 1..]);
+        let mut masks = vec![0u16; later.len()];
+        for (bit, zone) in zones.listed().enumerate() {
+            masks.iter_mut().zip(&allowing[zone][first + 1..]).for_each(|(mask, &it)| *mask |= u16::from(it) << bit);
+        }
+        let mut tools = vec![0u32; 1 << width(zones)];
+        masks.iter().zip(later).for_each(|(&mask, it)| tools[usize::from(mask)] += it.1 as u32);
+        add_supersets(&mut tools);
+        // Partial sums may wrap, but the result is a count of sets, which fits.
+        let count = tools.iter().enumerate().skip(1).fold(0u128, |sum, (subset, &others)| {
+            let sets = choices[others as usize + weight].wrapping_sub(choices[others as usize]);
+            if subset.count_ones() % 2 == 1 { sum.wrapping_add(sets) } else { sum.wrapping_sub(sets) }
+        });
+        progress.check().map(|()| count)
+    };
+    let count = (0..narrow).into_par_iter().with_max_len(32).map(starting_with).sum();
+    members.drain(..narrow);
+    count
+}
+
+/// Turns the tools that allow exactly each subset of zones into those that allow at least it.
+fn add_supersets(tools: &mut [u32]) {
+    for half in (0..tools.len().ilog2()).map(|bit| 1 << bit) {
+        for block in tools.chunks_exact_mut(2 * half) {
+            let (without, with) = block.split_at_mut(half);
+            without.iter_mut().zip(with).for_each(|(sum, more)| *sum += *more);
+        }
+    }
+}
+
+/// `n` choose `size` for each `n` up to `most`, by Pascal's rule.
+fn binomials(most: usize, size: usize) -> Vec<u128> {
+    let mut column = vec![1u128; most + 1];
+    for _ in 0..size {
+        let mut sum = 0u128;
+        for entry in &mut column {
+            (*entry, sum) = (sum, sum.wrapping_add(*entry));
+        }
+    }
+    column
+}
