@@ -1,5 +1,8 @@
 //! Finds the files that hold sessions, and loads each with its companions.
 
+mod family;
+#[cfg(test)]
+mod format_tests;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -30,6 +33,8 @@ pub enum Input {
         path: PathBuf,
         /// Given by the user, not found in a folder.
         named: bool,
+        /// The files that belong to its session by what they or it say.
+        relatives: Vec<PathBuf>,
     },
     /// Standard input or a built-in scenario.
     Text(Arc<SourceFile>),
@@ -63,13 +68,16 @@ impl Input {
         let mut loaded = Loaded::default();
         let (file, path) = match self {
             Self::Text(file) => (Some(Arc::clone(file)), None),
-            Self::File { path, named: false } if is_binary(path) => return Loaded { skipped: true, ..loaded },
+            Self::File { path, named: false, .. } if is_binary(path) => return Loaded { skipped: true, ..loaded },
             Self::File { path, .. } => (loaded.open(path), Some(path)),
         };
         let Some(file) = file else { return loaded };
         match session::recognise(&file) {
             Some(format) => {
-                let companions = path.map(|path| companions(format, path, &mut loaded.errors)).unwrap_or_default();
+                let mut companions = path.map(|path| companions(format, path, &mut loaded.errors)).unwrap_or_default();
+                if let Self::File { relatives, .. } = self {
+                    companions.extend_from_slice(relatives);
+                }
                 let Reading { sessions, errors, warnings } =
                     (format.read)(&file, &mut companions.iter().filter_map(|path| loaded.open(path)));
                 loaded.sessions = sessions;
@@ -113,14 +121,17 @@ pub fn find(paths: &[PathBuf]) -> Found {
         match path.metadata() {
             Ok(metadata) if metadata.is_dir() => {
                 for path in walk::files(path, &mut errors) {
-                    inputs.entry(identity(&path)).or_insert(Input::File { path, named: false });
+                    inputs.entry(identity(&path)).or_insert(Input::File { path, named: false, relatives: Vec::new() });
                 }
             }
-            Ok(_) => drop(inputs.insert(identity(path), Input::File { path: path.clone(), named: true })),
+            Ok(_) => drop(
+                inputs.insert(identity(path), Input::File { path: path.clone(), named: true, relatives: Vec::new() }),
+            ),
             Err(error) => errors.push(unreadable(path, &error)),
         }
     }
     drop_companions(&mut inputs);
+    family::gather(&mut inputs);
     Found { inputs: inputs.into_values().collect(), errors }
 }
 
@@ -174,9 +185,13 @@ fn identity(path: &Path) -> PathBuf {
 
 /// The beginning of a regular file. A pipe is left alone, since it can be read only once.
 fn head(path: &Path) -> Option<Arc<SourceFile>> {
+    beginning(path, HEAD_BYTES)
+}
+
+fn beginning(path: &Path, bytes: u64) -> Option<Arc<SourceFile>> {
     let file = path.is_file().then(|| File::open(path))?.ok()?;
-    let decoded = file::read_stream(file.take(HEAD_BYTES), HEAD_BYTES, HEAD_BYTES).ok()?;
-    Some(SourceFile::in_memory(path.display().to_string(), decoded.text))
+    let decoded = file::read_stream(file.take(bytes), HEAD_BYTES, MAX_RECORDING_BYTES).ok()?;
+    Some(Arc::new(SourceFile { name: path.display().to_string(), path: Some(identity(path)), text: decoded.text }))
 }
 
 /// Spares reading the whole of an archive or a program that lies in a folder.

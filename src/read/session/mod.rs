@@ -1,8 +1,13 @@
 //! Recordings and scenarios into sessions. A format is recognised by its content.
 
+mod atif;
 mod builder;
 mod claude_code;
+mod codex;
 mod content;
+mod fields;
+mod gemini;
+mod links;
 mod records;
 mod scalar;
 mod scenario;
@@ -10,12 +15,13 @@ mod scenario;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use links::{Links, is_agent_file, links};
 pub use scenario::is_meant_as_toml;
 
 use crate::model::{Diagnostic, Location, Session, SourceFile};
 
 /// Every format, in the order in which they are tried.
-const FORMATS: &[Format] = &[scenario::FORMAT, claude_code::FORMAT];
+const FORMATS: &[Format] = &[scenario::FORMAT, claude_code::FORMAT, codex::FORMAT, gemini::FORMAT, atif::FORMAT];
 
 /// The other files of a session, loaded one at a time.
 pub type Companions<'a> = &'a mut dyn Iterator<Item = Arc<SourceFile>>;
@@ -44,6 +50,15 @@ pub struct Reading {
     pub errors: Vec<InputError>,
     /// Each starts with the name of its file.
     pub warnings: Vec<String>,
+}
+
+impl Reading {
+    /// A document that is cut short loses all its calls, which must not pass with a mere warning.
+    fn require_session(&mut self, file: &SourceFile) {
+        if self.sessions.is_empty() && self.errors.is_empty() {
+            self.errors.push(InputError::new(&file.name, Diagnostic::new("cut short, so none of its calls is judged")));
+        }
+    }
 }
 
 /// A fault in one input, which stops no other input from being read.

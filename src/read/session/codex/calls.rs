@@ -1,0 +1,66 @@
+//! The calls that an item of a rollout stands for.
+
+use serde_json::{Value, json};
+
+use super::script;
+use crate::model::{Call, CallStatus};
+use crate::read::session::content;
+use crate::read::session::fields::{copy, text};
+
+pub fn new(tool: &str, arguments: Value) -> Call {
+    Call { tool: tool.to_owned(), arguments, ..Call::default() }
+}
+
+pub fn mcp_name(invocation: &Value) -> Option<String> {
+    Some(format!("mcp__{}__{}", text(invocation, "/server")?, text(invocation, "/tool")?))
+}
+
+/// The ending that an item or an event states outright.
+pub fn stated_status(item: &Value) -> Option<CallStatus> {
+    match text(item, "/status")? {
+        "declined" => Some(CallStatus::Refused),
+        "failed" => Some(CallStatus::Failed),
+        _ => None,
+    }
+}
+
+/// `None` for a kind of item that we do not know as a call.
+pub fn of_item(kind: &str, item: &Value) -> Option<Vec<Call>> {
+    let call = match kind {
+        "function_call" => named(&name(item), content::arguments(copy(item, "/arguments"))),
+        "custom_tool_call" => {
+            let tool = name(item);
+            let inner = text(item, "/input").filter(|_| tool == "exec").and_then(script::calls);
+            if let Some(inner) = inner.filter(|inner| !inner.is_empty()) {
+                return Some(inner.into_iter().map(|(tool, arguments)| named(&tool, arguments)).collect());
+            }
+            new(&tool, json!({"input": item.get("input")}))
+        }
+        "web_search_call" => new("web_search", copy(item, "/action")),
+        "local_shell_call" => new("shell", copy(item, "/action")),
+        "tool_search_call" => new("tool_search", content::arguments(copy(item, "/arguments"))),
+        "image_generation_call" => new("image_generation", json!({"prompt": item.get("revised_prompt")})),
+        _ => return None,
+    };
+    Some(vec![call])
+}
+
+fn named(tool: &str, arguments: Value) -> Call {
+    let is_bare_patch = tool == "apply_patch" && arguments.is_string();
+    new(tool, if is_bare_patch { json!({"input": arguments}) } else { arguments })
+}
+
+fn name(item: &Value) -> String {
+    let name = text(item, "/name").unwrap_or("(unnamed)");
+    match text(item, "/namespace").filter(|space| space.starts_with("mcp__") && !name.starts_with("mcp__")) {
+        Some(space) => format!("{}__{}", space.trim_end_matches('_'), name.trim_start_matches('_')),
+        None => name.to_owned(),
+    }
+}
+
+/// The directory that a call names for itself, taken from the session's if it is relative.
+pub fn directory(call: &Call, session: Option<&str>) -> Option<String> {
+    let own = text(&call.arguments, "/workdir").or_else(|| text(&call.arguments, "/working_directory"))?;
+    let is_absolute = own.starts_with(['/', '\\', '~']) || own.get(1..2) == Some(":");
+    Some(session.filter(|_| !is_absolute).map_or_else(|| own.to_owned(), |base| format!("{base}/{own}")))
+}

@@ -1,0 +1,82 @@
+//! Codex rollouts, old and new, with their sub-agents and forks, and the output of `codex exec --json`.
+
+mod calls;
+mod exec_json;
+mod rollout;
+mod script;
+mod wording;
+
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use self::rollout::Rollout;
+use super::fields::{sniff, text};
+use super::{Companions, Format, Links, Reading, records};
+use crate::model::SourceFile;
+
+pub const FORMAT: Format = Format { name: "codex", recognises, companion_folder: |_| None, read };
+
+/// A header holds the whole system prompt.
+const HEADER_BYTES: u64 = 1 << 20;
+
+fn recognises(file: &SourceFile) -> bool {
+    const MARKS: [&str; 5] = ["\"payload\"", "\"record_type\"", "\"instructions\"", "\"thread.started\"", "\"item."];
+    records::opens_with(file, |record| {
+        let opening = record.text.get(..512).unwrap_or(&record.text);
+        if !MARKS.iter().any(|mark| memchr::memmem::find(record.text.as_bytes(), mark.as_bytes()).is_some()) {
+            return false;
+        }
+        let Ok(line) = record.parse::<Value>() else {
+            return sniff(opening, "type").is_some_and(|kind| kind == "session_meta");
+        };
+        match text(&line, "/type") {
+            Some("session_meta" | "response_item" | "turn_context" | "event_msg") => line.get("payload").is_some(),
+            Some("thread.started") => true,
+            Some("item.started" | "item.completed") => line.get("item").is_some(),
+            Some(_) => false,
+            None => text(&line, "/record_type") == Some("state") || is_legacy_header(&line),
+        }
+    })
+}
+
+fn is_legacy_header(line: &Value) -> bool {
+    let has = |key: &str| line.get(key).is_some();
+    ["id", "timestamp", "instructions"].into_iter().all(has) && !["messages", "input", "output"].into_iter().any(has)
+}
+
+fn is_sub_agent(header: &Value) -> bool {
+    header.pointer("/source/subagent").is_some() || text(header, "/parent_thread_id").is_some()
+}
+
+/// The thread that launched this one, or that it was forked from.
+fn parent(header: &Value) -> Option<&str> {
+    let places = [
+        "/parent_thread_id",
+        "/source/subagent/thread_spawn/parent_thread_id",
+        "/thread_spawn/parent_thread_id",
+        "/forked_from_id",
+    ];
+    places.into_iter().find_map(|place| text(header, place))
+}
+
+pub fn links(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -> Option<Links> {
+    let first = |file: &SourceFile| records::split(&file.text).next()?.parse::<Value>().ok();
+    memchr::memmem::find(head.text.as_bytes(), b"\"session_meta\"")?;
+    let line = first(head).or_else(|| first(&*more(HEADER_BYTES)?))?;
+    let header = line.get("payload").filter(|_| text(&line, "/type") == Some("session_meta"))?;
+    let key = |id: &str| format!("codex {id}");
+    Some(Links { key: text(header, "/id").map(key), parent: parent(header).map(key), ..Links::default() })
+}
+
+fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
+    let mut reading = Reading::default();
+    let mut rollout = Rollout::default();
+    rollout.add_file(file, &mut reading);
+    for companion in companions {
+        rollout.start_companion(&companion.name);
+        rollout.add_file(&companion, &mut reading);
+    }
+    reading.sessions.push(rollout.finish(&file.name));
+    reading
+}

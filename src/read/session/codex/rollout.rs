@@ -1,0 +1,301 @@
+//! Turns the lines of a Codex thread and of the threads under it into one session.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::de::Error as _;
+use serde_json::Value;
+
+use super::{FORMAT, calls, exec_json, wording};
+use crate::model::{Call, CallStatus, Role, Session, SourceFile};
+use crate::read::session::builder::SessionBuilder;
+use crate::read::session::fields::{self, items, scalar, text};
+use crate::read::session::{Reading, records};
+
+/// What holds for the file being read.
+#[derive(Default)]
+struct Thread {
+    id: Option<String>,
+    file: Option<Arc<str>>,
+    agent: Option<Arc<str>>,
+    directory: Option<Arc<str>>,
+    is_sub_agent: bool,
+    is_fork: bool,
+    /// It repeats the header of a thread that the user led.
+    repeats_user: bool,
+    /// The current turn is older than the thread, so it is a copy.
+    in_copied_turn: bool,
+    has_script: bool,
+    /// The latest calls under each id: several for a script, none for a copy.
+    by_id: HashMap<String, Vec<usize>>,
+    /// Items of `exec --json` that have started and not completed.
+    running: HashMap<String, usize>,
+    line: usize,
+    at: Option<Timestamp>,
+}
+
+#[derive(Default)]
+pub struct Rollout {
+    builder: SessionBuilder,
+    thread: Thread,
+    id: Option<String>,
+    threads: HashSet<String>,
+    launched: Vec<String>,
+    /// The calls under each id, as a fork would repeat them.
+    recorded: HashMap<Option<String>, Vec<usize>>,
+    /// The first call of the current file.
+    own_calls_from: usize,
+    call_count: usize,
+    said: HashSet<String>,
+    unknown: BTreeMap<String, usize>,
+    warnings: Vec<String>,
+}
+
+impl Rollout {
+    pub fn start_companion(&mut self, name: &str) {
+        self.builder.next_file(None);
+        self.own_calls_from = self.call_count;
+        self.thread = Thread { file: Some(name.into()), ..Thread::default() };
+    }
+
+    pub fn add_file(&mut self, file: &SourceFile, reading: &mut Reading) {
+        for record in records::split(&file.text) {
+            self.thread.line = record.line;
+            if let Err(error) = record.parse().and_then(|line| self.add_line(&line)) {
+                record.report(file, &error, reading);
+            }
+        }
+    }
+
+    pub fn finish(self, source: &str) -> Session {
+        let Self { builder, id, mut warnings, launched, threads, unknown, .. } = self;
+        let missing = launched.iter().filter(|agent| !threads.contains(*agent));
+        warnings
+            .extend(missing.map(|id| format!("sub-agent {id} is not among the inputs, so its calls are not judged")));
+        warnings
+            .extend(unknown.iter().map(|(kind, n)| format!("`{kind}` records that may be calls are not judged: {n}")));
+        builder.finish(Session { source: source.into(), format: FORMAT.name, id, warnings, ..Session::default() })
+    }
+
+    fn add_line(&mut self, line: &Value) -> serde_json::Result<()> {
+        line.as_object().ok_or_else(|| serde_json::Error::custom("expected an object"))?;
+        let body = |key| line.get(key).filter(|it| it.is_object()).ok_or_else(|| serde_json::Error::missing_field(key));
+        self.thread.at = fields::time(line);
+        match text(line, "/type") {
+            Some("session_meta") => self.add_header(body("payload")?),
+            Some("turn_context") => self.move_to(text(line, "/payload/cwd")),
+            Some("response_item") => self.add_item(body("payload")?),
+            Some("event_msg") => self.add_event(body("payload")?),
+            Some("thread.started") => {
+                self.thread.running.clear();
+                self.id = self.id.take().or_else(|| scalar(line, "/thread_id"));
+            }
+            Some("item.started" | "item.updated") => self.add_streamed(body("item")?, false),
+            Some("item.completed") => self.add_streamed(body("item")?, true),
+            Some(_) => self.add_item(line),
+            None if line.get("id").is_some() => self.add_header(line),
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn move_to(&mut self, directory: Option<&str>) {
+        self.thread.directory = directory.map(Arc::from).or(self.thread.directory.take());
+    }
+
+    fn add_header(&mut self, header: &Value) {
+        if self.thread.id.is_some() {
+            self.thread.is_fork = true;
+            self.thread.repeats_user = !super::is_sub_agent(header);
+            return;
+        }
+        let id = scalar(header, "/id").unwrap_or_default();
+        self.move_to(text(header, "/cwd"));
+        self.thread.is_sub_agent = super::is_sub_agent(header);
+        self.thread.is_fork = text(header, "/forked_from_id").is_some();
+        if self.thread.file.is_some() {
+            self.thread.agent = Some(if self.thread.is_sub_agent { id.clone() } else { format!("fork {id}") }.into());
+        } else {
+            self.id = Some(id.clone());
+            if let Some(parent) = super::parent(header) {
+                self.warnings.push(format!("judged without its parent {parent}, which is not among the inputs"));
+            }
+        }
+        if let Some(prompt) = text(header, "/base_instructions/text").or_else(|| text(header, "/instructions")) {
+            self.say(Role::System, prompt.to_owned());
+        }
+        self.threads.insert(id.clone());
+        self.thread.id = Some(id);
+    }
+
+    fn add_item(&mut self, item: &Value) {
+        let kind = text(item, "/type").unwrap_or_default();
+        if kind == "message" {
+            self.add_message(item);
+        } else if kind.ends_with("_output") {
+            self.add_output(item);
+        } else if let Some(calls) = calls::of_item(kind, item) {
+            self.thread.has_script |= text(item, "/name") == Some("exec");
+            self.add_calls(item, calls);
+        } else if ["call", "tool", "exec"].iter().any(|word| kind.contains(word)) || item.get("call_id").is_some() {
+            self.note_unknown(kind);
+        }
+    }
+
+    fn note_unknown(&mut self, kind: &str) {
+        *self.unknown.entry(kind.to_owned()).or_default() += 1;
+    }
+
+    fn add_message(&mut self, item: &Value) {
+        let role = text(item, "/role");
+        let mut words = Vec::new();
+        for part in fields::texts(item, "/content") {
+            let author = match role {
+                Some("system" | "developer") => Some(Role::System),
+                Some("user") => wording::author(part),
+                _ => return,
+            };
+            self.move_to(wording::directory(part));
+            match author {
+                Some(Role::User) => words.push(part),
+                Some(Role::System) => self.say(Role::System, part.to_owned()),
+                None => {}
+            }
+        }
+        if !words.is_empty() {
+            self.say(Role::User, words.join("\n"));
+        }
+    }
+
+    fn say(&mut self, role: Role, words: String) {
+        let thread = &self.thread;
+        // What a sub-agent is told comes from an agent.
+        if thread.is_sub_agent && !(thread.repeats_user && thread.in_copied_turn) {
+            return;
+        }
+        if self.said.insert(words.clone()) || thread.file.is_none() {
+            self.builder.message(role, words, thread.at);
+        }
+    }
+
+    fn add_calls(&mut self, item: &Value, calls: Vec<Call>) {
+        let id = scalar(item, "/call_id").or_else(|| scalar(item, "/id"));
+        let status = calls::stated_status(item).unwrap_or_default();
+        // A search gets no output, and must not take the output of another call.
+        let result = (text(item, "/type") == Some("web_search_call")).then(String::new);
+        let mut indices = Vec::new();
+        for call in calls {
+            let call = Call { id: id.clone(), status, result: result.clone(), ..call };
+            if !self.is_copy(&call) {
+                indices.push(self.push(call));
+            }
+        }
+        self.recorded.entry(id.clone()).or_default().extend(&indices);
+        self.thread.by_id.extend(id.map(|id| (id, indices)));
+    }
+
+    /// Whether a fork repeats this call from a file that was read before.
+    fn is_copy(&mut self, call: &Call) -> bool {
+        let Some(earlier) = self.recorded.get(&call.id).filter(|_| self.thread.is_fork) else { return false };
+        earlier.iter().take_while(|&&index| index < self.own_calls_from).any(|&index| {
+            // An event may have renamed the first copy, so an id stands in for the name.
+            let first = self.builder.call_mut(index);
+            first.is_some_and(|it| (call.id.is_some() || it.tool == call.tool) && it.arguments == call.arguments)
+        })
+    }
+
+    fn push(&mut self, call: Call) -> usize {
+        let Thread { directory, agent, file, at, line, .. } = &self.thread;
+        let directory = calls::directory(&call, directory.as_deref()).map(Arc::from).or_else(|| directory.clone());
+        self.call_count += 1;
+        self.builder.call(Call {
+            directory,
+            agent: agent.clone(),
+            file: file.clone(),
+            at: *at,
+            line: Some(*line),
+            ..call
+        })
+    }
+
+    fn add_output(&mut self, item: &Value) {
+        let id = scalar(item, "/call_id").filter(|id| !id.is_empty());
+        let (result, status) = wording::outcome(item.get("output").or(item.get("tools")).unwrap_or(&Value::Null));
+        self.builder.next_turn();
+        let indices = id.as_ref().and_then(|id| self.thread.by_id.get(id));
+        if indices.is_none_or(|indices| indices.len() == 1)
+            && let Some(call) = self.builder.answer(id.as_deref(), result.clone())
+        {
+            if call.tool == "spawn_agent" {
+                self.launched.extend(fields::sniff(&result, "agent_id"));
+            }
+            if call.status == CallStatus::Ran {
+                call.status = status;
+            }
+            return;
+        }
+        // The calls of one script share its output, and a refusal does not say which of them ran.
+        for &index in indices.into_iter().flatten() {
+            let Some(call) = self.builder.call_mut(index) else { continue };
+            if status != CallStatus::Ran && call.status == CallStatus::Ran {
+                call.status = CallStatus::Failed;
+            }
+            call.result = Some(call.result.take().map_or_else(|| result.clone(), |first| first + "\n" + &result));
+        }
+    }
+
+    /// Events repeat calls, and add the server of an MCP call or a refusal.
+    fn add_event(&mut self, event: &Value) {
+        let kind = text(event, "/type").unwrap_or_default();
+        if kind == "task_started" {
+            // Both ids start with the time at which they were made.
+            let ids = text(event, "/turn_id").zip(self.thread.id.as_deref());
+            self.thread.in_copied_turn = ids.is_some_and(|(turn, own)| turn.len() == own.len() && turn < own);
+        }
+        let id = text(event, "/call_id").or_else(|| text(event, "/item/id"));
+        let Some(indices) = id.and_then(|id| self.thread.by_id.get(id)) else {
+            if matches!(kind, "exec_command_end" | "patch_apply_end" | "mcp_tool_call_end") && !self.thread.has_script {
+                self.note_unknown(kind);
+            }
+            return;
+        };
+        let &[index] = indices.as_slice() else { return };
+        let Some(call) = self.builder.call_mut(index).filter(|call| call.tool != "exec") else { return };
+        let details = event.get("item").unwrap_or(event);
+        if let Some(name) =
+            calls::mcp_name(details.get("invocation").unwrap_or(details)).filter(|_| !call.tool.starts_with("mcp__"))
+        {
+            call.tool = name;
+        }
+        let failed =
+            event.pointer("/result/Err").is_some() || event.pointer("/result/Ok/isError") == Some(&Value::Bool(true));
+        call.status = calls::stated_status(details).or(failed.then_some(CallStatus::Failed)).unwrap_or(call.status);
+    }
+
+    fn add_streamed(&mut self, item: &Value, is_complete: bool) {
+        let kind = text(item, "/type").or_else(|| text(item, "/item_type")).unwrap_or_default();
+        let Some(call) = exec_json::call(kind, item) else {
+            if is_complete && !exec_json::NO_CALL.contains(&kind) {
+                self.note_unknown(kind);
+            }
+            return;
+        };
+        if is_complete && call.tool == "spawn_agent" {
+            self.launched.extend(items(item, "/receiver_thread_ids").iter().filter_map(|id| scalar(id, "")));
+        }
+        let key = call.id.clone().unwrap_or_else(|| call.arguments.to_string());
+        let index = match self.thread.running.remove(&key) {
+            Some(index) => {
+                if let Some(started) = self.builder.call_mut(index) {
+                    *started = Call { line: started.line, at: started.at, ..call };
+                }
+                index
+            }
+            None => self.push(call),
+        };
+        if !is_complete {
+            self.thread.running.insert(key, index);
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Groups the files that name each other, so that each is read once, with its parent.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+use super::{Input, beginning, head, identity, walk};
+use crate::read::session::{self, Links};
+
+/// Moves sub-agents, forks and continuations from `inputs` to the `relatives` of their parent.
+pub fn gather(inputs: &mut IndexMap<PathBuf, Input>) {
+    let path_of = |(key, input): (&PathBuf, &Input)| match input {
+        Input::File { path, .. } => Some((key.clone(), path.clone())),
+        Input::Text(_) => None,
+    };
+    let files: Vec<_> = inputs.iter().filter_map(path_of).collect();
+    let members: Vec<_> = files.into_par_iter().map(|(key, path)| (key, Member::at(path))).collect();
+    let mut tree = Tree { members: members.into_iter().collect(), ..Tree::default() };
+    tree.add_agents_beside();
+    tree.index_parents();
+    let keys: Vec<_> = inputs.keys().cloned().collect();
+    let children: HashSet<_> = keys.iter().flat_map(|key| tree.children(key)).map(|path| identity(&path)).collect();
+    // Files that name each other in a ring have no root, so the first of them becomes one.
+    let (rest, roots): (Vec<_>, Vec<_>) = keys.into_iter().partition(|key| children.contains(key));
+    for key in roots.into_iter().chain(rest) {
+        if !tree.taken.insert(key.clone()) {
+            tree.claimed.insert(key);
+        } else if let Some(Input::File { relatives, .. }) = inputs.get_mut(&key) {
+            *relatives = tree.take_descendants(key);
+        }
+    }
+    inputs.retain(|key, _| !tree.claimed.contains(key));
+}
+
+struct Member {
+    path: PathBuf,
+    links: Links,
+}
+
+impl Member {
+    fn at(path: PathBuf) -> Self {
+        let links = head(&path).map(|head| session::links(&head, &|bytes| beginning(&path, bytes)));
+        Self { links: links.unwrap_or_default(), path }
+    }
+
+    fn folder(&self) -> PathBuf {
+        self.path.with_file_name("")
+    }
+}
+
+#[derive(Default)]
+struct Tree {
+    members: IndexMap<PathBuf, Member>,
+    by_parent: HashMap<String, Vec<PathBuf>>,
+    /// Files that have a place in a session, and the inputs among them that are not its root.
+    taken: HashSet<PathBuf>,
+    claimed: HashSet<PathBuf>,
+}
+
+impl Tree {
+    fn add_agents_beside(&mut self) {
+        let parents = self.members.values().filter(|member| member.links.has_agents_beside);
+        let folders: HashSet<_> = parents.map(Member::folder).collect();
+        let mut files = Vec::new();
+        for folder in folders {
+            let entries = Path::new(".").join(&folder).read_dir().into_iter().flatten().flatten();
+            files.extend(entries.map(|entry| folder.join(entry.file_name())).filter(|it| session::is_agent_file(it)));
+        }
+        files.sort();
+        for path in files {
+            self.members.entry(identity(&path)).or_insert_with(|| Member::at(path));
+        }
+    }
+
+    fn index_parents(&mut self) {
+        for Member { path, links } in self.members.values() {
+            if let Some(parent) = &links.parent {
+                self.by_parent.entry(parent.clone()).or_default().push(path.clone());
+            }
+        }
+    }
+
+    fn children(&self, key: &Path) -> Vec<PathBuf> {
+        let Some(member) = self.members.get(key) else { return Vec::new() };
+        let (links, folder) = (&member.links, member.folder());
+        let mut children: Vec<_> = links.files.iter().map(|file| folder.join(file)).collect();
+        for below in links.folders.iter().map(|name| folder.join(name)).filter(|below| below.is_dir()) {
+            let files = walk::files(&below, &mut Vec::new()).into_iter();
+            children.extend(files.filter(|file| Member::at(file.clone()).links.parent.is_some()));
+        }
+        // A recording must not make us read files outside its own folder.
+        children
+            .retain(|child| child.is_file() && identity(child).starts_with(identity(&Path::new(".").join(&folder))));
+        children.retain(|child| Member::at(child.clone()).links.format == links.format);
+        children.extend(links.key.as_ref().and_then(|key| self.by_parent.get(key)).into_iter().flatten().cloned());
+        children
+    }
+
+    /// Each file comes after its parent.
+    fn take_descendants(&mut self, root: PathBuf) -> Vec<PathBuf> {
+        let (mut found, mut pending) = (Vec::new(), vec![root]);
+        while let Some(parent) = pending.pop() {
+            for path in self.children(&parent) {
+                let key = identity(&path);
+                if self.taken.insert(key.clone()) {
+                    // What a file names is resolved from the name under which it is loaded.
+                    self.members.insert(key.clone(), Member::at(path.clone()));
+                    found.push(path);
+                    pending.push(key);
+                }
+            }
+        }
+        found
+    }
+}
