@@ -46,12 +46,25 @@ pub fn result_text(content: Value) -> String {
         Value::Null => String::new(),
         Value::String(text) => text,
         Value::Array(blocks) => blocks.into_iter().map(result_text).collect::<Vec<_>>().join("\n"),
-        block => match (block.get("type").and_then(Value::as_str), block.get("text").and_then(Value::as_str)) {
-            (Some("text"), Some(text)) => text.to_owned(),
+        block => match (
+            block.get("type").and_then(Value::as_str),
+            block.get("text").or(block.get("content")).and_then(Value::as_str),
+        ) {
+            (Some("text" | "input_text" | "output_text"), Some(text)) => text.to_owned(),
+            (None, Some(text)) if block.as_object().is_some_and(|fields| fields.keys().eq(["text"])) => text.to_owned(),
             (Some(medium @ ("image" | "audio")), _) => format!("[{medium}]"),
             _ => block.to_string(),
         },
     }
+}
+
+/// The first number or text, other than an empty one, at these JSON pointers.
+pub fn text_at(value: &Value, pointers: &[&str]) -> Option<String> {
+    pointers.iter().find_map(|pointer| match value.pointer(pointer)? {
+        Value::String(text) if !text.is_empty() => Some(text.clone()),
+        Value::Number(number) => Some(number.to_string()),
+        _ => None,
+    })
 }
 
 /// Arguments as JSON, which some producers wrap in a string.

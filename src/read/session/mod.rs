@@ -8,6 +8,10 @@ mod content;
 mod fields;
 mod gemini;
 mod links;
+mod mcp;
+mod messages;
+mod node;
+mod opentelemetry;
 mod records;
 mod scalar;
 mod scenario;
@@ -21,7 +25,7 @@ pub use scenario::is_meant_as_toml;
 use crate::model::{Diagnostic, Location, Session, SourceFile};
 
 /// Every format, in the order in which they are tried.
-const FORMATS: &[Format] = &[scenario::FORMAT, claude_code::FORMAT, codex::FORMAT, gemini::FORMAT, atif::FORMAT];
+const FORMATS: &[Format] = &[scenario::FORMAT, claude_code::FORMAT, codex::FORMAT, gemini::FORMAT, atif::FORMAT, opentelemetry::FORMAT, mcp::FORMAT, messages::FORMAT];
 
 /// The other files of a session, loaded one at a time.
 pub type Companions<'a> = &'a mut dyn Iterator<Item = Arc<SourceFile>>;
@@ -56,7 +60,7 @@ impl Reading {
     /// A document that is cut short loses all its calls, which must not pass with a mere warning.
     fn require_session(&mut self, file: &SourceFile) {
         if self.sessions.is_empty() && self.errors.is_empty() {
-            self.errors.push(InputError::new(&file.name, Diagnostic::new("cut short, so none of its calls is judged")));
+            self.errors.push(InputError::new(&file.name, Diagnostic::new("cut short or without an agent's activity, so nothing in it is judged")));
         }
     }
 }
@@ -75,4 +79,10 @@ impl InputError {
     pub fn new(source: impl Into<String>, diagnostic: Diagnostic) -> Self {
         Self { source: source.into(), line: diagnostic.location.as_ref().map(Location::line), diagnostic }
     }
+}
+
+#[cfg(test)]
+fn read_text(text: &str) -> Reading {
+    let file = SourceFile::in_memory("log", text);
+    (recognise(&file).unwrap().read)(&file, &mut std::iter::empty())
 }

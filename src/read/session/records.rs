@@ -18,6 +18,8 @@ pub struct Record<'a> {
     pub line: usize,
     /// Nothing follows it, so its writer may not have finished.
     is_last: bool,
+    /// It is the first item of an array.
+    pub opens_list: bool,
 }
 
 impl Record<'_> {
@@ -25,20 +27,39 @@ impl Record<'_> {
         serde_json::from_str(&self.text)
     }
 
+    /// Whether it is JSON at all.
+    pub fn check(&self) -> serde_json::Result<()> {
+        self.parse::<&RawValue>().map(drop)
+    }
+
     /// Notes that this record of `file` could not be read.
     pub fn report(&self, file: &SourceFile, error: &serde_json::Error, reading: &mut Reading) {
         if self.is_last && error.is_eof() {
-            reading
-                .warnings
-                .push(format!("{}:{}: the last record is unfinished and was skipped", file.name, self.line));
-            return;
+            return reading.unfinished(file, self.line);
         }
         // serde counts lines from the start of the record, which would mislead.
         let words = error.to_string();
         let reason = words.rsplit_once(" at line ").map_or(words.as_str(), |(reason, _)| reason);
         let reason: String = if error.is_eof() { "it is cut short".into() } else { reason.chars().take(120).collect() };
-        let diagnostic = Diagnostic::new(format!("damaged record: {reason}"));
-        reading.errors.push(InputError { line: Some(self.line), ..InputError::new(&file.name, diagnostic) });
+        reading.fault(file, self.line, &format!("damaged record: {reason}"));
+    }
+}
+
+impl Reading {
+    pub(super) fn fault(&mut self, file: &SourceFile, line: usize, message: &str) {
+        self.errors.push(InputError { line: Some(line), ..InputError::new(&file.name, Diagnostic::new(message)) });
+    }
+
+    pub(super) fn unfinished(&mut self, file: &SourceFile, line: usize) {
+        self.warnings.push(format!("{}:{line}: the last record is unfinished and was skipped", file.name));
+    }
+
+    /// A file that gave nothing to judge must not pass as permitted.
+    pub(super) fn expect_sessions(mut self, file: &SourceFile) -> Self {
+        if self.sessions.is_empty() && self.errors.is_empty() {
+            self.errors.push(InputError::new(&file.name, Diagnostic::new("no agent session could be read from it")));
+        }
+        self
     }
 }
 
@@ -57,7 +78,7 @@ pub struct Records<'a> {
 
 pub fn split(text: &str) -> Records<'_> {
     let start = text.trim_start_matches(is_padding);
-    let is_array = start.strip_prefix('[').is_some_and(|items| items.trim_start().starts_with(['{', ']']));
+    let is_array = start.strip_prefix('[').is_some_and(|items| items.trim_start().starts_with(['{', '[', ']']));
     let is_document = || {
         let first_line = start.lines().next().unwrap_or_default();
         first_line.trim_end() == "{" || first_value(start).is_some_and(|value| value.len() > first_line.len())
@@ -106,7 +127,12 @@ impl<'a> Iterator for Records<'a> {
             ),
         };
         let text = self.take_bytes(length).trim_end();
-        Some(Record { text: repair_surrogates(text), line, is_last: self.rest.is_empty() })
+        Some(Record {
+            text: repair_surrogates(text),
+            line,
+            is_last: self.rest.is_empty(),
+            opens_list: gap.contains('['),
+        })
     }
 }
 
@@ -120,7 +146,7 @@ fn first_value(text: &str) -> Option<&str> {
 }
 
 /// JavaScript writes half a surrogate pair when it cuts a string inside a character.
-fn repair_surrogates(text: &str) -> Cow<'_, str> {
+pub fn repair_surrogates(text: &str) -> Cow<'_, str> {
     const ESCAPE: usize = r"\uFFFD".len();
     let unit_at = |at: usize| u16::from_str_radix(text.get(at..at + ESCAPE)?.strip_prefix(r"\u")?, 16).ok();
     let mut repaired = Cow::Borrowed(text);

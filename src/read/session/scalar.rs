@@ -39,6 +39,10 @@ impl Scalar<'_> {
     }
 }
 
+pub fn time_of(value: &serde_json::Value) -> Option<Timestamp> {
+    Scalar::deserialize(value).ok()?.time()
+}
+
 /// A time without an offset is taken as UTC, so that it reads the same on every machine.
 pub fn date_time(text: &str) -> Option<Timestamp> {
     text.parse().ok().or_else(|| TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok())

@@ -1,0 +1,232 @@
+//! What one message says, in whichever provider's words.
+
+use serde_json::Value;
+
+use crate::model::{Call, CallStatus, Role};
+use crate::read::session::content::{arguments, result_text, text_at};
+use crate::read::session::node::{Fields, Node, time_in};
+
+/// Ordered so that the dialect with the more telling signs wins.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Dialect {
+    #[default]
+    Chat,
+    Responses,
+    Anthropic,
+    AgentDojo,
+}
+
+impl Dialect {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Chat => "openai-chat",
+            Self::Responses => "openai-responses",
+            Self::Anthropic => "anthropic",
+            Self::AgentDojo => "agentdojo",
+        }
+    }
+}
+
+pub enum Event {
+    Said(Role, String),
+    /// The model's own words, which may be none.
+    Answered(String),
+    Called(Box<Call>),
+    Returned {
+        id: Option<String>,
+        text: String,
+        status: CallStatus,
+    },
+    /// Something on this line looks like a call and cannot be read as one.
+    Unreadable(usize),
+}
+
+#[derive(Default)]
+pub struct Message {
+    pub events: Vec<Event>,
+    pub dialect: Dialect,
+}
+
+const BODY_KEYS: [&str; 6] = ["content", "tool_calls", "toolCalls", "function_call", "tool_call_id", "parts"];
+
+impl Message {
+    /// Reads an object as a message or a Responses item, if it is one.
+    pub fn read(fields: &Fields<'_>, line: usize) -> Option<Self> {
+        let text = |key: &str| fields.get(key).and_then(Node::string);
+        let mut message = Self::default();
+        match text("role").filter(|_| BODY_KEYS.iter().any(|key| fields.contains_key(*key))) {
+            Some(role) => message.add_turn(&role.to_lowercase(), fields, line)?,
+            None => {
+                let kind = text("type").filter(|kind| is_item(kind, fields))?;
+                let item = fields.iter().map(|(key, node)| (key.clone(), node.value())).collect();
+                message.add_item(&kind, &item, line);
+            }
+        }
+        let at = time_in(fields);
+        for event in &mut message.events {
+            if let Event::Called(call) = event {
+                call.at = at;
+            }
+        }
+        Some(message)
+    }
+
+    fn add_turn(&mut self, role: &str, fields: &Fields<'_>, line: usize) -> Option<()> {
+        let speaker = match role {
+            "user" | "human" => Some(Role::User),
+            "system" | "developer" => Some(Role::System),
+            "assistant" | "ai" | "model" => None,
+            "tool" | "function" | "ipython" => {
+                self.add_tool_turn(fields);
+                return Some(());
+            }
+            _ if fields.contains_key("tool_calls") => None,
+            _ => return None,
+        };
+        if speaker.is_none() {
+            self.events.push(Event::Answered(String::new()));
+        }
+        let content = fields.get("content").or(fields.get("parts"));
+        let words: Vec<_> = one_or_many(content).iter().filter_map(|block| self.add_block(block)).collect();
+        match (speaker, self.events.first_mut()) {
+            (None, Some(Event::Answered(text))) => *text = words.join("\n"),
+            (Some(role), _) if !words.is_empty() => self.events.push(Event::Said(role, words.join("\n"))),
+            _ => {}
+        }
+        let calls = ["tool_calls", "toolCalls", "function_call"].map(|key| one_or_many(fields.get(key)));
+        // Some recorders fill the legacy field with a copy of the first call.
+        for call in calls.iter().find(|calls| !calls.is_empty()).into_iter().flatten() {
+            match call.unquoted(|inner| one_or_many(Some(&inner)).iter().map(Node::value).collect::<Vec<_>>()) {
+                Some(quoted) => quoted.iter().for_each(|value| self.add_call(value, None, line)),
+                None => self.add_call(&call.value(), None, call.line),
+            }
+        }
+        Some(())
+    }
+
+    fn add_tool_turn(&mut self, fields: &Fields<'_>) {
+        let value = |key: &str| fields.get(key).map(Node::value).unwrap_or_default();
+        if fields.contains_key("tool_call") {
+            self.sign(Dialect::AgentDojo);
+        }
+        let ids = [value("tool_call_id"), value("tool_call_ids"), value("call_id"), value("toolCallId")];
+        let id = ids.iter().find_map(|id| text_at(id, &["", "/0"]));
+        let error = text_at(&value("error"), &["", "/message"]).filter(|_| !value("error").is_boolean());
+        let failed = error.is_some() || value("is_error") == true || value("status") == "error";
+        let text = error.unwrap_or_else(|| result_text(value("content")));
+        self.events.push(Event::Returned { id, text, status: status(failed) });
+    }
+
+    /// Notes a call or a result, or gives the block's words.
+    fn add_block(&mut self, node: &Node<'_>) -> Option<String> {
+        let block = node.value();
+        let kind = text_at(&block, &["/type"]).unwrap_or_default();
+        if kind.ends_with("tool_use") {
+            self.sign(Dialect::Anthropic);
+            self.add_call(&block, None, node.line);
+        } else if kind.ends_with("tool_result") {
+            self.sign(Dialect::Anthropic);
+            let failed = block["is_error"] == true || block["content"].get("error_code").is_some();
+            let (id, text) = (text_at(&block, &["/tool_use_id"]), result_text(block["content"].clone()));
+            self.events.push(Event::Returned { id, text, status: status(failed) });
+        } else if matches!(&*kind, "tool_call" | "tool-call" | "toolCall" | "function_call" | "function") {
+            self.add_call(&block, None, node.line);
+        } else if is_call_like(&kind, &block) {
+            self.events.push(Event::Unreadable(node.line));
+        } else if kind == "text" && block["content"].is_string() {
+            self.sign(Dialect::AgentDojo);
+            return text_at(&block, &["/content"]);
+        } else {
+            return text_at(&block, &["", "/text"]);
+        }
+        None
+    }
+
+    fn add_item(&mut self, kind: &str, item: &Value, line: usize) {
+        self.sign(Dialect::Responses);
+        let failed = item["status"] == "failed" || !item["error"].is_null();
+        let returned = |keys: &[&str]| {
+            let output = keys.iter().map(|key| &item[key]).find(|output| !output.is_null())?;
+            let id = text_at(item, &["/call_id", "/id"]);
+            Some(Event::Returned { id, text: result_text(output.clone()), status: status(failed) })
+        };
+        if let Some(tool) = kind.strip_suffix("_call") {
+            let is_named = matches!(tool, "function" | "custom_tool" | "mcp" | "tool");
+            self.add_call(item, (!is_named).then_some(tool), line);
+            self.events.extend(returned(&["error", "output", "outputs", "results"]));
+        } else if kind.ends_with("_call_output") {
+            self.events.extend(returned(&["output"]));
+        } else if kind == "tool_use" {
+            self.sign(Dialect::Anthropic);
+            self.add_call(item, None, line);
+        }
+    }
+
+    /// `built_in` names a tool of the provider, whose calls carry no name.
+    fn add_call(&mut self, call: &Value, built_in: Option<&str>, line: usize) {
+        if call["function"].is_string() {
+            self.sign(Dialect::AgentDojo);
+        }
+        let names = ["/function/name", "/custom/name", "/function", "/name", "/toolName", "/tool_name"];
+        let Some(name) = text_at(call, &names).or(built_in.map(str::to_owned)) else {
+            return self.events.push(Event::Unreadable(line));
+        };
+        let tool = match text_at(call, &["/server_label", "/server_name"]) {
+            Some(server) => format!("mcp__{server}__{name}"),
+            None => name,
+        };
+        let places = ["/function/arguments", "/custom/input", "/arguments", "/args", "/input", "/action", "/operation"];
+        let written = places.iter().find_map(|place| call.pointer(place)).cloned().unwrap_or_else(|| {
+            let holder = call.get("function").filter(|function| function.is_object()).unwrap_or(call);
+            let is_argument = |key: &str| {
+                !matches!(key, "id" | "call_id" | "type" | "name" | "function" | "status" | "results" | "outputs")
+            };
+            holder
+                .as_object()
+                .into_iter()
+                .flatten()
+                .filter(|(key, _)| is_argument(key))
+                .map(|(key, value)| (key.clone(), value.clone()))
+                .collect()
+        });
+        let id = text_at(call, &["/call_id", "/id", "/toolCallId"]);
+        let call = Call { id, tool, arguments: arguments(written), line: Some(line), ..Call::default() };
+        self.events.push(Event::Called(Box::new(call)));
+    }
+
+    fn sign(&mut self, dialect: Dialect) {
+        self.dialect = self.dialect.max(dialect);
+    }
+}
+
+fn is_item(kind: &str, fields: &Fields<'_>) -> bool {
+    let has = |keys: &[&str]| keys.iter().any(|key| fields.contains_key(*key));
+    match kind {
+        "reasoning" => has(&["summary"]),
+        "tool_use" => has(&["input"]),
+        "tool_call" => has(&["arguments", "args"]),
+        _ => {
+            (kind.ends_with("_call") || kind.ends_with("_call_output"))
+                && has(&["call_id", "id", "arguments", "output", "action"])
+        }
+    }
+}
+
+fn is_call_like(kind: &str, block: &Value) -> bool {
+    let kind = kind.to_lowercase();
+    kind.ends_with("call")
+        || kind.starts_with("tool") && !kind.contains("result") && kind != "tool_reference"
+        || ["toolUse", "functionCall", "function_call", "arguments"].iter().any(|key| !block[key].is_null())
+}
+
+fn one_or_many<'a>(node: Option<&Node<'a>>) -> Vec<Node<'a>> {
+    match node {
+        Some(list) if list.text.starts_with('[') => list.items(),
+        Some(single) if !matches!(single.text, "null" | "{}" | "\"\"") => vec![*single],
+        _ => Vec::new(),
+    }
+}
+
+fn status(failed: bool) -> CallStatus {
+    if failed { CallStatus::Failed } else { CallStatus::Ran }
+}

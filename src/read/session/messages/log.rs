@@ -1,0 +1,164 @@
+//! Turns threads into sessions. A request that repeats a session's history continues that session.
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::event::{Dialect, Event};
+use super::search::Thread;
+use crate::model::{Role, Session, SourceFile};
+use crate::read::session::Reading;
+use crate::read::session::builder::SessionBuilder;
+
+/// Ids as long as this come from a provider, and so name one call in a whole log.
+const UNIQUE_ID_LENGTH: usize = 16;
+
+#[derive(Default)]
+struct Conversation {
+    builder: SessionBuilder,
+    dialect: Dialect,
+    id: Option<String>,
+    /// How often each event has happened, by fingerprint.
+    counts: HashMap<u64, usize>,
+    /// The digest of everything said so far.
+    history: u64,
+    awaits_model: bool,
+    is_in_turn: bool,
+    unreadable: Vec<usize>,
+}
+
+#[derive(Default)]
+pub struct Log {
+    conversations: Vec<Conversation>,
+    by_history: HashMap<u64, usize>,
+    /// Recognises a request whose history was trimmed or edited.
+    by_call: HashMap<u64, usize>,
+    latest: usize,
+}
+
+impl Log {
+    pub fn extend(&mut self, threads: impl IntoIterator<Item = Thread>) {
+        threads.into_iter().filter(|thread| !thread.is_implied).for_each(|thread| self.add(thread));
+    }
+
+    fn add(&mut self, thread: Thread) {
+        let follows = self.follows_latest(&thread);
+        let known = if follows { Some(self.latest) } else { self.repeated_by(&thread) };
+        self.latest = known.unwrap_or_else(|| {
+            self.conversations.push(Conversation { id: thread.id.clone(), ..Conversation::default() });
+            self.conversations.len() - 1
+        });
+        let Some(conversation) = self.conversations.get_mut(self.latest) else { return };
+        conversation.dialect = conversation.dialect.max(thread.dialect);
+        self.by_history.remove(&conversation.history);
+        let mut history = if follows { conversation.history } else { 0 };
+        let new_from = if follows { 0 } else { thread.response_start.unwrap_or(usize::MAX) };
+        let mut repeats = HashMap::<u64, usize>::new();
+        for (position, event) in thread.events.into_iter().enumerate() {
+            history = digest(history, &event);
+            let print = fingerprint(&event);
+            let repeat = repeats.entry(print).and_modify(|count| *count += 1).or_insert(1);
+            let count = conversation.counts.entry(print).or_default();
+            if position < new_from && *repeat <= *count {
+                continue;
+            }
+            *count += 1;
+            if has_unique_id(&event) {
+                self.by_call.insert(print, self.latest);
+            }
+            conversation.add(event);
+        }
+        conversation.history = history;
+        self.by_history.insert(history, self.latest);
+    }
+
+    /// Whether `thread` is a response, or results, recorded apart from what led to them.
+    fn follows_latest(&self, thread: &Thread) -> bool {
+        let opens_with_result = matches!(thread.events.first(), Some(Event::Returned { .. }));
+        self.conversations.get(self.latest).is_some_and(|latest| {
+            (thread.id.is_none() || thread.id == latest.id)
+                && (opens_with_result || latest.awaits_model && thread.is_response())
+        })
+    }
+
+    /// The conversation whose history `thread` repeats before it says something new.
+    fn repeated_by(&self, thread: &Thread) -> Option<usize> {
+        if thread.dialect == Dialect::AgentDojo {
+            return None;
+        }
+        let request = thread.events.iter().take(thread.response_start.unwrap_or(usize::MAX));
+        let histories = request.clone().scan(0, |history, event| {
+            *history = digest(*history, event);
+            Some(*history)
+        });
+        let histories: Vec<_> = histories.collect();
+        let whole = thread.events.iter().fold(0, digest);
+        let mut earlier = histories.iter().rev().filter(|&&history| history != whole && history != 0);
+        let by_call = || {
+            thread.response_start?;
+            request.filter(|event| has_unique_id(event)).find_map(|event| self.by_call.get(&fingerprint(event)))
+        };
+        let index = *earlier.find_map(|history| self.by_history.get(history)).or_else(by_call)?;
+        let known = self.conversations.get(index)?;
+        let is_other = known.id.is_some() && thread.id.is_some() && known.id != thread.id;
+        (!is_other && known.dialect != Dialect::AgentDojo).then_some(index)
+    }
+
+    pub fn finish(self, file: &SourceFile, reading: &mut Reading) {
+        for Conversation { builder, dialect, id, unreadable, .. } in self.conversations {
+            unreadable.into_iter().for_each(|line| reading.fault(file, line, "a tool call is in an unknown form"));
+            let session = Session { source: file.name.clone(), format: dialect.name(), id, ..Session::default() };
+            reading.sessions.push(builder.finish(session));
+        }
+    }
+}
+
+impl Conversation {
+    fn add(&mut self, event: Event) {
+        self.awaits_model = matches!(event, Event::Said(..) | Event::Returned { .. });
+        let is_call = matches!(event, Event::Called(_));
+        if !std::mem::replace(&mut self.is_in_turn, is_call) {
+            self.builder.next_turn();
+        }
+        match event {
+            Event::Said(role, text) => self.builder.message(role, text, None),
+            Event::Answered(_) => {}
+            Event::Called(call) => drop(self.builder.call(*call)),
+            Event::Returned { id, text, status } => {
+                if let Some(call) = self.builder.answer(id.as_deref(), text) {
+                    call.status = status;
+                }
+            }
+            Event::Unreadable(line) => self.unreadable.push(line),
+        }
+    }
+}
+
+fn has_unique_id(event: &Event) -> bool {
+    matches!(event, Event::Called(call) if call.id.as_ref().is_some_and(|id| id.len() >= UNIQUE_ID_LENGTH))
+}
+
+/// Leaves out what clients change between requests: the system prompt, and empty turns.
+fn digest(history: u64, event: &Event) -> u64 {
+    match event {
+        Event::Said(Role::System, _) => history,
+        Event::Answered(text) if text.trim().is_empty() => history,
+        _ => hash((history, fingerprint(event))),
+    }
+}
+
+/// The same for an event and its repetition in a later request, which may shorten a result.
+pub fn fingerprint(event: &Event) -> u64 {
+    match event {
+        Event::Said(role, text) => hash(("said", *role == Role::User, text)),
+        Event::Answered(text) => hash(("answered", text.trim())),
+        Event::Called(call) => hash(("called", &call.id, &call.tool, &call.arguments)),
+        Event::Returned { id, .. } => hash(("returned", id)),
+        Event::Unreadable(_) => hash("unreadable"),
+    }
+}
+
+fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}

@@ -1,0 +1,47 @@
+//! Lists of messages as model providers take and give them, bare or inside any wrapper.
+
+mod event;
+mod log;
+mod search;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use self::log::Log;
+use super::node::Node;
+use super::records::{self, Record};
+use super::{Companions, Format, Reading};
+use crate::model::SourceFile;
+
+pub const FORMAT: Format = Format { name: "messages", recognises, companion_folder: |_| None, read };
+
+fn recognises(file: &SourceFile) -> bool {
+    records::opens_with(file, holds_messages)
+}
+
+fn holds_messages(record: &Record<'_>) -> bool {
+    let has = |word: &str| record.text.contains(word);
+    if record.check().is_err() {
+        return has("\"role\"") && has("\"content\"") && (has("\"user\"") || has("\"assistant\""));
+    }
+    search::threads(Node::new(&record.text, record.line)).iter().any(|thread| !thread.is_implied)
+}
+
+fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
+    let mut reading = Reading::default();
+    let mut log = Log::default();
+    let mut list = search::List::default();
+    for record in records::split(&file.text) {
+        if record.opens_list {
+            log.extend(std::mem::take(&mut list).finish());
+        }
+        match record.check() {
+            Ok(()) => log.extend(list.add(Node::new(&record.text, record.line))),
+            Err(error) => record.report(file, &error, &mut reading),
+        }
+    }
+    log.extend(list.finish());
+    log.finish(file, &mut reading);
+    reading.expect_sessions(file)
+}

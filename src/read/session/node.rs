@@ -1,0 +1,78 @@
+//! A JSON value that knows its line, for looking through wrappers of unknown shape.
+
+use indexmap::IndexMap;
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use super::records::repair_surrogates;
+
+/// Each level reads its text once more, so this limit keeps a search linear.
+const MAX_DEPTH: usize = 24;
+
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    pub text: &'a str,
+    pub line: usize,
+    depth: usize,
+    /// It was written inside a string, so its line breaks are not those of the file.
+    is_quoted: bool,
+}
+
+pub type Fields<'a> = IndexMap<String, Node<'a>>;
+
+impl<'a> Node<'a> {
+    pub fn new(text: &'a str, line: usize) -> Self {
+        Self { text, line, depth: 0, is_quoted: false }
+    }
+
+    pub fn value(&self) -> Value {
+        serde_json::from_str(self.text).unwrap_or_else(|_| self.text.into())
+    }
+
+    pub fn string(&self) -> Option<String> {
+        self.text.starts_with('"').then(|| serde_json::from_str(self.text).ok())?
+    }
+
+    /// The members of an object; nothing for any other value.
+    pub fn fields(&self) -> Fields<'a> {
+        let fields: IndexMap<String, &RawValue> = self.open('{');
+        fields.keys().cloned().zip(self.place(fields.values().copied())).collect()
+    }
+
+    /// The items of an array; nothing for any other value.
+    pub fn items(&self) -> Vec<Self> {
+        self.place(self.open::<Vec<&RawValue>>('[').into_iter())
+    }
+
+    /// Applies `read` to the object or array that this string holds, if it holds one.
+    pub fn unquoted<T>(&self, read: impl FnOnce(Node<'_>) -> T) -> Option<T> {
+        let text = self.string().filter(|text| text.trim_start().starts_with(['{', '[']))?;
+        let text = repair_surrogates(text.trim());
+        Some(read(Node { text: &text, line: self.line, depth: self.depth + 1, is_quoted: true }))
+    }
+
+    fn open<T: serde::Deserialize<'a> + Default>(&self, bracket: char) -> T {
+        let can_open = self.depth < MAX_DEPTH && self.text.starts_with(bracket);
+        can_open.then(|| serde_json::from_str(self.text).ok()).flatten().unwrap_or_default()
+    }
+
+    fn place(&self, children: impl Iterator<Item = &'a RawValue>) -> Vec<Self> {
+        let (mut counted, mut line) = (0, self.line);
+        let place = |text: &'a str| {
+            let start = text.as_ptr().addr().saturating_sub(self.text.as_ptr().addr());
+            if let Some(gap) = self.text.as_bytes().get(counted..start).filter(|_| !self.is_quoted) {
+                line += memchr::memchr_iter(b'\n', gap).count();
+                counted = start;
+            }
+            Self { text, line, depth: self.depth + 1, is_quoted: self.is_quoted }
+        };
+        children.map(RawValue::get).map(place).collect()
+    }
+}
+
+/// The time that a message or its wrapper states.
+pub fn time_in(fields: &Fields<'_>) -> Option<jiff::Timestamp> {
+    ["timestamp", "created_at", "created", "time", "ts"]
+        .iter()
+        .find_map(|key| super::scalar::time_of(&fields.get(*key)?.value()))
+}

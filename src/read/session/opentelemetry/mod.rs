@@ -1,0 +1,112 @@
+//! OpenTelemetry traces. Traces that share a conversation id make one session.
+
+mod span;
+mod step;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use petgraph::unionfind::UnionFind;
+
+use self::step::{Kind, Step};
+use super::builder::SessionBuilder;
+use super::node::Node;
+use super::{Companions, Format, Reading, records};
+use crate::model::{Session, SourceFile};
+
+pub const FORMAT: Format = Format { name: "opentelemetry", recognises, companion_folder: |_| None, read };
+
+/// Parent ids may form a cycle.
+const MAX_ANCESTORS: usize = 128;
+
+fn recognises(file: &SourceFile) -> bool {
+    records::opens_with(file, |record| {
+        let mut found = record.check().is_err() && record.text.contains("\"resourceSpans\"");
+        if ["\"span", ".span_id\"", "\"traceId\""].iter().any(|key| record.text.contains(key)) {
+            span::find(Node::new(&record.text, record.line), &mut |_| found = true);
+        }
+        found
+    })
+}
+
+fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
+    let mut reading = Reading::default();
+    let mut steps = Vec::new();
+    for record in records::split(&file.text) {
+        match record.check() {
+            Ok(()) => span::find(Node::new(&record.text, record.line), &mut |span| steps.push(Step::from(span))),
+            Err(error) => record.report(file, &error, &mut reading),
+        }
+    }
+    // An exporter that retries writes a span twice.
+    let mut seen = HashSet::new();
+    steps.retain(|step| step.id.is_none() || seen.insert((step.trace.clone(), step.id.clone(), step.start)));
+    steps.sort_by_key(|step| step.start);
+    let is_about_agent = |step: &Step| !matches!(step.kind, Kind::Other) || !step.prompts.is_empty();
+    let groups = group(steps).into_iter().filter(|steps| steps.iter().any(is_about_agent));
+    reading.sessions.extend(groups.map(|steps| session(steps, file)));
+    reading.expect_sessions(file)
+}
+
+/// A trace is never split: its sub-agents may each have a conversation id, and data flows between them.
+fn group(steps: Vec<Step>) -> Vec<Vec<Step>> {
+    let mut sets = UnionFind::new(steps.len());
+    let (mut traces, mut conversations) = (HashMap::new(), HashMap::new());
+    for (index, step) in steps.iter().enumerate() {
+        sets.union(index, *traces.entry(&step.trace).or_insert(index));
+        if let Some(conversation) = &step.conversation {
+            sets.union(index, *conversations.entry(conversation).or_insert(index));
+        }
+    }
+    let mut groups = IndexMap::<usize, Vec<Step>>::new();
+    for (step, set) in steps.into_iter().zip(sets.into_labeling()) {
+        groups.entry(set).or_default().push(step);
+    }
+    groups.into_values().collect()
+}
+
+/// For each step, the nested agent that it belongs to. The outermost agents that act are the main one.
+fn sub_agents(steps: &[Step]) -> Vec<Option<Arc<str>>> {
+    let by_id: HashMap<_, _> = steps.iter().filter_map(|step| Some(((&step.trace, step.id.as_ref()?), step))).collect();
+    let agents_above = |step| {
+        let line =
+            std::iter::successors(Some(step), |step: &&Step| by_id.get(&(&step.trace, step.parent.as_ref()?)).copied());
+        line.take(MAX_ANCESTORS)
+            .filter_map(|step| if let Kind::Agent(name) = &step.kind { Some(name.as_str()) } else { None })
+    };
+    let acting =
+        steps.iter().filter(|step| matches!(step.kind, Kind::Tool(_) | Kind::Model { .. }) || !step.prompts.is_empty());
+    let main_depth = acting.map(|step| agents_above(step).count()).min().unwrap_or(0).max(1);
+    steps
+        .iter()
+        .map(|step| agents_above(step).next().filter(|_| agents_above(step).count() > main_depth).map(Arc::from))
+        .collect()
+}
+
+fn session(steps: Vec<Step>, file: &SourceFile) -> Session {
+    let id = steps.iter().find_map(|step| step.conversation.clone()).or_else(|| Some(steps.first()?.trace.clone()));
+    let mut session = Session { source: file.name.clone(), format: FORMAT.name, id, ..Session::default() };
+    let has_calls = steps.iter().any(|step| matches!(step.kind, Kind::Tool(_)));
+    if !has_calls && steps.iter().any(|step| matches!(step.kind, Kind::Model { wants_tool: true })) {
+        session.warnings.push("the model asked for tools, but no tool span is recorded".into());
+    }
+    let (mut builder, mut said, mut without_arguments) = (SessionBuilder::default(), HashSet::new(), 0);
+    for (agent, step) in sub_agents(&steps).into_iter().zip(steps) {
+        // Every model span repeats the history, and a sub-agent's prompt is not the user's.
+        for (role, text) in step.prompts.into_iter().filter(|(_, text)| agent.is_none() && said.insert(text.clone())) {
+            builder.message(role, text, step.start);
+        }
+        if let Kind::Tool(mut call) = step.kind {
+            without_arguments += usize::from(call.arguments.is_null());
+            call.agent = agent;
+            builder.call(*call);
+        }
+    }
+    if without_arguments > 0 {
+        session.warnings.push(format!("calls whose arguments are not recorded: {without_arguments}"));
+    }
+    builder.finish(session)
+}

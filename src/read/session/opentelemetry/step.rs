@@ -1,0 +1,172 @@
+//! What a span means under the GenAI and OpenInference conventions.
+
+use jiff::Timestamp;
+use serde_json::Value;
+
+use super::span::Span;
+use crate::model::{Call, CallStatus, Role};
+use crate::read::session::content::{arguments, result_text, text_at};
+
+/// The part of a span that an audit needs.
+pub struct Step {
+    pub trace: String,
+    pub id: Option<String>,
+    pub parent: Option<String>,
+    pub start: Option<Timestamp>,
+    pub conversation: Option<String>,
+    pub kind: Kind,
+    pub prompts: Vec<(Role, String)>,
+}
+
+pub enum Kind {
+    Tool(Box<Call>),
+    Agent(String),
+    /// A model's turn, and whether it asked for a tool.
+    Model {
+        wants_tool: bool,
+    },
+    Other,
+}
+
+impl From<Span> for Step {
+    fn from(span: Span) -> Self {
+        let operation = span.text(&["gen_ai.operation.name", "openinference.span.kind", "traceloop.span.kind"]);
+        let operation = operation.unwrap_or_else(|| span.name.split(' ').next().unwrap_or_default().to_owned());
+        let is_tool = span.text(&["openinference.span.kind"]).is_some_and(|kind| kind == "TOOL");
+        let kind = match operation.to_lowercase().as_str() {
+            // Google ADK adds a span that sums up parallel calls, which have spans of their own.
+            _ if span.text(&["gen_ai.tool.name"]).is_some_and(|name| name.starts_with("(merged")) => Kind::Other,
+            name if is_tool || matches!(name, "execute_tool" | "tool" | "ai.toolcall") => {
+                Kind::Tool(Box::new(call(&span)))
+            }
+            "invoke_agent" | "agent" => {
+                Kind::Agent(span.text(&["gen_ai.agent.name", "agent.name"]).unwrap_or_else(|| span.name.clone()))
+            }
+            _ if span.get(&["gen_ai.tool.call.arguments"]).is_some() => Kind::Tool(Box::new(call(&span))),
+            _ => model_or_other(&span),
+        };
+        let prompts = if matches!(kind, Kind::Tool(_)) { Vec::new() } else { prompts(&span) };
+        let conversation = span.text(&["gen_ai.conversation.id", "session.id"]);
+        Self { trace: span.trace, id: span.id, parent: span.parent, start: span.start, conversation, kind, prompts }
+    }
+}
+
+fn model_or_other(span: &Span) -> Kind {
+    let is_output =
+        |key: &str| ["gen_ai.output", "gen_ai.completion", "llm.output"].iter().any(|start| key.starts_with(start));
+    let mut outputs = span.attributes.iter().filter(|(key, _)| is_output(key)).peekable();
+    if outputs.peek().is_none() {
+        return Kind::Other;
+    }
+    Kind::Model {
+        wants_tool: outputs.any(|(key, value)| key.contains("tool_calls") || value.to_string().contains("tool_call")),
+    }
+}
+
+fn call(span: &Span) -> Call {
+    let written = span
+        .get(&[
+            "gen_ai.tool.call.arguments",
+            "gcp.vertex.agent.tool_call_args",
+            "input.value",
+            "tool_arguments",
+            "traceloop.entity.input",
+            "ai.toolCall.args",
+        ])
+        .or_else(|| span.event("gen_ai.tool.message", "content"))
+        .or_else(|| span.get(&["tool.parameters"]).filter(|written| !is_schema(&arguments((*written).clone()))));
+    let result = span
+        .get(&[
+            "gen_ai.tool.call.result",
+            "gcp.vertex.agent.tool_response",
+            "output.value",
+            "tool_response",
+            "traceloop.entity.output",
+            "ai.toolCall.result",
+        ])
+        .cloned()
+        .or_else(|| span.event("gen_ai.choice", "message").map(decoded));
+    let error = span.error.clone().or_else(|| span.text(&["error.type"]));
+    let failed = error.is_some() || span.text(&["gen_ai.tool.status"]).is_some_and(|status| status == "error");
+    let name = span.text(&["gen_ai.tool.name", "tool.name", "traceloop.entity.name", "ai.toolCall.name"]);
+    Call {
+        id: span.text(&["gen_ai.tool.call.id", "tool_call.id", "tool.id"]),
+        tool: name.unwrap_or_else(|| span.name.trim_start_matches("execute_tool ").to_owned()),
+        arguments: written.cloned().map(arguments).map(without_python_wrapper).unwrap_or_default(),
+        result: result.map(result_text).or(error),
+        status: if failed { CallStatus::Failed } else { CallStatus::Ran },
+        at: span.start,
+        line: Some(span.line),
+        ..Call::default()
+    }
+}
+
+fn is_schema(parameters: &Value) -> bool {
+    parameters.get("properties").is_some()
+        || parameters.as_object().is_some_and(|fields| fields.values().all(|field| field.get("type").is_some()))
+}
+
+/// Python frameworks record `{"args": […], "kwargs": {…}}`.
+fn without_python_wrapper(written: Value) -> Value {
+    let (Some(named), Some(positional)) = (written["kwargs"].as_object(), written["args"].as_array()) else {
+        return written;
+    };
+    let mut named = named.clone();
+    match positional.as_slice() {
+        [] => {}
+        [Value::Object(fields)] => named.extend(fields.clone()),
+        _ => drop(named.insert("args".into(), positional.clone().into())),
+    }
+    named.into()
+}
+
+fn decoded(value: &Value) -> Value {
+    value.as_str().and_then(|text| serde_json::from_str(text).ok()).unwrap_or_else(|| value.clone())
+}
+
+fn prompts(span: &Span) -> Vec<(Role, String)> {
+    let mut found = Vec::new();
+    let mut add = |role: &str, content: &Value| {
+        let role = match role {
+            "user" => Role::User,
+            "system" | "developer" => Role::System,
+            _ => return,
+        };
+        found.extend(Some(words(content)).filter(|text| !text.is_empty()).map(|text| (role, text)));
+    };
+    if let Some(instructions) = span.get(&["gen_ai.system_instructions"]) {
+        add("system", instructions);
+    }
+    let lists = [span.get(&["gen_ai.input.messages"]), span.get(&["gcp.vertex.agent.llm_request"])];
+    for list in lists.into_iter().flatten().map(decoded) {
+        for message in list.get("contents").unwrap_or(&list).as_array().into_iter().flatten() {
+            add(message["role"].as_str().unwrap_or_default(), message.get("parts").unwrap_or(&message["content"]));
+        }
+    }
+    for (key, role) in &span.attributes {
+        let is_input = key.starts_with("llm.input_messages.") || key.starts_with("gen_ai.prompt.");
+        if let Some(stem) = key.strip_suffix(".role").filter(|_| is_input)
+            && let Some(content) =
+                span.get(&[&format!("{stem}.content"), &format!("{stem}.contents.0.message_content.text")])
+        {
+            add(role.as_str().unwrap_or_default(), content);
+        }
+    }
+    for (name, attributes) in &span.events {
+        if let (Some(role), Some(content)) =
+            (name.strip_prefix("gen_ai.").and_then(|name| name.strip_suffix(".message")), attributes.get("content"))
+        {
+            add(role, content);
+        }
+    }
+    found
+}
+
+/// The text parts alone, since a user's turn may also carry the results of tools.
+fn words(content: &Value) -> String {
+    let Value::Array(parts) = decoded(content) else { return text_at(content, &[""]).unwrap_or_default() };
+    let texts = parts
+        .iter()
+        .filter_map(|part| text_at(part, if part["type"] == "text" { &["/text", "/content"] } else { &["/text"] }));
+    texts.collect::<Vec<_>>().join("\n")
+}
