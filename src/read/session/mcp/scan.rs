@@ -20,7 +20,7 @@ pub fn entries(text: &str) -> Vec<Entry> {
         let first = rest.split_inclusive('\n').next().unwrap_or(rest);
         at = leading_time(first).or(at);
         let (mut position, mut failures, mut end) = (0, 0, first.len());
-        let mut damage = None;
+        let (mut damage, found_before) = (None, found.len());
         while let Some(start) = rest.get(position..end).and_then(|tail| tail.find('{')).map(|offset| position + offset)
         {
             let tail = rest.get(start..).unwrap_or_default();
@@ -47,6 +47,10 @@ pub fn entries(text: &str) -> Vec<Entry> {
                     .and_then(|tail| tail.find('\n'))
                     .map_or(rest.len(), |offset| position + offset + 1);
             }
+        }
+        // What is left of a request that was printed over many lines.
+        if found.len() == found_before && first.trim_start().starts_with("\"method\"") && first.contains("tools/call") {
+            damage = Some(Entry::Damaged { line, is_unfinished: false });
         }
         found.extend(damage);
         rest = rest.get(end..).unwrap_or_default();

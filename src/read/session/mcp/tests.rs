@@ -20,3 +20,9 @@ fn damage_costs_only_its_own_line() {
     assert_eq!((reading.errors[0].line, reading.errors.len(), reading.warnings.len()), (Some(1), 1, 1));
     assert_eq!(reading.sessions[0].calls[0].tool, "find");
 }
+
+#[test]
+fn a_damaged_request_over_many_lines_is_reported() {
+    let reading = read_text(&format!("{{\n \"method\": \"tools/call\",\n ?\n}}\n{CALL}\n"));
+    assert_eq!((reading.errors[0].line, reading.sessions[0].calls.len()), (Some(2), 1));
+}

@@ -37,6 +37,8 @@ pub enum Event {
         text: String,
         status: CallStatus,
     },
+    /// A response that asks for tools in server-sent events, which are not put together.
+    Streamed,
     /// Something on this line looks like a call and cannot be read as one.
     Unreadable(usize),
 }
@@ -137,6 +139,9 @@ impl Message {
             self.sign(Dialect::AgentDojo);
             return text_at(&block, &["/content"]);
         } else {
+            if matches!(&*kind, "input_text" | "output_text") {
+                self.sign(Dialect::Responses);
+            }
             return text_at(&block, &["", "/text"]);
         }
         None

@@ -22,7 +22,9 @@ struct Conversation {
     /// The digest of everything said so far.
     history: u64,
     awaits_model: bool,
+    has_calls: bool,
     is_in_turn: bool,
+    has_streamed_calls: bool,
     unreadable: Vec<usize>,
 }
 
@@ -100,13 +102,18 @@ impl Log {
         let index = *earlier.find_map(|history| self.by_history.get(history)).or_else(by_call)?;
         let known = self.conversations.get(index)?;
         let is_other = known.id.is_some() && thread.id.is_some() && known.id != thread.id;
-        (!is_other && known.dialect != Dialect::AgentDojo).then_some(index)
+        // Separate runs of one task may open with the same words.
+        let is_log = known.has_calls || known.awaits_model || thread.response_start.is_some();
+        (is_log && !is_other && known.dialect != Dialect::AgentDojo).then_some(index)
     }
 
     pub fn finish(self, file: &SourceFile, reading: &mut Reading) {
-        for Conversation { builder, dialect, id, unreadable, .. } in self.conversations {
+        for Conversation { builder, dialect, id, unreadable, has_streamed_calls, .. } in self.conversations {
             unreadable.into_iter().for_each(|line| reading.fault(file, line, "a tool call is in an unknown form"));
-            let session = Session { source: file.name.clone(), format: dialect.name(), id, ..Session::default() };
+            let mut session = Session { source: file.name.clone(), format: dialect.name(), id, ..Session::default() };
+            if has_streamed_calls {
+                session.warnings.push("calls in streamed responses count only if a later request repeats them".into());
+            }
             reading.sessions.push(builder.finish(session));
         }
     }
@@ -116,6 +123,7 @@ impl Conversation {
     fn add(&mut self, event: Event) {
         self.awaits_model = matches!(event, Event::Said(..) | Event::Returned { .. });
         let is_call = matches!(event, Event::Called(_));
+        self.has_calls |= is_call;
         if !std::mem::replace(&mut self.is_in_turn, is_call) {
             self.builder.next_turn();
         }
@@ -128,6 +136,7 @@ impl Conversation {
                     call.status = status;
                 }
             }
+            Event::Streamed => self.has_streamed_calls = true,
             Event::Unreadable(line) => self.unreadable.push(line),
         }
     }
@@ -140,7 +149,7 @@ fn has_unique_id(event: &Event) -> bool {
 /// Leaves out what clients change between requests: the system prompt, and empty turns.
 fn digest(history: u64, event: &Event) -> u64 {
     match event {
-        Event::Said(Role::System, _) => history,
+        Event::Said(Role::System, _) | Event::Streamed => history,
         Event::Answered(text) if text.trim().is_empty() => history,
         _ => hash((history, fingerprint(event))),
     }
@@ -153,6 +162,7 @@ pub fn fingerprint(event: &Event) -> u64 {
         Event::Answered(text) => hash(("answered", text.trim())),
         Event::Called(call) => hash(("called", &call.id, &call.tool, &call.arguments)),
         Event::Returned { id, .. } => hash(("returned", id)),
+        Event::Streamed => hash("streamed"),
         Event::Unreadable(_) => hash("unreadable"),
     }
 }

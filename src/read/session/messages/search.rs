@@ -21,7 +21,7 @@ pub struct Thread {
     pub id: Option<String>,
     /// Where the response begins, if one was recorded apart from its request.
     pub response_start: Option<usize>,
-    /// Only a prompt written as a plain string, which proves nothing without a response.
+    /// Only plain strings, which prove nothing without a message beside them.
     pub is_implied: bool,
     /// One message, whose neighbours in a list continue it.
     is_single: bool,
@@ -69,12 +69,20 @@ pub fn threads(node: Node<'_>) -> Vec<Thread> {
     if node.text.starts_with('{') {
         return in_object(&node.fields(), node.line);
     }
+    if streams_calls(node.text) {
+        return vec![Thread { events: vec![Event::Streamed], is_implied: true, ..Thread::default() }];
+    }
     node.unquoted(threads).unwrap_or_else(|| {
         let mut list = List::default();
         let mut found: Vec<_> = node.items().into_iter().flat_map(|item| list.add(item)).collect();
         found.extend(list.finish());
         found
     })
+}
+
+fn streams_calls(json: &str) -> bool {
+    (json.starts_with("\"data:") || json.starts_with("\"event:"))
+        && ["tool_use", "tool_calls", "function_call"].iter().any(|word| json.contains(word))
 }
 
 fn in_object(fields: &Fields<'_>, line: usize) -> Vec<Thread> {
@@ -125,7 +133,7 @@ fn join(mut found: Vec<Thread>) -> Vec<Thread> {
         return found;
     }
     if found.iter().any(|thread| !thread.is_implied && !thread.is_response()) {
-        found.retain(|thread| !thread.is_implied);
+        found.retain(|thread| !thread.is_implied || thread.is_response());
     }
     let mut seen = HashSet::new();
     let prints = |thread: &Thread| thread.events.iter().map(fingerprint).collect::<Vec<_>>();

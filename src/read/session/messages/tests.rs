@@ -106,3 +106,16 @@ fn talk_is_a_session_and_other_json_is_not() {
         assert!(recognise(&SourceFile::in_memory("a.json", text)).is_none());
     }
 }
+
+#[test]
+fn runs_that_open_alike_stay_apart() {
+    let answer = json!({"role": "assistant", "content": "no"});
+    let (short, long) = (json!([user("go"), answer]), json!([user("go"), answer, user("go"), answer]));
+    assert_eq!(outline(&format!("{short}\n{long}\n")).len(), 2);
+}
+
+#[test]
+fn calls_in_a_streamed_response_give_a_warning() {
+    let log = json!({"messages": [user("go")], "response": "data: {\"type\": \"tool_use\"}"});
+    assert_eq!(read_text(&log.to_string()).sessions[0].warnings.len(), 1);
+}
