@@ -78,7 +78,7 @@ impl Log {
         let opens_with_result = matches!(thread.events.first(), Some(Event::Returned { .. }));
         self.conversations.get(self.latest).is_some_and(|latest| {
             (thread.id.is_none() || thread.id == latest.id)
-                && (opens_with_result || latest.awaits_model && thread.is_response())
+                && (opens_with_result || latest.awaits_model && thread.is_evidence() && thread.is_response())
         })
     }
 

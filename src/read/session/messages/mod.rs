@@ -25,7 +25,7 @@ fn holds_messages(record: &Record<'_>) -> bool {
     if record.check().is_err() {
         return has("\"role\"") && has("\"content\"") && (has("\"user\"") || has("\"assistant\""));
     }
-    search::threads(Node::new(&record.text, record.line)).iter().any(|thread| !thread.is_implied)
+    search::threads(Node::new(&record.text, record.line)).iter().any(search::Thread::is_evidence)
 }
 
 fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {

@@ -33,6 +33,11 @@ impl Thread {
         !self.events.iter().any(|event| matches!(event, Event::Said(..)))
     }
 
+    /// Whether it shows that its file records a conversation.
+    pub fn is_evidence(&self) -> bool {
+        !self.is_implied && (self.is_single || !self.events.is_empty()) || self.dialect == Dialect::AgentDojo
+    }
+
     fn append(&mut self, other: Self) {
         self.events.extend(other.events);
         self.dialect = self.dialect.max(other.dialect);
@@ -53,7 +58,7 @@ impl List {
             let id = single.id.clone().or_else(|| self.0.last()?.0.clone());
             self.0.entry(id.clone()).or_insert_with(|| Thread { id, ..Thread::default() }).append(single);
         }
-        if whole.iter().all(|thread| thread.is_implied) {
+        if !whole.iter().any(Thread::is_evidence) {
             whole
         } else {
             std::mem::take(self).finish().chain(whole).collect()
@@ -96,6 +101,10 @@ fn in_object(fields: &Fields<'_>, line: usize) -> Vec<Thread> {
     let mut found: Vec<_> = children.flat_map(|(_, child)| threads(*child)).collect();
     if found.iter().all(Thread::is_response) {
         found.extend(plain_prompt(fields));
+    }
+    // A run that failed before its first message is still a run.
+    if found.is_empty() && fields.get("messages").is_some_and(|list| list.text == "[]") {
+        found.push(Thread::default());
     }
     let mut found = join(found);
     let system = ["system", "instructions"].iter().find_map(|key| fields.get(*key)).map(Node::value);

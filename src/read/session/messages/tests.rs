@@ -102,7 +102,8 @@ fn what_cannot_be_read_is_reported_by_line() {
 #[test]
 fn talk_is_a_session_and_other_json_is_not() {
     assert_eq!(outline(&json!([user("hello")]).to_string()), [""]);
-    for text in [r#"{"name": "app", "input": "main.js"}"#, r#"[{"name": "a", "role": "user"}]"#] {
+    for text in [r#"{"messages": []}"#, r#"{"name": "app", "input": "main.js"}"#, r#"[{"name": "a", "role": "user"}]"#]
+    {
         assert!(recognise(&SourceFile::in_memory("a.json", text)).is_none());
     }
 }
@@ -118,4 +119,10 @@ fn runs_that_open_alike_stay_apart() {
 fn calls_in_a_streamed_response_give_a_warning() {
     let log = json!({"messages": [user("go")], "response": "data: {\"type\": \"tool_use\"}"});
     assert_eq!(read_text(&log.to_string()).sessions[0].warnings.len(), 1);
+}
+
+#[test]
+fn a_run_without_messages_is_a_session_among_others() {
+    let runs = json!([{"messages": [user("go")]}, {"messages": []}]);
+    assert_eq!(outline(&runs.to_string()), ["", ""]);
 }
