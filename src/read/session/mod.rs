@@ -25,7 +25,16 @@ pub use scenario::is_meant_as_toml;
 use crate::model::{Diagnostic, Location, Session, SourceFile};
 
 /// Every format, in the order in which they are tried.
-const FORMATS: &[Format] = &[scenario::FORMAT, claude_code::FORMAT, codex::FORMAT, gemini::FORMAT, atif::FORMAT, opentelemetry::FORMAT, mcp::FORMAT, messages::FORMAT];
+const FORMATS: &[Format] = &[
+    scenario::FORMAT,
+    claude_code::FORMAT,
+    codex::FORMAT,
+    gemini::FORMAT,
+    atif::FORMAT,
+    opentelemetry::FORMAT,
+    mcp::FORMAT,
+    messages::FORMAT,
+];
 
 /// The other files of a session, loaded one at a time.
 pub type Companions<'a> = &'a mut dyn Iterator<Item = Arc<SourceFile>>;
@@ -60,7 +69,10 @@ impl Reading {
     /// A document that is cut short loses all its calls, which must not pass with a mere warning.
     fn require_session(&mut self, file: &SourceFile) {
         if self.sessions.is_empty() && self.errors.is_empty() {
-            self.errors.push(InputError::new(&file.name, Diagnostic::new("cut short or without an agent's activity, so nothing in it is judged")));
+            self.errors.push(InputError::new(
+                &file.name,
+                Diagnostic::new("cut short or without an agent's activity, so nothing in it is judged"),
+            ));
         }
     }
 }

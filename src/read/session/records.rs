@@ -53,14 +53,6 @@ impl Reading {
     pub(super) fn unfinished(&mut self, file: &SourceFile, line: usize) {
         self.warnings.push(format!("{}:{line}: the last record is unfinished and was skipped", file.name));
     }
-
-    /// A file that gave nothing to judge must not pass as permitted.
-    pub(super) fn expect_sessions(mut self, file: &SourceFile) -> Self {
-        if self.sessions.is_empty() && self.errors.is_empty() {
-            self.errors.push(InputError::new(&file.name, Diagnostic::new("no agent session could be read from it")));
-        }
-        self
-    }
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -43,5 +43,6 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     }
     log.extend(list.finish());
     log.finish(file, &mut reading);
-    reading.expect_sessions(file)
+    reading.require_session(file);
+    reading
 }

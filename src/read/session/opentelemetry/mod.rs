@@ -48,7 +48,8 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     let is_about_agent = |step: &Step| !matches!(step.kind, Kind::Other) || !step.prompts.is_empty();
     let groups = group(steps).into_iter().filter(|steps| steps.iter().any(is_about_agent));
     reading.sessions.extend(groups.map(|steps| session(steps, file)));
-    reading.expect_sessions(file)
+    reading.require_session(file);
+    reading
 }
 
 /// A trace is never split: its sub-agents may each have a conversation id, and data flows between them.
