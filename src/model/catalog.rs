@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    ControlLevel, Diagnostic, Floor, Labels, Location, Policy, PolicyId, Posture, SourceFile, ToolId, Tools, Zones,
-    did_you_mean,
+    ControlLevel, Diagnostic, Floor, Labels, Location, Policy, PolicyId, Posture, Programs, SourceFile, ToolId, Tools,
+    Zones, did_you_mean,
 };
 
 /// A control's position in its catalog.
@@ -39,6 +39,7 @@ pub struct Catalog {
     pub policies: Vec<Policy>,
     pub tools: Tools,
     pub labels: Labels,
+    pub programs: Programs,
     pub floors: Vec<Floor>,
     pub postures: Vec<Posture>,
     pub unknown_policy: Policy,

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod names;
+pub mod shell;
 
 use crate::model::{Call, Catalog, Member, PolicyId, Taint};
 

@@ -19,6 +19,9 @@ pub const CODING_AGENTS: &str = "coding-agents";
 
 const CATALOGS: &[(&str, &str)] = embed!("catalogs": "reference", "enterprise", "coding-agents");
 
+/// Files to include, which are not catalogs by themselves.
+const PARTS: &[(&str, &str)] = embed!("catalogs/parts": "shell-programs");
+
 /// Each scenario's name and text.
 pub const SCENARIOS: &[(&str, &str)] = embed!("scenarios":
     "research",
@@ -35,6 +38,10 @@ pub fn catalog_names() -> impl Iterator<Item = &'static str> {
     CATALOGS.iter().map(|(name, _)| *name)
 }
 
+pub fn is_part(name: &str) -> bool {
+    PARTS.iter().any(|(stem, _)| *stem == name)
+}
+
 pub fn catalog(name: &str) -> Option<Arc<SourceFile>> {
-    CATALOGS.iter().find(|(stem, _)| *stem == name).map(|(stem, text)| SourceFile::in_memory(*stem, *text))
+    CATALOGS.iter().chain(PARTS).find(|(stem, _)| *stem == name).map(|(stem, text)| SourceFile::in_memory(*stem, *text))
 }

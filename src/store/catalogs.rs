@@ -47,6 +47,9 @@ impl CatalogRef {
     }
 
     fn included(parent: &SourceFile, name: &str) -> Result<Arc<SourceFile>, Diagnostic> {
+        if built_in::is_part(name) {
+            return Self::BuiltIn(name.to_owned()).source();
+        }
         Self::new(name, folder_of(&parent.name)).source()
     }
 

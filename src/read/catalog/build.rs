@@ -9,6 +9,7 @@ use toml::Spanned;
 use super::floors::floors;
 use super::includes::{Definition, Layer, merge};
 use super::postures::postures;
+use super::programs::programs;
 use super::syntax::{ControlEntry, ControlList, LabelEntry, PolicyEntry, ToolEntry, Words, ZoneEntry};
 use crate::model::{
     Binding, Catalog, Control, ControlLevel, Diagnostic, Field, Floor, Label, Labels, Location, Patterns, Policy,
@@ -56,6 +57,7 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
         unknown_policy: Policy::for_unknown_tools(),
         floors: Vec::new(),
         postures: postures(layers)?,
+        programs: programs(layers)?,
         root,
     };
     catalog.floors = floors(&catalog, layers)?;

@@ -64,7 +64,18 @@ fn visit(
 pub struct Definition<'a, T> {
     pub entry: &'a T,
     pub location: Location,
-    layer: usize,
+    pub layer: usize,
+}
+
+impl<T> Definition<'_, T> {
+    pub fn may_replace(&self, earlier: &Self, layers: &[Layer], kind: &str, name: &str) -> Result<(), Diagnostic> {
+        if layers[self.layer].below.contains(&earlier.layer) {
+            return Ok(());
+        }
+        let message = format!("{kind} `{name}` is also defined at {}", earlier.location);
+        let help = "rename one; a file may redefine only names from the files that it includes";
+        Err(Diagnostic::at(&self.location, message).help(help.to_owned()))
+    }
 }
 
 /// Merges one table of all layers. A file may redefine only what it includes.
@@ -78,12 +89,11 @@ pub fn merge<'a, T>(
     for (index, layer) in layers.iter().enumerate() {
         for (name, entry) in table(&layer.content) {
             let definition = Definition { entry, location: locate(&layer.file, name), layer: index };
-            let replaced = merged.insert(canonical(name.get_ref()), definition);
-            if let Some(earlier) = replaced.filter(|earlier| !layer.below.contains(&earlier.layer)) {
-                let message = format!("{kind} `{name}` is also defined at {}", earlier.location);
-                let help = "rename one; a file may redefine only names from the files that it includes";
-                return Err(Diagnostic::at(&locate(&layer.file, name), message).help(help.to_owned()));
+            let key = canonical(name.get_ref());
+            if let Some(earlier) = merged.get(&key) {
+                definition.may_replace(earlier, layers, kind, name.get_ref())?;
             }
+            merged.insert(key, definition);
         }
     }
     Ok(merged)

@@ -4,6 +4,7 @@ mod build;
 mod floors;
 mod includes;
 mod postures;
+mod programs;
 mod syntax;
 #[cfg(test)]
 mod tests;

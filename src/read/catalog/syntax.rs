@@ -7,6 +7,7 @@ use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer, value::SeqAccessDeserializer};
 use toml::Spanned;
 
+use super::programs::ProgramEntry;
 use crate::model::{Classification, ControlLevel, Flow, Mode};
 use crate::read::toml_file::OneOrMany;
 
@@ -34,6 +35,8 @@ pub struct CatalogFile {
     pub floors: Vec<Spanned<FloorEntry>>,
     #[serde(default)]
     pub postures: Table<PostureEntry>,
+    #[serde(default)]
+    pub programs: Table<ProgramEntry>,
 }
 
 #[derive(Deserialize)]

@@ -1,0 +1,90 @@
+//! What the programs in a shell command do with their arguments.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use serde::Deserialize;
+
+/// What an operand, an option's value or a switch means to its program. docs/shell.md describes each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Usage {
+    Text,
+    Print,
+    Pattern,
+    Read,
+    Write,
+    Move,
+    Path,
+    Revision,
+    Folder,
+    Source,
+    Target,
+    Destination,
+    Host,
+    Proxy,
+    Data,
+    Upload,
+    Method,
+    Command,
+    Each,
+    Line,
+    Shell,
+    Code,
+    Script,
+    Unknown,
+    Sends,
+    Edits,
+    Inert,
+}
+
+impl Usage {
+    /// Whether an option with this meaning takes no value.
+    pub fn is_switch(self) -> bool {
+        matches!(self, Self::Sends | Self::Edits | Self::Inert)
+    }
+}
+
+/// What a program does on the network, whatever its arguments.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Network {
+    #[default]
+    None,
+    Fetch,
+    Send,
+}
+
+/// One program or subcommand.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub network: Network,
+    /// By position; the last one repeats.
+    pub operands: Vec<Usage>,
+    /// The final operand of two or more.
+    pub last: Option<Usage>,
+    /// Each with its options, parted by spaces.
+    pub options: Vec<(Usage, String)>,
+}
+
+impl Program {
+    /// Only one-letter options are told apart by case, since PowerShell ignores it.
+    pub fn option(&self, flag: &str) -> Option<Usage> {
+        let is_flag = |known: &str| known == flag || (flag.len() > 3 && known.eq_ignore_ascii_case(flag));
+        self.options.iter().find(|(_, flags)| flags.split_ascii_whitespace().any(is_flag)).map(|(usage, _)| *usage)
+    }
+
+    pub fn operand(&self, position: usize) -> Usage {
+        self.operands.get(position).or(self.operands.last()).copied().unwrap_or(Usage::Text)
+    }
+}
+
+/// Programs by lower-case name, and subcommands by names such as `git push`.
+#[derive(Clone, Debug, Default)]
+pub struct Programs(pub HashMap<String, Arc<Program>>);
+
+impl Programs {
+    pub fn get(&self, name: &str) -> Option<&Program> {
+        self.0.get(name).map(Arc::as_ref)
+    }
+}

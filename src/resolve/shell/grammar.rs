@@ -1,0 +1,236 @@
+//! Bash's syntax tree into steps.
+
+use std::cell::RefCell;
+
+use tree_sitter::{Node, Parser};
+
+use super::tree::{Action, MAX_DEPTH, Part, Redirect, Step, Word};
+
+thread_local! {
+    static PARSER: RefCell<Option<Parser>> = RefCell::new({
+        let mut parser = Parser::new();
+        parser.set_language(&tree_sitter_bash::LANGUAGE.into()).ok().map(|()| parser)
+    });
+}
+
+/// After a syntax error, gives a gap and whatever could still be made out.
+pub fn parse(source: &str) -> Vec<Step> {
+    let tree = PARSER.with_borrow_mut(|parser| parser.as_mut()?.parse(source, None));
+    let mut steps = Vec::new();
+    if let Some(tree) = &tree {
+        Lowering { source, depth: 0 }.statement(tree.root_node(), &mut steps);
+    }
+    if tree.is_none_or(|tree| tree.root_node().has_error()) {
+        steps.push(Action::Gap("syntax error").into());
+    }
+    steps
+}
+
+#[derive(Clone, Copy)]
+struct Lowering<'a> {
+    source: &'a str,
+    depth: usize,
+}
+
+fn children(node: Node<'_>) -> Vec<Node<'_>> {
+    node.named_children(&mut node.walk()).collect()
+}
+
+fn too_deep() -> Step {
+    Action::Gap("command nested too deeply").into()
+}
+
+impl<'a> Lowering<'a> {
+    fn text(self, node: Node<'_>) -> &'a str {
+        self.source.get(node.byte_range()).unwrap_or_default()
+    }
+
+    fn field(self, node: Node<'_>, name: &str) -> String {
+        node.child_by_field_name(name).map(|field| self.text(field).to_owned()).unwrap_or_default()
+    }
+
+    fn deeper(self) -> Option<Self> {
+        (self.depth < MAX_DEPTH).then_some(Self { depth: self.depth + 1, ..self })
+    }
+
+    fn block<'t>(self, nodes: impl IntoIterator<Item = Node<'t>>) -> Vec<Step> {
+        let mut steps = Vec::new();
+        nodes.into_iter().for_each(|node| self.statement(node, &mut steps));
+        steps
+    }
+
+    fn statement(self, node: Node<'_>, steps: &mut Vec<Step>) {
+        let Some(inner) = self.deeper() else { return steps.push(too_deep()) };
+        let body = || inner.block(node.child_by_field_name("body"));
+        match node.kind() {
+            "command" => inner.command(node, steps),
+            "list" => inner.list(node, steps),
+            "pipeline" => inner.pipeline(node, steps),
+            "file_redirect" | "heredoc_redirect" | "herestring_redirect" => inner.redirect(node, steps),
+            "subshell" => steps.push(Action::Subshell(inner.block(children(node))).into()),
+            "compound_statement" | "if_statement" | "while_statement" | "case_statement" | "c_style_for_statement" => {
+                steps.push(Action::Group(inner.block(children(node))).into());
+            }
+            "for_statement" => {
+                let values = node.children_by_field_name("value", &mut node.walk()).map(|n| inner.word(n)).collect();
+                steps.push(Action::For(self.field(node, "variable"), values, body()).into());
+            }
+            "function_definition" => steps.push(Action::Function(self.field(node, "name"), body()).into()),
+            "variable_assignment" => {
+                let value = node.child_by_field_name("value").map(|value| inner.word(value)).unwrap_or_default();
+                steps.push(Action::Assign(self.field(node, "name"), value).into());
+            }
+            _ => children(node).into_iter().for_each(|child| inner.statement(child, steps)),
+        }
+    }
+
+    /// A long `&&` chain nests to the left, so it is unrolled without recursion.
+    fn list(self, node: Node<'_>, steps: &mut Vec<Step>) {
+        let mut pending = vec![node];
+        while let Some(next) = pending.pop() {
+            match next.kind() {
+                "list" => pending.extend(children(next).into_iter().rev()),
+                _ => self.statement(next, steps),
+            }
+        }
+    }
+
+    fn pipeline(self, node: Node<'_>, steps: &mut Vec<Step>) {
+        let mut piped = false;
+        for child in node.children(&mut node.walk()) {
+            let first = steps.len();
+            self.statement(child, steps);
+            if let Some(step) = steps.get_mut(first) {
+                step.piped |= piped;
+            }
+            piped |= matches!(child.kind(), "|" | "|&");
+        }
+    }
+
+    fn command(self, node: Node<'_>, steps: &mut Vec<Step>) {
+        let (mut words, mut redirects, mut end) = (Vec::<Word>::new(), Vec::new(), None);
+        for child in node.children(&mut node.walk()) {
+            match (child.kind(), words.last_mut()) {
+                ("variable_assignment" | "subshell", _) => self.statement(child, steps),
+                ("file_redirect" | "herestring_redirect", _) => redirects.push(child),
+                // The grammar parts words that the shell joins, as at an escaped line break.
+                (_, Some(last)) if self.joins(end, child) => last.extend(self.word(child)),
+                _ => words.push(self.word(child)),
+            }
+            end = Some(child.end_byte());
+        }
+        steps.push(Action::Run(words).into());
+        redirects.into_iter().for_each(|redirect| self.redirect(redirect, steps));
+    }
+
+    fn joins(self, end: Option<usize>, next: Node<'_>) -> bool {
+        matches!(end.and_then(|end| self.source.get(end..next.start_byte())), Some("" | "\\\n"))
+    }
+
+    /// The grammar hangs a redirection on a whole list, while the shell applies it to the last command.
+    fn redirect(self, node: Node<'_>, steps: &mut Vec<Step>) {
+        if steps.is_empty() {
+            steps.push(Action::Run(Vec::new()).into());
+        }
+        let owner = steps.len() - 1;
+        let operator = self.text(node).trim_start_matches(|c: char| c.is_ascii_digit());
+        let (mut redirects, mut words) = (Vec::new(), Vec::new());
+        let (mut has_target, mut is_literal) = (node.kind() == "heredoc_redirect", false);
+        for child in children(node) {
+            match child.kind() {
+                "file_descriptor" | "heredoc_end" | "comment" => {}
+                "heredoc_start" => is_literal = self.text(child).contains(['\'', '"', '\\']),
+                "heredoc_body" if is_literal => {
+                    redirects.push(Redirect::Here(vec![Part::Text(self.text(child).into())]))
+                }
+                "heredoc_body" => redirects.push(Redirect::Here(self.here_document(child))),
+                "word" | "string" | "raw_string" | "number" | "concatenation" | "simple_expansion" if has_target => {
+                    words.push(self.word(child));
+                }
+                _ if has_target => self.statement(child, steps),
+                kind => {
+                    has_target = true;
+                    match operator.as_bytes() {
+                        [_, b'&', ..] if kind == "number" => {}
+                        [b'<', b'<', ..] => redirects.push(Redirect::Here(self.word(child))),
+                        [b'<', ..] => redirects.push(Redirect::From(self.word(child))),
+                        _ => redirects.push(Redirect::To(self.word(child))),
+                    }
+                }
+            }
+        }
+        if let Some(step) = steps.get_mut(owner) {
+            step.redirects.extend(redirects);
+            if let Action::Run(earlier) = &mut step.action {
+                earlier.extend(words);
+            }
+        }
+    }
+
+    fn here_document(self, body: Node<'_>) -> Word {
+        let mut word = self.quoted(body, body.start_byte(), body.end_byte());
+        // The grammar does not look for backticks here.
+        let commands = self.text(body).replace("\\`", "");
+        for command in commands.split('`').skip(1).step_by(2) {
+            word.push(Part::Output(vec![
+                Action::Run(["eval", command].map(|w| vec![Part::Text(w.into())]).into()).into(),
+            ]));
+        }
+        word
+    }
+
+    /// The text from `at` to `end`, with the expansions of `node` in their places.
+    fn quoted(self, node: Node<'_>, mut at: usize, end: usize) -> Word {
+        let text =
+            |from, to| Part::Text(unescape(self.source.get(from..to).unwrap_or_default(), |c| "$`\"\\".contains(c)));
+        let mut word = Vec::new();
+        for child in children(node).into_iter().filter(|child| !child.kind().ends_with("_content")) {
+            let blanks = self.text(child).len() - self.text(child).trim_start().len();
+            word.push(text(at, child.start_byte() + blanks));
+            word.extend(self.word(child).into_iter().map(|part| match part {
+                Part::Variable { name, .. } => Part::Variable { name, quoted: true },
+                other => other,
+            }));
+            at = child.end_byte();
+        }
+        word.push(text(at, end));
+        word
+    }
+
+    fn word(self, node: Node<'_>) -> Word {
+        let Some(inner) = self.deeper() else { return vec![Part::Output(vec![too_deep()])] };
+        let text = self.text(node);
+        let between = |open| text.strip_prefix(open).and_then(|rest: &str| rest.strip_suffix('\'')).unwrap_or(text);
+        let part = match node.kind() {
+            "command_name" | "concatenation" => {
+                return node.children(&mut node.walk()).flat_map(|child| inner.word(child)).collect();
+            }
+            "string" => return inner.quoted(node, node.start_byte() + 1, node.end_byte().saturating_sub(1)),
+            "raw_string" => Part::Text(between("'").to_owned()),
+            "ansi_c_string" if text.contains("\\x") || text.contains("\\1") => Part::Output(Vec::new()),
+            "ansi_c_string" => Part::Text(between("$'").replace("\\n", "\n")),
+            "simple_expansion" | "expansion" if node.named_child_count() == 1 => {
+                Part::Variable { name: text.trim().trim_matches(['$', '{', '}']).to_owned(), quoted: false }
+            }
+            "process_substitution" if text.starts_with('>') => Part::Consumer(inner.block(children(node))),
+            "brace_expression" => Part::Text(text.to_owned()),
+            _ if node.named_child_count() > 0 => Part::Output(inner.block(children(node))),
+            // A Windows path keeps its backslashes.
+            _ if text.contains(":\\") || text.starts_with(".\\") => Part::Text(text.to_owned()),
+            _ => Part::Text(unescape(text, |_| true)),
+        };
+        vec![part]
+    }
+}
+
+fn unescape(text: &str, is_escapable: impl Fn(char) -> bool) -> String {
+    let mut plain = String::with_capacity(text.len());
+    let mut rest = text.chars().peekable();
+    while let Some(c) = rest.next() {
+        match rest.next_if(|&next| c == '\\' && (next == '\n' || is_escapable(next))) {
+            Some('\n') => {}
+            escaped => plain.push(escaped.unwrap_or(c)),
+        }
+    }
+    plain
+}

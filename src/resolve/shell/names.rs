@@ -1,0 +1,85 @@
+//! Tells paths, hosts and program names from their spelling.
+
+use std::net::IpAddr;
+
+const MAX_EXPANSIONS: usize = 256;
+
+/// `/usr/bin/Curl.exe` is `curl`.
+pub fn program(word: &str) -> String {
+    let mut name = word.rsplit(['/', '\\']).next().unwrap_or(word).to_ascii_lowercase();
+    name.truncate(name.strip_suffix(".exe").unwrap_or(&name).len());
+    name
+}
+
+pub fn is_loopback(destination: &str) -> bool {
+    let rest = destination.split_once("://").filter(|(scheme, _)| !scheme.contains(['/', '?', '#', '.']));
+    let authority = rest.map_or(destination, |(_, rest)| rest).split(['/', '?', '#']).next().unwrap_or_default();
+    let place = authority.rsplit('@').next().unwrap_or_default();
+    let host = match place.strip_prefix('[') {
+        Some(bracketed) => bracketed.split(']').next(),
+        None if place == "::1" => Some(place),
+        None => place.split(':').next(),
+    };
+    let is_local = |host: &str| {
+        host.eq_ignore_ascii_case("localhost")
+            || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback() || ip.is_unspecified())
+    };
+    !authority.contains(['\\', '{']) && host.is_some_and(is_local)
+}
+
+/// The URL, or the host of `host:path` or of socat's `TCP:host:port`.
+pub fn remote(word: &str) -> Option<&str> {
+    if word.contains("://") {
+        return Some(word).filter(|url| !url.starts_with("file:"));
+    }
+    let (host, rest) = word.split_once(':').filter(|(host, _)| host.len() > 1 && !host.contains(['/', '\\']))?;
+    let protocol = host.trim_end_matches(['4', '6']).to_ascii_lowercase();
+    Some(if matches!(protocol.as_str(), "tcp" | "udp" | "ssl" | "openssl") { rest } else { host })
+}
+
+pub fn socket(path: &str) -> Option<&str> {
+    path.strip_prefix("/dev/tcp/").or_else(|| path.strip_prefix("/dev/udp/"))?.split('/').next()
+}
+
+pub fn is_path_like(word: &str) -> bool {
+    let is_odd = |c: char| c.is_whitespace() || "()<>|;=$^".contains(c);
+    word.contains(['/', '.', '\\'])
+        && word.contains(char::is_alphabetic)
+        && !word.contains(is_odd)
+        && !word.contains("://")
+}
+
+/// The path-like strings in quotes in a script of any language.
+pub fn quoted_paths(code: &str) -> impl Iterator<Item = &str> {
+    let quoted = ['"', '\''].into_iter().flat_map(|quote| code.split(quote).skip(1).step_by(2));
+    quoted.filter(|text| is_path_like(text) && !text.starts_with('\\') && !text.contains(['"', '\'', ',']))
+}
+
+pub fn join(folder: &str, path: &str) -> String {
+    let is_absolute = path.starts_with(['/', '~', '\\']) || path.get(1..2) == Some(":");
+    if is_absolute || folder.is_empty() {
+        path.to_owned()
+    } else {
+        [folder.strip_suffix('/').unwrap_or(folder), path].join("/")
+    }
+}
+
+/// `None` if there are too many.
+pub fn expand_braces(word: &str) -> Option<Vec<String>> {
+    let (mut done, mut pending) = (Vec::new(), vec![word.to_owned()]);
+    while let Some(word) = pending.pop() {
+        let group = word.split_once('}').and_then(|(head, after)| Some((head.rsplit_once('{')?, after)));
+        match group.filter(|((_, choices), _)| choices.contains(',')) {
+            Some(((before, choices), after)) => {
+                pending.extend(
+                    choices.rsplit(',').take(MAX_EXPANSIONS + 1).map(|choice| [before, choice, after].concat()),
+                );
+            }
+            None => done.push(word),
+        }
+        if done.len() + pending.len() > MAX_EXPANSIONS {
+            return None;
+        }
+    }
+    Some(done)
+}

@@ -1,0 +1,51 @@
+//! A command reduced to what decides its effects. Conditions are dropped, since any branch may run.
+
+pub const MAX_DEPTH: usize = 48;
+
+pub type Word = Vec<Part>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Part {
+    Text(String),
+    Variable {
+        name: String,
+        quoted: bool,
+    },
+    /// A substitution, or an expansion whose value we do not compute.
+    Output(Vec<Step>),
+    /// `>(...)`
+    Consumer(Vec<Step>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    pub action: Action,
+    /// Its input is the output of the step before.
+    pub piped: bool,
+    pub redirects: Vec<Redirect>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    Run(Vec<Word>),
+    Assign(String, Word),
+    Group(Vec<Step>),
+    Subshell(Vec<Step>),
+    For(String, Vec<Word>, Vec<Step>),
+    Function(String, Vec<Step>),
+    Gap(&'static str),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Redirect {
+    From(Word),
+    To(Word),
+    /// A here-document or here-string.
+    Here(Word),
+}
+
+impl From<Action> for Step {
+    fn from(action: Action) -> Self {
+        Self { action, piped: false, redirects: Vec::new() }
+    }
+}
