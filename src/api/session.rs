@@ -100,7 +100,7 @@ impl Session {
             let resolved = resolve(&self.catalog, &call);
             let judgement = self.monitor.judge(&self.catalog, &call, &resolved);
             let refusal = |fired: &engine::Firing| {
-                let message = firing(&self.catalog, &resolved.member, fired);
+                let message = firing(&self.catalog, &resolved, fired);
                 Refusal { guard: fired.guard, step: self.monitor.steps(), message }
             };
             self.refusals = judgement.firings.iter().map(refusal).collect();

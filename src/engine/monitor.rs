@@ -90,13 +90,16 @@ impl Monitor {
         }
         let raised = self.raised_by(resolved);
         let exposure = raised.as_ref().unwrap_or(&self.exposure);
+        // What could not be analysed might send, which matters once there is something that must not leave.
+        let outbound = resolved.outbound || !resolved.gaps.is_empty() && exposure.taint.no_transmit;
+        let beyond_its_policy = outbound && !catalog.policy(resolved.member.policy).is_outbound();
         let now = Situation {
-            checked_out: !self.declared || self.chain.iter().any(|member| covers(catalog, member, &resolved.member)),
+            checked_out: !self.declared || self.chain.iter().any(|member| catalog.admits(member, &resolved.member)),
             expired: self.has_expired(call.at),
-            outbound: resolved.outbound,
+            outbound,
             touched: resolved.taint,
             taint: exposure.taint,
-            chain: self.traits,
+            chain: Traits { outbound: self.traits.outbound || beyond_its_policy, ..self.traits },
         };
         let fired = self.guards.guards().filter(|guard| guard.fires(&now));
         let firings = fired.map(|guard| self.attribute(catalog, guard, exposure, resolved)).collect();
@@ -158,9 +161,4 @@ impl Monitor {
         };
         Firing { guard, origin, partner: partner.cloned() }
     }
-}
-
-/// Whether a declared link admits a call: by its name, or as the catalog's pattern for it.
-fn covers(catalog: &Catalog, declared: &Member, called: &Member) -> bool {
-    declared.name == called.name || called.tool.is_some_and(|tool| catalog.tools[tool].name == declared.name)
 }

@@ -1,10 +1,10 @@
 //! Judges a whole recorded session. Unlike a live one it goes on after revocation, because the calls did happen.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use sha2::{Digest, Sha256};
 
-use super::{Firing, Guard, GuardSet, Judgement, Monitor, Summary, Terms, Verdict, Violation, compose};
+use super::{Firing, Guard, GuardSet, Judgement, Monitor, Origin, Summary, Terms, Verdict, Violation, compose};
 use crate::model::{Catalog, Diagnostic, Member, Session, keyword_enum};
 use crate::resolve::{Resolved, resolve};
 
@@ -72,10 +72,10 @@ impl Reason {
         }
     }
 
-    /// The step that brought in the data at stake.
-    pub fn origin_step(&self) -> Option<usize> {
+    /// The call that brought in the data at stake.
+    pub fn origin(&self) -> Option<&Origin> {
         match self {
-            Self::Guard(firing) => firing.origin.as_ref().map(|origin| origin.step),
+            Self::Guard(firing) => firing.origin.as_ref(),
             Self::Checkout(_) => None,
         }
     }
@@ -113,9 +113,18 @@ impl Audit {
     }
 
     /// The called tools that the catalog lacks, in order of name.
-    pub fn unknown_tools(&self) -> std::collections::BTreeSet<&str> {
+    pub fn unknown_tools(&self) -> BTreeSet<&str> {
         let members = self.steps.iter().map(|step| &step.call.member);
         members.filter(|member| member.tool.is_none()).map(|member| member.name.as_str()).collect()
+    }
+
+    /// What could not be analysed, with the steps at which it occurs.
+    pub fn gaps(&self) -> BTreeMap<&str, Vec<usize>> {
+        let mut gaps: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
+        for (step, number) in self.steps.iter().zip(1..) {
+            step.call.gaps.iter().for_each(|gap| gaps.entry(gap).or_default().push(number));
+        }
+        gaps
     }
 
     /// The earlier step that a finding goes back to.
@@ -125,7 +134,8 @@ impl Audit {
             || Some(self.steps.iter().position(|step| Some(&step.call.member) == firing.partner.as_ref())? + 1);
         finding
             .reason
-            .origin_step()
+            .origin()
+            .map(|origin| origin.step)
             .filter(|&step| step < finding.step)
             .or_else(joined)
             .filter(|&step| step < finding.step)

@@ -45,7 +45,7 @@ pub struct Catalog {
     pub unknown_policy: Policy,
 }
 
-/// One link of a chain: a named tool under a policy.
+/// One link of a chain: a named tool under a policy. Its name has the form `tool:policy` if that is one of several.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Member {
     pub name: String,
@@ -55,12 +55,32 @@ pub struct Member {
 }
 
 impl Catalog {
+    /// Whether the declared link `declared` admits a call under the link `called`.
+    pub fn admits(&self, declared: &Member, called: &Member) -> bool {
+        let Some(tool) = called.tool.filter(|_| declared.tool == called.tool) else { return false };
+        let (name, entry) = (self.tool_name(declared), &self.tools[tool]);
+        (name == self.tool_name(called) || name == entry.name)
+            && [entry.policy, called.policy].contains(&declared.policy)
+    }
+
+    /// A link's name without its choice.
+    fn tool_name<'a>(&self, member: &'a Member) -> &'a str {
+        let is_choice = member.tool.is_some_and(|tool| self.tools[tool].policy != member.policy);
+        let name = member.name.strip_suffix(&self.policy(member.policy).id).and_then(|rest| rest.strip_suffix(':'));
+        name.filter(|_| is_choice).unwrap_or(&member.name)
+    }
+
     pub fn policy(&self, id: PolicyId) -> &Policy {
         self.policies.get(id.0).unwrap_or(&self.unknown_policy)
     }
 
     pub fn policy_ids(&self) -> impl Iterator<Item = PolicyId> + use<> {
         (0..self.policies.len()).map(PolicyId)
+    }
+
+    /// The policies that the files define.
+    pub fn written_policy_ids(&self) -> impl Iterator<Item = PolicyId> {
+        self.policy_ids().filter(|&id| !self.policy(id).is_derived())
     }
 
     pub fn find_policy(&self, id: &str) -> Option<PolicyId> {
@@ -89,16 +109,38 @@ impl Catalog {
         Member { name: self.policy(policy).title.clone(), tool: None, policy }
     }
 
+    /// The link of a call to `name` under one of its tool's policies: `Bash:local` if there are several.
+    pub fn choice_member(&self, name: &str, tool: ToolId, policy: PolicyId) -> Member {
+        let name = if policy == self.tools[tool].policy {
+            name.to_owned()
+        } else {
+            format!("{name}:{}", self.policy(policy).id)
+        };
+        Member { name, tool: Some(tool), policy }
+    }
+
+    /// A link for each policy that a call to the tool can get.
+    pub fn choice_members(&self, name: &str, tool: ToolId) -> impl Iterator<Item = Member> {
+        self.tools[tool].choices().into_iter().map(move |policy| self.choice_member(name, tool, policy))
+    }
+
     /// The link that a user means by `name`, if there is one.
     pub fn known_member(&self, name: &str) -> Option<Member> {
-        self.tools.find(name).map(|id| Member { name: name.to_owned(), ..self.tool_member(id) })
+        let choice = name.match_indices(':').find_map(|(colon, _)| {
+            self.choice_members(&name[..colon], self.tools.find(&name[..colon])?).find(|choice| choice.name == name)
+        });
+        choice.or_else(|| self.tools.find(name).map(|id| Member { name: name.to_owned(), ..self.tool_member(id) }))
     }
 
     pub fn member(&self, name: &str) -> Result<Member, Diagnostic> {
         self.known_member(name).ok_or_else(|| {
-            let names = self.tools.iter().map(|(_, tool)| tool.name.as_str());
-            Diagnostic::new(format!("no tool `{name}` in the catalog {}", self.root.name))
-                .help(did_you_mean(name, names))
+            let links = self
+                .tools
+                .iter()
+                .flat_map(|(id, tool)| [self.tool_member(id)].into_iter().chain(self.choice_members(&tool.name, id)));
+            let names: Vec<String> = links.map(|link| link.name).collect();
+            let help = did_you_mean(name, names.iter().map(String::as_str));
+            Diagnostic::new(format!("no tool `{name}` in the catalog {}", self.root.name)).help(help)
         })
     }
 

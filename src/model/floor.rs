@@ -142,7 +142,7 @@ impl Catalog {
                 let found = floor.policy_breaches(self, id, tools);
                 found.into_iter().map(move |diagnostic| Breach { diagnostic, policy: Some(id) })
             });
-            let by_labels = self.labels.0.iter().flat_map(|label| floor.label_breaches(label));
+            let by_labels = self.labels.all.iter().flat_map(|label| floor.label_breaches(label));
             let others = floor.weakenings.iter().cloned().chain(by_labels);
             others.map(|diagnostic| Breach { diagnostic, policy: None }).chain(by_policies)
         })

@@ -1,8 +1,12 @@
 //! How sensitive a resource is.
 
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+
+use globset::{Candidate, GlobSet};
 use serde::{Deserialize, Serialize};
 
-use super::{Classification, Location, Patterns};
+use super::{Classification, Diagnostic, Location, Patterns};
 
 /// What is known of some data: that of one resource, or of all that a session has touched.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,13 +45,42 @@ pub struct Label {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Labels(pub Vec<Label>);
+pub struct Labels {
+    pub all: Vec<Label>,
+    /// Every label's globs together, and the label of each.
+    globs: GlobSet,
+    owners: Vec<usize>,
+    file_names: OnceLock<BTreeSet<String>>,
+}
 
 impl Labels {
+    pub fn new(all: Vec<Label>) -> Result<Self, Diagnostic> {
+        let owned = || {
+            all.iter()
+                .enumerate()
+                .flat_map(|(owner, label)| label.patterns.globs().iter().map(move |glob| (owner, glob)))
+        };
+        let globs = GlobSet::new(owned().map(|(_, glob)| glob))
+            .map_err(|error| Diagnostic::new(format!("too many labels: {error}")))?;
+        Ok(Self { owners: owned().map(|(owner, _)| owner).collect(), globs, all, file_names: OnceLock::new() })
+    }
+
+    /// The names, without folder or wildcard, of the files that labels pick out.
+    pub fn file_names(&self) -> &BTreeSet<String> {
+        let file_name =
+            |sample: String| sample.rsplit('/').next().filter(|it| !it.contains(['*', '?', '['])).map(str::to_owned);
+        self.file_names
+            .get_or_init(|| self.all.iter().flat_map(|label| label.patterns.samples()).filter_map(file_name).collect())
+    }
+
     /// The labels that match a resource known by any of `spellings`, which are in lower case.
-    pub fn matching<'a>(&'a self, spellings: &'a [String]) -> impl Iterator<Item = &'a Label> {
-        let hits = |patterns: &Patterns| spellings.iter().any(|name| patterns.matches(name));
-        self.0.iter().filter(move |label| hits(&label.patterns) && !hits(&label.except))
+    fn matching<'a>(&'a self, spellings: &'a [String]) -> impl Iterator<Item = &'a Label> {
+        let candidates = spellings.iter().map(Candidate::new).filter(|name| self.globs.is_match_candidate(name));
+        let hits: BTreeSet<usize> =
+            candidates.flat_map(|name| self.globs.matches_candidate(&name)).map(|glob| self.owners[glob]).collect();
+        hits.into_iter()
+            .map(|hit| &self.all[hit])
+            .filter(|label| !spellings.iter().any(|name| label.except.matches(name)))
     }
 
     /// For each field the strictest matching label wins; `own` fills the fields that none sets.

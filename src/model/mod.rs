@@ -1,6 +1,8 @@
 //! The nouns: policies, tools, labels, catalogs and recorded sessions.
 
+mod argument;
 mod catalog;
+mod derived;
 mod edit;
 mod floor;
 mod keyword;
@@ -17,6 +19,7 @@ mod spelling;
 mod tool;
 mod zones;
 
+pub use argument::{ArgumentRole, ArgumentRule, Condition};
 pub use catalog::{Catalog, Control, ControlId, Member, Zone};
 pub use edit::{Change, PolicyEdit};
 pub use floor::{Breach, Floor};

@@ -1,23 +1,34 @@
 //! Globs over the names of resources.
 
-use globset::{GlobBuilder, GlobSet};
+use std::sync::OnceLock;
+
+use globset::{Glob, GlobBuilder, GlobSet};
 
 /// A list of globs that ignore letter case, in which `*` stops at `/`.
 #[derive(Clone, Debug, Default)]
 pub struct Patterns {
     written: Vec<String>,
-    set: GlobSet,
+    globs: Vec<Glob>,
+    /// Compiled when first needed: a hook loads its catalog for every call, and uses few of them.
+    set: OnceLock<GlobSet>,
 }
 
 impl Patterns {
-    /// Compiles the globs, or says what is wrong with the first bad one.
+    /// Reads the globs, or says what is wrong with the first bad one.
     pub fn new(written: Vec<String>) -> Result<Self, String> {
+        const LONGEST: usize = 2000;
+        if written.iter().any(|glob| glob.len() > LONGEST || glob.matches('{').count() > 64) {
+            return Err(format!("a glob may have up to {LONGEST} bytes and 64 groups of alternatives"));
+        }
         // Lower-casing both sides keeps globset's fast literal strategies, which its own flag turns off.
-        let compile =
+        let parse =
             |glob: &String| GlobBuilder::new(&canonical(glob)).literal_separator(true).empty_alternates(true).build();
-        let globs: Result<Vec<_>, _> = written.iter().map(compile).collect();
-        let set = globs.and_then(GlobSet::new).map_err(|error| error.to_string())?;
-        Ok(Self { written, set })
+        let globs = written.iter().map(parse).collect::<Result<_, _>>().map_err(|error| error.to_string())?;
+        Ok(Self { written, globs, set: OnceLock::new() })
+    }
+
+    pub fn globs(&self) -> &[Glob] {
+        &self.globs
     }
 
     pub fn written(&self) -> &[String] {
@@ -26,7 +37,13 @@ impl Patterns {
 
     /// `name` must be in lower case.
     pub fn matches(&self, name: &str) -> bool {
-        self.set.is_match(name)
+        let set = self.set.get_or_init(|| GlobSet::new(&self.globs).unwrap_or_default());
+        // A list too large to compile as one is tried glob by glob.
+        if set.len() == self.globs.len() {
+            set.is_match(name)
+        } else {
+            self.globs.iter().any(|glob| glob.compile_matcher().is_match(name))
+        }
     }
 
     /// Names typical of each glob: its own text, once for each alternative in braces.

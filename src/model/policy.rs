@@ -102,6 +102,8 @@ pub struct Policy {
     pub ttl: Ttl,
     pub controls: Vec<Binding>,
     pub origin: PolicyOrigin,
+    /// The choices that it stands for, if no file defines it.
+    pub derived_from: Vec<PolicyId>,
 }
 
 impl Policy {

@@ -1,8 +1,8 @@
 //! Tools, and finding one by the name that an agent called.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::{Location, PolicyId};
+use super::{ArgumentRole, ArgumentRule, Location, PolicyId};
 
 /// A tool's position in its catalog.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -12,10 +12,28 @@ pub struct ToolId(pub usize);
 pub struct Tool {
     /// An exact name, or a pattern in which `*` stands for any text.
     pub name: String,
+    /// Its policy in Phase 1: a derived one if its rules pick among several.
     pub policy: PolicyId,
-    /// The arguments that name resources.
-    pub resources: Vec<String>,
+    /// The policy of a call that meets no rule.
+    pub usual_policy: PolicyId,
+    pub rules: Vec<ArgumentRule>,
+    pub roles: BTreeMap<ArgumentRole, Vec<String>>,
     pub location: Location,
+}
+
+impl Tool {
+    pub fn new(name: String, policy: PolicyId, location: Location) -> Self {
+        Self { name, policy, usual_policy: policy, rules: Vec::new(), roles: BTreeMap::new(), location }
+    }
+
+    pub fn arguments(&self, role: ArgumentRole) -> &[String] {
+        self.roles.get(&role).map_or(&[], Vec::as_slice)
+    }
+
+    /// Every policy that a call can get.
+    pub fn choices(&self) -> BTreeSet<PolicyId> {
+        self.rules.iter().map(|rule| rule.policy).chain([self.usual_policy]).collect()
+    }
 }
 
 #[derive(Clone, Debug, Default)]

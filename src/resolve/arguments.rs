@@ -2,20 +2,22 @@
 
 use serde_json::Value;
 
-/// The text of every value under the named arguments. `a.b` names a key inside a table or a list of tables.
-pub fn values(arguments: &Value, names: &[String]) -> Vec<String> {
+/// The named arguments. `a.b` names a key inside a table or a list of tables.
+/// Arguments that were recorded as bare text answer to any name.
+pub fn find<'a>(arguments: &'a Value, names: &[String]) -> Vec<&'a Value> {
     let mut found = Vec::new();
-    for name in names {
-        descend(arguments, name, &mut found);
+    match arguments {
+        Value::String(_) if !names.is_empty() => found.push(arguments),
+        _ => names.iter().for_each(|name| descend(arguments, name, &mut found)),
     }
     found
 }
 
-fn descend(value: &Value, path: &str, found: &mut Vec<String>) {
+fn descend<'a>(value: &'a Value, path: &str, found: &mut Vec<&'a Value>) {
     match value {
         Value::Array(items) => items.iter().for_each(|item| descend(item, path, found)),
         Value::Object(fields) => match (fields.get(path), path.split_once('.')) {
-            (Some(inner), _) => leaves(inner, found),
+            (Some(inner), _) => found.push(inner),
             (None, Some((head, rest))) => fields.get(head).into_iter().for_each(|inner| descend(inner, rest, found)),
             (None, None) => {}
         },
@@ -23,22 +25,30 @@ fn descend(value: &Value, path: &str, found: &mut Vec<String>) {
     }
 }
 
-fn leaves(value: &Value, found: &mut Vec<String>) {
+/// The text of every value under the named arguments.
+pub fn values(arguments: &Value, names: &[String]) -> Vec<String> {
+    find(arguments, names).into_iter().flat_map(leaves).collect()
+}
+
+pub fn leaves(value: &Value) -> Vec<String> {
     match value {
-        Value::String(text) => found.push(text.clone()),
-        Value::Number(number) => found.push(number.to_string()),
-        Value::Array(items) => items.iter().for_each(|item| leaves(item, found)),
-        Value::Object(fields) => fields.values().for_each(|field| leaves(field, found)),
-        Value::Null | Value::Bool(_) => {}
+        Value::String(text) => vec![text.clone()],
+        Value::Number(_) | Value::Bool(_) => vec![value.to_string()],
+        Value::Array(items) => items.iter().flat_map(leaves).collect(),
+        Value::Object(fields) => fields.values().flat_map(leaves).collect(),
+        Value::Null => Vec::new(),
     }
 }
 
 /// The arguments of an unknown tool that look like paths or URLs.
 pub fn paths_and_urls(arguments: &Value) -> Vec<String> {
-    let mut found = Vec::new();
-    leaves(arguments, &mut found);
-    found.retain(|text| looks_like_a_resource(text));
-    found
+    leaves(arguments).into_iter().filter(|text| looks_like_a_resource(text)).collect()
+}
+
+/// What stands between quotes in a script and looks like a path.
+pub fn quoted_paths(code: &str) -> Vec<String> {
+    let is_path = |text: &&str| !text.contains([' ', '(', ')', ';', '{', '}', '=']) && looks_like_a_resource(text);
+    code.split(['"', '\'', '`']).skip(1).filter(is_path).map(str::to_owned).collect()
 }
 
 fn looks_like_a_resource(text: &str) -> bool {

@@ -1,12 +1,22 @@
-//! A call into its policy and its labelled resources.
+//! A call into its policy, its labelled resources and its destinations.
 
 mod arguments;
-mod names;
-pub mod shell;
+mod choice;
+mod labels;
+pub mod names;
+mod patch;
+mod reach;
+mod shell;
+#[cfg(test)]
+mod tests;
+pub mod urls;
 
+use indexmap::{IndexMap, IndexSet};
+
+use self::reach::Reach;
 use crate::model::{Call, Catalog, Member, PolicyId, Taint};
 
-/// Something that a call touches.
+/// Something whose content a call touches.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Resource {
     /// The normalised name.
@@ -17,35 +27,41 @@ pub struct Resource {
 /// What a catalog makes of one call.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Resolved {
+    /// With the policy that the arguments picked.
     pub member: Member,
     pub resources: Vec<Resource>,
     /// The taint of all resources together, or the tool's own if there are none.
     pub taint: Taint,
     pub outbound: bool,
+    /// The URLs and hosts that an outbound call names.
+    pub destinations: Vec<String>,
+    /// What could not be analysed.
+    pub gaps: Vec<String>,
 }
 
 pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
-    let tool = catalog.tools.find(&call.tool);
-    let member = Member {
-        name: call.tool.clone(),
-        tool,
-        policy: tool.map_or(PolicyId::UNKNOWN, |tool| catalog.tools[tool].policy),
-    };
-    let named = match tool {
-        Some(tool) => arguments::values(&call.arguments, &catalog.tools[tool].resources),
-        None => arguments::paths_and_urls(&call.arguments),
+    let found = catalog.tools.find(&call.tool);
+    let tool = found.map(|id| &catalog.tools[id]);
+    let reach = Reach::of(catalog, tool, call);
+    let picked = tool.and_then(|tool| choice::pick(tool, call, &reach));
+    let member = match found {
+        Some(id) => catalog.choice_member(&call.tool, id, picked.unwrap_or(catalog.tools[id].usual_policy)),
+        None => Member { name: call.tool.clone(), tool: None, policy: PolicyId::UNKNOWN },
     };
     let policy = catalog.policy(member.policy);
-    let mut resources = indexmap::IndexMap::new();
-    for written in call.resources.iter().cloned().chain(named).filter(|name| !name.trim().is_empty()) {
-        let name = names::normalise(&written, call.directory.as_deref());
-        let spellings = names::spellings(&name, call.directory.as_deref());
-        resources.insert(name, catalog.labels.taint_of(&spellings, policy.own_taint()));
-    }
+    // A command that leaves the machine is outbound unless a rule says what it is.
+    let outbound = policy.is_outbound() || reach.leaves_machine && picked.is_none();
+    let taint_of =
+        |name: &String| labels::taint_of(&catalog.labels, name, call.directory.as_deref(), policy.own_taint());
+    let resources: IndexMap<&String, Taint> = reach.reads.iter().map(|name| (name, taint_of(name))).collect();
+    let urls = reach.reads.iter().filter(|name| urls::is_url(name));
+    let destinations: IndexSet<&String> = urls.chain(&reach.destinations).filter(|_| outbound).collect();
     Resolved {
         member,
         taint: resources.values().copied().reduce(Taint::join).unwrap_or(policy.own_taint()),
-        resources: resources.into_iter().map(|(name, taint)| Resource { name, taint }).collect(),
-        outbound: policy.is_outbound(),
+        resources: resources.into_iter().map(|(name, taint)| Resource { name: name.clone(), taint }).collect(),
+        outbound,
+        destinations: destinations.into_iter().cloned().collect(),
+        gaps: reach.gaps,
     }
 }

@@ -1,31 +1,103 @@
 //! One spelling for each resource, so that a label cannot be dodged by another.
 
-/// Resolves `written` against the session's directory and removes `.` and `..`.
+use std::borrow::Cow;
+
+use super::urls;
+
+const HOME_VARIABLES: [&str; 5] = ["$HOME", "${HOME}", "%USERPROFILE%", "$env:USERPROFILE", "$env:HOME"];
+
+/// Resolves `written` against the recorded directory, never against ours, and removes `.` and `..`.
 pub fn normalise(written: &str, directory: Option<&str>) -> String {
     let written = written.trim();
-    if written.contains("://") {
-        return written.to_owned();
-    }
-    let path = match directory {
-        Some(directory) if !written.starts_with(['/', '~']) => format!("{directory}/{written}"),
-        _ => written.to_owned(),
+    let path = match (urls::file_path(written), urls::normalise(written)) {
+        (Some(path), _) => Cow::Owned(slashed(&path).into_owned()),
+        (None, Some(url)) => return url,
+        (None, None) => slashed(written),
     };
-    let mut parts: Vec<&str> = Vec::new();
-    for part in path.split('/') {
-        match (part, parts.last()) {
-            ("" | ".", _) => {}
-            ("..", Some(&last)) if last != ".." => drop(parts.pop()),
-            ("..", None) if path.starts_with('/') => {}
-            _ => parts.push(part),
-        }
-    }
-    format!("{}{}", if path.starts_with('/') { "/" } else { "" }, parts.join("/"))
+    let directory = directory.map(slashed);
+    let joined = match (in_home(&path), directory.as_deref()) {
+        (Some(rest), directory) => format!("{}/{rest}", directory.and_then(home_of).unwrap_or("~")),
+        (None, Some(directory)) if root_of(&path).is_empty() && !path.starts_with('~') => format!("{directory}/{path}"),
+        (None, _) => path.into_owned(),
+    };
+    let root = root_of(&joined);
+    let (is_windows, rest) = (root.len() > 1, &joined[root.len()..]);
+    let parts = rest.split('/').map(|part| if is_windows { as_windows_opens(part) } else { part });
+    format!("{root}{}", without_dots(parts, !root.is_empty()).join("/"))
 }
 
-/// The forms of a normalised name that labels are matched against: whole, and relative to the directory.
+/// `..` stops at a root, and otherwise stays if there is nothing to climb out of.
+pub fn without_dots<'a>(parts: impl Iterator<Item = &'a str>, rooted: bool) -> Vec<&'a str> {
+    let mut kept: Vec<&str> = Vec::new();
+    for part in parts {
+        match (part, kept.as_slice()) {
+            ("" | ".", _) => {}
+            ("..", []) if rooted => {}
+            ("..", [] | ["~"] | [.., ".."]) => kept.push(part),
+            ("..", _) => drop(kept.pop()),
+            _ => kept.push(part),
+        }
+    }
+    kept
+}
+
+fn slashed(path: &str) -> Cow<'_, str> {
+    if path.contains('\\') { path.trim_start_matches(r"\\?\").replace('\\', "/").into() } else { path.into() }
+}
+
+/// `/` or a drive such as `C:/`; empty for a relative path.
+fn root_of(path: &str) -> &str {
+    match path.as_bytes() {
+        [b'/', ..] => "/",
+        [drive, b':', b'/', ..] if drive.is_ascii_alphabetic() => &path[..3],
+        _ => "",
+    }
+}
+
+/// Windows ignores trailing dots and spaces, and a colon starts the name of a stream.
+fn as_windows_opens(part: &str) -> &str {
+    let file = part.split(':').next().unwrap_or(part);
+    if file == ".." { file } else { file.trim_end_matches(['.', ' ']) }
+}
+
+/// What follows `~` or a variable for the home folder.
+fn in_home(path: &str) -> Option<&str> {
+    let (first, rest) = path.split_once('/').unwrap_or((path, ""));
+    (first == "~" || HOME_VARIABLES.iter().any(|variable| variable.eq_ignore_ascii_case(first))).then_some(rest)
+}
+
+/// The home folder that `path` lies in, going by the usual layouts.
+fn home_of(path: &str) -> Option<&str> {
+    let root = Some(root_of(path)).filter(|root| !root.is_empty())?;
+    let mut parts = path[root.len()..].split('/');
+    let length = match parts.next()? {
+        "root" => "root".len(),
+        homes if homes == "home" || homes.eq_ignore_ascii_case("users") => homes.len() + 1 + parts.next()?.len(),
+        _ => return None,
+    };
+    path.get(..root.len() + length)
+}
+
+/// The forms of a normalised name that labels are matched against, in lower case: whole, relative to the
+/// directory, from `~`, and as a folder, so that searching `hr` counts as reading `hr/**`.
 pub fn spellings(name: &str, directory: Option<&str>) -> Vec<String> {
-    let relative = directory.and_then(|directory| name.strip_prefix(directory)?.strip_prefix('/'));
-    [name].into_iter().chain(relative).map(str::to_lowercase).collect()
+    let whole = name.to_lowercase();
+    let mut forms = Vec::with_capacity(4);
+    if urls::is_url(&whole) {
+        forms.extend(whole.split_once('?').map(|(page, _)| page.to_owned()));
+    } else {
+        let directory = directory.map(|directory| slashed(directory).to_lowercase());
+        let relative =
+            directory.and_then(|directory| whole.strip_prefix(directory.trim_end_matches('/'))?.strip_prefix('/'));
+        forms.extend(relative.map(str::to_owned));
+        forms.extend(home_of(&whole).map(|home| format!("~{}", &whole[home.len()..])));
+    }
+    forms.push(whole);
+    let has_no_extension = |form: &&String| {
+        form.rsplit('/').next().is_some_and(|last| urls::is_url(form) || !last.trim_start_matches('.').contains('.'))
+    };
+    let folders: Vec<String> = forms.iter().filter(has_no_extension).map(|form| format!("{form}/")).collect();
+    [forms, folders].concat()
 }
 
 #[cfg(test)]
@@ -33,9 +105,26 @@ mod tests {
     use super::*;
 
     #[test]
-    fn relative_names_resolve_against_the_recorded_directory() {
-        assert_eq!(normalise("docs/../.env", Some("/srv/app")), "/srv/app/.env");
-        assert_eq!(normalise("../a/./b", None), "../a/b");
-        assert_eq!(spellings("/srv/app/Docs/a", Some("/srv/app")), ["/srv/app/docs/a", "docs/a"]);
+    fn every_spelling_of_a_path_gives_one_name() {
+        for (written, directory, expected) in [
+            ("docs/../.env", Some("/srv/app"), "/srv/app/.env"),
+            ("../a/./b", None, "../a/b"),
+            ("/../../etc//passwd", None, "/etc/passwd"),
+            ("~/.ssh/id", Some("/home/dev/app"), "/home/dev/.ssh/id"),
+            ("${HOME}/../x", Some("/srv"), "~/../x"),
+            (r"..\.env. ", Some(r"C:\Users\dev\app"), "C:/Users/dev/.env"),
+            (r"\\?\D:\keys\a.pem::$DATA", None, "D:/keys/a.pem"),
+            (r"%userprofile%\.aws", Some(r"C:\Users\dev"), "C:/Users/dev/.aws"),
+            ("file:///srv/my%20app/%2Eenv", Some("/tmp"), "/srv/my app/.env"),
+            ("FILE://localhost/C:/a/b", None, "C:/a/b"),
+        ] {
+            assert_eq!(normalise(written, directory), expected);
+        }
+    }
+
+    #[test]
+    fn labels_see_relative_home_and_folder_forms() {
+        let forms = spellings("/home/dev/app/HR", Some("/home/dev/app"));
+        assert_eq!(forms, ["hr", "~/app/hr", "/home/dev/app/hr", "hr/", "~/app/hr/", "/home/dev/app/hr/"]);
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
-use crate::model::{Catalog, ControlId, ControlLevel, Floor, Patterns, Policy, keyword_enum};
+use crate::model::{ArgumentRule, Catalog, ControlId, ControlLevel, Floor, Patterns, Policy, Tool, keyword_enum};
 
 keyword_enum! {
     /// A kind of definition.
@@ -74,12 +74,11 @@ fn fields(old: &Value, new: &Value) -> Vec<FieldChange> {
 fn definitions(catalog: &Catalog) -> Definitions {
     let mut all = Definitions::new();
     let mut define = |subject, name: &str, fields| all.insert((subject, name.to_owned()), fields);
-    for it in &catalog.policies {
+    for it in catalog.policies.iter().filter(|policy| !policy.is_derived()) {
         define(Subject::Policy, &it.id, policy(catalog, it));
     }
     for (_, it) in catalog.tools.iter() {
-        let resources = Some(BTreeSet::from_iter(&it.resources)).filter(|names| !names.is_empty());
-        define(Subject::Tool, &it.name, json!({ "policy": catalog.policy(it.policy).id, "resources": resources }));
+        define(Subject::Tool, &it.name, tool(catalog, it));
     }
     for it in &catalog.controls {
         define(Subject::Control, &it.id, json!({ "title": it.title, "default": it.default, "boundary": it.boundary }));
@@ -118,6 +117,16 @@ fn policy(catalog: &Catalog, policy: &Policy) -> Value {
     with_controls(catalog, fields, policy.controls.iter().map(|binding| (binding.control, binding.level)))
 }
 
+fn tool(catalog: &Catalog, tool: &Tool) -> Value {
+    let rule = |rule: &ArgumentRule| format!("{} if {rule}", catalog.policy(rule.policy).id);
+    let rules = Some(tool.rules.iter().map(rule).collect::<Vec<_>>()).filter(|rules| !rules.is_empty());
+    let mut fields = json!({ "policy": catalog.policy(tool.usual_policy).id, "rules": rules });
+    for (role, arguments) in &tool.roles {
+        fields[role.name()] = json!(BTreeSet::from_iter(arguments));
+    }
+    fields
+}
+
 fn floor(catalog: &Catalog, floor: &Floor) -> Value {
     let fields = json!({
         "policies": floor.policies.keys().map(|&id| &catalog.policy(id).id).collect::<BTreeSet<_>>(),
@@ -145,7 +154,7 @@ type LabelFields = (Option<crate::model::Classification>, Option<bool>, Option<b
 /// Labels have no name but their patterns. Those that repeat them add up, as they do for a resource.
 fn labels(catalog: &Catalog) -> IndexMap<String, LabelFields> {
     let mut merged: IndexMap<String, LabelFields> = IndexMap::new();
-    for label in catalog.labels.0.iter().filter(|label| !label.only_raises) {
+    for label in catalog.labels.all.iter().filter(|label| !label.only_raises) {
         let sum = merged.entry(scope(&label.patterns, &label.except)).or_default();
         *sum = (sum.0.max(label.classification), sum.1.max(label.no_transmit), sum.2.max(label.untrusted));
     }

@@ -48,7 +48,7 @@ const CONTRADICTIONS: [Contradiction; 4] = [
 ];
 
 pub fn check(catalog: &Catalog) -> impl Iterator<Item = Lint> {
-    catalog.policy_ids().flat_map(move |id| {
+    catalog.written_policy_ids().flat_map(move |id| {
         CONTRADICTIONS.iter().filter(move |it| (it.holds)(catalog.policy(id))).map(move |it| Lint {
             level: it.level,
             code: it.code,

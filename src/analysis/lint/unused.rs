@@ -14,7 +14,8 @@ fn unused(code: &'static str, at: Option<&Location>, message: String) -> Lint {
 }
 
 fn policies(catalog: &Catalog) -> impl Iterator<Item = Lint> {
-    catalog.policy_ids().zip(catalog.tools_by_policy()).filter(|(_, tools)| tools.is_empty()).map(|(id, _)| {
+    let used: FixedBitSet = catalog.tools.iter().flat_map(|(_, tool)| tool.choices()).map(|policy| policy.0).collect();
+    catalog.written_policy_ids().filter(move |id| !used.contains(id.0)).map(|id| {
         let policy = catalog.policy(id);
         let message = format!("no tool is bound to policy `{}`", policy.id);
         Lint { policy: Some(id), ..unused("unused-policy", policy.origin.header.as_ref(), message) }

@@ -3,11 +3,13 @@
 //! A permitted chain fits one bound and one zone. Once those are fixed, each policy has one least change
 //! that makes it fit, so trying every bound with every zone is exact.
 
-use super::links::{Link, bounds};
+use std::collections::BTreeMap;
+
+use super::links::bounds;
 use super::pairs::Trial;
 use super::{ALTERNATIVES, Links, Repair};
 use crate::analysis::{PolicyIndex, Progress, Stopped};
-use crate::engine::{Part, Rule, Traits};
+use crate::engine::{Part, Rule, Summary, Traits};
 use crate::model::{Catalog, Change, ControlLevel, Flow, Policy, PolicyEdit, PolicyId, Zones};
 
 /// For how many equally small edits the opened pairs are counted.
@@ -59,6 +61,26 @@ struct Target {
     zone: Option<usize>,
 }
 
+/// A written policy that the chain depends on.
+struct Editable {
+    policy: PolicyId,
+    summary: Summary,
+    /// False for the lower choices behind a derived policy, which need no clearance of their own.
+    needs_clearance: bool,
+}
+
+fn editable(links: &Links) -> Vec<Editable> {
+    let (catalog, mut found) = (links.catalog, BTreeMap::new());
+    for link in &links.all {
+        let choices = &catalog.policy(link.policy).derived_from;
+        let highest = choices.iter().copied().max_by_key(|&choice| catalog.policy(choice).classification);
+        choices.iter().for_each(|&choice| _ = found.entry(choice).or_insert(false));
+        found.insert(highest.unwrap_or(link.policy), true);
+    }
+    let entry = |(policy, needs_clearance)| Editable { policy, summary: Summary::of(catalog, policy), needs_clearance };
+    found.into_iter().map(entry).collect()
+}
+
 struct Candidate {
     cost: Cost,
     edits: Vec<PolicyEdit>,
@@ -70,13 +92,14 @@ pub(super) fn smallest(links: &Links, index: &PolicyIndex, progress: &Progress) 
     let mut trial = Trial::new(links, index);
     let mut found: Vec<Candidate> = Vec::new();
     let mut cut_short = false;
-    for (cost, target) in cheapest_first(links, progress)? {
+    let editable = editable(links);
+    for (cost, target) in cheapest_first(links, &editable, progress)? {
         progress.check()?;
         let too_large = found.first().is_some_and(|best| cost.fields > best.cost.fields);
         if too_large || found.get(ALTERNATIVES - 1).is_some_and(|last| cost > last.cost) {
             break;
         }
-        let Some((edits, policies)) = target.apply(links) else { continue };
+        let Some((edits, policies)) = target.apply(links.catalog, &editable) else { continue };
         if found.iter().any(|it| it.edits == edits || it.cost.steps < cost.steps && same_fields(&it.edits, &edits)) {
             continue;
         }
@@ -103,11 +126,11 @@ fn same_fields(ours: &[PolicyEdit], theirs: &[PolicyEdit]) -> bool {
     ours.iter().map(field).eq(theirs.iter().map(field))
 }
 
-fn cheapest_first(links: &Links, progress: &Progress) -> Result<Vec<(Cost, Target)>, Stopped> {
+fn cheapest_first(links: &Links, editable: &[Editable], progress: &Progress) -> Result<Vec<(Cost, Target)>, Stopped> {
     let catalog = links.catalog;
     let mut targets = Vec::new();
     for bound in bounds(links.terms) {
-        let steps = links.all.iter().flat_map(|link| steps_into(catalog, link, bound));
+        let steps = editable.iter().flat_map(|link| steps_into(catalog, link, bound));
         let of_bound = steps.fold(Cost::default(), |cost, step| cost.plus(&step));
         let zones = (0..catalog.zones.len()).filter(|&zone| bound.external_zone || !catalog.zones[zone].external);
         let mut zones: Vec<Option<usize>> = zones.map(Some).collect();
@@ -116,7 +139,7 @@ fn cheapest_first(links: &Links, progress: &Progress) -> Result<Vec<(Cost, Targe
         }
         for target in zones.into_iter().map(|zone| Target { bound, zone }) {
             progress.check()?;
-            let steps = links.all.iter().filter_map(|link| target.zone_step(catalog, link));
+            let steps = editable.iter().filter_map(|link| target.zone_step(catalog, link));
             targets.push((steps.fold(of_bound, |cost, step| cost.plus(&step)), target));
         }
     }
@@ -125,11 +148,12 @@ fn cheapest_first(links: &Links, progress: &Progress) -> Result<Vec<(Cost, Targe
 }
 
 /// The least changes, zones apart, after which `bound` absorbs the link.
-fn steps_into(catalog: &Catalog, link: &Link, bound: Traits) -> Vec<Step> {
+fn steps_into(catalog: &Catalog, link: &Editable, bound: Traits) -> Vec<Step> {
     let (policy, own) = (catalog.policy(link.policy), link.summary.traits);
     let single = |change, concession| Step { change, concession, size: 1 };
     let mut steps = Vec::new();
-    let (was, level) = (policy.classification, policy.classification.max(bound.lowest).min(bound.highest));
+    let was = policy.classification;
+    let level = if link.needs_clearance { was.max(bound.lowest) } else { was }.min(bound.highest);
     if level != was {
         let concession = if level > was { Concession::Placement } else { Concession::Sensitivity };
         let size = (level as usize).abs_diff(was as usize);
@@ -155,7 +179,7 @@ fn steps_into(catalog: &Catalog, link: &Link, bound: Traits) -> Vec<Step> {
 type Applied = (Vec<PolicyEdit>, Vec<(PolicyId, Policy)>);
 
 impl Target {
-    fn zone_step(self, catalog: &Catalog, link: &Link) -> Option<Step> {
+    fn zone_step(self, catalog: &Catalog, link: &Editable) -> Option<Step> {
         let own = &link.summary.zones;
         let Some(zone) = self.zone else {
             let anywhere = Step { change: Change::Zones(Zones::ANY), concession: Concession::Restriction, size: 1 };
@@ -170,16 +194,23 @@ impl Target {
     }
 
     /// The edits that reach this target, and the policies as they would then be.
-    fn apply(self, links: &Links) -> Option<Applied> {
-        let (mut edits, mut policies) = (Vec::new(), Vec::new());
-        for link in &links.all {
-            let steps = steps_into(links.catalog, link, self.bound).into_iter();
-            let changes: Vec<Change> = steps.chain(self.zone_step(links.catalog, link)).map(|it| it.change).collect();
+    fn apply(self, catalog: &Catalog, editable: &[Editable]) -> Option<Applied> {
+        let (mut edits, mut policies) = (Vec::new(), BTreeMap::new());
+        for link in editable {
+            let steps = steps_into(catalog, link, self.bound).into_iter();
+            let changes: Vec<Change> = steps.chain(self.zone_step(catalog, link)).map(|it| it.change).collect();
             if !changes.is_empty() {
-                policies.push((link.policy, edited(links.catalog, link.policy, &changes)?));
+                policies.insert(link.policy, edited(catalog, link.policy, &changes)?);
                 edits.extend(changes.into_iter().map(|change| PolicyEdit { policy: link.policy, change }));
             }
         }
-        Some((edits, policies))
+        for id in catalog.policy_ids() {
+            let choices = &catalog.policy(id).derived_from;
+            if choices.iter().any(|choice| policies.contains_key(choice)) {
+                let derived = Policy::derive(choices, |choice| policies.get(&choice).unwrap_or(catalog.policy(choice)));
+                policies.insert(id, derived);
+            }
+        }
+        Some((edits, policies.into_iter().collect()))
     }
 }

@@ -10,10 +10,10 @@ use super::floors::floors;
 use super::includes::{Definition, Layer, merge};
 use super::postures::postures;
 use super::programs::programs;
-use super::syntax::{ControlEntry, ControlList, LabelEntry, PolicyEntry, ToolEntry, Words, ZoneEntry};
+use super::syntax::{ControlEntry, ControlList, LabelEntry, PolicyEntry, Words, ZoneEntry};
 use crate::model::{
     Binding, Catalog, Control, ControlLevel, Diagnostic, Field, Floor, Label, Labels, Location, Patterns, Policy,
-    PolicyId, PolicyOrigin, SourceFile, Tool, Tools, Ttl, Zone, Zones, did_you_mean, nist_control,
+    PolicyId, PolicyOrigin, SourceFile, Tools, Ttl, Zone, Zones, did_you_mean, nist_control,
 };
 use crate::read::toml_file::{locate, locate_word};
 
@@ -22,7 +22,7 @@ const MAX_ZONES: usize = 4096;
 type Declared<'a, T> = IndexMap<String, Definition<'a, T>>;
 
 /// The names that policies and tools may refer to.
-struct Names<'a> {
+pub struct Names<'a> {
     controls: Declared<'a, ControlEntry>,
     zones: Declared<'a, ZoneEntry>,
     policies: Declared<'a, PolicyEntry>,
@@ -37,9 +37,11 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
     if let Some((_, extra)) = names.zones.get_index(MAX_ZONES) {
         return Err(Diagnostic::at(&extra.location, format!("too many zones: the limit is {MAX_ZONES}")));
     }
-    let policies = names.policies.iter().map(|(id, policy)| names.policy(id, policy)).collect::<Result<Vec<_>, _>>()?;
+    let mut policies =
+        names.policies.iter().map(|(id, policy)| names.policy(id, policy)).collect::<Result<Vec<_>, _>>()?;
     let tools = merge(layers, "tool", |file| &file.tools, str::to_owned)?;
-    let tools = tools.into_iter().map(|(name, tool)| names.tool(name, tool)).collect::<Result<Vec<_>, _>>()?;
+    let tools =
+        tools.into_iter().map(|(name, tool)| names.tool(name, tool, &mut policies)).collect::<Result<Vec<_>, _>>()?;
     if tools.is_empty() {
         let empty = Diagnostic::at(&Location::new(&root, 0..0), "a catalog needs at least one policy and one tool");
         return Err(empty.help("add [policies.NAME] and [tools], or `include` a file that has them".to_owned()));
@@ -53,7 +55,7 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
         zones: names.zones.iter().map(|(name, definition)| zone(name, definition)).collect(),
         policies,
         tools: Tools::new(tools),
-        labels: Labels(labels.collect::<Result<_, _>>()?),
+        labels: Labels::default(),
         unknown_policy: Policy::for_unknown_tools(),
         floors: Vec::new(),
         postures: postures(layers)?,
@@ -61,7 +63,9 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
         root,
     };
     catalog.floors = floors(&catalog, layers)?;
-    catalog.labels.0.extend(catalog.floors.iter().filter_map(Floor::as_label));
+    catalog.labels = Labels::new(
+        labels.chain(catalog.floors.iter().filter_map(Floor::as_label).map(Ok)).collect::<Result<_, _>>()?,
+    )?;
     Ok(catalog)
 }
 
@@ -158,6 +162,7 @@ impl Names<'_> {
             ttl: entry.ttl_hours.as_ref().map(|hours| ttl(file, hours)).transpose()?.unwrap_or_default(),
             controls: entry.controls.as_ref().map(|list| self.bindings(file, list)).transpose()?.unwrap_or_default(),
             origin: PolicyOrigin { header: Some(definition.location.clone()), fields },
+            derived_from: Vec::new(),
         })
     }
 
@@ -180,19 +185,8 @@ impl Names<'_> {
         Ok(bindings)
     }
 
-    fn policy_id(&self, id: &str, at: impl FnOnce() -> Location) -> Result<PolicyId, Diagnostic> {
+    pub fn policy_id(&self, id: &str, at: impl FnOnce() -> Location) -> Result<PolicyId, Diagnostic> {
         position(&self.policies, ("policy", "policies"), id, at).map(PolicyId)
-    }
-
-    fn tool(&self, name: String, definition: Definition<'_, Spanned<ToolEntry>>) -> Result<Tool, Diagnostic> {
-        let file = &definition.location.file;
-        let (policy, resources) = match definition.entry.get_ref() {
-            ToolEntry::Policy(id) => (self.policy_id(id, || locate(file, definition.entry))?, Vec::new()),
-            ToolEntry::Table(table) => {
-                (self.policy_id(table.policy.get_ref(), || locate(file, &table.policy))?, table.resources.0.clone())
-            }
-        };
-        Ok(Tool { name, policy, resources, location: definition.location })
     }
 }
 

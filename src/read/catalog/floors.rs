@@ -80,14 +80,19 @@ impl Reader<'_> {
         let mut covered: BTreeMap<PolicyId, Vec<ToolId>> = BTreeMap::new();
         let mut in_scope: Vec<ToolId> = words(entry.tools.as_ref()).iter().flat_map(|it| tools.serving(it)).collect();
         if entry.tools.is_none() && entry.resources.is_none() {
-            covered.extend(self.catalog.policy_ids().filter(|id| !exempt.contains(id)).map(|id| (id, Vec::new())));
-            in_scope.extend(tools.iter().filter(|(_, tool)| exempt.contains(&tool.policy)).map(|(id, _)| id));
+            covered
+                .extend(self.catalog.written_policy_ids().filter(|id| !exempt.contains(id)).map(|id| (id, Vec::new())));
+            in_scope.extend(
+                tools.iter().filter(|(_, tool)| exempt.iter().any(|id| tool.choices().contains(id))).map(|(id, _)| id),
+            );
         }
         in_scope.sort_unstable();
         in_scope.dedup();
-        for id in in_scope {
-            if !(exempt.contains(&tools[id].policy) && self.is_home(&tools[id].location)) {
-                covered.entry(tools[id].policy).or_default().push(id);
+        for (id, choice) in
+            in_scope.into_iter().flat_map(|id| tools[id].choices().into_iter().map(move |choice| (id, choice)))
+        {
+            if !(exempt.contains(&choice) && self.is_home(&tools[id].location)) {
+                covered.entry(choice).or_default().push(id);
             }
         }
         Ok(covered)
@@ -146,7 +151,9 @@ impl Reader<'_> {
                     let takes_over = Tools::precedence(&tool.name) <= Tools::precedence(name)
                         && !self.is_home(&tool.location)
                         && !tool.location.file.is_same_file(&layer.file);
-                    let dropped = table.resources.0.iter().find(|argument| !tool.resources.contains(argument));
+                    let mut roles = table.roles().into_iter();
+                    let dropped = roles
+                        .find_map(|(role, names)| names.into_iter().find(|name| !tool.arguments(role).contains(name)));
                     if let Some(argument) = dropped.filter(|_| takes_over) {
                         let fault = format!("tool `{}` drops the resource argument `{argument}`", tool.name);
                         found.push(floor.breach(&tool.location, &fault, "its resources to be labelled"));

@@ -8,6 +8,7 @@ mod programs;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod tools;
 
 use std::sync::Arc;
 

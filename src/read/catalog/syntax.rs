@@ -116,6 +116,30 @@ pub struct ToolTable {
     pub policy: Spanned<String>,
     #[serde(default)]
     pub resources: OneOrMany<String>,
+    #[serde(default)]
+    pub writes: OneOrMany<String>,
+    #[serde(default)]
+    pub shell: OneOrMany<String>,
+    #[serde(default)]
+    pub patch: OneOrMany<String>,
+    #[serde(default)]
+    pub script: OneOrMany<String>,
+    #[serde(default)]
+    pub directory: OneOrMany<String>,
+    #[serde(default)]
+    pub rules: Vec<Spanned<RuleEntry>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with a `policy` and conditions")]
+pub struct RuleEntry {
+    pub policy: Spanned<String>,
+    #[serde(default)]
+    pub arguments: OneOrMany<String>,
+    pub all: Option<Words>,
+    pub any: Option<Words>,
+    pub leaves_machine: Option<bool>,
+    pub destinations: Option<Words>,
 }
 
 impl<'de> Deserialize<'de> for ToolEntry {

@@ -1,0 +1,66 @@
+//! Everything that a call's arguments reach, by normalised name.
+
+use serde_json::Value;
+
+use super::{arguments, names, patch, shell, urls};
+use crate::model::{ArgumentRole, Call, Catalog, Tool};
+
+#[derive(Default)]
+pub struct Reach {
+    pub reads: Vec<String>,
+    pub leaves_machine: bool,
+    pub destinations: Vec<String>,
+    /// A command leaves for a place that we cannot name.
+    pub unnamed_destination: bool,
+    pub gaps: Vec<String>,
+}
+
+impl Reach {
+    pub fn of(catalog: &Catalog, tool: Option<&Tool>, call: &Call) -> Self {
+        let values =
+            |role| tool.map(|tool| arguments::values(&call.arguments, tool.arguments(role))).unwrap_or_default();
+        let session_directory = call.directory.as_deref();
+        let own_directory = values(ArgumentRole::Directory).first().map(|it| names::normalise(it, session_directory));
+        let normalise = |name: &String| names::normalise(name, own_directory.as_deref().or(session_directory));
+
+        let mut reach = Self::default();
+        let mut reads = call.resources.clone();
+        reads.extend(values(ArgumentRole::Resources).into_iter().flat_map(urls::in_prose_or_whole));
+        reads.extend(values(ArgumentRole::Writes));
+        reads.extend(values(ArgumentRole::Patch).iter().flat_map(|text| patch::paths(text)));
+        if let Some(tool) = tool {
+            for effects in commands(catalog, tool, call) {
+                reads.extend(
+                    effects.reads.into_iter().chain(effects.destinations.iter().filter(|it| urls::is_url(it)).cloned()),
+                );
+                reach
+                    .destinations
+                    .extend(effects.destinations.iter().map(|it| urls::normalise(it).unwrap_or(it.to_lowercase())));
+                reach.leaves_machine |= effects.leaves_machine;
+                reach.unnamed_destination |= effects.unnamed_destination;
+                reach.gaps.extend(effects.gaps);
+            }
+            reach.gaps.extend((!tool.arguments(ArgumentRole::Script).is_empty()).then(|| "script".to_owned()));
+        }
+        if tool.is_none() {
+            reads.extend(arguments::paths_and_urls(&call.arguments));
+        }
+        reads.extend(values(ArgumentRole::Script).iter().flat_map(|code| arguments::quoted_paths(code)));
+        reach.reads = reads.iter().filter(|name| !name.trim().is_empty()).map(normalise).collect();
+        reach
+    }
+}
+
+fn commands(catalog: &Catalog, tool: &Tool, call: &Call) -> Vec<shell::Effects> {
+    let names = tool.arguments(ArgumentRole::Shell);
+    let analyse = |command: &Value| match command {
+        Value::String(text) => Some(shell::analyse(&catalog.programs, text)),
+        Value::Array(_) => Some(shell::analyse_words(&catalog.programs, &arguments::leaves(command))),
+        _ => None,
+    };
+    let found: Vec<_> = arguments::find(&call.arguments, names).into_iter().filter_map(analyse).collect();
+    if found.is_empty() && !names.is_empty() {
+        return vec![shell::Effects { gaps: vec!["command not recorded".to_owned()], ..shell::Effects::default() }];
+    }
+    found
+}
