@@ -19,12 +19,13 @@ const PATIENCE: Duration = Duration::from_secs(60);
 const LAUNCHES: usize = 5;
 
 /// The keys pressed on each tab, in order, starting with its number.
-const TOURS: [(&str, &str); 5] = [
+const TOURS: [(&str, &str); 6] = [
     ("Catalog", "1 j PgDn G g t j G t / 1 9 Enter Esc m m"),
     ("Map", "2 j Tab j l PgDn G g t j l G t m j m"),
     ("Chain", "3 Space j Space j Space PgDn Space G Space m m / 1 9 Enter Esc"),
     ("Hidden", "4 j Tab j PgDn G k g m j G m"),
     ("Replay", "5 j Enter l l n G g m m Esc"),
+    ("Review", "6 j j G g 1 w Enter G Enter 6 j u"),
 ];
 
 pub fn run(folder: &Path) -> Result {

@@ -4,6 +4,8 @@ mod catalog;
 mod census;
 mod frames;
 mod measure;
+mod replay;
+mod sessions;
 
 use std::path::Path;
 
@@ -11,7 +13,7 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 /// Gets a temporary folder for its inputs.
 type Benchmark = fn(&Path) -> Result;
 
-const BENCHMARKS: &[(&str, Benchmark)] = &[("census", census::run), ("frames", frames::run)];
+const BENCHMARKS: &[(&str, Benchmark)] = &[("census", census::run), ("frames", frames::run), ("replay", replay::run)];
 
 fn main() -> Result {
     let arguments: Vec<String> = std::env::args().skip(1).collect();

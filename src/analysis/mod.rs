@@ -10,6 +10,7 @@ pub mod kinds;
 pub mod lint;
 pub mod ranking;
 pub mod repair;
+pub mod tally;
 #[cfg(test)]
 mod tests;
 

@@ -1,18 +1,19 @@
 //! `dscc diff`
 
-use std::io::Write;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::Outcome;
+use super::inputs::Inputs;
 use super::options::{Format, Formatted, Judging, Shared};
-use super::output::{Failure, Output, Status, tell};
+use super::output::{Output, Status};
 use crate::analysis::Progress;
 use crate::analysis::diff::{Flip, Side, compare};
 use crate::report::text::Line;
-use crate::report::{self, diagnostic, json, verdict};
+use crate::report::{self, json, verdict};
 use crate::store::audits::{Auditor, Judged};
 use crate::store::catalogs::CatalogRef;
-use crate::store::sessions::{self, Found, InputError};
+use crate::store::sessions::{self, InputError};
 
 const EXAMPLE: &str = "\
 Example:
@@ -49,7 +50,8 @@ impl Arguments {
         let old = Side { catalog: &old_catalog, terms: old_auditor.settings.terms };
         let new = Side { catalog: &new_catalog, terms: new_auditor.settings.terms };
         let diff = compare(old, new, &Progress::default())?;
-        let Replayed { flips, count, errors } = replay_both(&self.paths, &old_auditor, &new_auditor);
+        let (flips, inputs) = replay_both(&self.paths, &old_auditor, &new_auditor)?;
+        let (count, errors) = (inputs.sessions, &inputs.errors);
 
         match self.output.format {
             Format::Text => {
@@ -63,44 +65,25 @@ impl Arguments {
                     out.lines(&report::diff::flips(&flips, count))?;
                 }
             }
-            Format::Json => out.json(&json::diff::diff(&diff, new.terms, &flips, count, &errors))?,
+            Format::Json => out.json(&json::diff::diff(&diff, new.terms, &flips, count, errors))?,
         }
-        out.flush()?;
-        errors.iter().for_each(|error| tell(&diagnostic::input_error(error)));
-        if !errors.is_empty() {
-            Ok(Status::BadInput)
-        } else if count == 0 && !self.paths.is_empty() {
-            Err(Failure::usage("found no session to replay"))
-        } else {
-            Ok(Status::found(diff.opens() || flips.iter().any(Flip::opens)))
-        }
+        inputs.status(self.paths.is_empty(), Status::found(diff.opens() || flips.iter().any(Flip::opens)))
     }
 }
 
-struct Replayed {
-    flips: Vec<Flip>,
-    count: usize,
-    errors: Vec<InputError>,
-}
-
-fn replay_both(paths: &[PathBuf], old: &Auditor, new: &Auditor) -> Replayed {
-    let Found { inputs, errors } = sessions::find(paths);
-    let mut replayed = Replayed { flips: Vec::new(), count: 0, errors };
-    let judge_again = |position, before: Judged| {
-        new.judge(before.session).map(|after| Flip::between(&after.session, position, &before.audit, &after.audit))
+fn replay_both(paths: &[PathBuf], old: &Auditor, new: &Auditor) -> std::io::Result<(Vec<Flip>, Inputs)> {
+    let (mut flips, mut failures, mut inputs) = (Vec::new(), Vec::new(), Inputs::default());
+    let judge_again = |position, before: Judged| match new.judge(Arc::clone(&before.session)) {
+        Ok(after) => Ok(Flip::between(&after.session, position, &before.audit, &after.audit)),
+        Err(diagnostic) => Err(InputError { source: before.session.source.clone(), line: None, diagnostic }),
     };
-    for (input, audited) in old.audit_all(&inputs, judge_again) {
-        tell(&audited.warnings.iter().map(|warning| diagnostic::warning(warning)).collect::<Vec<_>>());
-        replayed.errors.extend(audited.errors);
-        for result in audited.sessions {
-            match result {
-                Ok(flip) => {
-                    replayed.count += 1;
-                    replayed.flips.extend(flip);
-                }
-                Err(diagnostic) => replayed.errors.push(InputError { source: input.name(), line: None, diagnostic }),
-            }
+    inputs.audit(old, sessions::find(paths), judge_again, |result| {
+        match result {
+            Ok(flip) => flips.extend(flip),
+            Err(error) => failures.push(error),
         }
-    }
-    replayed
+        Ok(())
+    })?;
+    inputs.note(Vec::new(), failures);
+    Ok((flips, inputs))
 }

@@ -4,6 +4,7 @@ mod census;
 mod check;
 mod diff;
 mod hidden;
+mod inputs;
 mod json_stream;
 mod lint;
 mod options;

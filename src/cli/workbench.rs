@@ -10,6 +10,7 @@ use super::options::{Judging, Shared};
 use super::output::{Failure, Status};
 use crate::model::{Diagnostic, nearest};
 use crate::store::catalogs::CatalogRef;
+use crate::store::follow::Follower;
 use crate::store::sessions::{self, Found};
 use crate::tui::{self, Launch};
 
@@ -19,6 +20,9 @@ pub struct Arguments {
     /// Catalogs, sessions or folders of sessions to open; - reads a session from standard input
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
+    /// Keep reading the sessions as they grow
+    #[arg(long, requires = "paths")]
+    follow: bool,
     #[command(flatten)]
     judging: Judging,
 }
@@ -44,8 +48,9 @@ impl Arguments {
                 "in a script, use `dscc check`, `census`, `hidden` or `replay`; `dscc --help` lists every command";
             return Err(Diagnostic::new("the workbench needs a terminal").help(help.to_owned()).into());
         }
-        let sessions: Option<Found> = (!recordings.is_empty()).then(|| sessions::find(&recordings));
-        tui::run(Launch { auditor, catalogs, sessions })?;
+        let follower = self.follow.then(|| Follower::new(&recordings)).transpose()?;
+        let find = || if self.follow { Found::default() } else { sessions::find(&recordings) };
+        tui::run(Launch { auditor, catalogs, sessions: (!recordings.is_empty()).then(find) }, follower)?;
         Ok(Status::NothingFound)
     }
 }

@@ -1,6 +1,7 @@
 //! The one place that words an explanation, for the commands and the workbench alike.
 
 pub mod census;
+pub mod csv;
 pub mod diagnostic;
 pub mod diff;
 pub mod escape;
@@ -12,6 +13,7 @@ pub mod policy;
 pub mod ranking;
 pub mod repair;
 pub mod session;
+pub mod tally;
 pub mod text;
 pub mod verdict;
 pub mod words;

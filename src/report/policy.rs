@@ -99,7 +99,12 @@ pub fn card(catalog: &Catalog, policy: &Policy) -> Vec<Line> {
     if policy.controls.is_empty() {
         rows.push(row("controls", plain("none".to_owned())));
     }
-    rows.extend(policy.origin.header.iter().map(|location| row("defined at", plain(location.to_string()))));
+    rows.extend(match &policy.origin.header {
+        _ if policy.is_derived() => {
+            Some(row("derived", plain("the strictest of the policies that arguments pick".to_owned())))
+        }
+        header => header.as_ref().map(|location| row("defined at", plain(location.to_string()))),
+    });
     table(rows)
 }
 
@@ -109,10 +114,12 @@ pub fn external_zones(catalog: &Catalog, policy: &Policy) -> String {
 }
 
 /// What a catalog says of a tool beside its policy.
-pub fn tool_facts(tool: &Tool) -> Vec<Line> {
-    let facts = [("resources in", &tool.resources)];
-    let stated = facts.into_iter().filter(|(_, arguments)| !arguments.is_empty());
-    stated.map(|(name, arguments)| Line::new().dim(name).pad_to(16).plain(arguments.join(", "))).collect()
+pub fn tool_facts(catalog: &Catalog, tool: &Tool) -> Vec<Line> {
+    let fact = |name: &str, text: String| Line::new().dim(name).pad_to(16).plain(text);
+    let roles = tool.roles.iter().map(|(role, arguments)| fact(role.name(), arguments.join(", ")));
+    let rules = tool.rules.iter().map(|rule| fact("rule", format!("{} if {rule}", catalog.policy(rule.policy).id)));
+    let otherwise = (!tool.rules.is_empty()).then(|| fact("otherwise", catalog.policy(tool.usual_policy).id.clone()));
+    roles.chain(rules).chain(otherwise).collect()
 }
 
 /// Who answers for some policies.

@@ -10,6 +10,7 @@ use super::verdict;
 use super::words::{count, list, shorten};
 use crate::engine::{Audit, Finding, Firing, Guard, Origin, Outcome, Reason, Severity, Step};
 use crate::model::{CallStatus, Catalog, Member, Session, Taint};
+use crate::resolve::Resolved;
 use crate::store::audits::Judged;
 
 const LONGEST_RESOURCE: usize = 100;
@@ -55,8 +56,19 @@ fn read(origin: &Origin) -> String {
     }
 }
 
-/// One sentence on why a guard fired on a call by `caller`.
-pub fn firing(catalog: &Catalog, caller: &Member, firing: &Firing) -> String {
+/// Why a guard fired on a call, and why the call counts as outbound if that is an assumption.
+pub fn firing(catalog: &Catalog, call: &Resolved, firing: &Firing) -> String {
+    let is_about_sending = !matches!(firing.guard, Guard::NotCheckedOut | Guard::Expired);
+    match call.gaps.first().filter(|_| is_about_sending && !call.outbound) {
+        Some(gap) => format!(
+            "{} It counts as outbound because of what was not analysed: {gap}.",
+            reason(catalog, &call.member, firing)
+        ),
+        None => reason(catalog, &call.member, firing),
+    }
+}
+
+fn reason(catalog: &Catalog, caller: &Member, firing: &Firing) -> String {
     let tool = attributed(catalog, caller);
     let partner = firing.partner.as_ref().map(|member| attributed(catalog, member));
     let source = firing.origin.as_ref().map_or("the session's start".to_owned(), read);
@@ -86,7 +98,7 @@ pub fn firing(catalog: &Catalog, caller: &Member, firing: &Firing) -> String {
 pub fn finding_sentence(judged: &Judged, finding: &Finding) -> String {
     let Judged { catalog, audit, .. } = judged;
     match (&finding.reason, audit.step(finding.step)) {
-        (Reason::Guard(fired), Some(step)) => firing(catalog, &step.call.member, fired),
+        (Reason::Guard(fired), Some(step)) => firing(catalog, &step.call, fired),
         (Reason::Guard(fired), None) => fired.guard.to_string(),
         (Reason::Checkout(violation), _) => verdict::sentence(catalog, &audit.checkout, violation),
     }
@@ -100,11 +112,11 @@ pub fn finding_title(catalog: &Catalog, finding: &Finding) -> Line {
 }
 
 /// Findings with one rule and one source belong together; the worst come first.
-pub fn grouped_findings(audit: &Audit) -> Vec<Vec<&Finding>> {
+pub fn grouped_findings(findings: &[Finding]) -> Vec<Vec<&Finding>> {
     let mut groups: IndexMap<_, Vec<&Finding>> = IndexMap::new();
-    for finding in &audit.findings {
+    for finding in findings {
         groups
-            .entry((finding.severity, finding.reason.rule(), finding.reason.origin_step()))
+            .entry((finding.severity, finding.reason.rule(), finding.reason.origin().map(|it| it.step)))
             .or_default()
             .push(finding);
     }
@@ -130,7 +142,7 @@ pub fn resource_names(step: &Step) -> String {
     list(step.call.resources.iter().map(|resource| shorten(&resource.name, LONGEST_RESOURCE)), 2)
 }
 
-fn steps(judged: &Judged) -> Vec<Line> {
+fn steps(judged: &Judged, skip: usize) -> Vec<Line> {
     let width = judged.audit.steps.len().to_string().len();
     let row = |(index, step): (usize, &Step)| {
         let guards = list(step.judgement.firings.iter().map(|firing| firing.guard), Guard::ALL.len());
@@ -144,7 +156,7 @@ fn steps(judged: &Judged) -> Vec<Line> {
             Line::new().dim(if late { "after revocation" } else { "" }),
         ]
     };
-    table(judged.audit.steps.iter().enumerate().map(row).collect())
+    table(judged.audit.steps.iter().enumerate().skip(skip).map(row).collect())
 }
 
 /// A short name for the session at `position` in its file.
@@ -164,20 +176,32 @@ pub fn details(judged: &Judged, with_steps: bool) -> Vec<(Line, Option<usize>)> 
     let facts =
         format!("{} · {} · catalog {} · ", session.format, count(session.calls.len(), "call"), catalog.root.name);
     let mut details = vec![(Line::new().dim(facts).then(checkout(audit)), None)];
-    if with_steps {
-        details.extend(steps(judged).into_iter().map(|line| (line, None)));
-    }
-    for group in grouped_findings(audit) {
-        let Some((first, repeats)) = group.split_first() else { continue };
-        details.push((finding_title(catalog, first), Some(first.step)));
-        details.push((Line::new().plain(finding_sentence(judged, first)).indented(2), None));
-        if !repeats.is_empty() {
-            let steps = list(repeats.iter().map(|finding| finding.step), 8);
-            details.push((Line::new().dim(format!("Again at step {steps}.")).indented(2), None));
-        }
-    }
+    details.extend(steps_and_findings(judged, with_steps, 0));
     details.extend(gaps(audit).into_iter().map(|gap| (Line::new().warn("gap ").plain(gap), None)));
     details
+}
+
+fn steps_and_findings(judged: &Judged, with_steps: bool, skip: usize) -> Vec<(Line, Option<usize>)> {
+    let mut lines: Vec<_> =
+        with_steps.then(|| steps(judged, skip)).into_iter().flatten().map(|line| (line, None)).collect();
+    let findings = &judged.audit.findings;
+    for group in grouped_findings(&findings[findings.partition_point(|finding| finding.step <= skip)..]) {
+        let Some((first, repeats)) = group.split_first() else { continue };
+        lines.push((finding_title(&judged.catalog, first), Some(first.step)));
+        lines.push((Line::new().plain(finding_sentence(judged, first)).indented(2), None));
+        if !repeats.is_empty() {
+            let steps = list(repeats.iter().map(|finding| finding.step), 8);
+            lines.push((Line::new().dim(format!("Again at step {steps}.")).indented(2), None));
+        }
+    }
+    lines
+}
+
+/// What a session has gained after its first `seen` steps; nothing if that is not worth saying.
+pub fn news(judged: &Judged, with_steps: bool, seen: usize) -> Vec<Line> {
+    let lines = steps_and_findings(judged, with_steps, seen);
+    let title = (!lines.is_empty()).then(|| headline(judged));
+    title.into_iter().chain(indent(lines.into_iter().map(|(line, _)| line), 2)).collect()
 }
 
 /// What could not be understood, and what was assumed in its place.
@@ -185,7 +209,10 @@ pub fn gaps(audit: &Audit) -> Vec<String> {
     let unknown = list(audit.unknown_tools(), 8);
     let unknown =
         (!unknown.is_empty()).then(|| format!("not in the catalog, so taken as outbound and untrusted: {unknown}"));
-    unknown.into_iter().collect()
+    let unanalysed = audit.gaps().into_iter().map(|(gap, steps)| format!("{gap} (step {})", list(steps, 2)));
+    let unanalysed =
+        Some(list(unanalysed, 4)).filter(|gaps| !gaps.is_empty()).map(|gaps| format!("not analysed: {gaps}"));
+    unknown.into_iter().chain(unanalysed).collect()
 }
 
 pub fn describe(judged: &Judged, with_steps: bool) -> Vec<Line> {

@@ -19,6 +19,8 @@ pub enum Tone {
     Warn,
     Bad,
     Accent,
+    /// What was searched for, or what matches another text.
+    Marked,
     Level(Classification),
 }
 
@@ -54,6 +56,23 @@ impl Line {
     pub fn then(mut self, rest: Self) -> Self {
         self.spans.extend(rest.spans);
         self
+    }
+
+    /// The same line with every occurrence of `word` marked, whatever its ASCII case.
+    pub fn marking(&self, word: &str) -> Self {
+        let mut spans = Vec::new();
+        for (tone, text) in &self.spans {
+            let mut done = 0;
+            for (start, _) in text.to_ascii_lowercase().match_indices(&word.to_ascii_lowercase()) {
+                spans.extend([
+                    (*tone, text[done..start].to_owned()),
+                    (Tone::Marked, text[start..start + word.len()].to_owned()),
+                ]);
+                done = start + word.len();
+            }
+            spans.push((*tone, text[done..].to_owned()));
+        }
+        Self { indent: self.indent, spans }
     }
 
     pub fn indented(self, columns: usize) -> Self {
@@ -127,6 +146,7 @@ fn ansi(tone: Tone) -> Style {
         Tone::Plain => Style::new(),
         Tone::Strong => Style::new().bold(),
         Tone::Dim => Style::new().dimmed(),
+        Tone::Marked => Style::new().invert(),
         Tone::Good | Tone::Level(Classification::Public) => AnsiColor::Green.on_default(),
         Tone::Accent | Tone::Level(Classification::Internal) => AnsiColor::Cyan.on_default(),
         Tone::Warn | Tone::Level(Classification::Confidential) => AnsiColor::Yellow.on_default(),

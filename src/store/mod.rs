@@ -6,5 +6,6 @@ pub mod built_in;
 pub mod catalogs;
 pub mod draft;
 pub mod file;
+pub mod follow;
 pub mod sessions;
 pub mod watch;

@@ -3,6 +3,7 @@
 mod family;
 #[cfg(test)]
 mod format_tests;
+mod shard;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+pub use self::shard::find_shard;
 use super::built_in;
 use super::file::{self, MAX_RECORDING_BYTES};
 use crate::model::{Diagnostic, Session, SourceFile};
@@ -22,7 +24,7 @@ pub use crate::read::session::InputError;
 use crate::read::session::{self, Format, Reading};
 use crate::read::text::Decoded;
 
-const STANDARD_INPUT: &str = "-";
+pub const STANDARD_INPUT: &str = "-";
 /// How much of a file is read to tell what kind it is.
 const HEAD_BYTES: u64 = 16 << 10;
 
@@ -57,6 +59,17 @@ pub struct Found {
 }
 
 impl Input {
+    pub fn named(path: impl Into<PathBuf>) -> Self {
+        Self::File { path: path.into(), named: true, relatives: Vec::new() }
+    }
+
+    /// Its own file, and then all that are read with it.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let Self::File { path, relatives, .. } = self else { return Vec::new() };
+        let in_folders = session::formats().flat_map(|format| companions(format, path, &mut Vec::new()));
+        [path.clone()].into_iter().chain(in_folders).chain(relatives.iter().cloned()).collect()
+    }
+
     pub fn name(&self) -> String {
         match self {
             Self::File { path, .. } => path.display().to_string(),
@@ -124,9 +137,7 @@ pub fn find(paths: &[PathBuf]) -> Found {
                     inputs.entry(identity(&path)).or_insert(Input::File { path, named: false, relatives: Vec::new() });
                 }
             }
-            Ok(_) => drop(
-                inputs.insert(identity(path), Input::File { path: path.clone(), named: true, relatives: Vec::new() }),
-            ),
+            Ok(_) => drop(inputs.insert(identity(path), Input::named(path))),
             Err(error) => errors.push(unreadable(path, &error)),
         }
     }

@@ -1,7 +1,7 @@
 //! Tells when files change, without polling.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use notify::{Event, RecommendedWatcher, RecursiveMode, Watcher};
 
@@ -12,10 +12,31 @@ pub struct Watch {
 
 impl Watch {
     /// Watches the folders of `files`, because editors save by replacing a file. The paths must be canonical.
-    pub fn new(files: BTreeSet<PathBuf>, on_change: impl Fn() + Send + 'static) -> Result<Self, String> {
-        let folders: BTreeSet<PathBuf> = files.iter().filter_map(|file| Some(file.parent()?.to_owned())).collect();
-        let is_relevant =
-            move |event: &Event| !event.kind.is_access() && event.paths.iter().any(|path| files.contains(path));
+    pub fn files(files: BTreeSet<PathBuf>, on_change: impl Fn() + Send + 'static) -> Result<Self, String> {
+        let folders =
+            files.iter().filter_map(|file| Some((file.parent()?.to_owned(), RecursiveMode::NonRecursive))).collect();
+        Self::new(folders, move |path| files.contains(path), on_change)
+    }
+
+    /// Watches all that is in the folders of `paths`. For a file, that is its neighbours and its sub-agents' folder.
+    pub fn trees(paths: &[PathBuf], on_change: impl Fn() + Send + 'static) -> Result<Self, String> {
+        let mut folders = BTreeSet::new();
+        for path in paths.iter().filter_map(|path| path.canonicalize().ok()) {
+            let own_folder = if path.is_dir() { path.clone() } else { path.with_extension("") };
+            folders.extend(
+                path.parent().filter(|_| !path.is_dir()).map(|parent| (parent.to_owned(), RecursiveMode::NonRecursive)),
+            );
+            folders.extend(own_folder.is_dir().then_some((own_folder, RecursiveMode::Recursive)));
+        }
+        Self::new(folders, |_| true, on_change)
+    }
+
+    fn new(
+        folders: BTreeSet<(PathBuf, RecursiveMode)>,
+        matters: impl Fn(&Path) -> bool + Send + 'static,
+        on_change: impl Fn() + Send + 'static,
+    ) -> Result<Self, String> {
+        let is_relevant = move |event: &Event| !event.kind.is_access() && event.paths.iter().any(|path| matters(path));
         let handler = move |event: notify::Result<Event>| {
             // An error may stand for events that were lost.
             if event.as_ref().map_or(true, |event| event.need_rescan() || is_relevant(event)) {
@@ -23,8 +44,8 @@ impl Watch {
             }
         };
         let mut watcher = notify::recommended_watcher(handler).map_err(|error| error.to_string())?;
-        for folder in &folders {
-            watcher.watch(folder, RecursiveMode::NonRecursive).map_err(|error| error.to_string())?;
+        for (folder, mode) in &folders {
+            watcher.watch(folder, *mode).map_err(|error| error.to_string())?;
         }
         Ok(Self { _watcher: watcher })
     }

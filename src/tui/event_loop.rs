@@ -13,6 +13,8 @@ use super::terminal::Terminal;
 use super::{Launch, chrome};
 use crate::model::Diagnostic;
 use crate::report::text::Line;
+use crate::store::follow::Follower;
+use crate::store::sessions::Found;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -20,12 +22,17 @@ enum Event {
     Input(crossterm::event::Event),
     /// Background work has something to show.
     Wake,
+    /// Followed sessions have grown.
+    Grown(Found),
     Effect(Effect),
 }
 
-pub fn run(launch: Launch) -> Result<(), Diagnostic> {
+pub fn run(launch: Launch, follower: Option<Follower>) -> Result<(), Diagnostic> {
     let (sender, events) = mpsc::channel();
-    let waker = sender.clone();
+    let (waker, reporter) = (sender.clone(), sender.clone());
+    if let Some(mut follower) = follower {
+        thread::spawn(move || follower.try_for_each(|found| reporter.send(Event::Grown(found)).ok()));
+    }
     let app = App::new(launch, Jobs::in_background(move || _ = waker.send(Event::Wake)))?;
     drive(app, &sender, &events).map_err(|error| Diagnostic::new(format!("the terminal failed: {error}")))
 }
@@ -60,6 +67,10 @@ fn drive(mut app: App, sender: &Sender<Event>, events: &Receiver<Event>) -> io::
         let effect = match event {
             Ok(Event::Input(input)) => app.handle(input),
             Ok(Event::Effect(effect)) => Some(effect),
+            Ok(Event::Grown(found)) => {
+                app.screens.take_in(found, &app.workspace);
+                None
+            }
             Ok(Event::Wake) | Err(_) => None,
         };
         match effect {

@@ -57,6 +57,10 @@ impl TextField {
 pub struct Query(Vec<String>);
 
 impl Query {
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(String::as_str)
+    }
+
     pub fn matches(&self, fields: &[&str]) -> bool {
         self.0.iter().all(|word| fields.iter().any(|field| contains(field, word)))
     }

@@ -45,7 +45,7 @@ impl Jobs {
                 wake();
             }
         };
-        Watch::new(files, notify).map(Some)
+        Watch::files(files, notify).map(Some)
     }
 
     pub fn start<T: Send + Sync + 'static>(

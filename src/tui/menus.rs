@@ -21,7 +21,7 @@ fn option(is_present: bool, name: impl std::fmt::Display) -> Line {
     Line::new().accent(if is_present { "● " } else { "  " }).plain(name)
 }
 
-fn question(title: &str, text: String, answers: impl IntoIterator<Item = (&'static str, Request)>) -> Dialog {
+fn question<'a>(title: &str, text: String, answers: impl IntoIterator<Item = (&'a str, Request)>) -> Dialog {
     let mut document = Document::of([Line::new().plain(text), Line::new()]);
     answers.into_iter().for_each(|(answer, request)| document.link(option(false, answer), request));
     Dialog::new(title, document)
@@ -92,6 +92,11 @@ pub fn conflict(draft: &Draft) -> Dialog {
 
 pub fn fields(catalog: &Catalog, id: PolicyId) -> Dialog {
     let subject = catalog.policy(id);
+    if subject.is_derived() {
+        let choices =
+            subject.derived_from.iter().map(|&id| (catalog.policy(id).title.as_str(), Request::EditPolicy(id, None)));
+        return question("What if", format!("{} is derived. Edit one of its choices:", subject.id), choices);
+    }
     let plain = [Field::Classification, Field::Flow, Field::NoTransmit, Field::Untrusted, Field::Zones, Field::Ttl];
     let mut controls: Vec<_> = (0..catalog.controls.len()).collect();
     controls.sort_by_key(|&control| subject.level_of(control).is_none());

@@ -91,11 +91,19 @@ impl Workspace {
         self.auditor.settings.terms
     }
 
+    /// The tools that have a policy, or that can pick it.
+    pub fn members_with(&self, policy: PolicyId) -> Vec<Member> {
+        let catalog = &self.catalog;
+        let derived = catalog.policy_ids().filter(|&id| catalog.policy(id).derived_from.contains(&policy));
+        let tools = [policy].into_iter().chain(derived).filter_map(|id| self.tools_by_policy.get(id.0)).flatten();
+        tools.map(|&tool| catalog.choice_member(&catalog.tools[tool].name, tool, policy)).collect()
+    }
+
     /// A chain that stands for some policies: the first tool of each.
     pub fn chain_of(&self, policies: &[PolicyId]) -> Vec<Member> {
         let member = |&policy: &PolicyId| match self.tools_by_policy.get(policy.0).and_then(|tools| tools.first()) {
             Some(&tool) => self.catalog.tool_member(tool),
-            None => self.catalog.policy_member(policy),
+            None => self.members_with(policy).into_iter().next().unwrap_or_else(|| self.catalog.policy_member(policy)),
         };
         policies.iter().map(member).collect()
     }

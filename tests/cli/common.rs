@@ -1,7 +1,7 @@
 //! Runs the binary from the root of the package.
 
 use assert_cmd::Command;
-use serde_json::Value;
+use serde_json::{Value, json};
 use tempfile::TempDir;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_dscc");
@@ -17,11 +17,15 @@ pub struct Run {
 }
 
 pub fn dscc(arguments: &[&str]) -> Run {
+    dscc_with_input(arguments, "")
+}
+
+pub fn dscc_with_input(arguments: &[&str], input: &str) -> Run {
     let mut command = Command::new(BINARY);
     for name in SETTINGS {
         command.env_remove(name);
     }
-    let output = command.current_dir(ROOT).args(arguments).output().unwrap();
+    let output = command.current_dir(ROOT).args(arguments).write_stdin(input).output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     Run { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
 }
@@ -58,10 +62,37 @@ impl Folder {
         Self(TempDir::new().unwrap())
     }
 
+    pub fn path(&self, name: &str) -> String {
+        self.0.path().join(name).to_str().unwrap().to_owned()
+    }
+
     /// Writes a file and gives its path.
     pub fn write(&self, name: &str, text: &str) -> String {
-        let path = self.0.path().join(name);
-        std::fs::write(&path, text).unwrap();
-        path.to_str().unwrap().to_owned()
+        std::fs::create_dir_all(self.0.path().join(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), text).unwrap();
+        self.path(name)
     }
+}
+
+pub struct Call(String, Value, String);
+
+pub fn call(tool: &str, arguments: Value, result: &str) -> Call {
+    Call(tool.to_owned(), arguments, result.to_owned())
+}
+
+/// A Claude Code transcript of work in `/srv/app`.
+pub fn transcript(session: &str, calls: &[Call]) -> String {
+    let line = |role: &str, id: &str, block: Value| {
+        let message = json!({ "role": role, "content": [block] });
+        format!(
+            "{}\n",
+            json!({ "type": role, "uuid": format!("{role}-{id}"), "sessionId": session, "cwd": "/srv/app", "message": message })
+        )
+    };
+    let exchange = |(number, Call(tool, arguments, result)): (usize, &Call)| {
+        let id = format!("call-{number}");
+        line("assistant", &id, json!({ "type": "tool_use", "id": id, "name": tool, "input": arguments }))
+            + &line("user", &id, json!({ "type": "tool_result", "tool_use_id": id, "content": result }))
+    };
+    calls.iter().enumerate().map(exchange).collect()
 }

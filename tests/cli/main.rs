@@ -5,6 +5,7 @@ mod catalog_errors;
 mod check;
 mod common;
 mod diff;
+mod fleet;
 mod lifecycle;
 mod lint;
 mod paper;

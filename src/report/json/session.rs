@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::verdict::{owners, policy_ids, tool_names, verdict};
+use crate::analysis::tally::Tally;
 use crate::engine::{Finding, Reason, Step};
 use crate::model::{Call, Member};
 use crate::report::session::finding_sentence;
@@ -23,6 +24,7 @@ pub fn session(judged: &Judged, with_steps: bool) -> Value {
         "revoked_at": audit.revoked_at,
         "findings": audit.findings.iter().map(|it| finding(judged, it)).collect::<Vec<_>>(),
         "unknown_tools": audit.unknown_tools(),
+        "gaps": audit.gaps().into_iter().map(|(gap, steps)| json!({ "what": gap, "steps": steps })).collect::<Vec<_>>(),
         "warnings": session.warnings,
     });
     if with_steps {
@@ -64,6 +66,8 @@ fn step(judged: &Judged, number: usize, call: &Call, step: &Step) -> Value {
         "status": call.status,
         "resources": step.call.resources.iter().map(|resource| &resource.name).collect::<Vec<_>>(),
         "outbound": step.judgement.outbound,
+        "destinations": step.call.destinations,
+        "gaps": step.call.gaps,
         "guards": step.judgement.firings.iter().map(|firing| firing.guard).collect::<Vec<_>>(),
         "taint": step.judgement.taint,
         "after_revocation": judged.audit.revoked_at.is_some_and(|revoked| number > revoked),
@@ -72,4 +76,23 @@ fn step(judged: &Judged, number: usize, call: &Call, step: &Step) -> Value {
 
 pub fn error(error: &InputError) -> Value {
     json!({ "source": error.source, "line": error.line, "message": error.diagnostic.to_string() })
+}
+
+pub fn summary(tally: &Tally, skipped_files: usize) -> Value {
+    let findings = tally
+        .findings
+        .iter()
+        .rev()
+        .map(|((severity, rule), count)| json!({ "rule": rule, "severity": severity, "count": count }));
+    json!({
+        "sessions": tally.sessions,
+        "calls": tally.calls,
+        "outcomes": tally.outcomes,
+        "findings": findings.collect::<Vec<_>>(),
+        "resources": tally.resources,
+        "destinations": tally.destinations,
+        "unknown_tools": tally.unknown_tools,
+        "gaps": tally.gaps,
+        "skipped_files": skipped_files,
+    })
 }

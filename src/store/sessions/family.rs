@@ -115,3 +115,7 @@ impl Tree {
         found
     }
 }
+
+pub fn names_a_parent(path: &Path) -> bool {
+    Member::at(path.to_owned()).links.parent.is_some()
+}

@@ -82,7 +82,7 @@ impl App {
         catalogs.extend(built_in::catalog_names().map(CatalogRef::named));
         let mut app = Self {
             workspace: Workspace::open(which, auditor, jobs)?,
-            screens: Screens::new(found),
+            screens: Screens::default(),
             view,
             history: Vec::new(),
             catalogs,
@@ -96,6 +96,7 @@ impl App {
             quitting: false,
             lookout: Lookout::default(),
         };
+        app.screens.take_in(found, &app.workspace);
         app.reload_catalog_screens();
         Ok(app)
     }
@@ -264,7 +265,9 @@ impl App {
         let before = screen.panes().filter.text().to_owned();
         let result = edit(&mut screen.panes_mut().filter);
         if screen.panes().filter.text() != before {
-            screen.panes_mut().select(0, 0);
+            if self.view != View::Player {
+                screen.panes_mut().select(0, 0);
+            }
             screen.refilter(&self.workspace);
         }
         result

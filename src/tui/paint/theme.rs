@@ -44,6 +44,7 @@ impl Theme {
             Tone::Plain => Style::new(),
             Tone::Strong => Style::new().add_modifier(Modifier::BOLD),
             Tone::Dim => self.coloured(&GREY),
+            Tone::Marked => self.coloured(&ORANGE).add_modifier(Modifier::REVERSED),
             Tone::Good | Tone::Level(Classification::Public) => self.coloured(&GREEN),
             Tone::Accent | Tone::Level(Classification::Internal) => self.coloured(&BLUE),
             Tone::Warn | Tone::Level(Classification::Confidential) => self.coloured(&ORANGE),

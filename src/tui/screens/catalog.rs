@@ -104,11 +104,11 @@ impl Screen for CatalogScreen {
         let catalog = &workspace.catalog;
         let mut document = Document::of(policy::card(catalog, catalog.policy(id)));
         if let Some(tool) = tool.map(|tool| &catalog.tools[tool]) {
-            document.add(policy::tool_facts(tool));
+            document.add(policy::tool_facts(catalog, tool));
         }
-        let tools = &workspace.tools_by_policy[id.0];
+        let tools = workspace.members_with(id);
         document.add(heading(format!("{} with this policy", count(tools.len(), "tool"))));
-        document.add([Line::new().plain(list(tools.iter().map(|&tool| &catalog.tools[tool].name), 20))]);
+        document.add([Line::new().plain(list(tools.iter().map(|tool| &tool.name), 20))]);
         let own = tool.map(|tool| catalog.tool_member(tool)).into_iter().chain(workspace.chain_of(&[id])).next();
         own.iter().for_each(|own| Self::add_partners(&mut document, own, workspace));
         document

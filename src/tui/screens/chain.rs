@@ -3,13 +3,12 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use fixedbitset::FixedBitSet;
 use ratatui::layout::Rect;
 
 use super::{Panes, Screen, fit, follow, has_panes};
 use crate::analysis::repair::{Repair, Triage, triage};
 use crate::engine::{Summary, Tightening, Verdict, compose, tightenings};
-use crate::model::{Catalog, Member, ToolId};
+use crate::model::{Catalog, Member, PolicyId, Tool, ToolId};
 use crate::report::text::{Line, heading};
 use crate::report::words::count;
 use crate::report::{repair, verdict};
@@ -32,15 +31,14 @@ struct Composed {
     tightened: Vec<Vec<Tightening>>,
     /// The core and the repairs, as links; a permitted chain has none.
     repairs: Option<Task<Document>>,
-    /// The tools of the chain.
-    tools: FixedBitSet,
+    members: HashSet<Member>,
 }
 
 #[derive(Default)]
 pub struct ChainScreen {
     panes: Panes,
-    /// The tools that pass the filter.
-    shown: Vec<ToolId>,
+    /// The tools that pass the filter, each followed by its choices if it has several.
+    shown: Vec<(ToolId, PolicyId)>,
     /// `None` while the chain is empty.
     composed: Option<Composed>,
 }
@@ -64,7 +62,7 @@ impl ChainScreen {
         };
         self.composed = (!chain.is_empty()).then(|| Composed {
             repairs: (!summary.is_permitted(terms)).then(search),
-            tools: chain.iter().filter_map(|member| Some(member.tool?.0)).collect(),
+            members: chain.iter().cloned().collect(),
             tightened: tightenings(catalog, &chain, terms),
             verdict: compose(catalog, &chain, terms),
             summary,
@@ -87,16 +85,16 @@ impl ChainScreen {
     fn selected(&self, catalog: &Catalog) -> Option<Member> {
         match self.panes.focus {
             TOOLS => {
-                self.shown.get(self.panes.cursors[TOOLS]).or(self.shown.last()).map(|&tool| catalog.tool_member(tool))
+                self.shown.get(self.panes.cursors[TOOLS]).or(self.shown.last()).map(|&entry| member(catalog, entry))
             }
             CHAIN => self.chain().get(self.panes.cursors[CHAIN]).or(self.chain().last()).cloned(),
             _ => None,
         }
     }
 
-    fn tool_row(&self, tool: ToolId, width: usize, workspace: &Workspace) -> Line {
-        let entry = &workspace.catalog.tools[tool];
-        if self.composed.as_ref().is_some_and(|composed| composed.tools.contains(tool.0)) {
+    fn tool_row(&self, entry: (ToolId, PolicyId), width: usize, workspace: &Workspace) -> Line {
+        let entry = member(&workspace.catalog, entry);
+        if self.composed.as_ref().is_some_and(|composed| composed.members.contains(&entry)) {
             return Line::new().accent("■ ").strong(&entry.name);
         }
         match self.summary().combine(workspace.index.summary(entry.policy)).blocked_by(workspace.terms()) {
@@ -142,6 +140,10 @@ impl ChainScreen {
         }
         document
     }
+}
+
+fn member(catalog: &Catalog, (tool, policy): (ToolId, PolicyId)) -> Member {
+    catalog.choice_member(&catalog.tools[tool].name, tool, policy)
 }
 
 /// Each repair is a link that applies it. A split has one for each of its chains.
@@ -290,7 +292,11 @@ impl Screen for ChainScreen {
         let (catalog, query) = (&workspace.catalog, self.panes.filter.query());
         let matching =
             catalog.tools.iter().filter(|(_, tool)| query.matches(&[&tool.name, &catalog.policy(tool.policy).id]));
-        self.shown = matching.map(|(id, _)| id).collect();
+        let with_choices = |(id, tool): (ToolId, &Tool)| {
+            let choices = catalog.policy(tool.policy).derived_from.iter().copied();
+            [tool.policy].into_iter().chain(choices).map(move |policy| (id, policy))
+        };
+        self.shown = matching.flat_map(with_choices).collect();
     }
 
     /// The panes of this screen do not describe each other's selection.

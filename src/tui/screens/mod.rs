@@ -53,6 +53,7 @@ impl View {
     }
 }
 
+#[derive(Default)]
 pub struct Screens {
     pub catalog: CatalogScreen,
     map: MapScreen,
@@ -64,16 +65,10 @@ pub struct Screens {
 }
 
 impl Screens {
-    pub fn new(sessions: Found) -> Self {
-        Self {
-            catalog: CatalogScreen::default(),
-            map: MapScreen::default(),
-            chain: ChainScreen::default(),
-            hidden: HiddenScreen::default(),
-            sessions: SessionList::new(sessions),
-            player: Player::default(),
-            review: ReviewScreen::default(),
-        }
+    /// Adds sessions, or newer versions of those that are open.
+    pub fn take_in(&mut self, found: Found, workspace: &Workspace) {
+        found.inputs.iter().for_each(|input| self.player.refresh(input, workspace));
+        self.sessions.fleet.add(found);
     }
 
     pub fn get(&self, view: View) -> &dyn Screen {

@@ -1,16 +1,17 @@
-//! All sessions, worst first.
+//! All sessions, sorted and filtered.
 
 use std::cmp::Reverse;
 
 use ratatui::layout::Rect;
 
-use crate::engine::Outcome;
+use crate::engine::{Outcome, Severity};
+use crate::model::keyword_enum;
 use crate::report::diagnostic;
 use crate::report::session::severity_tone;
 use crate::report::text::Line;
 use crate::report::words::{count, number};
-use crate::store::sessions::Found;
-use crate::tui::fleet::{Entry, Fleet, SessionRef};
+use crate::tui::filter::contains;
+use crate::tui::fleet::{Digest, Entry, EntryId, Fleet, SessionRef};
 use crate::tui::jobs::Task;
 use crate::tui::keys::Action;
 use crate::tui::paint::{Canvas, cells, columns, rows};
@@ -21,29 +22,73 @@ use crate::tui::workspace::Workspace;
 const LIST: usize = 0;
 const DETAILS: usize = 1;
 
+keyword_enum! {
+    #[derive(Default)]
+    pub enum Order {
+        #[default]
+        Severity = "worst first",
+        Outcome = "by outcome",
+        Tool = "by flagged tool",
+        Resource = "by resource at stake",
+        Calls = "longest first",
+        Name = "by name",
+    }
+}
+
+#[derive(Default)]
 pub struct SessionList {
     panes: Panes,
-    fleet: Fleet,
-    /// Whether the fleet must be judged again before it is next shown.
-    stale: bool,
-    /// Positions in the fleet, filtered and sorted.
-    shown: Vec<usize>,
+    pub fleet: Fleet,
+    order: Order,
+    /// Filtered and sorted.
+    shown: Vec<EntryId>,
+}
+
+/// A word matches any field, and `field:word` only that one.
+fn matches(entry: &Entry, word: &str) -> bool {
+    let (source, digest) = match entry {
+        Entry::Session { input, digest } => (input.name(), digest),
+        Entry::Unreadable(error) => return contains(&error.source, word) || contains("outcome:error", word),
+    };
+    let fields = [
+        ("name", digest.title.as_str()),
+        ("name", &source),
+        ("outcome", digest.outcome.name()),
+        ("severity", digest.worst.map_or("none", Severity::name)),
+        ("rule", &digest.rules),
+        ("tool", &digest.tools),
+        ("resource", &digest.resources),
+    ];
+    match word.split_once(':').filter(|(prefix, _)| fields.iter().any(|(name, _)| name == prefix)) {
+        Some((prefix, word)) => fields.iter().any(|(name, text)| *name == prefix && contains(text, word)),
+        None => fields.iter().any(|(_, text)| contains(text, word)),
+    }
+}
+
+fn compare(order: Order, a: &Digest, b: &Digest) -> std::cmp::Ordering {
+    // Those without a value go last.
+    let by = |a: &Option<String>, b: &Option<String>| (a.is_none(), a).cmp(&(b.is_none(), b));
+    let first = match order {
+        Order::Severity => std::cmp::Ordering::Equal,
+        Order::Outcome => b.outcome.cmp(&a.outcome),
+        Order::Tool => by(&a.sink, &b.sink),
+        Order::Resource => by(&a.origin, &b.origin),
+        Order::Calls => b.calls.cmp(&a.calls),
+        Order::Name => a.title.cmp(&b.title),
+    };
+    first.then(Reverse((a.worst, a.findings)).cmp(&Reverse((b.worst, b.findings))))
 }
 
 impl SessionList {
-    pub fn new(found: Found) -> Self {
-        Self { panes: Panes::default(), fleet: Fleet::new(found), stale: true, shown: Vec::new() }
-    }
-
     fn selected(&self) -> Option<&Entry> {
-        self.fleet.entries.get(*self.shown.get(self.panes.cursors[LIST]).or(self.shown.last())?)
+        self.fleet.entry(*self.shown.get(self.panes.cursors[LIST]).or(self.shown.last())?)
     }
 
     fn is_loading(&self) -> bool {
         self.fleet.task().is_some_and(Task::is_running)
     }
 
-    fn row(entry: &Entry, width: usize) -> Line {
+    fn row(&self, entry: &Entry, width: usize) -> Line {
         let digest = match entry {
             Entry::Session { digest, .. } => digest,
             Entry::Unreadable(error) => return Line::new().bad("! error").pad_to(19).plain(&error.source),
@@ -52,13 +97,19 @@ impl SessionList {
             Outcome::Completed => Line::new().good("✓ completed "),
             outcome => Line::new().bad(format!("✖ {outcome:<10}")),
         };
-        let line = match digest.worst {
-            Some(worst) => line.toned(severity_tone(worst), format!("{worst:<7}")),
-            None => line.pad_to(19),
-        };
+        let line =
+            digest.worst.into_iter().fold(line, |line, worst| line.toned(severity_tone(worst), worst)).pad_to(19);
+        let origin = digest.origin.as_deref().map(|name| name.rsplit('/').next().unwrap_or(name));
+        let path = [origin, digest.sink.as_deref()].into_iter().flatten().collect::<Vec<_>>().join(" → ");
         let findings = if digest.findings > 0 { count(digest.findings, "finding") } else { String::new() };
         let sizes = format!("{findings:>13} {:>11}", count(digest.calls, "call"));
-        line.plain(fit(&digest.title, width.saturating_sub(20 + sizes.len()))).dim(sizes)
+        let facts = match (width, self.order) {
+            (110.., _) => format!(" {}{sizes}", fit(&path, (width - 44) / 2)),
+            (_, Order::Tool | Order::Resource) => format!(" {}", fit(&path, width.saturating_sub(20) / 2)),
+            _ => sizes,
+        };
+        let facts = Line::new().dim(facts);
+        line.plain(fit(&digest.title, width.saturating_sub(20 + facts.width()))).then(facts)
     }
 }
 
@@ -67,55 +118,57 @@ impl Screen for SessionList {
 
     fn headline(&self, _: &Workspace) -> Line {
         let fleet = &self.fleet;
-        let digests = || fleet.entries.iter().filter_map(Entry::digest);
+        let digests = || fleet.entries().filter_map(|(_, entry)| entry.digest());
         let (sessions, flagged) = (digests().count(), digests().filter(|digest| digest.worst.is_some()).count());
         let mut line =
             Line::new().strong(count(sessions, "session")).plain(format!(" · {} with findings", number(flagged)));
-        if fleet.entries.len() > sessions {
-            line = line.plain(" · ").bad(count(fleet.entries.len() - sessions, "error"));
+        if let errors @ 1.. = fleet.entries().count() - sessions {
+            line = line.plain(" · ").bad(count(errors, "error"));
         }
-        if fleet.files_skipped > 0 {
-            line = line.dim(format!(" · {} skipped", count(fleet.files_skipped, "other file")));
+        if let skipped @ 1.. = fleet.files_skipped() {
+            line = line.dim(format!(" · {} skipped", count(skipped, "other file")));
         }
-        if fleet.files_read < fleet.files() {
-            let state = if self.is_loading() { "read" } else { "stopped at" };
-            line = line.warn(format!(" · {state} {} of {}", number(fleet.files_read), count(fleet.files(), "file")));
+        let read = format!("{} of {}", number(fleet.files() - fleet.files_waiting()), count(fleet.files(), "file"));
+        match (fleet.task().is_some_and(Task::was_cancelled), self.is_loading(), fleet.files_waiting()) {
+            (true, ..) => line.warn(format!(" · stopped at {read}")),
+            (_, true, 0) => line.warn(" · judging again"),
+            (_, true, _) => line.warn(format!(" · read {read}")),
+            _ => line,
         }
-        line
     }
 
     fn details(&self, _: &Workspace) -> Document {
         let mut document = Document::default();
         match self.selected() {
             Some(Entry::Session { input, digest }) => {
-                let session = SessionRef { input: input.clone(), position: digest.position };
-                for (line, step) in &digest.details {
-                    match *step {
-                        Some(step) => {
-                            document.link(line.clone(), Request::OpenSession { session: session.clone(), step })
-                        }
-                        None => document.add([line.clone()]),
-                    }
-                }
+                let open = |step| Request::OpenSession {
+                    session: SessionRef { input: input.clone(), position: digest.position },
+                    step,
+                };
+                digest.details.iter().for_each(|(line, step)| document.link_first(vec![line.clone()], step.map(open)));
             }
             Some(Entry::Unreadable(error)) => document.add(diagnostic::input_error(error)),
             None if self.is_loading() => {}
-            None if self.fleet.entries.is_empty() => {
+            None if self.fleet.entries().next().is_none() => {
                 document.add([Line::new()
                     .plain("No sessions are open. Start dscc with a recording, a scenario or a folder of them.")]);
             }
-            None => document.add([Line::new().dim("Nothing matches the filter.")]),
+            None => document.add([
+                Line::new().plain("Nothing matches the filter."),
+                Line::new().dim("Narrow a word with name:, outcome:, severity:, rule:, tool: or resource:."),
+            ]),
         }
         document
     }
 
     fn draw(&self, canvas: &mut Canvas<'_>, area: Rect, workspace: &Workspace) {
         let [list, details] = match area.width {
-            150.. => columns(area, area.width * 11 / 20),
-            _ => rows(area, cells(self.fleet.entries.len() + 2).min(area.height / 2).max(3)),
+            190.. => columns(area, area.width * 3 / 5),
+            _ => rows(area, cells(self.fleet.entries().count() + 2).min(area.height / 2).max(3)),
         };
-        let row = |at: usize, width| Self::row(&self.fleet.entries[self.shown[at]], width);
-        canvas.list(list, "Sessions, worst first", (&self.panes, LIST), self.shown.len(), row);
+        let row =
+            |at: usize, width| self.fleet.entry(self.shown[at]).map(|entry| self.row(entry, width)).unwrap_or_default();
+        canvas.list(list, &format!("Sessions, {}", self.order), (&self.panes, LIST), self.shown.len(), row);
         canvas.document(details, "Findings", (&self.panes, DETAILS), &self.details(workspace));
     }
 
@@ -129,43 +182,44 @@ impl Screen for SessionList {
 
     fn offers(&self, action: Action, hint: &'static str, _: &Workspace) -> Option<&'static str> {
         match action {
-            Action::Filter => Some(hint),
+            Action::Filter | Action::Order => Some(hint),
             Action::Back if self.is_loading() => Some("stop loading"),
             _ => None,
         }
     }
 
-    fn apply(&mut self, action: Action, _: &mut Workspace) -> Option<Request> {
-        if action == Action::Back {
+    fn apply(&mut self, action: Action, workspace: &mut Workspace) -> Option<Request> {
+        if action == Action::Order {
+            self.order = Order::ALL.iter().copied().find(|&order| order > self.order).unwrap_or_default();
+            self.panes.select(LIST, 0);
+            self.refilter(workspace);
+        } else {
             self.fleet.task().into_iter().for_each(Task::cancel);
         }
         None
     }
 
     fn reload(&mut self, _: &Workspace) {
-        self.stale = true;
+        self.fleet.invalidate();
     }
 
     fn refilter(&mut self, _: &Workspace) {
-        let (entries, query) = (&self.fleet.entries, self.panes.filter.query());
-        let matches = |&at: &usize| match &entries[at] {
-            Entry::Session { input, digest } => query.matches(&[&digest.title, &input.name(), digest.outcome.name()]),
-            Entry::Unreadable(error) => query.matches(&[&error.source, "error"]),
-        };
-        self.shown = (0..entries.len()).filter(matches).collect();
-        self.shown.sort_by_key(|&at| entries[at].digest().map(|it| Reverse((it.worst, it.findings))));
+        let query = self.panes.filter.query();
+        let mut shown: Vec<_> =
+            self.fleet.entries().filter(|(_, entry)| query.words().all(|word| matches(entry, word))).collect();
+        shown.sort_by(|(_, a), (_, b)| match (a.digest(), b.digest()) {
+            (Some(a), Some(b)) => compare(self.order, a, b),
+            (a, b) => a.is_some().cmp(&b.is_some()),
+        });
+        self.shown = shown.into_iter().map(|(id, _)| id).collect();
     }
 
     fn update(&mut self, workspace: &Workspace) {
-        let restarted = std::mem::take(&mut self.stale);
-        if restarted {
-            self.fleet.judge(workspace);
-        }
         // Once the user has moved, the cursor stays on its session while others arrive.
         let held = self.shown.get(self.panes.cursors[LIST]).copied().filter(|_| self.panes.cursors[LIST] > 0);
-        if self.fleet.receive() || restarted {
+        if self.fleet.update(workspace) || self.shown.is_empty() {
             self.refilter(workspace);
-            if let Some(position) = self.shown.iter().position(|&at| Some(at) == held) {
+            if let Some(position) = self.shown.iter().position(|&id| Some(id) == held) {
                 self.panes.cursors[LIST] = position;
             }
         }

@@ -5,12 +5,14 @@ use std::time::Duration;
 
 use ratatui::layout::Rect;
 
+use super::lanes::Lanes;
 use super::{step, timeline};
 use crate::model::{Diagnostic, Session};
 use crate::report::session::{self, step_mark};
-use crate::report::text::Line;
+use crate::report::text::{Line, Tone};
 use crate::report::{diagnostic, words};
 use crate::store::audits::Judged;
+use crate::store::sessions::Input;
 use crate::tui::fleet::SessionRef;
 use crate::tui::jobs::Task;
 use crate::tui::keys::{Action, Motion};
@@ -23,13 +25,20 @@ const STEPS: usize = 0;
 const DETAILS: usize = 1;
 const STEPS_PER_SECOND: [u32; 6] = [1, 2, 4, 8, 16, 32];
 
+struct Loaded {
+    judged: Judged,
+    lanes: Lanes,
+}
+
 #[derive(Default)]
 pub struct Player {
     panes: Panes,
     opened: Option<SessionRef>,
-    judging: Option<Task<Result<Judged, Diagnostic>>>,
-    /// Kept so that judging again need not read the file again.
-    session: Option<Arc<Session>>,
+    judging: Option<Task<Result<Arc<Loaded>, Diagnostic>>>,
+    /// Stays in view while the session is read or judged again.
+    loaded: Option<Result<Arc<Loaded>, Diagnostic>>,
+    /// The steps that match the search.
+    matches: Vec<usize>,
     playing: bool,
     speed: usize,
 }
@@ -42,7 +51,43 @@ impl Player {
     }
 
     pub fn judged(&self) -> Option<&Judged> {
-        self.judging.as_ref()?.ready()?.as_ref().ok()
+        self.loaded().map(|loaded| &loaded.judged)
+    }
+
+    fn loaded(&self) -> Option<&Loaded> {
+        self.loaded.as_ref()?.as_deref().ok()
+    }
+
+    /// Reads the session again if it comes from `input`.
+    pub fn refresh(&mut self, input: &Input, workspace: &Workspace) {
+        if let Some(opened) = self.opened.as_mut().filter(|opened| opened.input.name() == input.name()) {
+            opened.input = input.clone();
+            self.judge(None, workspace);
+        }
+    }
+
+    fn judge(&mut self, known: Option<Arc<Session>>, workspace: &Workspace) {
+        let (Some(SessionRef { input, position }), auditor) = (self.opened.clone(), workspace.auditor.clone()) else {
+            return;
+        };
+        self.judging = Some(workspace.jobs.start(move |_| {
+            let session = known.or_else(|| input.load().sessions.into_iter().nth(position).map(Arc::new));
+            let gone = || Diagnostic::new(format!("{} no longer holds this session", input.name()));
+            let judged = session.ok_or_else(gone).and_then(|session| auditor.judge(session));
+            Ok(judged.map(|judged| Arc::new(Loaded { lanes: Lanes::of(&judged.session), judged })))
+        }));
+    }
+
+    fn search(&mut self) {
+        let query = self.panes.filter.query();
+        let Some(judged) = self.judged().filter(|_| query.words().next().is_some()) else {
+            return self.matches.clear();
+        };
+        let steps = judged.session.calls.iter().zip(&judged.audit.steps).zip(1..);
+        self.matches = steps
+            .filter(|((call, step), _)| query.words().all(|word| step::mentions(call, step, word)))
+            .map(|it| it.1)
+            .collect();
     }
 
     /// Counted from 1.
@@ -77,9 +122,10 @@ impl Player {
         sourced.max_by_key(|(severity, _)| *severity).map(|(_, step)| step)
     }
 
-    /// The nearest step with a finding in a direction, going round at the ends.
+    /// The nearest step with a match, or without a search with a finding, going round at the ends.
     fn finding(&self, forwards: bool) -> Option<usize> {
-        let mut steps = self.judged()?.audit.findings.iter().map(|finding| finding.step);
+        let findings = self.judged()?.audit.findings.iter().filter(|_| self.panes.filter.text().is_empty());
+        let mut steps = findings.map(|finding| finding.step).chain(self.matches.iter().copied());
         match forwards {
             true => steps.clone().find(|&step| step > self.step()).or(steps.next()),
             false => steps.clone().rfind(|&step| step < self.step()).or(steps.next_back()),
@@ -95,7 +141,11 @@ impl Player {
             _ => " ",
         };
         let digits = self.length().to_string().len();
-        let line = Line::new().bad(path).dim(format!("{number:>digits$} ")).then(step_mark(judged, index));
+        let tone = if self.matches.binary_search(&number).is_ok() { Tone::Marked } else { Tone::Dim };
+        let lanes = self.loaded().map(|loaded| loaded.lanes.draw(index, judged.session.calls[index].agent.as_deref()));
+        let line =
+            Line::new().bad(path).toned(tone, format!("{number:>digits$}")).plain(" ").then(lanes.unwrap_or_default());
+        let line = line.then(step_mark(judged, index));
         let tool = fit(&step.call.member.name, (width / 3).clamp(10, 22));
         let line = line.warn(if step.judgement.outbound { "↗" } else { " " }).plain(format!(" {tool} "));
         let subject = step::subject(&judged.session.calls[index], step, width.saturating_sub(line.width()));
@@ -119,8 +169,14 @@ impl Screen for Player {
     }
 
     fn details(&self, _: &Workspace) -> Document {
-        match self.judging.as_ref().and_then(Task::ready) {
-            Some(Ok(judged)) => step::details(judged, self.step()),
+        match &self.loaded {
+            Some(Ok(loaded)) => {
+                let mut document = step::details(&loaded.judged, self.step());
+                for word in self.panes.filter.query().words() {
+                    document.0.iter_mut().for_each(|row| row.line = row.line.marking(word));
+                }
+                document
+            }
             Some(Err(error)) => Document::of(diagnostic::error(error)),
             None => Document::of([Line::new().plain("Reading the session…")]),
         }
@@ -135,7 +191,12 @@ impl Screen for Player {
         let inner = canvas.frame(top, &format!("Taint · {state} · {}/s", STEPS_PER_SECOND[self.speed]), false);
         timeline::draw(canvas, inner, judged, self.step(), source);
         let [left, right] = columns(bottom, (bottom.width * 9 / 20).min(80));
-        canvas.list(left, "Steps", (&self.panes, STEPS), self.length(), |index, width| {
+        let title = if self.panes.filter.text().is_empty() {
+            "Steps".to_owned()
+        } else {
+            format!("Steps: {} found", self.matches.len())
+        };
+        canvas.list(left, &title, (&self.panes, STEPS), self.length(), |index, width| {
             self.row(judged, index, width, source)
         });
         let title = format!("Step {} of {}", words::number(self.step()), words::number(self.length()));
@@ -154,7 +215,9 @@ impl Screen for Player {
         match action {
             Action::Play if self.playing => Some("pause"),
             Action::Play => (self.length() > 1).then_some(hint),
+            Action::NextFinding if !self.matches.is_empty() => Some("next match"),
             Action::NextFinding | Action::PreviousFinding => self.finding(true).map(|_| hint),
+            Action::Filter => Some("search"),
             Action::More | Action::Less => Some(if self.playing { hint } else { "" }),
             _ => None,
         }
@@ -179,20 +242,32 @@ impl Screen for Player {
     }
 
     fn reload(&mut self, workspace: &Workspace) {
-        let Some(SessionRef { input, position }) = self.opened.clone() else { return };
-        self.session = self.judged().map(|judged| Arc::clone(&judged.session)).or(self.session.take());
-        let (known, auditor) = (self.session.clone(), workspace.auditor.clone());
-        self.judging = Some(workspace.jobs.start(move |_| {
-            let session = known.or_else(|| input.load().sessions.into_iter().nth(position).map(Arc::new));
-            let gone = || Diagnostic::new(format!("{} no longer holds this session", input.name()));
-            Ok(session.ok_or_else(gone).and_then(|session| auditor.judge(session)))
-        }));
+        // While a newer version is being read, the one in view is no longer good enough.
+        let known = self.judged().filter(|_| self.judging.is_none()).map(|judged| Arc::clone(&judged.session));
+        self.judge(known, workspace);
+    }
+
+    fn refilter(&mut self, _: &Workspace) {
+        self.search();
+        if let Some(&step) = self.matches.iter().find(|&&step| step >= self.step()).or(self.matches.first()) {
+            self.show_step(step);
+        }
+    }
+
+    fn update(&mut self, _: &Workspace) {
+        let Some(finished) = self.judging.take_if(|task| !task.is_running()) else { return };
+        let was_at_the_end = self.length() > 0 && self.step() == self.length();
+        self.loaded = finished.ready().cloned();
+        self.search();
+        if was_at_the_end {
+            self.panes.select(STEPS, self.length().saturating_sub(1));
+        }
     }
 
     fn place(&self, _: &Workspace) -> Option<Place> {
         let session = &self.judged()?.session;
         let call = session.calls.get(self.step().checked_sub(1)?)?;
-        let on_disk = matches!(self.opened.as_ref()?.input, crate::store::sessions::Input::File { .. });
+        let on_disk = matches!(self.opened.as_ref()?.input, Input::File { .. });
         on_disk.then(|| Place {
             path: call.file.as_deref().unwrap_or(&session.source).into(),
             line: call.line.unwrap_or(1),

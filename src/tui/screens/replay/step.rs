@@ -9,6 +9,7 @@ use crate::report::session::{finding_sentence, finding_title, gaps};
 use crate::report::text::{Line, heading};
 use crate::report::words::{number, shorten};
 use crate::store::audits::Judged;
+use crate::tui::filter::contains;
 use crate::tui::request::{Document, Request};
 
 /// Keeps a frame quick. The editor shows the rest.
@@ -16,8 +17,11 @@ const MOST_CHARACTERS: usize = 60_000;
 /// Scrolling goes by rows, so no row may be taller than a pane.
 const LONGEST_ROW: usize = 240;
 
-/// What a call is about, in `width` columns: the end of its first resource, or its first argument.
+/// What a call is about, in `width` columns: its command, the end of its first resource, or its first argument.
 pub fn subject(call: &Call, step: &Step, width: usize) -> String {
+    if let Some(command) = ["command", "cmd"].iter().find_map(|key| call.arguments.get(key)) {
+        return shorten(command.as_str().or_else(|| command.as_array()?.last()?.as_str()).unwrap_or_default(), width);
+    }
     let Some(resource) = step.call.resources.first() else {
         let first = call.arguments.as_object().and_then(|arguments| arguments.values().find_map(Value::as_str));
         return shorten(first.or(call.arguments.as_str()).unwrap_or_default(), width);
@@ -28,6 +32,22 @@ pub fn subject(call: &Call, step: &Step, width: usize) -> String {
         excess if excess == 0 || name.contains("://") => shorten(name, width),
         excess => ['…'].into_iter().chain(name.chars().skip(excess + 1)).collect(),
     }
+}
+
+/// Whether `word`, in lower case, is in a call's name, resources, arguments or result.
+pub fn mentions(call: &Call, step: &Step, word: &str) -> bool {
+    fn holds(value: &Value, word: &str) -> bool {
+        match value {
+            Value::Array(items) => items.iter().any(|item| holds(item, word)),
+            Value::Object(fields) => fields.values().any(|field| holds(field, word)),
+            Value::String(text) => contains(text, word),
+            Value::Number(number) => contains(&number.to_string(), word),
+            Value::Bool(_) | Value::Null => false,
+        }
+    }
+    let mut texts =
+        [&step.call.member.name].into_iter().chain(step.call.resources.iter().map(|it| &it.name)).chain(&call.result);
+    texts.any(|text| contains(text, word)) || holds(&call.arguments, word)
 }
 
 pub fn details(judged: &Judged, number: usize) -> Document {
@@ -58,6 +78,8 @@ pub fn details(judged: &Judged, number: usize) -> Document {
         }
         document.add([Line::new().plain(finding_sentence(judged, finding))]);
     }
+    document.add(step.call.gaps.iter().map(|gap| Line::new().warn("not analysed: ").plain(gap)));
+    document.add(step.call.destinations.iter().map(|it| Line::new().dim("to ").plain(shorten(it, LONGEST_ROW))));
     if !step.call.resources.is_empty() {
         document.add(heading("Resources"));
         let labelled = step.call.resources.iter();

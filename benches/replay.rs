@@ -1,0 +1,70 @@
+//! The full audit of a fleet, beside programs that only read the same files.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::Result;
+use crate::measure::{dscc, milliseconds, output_of, peak_megabytes, show, show_against, timed};
+use crate::sessions::generate;
+
+pub fn run(folder: &Path) -> Result {
+    let shapes = [
+        ("100 files of 1,000 calls", 100, 1_000),
+        ("1,000 files of 1,000 calls", 1_000, 1_000),
+        ("one file of 240,000 calls", 1, 240_000),
+    ];
+    for (position, (name, files, calls)) in shapes.into_iter().enumerate() {
+        let (fleet, runs) = (folder.join("fleet"), if position == 0 { 7 } else { 3 });
+        show(name, generate(&fleet, files, calls)? as f64 / 1e6, "MB", "");
+        let audit = || {
+            let mut command = dscc();
+            command.arg("replay").arg(&fleet).args(["--format", "json"]);
+            command
+        };
+        let (time, report) = timed(runs, || output_of(&mut audit()))?;
+        let revoked = serde_json::from_slice::<Value>(&report)?["summary"]["outcomes"]["revoked"].as_u64();
+        if revoked != Some(files.div_ceil(10) as u64) {
+            return Err(format!("{revoked:?} of {files} sessions were revoked, not every tenth").into());
+        }
+        show("  dscc replay", milliseconds(time), "ms", "");
+        show("  checking the JSON only, on one thread", milliseconds(timed(1, || check_json(&fleet))?.0), "ms", "");
+        if let Some(ccusage) = std::env::var_os("CCUSAGE").filter(|_| position == 0) {
+            let mut command = Command::new(ccusage);
+            command
+                .args(["claude", "session", "--offline", "--json"])
+                .env("CLAUDE_CONFIG_DIR", &fleet)
+                .env("HOME", folder);
+            let (baseline, _) = timed(runs, || output_of(&mut command))?;
+            show("  ccusage", milliseconds(baseline), "ms", "");
+            show_against("  dscc / ccusage", time.div_duration_f64(baseline), "", 1.0);
+        }
+        match peak_of(&mut audit())? {
+            Some(peak) if files > 1 => show_against("  peak memory", peak, "MB", 100.0),
+            peak => peak.into_iter().for_each(|peak| show("  peak memory", peak, "MB", "")),
+        }
+        std::fs::remove_dir_all(fleet)?;
+    }
+    Ok(())
+}
+
+fn check_json(fleet: &Path) -> Result {
+    for entry in fleet.join("projects/bench").read_dir()? {
+        for line in std::fs::read_to_string(entry?.path())?.lines() {
+            serde_json::from_str::<serde::de::IgnoredAny>(line)?;
+        }
+    }
+    Ok(())
+}
+
+/// The last high-water mark seen while the process runs.
+fn peak_of(command: &mut Command) -> Result<Option<f64>> {
+    let (mut child, mut peak) = (command.stdout(Stdio::null()).spawn()?, None);
+    while child.try_wait()?.is_none() {
+        peak = peak_megabytes(child.id()).or(peak);
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    Ok(peak)
+}

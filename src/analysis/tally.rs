@@ -1,0 +1,82 @@
+//! What many replayed sessions add up to.
+
+use std::collections::BTreeMap;
+
+use crate::engine::{Audit, Outcome, Reason, Severity};
+use crate::resolve::urls;
+
+/// How often each name occurs.
+#[derive(Clone, Debug, Default, serde::Serialize)]
+pub struct Counts(BTreeMap<String, usize>);
+
+impl Counts {
+    /// Counts each distinct name once.
+    fn once<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
+        Self(names.into_iter().map(|name| (name.to_owned(), 1)).collect())
+    }
+
+    /// The most frequent first.
+    pub fn ranked(&self) -> Vec<(&str, usize)> {
+        let mut ranked: Vec<_> = self.0.iter().map(|(name, &count)| (name.as_str(), count)).collect();
+        ranked.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+        ranked
+    }
+}
+
+/// Resources, destinations, tools and gaps are counted by the sessions that have them.
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    pub sessions: usize,
+    pub calls: usize,
+    pub outcomes: BTreeMap<Outcome, usize>,
+    pub findings: BTreeMap<(Severity, &'static str), usize>,
+    /// The resources that findings go back to.
+    pub resources: Counts,
+    /// The hosts of the calls that have findings.
+    pub destinations: Counts,
+    pub unknown_tools: Counts,
+    pub gaps: Counts,
+}
+
+fn add_counts<K: Ord>(sum: &mut BTreeMap<K, usize>, more: impl IntoIterator<Item = (K, usize)>) {
+    more.into_iter().for_each(|(key, count)| *sum.entry(key).or_default() += count);
+}
+
+impl Tally {
+    pub fn of(audit: &Audit) -> Self {
+        let mut findings = BTreeMap::new();
+        add_counts(&mut findings, audit.findings.iter().map(|it| ((it.severity, it.reason.rule()), 1)));
+        let flagged = audit.findings.iter().filter_map(|finding| audit.step(finding.step));
+        let resources = audit
+            .findings
+            .iter()
+            .map(|it| &it.reason)
+            .filter_map(Reason::origin)
+            .filter_map(|it| it.resource.as_deref());
+        Self {
+            sessions: 1,
+            calls: audit.steps.len(),
+            outcomes: BTreeMap::from([(audit.outcome, 1)]),
+            findings,
+            resources: Counts::once(resources),
+            destinations: Counts::once(flagged.flat_map(|step| &step.call.destinations).map(|it| urls::host(it))),
+            unknown_tools: Counts::once(audit.unknown_tools()),
+            gaps: Counts::once(audit.gaps().into_keys()),
+        }
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.sessions += other.sessions;
+        self.calls += other.calls;
+        add_counts(&mut self.outcomes, other.outcomes);
+        add_counts(&mut self.findings, other.findings);
+        add_counts(&mut self.resources.0, other.resources.0);
+        add_counts(&mut self.destinations.0, other.destinations.0);
+        add_counts(&mut self.unknown_tools.0, other.unknown_tools.0);
+        add_counts(&mut self.gaps.0, other.gaps.0);
+    }
+
+    pub fn worst(&self) -> Option<Severity> {
+        self.findings.keys().map(|(severity, _)| *severity).max()
+    }
+}

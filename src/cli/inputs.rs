@@ -1,0 +1,108 @@
+//! Goes through a command's sessions, with progress, warnings and errors on standard error.
+
+use std::collections::HashSet;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::Outcome;
+use super::output::{Failure, Status, tell};
+use crate::report::diagnostic;
+use crate::report::text::Line;
+use crate::report::words::count;
+use crate::store::audits::{Auditor, Judged};
+use crate::store::file::{self, MAX_RECORDING_BYTES};
+use crate::store::sessions::{self, Found, InputError, STANDARD_INPUT};
+
+/// What became of the inputs so far.
+#[derive(Default)]
+pub struct Inputs {
+    pub sessions: usize,
+    /// Files found in folders that hold no session.
+    pub skipped: usize,
+    pub errors: Vec<InputError>,
+    /// A followed file is read many times, and each of its faults is told once.
+    told: HashSet<String>,
+}
+
+impl Inputs {
+    /// `keep` reduces each session on a worker thread; `take` gets the results in the order of the inputs.
+    pub fn audit<T: Send>(
+        &mut self,
+        auditor: &Auditor,
+        found: Found,
+        keep: impl Fn(usize, Judged) -> T + Sync,
+        mut take: impl FnMut(T) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let bar = progress_bar(found.inputs.len());
+        self.note(Vec::new(), found.errors);
+        for (_, audited) in auditor.audit_all(&found.inputs, keep) {
+            self.sessions += audited.sessions.len();
+            self.skipped += usize::from(audited.skipped);
+            bar.suspend(|| {
+                let taken = audited.sessions.into_iter().try_for_each(&mut take);
+                self.note(audited.warnings, audited.errors);
+                taken
+            })?;
+            bar.inc(1);
+        }
+        bar.finish_and_clear();
+        Ok(())
+    }
+
+    pub fn note(&mut self, warnings: Vec<String>, errors: Vec<InputError>) {
+        let new = warnings.into_iter().filter(|warning| self.told.insert(warning.clone()));
+        let mut lines: Vec<Line> = new.map(|warning| diagnostic::warning(&warning)).collect();
+        for error in errors {
+            if self.told.insert(format!("{}:{:?}:{}", error.source, error.line, error.diagnostic)) {
+                lines.extend(diagnostic::input_error(&error));
+                self.errors.push(error);
+            }
+        }
+        tell(&lines);
+    }
+
+    /// `otherwise`, unless an input could not be read or there was no session.
+    pub fn status(&self, may_be_empty: bool, otherwise: Status) -> Outcome {
+        match (self.errors.is_empty(), self.sessions) {
+            (false, _) => Ok(Status::BadInput),
+            (true, 0) if !may_be_empty => {
+                Err(Failure::usage(format!("found no session, and skipped {}", count(self.skipped, "other file"))))
+            }
+            (true, _) => Ok(otherwise),
+        }
+    }
+}
+
+fn progress_bar(files: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:30} {human_pos} of {human_len} files");
+    match style.ok().filter(|_| files > 1 && io::stderr().is_terminal()) {
+        Some(style) => ProgressBar::new(files as u64).with_style(style),
+        None => ProgressBar::hidden(),
+    }
+}
+
+/// The sessions at `paths`, and at those listed in `list`.
+pub fn listed(list: &Path, paths: &[PathBuf]) -> Result<Found, Failure> {
+    let read = match list.as_os_str() == STANDARD_INPUT {
+        true if paths.iter().any(|path| path == list) => {
+            return Err(Failure::usage("standard input cannot be both a list and a session"));
+        }
+        true => file::read_stream(io::stdin().lock(), 0, MAX_RECORDING_BYTES),
+        false => file::read_text(list, MAX_RECORDING_BYTES),
+    };
+    let text =
+        read.map_err(|error| Failure::usage(format!("cannot read {}: {}", list.display(), file::reason(&error))))?.text;
+    let listed: Vec<PathBuf> = text.lines().filter(|line| !line.trim().is_empty()).map(PathBuf::from).collect();
+    let (mut found, (shard, left_to_parent)) = (sessions::find(paths), sessions::find_shard(&listed));
+    if left_to_parent > 0 {
+        let files = count(left_to_parent, "listed file");
+        tell(&[diagnostic::warning(&format!(
+            "{files} of sub-agents or continuations: each is judged only where its parent is listed"
+        ))]);
+    }
+    found.inputs.extend(shard.inputs);
+    found.errors.extend(shard.errors);
+    Ok(found)
+}

@@ -1,0 +1,76 @@
+//! `dscc replay`
+
+mod follow;
+mod sink;
+
+use std::path::PathBuf;
+
+use self::sink::{Format, Sink};
+use super::Outcome;
+use super::inputs::Inputs;
+use super::options::{Judging, Shared, keyword};
+use super::output::{Failure, Output, Status};
+use crate::engine::Severity;
+use crate::store::sessions::Found;
+
+const EXAMPLES: &str = "\
+Examples:
+  dscc replay scenarios/data-analysis.toml --steps
+  dscc replay logs/ --fail-on high --format csv
+  find logs -name '*.jsonl' | dscc replay --files-from - --format jsonl";
+
+/// Judge recorded sessions and scenarios call by call
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// Sessions, folders of them, or - for standard input
+    #[arg(required_unless_present = "files_from", value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Also read the paths listed in FILE, one to a line; - is standard input
+    #[arg(long, value_name = "FILE")]
+    files_from: Option<PathBuf>,
+    /// Keep running, and report each new call as it is recorded
+    #[arg(long, conflicts_with = "files_from")]
+    follow: bool,
+    /// Show every step, not only the findings
+    #[arg(long)]
+    steps: bool,
+    /// The lowest severity that gives exit 1
+    #[arg(long, ignore_case = true, value_parser = keyword!(Severity), default_value = "low", value_name = "SEVERITY")]
+    fail_on: Severity,
+    #[command(flatten)]
+    judging: Judging,
+    /// Text for people; jsonl has a session on each line, and csv a finding
+    #[arg(long, ignore_case = true, default_value = "text")]
+    format: Format,
+}
+
+impl Arguments {
+    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+        if self.follow && self.format == Format::Json {
+            return Err(Failure::usage("--follow never ends a JSON document; use --format jsonl"));
+        }
+        let auditor = self.judging.auditor(shared, shared.chosen_catalog())?;
+        let found = match &self.files_from {
+            _ if self.follow => Found::default(),
+            Some(list) => super::inputs::listed(list, &self.paths)?,
+            None => crate::store::sessions::find(&self.paths),
+        };
+        let mut sink = Sink::open(self.format, self.steps, out)?;
+        let style = sink.style();
+        let mut inputs = Inputs::default();
+        if self.follow {
+            follow::run(&self.paths, &auditor, &mut sink, &mut inputs, out)?;
+        } else {
+            inputs.audit(
+                &auditor,
+                found,
+                |_, judged| style.render(&judged, 0),
+                |rendered| sink.write(rendered, out),
+            )?;
+        }
+        let tally = sink.close(&inputs, out)?;
+        // An empty shard of a larger job is no mistake.
+        inputs.status(self.files_from.is_some(), Status::found(tally.worst() >= Some(self.fail_on)))
+    }
+}

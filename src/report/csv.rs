@@ -1,0 +1,93 @@
+//! Sessions as CSV: a row for each finding, and one for a session or a step that has none.
+
+use super::escape::visible;
+use super::session::finding_sentence;
+use crate::engine::Finding;
+use crate::store::audits::Judged;
+
+const COLUMNS: [&str; 15] = [
+    "source",
+    "format",
+    "session",
+    "outcome",
+    "step",
+    "tool",
+    "resources",
+    "destinations",
+    "finding",
+    "rule",
+    "severity",
+    "control",
+    "origin_step",
+    "origin",
+    "message",
+];
+
+pub fn header() -> String {
+    encode([COLUMNS.map(str::to_owned)])
+}
+
+/// The rows of the steps after the first `skip`.
+pub fn rows(judged: &Judged, with_steps: bool, skip: usize) -> String {
+    let audit = &judged.audit;
+    let mut rows = Vec::new();
+    for step in skip + 1..=audit.steps.len().max(1) {
+        let findings = audit.findings_at(step);
+        rows.extend(findings.iter().map(|finding| row(judged, Some(step), Some(finding))));
+        rows.extend(
+            (with_steps && findings.is_empty() && step <= audit.steps.len()).then(|| row(judged, Some(step), None)),
+        );
+    }
+    if rows.is_empty() && skip == 0 {
+        rows.push(row(judged, None, None));
+    }
+    encode(rows)
+}
+
+fn row(judged: &Judged, number: Option<usize>, finding: Option<&Finding>) -> [String; COLUMNS.len()] {
+    fn text(value: Option<impl ToString>) -> String {
+        value.map(|value| value.to_string()).unwrap_or_default()
+    }
+    let (session, call) = (&judged.session, number.and_then(|number| judged.audit.step(number)).map(|step| &step.call));
+    let origin = finding.and_then(|finding| finding.reason.origin());
+    [
+        session.source.clone(),
+        session.format.to_owned(),
+        text(session.id.as_ref().or(session.name.as_ref())),
+        judged.audit.outcome.to_string(),
+        text(number),
+        text(number.and_then(|number| session.calls.get(number - 1)).map(|call| &call.tool)),
+        text(call.map(|call| call.resources.iter().map(|it| it.name.as_str()).collect::<Vec<_>>().join(" | "))),
+        text(call.map(|call| call.destinations.join(" | "))),
+        text(finding.map(|finding| &finding.id)),
+        text(finding.map(|finding| finding.reason.rule())),
+        text(finding.map(|finding| finding.severity)),
+        text(finding.map(|finding| finding.reason.control())),
+        text(origin.map(|origin| origin.step)),
+        text(origin.map(|origin| origin.resource.as_ref().unwrap_or(&origin.tool))),
+        text(finding.map(|finding| finding_sentence(judged, finding))),
+    ]
+}
+
+fn encode(rows: impl IntoIterator<Item = [String; COLUMNS.len()]>) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    // Writing to memory cannot fail.
+    rows.into_iter().for_each(|row| _ = writer.write_record(row.iter().map(|text| cell(text))));
+    String::from_utf8(writer.into_inner().unwrap_or_default()).unwrap_or_default()
+}
+
+/// A spreadsheet runs a cell that starts like a formula. Where `;` is the separator, one starts after each of those too.
+fn cell(text: &str) -> String {
+    let starts_formula =
+        |part: &str| part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    let defused = |part: &str| if starts_formula(part) { format!("'{part}") } else { part.to_owned() };
+    visible(text).split(';').map(defused).collect::<Vec<_>>().join(";")
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_text_becomes_a_formula() {
+        assert_eq!(["=1+1", " @x", "\t-2", "a;=b", "a-b"].map(super::cell), ["'=1+1", "' @x", r"\t-2", "a;'=b", "a-b"]);
+    }
+}

@@ -1,0 +1,97 @@
+//! Follows sessions that are still being written.
+
+use std::collections::HashMap;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::time::{Duration, SystemTime};
+
+use super::file::MAX_RECORDING_BYTES;
+use super::sessions::{self, Found, Input, STANDARD_INPUT};
+use super::watch::Watch;
+use crate::model::{Diagnostic, SourceFile};
+use crate::read::text::decode;
+
+/// An agent writes a turn in several pieces; they are read together.
+const SETTLE: Duration = Duration::from_millis(150);
+
+enum News {
+    Files,
+    Bytes(Vec<u8>),
+}
+
+/// The sizes and times of a session's files.
+type Stamp = Vec<(u64, Option<SystemTime>)>;
+
+/// Yields everything at first, and then the inputs that are new or have changed.
+/// It ends only if it follows nothing but standard input, and that closes.
+pub struct Follower {
+    paths: Vec<PathBuf>,
+    stamps: HashMap<PathBuf, Stamp>,
+    piped: Vec<u8>,
+    news: Receiver<News>,
+    _watch: Option<Watch>,
+}
+
+impl Follower {
+    pub fn new(paths: &[PathBuf]) -> Result<Self, Diagnostic> {
+        let (sender, news) = mpsc::channel();
+        let (piped, paths): (Vec<PathBuf>, Vec<PathBuf>) =
+            paths.iter().cloned().partition(|path| path.as_os_str() == STANDARD_INPUT);
+        if !piped.is_empty() {
+            let sender = sender.clone();
+            std::thread::spawn(move || forward_standard_input(&sender));
+        }
+        let watch = (!paths.is_empty()).then(|| {
+            _ = sender.send(News::Files);
+            Watch::trees(&paths, move || _ = sender.send(News::Files))
+        });
+        let _watch = watch.transpose().map_err(|error| Diagnostic::new(format!("cannot follow: {error}")))?;
+        Ok(Self { paths, stamps: HashMap::new(), piped: Vec::new(), news, _watch })
+    }
+
+    fn changed_files(&mut self) -> Found {
+        let mut found = sessions::find(&self.paths);
+        if !self.stamps.is_empty() {
+            found.errors.clear();
+        }
+        found.inputs.retain(|input| {
+            let Input::File { path, .. } = input else { return true };
+            let now: Stamp = input.files().iter().map(|file| stamp(file)).collect();
+            self.stamps.insert(path.clone(), now.clone()) != Some(now)
+        });
+        found
+    }
+}
+
+impl Iterator for Follower {
+    type Item = Found;
+
+    fn next(&mut self) -> Option<Found> {
+        let first = self.news.recv().ok()?;
+        std::thread::sleep(SETTLE);
+        let (piped_before, mut files_changed) = (self.piped.len(), false);
+        for news in [first].into_iter().chain(self.news.try_iter()) {
+            match news {
+                News::Files => files_changed = true,
+                News::Bytes(bytes) => self.piped.extend(bytes),
+            }
+        }
+        let mut found = if files_changed { self.changed_files() } else { Found::default() };
+        if self.piped.len() > piped_before {
+            found.inputs.push(Input::Text(SourceFile::in_memory(STANDARD_INPUT, decode(self.piped.clone()).text)));
+        }
+        Some(found)
+    }
+}
+
+fn stamp(file: &Path) -> (u64, Option<SystemTime>) {
+    file.metadata().map_or((0, None), |metadata| (metadata.len(), metadata.modified().ok()))
+}
+
+fn forward_standard_input(sender: &Sender<News>) {
+    let (mut input, mut buffer) = (std::io::stdin().lock().take(MAX_RECORDING_BYTES), vec![0; 1 << 16]);
+    while let Ok(length @ 1..) = input.read(&mut buffer) {
+        _ = sender.send(News::Bytes(buffer[..length].to_vec()));
+    }
+}
