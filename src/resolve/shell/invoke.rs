@@ -113,10 +113,12 @@ impl Walk<'_> {
             return self.source(&line.text, &Value { text: input.text.clone(), files: found.files.clone() });
         }
         let names = if usage == Usage::Each { input } else { found };
-        let mut argv: Vec<Value> = words.iter().filter(|word| word.text != "{}").cloned().collect();
-        if (usage == Usage::Each || argv.len() < words.len()) && self.afford(names.text.len() * (1 + names.files.len()))
+        let slot = words.iter().position(|word| word.text == "{}").map(|at| at..at + 1);
+        let mut argv = words.to_vec();
+        if let Some(slot) = slot.or((usage == Usage::Each).then_some(words.len()..words.len()))
+            && self.afford(names.text.len().saturating_mul(1 + names.files.len()))
         {
-            argv.extend(names.words());
+            argv.splice(slot, names.words());
         }
         self.invoke(&argv, input)
     }
