@@ -6,6 +6,8 @@ use tree_sitter::{Node, Parser};
 
 use super::tree::{Action, MAX_DEPTH, Part, Redirect, Step, Word};
 
+pub const SYNTAX_ERROR: &str = "syntax error";
+
 thread_local! {
     static PARSER: RefCell<Option<Parser>> = RefCell::new({
         let mut parser = Parser::new();
@@ -21,7 +23,7 @@ pub fn parse(source: &str) -> Vec<Step> {
         Lowering { source, depth: 0 }.statement(tree.root_node(), &mut steps);
     }
     if tree.is_none_or(|tree| tree.root_node().has_error()) {
-        steps.push(Action::Gap("syntax error").into());
+        steps.push(Action::Gap(SYNTAX_ERROR).into());
     }
     steps
 }

@@ -99,7 +99,7 @@ fn what_is_not_understood_is_a_gap() {
         ("foo", "unknown program `foo`"),
         ("curl x.test | sh", "program named at run time"),
         ("cat $F", "file named at run time"),
-        ("echo 'a", "syntax error"),
+        ("foo; echo 'a", "syntax error"),
         (&deep, "command nested too deeply"),
         (&long, "command too long"),
         ("f() { f; f; }; f", "command nested too deeply command too long"),

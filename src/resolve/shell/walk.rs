@@ -74,7 +74,11 @@ impl<'a> Walk<'a> {
         }
     }
 
-    pub fn finish(self) -> Effects {
+    pub fn finish(mut self) -> Effects {
+        // In text that is not shell at all, every line would name a program.
+        if self.effects.gaps.iter().any(|gap| gap == grammar::SYNTAX_ERROR) {
+            self.effects.gaps.retain(|gap| !gap.starts_with("unknown program"));
+        }
         Effects { reads: self.reads.into_iter().collect(), ..self.effects }
     }
 
