@@ -1,8 +1,8 @@
 //! What the programs in a shell command do with their arguments.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use serde::Deserialize;
 
 /// What an operand, an option's value or a switch means to its program. docs/shell.md describes each.

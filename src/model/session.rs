@@ -65,6 +65,8 @@ pub struct Session {
     pub format: &'static str,
     /// The recorder's id for the session.
     pub id: Option<String>,
+    /// Its place in its file, counted from 1, if the file holds several.
+    pub part: Option<usize>,
     /// The name that a scenario gives itself.
     pub name: Option<String>,
     /// The catalog that a scenario is written for: a built-in name, or a path relative to `source`.

@@ -1,6 +1,8 @@
 //! Tools, and finding one by the name that an agent called.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::HashMap;
 
 use super::{ArgumentRole, ArgumentRule, Location, PolicyId};
 

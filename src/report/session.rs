@@ -159,15 +159,20 @@ fn steps(judged: &Judged, skip: usize) -> Vec<Line> {
     table(judged.audit.steps.iter().enumerate().skip(skip).map(row).collect())
 }
 
-/// A short name for the session at `position` in its file.
-pub fn title(session: &Session, position: usize) -> String {
-    let file = || Path::new(&session.source).file_name().unwrap_or_default().to_string_lossy().into_owned();
-    let name = session.name.clone().unwrap_or_else(file);
-    if position == 0 { name } else { format!("{name} #{}", position + 1) }
+fn with_part(name: &str, session: &Session) -> String {
+    session.part.map_or_else(|| name.to_owned(), |part| format!("{name} #{part}"))
+}
+
+/// A short name for the session.
+pub fn title(session: &Session) -> String {
+    let file = Path::new(&session.source).file_name().unwrap_or_default().to_string_lossy();
+    with_part(session.name.as_deref().unwrap_or(&file), session)
 }
 
 pub fn headline(judged: &Judged) -> Line {
-    outcome(judged.audit.outcome, judged.audit.revoked_at).plain("  ").strong(&judged.session.source)
+    outcome(judged.audit.outcome, judged.audit.revoked_at)
+        .plain("  ")
+        .strong(with_part(&judged.session.source, &judged.session))
 }
 
 /// What there is to say below the headline. The title of a finding comes with its step.

@@ -11,8 +11,6 @@ mod shell;
 mod tests;
 pub mod urls;
 
-use indexmap::{IndexMap, IndexSet};
-
 use self::reach::Reach;
 use crate::model::{Call, Catalog, Member, PolicyId, Taint};
 
@@ -53,15 +51,20 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
     let outbound = policy.is_outbound() || reach.leaves_machine && picked.is_none();
     let taint_of =
         |name: &String| labels::taint_of(&catalog.labels, name, call.directory.as_deref(), policy.own_taint());
-    let resources: IndexMap<&String, Taint> = reach.reads.iter().map(|name| (name, taint_of(name))).collect();
     let urls = reach.reads.iter().filter(|name| urls::is_url(name));
-    let destinations: IndexSet<&String> = urls.chain(&reach.destinations).filter(|_| outbound).collect();
+    let destinations = distinct(urls.chain(&reach.destinations).filter(|_| outbound).cloned().collect());
+    let resources: Vec<Resource> =
+        distinct(reach.reads).into_iter().map(|name| Resource { taint: taint_of(&name), name }).collect();
     Resolved {
         member,
-        taint: resources.values().copied().reduce(Taint::join).unwrap_or(policy.own_taint()),
-        resources: resources.into_iter().map(|(name, taint)| Resource { name: name.clone(), taint }).collect(),
+        taint: resources.iter().map(|resource| resource.taint).reduce(Taint::join).unwrap_or(policy.own_taint()),
+        resources,
         outbound,
-        destinations: destinations.into_iter().cloned().collect(),
+        destinations,
         gaps: reach.gaps,
     }
+}
+
+fn distinct(names: Vec<String>) -> Vec<String> {
+    if names.len() < 2 { names } else { indexmap::IndexSet::<String>::from_iter(names).into_iter().collect() }
 }

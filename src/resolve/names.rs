@@ -23,7 +23,7 @@ pub fn normalise(written: &str, directory: Option<&str>) -> String {
     let root = root_of(&joined);
     let (is_windows, rest) = (root.len() > 1, &joined[root.len()..]);
     let parts = rest.split('/').map(|part| if is_windows { as_windows_opens(part) } else { part });
-    format!("{root}{}", without_dots(parts, !root.is_empty()).join("/"))
+    root.to_owned() + &without_dots(parts, !root.is_empty()).join("/")
 }
 
 /// `..` stops at a root, and otherwise stays if there is nothing to climb out of.
@@ -86,9 +86,14 @@ pub fn spellings(name: &str, directory: Option<&str>) -> Vec<String> {
     if urls::is_url(&whole) {
         forms.extend(whole.split_once('?').map(|(page, _)| page.to_owned()));
     } else {
-        let directory = directory.map(|directory| slashed(directory).to_lowercase());
-        let relative =
-            directory.and_then(|directory| whole.strip_prefix(directory.trim_end_matches('/'))?.strip_prefix('/'));
+        let directory = directory.map(slashed);
+        let folder = directory.as_deref().map(|directory| directory.trim_end_matches('/'));
+        let inside = folder.and_then(|folder| {
+            whole
+                .split_at_checked(folder.len())
+                .filter(|(start, _)| start.eq_ignore_ascii_case(folder) || name.starts_with(folder))
+        });
+        let relative = inside.and_then(|(_, rest)| rest.strip_prefix('/'));
         forms.extend(relative.map(str::to_owned));
         forms.extend(home_of(&whole).map(|home| format!("~{}", &whole[home.len()..])));
     }
@@ -96,8 +101,9 @@ pub fn spellings(name: &str, directory: Option<&str>) -> Vec<String> {
     let has_no_extension = |form: &&String| {
         form.rsplit('/').next().is_some_and(|last| urls::is_url(form) || !last.trim_start_matches('.').contains('.'))
     };
-    let folders: Vec<String> = forms.iter().filter(has_no_extension).map(|form| format!("{form}/")).collect();
-    [forms, folders].concat()
+    let folders: Vec<String> = forms.iter().filter(has_no_extension).map(|form| [form, "/"].concat()).collect();
+    forms.extend(folders);
+    forms
 }
 
 #[cfg(test)]

@@ -29,7 +29,12 @@ impl Reach {
         reads.extend(values(ArgumentRole::Writes));
         reads.extend(values(ArgumentRole::Patch).iter().flat_map(|text| patch::paths(text)));
         if let Some(tool) = tool {
-            for effects in commands(catalog, tool, call) {
+            let names = tool.arguments(ArgumentRole::Shell);
+            let commands = analysed(catalog, call, names);
+            if commands.is_empty() && !names.is_empty() && !only_waits(call) {
+                reach.gaps.push("command not recorded".to_owned());
+            }
+            for effects in commands {
                 reads.extend(
                     effects.reads.into_iter().chain(effects.destinations.iter().filter(|it| urls::is_url(it)).cloned()),
                 );
@@ -44,6 +49,9 @@ impl Reach {
         }
         if tool.is_none() {
             reads.extend(arguments::paths_and_urls(&call.arguments));
+            // Many agents have a shell under a name of their own.
+            let commands = analysed(catalog, call, &["command".to_owned(), "cmd".to_owned()]);
+            reads.extend(commands.into_iter().flat_map(|effects| effects.reads));
         }
         reads.extend(values(ArgumentRole::Script).iter().flat_map(|code| arguments::quoted_paths(code)));
         reach.reads = reads.iter().filter(|name| !name.trim().is_empty()).map(normalise).collect();
@@ -51,16 +59,17 @@ impl Reach {
     }
 }
 
-fn commands(catalog: &Catalog, tool: &Tool, call: &Call) -> Vec<shell::Effects> {
-    let names = tool.arguments(ArgumentRole::Shell);
+fn analysed(catalog: &Catalog, call: &Call, names: &[String]) -> Vec<shell::Effects> {
     let analyse = |command: &Value| match command {
-        Value::String(text) => Some(shell::analyse(&catalog.programs, text)),
+        // Ctrl-C and its kin, typed into a running process, are no commands.
+        Value::String(text) => Some(shell::analyse(&catalog.programs, text.trim_matches(['\u{3}', '\u{4}', '\u{1a}']))),
         Value::Array(_) => Some(shell::analyse_words(&catalog.programs, &arguments::leaves(command))),
         _ => None,
     };
-    let found: Vec<_> = arguments::find(&call.arguments, names).into_iter().filter_map(analyse).collect();
-    if found.is_empty() && !names.is_empty() {
-        return vec![shell::Effects { gaps: vec!["command not recorded".to_owned()], ..shell::Effects::default() }];
-    }
-    found
+    arguments::find(&call.arguments, names).into_iter().filter_map(analyse).collect()
+}
+
+/// A call whose recorded arguments are all numbers polls a running process, and holds no command.
+fn only_waits(call: &Call) -> bool {
+    call.arguments.as_object().is_some_and(|fields| !fields.is_empty() && fields.values().all(Value::is_number))
 }

@@ -93,7 +93,10 @@ impl Input {
                 }
                 let Reading { sessions, errors, warnings } =
                     (format.read)(&file, &mut companions.iter().filter_map(|path| loaded.open(path)));
-                loaded.sessions = sessions;
+                let are_several = sessions.len() > 1;
+                let numbered = sessions.into_iter().zip(1..);
+                loaded.sessions =
+                    numbered.map(|(session, part)| Session { part: are_several.then_some(part), ..session }).collect();
                 loaded.errors.extend(errors);
                 loaded.warnings.extend(warnings);
             }

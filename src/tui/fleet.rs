@@ -171,7 +171,7 @@ fn digest(position: usize, judged: Judged) -> Digest {
     let calls = || audit.steps.iter().map(|step| &step.call);
     Digest {
         position,
-        title: session::title(session, position),
+        title: session::title(session),
         outcome: audit.outcome,
         worst: audit.worst(),
         calls: session.calls.len(),

@@ -1,6 +1,6 @@
 //! The `[programs]` table.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -16,10 +16,10 @@ const MAX_NAMES: usize = 4096;
 pub struct ProgramEntry(Arc<Program>);
 
 pub fn programs(layers: &[Layer]) -> Result<Programs, Diagnostic> {
-    let mut programs = HashMap::new();
+    let mut programs = HashMap::default();
     let mut definitions: Vec<_> = merge(layers, "program", |file| &file.programs, str::to_owned)?.into_iter().collect();
     definitions.sort_by_key(|(_, definition)| definition.layer);
-    let mut origins = HashMap::new();
+    let mut origins = HashMap::default();
     for (key, definition) in &definitions {
         let names = names(key).ok_or_else(|| {
             Diagnostic::at(&definition.location, format!("a key must name from 1 to {MAX_NAMES} programs"))

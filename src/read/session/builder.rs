@@ -1,27 +1,35 @@
 //! Gathers calls, results and messages into a session, for any format.
 
-use std::collections::{HashMap, VecDeque};
-
+use foldhash::HashMap;
 use jiff::Timestamp;
+use smallvec::SmallVec;
 
 use crate::model::{Call, Message, Role, Session};
 
-/// The calls that may still lack a result, grouped by the turn that made them.
+/// The calls that may still lack a result, grouped by the turn that made them. Most ids have one.
 #[derive(Default)]
-struct Waiting(Vec<(usize, VecDeque<usize>)>);
+struct Waiting(SmallVec<[Turn; 1]>);
+
+struct Turn {
+    number: usize,
+    calls: SmallVec<[usize; 1]>,
+    visited: usize,
+}
 
 impl Waiting {
     fn push(&mut self, turn: usize, call: usize) {
         match self.0.last_mut() {
-            Some((last, calls)) if *last == turn => calls.push_back(call),
-            _ => self.0.push((turn, VecDeque::from([call]))),
+            Some(last) if last.number == turn => last.calls.push(call),
+            _ => self.0.push(Turn { number: turn, calls: [call].into(), visited: 0 }),
         }
     }
 
     /// The first unanswered call of the latest turn. Each entry is visited once, so pairing is linear.
     fn pop(&mut self, calls: &[Call]) -> Option<usize> {
         loop {
-            match self.0.last_mut()?.1.pop_front() {
+            let turn = self.0.last_mut()?;
+            turn.visited += 1;
+            match turn.calls.get(turn.visited - 1).copied() {
                 Some(index) if calls.get(index).is_some_and(|call| call.result.is_none()) => return Some(index),
                 Some(_) => {}
                 None => drop(self.0.pop()),

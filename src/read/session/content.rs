@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use serde::Deserialize;
-use serde::de::{self, value::MapAccessDeserializer, value::SeqAccessDeserializer};
+use serde::de::{self, value::MapAccessDeserializer};
 use serde_json::Value;
 
 pub enum Content<Block> {
@@ -31,8 +31,13 @@ impl<'de, Block: Deserialize<'de>> de::Visitor<'de> for ContentVisitor<Block> {
         Ok(Content::Text(text.to_owned()))
     }
 
-    fn visit_seq<A: de::SeqAccess<'de>>(self, blocks: A) -> Result<Self::Value, A::Error> {
-        Vec::deserialize(SeqAccessDeserializer::new(blocks)).map(Content::Blocks)
+    fn visit_seq<A: de::SeqAccess<'de>>(self, mut blocks: A) -> Result<Self::Value, A::Error> {
+        // Most lists have one block, and a block is large.
+        let mut all = Vec::with_capacity(1);
+        while let Some(block) = blocks.next_element()? {
+            all.push(block);
+        }
+        Ok(Content::Blocks(all))
     }
 
     fn visit_map<A: de::MapAccess<'de>>(self, block: A) -> Result<Self::Value, A::Error> {

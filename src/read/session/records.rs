@@ -1,7 +1,9 @@
 //! Splits a text into JSON records: lines, the items of an array, or pretty-printed documents.
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
 
+use memchr::memmem::Finder;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -90,10 +92,12 @@ pub fn opens_with(file: &SourceFile, test: impl Fn(&Record<'_>) -> bool) -> bool
 }
 
 impl<'a> Records<'a> {
-    fn take_bytes(&mut self, length: usize) -> &'a str {
+    fn take_bytes(&mut self, length: usize, may_span_lines: bool) -> &'a str {
         let (taken, rest) = self.rest.split_at_checked(length).unwrap_or((self.rest, ""));
         self.rest = rest;
-        self.line += memchr::memchr_iter(b'\n', taken.as_bytes()).count();
+        if may_span_lines {
+            self.line += memchr::memchr_iter(b'\n', taken.as_bytes()).count();
+        }
         taken
     }
 
@@ -109,7 +113,7 @@ impl<'a> Iterator for Records<'a> {
     fn next(&mut self) -> Option<Record<'a>> {
         let in_values = self.layout == Layout::Values;
         let start = self.rest.find(|c| !(is_padding(c) || in_values && matches!(c, '[' | ',' | ']')))?;
-        let gap = self.take_bytes(start);
+        let gap = self.take_bytes(start, true);
         let line = self.line;
         let length = match self.layout {
             Layout::Lines => memchr::memchr(b'\n', self.rest.as_bytes()).unwrap_or(self.rest.len()),
@@ -118,7 +122,7 @@ impl<'a> Iterator for Records<'a> {
                 str::len,
             ),
         };
-        let text = self.take_bytes(length).trim_end();
+        let text = self.take_bytes(length, in_values).trim_end();
         Some(Record {
             text: repair_surrogates(text),
             line,
@@ -139,11 +143,12 @@ fn first_value(text: &str) -> Option<&str> {
 
 /// JavaScript writes half a surrogate pair when it cuts a string inside a character.
 pub fn repair_surrogates(text: &str) -> Cow<'_, str> {
+    static UNICODE_ESCAPE: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(br"\u"));
     const ESCAPE: usize = r"\uFFFD".len();
     let unit_at = |at: usize| u16::from_str_radix(text.get(at..at + ESCAPE)?.strip_prefix(r"\u")?, 16).ok();
     let mut repaired = Cow::Borrowed(text);
     let mut end_of_pair = 0;
-    for at in memchr::memmem::find_iter(text.as_bytes(), br"\u") {
+    for at in UNICODE_ESCAPE.find_iter(text.as_bytes()) {
         let Some(unit @ 0xD800..=0xDFFF) = unit_at(at) else { continue };
         let backslashes_before = text.get(..at).unwrap_or_default().bytes().rev().take_while(|&b| b == b'\\').count();
         if at < end_of_pair || backslashes_before % 2 == 1 {

@@ -15,6 +15,7 @@ pub fn session(judged: &Judged, with_steps: bool) -> Value {
     let mut value = json!({
         "source": session.source,
         "format": session.format,
+        "part": session.part,
         "id": session.id,
         "name": session.name,
         "catalog": catalog.root.name,

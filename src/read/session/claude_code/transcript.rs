@@ -1,9 +1,9 @@
 //! Turns the lines of a transcript and of its companions into one session.
 
-use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
+use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
 use serde::de::Error as _;
 use serde_json::Value;

@@ -28,6 +28,14 @@ const STEPS_PER_SECOND: [u32; 6] = [1, 2, 4, 8, 16, 32];
 struct Loaded {
     judged: Judged,
     lanes: Lanes,
+    longest_tool: usize,
+}
+
+impl Loaded {
+    fn new(judged: Judged) -> Self {
+        let longest_tool = judged.session.calls.iter().map(|call| call.tool.chars().count()).max().unwrap_or(0);
+        Self { lanes: Lanes::of(&judged.session), longest_tool, judged }
+    }
 }
 
 #[derive(Default)]
@@ -74,7 +82,7 @@ impl Player {
             let session = known.or_else(|| input.load().sessions.into_iter().nth(position).map(Arc::new));
             let gone = || Diagnostic::new(format!("{} no longer holds this session", input.name()));
             let judged = session.ok_or_else(gone).and_then(|session| auditor.judge(session));
-            Ok(judged.map(|judged| Arc::new(Loaded { lanes: Lanes::of(&judged.session), judged })))
+            Ok(judged.map(Loaded::new).map(Arc::new))
         }));
     }
 
@@ -146,7 +154,8 @@ impl Player {
         let line =
             Line::new().bad(path).toned(tone, format!("{number:>digits$}")).plain(" ").then(lanes.unwrap_or_default());
         let line = line.then(step_mark(judged, index));
-        let tool = fit(&step.call.member.name, (width / 3).clamp(10, 22));
+        let longest = self.loaded().map_or(0, |loaded| loaded.longest_tool);
+        let tool = fit(&judged.session.calls[index].tool, longest.min((width / 3).clamp(10, 24)));
         let line = line.warn(if step.judgement.outbound { "↗" } else { " " }).plain(format!(" {tool} "));
         let subject = step::subject(&judged.session.calls[index], step, width.saturating_sub(line.width()));
         line.dim(subject)
@@ -158,7 +167,7 @@ impl Screen for Player {
 
     fn headline(&self, _: &Workspace) -> Line {
         let Some(judged) = self.judged() else { return Line::new() };
-        let title = session::title(&judged.session, self.opened.as_ref().map_or(0, |opened| opened.position));
+        let title = session::title(&judged.session);
         let outcome = session::outcome(judged.audit.outcome, judged.audit.revoked_at);
         Line::new()
             .strong(words::shorten(&title, 40))
