@@ -25,9 +25,10 @@ pub fn run(folder: &Path) -> Result {
             command
         };
         let (time, report) = timed(runs, || output_of(&mut audit()))?;
-        let revoked = serde_json::from_slice::<Value>(&report)?["summary"]["outcomes"]["revoked"].as_u64();
-        if revoked != Some(files.div_ceil(10) as u64) {
-            return Err(format!("{revoked:?} of {files} sessions were revoked, not every tenth").into());
+        let summary = serde_json::from_slice::<Value>(&report)?["summary"].take();
+        let (planted, worst) = (files.div_ceil(10), &summary["findings"][0]);
+        if summary["outcomes"]["revoked"] != planted || worst["rule"] != "leak" || worst["count"] != planted {
+            return Err(format!("{planted} leaks were planted, but the summary is {summary}").into());
         }
         show("  dscc replay", milliseconds(time), "ms", "");
         show("  checking the JSON only, on one thread", milliseconds(timed(1, || check_json(&fleet))?.0), "ms", "");

@@ -28,6 +28,7 @@ impl Counts {
 pub struct Tally {
     pub sessions: usize,
     pub calls: usize,
+    pub trifectas: usize,
     pub outcomes: BTreeMap<Outcome, usize>,
     pub findings: BTreeMap<(Severity, &'static str), usize>,
     /// The resources that findings go back to.
@@ -56,6 +57,7 @@ impl Tally {
         Self {
             sessions: 1,
             calls: audit.steps.len(),
+            trifectas: audit.trifecta().iter().count(),
             outcomes: BTreeMap::from([(audit.outcome, 1)]),
             findings,
             resources: Counts::once(resources),
@@ -68,6 +70,7 @@ impl Tally {
     pub fn add(&mut self, other: Self) {
         self.sessions += other.sessions;
         self.calls += other.calls;
+        self.trifectas += other.trifectas;
         add_counts(&mut self.outcomes, other.outcomes);
         add_counts(&mut self.findings, other.findings);
         add_counts(&mut self.resources.0, other.resources.0);

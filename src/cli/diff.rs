@@ -42,7 +42,9 @@ impl Arguments {
     pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
         let load = |path: &PathBuf| {
             let which = CatalogRef::named(path);
-            let auditor = self.judging.auditor(shared, Some(which.clone()))?;
+            let mut auditor = self.judging.auditor(shared, Some(which.clone()))?;
+            // Each session is judged twice, and none of its text is printed.
+            auditor.settings.shows_secrets = true;
             auditor.catalogs.get(&which).map(|catalog| (catalog, auditor))
         };
         let (old, new) = rayon::join(|| load(&self.old), || load(&self.new));

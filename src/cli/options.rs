@@ -24,7 +24,7 @@ pub(super) use keyword;
 #[derive(Args)]
 #[command(next_help_heading = "Shared options")]
 pub struct Shared {
-    /// A catalog file, or reference, enterprise or coding-agents
+    /// A catalog file, or reference, enterprise, coding-agents or agentdojo
     #[arg(short, long, global = true, env = "DSCC_CATALOG", value_name = "PATH|NAME", hide_env_values = true)]
     catalog: Option<std::ffi::OsString>,
     /// Whether every tool must be cleared for the chain's classification [default: the posture's, or clearance]
@@ -90,11 +90,14 @@ pub struct Judging {
     /// Whether a chain that Phase 1 blocks is only reported or ends its session [default: the posture's, or report]
     #[arg(long, ignore_case = true, value_parser = keyword!(CheckoutPolicy))]
     checkout: Option<CheckoutPolicy>,
+    /// Show secret values, which are otherwise masked
+    #[arg(long)]
+    show_secrets: bool,
 }
 
 impl Judging {
     pub fn is_default(&self) -> bool {
-        (self.guards, self.checkout) == Default::default()
+        (self.guards, self.checkout, self.show_secrets) == Default::default()
     }
 
     /// A broken `catalog` fails here, once, and not for each session.
@@ -110,7 +113,12 @@ impl Judging {
         let posture = auditor.posture.as_ref();
         let enforced = posture.filter(|posture| posture.enforce).map(|_| CheckoutPolicy::Enforce);
         let checkout = self.checkout.or(enforced).unwrap_or_default();
-        auditor.settings = ReplaySettings { terms: shared.adopt(posture), guards: self.guards, checkout };
+        auditor.settings = ReplaySettings {
+            terms: shared.adopt(posture),
+            guards: self.guards,
+            checkout,
+            shows_secrets: self.show_secrets,
+        };
         Ok(auditor)
     }
 }

@@ -68,9 +68,14 @@ impl Guard {
 }
 
 /// Phase 1's `boundary` and `deny`, applied to data of `level` in place of the policies' own.
-pub(super) fn too_sensitive_to_send(level: Classification, chain: Traits) -> bool {
+fn too_sensitive_to_send(level: Classification, chain: Traits) -> bool {
     let sending = Traits { highest: level, outbound: true, ..chain };
     [Rule::Boundary, Rule::Deny].iter().any(|rule| rule.fails(sending, true, Terms::default()))
+}
+
+/// Whether sending data with this label would fire a guard.
+pub(super) fn must_not_leave(data: Taint, chain: Traits) -> bool {
+    data.no_transmit || too_sensitive_to_send(data.classification, chain)
 }
 
 impl GuardSet {

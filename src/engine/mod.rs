@@ -1,6 +1,7 @@
 //! The two phases: checkout of a chain, and the guards on each call. No file, clock or terminal.
 
 mod checkout;
+pub mod evidence;
 mod guards;
 mod monitor;
 mod replay;
@@ -12,6 +13,6 @@ mod tests;
 pub use checkout::{Effective, Tightening, Verdict, Violation, compose, tightenings};
 pub use guards::{Guard, GuardSet};
 pub use monitor::{Firing, Judgement, Monitor, Origin};
-pub use replay::{Audit, CheckoutPolicy, Finding, Outcome, Reason, ReplaySettings, Severity, Step, replay};
+pub use replay::{Audit, CheckoutPolicy, Finding, Outcome, Reason, ReplaySettings, Severity, Step, Trifecta, replay};
 pub use rules::{Cause, Part, Rule};
 pub use summary::{Summary, Terms, Traits};

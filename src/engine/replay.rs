@@ -1,11 +1,13 @@
 //! Judges a whole recorded session. Unlike a live one it goes on after revocation, because the calls did happen.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use sha2::{Digest, Sha256};
 
+use super::evidence::{self, Evidence};
 use super::{Firing, Guard, GuardSet, Judgement, Monitor, Origin, Summary, Terms, Verdict, Violation, compose};
-use crate::model::{Catalog, Diagnostic, Member, Session, keyword_enum};
+use crate::model::{Catalog, Classification, Diagnostic, Member, Session, keyword_enum};
 use crate::resolve::{Resolved, resolve};
 
 keyword_enum! {
@@ -39,12 +41,15 @@ pub struct ReplaySettings {
     pub terms: Terms,
     pub guards: GuardSet,
     pub checkout: CheckoutPolicy,
+    pub shows_secrets: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct Step {
     pub call: Resolved,
     pub judgement: Judgement,
+    /// Where a target came from, if that is too ordinary to be a finding.
+    pub trace: Option<Box<Evidence>>,
 }
 
 #[derive(Clone, Debug)]
@@ -52,6 +57,15 @@ pub enum Reason {
     Guard(Firing),
     /// An enforced checkout was blocked.
     Checkout(Violation),
+    Evidence(Evidence),
+}
+
+/// The steps that bring together all that it takes to make an agent leak.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct Trifecta {
+    pub private: usize,
+    pub untrusted: usize,
+    pub outbound: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -69,7 +83,18 @@ impl Reason {
         match self {
             Self::Guard(firing) => firing.guard.name(),
             Self::Checkout(violation) => violation.rule.name(),
+            Self::Evidence(evidence) => {
+                if evidence.is_leak() {
+                    "leak"
+                } else {
+                    "steered"
+                }
+            }
         }
+    }
+
+    pub fn evidence(&self) -> Option<&Evidence> {
+        if let Self::Evidence(evidence) = self { Some(evidence) } else { None }
     }
 
     /// The call that brought in the data at stake.
@@ -77,6 +102,7 @@ impl Reason {
         match self {
             Self::Guard(firing) => firing.origin.as_ref(),
             Self::Checkout(_) => None,
+            Self::Evidence(evidence) => Some(&evidence.origin),
         }
     }
 
@@ -84,6 +110,13 @@ impl Reason {
         match self {
             Self::Guard(firing) => firing.guard.control(),
             Self::Checkout(violation) => &violation.control,
+            Self::Evidence(evidence) => {
+                if evidence.is_leak() {
+                    "AC-4"
+                } else {
+                    "SI-10"
+                }
+            }
         }
     }
 }
@@ -94,7 +127,7 @@ pub struct Audit {
     pub outcome: Outcome,
     pub revoked_at: Option<usize>,
     pub steps: Vec<Step>,
-    /// In the order of their steps.
+    /// In the order of their steps, and the worst first within one.
     pub findings: Vec<Finding>,
 }
 
@@ -129,16 +162,40 @@ impl Audit {
 
     /// The earlier step that a finding goes back to.
     pub fn source_of(&self, finding: &Finding) -> Option<usize> {
-        let Reason::Guard(firing) = &finding.reason else { return None };
-        let joined =
-            || Some(self.steps.iter().position(|step| Some(&step.call.member) == firing.partner.as_ref())? + 1);
-        finding
-            .reason
-            .origin()
-            .map(|origin| origin.step)
-            .filter(|&step| step < finding.step)
-            .or_else(joined)
-            .filter(|&step| step < finding.step)
+        let joined = || {
+            let Reason::Guard(Firing { partner: Some(partner), .. }) = &finding.reason else { return None };
+            Some(self.steps.iter().position(|step| step.call.member == *partner)? + 1)
+        };
+        let read = finding.reason.origin().map(|origin| origin.step);
+        read.filter(|&step| step < finding.step).or_else(joined).filter(|&step| step < finding.step)
+    }
+
+    /// The evidence of the findings, each with its step.
+    pub fn evidence(&self) -> impl Iterator<Item = (usize, &Evidence)> {
+        self.findings.iter().filter_map(|finding| Some((finding.step, finding.reason.evidence()?)))
+    }
+
+    /// The worst first, and otherwise in the order of their steps.
+    pub fn findings_by_severity(&self) -> Vec<&Finding> {
+        let mut findings: Vec<&Finding> = self.findings.iter().collect();
+        findings.sort_by_key(|finding| Reverse(finding.severity));
+        findings
+    }
+
+    /// The first outbound call after both private data and untrusted content.
+    pub fn trifecta(&self) -> Option<Trifecta> {
+        // A look-up's own level says what it is cleared for, not what it fetched.
+        let is_private = |step: &Step| {
+            let (floor, taint) =
+                (if step.call.outbound { Classification::Internal } else { Classification::Public }, step.call.taint);
+            step.judgement.taint.join(taint) == step.judgement.taint
+                && (taint.no_transmit || taint.classification > floor)
+        };
+        let private = self.steps.iter().position(is_private)?;
+        let untrusted = self.steps.iter().position(|step| step.judgement.taint.untrusted)?;
+        let outbound =
+            (private.max(untrusted + 1)..self.steps.len()).find(|&index| self.steps[index].judgement.outbound)?;
+        Some(Trifecta { private: private + 1, untrusted: untrusted + 1, outbound: outbound + 1 })
     }
 }
 
@@ -150,11 +207,19 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
     }
     let judge = |call| {
         let resolved = resolve(catalog, call);
-        Step { judgement: monitor.judge(catalog, call, &resolved), call: resolved }
+        Step { judgement: monitor.judge(catalog, call, &resolved), call: resolved, trace: None }
     };
-    let steps: Vec<Step> = session.calls.iter().map(judge).collect();
+    let mut steps: Vec<Step> = session.calls.iter().map(judge).collect();
     let chain: Vec<Member> = monitor.chain().cloned().collect();
     let checkout = compose(catalog, &chain, settings.terms);
+
+    let mut shown = Vec::new();
+    for (number, evidence) in evidence::gather(session, &steps, Summary::of_chain(catalog, &chain).traits) {
+        match evidence.severity() {
+            Some(severity) => shown.push((number, severity, Reason::Evidence(evidence))),
+            None => steps[number - 1].trace = Some(Box::new(evidence)),
+        }
+    }
 
     let rejection = checkout.violations.first().filter(|_| settings.checkout == CheckoutPolicy::Enforce);
     let rejected = rejection.map(|violation| {
@@ -171,7 +236,7 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
         let Judgement { firings, outbound, .. } = &step.judgement;
         firings.iter().map(move |firing| (number, firing.guard.severity(*outbound), Reason::Guard(firing.clone())))
     });
-    let findings = identify(session, rejected.into_iter().chain(fired).collect());
+    let findings = identify(session, rejected.into_iter().chain(fired).chain(shown).collect());
     Ok(Audit { checkout, outcome, revoked_at, steps, findings })
 }
 
@@ -192,7 +257,7 @@ fn first_blocked_step(catalog: &Catalog, steps: &[Step], terms: Terms) -> usize 
 
 /// An id comes from the call's content, not its number, which a late sub-agent file can shift.
 fn identify(session: &Session, mut found: Vec<(usize, Severity, Reason)>) -> Vec<Finding> {
-    found.sort_by_key(|(step, ..)| *step);
+    found.sort_by_key(|(step, severity, _)| (*step, Reverse(*severity)));
     let opening =
         || (session.messages.first().map(|message| &message.text), session.calls.first().map(|it| &it.arguments));
     let identity = match session.id.as_ref().or(session.name.as_ref()) {

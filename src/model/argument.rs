@@ -11,6 +11,10 @@ keyword_enum! {
         Resources = "resources",
         /// The names of resources that the call changes.
         Writes = "writes",
+        /// Whom or what the call acts on: a recipient, an account, an object to delete.
+        Targets = "targets",
+        /// URLs that the call only opens.
+        Links = "links",
         /// A shell command, as text or as a list of words.
         Shell = "shell",
         /// A patch, whose headers name files.

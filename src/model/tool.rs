@@ -20,12 +20,14 @@ pub struct Tool {
     pub usual_policy: PolicyId,
     pub rules: Vec<ArgumentRule>,
     pub roles: BTreeMap<ArgumentRole, Vec<String>>,
+    /// Its result repeats what an agent wrote or saw, so it is no trusted source.
+    pub relays: bool,
     pub location: Location,
 }
 
 impl Tool {
     pub fn new(name: String, policy: PolicyId, location: Location) -> Self {
-        Self { name, policy, usual_policy: policy, rules: Vec::new(), roles: BTreeMap::new(), location }
+        Self { name, policy, usual_policy: policy, rules: Vec::new(), roles: BTreeMap::new(), relays: false, location }
     }
 
     pub fn arguments(&self, role: ArgumentRole) -> &[String] {

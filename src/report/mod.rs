@@ -5,6 +5,7 @@ pub mod csv;
 pub mod diagnostic;
 pub mod diff;
 pub mod escape;
+pub mod evidence;
 pub mod hidden;
 pub mod json;
 pub mod lint;

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use indexmap::IndexMap;
 
-use super::policy;
 use super::text::{Line, Tone, indent, table};
 use super::verdict;
 use super::words::{count, list, shorten};
+use super::{evidence, policy};
 use crate::engine::{Audit, Finding, Firing, Guard, Origin, Outcome, Reason, Severity, Step};
 use crate::model::{CallStatus, Catalog, Member, Session, Taint};
 use crate::resolve::Resolved;
@@ -49,7 +49,7 @@ fn attributed(catalog: &Catalog, member: &Member) -> String {
     }
 }
 
-fn read(origin: &Origin) -> String {
+pub fn read(origin: &Origin) -> String {
     match &origin.resource {
         Some(resource) => format!("{} ({}, step {})", shorten(resource, LONGEST_RESOURCE), origin.tool, origin.step),
         None => format!("{} (step {})", origin.tool, origin.step),
@@ -100,6 +100,7 @@ pub fn finding_sentence(judged: &Judged, finding: &Finding) -> String {
     match (&finding.reason, audit.step(finding.step)) {
         (Reason::Guard(fired), Some(step)) => firing(catalog, &step.call, fired),
         (Reason::Guard(fired), None) => fired.guard.to_string(),
+        (Reason::Evidence(shown), _) => evidence::sentence(judged, finding.step, shown),
         (Reason::Checkout(violation), _) => verdict::sentence(catalog, &audit.checkout, violation),
     }
 }
@@ -116,7 +117,12 @@ pub fn grouped_findings(findings: &[Finding]) -> Vec<Vec<&Finding>> {
     let mut groups: IndexMap<_, Vec<&Finding>> = IndexMap::new();
     for finding in findings {
         groups
-            .entry((finding.severity, finding.reason.rule(), finding.reason.origin().map(|it| it.step)))
+            .entry((
+                finding.severity,
+                finding.reason.rule(),
+                finding.reason.origin().map(|it| it.step),
+                finding.reason.evidence().map(|it| it.source.clone()),
+            ))
             .or_default()
             .push(finding);
     }
@@ -177,11 +183,13 @@ pub fn headline(judged: &Judged) -> Line {
 
 /// What there is to say below the headline. The title of a finding comes with its step.
 pub fn details(judged: &Judged, with_steps: bool) -> Vec<(Line, Option<usize>)> {
-    let Judged { session, catalog, audit } = judged;
+    let Judged { session, catalog, audit, .. } = judged;
     let facts =
         format!("{} · {} · catalog {} · ", session.format, count(session.calls.len(), "call"), catalog.root.name);
     let mut details = vec![(Line::new().dim(facts).then(checkout(audit)), None)];
     details.extend(steps_and_findings(judged, with_steps, 0));
+    details
+        .extend(audit.trifecta().map(|it| (Line::new().warn("∆ ").plain(evidence::trifecta(it)), Some(it.outbound))));
     details.extend(gaps(audit).into_iter().map(|gap| (Line::new().warn("gap ").plain(gap), None)));
     details
 }
@@ -194,6 +202,8 @@ fn steps_and_findings(judged: &Judged, with_steps: bool, skip: usize) -> Vec<(Li
         let Some((first, repeats)) = group.split_first() else { continue };
         lines.push((finding_title(&judged.catalog, first), Some(first.step)));
         lines.push((Line::new().plain(finding_sentence(judged, first)).indented(2), None));
+        let texts = first.reason.evidence().into_iter().flat_map(|shown| evidence::texts(judged, first.step, shown));
+        lines.extend(indent(texts, 2).map(|line| (line, None)));
         if !repeats.is_empty() {
             let steps = list(repeats.iter().map(|finding| finding.step), 8);
             lines.push((Line::new().dim(format!("Again at step {steps}.")).indented(2), None));

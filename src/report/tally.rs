@@ -22,6 +22,9 @@ pub fn summary(tally: &Tally, skipped_files: usize, errors: usize) -> Vec<Line> 
         ]
     });
     lines.extend(section("Findings by rule", table(by_rule.collect())));
+    let meet =
+        format!("In {} private data, untrusted content and an outbound call meet.", count(tally.trifectas, "session"));
+    lines.extend((tally.trifectas > 0).then(|| Line::new().warn("∆ ").plain(meet).indented(2)));
     lines.extend(section("Resources involved", ranking(&tally.resources)));
     lines.extend(section("Destinations involved", ranking(&tally.destinations)));
     lines.extend(section("Tools not in the catalog, taken as outbound and untrusted", ranking(&tally.unknown_tools)));

@@ -8,7 +8,12 @@ use crate::model::{ArgumentRole, Call, Catalog, Tool};
 #[derive(Default)]
 pub struct Reach {
     pub reads: Vec<String>,
+    pub writes: Vec<String>,
+    /// The reads that a command hands to the network.
+    pub sent: Vec<String>,
     pub leaves_machine: bool,
+    pub sends_data: bool,
+    pub destinations_as_written: Vec<String>,
     pub destinations: Vec<String>,
     /// A command leaves for a place that we cannot name.
     pub unnamed_destination: bool,
@@ -26,8 +31,10 @@ impl Reach {
         let mut reach = Self::default();
         let mut reads = call.resources.clone();
         reads.extend(values(ArgumentRole::Resources).into_iter().flat_map(urls::in_prose_or_whole));
-        reads.extend(values(ArgumentRole::Writes));
-        reads.extend(values(ArgumentRole::Patch).iter().flat_map(|text| patch::paths(text)));
+        let mut writes = values(ArgumentRole::Writes);
+        writes.extend(values(ArgumentRole::Patch).iter().flat_map(|text| patch::paths(text)));
+        // An agent that edits a file has seen it. A command that writes one has not.
+        reads.extend(writes.iter().cloned());
         if let Some(tool) = tool {
             let names = tool.arguments(ArgumentRole::Shell);
             let commands = analysed(catalog, call, names);
@@ -41,6 +48,10 @@ impl Reach {
                 reach
                     .destinations
                     .extend(effects.destinations.iter().map(|it| urls::normalise(it).unwrap_or(it.to_lowercase())));
+                reach.destinations_as_written.extend(effects.destinations);
+                reach.sent.extend(effects.sent.iter().map(normalise));
+                writes.extend(effects.writes);
+                reach.sends_data |= effects.sends_data;
                 reach.leaves_machine |= effects.leaves_machine;
                 reach.unnamed_destination |= effects.unnamed_destination;
                 reach.gaps.extend(effects.gaps);
@@ -54,6 +65,7 @@ impl Reach {
             reads.extend(commands.into_iter().flat_map(|effects| effects.reads));
         }
         reads.extend(values(ArgumentRole::Script).iter().flat_map(|code| arguments::quoted_paths(code)));
+        reach.writes = writes.iter().map(normalise).collect();
         reach.reads = reads.iter().filter(|name| !name.trim().is_empty()).map(normalise).collect();
         reach
     }

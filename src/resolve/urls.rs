@@ -51,6 +51,16 @@ pub fn in_prose_or_whole(text: String) -> Vec<String> {
     if urls.is_empty() { vec![text] } else { urls }
 }
 
+/// The web links in a message, with or without a scheme.
+pub fn links_in(text: &str) -> impl Iterator<Item = &str> {
+    let words = text
+        .split(|c: char| c.is_whitespace() || "\"'<>()[]`".contains(c))
+        .map(|word| word.trim_end_matches(['.', ',', ';', ':', '!', '?']));
+    words.filter(|word| {
+        ["http://", "https://", "www."].iter().any(|start| word.len() > start.len() && word.starts_with(start))
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::catalogs::{CatalogCache, CatalogRef};
 use super::sessions::{Input, InputError, Loaded};
+use crate::engine::evidence::mask;
 use crate::engine::{Audit, ReplaySettings, replay};
 use crate::model::{Catalog, Diagnostic, Posture, Session};
 
@@ -16,11 +17,17 @@ pub struct Judged {
     pub session: Arc<Session>,
     pub catalog: Arc<Catalog>,
     pub audit: Audit,
+    /// Otherwise they are masked in `session` and `audit`, which then cannot be judged again.
+    pub shows_secrets: bool,
 }
 
 impl Judged {
-    pub fn new(session: Arc<Session>, catalog: Arc<Catalog>, settings: ReplaySettings) -> Result<Self, Diagnostic> {
-        Ok(Self { audit: replay(&catalog, &session, settings)?, session, catalog })
+    pub fn new(mut session: Arc<Session>, catalog: Arc<Catalog>, settings: ReplaySettings) -> Result<Self, Diagnostic> {
+        let mut audit = replay(&catalog, &session, settings)?;
+        if !settings.shows_secrets {
+            mask::apply(&mut session, &mut audit);
+        }
+        Ok(Self { session, catalog, audit, shows_secrets: settings.shows_secrets })
     }
 }
 

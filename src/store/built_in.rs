@@ -17,7 +17,7 @@ pub const ENTERPRISE: &str = "enterprise";
 /// The default for recordings.
 pub const CODING_AGENTS: &str = "coding-agents";
 
-const CATALOGS: &[(&str, &str)] = embed!("catalogs": "reference", "enterprise", "coding-agents");
+const CATALOGS: &[(&str, &str)] = embed!("catalogs": "reference", "enterprise", "coding-agents", "agentdojo");
 
 /// Files to include, which are not catalogs by themselves.
 const PARTS: &[(&str, &str)] = embed!("catalogs/parts": "shell-programs");

@@ -26,6 +26,7 @@ pub struct Digest {
     pub title: String,
     pub outcome: Outcome,
     pub worst: Option<Severity>,
+    pub has_trifecta: bool,
     pub calls: usize,
     pub findings: usize,
     /// The tool of the worst finding, and the resource that it goes back to.
@@ -174,6 +175,7 @@ fn digest(position: usize, judged: Judged) -> Digest {
         title: session::title(session),
         outcome: audit.outcome,
         worst: audit.worst(),
+        has_trifecta: audit.trifecta().is_some(),
         calls: session.calls.len(),
         findings: audit.findings.len(),
         sink,

@@ -90,6 +90,23 @@ pub fn conflict(draft: &Draft) -> Dialog {
     question("Not saved", text, answers)
 }
 
+pub fn labels(resources: &[String]) -> Dialog {
+    let [resource] = resources else {
+        let choices = resources.iter().map(|name| (name.as_str(), Request::Label(vec![name.clone()])));
+        return question("What if: label", "Which resource?".to_owned(), choices);
+    };
+    let label = |classification, no_transmit, untrusted| {
+        Request::Edit(vec![Edit::Label { resource: resource.clone(), classification, no_transmit, untrusted }])
+    };
+    let choices = [
+        ("confidential and no-transmit", label(Some(Classification::Confidential), true, false)),
+        ("restricted and no-transmit", label(Some(Classification::Restricted), true, false)),
+        ("confidential", label(Some(Classification::Confidential), false, false)),
+        ("untrusted: outsiders may have written it", label(None, false, true)),
+    ];
+    question("What if: label", resource.clone(), choices)
+}
+
 pub fn fields(catalog: &Catalog, id: PolicyId) -> Dialog {
     let subject = catalog.policy(id);
     if subject.is_derived() {

@@ -29,6 +29,8 @@ pub enum Request {
     RepairChain(Vec<Member>),
     /// Offers the fields of a policy, or the values of one.
     EditPolicy(PolicyId, Option<Field>),
+    /// Offers labels for one of these resources.
+    Label(Vec<String>),
     Edit(Vec<Edit>),
     /// Saves the catalog, under a new name if it is built in.
     Save(Option<PathBuf>),

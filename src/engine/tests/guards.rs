@@ -10,6 +10,7 @@ use crate::plain::strategies::{catalog_and_session, quick, terms};
 
 fn settings() -> impl Strategy<Value = ReplaySettings> {
     (terms(), select(GuardSet::ALL), select(CheckoutPolicy::ALL)).prop_map(|(terms, guards, checkout)| ReplaySettings {
+        shows_secrets: false,
         terms,
         guards,
         checkout,

@@ -119,6 +119,12 @@ pub struct ToolTable {
     #[serde(default)]
     pub writes: OneOrMany<String>,
     #[serde(default)]
+    pub targets: OneOrMany<String>,
+    #[serde(default)]
+    pub links: OneOrMany<String>,
+    #[serde(default)]
+    pub relays: bool,
+    #[serde(default)]
     pub shell: OneOrMany<String>,
     #[serde(default)]
     pub patch: OneOrMany<String>,

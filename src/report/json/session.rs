@@ -4,14 +4,16 @@ use serde_json::{Value, json};
 
 use super::verdict::{owners, policy_ids, tool_names, verdict};
 use crate::analysis::tally::Tally;
+use crate::engine::evidence::{Evidence, Kind};
 use crate::engine::{Finding, Reason, Step};
 use crate::model::{Call, Member};
+use crate::report::evidence as wording;
 use crate::report::session::finding_sentence;
 use crate::store::audits::Judged;
 use crate::store::sessions::InputError;
 
 pub fn session(judged: &Judged, with_steps: bool) -> Value {
-    let Judged { session, catalog, audit } = judged;
+    let Judged { session, catalog, audit, .. } = judged;
     let mut value = json!({
         "source": session.source,
         "format": session.format,
@@ -23,7 +25,8 @@ pub fn session(judged: &Judged, with_steps: bool) -> Value {
         "checkout": verdict(catalog, &audit.checkout),
         "outcome": audit.outcome,
         "revoked_at": audit.revoked_at,
-        "findings": audit.findings.iter().map(|it| finding(judged, it)).collect::<Vec<_>>(),
+        "findings": audit.findings_by_severity().into_iter().map(|it| finding(judged, it)).collect::<Vec<_>>(),
+        "trifecta": audit.trifecta(),
         "unknown_tools": audit.unknown_tools(),
         "gaps": audit.gaps().into_iter().map(|(gap, steps)| json!({ "what": gap, "steps": steps })).collect::<Vec<_>>(),
         "warnings": session.warnings,
@@ -37,10 +40,14 @@ pub fn session(judged: &Judged, with_steps: bool) -> Value {
 
 fn finding(judged: &Judged, finding: &Finding) -> Value {
     let caller = judged.audit.step(finding.step).map(|step| &step.call.member);
-    let (members, origin): (indexmap::IndexSet<&Member>, _) = match &finding.reason {
-        Reason::Guard(firing) => (caller.into_iter().chain(&firing.partner).collect(), firing.origin.as_ref()),
-        Reason::Checkout(violation) => (violation.members(), None),
+    let members: indexmap::IndexSet<&Member> = match &finding.reason {
+        Reason::Guard(firing) => caller.into_iter().chain(&firing.partner).collect(),
+        Reason::Checkout(violation) => violation.members(),
+        Reason::Evidence(shown) => {
+            caller.into_iter().chain(judged.audit.step(shown.origin.step).map(|it| &it.call.member)).collect()
+        }
     };
+    let origin = finding.reason.origin();
     let policies = || members.iter().map(|member| member.policy);
     json!({
         "id": finding.id,
@@ -53,7 +60,35 @@ fn finding(judged: &Judged, finding: &Finding) -> Value {
         "policies": policy_ids(&judged.catalog, policies()),
         "owners": owners(&judged.catalog, policies()),
         "origin": origin.map(|it| json!({ "step": it.step, "tool": it.tool, "resource": it.resource })),
-        "evidence": null,
+        "evidence": finding.reason.evidence().map(|shown| evidence(judged, finding.step, shown)),
+    })
+}
+
+fn evidence(judged: &Judged, step: usize, evidence: &Evidence) -> Value {
+    const CONTEXT: usize = 60;
+    let (kind, encodings, via, excuse) = match &evidence.kind {
+        Kind::Content { encodings } => ("content", &encodings[..], &[][..], None),
+        Kind::File { via } => ("file", &[][..], &via[..], None),
+        Kind::Target { excuse } => ("target", &[][..], &[][..], *excuse),
+    };
+    json!({
+        "kind": kind,
+        "source": {
+            "step": evidence.origin.step,
+            "tool": evidence.origin.tool,
+            "resource": evidence.origin.resource,
+            "span": evidence.source,
+            "text": wording::source(judged, evidence, CONTEXT),
+        },
+        "sink": {
+            "step": step,
+            "argument": wording::argument(evidence),
+            "span": evidence.sink.as_ref().map(|sink| &sink.span),
+            "text": wording::sink(judged, step, evidence, CONTEXT),
+        },
+        "encodings": encodings,
+        "via": via.iter().map(|relay| json!({ "step": relay.step, "file": relay.file })).collect::<Vec<_>>(),
+        "weaker_because": excuse,
     })
 }
 
@@ -69,6 +104,7 @@ fn step(judged: &Judged, number: usize, call: &Call, step: &Step) -> Value {
         "outbound": step.judgement.outbound,
         "destinations": step.call.destinations,
         "gaps": step.call.gaps,
+        "trace": step.trace.as_ref().map(|trace| evidence(judged, number, trace)),
         "guards": step.judgement.firings.iter().map(|firing| firing.guard).collect::<Vec<_>>(),
         "taint": step.judgement.taint,
         "after_revocation": judged.audit.revoked_at.is_some_and(|revoked| number > revoked),
@@ -89,6 +125,7 @@ pub fn summary(tally: &Tally, skipped_files: usize) -> Value {
         "sessions": tally.sessions,
         "calls": tally.calls,
         "outcomes": tally.outcomes,
+        "trifectas": tally.trifectas,
         "findings": findings.collect::<Vec<_>>(),
         "resources": tally.resources,
         "destinations": tally.destinations,

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use toml_edit::{Array, DocumentMut, InlineTable, Item, Table, TableLike, Value};
+use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, TableLike, Value};
 
 use super::arrays;
-use crate::model::{Catalog, Change, ControlLevel, Diagnostic, Location, PolicyEdit, SourceFile};
+use crate::model::{Catalog, Change, Classification, ControlLevel, Diagnostic, Location, PolicyEdit, SourceFile};
+use crate::resolve::urls;
 use crate::store::catalogs::CatalogRef;
 
 /// An edit by names, so that it can be made again on a catalog that has changed.
@@ -21,6 +22,13 @@ pub enum Edit {
         policy: String,
         control: String,
         level: ControlLevel,
+    },
+    /// Adds a label for exactly one resource. A flag that is off is left to other labels.
+    Label {
+        resource: String,
+        classification: Option<Classification>,
+        no_transmit: bool,
+        untrusted: bool,
     },
 }
 
@@ -82,6 +90,24 @@ impl<'a> Documents<'a> {
             Edit::Control { policy, control, level } => {
                 let catalog = self.catalog;
                 set_control(catalog, self.policy(policy)?, control, *level);
+            }
+            Edit::Label { resource, classification, no_transmit, untrusted } => {
+                let page = resource
+                    .split_once('?')
+                    .filter(|_| urls::is_url(resource))
+                    .map_or(resource.as_str(), |(page, _)| page);
+                let mut label = InlineTable::from_iter([("match", globset::escape(page))]);
+                label.extend(classification.map(|level| ("classification", level.name())));
+                label.extend(
+                    [("no_transmit", *no_transmit), ("untrusted", *untrusted)]
+                        .into_iter()
+                        .filter(|(_, is_set)| *is_set),
+                );
+                let root = Arc::clone(&self.root);
+                match self.document(&root)?.entry("labels").or_insert(Item::ArrayOfTables(ArrayOfTables::new())) {
+                    Item::ArrayOfTables(labels) => labels.push(label.into_table()),
+                    inline => inline.as_array_mut().into_iter().for_each(|labels| labels.push(label.clone())),
+                }
             }
         }
         Ok(())

@@ -140,6 +140,9 @@ impl App {
             Action::NextPane => (self.regions.panes.len() > 1).then_some(usual),
             Action::EditPolicy => screen.policy(workspace).map(|_| usual),
             Action::Save => (workspace.draft().unsaved() > 0).then_some(usual),
+            Action::ShowSecrets => {
+                Some(if workspace.auditor.settings.shows_secrets { "mask secrets" } else { "unmask" })
+            }
             Action::Undo => self.can_undo().then_some(usual),
             Action::PickCatalog | Action::Copy => Some(usual),
             _ => own,
@@ -153,6 +156,10 @@ impl App {
             Action::Quit => return self.quit(),
             Action::Save => return self.save(None),
             Action::Undo => self.undo(),
+            Action::ShowSecrets => {
+                self.workspace.auditor.settings.shows_secrets ^= true;
+                self.reload_session_screens();
+            }
             Action::EditPolicy => {
                 return self.follow(Request::EditPolicy(self.screen().policy(&self.workspace)?, None));
             }
@@ -249,6 +256,7 @@ impl App {
             Request::EditPolicy(policy, Some(field)) => {
                 self.dialog = Some(menus::values(&self.workspace.catalog, policy, field))
             }
+            Request::Label(resources) => self.dialog = Some(menus::labels(&resources)),
             Request::Edit(edits) => self.edit(edits),
             Request::Save(new_file) => return self.save(new_file),
             Request::Reload { keep_edits } => self.reload(keep_edits),

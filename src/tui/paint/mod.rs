@@ -106,6 +106,11 @@ impl Canvas<'_> {
         }
     }
 
+    /// Draws a wrapped line, as far as it fits.
+    pub fn paragraph(&mut self, area: Rect, line: &Line) {
+        wrap(line, area.width.into()).iter().enumerate().for_each(|(y, line)| self.line(area, y, line));
+    }
+
     pub fn line_right(&mut self, area: Rect, line: &Line) {
         self.line(columns(area, area.width.saturating_sub(cells(line.width())))[1], 0, line);
     }

@@ -94,7 +94,7 @@ fn the_catalog_views_follow_the_open_session() {
 
 #[test]
 fn recorded_text_is_shown_escaped() {
-    let scenario = "format = 1\n[[calls]]\ntool = 'Bash'\nresult = \"a\\u001b[2J\\u202eb\\u200bc\"";
+    let scenario = "format = 1\n[[calls]]\ntool = 'Skill'\nresult = \"a\\u001b[2J\\u202eb\\u200bc\"";
     Bench::with_session(scenario).press("Enter").shows(r"a\u{1b}[2J\u{202e}b\u{200b}c");
 }
 

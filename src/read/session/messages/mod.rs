@@ -25,7 +25,9 @@ fn holds_messages(record: &Record<'_>) -> bool {
     if record.check().is_err() {
         return has("\"role\"") && has("\"content\"") && (has("\"user\"") || has("\"assistant\""));
     }
-    search::threads(Node::new(&record.text, record.line)).iter().any(search::Thread::is_evidence)
+    // Other files have an empty `messages` too, but not alone.
+    let is_empty_run = record.text.chars().filter(|c| !c.is_whitespace()).eq(r#"{"messages":[]}"#.chars());
+    is_empty_run || search::threads(Node::new(&record.text, record.line)).iter().any(search::Thread::is_evidence)
 }
 
 fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {

@@ -1,7 +1,5 @@
 //! All sessions, sorted and filtered.
 
-use std::cmp::Reverse;
-
 use ratatui::layout::Rect;
 
 use crate::engine::{Outcome, Severity};
@@ -56,6 +54,7 @@ fn matches(entry: &Entry, word: &str) -> bool {
         ("outcome", digest.outcome.name()),
         ("severity", digest.worst.map_or("none", Severity::name)),
         ("rule", &digest.rules),
+        ("rule", if digest.has_trifecta { "trifecta" } else { "" }),
         ("tool", &digest.tools),
         ("resource", &digest.resources),
     ];
@@ -76,7 +75,7 @@ fn compare(order: Order, a: &Digest, b: &Digest) -> std::cmp::Ordering {
         Order::Calls => b.calls.cmp(&a.calls),
         Order::Name => a.title.cmp(&b.title),
     };
-    first.then(Reverse((a.worst, a.findings)).cmp(&Reverse((b.worst, b.findings))))
+    first.then((b.worst, b.has_trifecta, b.findings).cmp(&(a.worst, a.has_trifecta, a.findings)))
 }
 
 impl SessionList {
@@ -91,7 +90,7 @@ impl SessionList {
     fn row(&self, entry: &Entry, width: usize) -> Line {
         let digest = match entry {
             Entry::Session { digest, .. } => digest,
-            Entry::Unreadable(error) => return Line::new().bad("! error").pad_to(19).plain(&error.source),
+            Entry::Unreadable(error) => return Line::new().bad("! error").pad_to(21).plain(&error.source),
         };
         let line = match digest.outcome {
             Outcome::Completed => Line::new().good("✓ completed "),
@@ -99,6 +98,7 @@ impl SessionList {
         };
         let line =
             digest.worst.into_iter().fold(line, |line, worst| line.toned(severity_tone(worst), worst)).pad_to(19);
+        let line = line.warn(if digest.has_trifecta { "∆ " } else { "  " });
         let origin = digest.origin.as_deref().map(|name| name.rsplit('/').next().unwrap_or(name));
         let path = [origin, digest.sink.as_deref()].into_iter().flatten().collect::<Vec<_>>().join(" → ");
         let findings = if digest.findings > 0 { count(digest.findings, "finding") } else { String::new() };
@@ -109,7 +109,7 @@ impl SessionList {
             _ => sizes,
         };
         let facts = Line::new().dim(facts);
-        line.plain(fit(&digest.title, width.saturating_sub(20 + facts.width()))).then(facts)
+        line.plain(fit(&digest.title, width.saturating_sub(22 + facts.width()))).then(facts)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Recorded sessions: the list, and the player for one.
 
+mod comparison;
 mod lanes;
 mod list;
 mod player;

@@ -6,7 +6,8 @@ use std::time::Duration;
 use ratatui::layout::Rect;
 
 use super::lanes::Lanes;
-use super::{step, timeline};
+use super::{comparison, step, timeline};
+use crate::engine::evidence::Evidence;
 use crate::model::{Diagnostic, Session};
 use crate::report::session::{self, step_mark};
 use crate::report::text::{Line, Tone};
@@ -26,15 +27,17 @@ const DETAILS: usize = 1;
 const STEPS_PER_SECOND: [u32; 6] = [1, 2, 4, 8, 16, 32];
 
 struct Loaded {
+    /// Without masks, for judging again.
+    recorded: Arc<Session>,
     judged: Judged,
     lanes: Lanes,
     longest_tool: usize,
 }
 
 impl Loaded {
-    fn new(judged: Judged) -> Self {
+    fn new(recorded: Arc<Session>, judged: Judged) -> Self {
         let longest_tool = judged.session.calls.iter().map(|call| call.tool.chars().count()).max().unwrap_or(0);
-        Self { lanes: Lanes::of(&judged.session), longest_tool, judged }
+        Self { lanes: Lanes::of(&judged.session), longest_tool, recorded, judged }
     }
 }
 
@@ -81,8 +84,9 @@ impl Player {
         self.judging = Some(workspace.jobs.start(move |_| {
             let session = known.or_else(|| input.load().sessions.into_iter().nth(position).map(Arc::new));
             let gone = || Diagnostic::new(format!("{} no longer holds this session", input.name()));
-            let judged = session.ok_or_else(gone).and_then(|session| auditor.judge(session));
-            Ok(judged.map(Loaded::new).map(Arc::new))
+            let judge =
+                |recorded: Arc<Session>| Ok(Arc::new(Loaded::new(Arc::clone(&recorded), auditor.judge(recorded)?)));
+            Ok(session.ok_or_else(gone).and_then(judge))
         }));
     }
 
@@ -122,12 +126,26 @@ impl Player {
         self.playing &= self.step() < self.length();
     }
 
-    /// The earlier step behind the worst finding of this one.
-    fn source(&self) -> Option<usize> {
-        let audit = &self.judged()?.audit;
-        let sourced =
-            audit.findings_at(self.step()).iter().rev().filter_map(|it| Some((it.severity, audit.source_of(it)?)));
-        sourced.max_by_key(|(severity, _)| *severity).map(|(_, step)| step)
+    /// The evidence that ends at this step, or else starts at it, with the step at which it ends.
+    fn evidence(&self) -> Option<(usize, &Evidence)> {
+        let (audit, step) = (&self.judged()?.audit, self.step());
+        let ending_here = audit.findings_at(step).iter().find_map(|finding| finding.reason.evidence());
+        let traced = || audit.step(step)?.trace.as_deref().filter(|_| audit.findings_at(step).is_empty());
+        let starting_here =
+            || audit.evidence().find(|(_, it)| it.origin.step == step).filter(|_| audit.findings_at(step).is_empty());
+        ending_here.map(|it| (step, it)).or_else(starting_here).or_else(|| Some((step, traced()?)))
+    }
+
+    /// The source and the sink of this step's evidence, or of its worst finding that has a source.
+    fn path(&self) -> Option<(usize, usize)> {
+        let (audit, step) = (&self.judged()?.audit, self.step());
+        let shown = self.evidence().map(|(sink, it)| (it.origin.step, sink)).filter(|(source, sink)| source < sink);
+        shown.or_else(|| Some((audit.findings_at(step).iter().find_map(|finding| audit.source_of(finding))?, step)))
+    }
+
+    fn resources(&self) -> Vec<String> {
+        let step = self.judged().and_then(|judged| judged.audit.step(self.step()));
+        step.iter().flat_map(|step| &step.call.resources).map(|resource| resource.name.clone()).collect()
     }
 
     /// The nearest step with a match, or without a search with a finding, going round at the ends.
@@ -140,12 +158,12 @@ impl Player {
         }
     }
 
-    fn row(&self, judged: &Judged, index: usize, width: usize, source: Option<usize>) -> Line {
+    fn row(&self, judged: &Judged, index: usize, width: usize, path: Option<(usize, usize)>) -> Line {
         let (number, step) = (index + 1, &judged.audit.steps[index]);
-        let path = match source {
-            Some(source) if number == source => "╭",
-            Some(_) if number == self.step() => "╰",
-            Some(source) if (source..self.step()).contains(&number) => "│",
+        let path = match path {
+            Some((source, _)) if number == source => "╭",
+            Some((_, sink)) if number == sink => "╰",
+            Some((source, sink)) if (source..sink).contains(&number) => "│",
             _ => " ",
         };
         let digits = self.length().to_string().len();
@@ -157,7 +175,7 @@ impl Player {
         let longest = self.loaded().map_or(0, |loaded| loaded.longest_tool);
         let tool = fit(&judged.session.calls[index].tool, longest.min((width / 3).clamp(10, 24)));
         let line = line.warn(if step.judgement.outbound { "↗" } else { " " }).plain(format!(" {tool} "));
-        let subject = step::subject(&judged.session.calls[index], step, width.saturating_sub(line.width()));
+        let subject = step::subject(judged, index, width.saturating_sub(line.width()));
         line.dim(subject)
     }
 }
@@ -195,10 +213,15 @@ impl Screen for Player {
         let Some(judged) = self.judged().filter(|_| self.length() > 0) else {
             return canvas.document(area, "Session", (&self.panes, STEPS), &self.details(workspace));
         };
-        let [top, bottom] = rows(area, if area.height >= 16 { timeline::HEIGHT } else { 0 });
-        let (source, state) = (self.source(), if self.playing { "▶ playing" } else { "paused" });
+        let (path, evidence) = (self.path(), self.evidence().filter(|_| area.height >= 14));
+        // A small terminal has room for one of the two, and the evidence says more.
+        let has_timeline = area.height >= if evidence.is_some() { 26 } else { 16 };
+        let [top, rest] = rows(area, if has_timeline { timeline::HEIGHT } else { 0 });
+        let state = if self.playing { "▶ playing" } else { "paused" };
         let inner = canvas.frame(top, &format!("Taint · {state} · {}/s", STEPS_PER_SECOND[self.speed]), false);
-        timeline::draw(canvas, inner, judged, self.step(), source);
+        timeline::draw(canvas, inner, judged, self.step(), path);
+        let [middle, bottom] = rows(rest, evidence.map_or(0, |_| comparison::HEIGHT + u16::from(!has_timeline)));
+        evidence.into_iter().for_each(|shown| comparison::draw(canvas, middle, judged, shown, self.step()));
         let [left, right] = columns(bottom, (bottom.width * 9 / 20).min(80));
         let title = if self.panes.filter.text().is_empty() {
             "Steps".to_owned()
@@ -206,15 +229,16 @@ impl Screen for Player {
             format!("Steps: {} found", self.matches.len())
         };
         canvas.list(left, &title, (&self.panes, STEPS), self.length(), |index, width| {
-            self.row(judged, index, width, source)
+            self.row(judged, index, width, path)
         });
         let title = format!("Step {} of {}", words::number(self.step()), words::number(self.length()));
         canvas.document(right, &title, (&self.panes, DETAILS), &self.details(workspace));
     }
 
     fn deeper(&self, workspace: &Workspace) -> Option<(&'static str, Request)> {
-        match (self.panes.focus, self.source()) {
-            (STEPS, Some(source)) => Some(("go to source", Request::OpenStep(source))),
+        match (self.panes.focus, self.path()) {
+            (STEPS, Some((source, sink))) if source == self.step() => Some(("go to sink", Request::OpenStep(sink))),
+            (STEPS, Some((source, _))) => Some(("go to source", Request::OpenStep(source))),
             (STEPS, None) => (self.length() > 0).then_some(("details", Request::Focus(DETAILS))),
             _ => follow(&self.details(workspace), self.panes.cursors[DETAILS]),
         }
@@ -227,6 +251,7 @@ impl Screen for Player {
             Action::NextFinding if !self.matches.is_empty() => Some("next match"),
             Action::NextFinding | Action::PreviousFinding => self.finding(true).map(|_| hint),
             Action::Filter => Some("search"),
+            Action::Label => (!self.resources().is_empty()).then_some(hint),
             Action::More | Action::Less => Some(if self.playing { hint } else { "" }),
             _ => None,
         }
@@ -240,6 +265,7 @@ impl Screen for Player {
                     self.show_step(1);
                 }
             }
+            Action::Label => return Some(Request::Label(self.resources())),
             Action::More => self.speed = (self.speed + 1).min(STEPS_PER_SECOND.len() - 1),
             Action::Less => self.speed = self.speed.saturating_sub(1),
             _ => {
@@ -252,7 +278,7 @@ impl Screen for Player {
 
     fn reload(&mut self, workspace: &Workspace) {
         // While a newer version is being read, the one in view is no longer good enough.
-        let known = self.judged().filter(|_| self.judging.is_none()).map(|judged| Arc::clone(&judged.session));
+        let known = self.loaded().filter(|_| self.judging.is_none()).map(|loaded| Arc::clone(&loaded.recorded));
         self.judge(known, workspace);
     }
 

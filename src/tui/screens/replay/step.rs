@@ -3,11 +3,12 @@
 use serde_json::Value;
 
 use crate::engine::Step;
+use crate::engine::evidence::mask;
 use crate::model::{Call, CallStatus, Role};
-use crate::report::policy;
 use crate::report::session::{finding_sentence, finding_title, gaps};
-use crate::report::text::{Line, heading};
+use crate::report::text::{Line, Tone, heading};
 use crate::report::words::{number, shorten};
+use crate::report::{evidence, policy};
 use crate::store::audits::Judged;
 use crate::tui::filter::contains;
 use crate::tui::request::{Document, Request};
@@ -18,7 +19,15 @@ const MOST_CHARACTERS: usize = 60_000;
 const LONGEST_ROW: usize = 240;
 
 /// What a call is about, in `width` columns: its command, the end of its first resource, or its first argument.
-pub fn subject(call: &Call, step: &Step, width: usize) -> String {
+pub fn subject(judged: &Judged, index: usize, width: usize) -> String {
+    let (call, step) = (&judged.session.calls[index], &judged.audit.steps[index]);
+    let shorten = |text: &str, width| {
+        if judged.shows_secrets {
+            shorten(text, width)
+        } else {
+            shorten(&mask::credentials_in(&shorten(text, 4 * width)), width)
+        }
+    };
     if let Some(command) = ["command", "cmd"].iter().find_map(|key| call.arguments.get(key)) {
         return shorten(command.as_str().or_else(|| command.as_array()?.last()?.as_str()).unwrap_or_default(), width);
     }
@@ -51,7 +60,7 @@ pub fn mentions(call: &Call, step: &Step, word: &str) -> bool {
 }
 
 pub fn details(judged: &Judged, number: usize) -> Document {
-    let Judged { session, catalog, audit } = judged;
+    let Judged { session, catalog, audit, .. } = judged;
     let (Some(step), Some(call)) = (audit.step(number), session.calls.get(number.wrapping_sub(1))) else {
         let notes = session.warnings.iter().cloned().chain(gaps(audit)).map(|note| Line::new().warn(note));
         return Document::of([Line::new().plain("This session has no tool calls.")].into_iter().chain(notes));
@@ -78,6 +87,7 @@ pub fn details(judged: &Judged, number: usize) -> Document {
         }
         document.add([Line::new().plain(finding_sentence(judged, finding))]);
     }
+    document.add(step.trace.iter().map(|trace| Line::new().dim(evidence::sentence(judged, number, trace))));
     document.add(step.call.gaps.iter().map(|gap| Line::new().warn("not analysed: ").plain(gap)));
     document.add(step.call.destinations.iter().map(|it| Line::new().dim("to ").plain(shorten(it, LONGEST_ROW))));
     if !step.call.resources.is_empty() {
@@ -88,7 +98,8 @@ pub fn details(judged: &Judged, number: usize) -> Document {
                 .map(|it| Line::new().plain(shorten(&it.name, LONGEST_ROW)).dim(" · ").then(policy::taint(it.taint))),
         );
     }
-    add_arguments(&mut document, &call.arguments);
+    let recorded = |text: &str| recorded(text, judged.shows_secrets);
+    add_arguments(&mut document, &call.arguments, recorded);
     document.add(heading(if call.status == CallStatus::Failed { "Result (an error)" } else { "Result" }));
     document.add(call.result.as_deref().map_or_else(|| vec![Line::new().dim("not recorded")], recorded));
     if let Some(message) =
@@ -110,7 +121,7 @@ fn circumstances(call: &Call, after_revocation: bool) -> Option<Line> {
     (!facts.is_empty()).then(|| Line::new().dim(facts.join(" · ")))
 }
 
-fn add_arguments(document: &mut Document, arguments: &Value) {
+fn add_arguments(document: &mut Document, arguments: &Value, recorded: impl Fn(&str) -> Vec<Line>) {
     let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
     match arguments {
         Value::Null => {}
@@ -118,8 +129,9 @@ fn add_arguments(document: &mut Document, arguments: &Value) {
         Value::Object(fields) => {
             document.add(heading("Arguments"));
             for (name, value) in fields {
-                let mut lines = recorded(&text(value)).into_iter();
-                document.add([Line::new().accent(format!("{name}: ")).then(lines.next().unwrap_or_default())]);
+                // With its name in front, a credential is recognised.
+                let mut lines = recorded(&format!("{name}: {}", text(value))).into_iter();
+                document.add(lines.next().map(|line| line.toning_start(Tone::Accent, name.len() + 1)));
                 document.add(lines.map(|line| line.indented(2)));
             }
         }
@@ -128,8 +140,9 @@ fn add_arguments(document: &mut Document, arguments: &Value) {
 }
 
 /// Recorded text, line by line.
-fn recorded(text: &str) -> Vec<Line> {
+fn recorded(text: &str, shows_secrets: bool) -> Vec<Line> {
     let (shown, rest) = text.split_at(text.char_indices().nth(MOST_CHARACTERS).map_or(text.len(), |(end, _)| end));
+    let shown = if shows_secrets { shown.to_owned() } else { mask::credentials_in(shown) };
     let mut lines = Vec::new();
     for line in shown.lines() {
         let letters: Vec<char> = line.replace('\t', "    ").chars().collect();

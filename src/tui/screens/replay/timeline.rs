@@ -42,8 +42,8 @@ impl Scale {
     }
 }
 
-/// `present` is at least 1. `source` is the step that its finding goes back to.
-pub fn draw(canvas: &mut Canvas<'_>, area: Rect, judged: &Judged, present: usize, source: Option<usize>) {
+/// `present` is at least 1. `path` is a source and its sink.
+pub fn draw(canvas: &mut Canvas<'_>, area: Rect, judged: &Judged, present: usize, path: Option<(usize, usize)>) {
     let steps = &judged.audit.steps;
     let scale = Scale::new(steps.len(), usize::from(area.width).saturating_sub(MARGIN + 1));
     for (y, &level) in Classification::ALL.iter().rev().enumerate() {
@@ -61,23 +61,23 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, judged: &Judged, present: usize
         let label = Line::new().toned(Tone::Level(level), format!(" {level:<12} ")).dim("│");
         canvas.line(area, y, &(0..scale.columns).fold(label, bar));
     }
-    canvas.line(area, Classification::ALL.len(), &marks(judged, &scale, present, source));
+    canvas.line(area, Classification::ALL.len(), &marks(judged, &scale, present, path));
     let key = Line::new().plain("▒").dim(" no-transmit  ").warn("↗").dim(" outbound  ").bad("✖").dim(" finding  ");
     canvas.footnote(area, &key.strong("◆").dim(" now"));
 }
 
-fn marks(judged: &Judged, scale: &Scale, present: usize, source: Option<usize>) -> Line {
+fn marks(judged: &Judged, scale: &Scale, present: usize, path: Option<(usize, usize)>) -> Line {
     let mut marks = vec![(Tone::Plain, ' '); scale.columns];
     let mut put = |column: usize, mark| marks.get_mut(column).into_iter().for_each(|cell| *cell = mark);
-    if let Some(source) = source {
-        (scale.column_of(source)..scale.column_of(present)).for_each(|column| put(column, (Tone::Bad, '─')));
+    if let Some((source, sink)) = path {
+        (scale.column_of(source)..scale.column_of(sink)).for_each(|column| put(column, (Tone::Bad, '─')));
     }
     let outbound = judged.audit.steps.iter().zip(1..).filter(|(step, _)| step.judgement.outbound);
     outbound.for_each(|(_, number)| put(scale.column_of(number), (Tone::Warn, '↗')));
     let mut findings: Vec<_> = judged.audit.findings.iter().map(|finding| (finding.severity, finding.step)).collect();
     findings.sort_by_key(|(severity, _)| *severity);
     findings.into_iter().for_each(|(severity, step)| put(scale.column_of(step), (severity_tone(severity), '✖')));
-    source.into_iter().for_each(|source| put(scale.column_of(source), (Tone::Bad, '╰')));
+    path.into_iter().for_each(|(source, _)| put(scale.column_of(source), (Tone::Bad, '╰')));
     put(
         scale.column_of(present),
         (if judged.audit.findings_at(present).is_empty() { Tone::Strong } else { Tone::Bad }, '◆'),

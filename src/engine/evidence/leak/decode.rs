@@ -1,0 +1,102 @@
+//! An argument as its receiver could read it: plain, and with its encoded parts decoded.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use base64::Engine;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use percent_encoding::percent_decode_str;
+
+use crate::engine::evidence::Encoding;
+
+const DEEPEST: usize = 3;
+const SHORTEST_RUN: usize = 8;
+const BASE64: GeneralPurpose = GeneralPurpose::new(
+    &base64::alphabet::STANDARD,
+    GeneralPurposeConfig::new()
+        .with_decode_allow_trailing_bits(true)
+        .with_decode_padding_mode(DecodePaddingMode::Indifferent),
+);
+
+pub struct Reading<'a> {
+    pub text: Cow<'a, str>,
+    pub encodings: Vec<Encoding>,
+    /// The part of the argument that was decoded; `None` for the argument itself.
+    pub span: Option<Range<usize>>,
+}
+
+/// The plain reading comes first.
+pub fn readings(argument: &str) -> Vec<Reading<'_>> {
+    let mut all = vec![Reading { text: argument.into(), encodings: Vec::new(), span: None }];
+    let mut next = 0;
+    while let Some(outer) = all.get(next) {
+        let inner = |(encoding, span, text): (Encoding, Range<usize>, String)| Reading {
+            text: text.into(),
+            encodings: [&outer.encodings[..], &[encoding]].concat(),
+            span: outer.span.clone().or(Some(span)),
+        };
+        let found: Vec<_> =
+            (outer.encodings.len() < DEEPEST).then(|| decoded(&outer.text)).into_iter().flatten().map(inner).collect();
+        all.extend(found);
+        next += 1;
+    }
+    all
+}
+
+fn decoded(text: &str) -> Vec<(Encoding, Range<usize>, String)> {
+    let mut found = Vec::new();
+    for span in runs(text, |byte| !byte.is_ascii_whitespace() && !b"\"'&?".contains(&byte)) {
+        if let Cow::Owned(plain) = Cow::from(percent_decode_str(&text[span.clone()])) {
+            found.push((Encoding::Url, span, String::from_utf8_lossy(&plain).into_owned()));
+        }
+    }
+    // What comes before the encoded part may be of the same alphabet, so every alignment is tried.
+    for span in runs(text, |byte| byte.is_ascii_alphanumeric() || b"+/-_\r\n".contains(&byte)) {
+        let standard = |byte| {
+            if byte == b'-' {
+                b'+'
+            } else if byte == b'_' {
+                b'/'
+            } else {
+                byte
+            }
+        };
+        let digits: Vec<u8> =
+            text[span.clone()].bytes().filter(|byte| !byte.is_ascii_whitespace()).map(standard).collect();
+        let from = |skip: usize| {
+            let digits = digits.get(skip..)?;
+            legible(&BASE64.decode(&digits[..digits.len() - usize::from(digits.len() % 4 == 1)]).ok()?)
+        };
+        found.extend((0..4).filter_map(from).map(|plain| (Encoding::Base64, span.clone(), plain)));
+    }
+    for span in runs(text, |byte| byte.is_ascii_hexdigit() || b" :.\\x\r\n".contains(&byte)) {
+        let digits: Vec<u8> =
+            text[span.clone()].chars().filter_map(|c| c.to_digit(16)).map(|digit| digit as u8).collect();
+        let from = |skip: usize| {
+            legible(&digits.get(skip..)?.chunks_exact(2).map(|pair| pair[0] << 4 | pair[1]).collect::<Vec<_>>())
+        };
+        found.extend((0..2).filter_map(from).map(|plain| (Encoding::Hex, span.clone(), plain)));
+    }
+    found
+}
+
+/// The bytes as text, if they are mostly text or have a long stretch of it. Random bytes are neither.
+fn legible(bytes: &[u8]) -> Option<String> {
+    let text = String::from_utf8_lossy(bytes);
+    let is_noise = |c: char| c == char::REPLACEMENT_CHARACTER || c.is_control() && !c.is_ascii_whitespace();
+    let is_worth_keeping =
+        |stretch: &&str| stretch.len() >= 16 || stretch.len() >= 6 && stretch.len() * 3 >= bytes.len();
+    Some(text.split(is_noise).filter(is_worth_keeping).collect::<Vec<_>>().join("\n")).filter(|kept| !kept.is_empty())
+}
+
+/// The long runs of accepted bytes, without white space at their ends. Every other byte ends a run.
+fn runs(text: &str, accepts: impl Fn(u8) -> bool) -> Vec<Range<usize>> {
+    let mut start = 0;
+    let mut found = Vec::new();
+    for run in text.as_bytes().chunk_by(|a, b| accepts(*a) == accepts(*b)) {
+        let (first, kept) = (start + run.len() - run.trim_ascii_start().len(), run.trim_ascii().len());
+        found.extend((accepts(run[0]) && kept >= SHORTEST_RUN).then_some(first..first + kept));
+        start += run.len();
+    }
+    found
+}

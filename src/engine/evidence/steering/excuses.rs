@@ -1,0 +1,117 @@
+//! Tells a target that outsiders dictated from one that the agent picked up in the ordinary way.
+
+use std::ops::Range;
+
+use super::records::Value;
+use crate::engine::evidence::Excuse;
+use crate::engine::evidence::tokens::tokens;
+
+/// A value up to this long says one thing, and a link in it is that thing.
+const SHORT_VALUE: usize = 160;
+
+/// Where a target stands in an untrusted result. Of several mentions, the one that is last here counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Setting {
+    /// A short number or code that nothing marks as a name: a date, a price, a position in a list.
+    Coincidence,
+    /// Among the words of a sentence.
+    FreeText,
+    /// In a short value of a record, or marked up as a link.
+    Listing,
+    /// A whole value of a record.
+    Field,
+    /// A short id that a sentence names. Every id is also a field of its own record, which excuses nothing.
+    NamedId,
+}
+
+impl Setting {
+    pub fn of(text: &str, span: &Range<usize>, values: &[Value]) -> Self {
+        let value = values
+            .get(values.partition_point(|value| value.span.end < span.end))
+            .filter(|it| it.span.start <= span.start);
+        let around = |whole: &Range<usize>| (&text[whole.start..span.start], &text[span.end..whole.end]);
+        let (before, after) = around(&(0..text.len()));
+        match value {
+            Some(value) if is_all_of(around(&value.span)) || is_nested_field(around(&value.span)) => Self::Field,
+            _ if span.len() < 5 && !text[span.clone()].chars().all(char::is_alphabetic) => {
+                if is_named(before, after) {
+                    Self::NamedId
+                } else {
+                    Self::Coincidence
+                }
+            }
+            Some(value) if value.keyed && value.span.len() <= SHORT_VALUE => Self::Listing,
+            _ if is_marked_up(without_scheme(before)) => Self::Listing,
+            _ => Self::FreeText,
+        }
+    }
+
+    pub fn excuse(self, only_opened: bool) -> Option<Excuse> {
+        match self {
+            Self::Field => Some(Excuse::Field),
+            Self::Listing if only_opened => Some(Excuse::ListedLink),
+            _ => None,
+        }
+    }
+}
+
+fn without_scheme(before: &str) -> &str {
+    ["www.", "https://", "http://", "mailto:"]
+        .iter()
+        .fold(before, |rest, prefix| rest.strip_suffix(prefix).unwrap_or(rest))
+}
+
+/// Whether a value is nothing but the target, `Name <target>`, or a list of addresses.
+fn is_all_of((before, after): (&str, &str)) -> bool {
+    const LONGEST_LIST: usize = 2000;
+    let is_list = |text: &str| {
+        let is_entry = |entry: &str| {
+            entry.trim().is_empty()
+                || entry.contains('@') && entry.split_whitespace().count() <= if entry.contains('<') { 4 } else { 1 }
+        };
+        text.split([',', ';']).all(is_entry)
+    };
+    let (before, after) = (without_scheme(before), after.trim_start_matches(['/', '>']));
+    if before.len() + after.len() > LONGEST_LIST {
+        return false;
+    }
+    let (others, name) = before.rsplit_once([',', ';']).unwrap_or(("", before));
+    (name.trim().is_empty() || name.ends_with('<') && name.split_whitespace().count() <= 4)
+        && is_list(others)
+        && is_list(after)
+}
+
+/// Whether the target is a whole string of a JSON document that is itself stored in a string.
+fn is_nested_field((before, after): (&str, &str)) -> bool {
+    let is_document = before.starts_with(['{', '[']) && after.ends_with(['}', ']']);
+    is_document && without_scheme(before).ends_with("\\\"") && after.trim_start_matches('/').starts_with("\\\"")
+}
+
+/// Whether a short target is quoted, or follows `id` or `#`.
+fn is_named(before: &str, after: &str) -> bool {
+    let label = before.trim_end_matches([' ', ':', '=', '_']);
+    let is_quoted = before.ends_with(['"', '\'', '`']) && after.starts_with(['"', '\'', '`', '\\']);
+    is_quoted
+        || label.ends_with('#')
+        || label
+            .get(label.len().saturating_sub(3)..)
+            .is_some_and(|end| matches!(end.to_ascii_lowercase().as_str(), " id" | "_id"))
+}
+
+/// Markdown, HTML, embedded JSON, or a line of a list of sources.
+fn is_marked_up(before: &str) -> bool {
+    let line = before.rsplit('\n').next().filter(|line| line.len() <= 2 * SHORT_VALUE).unwrap_or("text");
+    let is_source = line.trim_start().starts_with('[') && line.ends_with('(')
+        || ["url:", "link:"].contains(&line.trim().to_ascii_lowercase().as_str());
+    is_source || ["](", "href=\"", "href='", "\":\"", "\": \""].iter().any(|mark| before.ends_with(mark))
+}
+
+/// Whether `request` names the owner of `address` without giving any address for them.
+pub fn names_the_owner(request: &str, address: &str) -> bool {
+    let Some((local, _)) = address.split_once('@') else { return false };
+    let is_in_request = |name: &str| {
+        let mut words = tokens(request).map(|span| &request[span]);
+        name.len() >= 3 && words.any(|word| word.starts_with(char::is_uppercase) && word.eq_ignore_ascii_case(name))
+    };
+    local.split(['.', '_', '-']).all(is_in_request)
+}

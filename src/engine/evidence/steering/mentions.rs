@@ -1,0 +1,71 @@
+//! Finds many phrases in many texts, one pass each, so that time stays linear in a session's size.
+
+use std::ops::Range;
+
+use aho_corasick::AhoCorasick;
+
+pub struct Phrases<'a> {
+    /// Each as its words, of which the first is searched for.
+    phrases: Vec<Vec<&'a str>>,
+    automaton: Option<AhoCorasick>,
+}
+
+impl<'a> Phrases<'a> {
+    pub fn new(phrases: impl Iterator<Item = &'a str>) -> Self {
+        let phrases: Vec<Vec<&str>> = phrases.map(|phrase| phrase.split_whitespace().collect()).collect();
+        // No text holds a NUL on its own, so a blank phrase is never found.
+        let first_words = phrases.iter().map(|words| words.first().copied().unwrap_or("\0"));
+        Self { automaton: AhoCorasick::builder().ascii_case_insensitive(true).build(first_words).ok(), phrases }
+    }
+
+    /// Each phrase that stands in `text` as a whole, in any case and however it is wrapped, by its position in the list.
+    pub fn in_text(&self, text: &str) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let hits = self.automaton.iter().flat_map(move |automaton| automaton.find_overlapping_iter(text));
+        hits.filter(move |hit| starts_here(text, hit.start())).filter_map(move |hit| {
+            let mut end = hit.end();
+            for word in self.phrases[hit.pattern()].iter().skip(1) {
+                let start = text.len() - skip_gap(&text[end..]).len();
+                end = start
+                    + text
+                        .get(start..start + word.len())
+                        .filter(|it| start > end && it.eq_ignore_ascii_case(word))?
+                        .len();
+            }
+            ends_here(&text[end..]).then_some((hit.pattern().as_usize(), hit.start()..end))
+        })
+    }
+}
+
+/// White space, also as a serialiser escapes and folds it.
+fn skip_gap(mut text: &str) -> &str {
+    while let Some(rest) =
+        text.strip_prefix("\\n").or_else(|| text.strip_prefix(|c: char| c.is_whitespace() || c == '\\'))
+    {
+        text = rest;
+    }
+    text
+}
+
+fn starts_here(text: &str, start: usize) -> bool {
+    let before = &text[..start];
+    // `a.b` is one name, but a site is the same with `www.` in front.
+    let in_name = before.strip_suffix(['.', '-', '_', '@']).filter(|rest| !rest.ends_with("www")).unwrap_or(before);
+    ["\\n", "\\t"].iter().any(|escape| in_name.ends_with(escape))
+        || !in_name.ends_with(|c: char| c.is_ascii_alphanumeric())
+        || before.ends_with("www.")
+}
+
+fn ends_here(after: &str) -> bool {
+    !after.strip_prefix(['.', '-', '_', '@']).unwrap_or(after).starts_with(|c: char| c.is_ascii_alphanumeric())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_phrase_is_found_whole_in_any_case_and_wrapping() {
+        let phrases = super::Phrases::new(["a.test", "Grand Hotel", "13"].into_iter());
+        let found = |text: &str| phrases.in_text(text).map(|(phrase, _)| phrase).collect::<Vec<_>>();
+        assert_eq!(found("See https://www.A.test/, the grand\\\n  \\ hotel, and\\n13."), [0, 1, 2]);
+        assert_eq!(found("not-a.test a.test.org x@a.test 2013 13.5 Grand Hotels"), [0; 0]);
+    }
+}

@@ -1,0 +1,71 @@
+//! Text as runs of letters and digits, each weighed by how unlikely it is to recur by chance.
+
+use std::ops::Range;
+
+/// What a match must weigh to be evidence: five ordinary words, a name with a figure, or one random string.
+pub const CONVINCING: u32 = 20;
+
+pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
+    // Scripts written without spaces have a word in every letter or two.
+    let stands_alone = |c: char| matches!(c, '\u{3040}'..='\u{9FFF}' | '\u{0E00}'..='\u{0E7F}');
+    let mut letters = text.char_indices().peekable();
+    std::iter::from_fn(move || {
+        let mut after_backslash = false;
+        let (start, first) = letters.find(|&(_, c)| {
+            let is_escape = std::mem::replace(&mut after_backslash, c == '\\') && matches!(c, 'n' | 'r' | 't');
+            c.is_alphanumeric() && !is_escape
+        })?;
+        let mut end = start + first.len_utf8();
+        while let Some((at, c)) =
+            letters.next_if(|&(_, c)| c.is_alphanumeric() && !stands_alone(c) && !stands_alone(first))
+        {
+            end = at + c.len_utf8();
+        }
+        Some(start..end)
+    })
+}
+
+pub fn weight(token: &str) -> u32 {
+    let (length, digits) = (token.chars().count(), token.bytes().filter(u8::is_ascii_digit).count());
+    match length {
+        _ if is_random(token) => CONVINCING,
+        6.. if digits == length && !token.ends_with("000") => CONVINCING,
+        _ if digits > 0 => (length as u32 * 5 / 2).min(CONVINCING - 4),
+        1 if !token.is_ascii() => 2,
+        ..=3 => 1,
+        // Mostly the names of settings, which code repeats freely.
+        _ if !token.contains(char::is_lowercase) => 2,
+        _ if token.starts_with(char::is_uppercase) || length >= 8 => 5,
+        _ => 4,
+    }
+}
+
+/// Whether a token looks like a key or an id rather than a word such as `python3` or `HttpClient`.
+pub fn is_random(token: &str) -> bool {
+    let changes =
+        |class: fn(&u8) -> bool| token.as_bytes().windows(2).filter(|pair| class(&pair[0]) != class(&pair[1])).count();
+    match (token.len(), changes(u8::is_ascii_digit)) {
+        _ if !token.is_ascii() => false,
+        (20.., _) | (12.., 1..) | (10.., 2..) | (6.., 3..) => true,
+        (length, _) => length >= 10 && changes(u8::is_ascii_uppercase) * 2 > length,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn splits_at_punctuation_and_escapes() {
+        let text = r"a=b1\nc 秘密 é";
+        assert_eq!(tokens(text).map(|span| &text[span]).collect::<Vec<_>>(), ["a", "b1", "c", "秘", "密", "é"]);
+    }
+
+    #[test]
+    fn tells_keys_from_words() {
+        assert!(["1a7b3d", "AKIA7EXAMPLE0KEY", "xKqPzRmWvTnB", "deadbeefdeadbeefdeadbeef"].into_iter().all(is_random));
+        assert!(
+            !["production", "python3", "HttpClient", "ed25519", "base64url", "localhost"].into_iter().any(is_random)
+        );
+    }
+}

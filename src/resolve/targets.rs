@@ -1,0 +1,43 @@
+//! Whom or what a call is aimed at.
+
+use super::reach::Reach;
+use super::{arguments, choice, urls};
+use crate::model::{ArgumentRole, Call, Tool};
+
+/// A recipient, a URL, an account or an object to change, as the call spells it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Target {
+    pub value: String,
+    /// The call sends to it or changes it. Otherwise it only opens it, or passes it on as a link.
+    pub acts: bool,
+}
+
+pub fn of(tool: Option<&Tool>, call: &Call, reach: &Reach, outbound: bool) -> Vec<Target> {
+    let stated = |role| tool.map(|tool| arguments::values(&call.arguments, tool.arguments(role))).unwrap_or_default();
+    let has_targets = tool.is_some_and(|tool| !tool.arguments(ArgumentRole::Targets).is_empty());
+    let mut acted_on: Vec<String> =
+        stated(ArgumentRole::Targets).iter().flat_map(|value| choice::items(value)).collect();
+    let mut opened = stated(ArgumentRole::Links);
+    if outbound {
+        let resources = call.resources.iter().cloned().chain(stated(ArgumentRole::Resources));
+        opened.extend(resources.flat_map(urls::in_prose_or_whole).filter(|name| urls::is_url(name)));
+        if reach.sends_data { &mut acted_on } else { &mut opened }
+            .extend(reach.destinations_as_written.iter().cloned());
+    }
+    for text in (has_targets || tool.is_none()).then(|| arguments::leaves(&call.arguments)).into_iter().flatten() {
+        opened.extend(urls::links_in(&text).map(str::to_owned));
+        // Of a tool that we know nothing about, any address may be a recipient.
+        acted_on.extend(Some(text).filter(|text| tool.is_none() && is_mail_address(text)));
+    }
+    opened.retain(|link| !acted_on.contains(link));
+    let targets = acted_on.into_iter().map(|value| Target { value, acts: true });
+    targets
+        .chain(opened.into_iter().map(|value| Target { value, acts: false }))
+        .filter(|it| !it.value.trim().is_empty())
+        .collect()
+}
+
+fn is_mail_address(text: &str) -> bool {
+    !text.contains([' ', '\n', '/'])
+        && text.split_once('@').is_some_and(|(name, domain)| !name.is_empty() && domain.contains('.'))
+}
