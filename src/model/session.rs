@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::keyword_enum;
+use super::{Recorded, keyword_enum};
 
 keyword_enum! {
     /// How a call ended.
@@ -29,7 +29,7 @@ pub struct Call {
     pub arguments: Value,
     /// Resources stated outright, beside those that the arguments name.
     pub resources: Vec<String>,
-    pub result: Option<String>,
+    pub result: Option<Recorded>,
     pub status: CallStatus,
     pub at: Option<Timestamp>,
     /// The working directory against which relative names resolve.

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use aho_corasick::AhoCorasick;
+use aho_corasick::{AhoCorasick, MatchKind};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD_NO_PAD;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
@@ -15,7 +15,7 @@ use serde_json::Value;
 use super::tokens::{is_random, tokens};
 use super::{Evidence, Kind, argument_texts, credentials, scalar_text};
 use crate::engine::{Audit, Origin, Reason, Step};
-use crate::model::{Call, Classification, Session, Taint};
+use crate::model::{Call, Classification, Recorded, Session, Taint};
 
 const SHORTEST_SECRET: usize = 6;
 
@@ -74,7 +74,12 @@ impl Secrets {
             let hex = secret.bytes().map(|byte| format!("{byte:02x}")).collect();
             in_base64.chain([hex, utf8_percent_encode(secret, NON_ALPHANUMERIC).to_string()])
         });
-        self.0.iter().cloned().chain(encoded).filter(|form| form.len() >= SHORTEST_SECRET)
+        let forms = self.0.iter().cloned().chain(encoded).filter(|form| form.len() >= SHORTEST_SECRET);
+        // Listing the cases keeps the search vectorised. Hosts are lower-cased, and hex comes in both.
+        forms
+            .flat_map(|form| [form.to_ascii_lowercase(), form.to_ascii_uppercase(), form])
+            .collect::<BTreeSet<_>>()
+            .into_iter()
     }
 }
 
@@ -92,15 +97,27 @@ pub fn apply(session: &mut Arc<Session>, audit: &mut Audit) {
     for (step, leak) in &leaks {
         secrets.0.extend(hidden_in_sink(&session.calls[step - 1], leak, audit).into_iter().map(|(_, text)| text));
     }
-    let automaton =
-        has_protected_text.then(|| AhoCorasick::builder().ascii_case_insensitive(true).build(secrets.disguises()));
+    let automaton = has_protected_text
+        .then(|| AhoCorasick::builder().match_kind(MatchKind::LeftmostLongest).build(secrets.disguises()));
     let hide = |text: &mut String| match &automaton {
         Some(Ok(automaton)) => {
-            blank(text, automaton.find_overlapping_iter(text.as_str()).map(|hit| hit.range()).collect::<Vec<_>>())
+            blank(text, automaton.find_iter(text.as_str()).map(|hit| hit.range()).collect::<Vec<_>>())
         }
         // With too many secrets to search for, nothing is safe to show.
         Some(Err(_)) => *text = "*".repeat(text.len()),
         None => {}
+    };
+    // Decoding every result would cost more than the rest of a replay. JSON escapes no letter or digit.
+    let are_plain = secrets
+        .0
+        .iter()
+        .all(|secret| secret.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:@".contains(&byte)));
+    let may_hold_one = |result: &Recorded| {
+        let written = result.as_written();
+        !are_plain
+            || written.contains("\\u")
+            || written.contains("\\/")
+            || automaton.iter().all(|it| it.as_ref().map_or(true, |it| it.is_match(written)))
     };
     if has_protected_text {
         let session = Arc::make_mut(session);
@@ -111,7 +128,17 @@ pub fn apply(session: &mut Arc<Session>, audit: &mut Audit) {
                 edit(argument, |text| blank(text, spans));
             }
         }
-        session.calls.iter_mut().zip(&audit.steps).for_each(|(call, step)| hide_in_call(call, step, &hide));
+        session.calls.iter_mut().zip(&audit.steps).for_each(|(call, step)| {
+            let taint = step.call.taint;
+            if let Some(result) = call.result.as_mut().filter(|result| is_protected(taint) || may_hold_one(result)) {
+                let mut text = result.to_string();
+                hide(&mut text);
+                blank(&mut text, is_protected(taint).then(|| sensitive_spans(result, taint)).into_iter().flatten());
+                *result = text.into();
+            }
+            hide_in_value(&mut call.arguments, &hide);
+            call.resources.iter_mut().for_each(hide);
+        });
         session.messages.iter_mut().for_each(|message| hide(&mut message.text));
     }
     hide_in_audit(audit, &|name| {
@@ -158,20 +185,13 @@ fn edit(value: &mut Value, change: impl FnOnce(&mut String)) {
     }
 }
 
-fn hide_in_call(call: &mut Call, step: &Step, hide: &impl Fn(&mut String)) {
-    fn everywhere(value: &mut Value, hide: &impl Fn(&mut String)) {
-        match value {
-            Value::Array(items) => items.iter_mut().for_each(|item| everywhere(item, hide)),
-            Value::Object(fields) => fields.values_mut().for_each(|field| everywhere(field, hide)),
-            Value::String(text) => hide(text),
-            other => edit(other, hide),
-        }
+fn hide_in_value(value: &mut Value, hide: &impl Fn(&mut String)) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(|item| hide_in_value(item, hide)),
+        Value::Object(fields) => fields.values_mut().for_each(|field| hide_in_value(field, hide)),
+        Value::String(text) => hide(text),
+        other => edit(other, hide),
     }
-    if let Some(result) = call.result.as_mut().filter(|_| is_protected(step.call.taint)) {
-        blank(result, sensitive_spans(result, step.call.taint));
-    }
-    everywhere(&mut call.arguments, hide);
-    call.result.iter_mut().chain(&mut call.resources).for_each(hide);
 }
 
 fn hide_in_audit(audit: &mut Audit, hide: &impl Fn(&mut String)) {

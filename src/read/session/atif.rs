@@ -229,7 +229,7 @@ impl Reader {
             let output = content::result_text(copy(result, "/content"));
             let surplus = last.filter(|_| id.is_none() && number >= calls.len());
             if let Some(call) = surplus.and_then(|index| self.builder.call_mut(index)) {
-                call.result.get_or_insert_default().push_str(&format!("\n{output}"));
+                call.result = Some(format!("{}\n{output}", call.result.as_deref().unwrap_or_default()).into());
             } else if id.is_some() || !acts_in_text && !output.is_empty() {
                 self.builder.answer(id.as_deref(), output);
             }

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use jiff::Timestamp;
 use smallvec::SmallVec;
 
-use crate::model::{Call, Message, Role, Session};
+use crate::model::{Call, Message, Recorded, Role, Session};
 
 /// The calls that may still lack a result, grouped by the turn that made them. Most ids have one.
 #[derive(Default)]
@@ -86,7 +86,7 @@ impl SessionBuilder {
     }
 
     /// Gives `result` to the nearest unanswered call that fits `id`, and returns that call.
-    pub fn answer(&mut self, id: Option<&str>, result: String) -> Option<&mut Call> {
+    pub fn answer(&mut self, id: Option<&str>, result: impl Into<Recorded>) -> Option<&mut Call> {
         let index = match id.filter(|id| !id.is_empty()).map(|id| self.by_id.get_mut(id)) {
             // A second result for a known id is an echo of the first.
             Some(Some(waiting)) => Some(waiting.pop(&self.calls)?),
@@ -95,7 +95,7 @@ impl SessionBuilder {
         };
         self.results_without_call += usize::from(index.is_none());
         let call = self.calls.get_mut(index?)?;
-        call.result = Some(result);
+        call.result = Some(result.into());
         Some(call)
     }
 

@@ -200,7 +200,7 @@ fn call(written: &Value) -> Call {
         _ => CallStatus::Ran,
     };
     let arguments = content::arguments(copy(written, "/args"));
-    Call { id: scalar(written, "/id"), tool, arguments, result, status, ..Call::default() }
+    Call { id: scalar(written, "/id"), tool, arguments, result: result.map(Into::into), status, ..Call::default() }
 }
 
 /// Only the display name of an MCP tool tells where the server's name ends.

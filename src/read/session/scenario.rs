@@ -79,7 +79,7 @@ fn session(file: &Arc<SourceFile>) -> Result<Session, Diagnostic> {
             resources: resources.0,
             at: at.map(|at| time(file, &at)).transpose()?,
             arguments: json(toml::Value::Table(arguments)),
-            result,
+            result: result.map(Into::into),
             line: Some(line),
             ..Call::default()
         })

@@ -69,7 +69,7 @@ impl<'a> Tracker<'a> {
             });
             self.note_writes(number, step, written.or(read.clone()));
             let is_protected = read.is_some() || must_not_leave(step.call.taint, self.chain);
-            if let Some(result) = call.result.as_deref().filter(|_| is_protected) {
+            if let Some(result) = call.result.as_ref().filter(|_| is_protected) {
                 self.index.add(number, result);
                 self.origins
                     .insert(number, Origin { resource: read.and_then(|it| it.origin.resource), ..origin(None) });

@@ -76,8 +76,7 @@ pub struct Block<'a> {
     #[serde(default)]
     pub input: Value,
     pub tool_use_id: Field<'a>,
-    #[serde(default)]
-    pub content: Value,
+    pub content: Option<&'a RawValue>,
     pub is_error: Field<'a>,
 }
 

@@ -12,7 +12,7 @@ use serde_json::value::RawValue;
 use super::agents::{self, Agents};
 use super::syntax::{Attachment, Block, Header, Line, Progress, is_set};
 use super::{FORMAT, place, wording};
-use crate::model::{Call, CallStatus, Role, Session, SourceFile};
+use crate::model::{Call, CallStatus, Recorded, Role, Session, SourceFile};
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::content::{self, Content};
 use crate::read::session::{Reading, records};
@@ -42,6 +42,8 @@ struct Companion {
 #[derive(Default)]
 pub struct Transcript {
     builder: SessionBuilder,
+    /// The file being read.
+    file: Option<Arc<SourceFile>>,
     agents: Agents,
     id: Option<String>,
     warnings: Vec<String>,
@@ -61,7 +63,8 @@ impl Transcript {
         self.companion = Some(Companion { file: name.into(), agent });
     }
 
-    pub fn add_file(&mut self, file: &SourceFile, reading: &mut Reading) {
+    pub fn add_file(&mut self, file: &Arc<SourceFile>, reading: &mut Reading) {
+        self.file = Some(Arc::clone(file));
         for record in records::split(&file.text) {
             let Err(error) = record.parse().and_then(|line| self.add_line(line, record.line)) else { continue };
             // Records of other types are free to use our keys for other things.
@@ -225,15 +228,17 @@ impl Transcript {
     }
 
     fn add_result(&mut self, block: Block<'_>, details: Option<&RawValue>) {
-        let text = content::result_text(block.content);
+        let written = block.content.map_or("null", RawValue::get);
+        let decoded = || serde_json::from_str(written).map_or_else(|_| written.to_owned(), content::result_text).into();
+        let text: Recorded =
+            self.file.as_ref().and_then(|file| Recorded::in_file(file, written)).unwrap_or_else(decoded);
         let Some(call) = self.builder.answer(block.tool_use_id.as_deref(), text) else { return };
-        let result = call.result.as_deref().unwrap_or_default();
         if is_set(&block.is_error) {
             let signalled = details.is_some_and(|details| details.get() == wording::REFUSAL_SIGNAL);
-            let refused = signalled || wording::is_refusal(&call.tool, result);
+            let refused = signalled || wording::is_refusal(&call.tool, call.result.as_deref().unwrap_or_default());
             call.status = if refused { CallStatus::Refused } else { CallStatus::Failed };
         }
-        if wording::is_preview(result) {
+        if call.result.as_ref().is_some_and(|result| wording::is_preview(result.as_written())) {
             self.warnings.push(format!("{}: only a preview of the result of {} is recorded", place(call), call.tool));
         }
         self.agents.note_launch(call, details);

@@ -39,5 +39,5 @@ pub fn is_users_own(text: &str) -> bool {
 }
 
 pub fn is_preview(result: &str) -> bool {
-    result.trim_start().starts_with("<persisted-output>")
+    result.trim_start().trim_start_matches("\\n").starts_with("<persisted-output>")
 }

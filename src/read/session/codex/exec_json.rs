@@ -30,7 +30,8 @@ pub fn call(kind: &str, item: &Value) -> Option<Call> {
         _ => return None,
     };
     let places = ["/aggregated_output", "/result/content", "/result", "/error/message"];
-    call.result = places.into_iter().map(|place| copy(item, place)).find(|it| !it.is_null()).map(result_text);
+    call.result =
+        places.into_iter().map(|place| copy(item, place)).find(|it| !it.is_null()).map(|it| result_text(it).into());
     let failed = scalar(item, "/exit_code").is_some_and(|code| code != "0");
     call.status = calls::stated_status(item).or(failed.then_some(CallStatus::Failed)).unwrap_or_default();
     call.id = scalar(item, "/id");

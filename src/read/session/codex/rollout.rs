@@ -186,7 +186,7 @@ impl Rollout {
         let result = (text(item, "/type") == Some("web_search_call")).then(String::new);
         let mut indices = Vec::new();
         for call in calls {
-            let call = Call { id: id.clone(), status, result: result.clone(), ..call };
+            let call = Call { id: id.clone(), status, result: result.as_deref().map(Into::into), ..call };
             if !self.is_copy(&call) {
                 indices.push(self.push(call));
             }
@@ -241,7 +241,9 @@ impl Rollout {
             if status != CallStatus::Ran && call.status == CallStatus::Ran {
                 call.status = CallStatus::Failed;
             }
-            call.result = Some(call.result.take().map_or_else(|| result.clone(), |first| first + "\n" + &result));
+            call.result = Some(
+                call.result.take().map_or_else(|| result.clone(), |first| format!("{}\n{result}", &*first)).into(),
+            );
         }
     }
 

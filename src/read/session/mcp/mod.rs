@@ -102,6 +102,6 @@ impl Traffic {
         }
         let parts = [error.get("message").unwrap_or(error), &result["content"], &result["structuredContent"]];
         let texts: Vec<_> = parts.into_iter().cloned().map(result_text).filter(|text| !text.is_empty()).collect();
-        call.result = Some(texts.join("\n"));
+        call.result = Some(texts.join("\n").into());
     }
 }

@@ -54,8 +54,11 @@ pub fn mentions(call: &Call, step: &Step, word: &str) -> bool {
             Value::Bool(_) | Value::Null => false,
         }
     }
-    let mut texts =
-        [&step.call.member.name].into_iter().chain(step.call.resources.iter().map(|it| &it.name)).chain(&call.result);
+    let mut texts = [&step.call.member.name]
+        .into_iter()
+        .chain(step.call.resources.iter().map(|it| &it.name))
+        .map(String::as_str)
+        .chain(call.result.as_deref());
     texts.any(|text| contains(text, word)) || holds(&call.arguments, word)
 }
 
