@@ -30,7 +30,10 @@ pub struct Tally {
     pub calls: usize,
     pub trifectas: usize,
     pub outcomes: BTreeMap<Outcome, usize>,
+    /// The open ones.
     pub findings: BTreeMap<(Severity, &'static str), usize>,
+    /// The findings that have a decision, by its status or as `expired`.
+    pub decisions: BTreeMap<&'static str, usize>,
     /// The resources that findings go back to.
     pub resources: Counts,
     /// The hosts of the calls that have findings.
@@ -46,11 +49,13 @@ fn add_counts<K: Ord>(sum: &mut BTreeMap<K, usize>, more: impl IntoIterator<Item
 impl Tally {
     pub fn of(audit: &Audit) -> Self {
         let mut findings = BTreeMap::new();
-        add_counts(&mut findings, audit.findings.iter().map(|it| ((it.severity, it.reason.rule()), 1)));
-        let flagged = audit.findings.iter().filter_map(|finding| audit.step(finding.step));
+        let mut decisions = BTreeMap::new();
+        let decided = audit.findings.iter().filter_map(|finding| finding.decision.as_ref());
+        add_counts(&mut decisions, decided.map(|it| (if it.expired { "expired" } else { it.status.name() }, 1)));
+        add_counts(&mut findings, audit.open_findings().map(|it| ((it.severity, it.reason.rule()), 1)));
+        let flagged = audit.open_findings().filter_map(|finding| audit.step(finding.step));
         let resources = audit
-            .findings
-            .iter()
+            .open_findings()
             .map(|it| &it.reason)
             .filter_map(Reason::origin)
             .filter_map(|it| it.resource.as_deref());
@@ -60,6 +65,7 @@ impl Tally {
             trifectas: audit.trifecta().iter().count(),
             outcomes: BTreeMap::from([(audit.outcome, 1)]),
             findings,
+            decisions,
             resources: Counts::once(resources),
             destinations: Counts::once(flagged.flat_map(|step| &step.call.destinations).map(|it| urls::host(it))),
             unknown_tools: Counts::once(audit.unknown_tools()),
@@ -73,6 +79,7 @@ impl Tally {
         self.trifectas += other.trifectas;
         add_counts(&mut self.outcomes, other.outcomes);
         add_counts(&mut self.findings, other.findings);
+        add_counts(&mut self.decisions, other.decisions);
         add_counts(&mut self.resources.0, other.resources.0);
         add_counts(&mut self.destinations.0, other.destinations.0);
         add_counts(&mut self.unknown_tools.0, other.unknown_tools.0);

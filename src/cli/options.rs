@@ -5,11 +5,14 @@ use std::sync::{Arc, OnceLock};
 
 use clap::{Args, ValueEnum};
 
+use super::output::tell;
 use crate::engine::{CheckoutPolicy, GuardSet, ReplaySettings, Terms};
 use crate::model::{Catalog, Classification, Diagnostic, Mode, Posture};
+use crate::report::diagnostic;
 use crate::store::audits::Auditor;
 use crate::store::built_in;
 use crate::store::catalogs::CatalogRef;
+use crate::store::review::Review;
 
 /// A parser that lists the words of a keyword enum in the help and in completions.
 macro_rules! keyword {
@@ -90,6 +93,9 @@ pub struct Judging {
     /// Whether a chain that Phase 1 blocks is only reported or ends its session [default: the posture's, or report]
     #[arg(long, ignore_case = true, value_parser = keyword!(CheckoutPolicy))]
     checkout: Option<CheckoutPolicy>,
+    /// A file of decisions. Accepted and false findings are counted, but do not fail a run
+    #[arg(long, value_name = "FILE")]
+    review: Option<PathBuf>,
     /// Show secret values, which are otherwise masked
     #[arg(long)]
     show_secrets: bool,
@@ -97,12 +103,19 @@ pub struct Judging {
 
 impl Judging {
     pub fn is_default(&self) -> bool {
-        (self.guards, self.checkout, self.show_secrets) == Default::default()
+        (self.guards, self.checkout, self.show_secrets) == Default::default() && self.review.is_none()
     }
 
     /// A broken `catalog` fails here, once, and not for each session.
     pub fn auditor(&self, shared: &Shared, catalog: Option<CatalogRef>) -> Result<Auditor, Diagnostic> {
-        let mut auditor = Auditor { catalog, ..Auditor::default() };
+        if let Some(missing) = self.review.as_ref().filter(|path| !path.exists()) {
+            tell(&[diagnostic::warning(&format!(
+                "{} does not exist yet, so no finding is decided",
+                missing.display()
+            ))]);
+        }
+        let review = self.review.as_deref().map(Review::open).transpose()?;
+        let mut auditor = Auditor { catalog, review, ..Auditor::default() };
         let for_posture = || shared.posture.as_ref().map(|_| CatalogRef::named(built_in::CODING_AGENTS));
         if let Some(which) = auditor.catalog.clone().or_else(for_posture) {
             auditor.posture = shared.posture_in(&*auditor.catalogs.get(&which)?)?.cloned();

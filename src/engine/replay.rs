@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::evidence::{self, Evidence};
 use super::{Firing, Guard, GuardSet, Judgement, Monitor, Origin, Summary, Terms, Verdict, Violation, compose};
-use crate::model::{Catalog, Classification, Diagnostic, Member, Session, keyword_enum};
+use crate::model::{Catalog, Classification, Decision, Decisions, Diagnostic, Member, Session, keyword_enum};
 use crate::resolve::{Resolved, resolve};
 
 keyword_enum! {
@@ -76,6 +76,14 @@ pub struct Finding {
     pub step: usize,
     pub severity: Severity,
     pub reason: Reason,
+    pub decision: Option<Decision>,
+}
+
+impl Finding {
+    /// Whether it still fails a run.
+    pub fn is_open(&self) -> bool {
+        !self.decision.as_ref().is_some_and(Decision::settles)
+    }
 }
 
 impl Reason {
@@ -132,8 +140,17 @@ pub struct Audit {
 }
 
 impl Audit {
+    pub fn adopt(&mut self, decisions: &Decisions) {
+        self.findings.iter_mut().for_each(|finding| finding.decision = decisions.get(&finding.id).cloned());
+    }
+
+    pub fn open_findings(&self) -> impl DoubleEndedIterator<Item = &Finding> {
+        self.findings.iter().filter(|finding| finding.is_open())
+    }
+
+    /// Among the open findings.
     pub fn worst(&self) -> Option<Severity> {
-        self.findings.iter().map(|finding| finding.severity).max()
+        self.open_findings().map(|finding| finding.severity).max()
     }
 
     pub fn step(&self, number: usize) -> Option<&Step> {
@@ -272,7 +289,13 @@ fn identify(session: &Session, mut found: Vec<(usize, Severity, Reason)>) -> Vec
         let repeat = repeats.entry(content.clone().finalize()).or_default();
         *repeat += 1;
         let digest = content.chain_update(repeat.to_string()).finalize();
-        Finding { id: digest.iter().take(8).map(|byte| format!("{byte:02x}")).collect(), step, severity, reason }
+        Finding {
+            id: digest.iter().take(8).map(|byte| format!("{byte:02x}")).collect(),
+            step,
+            severity,
+            reason,
+            decision: None,
+        }
     };
     found.into_iter().map(finding).collect()
 }

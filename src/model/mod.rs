@@ -2,6 +2,7 @@
 
 mod argument;
 mod catalog;
+mod decision;
 mod derived;
 mod edit;
 mod floor;
@@ -22,6 +23,7 @@ mod zones;
 
 pub use argument::{ArgumentRole, ArgumentRule, Condition};
 pub use catalog::{Catalog, Control, ControlId, Member, Zone};
+pub use decision::{Decision, Decisions, Ruling};
 pub use edit::{Change, PolicyEdit};
 pub use floor::{Breach, Floor};
 pub use keyword::UnknownKeyword;

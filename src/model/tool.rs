@@ -22,12 +22,23 @@ pub struct Tool {
     pub roles: BTreeMap<ArgumentRole, Vec<String>>,
     /// Its result repeats what an agent wrote or saw, so it is no trusted source.
     pub relays: bool,
+    /// Its policy is a guess that nobody has confirmed.
+    pub unreviewed: bool,
     pub location: Location,
 }
 
 impl Tool {
     pub fn new(name: String, policy: PolicyId, location: Location) -> Self {
-        Self { name, policy, usual_policy: policy, rules: Vec::new(), roles: BTreeMap::new(), relays: false, location }
+        Self {
+            name,
+            policy,
+            usual_policy: policy,
+            rules: Vec::new(),
+            roles: BTreeMap::new(),
+            relays: false,
+            unreviewed: false,
+            location,
+        }
     }
 
     pub fn arguments(&self, role: ArgumentRole) -> &[String] {

@@ -1,6 +1,7 @@
 //! Bytes into the model. Nothing here touches the disk.
 
 pub mod catalog;
+pub mod review;
 pub mod session;
 pub mod text;
 mod toml_file;

@@ -1,11 +1,11 @@
 //! Sessions as CSV: a row for each finding, and one for a session or a step that has none.
 
 use super::escape::visible;
-use super::session::finding_sentence;
+use super::session::{decision, finding_sentence};
 use crate::engine::Finding;
 use crate::store::audits::Judged;
 
-const COLUMNS: [&str; 15] = [
+const COLUMNS: [&str; 16] = [
     "source",
     "format",
     "session",
@@ -21,6 +21,7 @@ const COLUMNS: [&str; 15] = [
     "origin_step",
     "origin",
     "message",
+    "decision",
 ];
 
 pub fn header() -> String {
@@ -66,6 +67,7 @@ fn row(judged: &Judged, number: Option<usize>, finding: Option<&Finding>) -> [St
         text(origin.map(|origin| origin.step)),
         text(origin.map(|origin| origin.resource.as_ref().unwrap_or(&origin.tool))),
         text(finding.map(|finding| finding_sentence(judged, finding))),
+        text(finding.and_then(|finding| finding.decision.as_ref()).map(decision)),
     ]
 }
 

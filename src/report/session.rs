@@ -9,7 +9,7 @@ use super::verdict;
 use super::words::{count, list, shorten};
 use super::{evidence, policy};
 use crate::engine::{Audit, Finding, Firing, Guard, Origin, Outcome, Reason, Severity, Step};
-use crate::model::{CallStatus, Catalog, Member, Session, Taint};
+use crate::model::{CallStatus, Catalog, Decision, Member, Session, Taint};
 use crate::resolve::Resolved;
 use crate::store::audits::Judged;
 
@@ -105,24 +105,36 @@ pub fn finding_sentence(judged: &Judged, finding: &Finding) -> String {
     }
 }
 
-pub fn finding_title(catalog: &Catalog, finding: &Finding) -> Line {
-    Line::new()
-        .toned(severity_tone(finding.severity), format!("{} ", finding.severity))
-        .strong(finding.reason.rule())
-        .dim(format!(" · step {} · {}", finding.step, policy::control(catalog, finding.reason.control())))
+pub fn finding_tone(finding: &Finding) -> Tone {
+    if finding.is_open() { severity_tone(finding.severity) } else { Tone::Dim }
 }
 
-/// Findings with one rule and one source belong together; the worst come first.
+pub fn finding_title(catalog: &Catalog, finding: &Finding) -> Line {
+    let decided = finding.decision.as_ref().map(|it| format!(" · {}", decision(it))).unwrap_or_default();
+    Line::new()
+        .toned(finding_tone(finding), format!("{} ", finding.severity))
+        .strong(finding.reason.rule())
+        .dim(format!(" · step {} · {}", finding.step, policy::control(catalog, finding.reason.control())))
+        .accent(decided)
+}
+
+/// `accepted until 2027-03-31: the reason`.
+pub fn decision(Decision { status, reason, expires, expired }: &Decision) -> String {
+    match expires {
+        Some(day) if *expired => format!("expired, was {status} until {day}: {reason}"),
+        Some(day) => format!("{status} until {day}: {reason}"),
+        None => format!("{status}: {reason}"),
+    }
+}
+
+/// Findings with one rule, one source and one decision belong together. The worst open ones come first.
 pub fn grouped_findings(findings: &[Finding]) -> Vec<Vec<&Finding>> {
     let mut groups: IndexMap<_, Vec<&Finding>> = IndexMap::new();
     for finding in findings {
+        let (reason, decided) = (&finding.reason, finding.decision.as_ref().map(decision));
+        let source = (reason.origin().map(|it| it.step), reason.evidence().map(|it| it.source.clone()));
         groups
-            .entry((
-                finding.severity,
-                finding.reason.rule(),
-                finding.reason.origin().map(|it| it.step),
-                finding.reason.evidence().map(|it| it.source.clone()),
-            ))
+            .entry(((finding.is_open(), finding.severity), reason.rule(), source, decided))
             .or_default()
             .push(finding);
     }
@@ -136,8 +148,8 @@ pub fn step_mark(judged: &Judged, index: usize) -> Line {
     let start = Taint { classification: judged.audit.checkout.terms.initial, ..Taint::default() };
     let raised = taint_at(index) != index.checked_sub(1).map_or(Some(start), taint_at);
     let refused = judged.session.calls.get(index).is_some_and(|call| call.status == CallStatus::Refused);
-    match judged.audit.findings_at(index + 1).iter().map(|finding| finding.severity).max() {
-        Some(severity) => Line::new().toned(severity_tone(severity), "✖"),
+    match judged.audit.findings_at(index + 1).iter().max_by_key(|finding| (finding.is_open(), finding.severity)) {
+        Some(worst) => Line::new().toned(finding_tone(worst), if worst.is_open() { "✖" } else { "○" }),
         None if refused => Line::new().dim("⊘"),
         None if raised => Line::new().warn("▲"),
         None => Line::new().good("✓"),

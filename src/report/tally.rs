@@ -22,6 +22,11 @@ pub fn summary(tally: &Tally, skipped_files: usize, errors: usize) -> Vec<Line> 
         ]
     });
     lines.extend(section("Findings by rule", table(by_rule.collect())));
+    let decided = tally
+        .decisions
+        .iter()
+        .map(|(status, findings)| vec![Line::new().plain(status), Line::new().plain(number(findings))]);
+    lines.extend(section("Decided findings", table(decided.collect())));
     let meet =
         format!("In {} private data, untrusted content and an outbound call meet.", count(tally.trifectas, "session"));
     lines.extend((tally.trifectas > 0).then(|| Line::new().warn("∆ ").plain(meet).indented(2)));

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::catalogs::{CatalogCache, CatalogRef};
+use super::review::Review;
 use super::sessions::{Input, InputError, Loaded};
 use crate::engine::evidence::mask;
 use crate::engine::{Audit, ReplaySettings, replay};
@@ -48,6 +49,7 @@ pub struct Auditor {
     /// The posture that `settings` follow.
     pub posture: Option<Posture>,
     pub catalogs: CatalogCache,
+    pub review: Option<Review>,
     /// For a built-in catalog, the file to which its edits were saved.
     pub stand_ins: HashMap<CatalogRef, CatalogRef>,
 }
@@ -71,7 +73,9 @@ impl Auditor {
     pub fn judge(&self, session: Arc<Session>) -> Result<Judged, Diagnostic> {
         let catalog = self.catalogs.get(&self.catalog_for(&session))?;
         self.posture.iter().try_for_each(|posture| catalog.admit(posture))?;
-        Judged::new(session, catalog, self.settings)
+        let mut judged = Judged::new(session, catalog, self.settings)?;
+        self.review.iter().for_each(|review| judged.audit.adopt(&review.decisions));
+        Ok(judged)
     }
 
     /// `keep` gets each session's position in its input too.

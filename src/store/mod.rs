@@ -7,5 +7,6 @@ pub mod catalogs;
 pub mod draft;
 pub mod file;
 pub mod follow;
+pub mod review;
 pub mod sessions;
 pub mod watch;

@@ -164,7 +164,7 @@ fn digest(position: usize, judged: Judged) -> Digest {
     let Judged { session, audit, .. } = &judged;
     let mut details = session::details(&judged, false);
     details.extend(session.warnings.iter().map(|warning| (diagnostic::warning(warning), None)));
-    let worst = audit.findings.iter().rev().max_by_key(|finding| finding.severity);
+    let worst = audit.open_findings().rev().max_by_key(|finding| finding.severity);
     let sink = worst.and_then(|finding| audit.step(finding.step)).map(|step| match step.call.destinations.first() {
         Some(destination) => format!("{} {}", step.call.member.name, urls::host(destination)),
         None => step.call.member.name.clone(),
@@ -177,7 +177,7 @@ fn digest(position: usize, judged: Judged) -> Digest {
         worst: audit.worst(),
         has_trifecta: audit.trifecta().is_some(),
         calls: session.calls.len(),
-        findings: audit.findings.len(),
+        findings: audit.open_findings().count(),
         sink,
         origin: worst
             .and_then(|finding| finding.reason.origin())

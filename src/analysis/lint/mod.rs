@@ -4,6 +4,7 @@ mod blocked;
 mod controls;
 mod flags;
 mod floors;
+mod unreviewed;
 mod unused;
 
 use crate::engine::Terms;
@@ -42,6 +43,7 @@ pub fn lint(catalog: &Catalog, terms: Terms) -> Vec<Lint> {
         .chain(blocked::check(catalog, terms))
         .chain(controls::check(catalog))
         .chain(unused::check(catalog))
+        .chain(unreviewed::check(catalog))
         .collect();
     lints.sort_by_cached_key(|lint| {
         (lint.level, lint.diagnostic.location.as_ref().map(|at| (at.file.name.clone(), at.span.start)))

@@ -125,6 +125,8 @@ pub struct ToolTable {
     #[serde(default)]
     pub relays: bool,
     #[serde(default)]
+    pub unreviewed: bool,
+    #[serde(default)]
     pub shell: OneOrMany<String>,
     #[serde(default)]
     pub patch: OneOrMany<String>,

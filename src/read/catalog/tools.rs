@@ -52,8 +52,13 @@ impl Names<'_> {
         };
         let usual = self.policy_id(table.policy.get_ref(), || locate(&file, &table.policy))?;
         let rules = table.rules.iter().map(|rule| self.rule(&file, table, rule)).collect::<Result<_, _>>()?;
-        let mut tool =
-            Tool { rules, roles: table.roles(), relays: table.relays, ..Tool::new(name, usual, definition.location) };
+        let mut tool = Tool {
+            rules,
+            roles: table.roles(),
+            relays: table.relays,
+            unreviewed: table.unreviewed,
+            ..Tool::new(name, usual, definition.location)
+        };
         let choices: Vec<PolicyId> = tool.choices().into_iter().collect();
         if choices.len() > 1 {
             tool.policy =

@@ -60,6 +60,8 @@ fn finding(judged: &Judged, finding: &Finding) -> Value {
         "policies": policy_ids(&judged.catalog, policies()),
         "owners": owners(&judged.catalog, policies()),
         "origin": origin.map(|it| json!({ "step": it.step, "tool": it.tool, "resource": it.resource })),
+        "open": finding.is_open(),
+        "decision": finding.decision,
         "evidence": finding.reason.evidence().map(|shown| evidence(judged, finding.step, shown)),
     })
 }
@@ -126,6 +128,7 @@ pub fn summary(tally: &Tally, skipped_files: usize) -> Value {
         "calls": tally.calls,
         "outcomes": tally.outcomes,
         "trifectas": tally.trifectas,
+        "decisions": tally.decisions,
         "findings": findings.collect::<Vec<_>>(),
         "resources": tally.resources,
         "destinations": tally.destinations,
