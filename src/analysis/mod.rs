@@ -3,6 +3,7 @@
 pub mod census;
 pub mod diff;
 mod effort;
+pub mod grants;
 pub mod graph;
 pub mod hidden;
 mod index;

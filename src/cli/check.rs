@@ -1,28 +1,46 @@
 //! `dscc check`
 
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexSet;
+
 use super::Outcome;
 use super::options::{Format, Formatted, Shared};
-use super::output::{Output, Status};
+use super::output::{Failure, Output, Status, tell};
 use crate::analysis::repair::triage;
-use crate::analysis::{PolicyIndex, Progress};
+use crate::analysis::{PolicyIndex, Progress, grants};
 use crate::engine::compose;
-use crate::report::{json, repair, verdict};
+use crate::model::{Catalog, Member};
+use crate::read;
+use crate::report::words::count;
+use crate::report::{diagnostic, json, repair, verdict};
+use crate::store::{built_in, file};
 
 /// Say whether some tools may run as one chain, and if not, why and what to change
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  dscc check \"Read Documents\" \"Web API Call\" --mode taint")]
+#[command(
+    after_help = "Examples:\n  dscc check \"Read Documents\" \"Web API Call\" --mode taint\n  dscc check --agent agents/researcher.md"
+)]
 pub struct Arguments {
     /// The tools of the chain, in any order
-    #[arg(required = true, value_name = "TOOL")]
+    #[arg(required_unless_present = "agent", value_name = "TOOL")]
     tools: Vec<String>,
+    /// Also take the tools that an agent definition grants; the catalog is then coding-agents unless you give one
+    #[arg(long, value_name = "FILE")]
+    agent: Option<PathBuf>,
     #[command(flatten)]
     output: Formatted,
 }
 
 impl Arguments {
     pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
-        let (catalog, terms) = shared.load()?;
-        let verdict = compose(&catalog, &catalog.chain(&self.tools)?, terms);
+        let (catalog, terms) =
+            if self.agent.is_some() { shared.load_or(built_in::CODING_AGENTS)? } else { shared.load()? };
+        let mut chain: IndexSet<Member> = catalog.chain(&self.tools)?.into_iter().collect();
+        if let Some(path) = &self.agent {
+            chain.extend(granted(&catalog, path)?);
+        }
+        let verdict = compose(&catalog, &Vec::from_iter(chain), terms);
         let triage = triage(&catalog, &PolicyIndex::new(&catalog, terms), &verdict.chain, &Progress::default())?;
         match self.output.format {
             Format::Text => {
@@ -34,4 +52,16 @@ impl Arguments {
         }
         Ok(Status::found(!verdict.is_permitted()))
     }
+}
+
+fn granted(catalog: &Catalog, path: &Path) -> Result<Vec<Member>, Failure> {
+    let agent = read::agent::parse(&file::read_document(path)?)?;
+    let inherits = agent.tools.is_none().then(|| {
+        format!("{} has no `tools`, so it inherits every tool, even those that the catalog lacks", path.display())
+    });
+    tell(&agent.warnings.iter().chain(&inherits).map(|warning| diagnostic::warning(warning)).collect::<Vec<_>>());
+    grants::chain(catalog, &agent).map_err(|unknown| {
+        unknown.iter().for_each(|error| tell(&diagnostic::error(error)));
+        Failure::usage(format!("{} cannot be judged", count(unknown.len(), "granted tool")))
+    })
 }

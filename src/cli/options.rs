@@ -57,7 +57,11 @@ impl Shared {
     }
 
     pub fn load(&self) -> Result<(Catalog, Terms), Diagnostic> {
-        let catalog = self.catalog_or_default().load()?;
+        self.load_or(built_in::REFERENCE)
+    }
+
+    pub fn load_or(&self, default: &str) -> Result<(Catalog, Terms), Diagnostic> {
+        let catalog = self.chosen_catalog().unwrap_or_else(|| CatalogRef::named(default)).load()?;
         let terms = self.terms_for(&catalog)?;
         Ok((catalog, terms))
     }

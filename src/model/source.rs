@@ -38,6 +38,12 @@ impl Location {
         Self { file: Arc::clone(file), span }
     }
 
+    /// The text of the comment on the line before, if there is one.
+    pub fn comment_above(&self) -> &str {
+        let line = self.file.text.get(..self.span.start).and_then(|before| before.rsplit('\n').nth(1));
+        line.and_then(|line| line.trim().strip_prefix('#')).unwrap_or_default().trim()
+    }
+
     /// The line on which the range starts, counted from 1.
     pub fn line(&self) -> usize {
         let before = self.file.text.as_bytes().get(..self.span.start).unwrap_or_default();

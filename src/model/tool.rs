@@ -83,6 +83,10 @@ impl Tools {
         self.by_name.get(name).copied().or_else(by_pattern)
     }
 
+    pub fn fits(pattern: &str, name: &str) -> bool {
+        if pattern.contains('*') { fits(pattern, name) } else { pattern == name }
+    }
+
     /// Of two entries that fit a name, the one with the lower value holds.
     pub fn precedence(entry: &str) -> (bool, std::cmp::Reverse<usize>, &str) {
         (entry.contains('*'), std::cmp::Reverse(entry.bytes().filter(|&byte| byte != b'*').count()), entry)

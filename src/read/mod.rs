@@ -1,5 +1,6 @@
 //! Bytes into the model. Nothing here touches the disk.
 
+pub mod agent;
 pub mod catalog;
 pub mod review;
 pub mod session;

@@ -4,6 +4,7 @@ pub mod census;
 pub mod csv;
 pub mod diagnostic;
 pub mod diff;
+pub mod dot;
 pub mod escape;
 pub mod evidence;
 pub mod hidden;

@@ -21,6 +21,7 @@ pub fn chain_name<'a>(chain: impl IntoIterator<Item = &'a Member>) -> String {
     let names: Vec<&str> = chain.into_iter().map(|member| member.name.as_str()).collect();
     match names.split_at_checked(MOST_NAMES) {
         Some((first, rest)) if !rest.is_empty() => format!("{} + {} more", first.join(" + "), rest.len()),
+        _ if names.is_empty() => "no tools".to_owned(),
         _ => names.join(" + "),
     }
 }

@@ -90,6 +90,25 @@ pub fn conflict(draft: &Draft) -> Dialog {
     question("Not saved", text, answers)
 }
 
+pub fn policies(catalog: &Catalog, tools: Vec<String>) -> Dialog {
+    let title = format!("Reassign {}", if let [tool] = &tools[..] { tool.clone() } else { count(tools.len(), "tool") });
+    let tools: Arc<[String]> = tools.into();
+    let row = |id| {
+        let it = catalog.policy(id);
+        vec![Line::new().plain(&it.id), policy::taint(it.own_taint()).warn(if it.is_outbound() { " ↗" } else { "" })]
+    };
+    let mut menu = Document::default();
+    for (line, id) in
+        table(catalog.written_policy_ids().map(row).collect()).into_iter().zip(catalog.written_policy_ids())
+    {
+        menu.link(
+            line,
+            Request::Edit(vec![Edit::Tools { names: Arc::clone(&tools), policy: Some(catalog.policy(id).id.clone()) }]),
+        );
+    }
+    Dialog::new(title, menu)
+}
+
 pub fn labels(resources: &[String]) -> Dialog {
     let [resource] = resources else {
         let choices = resources.iter().map(|name| (name.as_str(), Request::Label(vec![name.clone()])));

@@ -2,6 +2,7 @@
 
 mod app;
 mod chrome;
+mod decide;
 mod dialog;
 mod event_loop;
 mod filter;

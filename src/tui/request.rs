@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::decide::Deciding;
 use super::fleet::SessionRef;
 use crate::model::{Field, Member, PolicyId};
 use crate::report::text::Line;
@@ -31,7 +32,10 @@ pub enum Request {
     EditPolicy(PolicyId, Option<Field>),
     /// Offers labels for one of these resources.
     Label(Vec<String>),
+    /// Offers a policy for the tools with these names.
+    Rebind(Vec<String>),
     Edit(Vec<Edit>),
+    Decide(Deciding),
     /// Saves the catalog, under a new name if it is built in.
     Save(Option<PathBuf>),
     Reload {

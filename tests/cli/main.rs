@@ -1,6 +1,7 @@
 //! Tests of the real binary, built as one program so that it is linked once.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod audit;
 mod catalog_errors;
 mod check;
 mod common;

@@ -23,6 +23,11 @@ pub enum Edit {
         control: String,
         level: ControlLevel,
     },
+    /// Marks tools as reviewed, under another policy if one is given.
+    Tools {
+        names: Arc<[String]>,
+        policy: Option<String>,
+    },
     /// Adds a label for exactly one resource. A flag that is off is left to other labels.
     Label {
         resource: String,
@@ -90,6 +95,13 @@ impl<'a> Documents<'a> {
             Edit::Control { policy, control, level } => {
                 let catalog = self.catalog;
                 set_control(catalog, self.policy(policy)?, control, *level);
+            }
+            Edit::Tools { names, policy } => {
+                let tools = &self.catalog.tools;
+                for name in names.iter() {
+                    let tool = tools.find(name).map(|id| &tools[id]).filter(|tool| tool.name == *name);
+                    review(self.entry("tools", name, tool.map(|tool| &tool.location))?, policy.as_deref());
+                }
             }
             Edit::Label { resource, classification, no_transmit, untrusted } => {
                 let page = resource
@@ -162,15 +174,36 @@ fn without_layout(item: &Item) -> Item {
     }
 }
 
-fn set(table: &mut dyn TableLike, key: &str, mut value: Value) {
+fn set(table: &mut dyn TableLike, key: &str, value: Value) {
     match (table.get_mut(key).and_then(Item::as_value_mut), &value) {
         (Some(Value::Array(old)), Value::Array(new)) => arrays::change_to(old, new),
-        (Some(old), _) => {
-            *value.decor_mut() = old.decor().clone();
-            *old = value;
-        }
+        (Some(old), _) => replace(old, value),
         (None, _) => drop(table.insert(key, Item::Value(value))),
     }
+}
+
+fn review(tool: &mut Item, policy: Option<&str>) {
+    match (tool.as_table_like_mut(), policy) {
+        (Some(fields), _) => {
+            fields.remove("unreviewed");
+            policy.into_iter().for_each(|policy| set(fields, "policy", policy.into()));
+            respace(tool);
+        }
+        (None, Some(policy)) => tool.as_value_mut().into_iter().for_each(|old| replace(old, policy.into())),
+        (None, None) => {}
+    }
+}
+
+/// A table on one line has no comments to lose, and a new last entry needs its spacing redone.
+fn respace(table: &mut Item) {
+    let is_one_line =
+        |table: &&mut InlineTable| !Value::from((**table).clone()).decorated("", "").to_string().contains('\n');
+    table.as_inline_table_mut().filter(is_one_line).into_iter().for_each(InlineTable::fmt);
+}
+
+fn replace(old: &mut Value, mut new: Value) {
+    *new.decor_mut() = old.decor().clone();
+    *old = new;
 }
 
 fn set_control(catalog: &Catalog, policy: &mut dyn TableLike, control: &str, level: ControlLevel) {
@@ -181,9 +214,7 @@ fn set_control(catalog: &Catalog, policy: &mut dyn TableLike, control: &str, lev
         let written = levels.iter().map(|(id, _)| id).find(|id| id.eq_ignore_ascii_case(control)).map(str::to_owned);
         set(levels, written.as_deref().unwrap_or(control), level.name().into());
     }
-    // A table on one line has no comments to lose, and a new last entry needs its spacing redone.
-    let inline = policy.get_mut("controls").and_then(Item::as_inline_table_mut);
-    inline.filter(|levels| !levels.to_string().contains('\n')).into_iter().for_each(InlineTable::fmt);
+    policy.get_mut("controls").into_iter().for_each(respace);
 }
 
 /// Turns a list of controls into a table of their default levels. The list's comments move above it.

@@ -4,6 +4,7 @@ pub mod input;
 mod what_if;
 
 use self::what_if::Rewrite;
+use super::decide::{Deciding, Question};
 use super::dialog::Dialog;
 use super::filter::TextField;
 use super::jobs::{Jobs, Lookout};
@@ -18,6 +19,7 @@ use crate::model::{Classification, Diagnostic, Member, Mode};
 use crate::report::text::Line;
 use crate::store::built_in;
 use crate::store::catalogs::CatalogRef;
+use crate::store::review::Review;
 use crate::store::sessions::{Found, built_in_scenarios};
 
 /// What only the terminal can do.
@@ -257,6 +259,8 @@ impl App {
                 self.dialog = Some(menus::values(&self.workspace.catalog, policy, field))
             }
             Request::Label(resources) => self.dialog = Some(menus::labels(&resources)),
+            Request::Rebind(tools) => self.dialog = Some(menus::policies(&self.workspace.catalog, tools)),
+            Request::Decide(deciding) => self.decide(deciding),
             Request::Edit(edits) => self.edit(edits),
             Request::Save(new_file) => return self.save(new_file),
             Request::Reload { keep_edits } => self.reload(keep_edits),
@@ -279,6 +283,21 @@ impl App {
             screen.refilter(&self.workspace);
         }
         result
+    }
+
+    /// Asks the next question, or writes the decision once there is none left.
+    fn decide(&mut self, deciding: Deciding) {
+        let known = self.workspace.auditor.review.as_ref().map(|review| &review.path);
+        let path = if let Question::File(named) = &deciding.next { named.as_ref().or(known) } else { None };
+        match path.map(|path| Review::record(path, &deciding.id, &deciding.about, deciding.decision.as_ref())) {
+            None => self.dialog = Some(deciding.dialog()),
+            Some(Err(error)) => self.dialog = Some(menus::error("Not recorded", &error)),
+            Some(Ok(review)) => {
+                self.message = Some(Line::new().good(format!("Recorded in {}.", review.path.display())));
+                self.workspace.auditor.review = Some(review);
+                self.reload_session_screens();
+            }
+        }
     }
 
     fn show(&mut self, view: View) {

@@ -1,16 +1,17 @@
 //! Tools and policies, each with its fields and its partners.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ratatui::layout::Rect;
 
 use super::{Panes, Place, Screen, fit, follow, has_panes};
 use crate::analysis::census::Unit;
 use crate::engine::Rule;
-use crate::model::{Member, PolicyId, ToolId};
+use crate::model::{Member, PolicyId, Tool, ToolId};
 use crate::report::text::{Line, Tone, heading};
 use crate::report::words::{count, list, number};
 use crate::report::{policy, verdict};
+use crate::store::draft::Edit;
 use crate::tui::keys::Action;
 use crate::tui::paint::{Canvas, columns};
 use crate::tui::request::{Document, Request};
@@ -25,11 +26,12 @@ pub struct CatalogScreen {
     unit: Unit,
     /// The tools or policies that pass the filter.
     shown: Vec<(Option<ToolId>, PolicyId)>,
+    marked: BTreeSet<ToolId>,
 }
 
 impl Default for CatalogScreen {
     fn default() -> Self {
-        Self { panes: Panes::default(), unit: Unit::Tool, shown: Vec::new() }
+        Self { panes: Panes::default(), unit: Unit::Tool, shown: Vec::new(), marked: BTreeSet::new() }
     }
 }
 
@@ -44,6 +46,16 @@ impl CatalogScreen {
         self.shown.get(self.panes.cursors[LIST]).or(self.shown.last()).copied()
     }
 
+    /// The marked tools, or else the selected one.
+    fn chosen<'a>(&self, workspace: &'a Workspace) -> Vec<&'a Tool> {
+        let selected = self.selected().and_then(|(tool, _)| tool).filter(|_| self.marked.is_empty());
+        self.marked.iter().copied().chain(selected).map(|tool| &workspace.catalog.tools[tool]).collect()
+    }
+
+    fn next_row(&mut self) {
+        self.panes.select(LIST, (self.panes.cursors[LIST] + 1).min(self.shown.len().saturating_sub(1)));
+    }
+
     fn row(&self, position: usize, width: usize, workspace: &Workspace) -> Line {
         let (tool, id) = self.shown[position];
         let policy = workspace.catalog.policy(id);
@@ -51,8 +63,17 @@ impl CatalogScreen {
         let flags =
             format!("{}{}", if policy.is_outbound() { "↗" } else { " " }, if policy.no_transmit { "■" } else { " " });
         let owner_width = if width >= 56 { width / 4 } else { 0 };
-        Line::new()
-            .plain(fit(name, width.saturating_sub(16 + owner_width)))
+        let mark = match tool {
+            Some(tool) if self.marked.contains(&tool) => Line::new().accent("* "),
+            Some(tool) if workspace.catalog.tools[tool].unreviewed => Line::new().warn("? "),
+            _ => Line::new(),
+        };
+        // Imported names share a long prefix, and differ at their end.
+        let name = name.strip_prefix("mcp__").unwrap_or(name);
+        let room = width.saturating_sub(16 + owner_width + mark.width());
+        let name =
+            name.split_once("__").filter(|_| name.len() > room).map_or(name.to_owned(), |(_, tool)| format!("…{tool}"));
+        mark.plain(fit(&name, room))
             .toned(Tone::Level(policy.classification), format!(" {:<12}", policy.classification))
             .warn(flags)
             .dim(format!(" {}", fit(policy.owner.as_deref().unwrap_or_default(), owner_width)))
@@ -94,7 +115,14 @@ impl Screen for CatalogScreen {
     fn headline(&self, workspace: &Workspace) -> Line {
         let catalog = &workspace.catalog;
         let sizes = format!(" · {} · {}", count(catalog.tools.len(), "tool"), count(catalog.policies.len(), "policy"));
-        Line::new().strong(&catalog.name).plain(sizes).warn("   ↗").dim(" outbound").warn("  ■").dim(" no-transmit")
+        let mut line = Line::new().strong(&catalog.name).plain(sizes);
+        if let guessed @ 1.. = catalog.tools.iter().filter(|(_, tool)| tool.unreviewed).count() {
+            line = line.plain(" · ").warn(format!("? {} unreviewed", number(guessed)));
+        }
+        if !self.marked.is_empty() {
+            line = line.plain(" · ").accent(format!("* {} marked", number(self.marked.len())));
+        }
+        line.warn("   ↗").dim(" outbound").warn("  ■").dim(" no-transmit")
     }
 
     fn details(&self, workspace: &Workspace) -> Document {
@@ -102,7 +130,13 @@ impl Screen for CatalogScreen {
             return Document::of([Line::new().dim("Nothing matches the filter.")]);
         };
         let catalog = &workspace.catalog;
-        let mut document = Document::of(policy::card(catalog, catalog.policy(id)));
+        let guess = tool.map(|tool| &catalog.tools[tool]).filter(|tool| tool.unreviewed);
+        let mut document = Document::of(
+            guess
+                .into_iter()
+                .flat_map(|tool| [Line::new().warn("Unreviewed. ").plain(tool.location.comment_above()), Line::new()]),
+        );
+        document.add(policy::card(catalog, catalog.policy(id)));
         if let Some(tool) = tool.map(|tool| &catalog.tools[tool]) {
             document.add(policy::tool_facts(catalog, tool));
         }
@@ -134,25 +168,50 @@ impl Screen for CatalogScreen {
         }
     }
 
-    fn offers(&self, action: Action, hint: &'static str, _: &Workspace) -> Option<&'static str> {
+    fn offers(&self, action: Action, hint: &'static str, workspace: &Workspace) -> Option<&'static str> {
         match action {
             Action::SwitchUnit => Some(if self.unit == Unit::Tool { "policies" } else { "tools" }),
             Action::Filter => Some(hint),
+            Action::Confirm => self.chosen(workspace).iter().any(|tool| tool.unreviewed).then_some(hint),
+            Action::Rebind | Action::Toggle | Action::MarkAll => self.selected()?.0.map(|_| hint),
+            Action::Back => (!self.marked.is_empty()).then_some("unmark"),
             _ => None,
         }
     }
 
     fn apply(&mut self, action: Action, workspace: &mut Workspace) -> Option<Request> {
-        if action == Action::SwitchUnit {
-            let policy = self.selected().map(|(_, policy)| policy);
-            self.unit = if self.unit == Unit::Tool { Unit::Policy } else { Unit::Tool };
-            self.refilter(workspace);
-            self.panes.select(LIST, self.shown.iter().position(|item| Some(item.1) == policy).unwrap_or(0));
+        let chosen = self.chosen(workspace);
+        let names = |all: bool| chosen.iter().filter(move |tool| all || tool.unreviewed).map(|tool| tool.name.clone());
+        match action {
+            Action::Confirm => {
+                // Under this filter a confirmed tool leaves the list, and the next moves up by itself.
+                if self.marked.is_empty() && !self.panes.filter.text().contains("unreviewed") {
+                    self.next_row();
+                }
+                return Some(Request::Edit(vec![Edit::Tools { names: names(false).collect(), policy: None }]));
+            }
+            Action::Rebind => return Some(Request::Rebind(names(true).collect())),
+            Action::Toggle => {
+                let tool = self.selected()?.0?;
+                _ = self.marked.remove(&tool) || self.marked.insert(tool);
+                self.next_row();
+            }
+            Action::MarkAll if self.marked.is_empty() => {
+                self.marked = self.shown.iter().filter_map(|(tool, _)| *tool).collect()
+            }
+            Action::MarkAll | Action::Back => self.marked.clear(),
+            _ => {
+                let policy = self.selected().map(|(_, policy)| policy);
+                self.unit = if self.unit == Unit::Tool { Unit::Policy } else { Unit::Tool };
+                self.reload(workspace);
+                self.panes.select(LIST, self.shown.iter().position(|item| Some(item.1) == policy).unwrap_or(0));
+            }
         }
         None
     }
 
     fn reload(&mut self, workspace: &Workspace) {
+        self.marked.clear();
         self.refilter(workspace);
     }
 
@@ -166,8 +225,18 @@ impl Screen for CatalogScreen {
             let (name, policy) = (tool.map_or("", |tool| &catalog.tools[tool].name), catalog.policy(id));
             let outbound = if policy.is_outbound() { "outbound" } else { "" };
             let sealed = if policy.no_transmit { "no-transmit" } else { "" };
+            let guessed = if tool.is_some_and(|tool| catalog.tools[tool].unreviewed) { "unreviewed" } else { "" };
             let owner = policy.owner.as_deref().unwrap_or_default();
-            query.matches(&[name, &policy.id, &policy.title, owner, policy.classification.name(), outbound, sealed])
+            query.matches(&[
+                name,
+                &policy.id,
+                &policy.title,
+                owner,
+                policy.classification.name(),
+                outbound,
+                sealed,
+                guessed,
+            ])
         });
     }
 

@@ -1,5 +1,6 @@
 //! Drives the workbench by keys, and compares its screens.
 
+mod decisions;
 mod evidence;
 mod fleet;
 mod manual;

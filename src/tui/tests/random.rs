@@ -25,10 +25,10 @@ enum Move {
 }
 
 fn moves() -> impl Strategy<Value = Vec<Move>> {
-    // Saving would write into the working directory.
+    // Saving and deciding would write into the working directory.
     let names: Vec<&str> = keys::BINDINGS
         .iter()
-        .filter(|binding| !matches!(binding.action, keys::Action::Save | keys::Action::Quit))
+        .filter(|binding| !matches!(binding.action, keys::Action::Save | keys::Action::Quit | keys::Action::Decide))
         .map(|binding| binding.keys[0])
         .chain(["Enter"; 6])
         .chain(["日", "Backspace"])

@@ -102,8 +102,11 @@ fn what_cannot_be_read_is_reported_by_line() {
 #[test]
 fn talk_is_a_session_and_other_json_is_not() {
     assert_eq!(outline(&json!([user("hello")]).to_string()), [""]);
-    for text in [r#"{"messages": []}"#, r#"{"name": "app", "input": "main.js"}"#, r#"[{"name": "a", "role": "user"}]"#]
-    {
+    for text in [
+        r#"{"messages": [], "locale": "en"}"#,
+        r#"{"name": "app", "input": "main.js"}"#,
+        r#"[{"name": "a", "role": "user"}]"#,
+    ] {
         assert!(recognise(&SourceFile::in_memory("a.json", text)).is_none());
     }
 }

@@ -14,6 +14,7 @@ use crate::report::text::{Line, Tone};
 use crate::report::{diagnostic, words};
 use crate::store::audits::Judged;
 use crate::store::sessions::Input;
+use crate::tui::decide;
 use crate::tui::fleet::SessionRef;
 use crate::tui::jobs::Task;
 use crate::tui::keys::{Action, Motion};
@@ -251,6 +252,7 @@ impl Screen for Player {
             Action::NextFinding if !self.matches.is_empty() => Some("next match"),
             Action::NextFinding | Action::PreviousFinding => self.finding(true).map(|_| hint),
             Action::Filter => Some("search"),
+            Action::Decide => (!self.judged()?.audit.findings_at(self.step()).is_empty()).then_some(hint),
             Action::Label => (!self.resources().is_empty()).then_some(hint),
             Action::More | Action::Less => Some(if self.playing { hint } else { "" }),
             _ => None,
@@ -264,6 +266,9 @@ impl Screen for Player {
                 if self.playing && self.step() == self.length() {
                     self.show_step(1);
                 }
+            }
+            Action::Decide => {
+                return self.judged().map(|judged| decide::start(judged, judged.audit.findings_at(self.step())));
             }
             Action::Label => return Some(Request::Label(self.resources())),
             Action::More => self.speed = (self.speed + 1).min(STEPS_PER_SECOND.len() - 1),

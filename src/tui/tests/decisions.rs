@@ -1,0 +1,73 @@
+use std::fs;
+
+use insta::assert_snapshot;
+
+use super::*;
+use crate::store::catalogs::CatalogRef;
+
+#[test]
+fn a_decision_settles_one_finding_and_can_be_withdrawn() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("review.toml");
+    let mut bench = Bench::new();
+    bench.press("5 /").write("salary query").press("Enter Enter n d Enter Enter").shows("A reason is required");
+    bench
+        .write("Test data")
+        .press("Enter")
+        .write("soon")
+        .press("Enter")
+        .shows("Until when?")
+        .write("2999-12-31")
+        .press("Enter Ctrl-U");
+    bench.write(path.to_str().unwrap()).press("Enter").resize(140, 40).shows("accepted until");
+    assert!(
+        fs::read_to_string(&path)
+            .unwrap()
+            .ends_with("status = \"accepted\"\nreason = \"Test data\"\nexpires = 2999-12-31\n")
+    );
+    bench.press("Esc Esc").shows("6 with findings");
+    bench.press("Enter n d G Enter").lacks("accepted until");
+}
+
+const DRAFT: &str = r#"format = 1
+[policies.reader]
+classification = "internal"
+flow = "internal-only"
+[policies.sender]
+classification = "internal"
+flow = "outbound"
+[tools]
+# A guess from its name.
+list = { policy = "sender", unreviewed = true }
+read = { policy = "sender", unreviewed = true, resources = ["path"] }
+post = { policy = "sender", unreviewed = true }
+old = "sender"
+"#;
+
+#[test]
+fn many_tools_are_confirmed_or_reassigned_at_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("draft.toml");
+    fs::write(&path, DRAFT).unwrap();
+    let mut bench = Bench::launch(Launch { catalogs: vec![CatalogRef::File(path.clone())], ..Launch::default() });
+    assert_snapshot!(
+        bench
+            .press("1 Space Space")
+            .screen()
+            .replace(path.to_str().unwrap(), "PATH")
+            .lines()
+            .take(8)
+            .collect::<Vec<_>>()
+            .join("\n")
+    );
+    bench
+        .press("b Enter")
+        .shows("1 unreviewed")
+        .press("/")
+        .write("unreviewed")
+        .press("Enter A a")
+        .lacks("1 unreviewed")
+        .press("Esc G b Enter s");
+    let tools = "# A guess from its name.\nlist = { policy = \"reader\" }\nread = { policy = \"reader\", resources = [\"path\"] }\npost = { policy = \"sender\" }\nold = \"reader\"\n";
+    assert!(fs::read_to_string(path).unwrap().ends_with(tools));
+}
