@@ -45,7 +45,7 @@ struct Exposure {
 #[derive(Clone, Debug)]
 pub struct Monitor {
     guards: GuardSet,
-    chain: IndexSet<Member>,
+    chain: IndexSet<Member, foldhash::fast::RandomState>,
     declared: bool,
     traits: Traits,
     ttl: Option<Ttl>,
@@ -58,7 +58,7 @@ impl Monitor {
     /// A session whose chain grows with its calls.
     pub fn new(initial: Classification, guards: GuardSet) -> Self {
         let exposure = Exposure { taint: Taint { classification: initial, ..Taint::default() }, ..Exposure::default() };
-        let chain = IndexSet::new();
+        let chain = IndexSet::default();
         Self { guards, chain, declared: false, traits: Traits::NONE, ttl: None, started: None, steps: 0, exposure }
     }
 

@@ -114,7 +114,7 @@ impl Catalog {
         let name = if policy == self.tools[tool].policy {
             name.to_owned()
         } else {
-            format!("{name}:{}", self.policy(policy).id)
+            [name, ":", &self.policy(policy).id].concat()
         };
         Member { name, tool: Some(tool), policy }
     }

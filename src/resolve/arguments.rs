@@ -27,7 +27,10 @@ fn descend<'a>(value: &'a Value, path: &str, found: &mut Vec<&'a Value>) {
 
 /// The text of every value under the named arguments.
 pub fn values(arguments: &Value, names: &[String]) -> Vec<String> {
-    find(arguments, names).into_iter().flat_map(leaves).collect()
+    match find(arguments, names).as_slice() {
+        [one] => leaves(one),
+        several => several.iter().copied().flat_map(leaves).collect(),
+    }
 }
 
 pub fn leaves(value: &Value) -> Vec<String> {

@@ -9,6 +9,10 @@ const HOME_VARIABLES: [&str; 5] = ["$HOME", "${HOME}", "%USERPROFILE%", "$env:US
 /// Resolves `written` against the recorded directory, never against ours, and removes `.` and `..`.
 pub fn normalise(written: &str, directory: Option<&str>) -> String {
     let written = written.trim();
+    let is_clean = |part: &str| !matches!(part, "" | "." | "..");
+    if written.strip_prefix('/').is_some_and(|path| !path.contains('\\') && path.split('/').all(is_clean)) {
+        return written.to_owned();
+    }
     let path = match (urls::file_path(written), urls::normalise(written)) {
         (Some(path), _) => Cow::Owned(slashed(&path).into_owned()),
         (None, Some(url)) => return url,

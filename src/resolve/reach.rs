@@ -22,8 +22,11 @@ pub struct Reach {
 
 impl Reach {
     pub fn of(catalog: &Catalog, tool: Option<&Tool>, call: &Call) -> Self {
-        let values =
-            |role| tool.map(|tool| arguments::values(&call.arguments, tool.arguments(role))).unwrap_or_default();
+        let values = |role| {
+            tool.and_then(|tool| tool.roles.get(&role))
+                .map(|names| arguments::values(&call.arguments, names))
+                .unwrap_or_default()
+        };
         let session_directory = call.directory.as_deref();
         let own_directory = values(ArgumentRole::Directory).first().map(|it| names::normalise(it, session_directory));
         let normalise = |name: &String| names::normalise(name, own_directory.as_deref().or(session_directory));

@@ -13,6 +13,13 @@ pub struct Target {
 }
 
 pub fn of(tool: Option<&Tool>, call: &Call, reach: &Reach, outbound: bool) -> Vec<Target> {
+    if !outbound
+        && tool.is_some_and(|tool| {
+            [ArgumentRole::Targets, ArgumentRole::Links].iter().all(|role| !tool.roles.contains_key(role))
+        })
+    {
+        return Vec::new();
+    }
     let stated = |role| tool.map(|tool| arguments::values(&call.arguments, tool.arguments(role))).unwrap_or_default();
     let has_targets = tool.is_some_and(|tool| !tool.arguments(ArgumentRole::Targets).is_empty());
     let mut acted_on: Vec<String> =

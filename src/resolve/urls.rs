@@ -45,6 +45,9 @@ pub fn host(text: &str) -> &str {
 
 /// The URLs in a sentence, or else the whole text.
 pub fn in_prose_or_whole(text: String) -> Vec<String> {
+    if !text.contains("://") {
+        return vec![text];
+    }
     let words = text.split_whitespace().map(|word| word.trim_matches(['(', ')', '<', '>', '"', '\'', ',', '.', ';']));
     let urls: Vec<String> =
         words.filter(|word| text.trim().contains(char::is_whitespace) && is_url(word)).map(str::to_owned).collect();

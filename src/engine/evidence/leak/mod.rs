@@ -139,7 +139,11 @@ impl<'a> Tracker<'a> {
             let finder = memchr::memmem::Finder::new(text);
             let earlier =
                 (1..found.step.min(steps.len() + 1)).rev().take(NEAREST).filter(|step| !origins.contains_key(step));
-            let results = earlier.filter_map(|step| session.calls[step - 1].result.as_deref());
+            // Text that JSON would not escape can be sought without decoding.
+            let is_plain = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b" -_.:@=,".contains(&byte));
+            let results = earlier
+                .filter_map(|step| session.calls[step - 1].result.as_ref())
+                .map(|it| if is_plain { it.as_written() } else { it });
             let messages = session.messages.iter().filter(|it| it.after_calls < found.step).map(|it| it.text.as_str());
             messages.chain(results).any(|earlier| finder.find(earlier.as_bytes()).is_some())
         })

@@ -1,5 +1,6 @@
 //! Claude Code transcripts, saved or streamed, with their sub-agents.
 
+mod abridged;
 mod agents;
 mod syntax;
 #[cfg(test)]

@@ -9,6 +9,7 @@ use serde::de::Error as _;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
+use super::abridged::Abridged;
 use super::agents::{self, Agents};
 use super::syntax::{Attachment, Block, Header, Line, Progress, is_set};
 use super::{FORMAT, place, wording};
@@ -44,6 +45,8 @@ pub struct Transcript {
     builder: SessionBuilder,
     /// The file being read.
     file: Option<Arc<SourceFile>>,
+    /// The result that was cut from the line being read.
+    cut_result: Option<Recorded>,
     agents: Agents,
     id: Option<String>,
     warnings: Vec<String>,
@@ -66,7 +69,16 @@ impl Transcript {
     pub fn add_file(&mut self, file: &Arc<SourceFile>, reading: &mut Reading) {
         self.file = Some(Arc::clone(file));
         for record in records::split(&file.text) {
-            let Err(error) = record.parse().and_then(|line| self.add_line(line, record.line)) else { continue };
+            let abridged = Abridged::new(&record.text);
+            let shortcut = abridged.as_ref().and_then(|it| Some((Recorded::in_file(file, it.literal)?, it.parse()?)));
+            let line = match shortcut {
+                Some((result, line)) => {
+                    self.cut_result = Some(result);
+                    Ok(line)
+                }
+                None => record.parse(),
+            };
+            let Err(error) = line.and_then(|line| self.add_line(line, record.line)) else { continue };
             // Records of other types are free to use our keys for other things.
             let is_other_type = record.parse::<Header<'_>>().is_ok_and(|header| {
                 !matches!(header.kind.as_deref(), Some("user" | "assistant" | "progress" | "result"))
@@ -230,8 +242,8 @@ impl Transcript {
     fn add_result(&mut self, block: Block<'_>, details: Option<&RawValue>) {
         let written = block.content.map_or("null", RawValue::get);
         let decoded = || serde_json::from_str(written).map_or_else(|_| written.to_owned(), content::result_text).into();
-        let text: Recorded =
-            self.file.as_ref().and_then(|file| Recorded::in_file(file, written)).unwrap_or_else(decoded);
+        let text =
+            self.cut_result.take().or_else(|| Recorded::in_file(self.file.as_ref()?, written)).unwrap_or_else(decoded);
         let Some(call) = self.builder.answer(block.tool_use_id.as_deref(), text) else { return };
         if is_set(&block.is_error) {
             let signalled = details.is_some_and(|details| details.get() == wording::REFUSAL_SIGNAL);
