@@ -1,10 +1,10 @@
 //! The state of the workbench, and what each action and request does to it.
 
 pub mod input;
+mod requests;
 mod what_if;
 
 use self::what_if::Rewrite;
-use super::decide::{Deciding, Question};
 use super::dialog::Dialog;
 use super::filter::TextField;
 use super::jobs::{Jobs, Lookout};
@@ -19,7 +19,6 @@ use crate::model::{Classification, Diagnostic, Member, Mode};
 use crate::report::text::Line;
 use crate::store::built_in;
 use crate::store::catalogs::CatalogRef;
-use crate::store::review::Review;
 use crate::store::sessions::{Found, built_in_scenarios};
 
 /// What only the terminal can do.
@@ -212,66 +211,6 @@ impl App {
         None
     }
 
-    pub fn follow(&mut self, request: Request) -> Option<Effect> {
-        let from = Visited::View(self.view);
-        match request {
-            Request::Focus(pane) => self.screens.get_mut(self.view).panes_mut().focus = pane,
-            Request::OpenChain(chain) => {
-                self.screens.chain.open(chain, &self.workspace);
-                self.descend(from, View::Chain);
-            }
-            Request::OpenPolicy(policy) => {
-                self.screens.catalog.show_policy(policy, &self.workspace);
-                self.descend(from, View::Catalog);
-            }
-            Request::OpenSession { session, step } => {
-                self.screens.player.open(session, step, &self.workspace);
-                self.descend(from, View::Player);
-            }
-            Request::OpenStep(step) => {
-                self.history.push(Visited::Step(self.screens.player.step()));
-                self.screens.player.show_step(step);
-            }
-            Request::ShowCatalog(which)
-                if self.workspace.auditor.catalog.is_some() || self.view.tab() == View::Sessions =>
-            {
-                return self.follow(Request::JudgeWith(Some(which)));
-            }
-            Request::ShowCatalog(which) => self.show_catalog(which),
-            Request::JudgeWith(which) => {
-                which.iter().for_each(|which| self.show_catalog(which.clone()));
-                if which.as_ref().is_none_or(|which| *which == self.workspace.which) {
-                    self.workspace.auditor.catalog = which;
-                    self.reload_session_screens();
-                }
-            }
-            Request::ShowHiddenExamples => {
-                self.set_terms(Terms { mode: Mode::Taint, ..Terms::default() });
-                self.show_catalog(CatalogRef::named(built_in::ENTERPRISE));
-            }
-            Request::AskForCatalog => self.dialog = Some(menus::catalog_path()),
-            Request::RepairChain(chain) => {
-                self.undo.push(Undo::Chain(self.screens.chain.chain().to_vec()));
-                self.screens.chain.open(chain, &self.workspace);
-            }
-            Request::EditPolicy(policy, None) => self.dialog = Some(menus::fields(&self.workspace.catalog, policy)),
-            Request::EditPolicy(policy, Some(field)) => {
-                self.dialog = Some(menus::values(&self.workspace.catalog, policy, field))
-            }
-            Request::Label(resources) => self.dialog = Some(menus::labels(&resources)),
-            Request::Rebind(tools) => self.dialog = Some(menus::policies(&self.workspace.catalog, tools)),
-            Request::Decide(deciding) => self.decide(deciding),
-            Request::Edit(edits) => self.edit(edits),
-            Request::Save(new_file) => return self.save(new_file),
-            Request::Reload { keep_edits } => self.reload(keep_edits),
-            Request::Abandon => return Some(Effect::Quit),
-            Request::Show { title, document } => self.dialog = Some(Dialog::new(title, document)),
-            Request::Nothing => {}
-            Request::Say(line) => self.message = Some(line),
-        }
-        None
-    }
-
     pub fn edit_filter<T>(&mut self, edit: impl FnOnce(&mut TextField) -> T) -> T {
         let screen = self.screens.get_mut(self.view);
         let before = screen.panes().filter.text().to_owned();
@@ -285,28 +224,8 @@ impl App {
         result
     }
 
-    /// Asks the next question, or writes the decision once there is none left.
-    fn decide(&mut self, deciding: Deciding) {
-        let known = self.workspace.auditor.review.as_ref().map(|review| &review.path);
-        let path = if let Question::File(named) = &deciding.next { named.as_ref().or(known) } else { None };
-        match path.map(|path| Review::record(path, &deciding.id, &deciding.about, deciding.decision.as_ref())) {
-            None => self.dialog = Some(deciding.dialog()),
-            Some(Err(error)) => self.dialog = Some(menus::error("Not recorded", &error)),
-            Some(Ok(review)) => {
-                self.message = Some(Line::new().good(format!("Recorded in {}.", review.path.display())));
-                self.workspace.auditor.review = Some(review);
-                self.reload_session_screens();
-            }
-        }
-    }
-
     fn show(&mut self, view: View) {
         (self.view, self.regions) = (view, Regions::default());
-    }
-
-    fn descend(&mut self, from: Visited, to: View) {
-        self.history.push(from);
-        self.show(to);
     }
 
     fn back(&mut self) {
