@@ -34,6 +34,7 @@ mod analysis;
 mod api;
 mod cli;
 mod engine;
+mod import;
 mod model;
 #[cfg(test)]
 mod plain;

@@ -4,6 +4,7 @@ mod census;
 mod check;
 mod diff;
 mod hidden;
+mod import;
 mod inputs;
 mod json_stream;
 mod lint;
@@ -49,6 +50,7 @@ enum Command {
     Replay(replay::Arguments),
     Lint(lint::Arguments),
     Diff(diff::Arguments),
+    Import(import::Arguments),
 }
 
 /// Runs the `dscc` program with this process's arguments.
@@ -68,6 +70,7 @@ pub fn run() -> ExitCode {
         Some(Command::Rank(command)) => command.run(&shared, &mut out),
         Some(Command::Diff(command)) => command.run(&shared, &mut out),
         Some(Command::Replay(command)) => command.run(&shared, &mut out),
+        Some(Command::Import(command)) => command.run(&shared, &mut out),
         Some(Command::Lint(command)) => command.run(&shared, &mut out),
     };
     out.finish(result)

@@ -6,3 +6,4 @@ pub mod review;
 pub mod session;
 pub mod text;
 mod toml_file;
+pub mod tools;

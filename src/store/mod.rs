@@ -7,6 +7,7 @@ pub mod catalogs;
 pub mod draft;
 pub mod file;
 pub mod follow;
+pub mod mcp_server;
 pub mod review;
 pub mod sessions;
 pub mod watch;

@@ -7,6 +7,7 @@ mod check;
 mod common;
 mod diff;
 mod fleet;
+mod import;
 mod lifecycle;
 mod lint;
 mod paper;

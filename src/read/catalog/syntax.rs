@@ -126,6 +126,9 @@ pub struct ToolTable {
     pub relays: bool,
     #[serde(default)]
     pub unreviewed: bool,
+    /// Only `dscc import` reads it, to notice a changed definition.
+    #[serde(rename = "fingerprint")]
+    _fingerprint: Option<String>,
     #[serde(default)]
     pub shell: OneOrMany<String>,
     #[serde(default)]

@@ -1,0 +1,52 @@
+//! Gives each tool its own key.
+
+use std::collections::{HashMap, HashSet};
+
+use super::guess::{Guess, guess};
+use crate::read::tools::Definition;
+
+pub struct Entry<'a> {
+    pub key: String,
+    /// Another tool has the key under which agents would call this one.
+    pub is_renamed: bool,
+    pub tool: &'a Definition,
+    pub(super) guess: Guess,
+}
+
+/// One entry for each different tool, in the given order.
+pub fn entries(tools: &[Definition]) -> Vec<Entry<'_>> {
+    let mut seen = HashSet::new();
+    let different = tools.iter().filter(|tool| seen.insert((&tool.server, &tool.name, &tool.fingerprint)));
+    let keyed: Vec<(String, &Definition)> = different.map(|tool| (key(tool), tool)).collect();
+    let wanted: HashSet<&str> = keyed.iter().map(|(key, _)| key.as_str()).collect();
+    let mut last_number: HashMap<&str, usize> = HashMap::new();
+    let mut entries = Vec::with_capacity(keyed.len());
+    for (key, tool) in &keyed {
+        let number = last_number.entry(key).or_default();
+        *number += 1;
+        while *number > 1 && wanted.contains(format!("{key}~{number}").as_str()) {
+            *number += 1;
+        }
+        let is_renamed = *number > 1;
+        let key = if is_renamed { format!("{key}~{number}") } else { key.clone() };
+        entries.push(Entry { key, is_renamed, tool, guess: guess(tool) });
+    }
+    entries
+}
+
+fn key(tool: &Definition) -> String {
+    match &tool.server {
+        Some(server) if !tool.name.starts_with("mcp__") => prefix(server) + &as_called(&tool.name),
+        _ => tool.name.replace('*', "_"),
+    }
+}
+
+/// How the keys of a server's tools start.
+pub(super) fn prefix(server: &str) -> String {
+    format!("mcp__{}__", as_called(server))
+}
+
+/// Agents turn what a model's API would refuse into underscores.
+fn as_called(name: &str) -> String {
+    name.replace(|c: char| !c.is_ascii_alphanumeric() && c != '-', "_")
+}
