@@ -74,9 +74,10 @@ impl Arguments {
         if found.lists + found.inputs.sessions == 0 {
             return found.inputs.status(false, Status::BadInput);
         }
-        let called = found.called.drain(..).map(|(name, it)| Definition::called(name, it.into_iter().collect()));
-        let listed: BTreeSet<String> = import::entries(&found.tools).into_iter().map(|entry| entry.key).collect();
-        found.tools.extend(called.filter(|tool| !listed.contains(&tool.name)));
+        found.define_called_tools();
+        if found.tools.is_empty() && target.is_none() && found.bases.is_empty() {
+            return Err(Failure::usage("found no tool, and a catalog needs one"));
+        }
 
         let entries = import::entries(&found.tools);
         let clash =
@@ -212,6 +213,16 @@ impl Gathered {
         self.inputs.sessions += 1;
         self.bases.insert(which, catalog);
         Ok(())
+    }
+
+    /// A definition from a list says more than calls do, so it wins.
+    fn define_called_tools(&mut self) {
+        if self.called.is_empty() {
+            return;
+        }
+        let listed: BTreeSet<String> = import::entries(&self.tools).into_iter().map(|entry| entry.key).collect();
+        let unlisted = self.called.drain(..).filter(|(name, _)| !listed.contains(name));
+        self.tools.extend(unlisted.map(|(name, arguments)| Definition::called(name, arguments.into_iter().collect())));
     }
 
     /// Files go by their full paths, since the draft may be saved anywhere.

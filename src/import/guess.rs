@@ -113,6 +113,9 @@ impl Signs {
         match (self.sends(), self.secret()) {
             (Some(why), Some(secret)) => return (&policies::REMOTE_WRITER, format!("{why}, although {secret}")),
             (Some(why), None) => return (&policies::REMOTE_WRITER, why),
+            (None, Some(secret)) if self.takes_url() || self.runs().is_some() => {
+                return (&policies::UNCLASSIFIED, format!("it takes a URL or runs code, although {secret}"));
+            }
             (None, Some(why)) => return (&policies::SECRET_READER, why),
             (None, None) => {}
         }

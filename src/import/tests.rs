@@ -24,13 +24,19 @@ fn hints_cannot_hide_what_a_name_shows() {
     }
 }
 
+#[test]
+fn a_secret_hint_does_not_make_an_outbound_tool_internal() {
+    let tool = json!({ "name": "open", "annotations": { "secretHint": true }, "arguments": [{ "name": "url" }] });
+    assert!(entries(&from_value(&tool).unwrap().tools)[0].guess.policy.leaves);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn any_text_gives_a_draft_with_one_entry_per_tool(
         server in prop::option::of("(?s).{0,4}"),
-        tools in prop::collection::btree_map("(?s)[a*_~2]{1,3}|.{1,8}", "(?s)[\"\\\\\n\u{202e}\u{7f}]{0,4}.{0,20}", 0..12),
+        tools in prop::collection::btree_map("(?s)[a*_~2]{1,3}|.{1,8}", "(?s)[\"\\\\\n\u{202e}\u{7f}]{0,4}.{0,20}", 1..12),
     ) {
         let tool = |(name, text): (&String, &String)| {
             json!({ "name": name, "description": text, "arguments": [{ "name": format!("{text} path") }] })

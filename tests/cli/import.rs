@@ -32,6 +32,12 @@ fn functions_keep_their_names_and_bad_entries_are_reported() {
 }
 
 #[test]
+fn an_empty_list_says_so() {
+    let run = dscc_with_input(&["import", "-"], "[]");
+    assert!(run.code == 2 && run.stdout.is_empty() && run.stderr.contains("the list is empty"), "{run:?}");
+}
+
+#[test]
 fn a_session_gives_only_the_tools_that_its_catalog_lacks() {
     let calls = [call("Read", json!({}), ""), call("mcp__x__send", json!({ "to": "a" }), "")];
     let draft = dscc_with_input(&["import", "-"], &transcript("s", &calls)).stdout;
