@@ -1,5 +1,6 @@
 //! Questions about many chains at once.
 
+pub mod atlas;
 pub mod census;
 pub mod diff;
 mod effort;

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
+use indexmap::IndexSet;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::Outcome;
@@ -12,8 +13,9 @@ use crate::report::diagnostic;
 use crate::report::text::Line;
 use crate::report::words::count;
 use crate::store::audits::{Auditor, Judged};
+use crate::store::catalogs::CatalogRef;
 use crate::store::file::{self, MAX_RECORDING_BYTES};
-use crate::store::sessions::{self, Found, InputError, STANDARD_INPUT};
+use crate::store::sessions::{self, Found, Input, InputError, STANDARD_INPUT};
 
 /// What became of the inputs so far.
 #[derive(Default)]
@@ -23,23 +25,27 @@ pub struct Inputs {
     pub skipped: usize,
     pub errors: Vec<InputError>,
     /// A followed file is read many times, and each of its faults is told once.
-    told: HashSet<String>,
+    pub warnings: IndexSet<String>,
+    told_errors: HashSet<String>,
 }
 
 impl Inputs {
     /// `keep` reduces each session on a worker thread; `take` gets the results in the order of the inputs.
+    /// Gives back the inputs that were not skipped.
     pub fn audit<T: Send>(
         &mut self,
         auditor: &Auditor,
         found: Found,
         keep: impl Fn(usize, Judged) -> T + Sync,
         mut take: impl FnMut(T) -> io::Result<()>,
-    ) -> io::Result<()> {
+    ) -> io::Result<Vec<Input>> {
+        let mut read = Vec::new();
         let bar = progress_bar(found.inputs.len());
         self.note(Vec::new(), found.errors);
-        for (_, audited) in auditor.audit_all(&found.inputs, keep) {
+        for (input, audited) in auditor.audit_all(&found.inputs, keep) {
             self.sessions += audited.sessions.len();
             self.skipped += usize::from(audited.skipped);
+            read.extend((!audited.skipped).then(|| input.clone()));
             bar.suspend(|| {
                 let taken = audited.sessions.into_iter().try_for_each(&mut take);
                 self.note(audited.warnings, audited.errors);
@@ -48,14 +54,14 @@ impl Inputs {
             bar.inc(1);
         }
         bar.finish_and_clear();
-        Ok(())
+        Ok(read)
     }
 
     pub fn note(&mut self, warnings: Vec<String>, errors: Vec<InputError>) {
-        let new = warnings.into_iter().filter(|warning| self.told.insert(warning.clone()));
+        let new = warnings.into_iter().filter(|warning| self.warnings.insert(warning.clone()));
         let mut lines: Vec<Line> = new.map(|warning| diagnostic::warning(&warning)).collect();
         for error in errors {
-            if self.told.insert(format!("{}:{:?}:{}", error.source, error.line, error.diagnostic)) {
+            if self.told_errors.insert(format!("{}:{:?}:{}", error.source, error.line, error.diagnostic)) {
                 lines.extend(diagnostic::input_error(&error));
                 self.errors.push(error);
             }
@@ -105,4 +111,12 @@ pub fn listed(list: &Path, paths: &[PathBuf]) -> Result<Found, Failure> {
     found.inputs.extend(shard.inputs);
     found.errors.extend(shard.errors);
     Ok(found)
+}
+
+/// Tells a command's catalogs from its other paths.
+pub fn catalogs_and_recordings(paths: Vec<PathBuf>) -> (Vec<CatalogRef>, Vec<PathBuf>) {
+    let is_built_in = |path: &PathBuf| !path.exists() && matches!(CatalogRef::named(path), CatalogRef::BuiltIn(_));
+    let (catalogs, recordings): (Vec<_>, _) =
+        paths.into_iter().partition(|path| is_built_in(path) || sessions::is_catalog(path));
+    (catalogs.into_iter().map(CatalogRef::named).collect(), recordings)
 }

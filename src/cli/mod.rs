@@ -12,6 +12,7 @@ mod options;
 mod output;
 mod rank;
 mod replay;
+mod report;
 mod workbench;
 
 use std::process::ExitCode;
@@ -51,6 +52,7 @@ enum Command {
     Lint(lint::Arguments),
     Diff(diff::Arguments),
     Import(import::Arguments),
+    Report(report::Arguments),
 }
 
 /// Runs the `dscc` program with this process's arguments.
@@ -71,6 +73,7 @@ pub fn run() -> ExitCode {
         Some(Command::Diff(command)) => command.run(&shared, &mut out),
         Some(Command::Replay(command)) => command.run(&shared, &mut out),
         Some(Command::Import(command)) => command.run(&shared, &mut out),
+        Some(Command::Report(command)) => command.run(&shared, &mut out),
         Some(Command::Lint(command)) => command.run(&shared, &mut out),
     };
     out.finish(result)

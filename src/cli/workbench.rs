@@ -9,7 +9,6 @@ use super::Outcome;
 use super::options::{Judging, Shared};
 use super::output::{Failure, Status};
 use crate::model::{Diagnostic, nearest};
-use crate::store::catalogs::CatalogRef;
 use crate::store::follow::Follower;
 use crate::store::sessions::{self, Found};
 use crate::tui::{self, Launch};
@@ -33,14 +32,11 @@ impl Arguments {
     }
 
     pub fn run(self, shared: &Shared) -> Outcome {
-        let (catalogs, recordings): (Vec<PathBuf>, Vec<PathBuf>) = self.paths.into_iter().partition(|path| {
-            !path.exists() && matches!(CatalogRef::named(path), CatalogRef::BuiltIn(_)) || sessions::is_catalog(path)
-        });
+        let (mut catalogs, recordings) = super::inputs::catalogs_and_recordings(self.paths);
         if let Some(missing) = recordings.iter().find(|path| path.as_os_str() != "-" && !path.exists()) {
             return Err(no_such_path(missing));
         }
-        let catalogs: Vec<CatalogRef> =
-            catalogs.into_iter().map(CatalogRef::named).chain(shared.chosen_catalog()).collect();
+        catalogs.extend(shared.chosen_catalog());
         let auditor = self.judging.auditor(shared, catalogs.first().cloned())?;
         catalogs.iter().try_for_each(|which| auditor.catalogs.get(which).map(drop))?;
         if !io::stdout().is_terminal() {

@@ -9,7 +9,7 @@ use super::{
     Audit, Finding, Guard, GuardSet, Judgement, Monitor, Outcome, Reason, Severity, Step, Summary, Terms, compose,
     evidence,
 };
-use crate::model::{Catalog, Diagnostic, Member, Session, keyword_enum};
+use crate::model::{Catalog, Diagnostic, Member, Session, hex, keyword_enum};
 use crate::resolve::resolve;
 
 keyword_enum! {
@@ -103,13 +103,7 @@ fn identify(session: &Session, mut found: Vec<(usize, Severity, Reason)>) -> Vec
         let repeat = repeats.entry(content.clone().finalize()).or_default();
         *repeat += 1;
         let digest = content.chain_update(repeat.to_string()).finalize();
-        Finding {
-            id: digest.iter().take(8).map(|byte| format!("{byte:02x}")).collect(),
-            step,
-            severity,
-            reason,
-            decision: None,
-        }
+        Finding { id: hex(&digest[..8]), step, severity, reason, decision: None }
     };
     found.into_iter().map(finding).collect()
 }

@@ -29,6 +29,14 @@ fn input_error_text(InputError { source, line, diagnostic }: &InputError) -> Str
     }
 }
 
+/// The fault alone, for a place that names its input.
+pub fn in_input(InputError { line, diagnostic, .. }: &InputError) -> String {
+    match line.filter(|_| diagnostic.location.is_none()) {
+        Some(line) => format!("line {line}: {diagnostic}"),
+        None => diagnostic.to_string(),
+    }
+}
+
 pub fn warning(message: &str) -> Line {
     Line::new().warn("warning").plain(format!(": {message}"))
 }

@@ -9,9 +9,13 @@ fn tone(lint: &Lint) -> Tone {
     if lint.is_error() { Tone::Bad } else { Tone::Warn }
 }
 
+pub fn level(lint: &Lint) -> Line {
+    Line::new().toned(tone(lint), lint.level)
+}
+
 /// One line, for a list.
 pub fn title(lint: &Lint) -> Line {
-    Line::new().toned(tone(lint), format!("{:8}", lint.level)).plain(&lint.diagnostic.message)
+    level(lint).pad_to(8).plain(&lint.diagnostic.message)
 }
 
 pub fn describe(lint: &Lint) -> Vec<Line> {

@@ -1,5 +1,6 @@
 //! The one place that words an explanation, for the commands and the workbench alike.
 
+pub mod audit;
 pub mod census;
 pub mod csv;
 pub mod diagnostic;
@@ -10,6 +11,7 @@ pub mod evidence;
 pub mod hidden;
 pub mod json;
 pub mod lint;
+pub mod map;
 pub mod paper;
 pub mod policy;
 pub mod ranking;

@@ -20,13 +20,14 @@ pub fn flow(policy: &Policy) -> String {
     policy.flow.iter().map(|flow| flow.name()).collect::<Vec<_>>().join(", ")
 }
 
+pub fn control_title<'a>(catalog: &'a Catalog, id: &str) -> Option<&'a str> {
+    let own = catalog.controls.iter().find(|control| control.id == id).and_then(|control| control.title.as_deref());
+    own.or_else(|| crate::model::nist_control(id).map(|nist| nist.title))
+}
+
 /// `SC-7 Boundary Protection`.
 pub fn control(catalog: &Catalog, id: &str) -> String {
-    let own = catalog.controls.iter().find(|control| control.id == id).and_then(|control| control.title.as_deref());
-    match own.or_else(|| crate::model::nist_control(id).map(|nist| nist.title)) {
-        Some(title) => format!("{id} {title}"),
-        None => id.to_owned(),
-    }
+    control_title(catalog, id).map_or_else(|| id.to_owned(), |title| format!("{id} {title}"))
 }
 
 pub fn control_level(level: ControlLevel) -> Line {

@@ -187,18 +187,23 @@ pub fn title(session: &Session) -> String {
     with_part(session.name.as_deref().unwrap_or(&file), session)
 }
 
+/// The session's file, and its place there.
+pub fn full_name(session: &Session) -> String {
+    with_part(&session.source, session)
+}
+
+pub fn facts(Judged { session, catalog, audit, .. }: &Judged) -> Line {
+    let calls = count(session.calls.len(), "call");
+    Line::new().dim(format!("{} · {calls} · catalog {} · ", session.format, catalog.root.name)).then(checkout(audit))
+}
+
 pub fn headline(judged: &Judged) -> Line {
-    outcome(judged.audit.outcome, judged.audit.revoked_at)
-        .plain("  ")
-        .strong(with_part(&judged.session.source, &judged.session))
+    outcome(judged.audit.outcome, judged.audit.revoked_at).plain("  ").strong(full_name(&judged.session))
 }
 
 /// What there is to say below the headline. The title of a finding comes with its step.
 pub fn details(judged: &Judged, with_steps: bool) -> Vec<(Line, Option<usize>)> {
-    let Judged { session, catalog, audit, .. } = judged;
-    let facts =
-        format!("{} · {} · catalog {} · ", session.format, count(session.calls.len(), "call"), catalog.root.name);
-    let mut details = vec![(Line::new().dim(facts).then(checkout(audit)), None)];
+    let (audit, mut details) = (&judged.audit, vec![(facts(judged), None)]);
     details.extend(steps_and_findings(judged, with_steps, 0));
     details
         .extend(audit.trifecta().map(|it| (Line::new().warn("∆ ").plain(evidence::trifecta(it)), Some(it.outbound))));

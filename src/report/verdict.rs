@@ -123,16 +123,21 @@ pub fn steps(verdict: &Verdict) -> Vec<Line> {
     table((1..).zip(["compatibility", "controls", "data flow", "deny"]).map(step).collect())
 }
 
-pub fn effective(catalog: &Catalog, verdict: &Verdict) -> Vec<Line> {
+/// The rows of the effective control set that are no controls.
+pub fn effective_fields(catalog: &Catalog, verdict: &Verdict) -> Vec<Vec<Line>> {
     let set = &verdict.effective;
-    let mut rows = vec![
+    vec![
         row("classification", Line::new().level(set.classification)),
         row("no-transmit", flag(set.no_transmit)),
         row("outbound", flag(set.outbound)),
         row("zones", Line::new().plain(policy::zones(catalog, &set.zones))),
         row("TTL", Line::new().plain(set.ttl)),
-    ];
-    for (&control, imposed) in &set.controls {
+    ]
+}
+
+pub fn effective(catalog: &Catalog, verdict: &Verdict) -> Vec<Line> {
+    let mut rows = effective_fields(catalog, verdict);
+    for (&control, imposed) in &verdict.effective.controls {
         let by = list(imposed.by.iter().map(|&id| &catalog.policy(id).id), 3);
         rows.push(row(&catalog.controls[control].id, policy::control_level(imposed.level).dim(format!(" by {by}"))));
     }

@@ -4,6 +4,7 @@ pub mod atomic;
 pub mod audits;
 pub mod built_in;
 pub mod catalogs;
+pub mod digest;
 pub mod draft;
 pub mod file;
 pub mod follow;

@@ -5,25 +5,13 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::jobs::{Jobs, Task};
-use crate::analysis::census::{Census, Unit, census};
-use crate::analysis::graph::{Compatibility, compatibility};
-use crate::analysis::kinds::{Kind, kinds};
-use crate::analysis::{PolicyIndex, Progress, Stopped};
+use crate::analysis::PolicyIndex;
+use crate::analysis::atlas::{Atlas, atlas};
 use crate::engine::Terms;
 use crate::model::{Catalog, Diagnostic, Member, PolicyId, ToolId};
 use crate::store::audits::Auditor;
 use crate::store::catalogs::CatalogRef;
 use crate::store::draft::Draft;
-
-/// The catalog laid out by cluster.
-pub struct Atlas {
-    pub graph: Compatibility,
-    pub policies: Vec<PolicyId>,
-    pub tools: Vec<ToolId>,
-    pub kinds: Vec<Kind>,
-    pub policy_pairs: Census,
-    pub tool_pairs: Census,
-}
 
 pub struct Workspace {
     pub jobs: Jobs,
@@ -107,19 +95,4 @@ impl Workspace {
         };
         policies.iter().map(member).collect()
     }
-}
-
-fn atlas(catalog: &Catalog, index: &PolicyIndex, progress: &Progress) -> Result<Atlas, Stopped> {
-    let graph = compatibility(index, progress)?;
-    let clustered = graph.clusters.iter().flat_map(|cluster| &cluster.policies);
-    let policies: Vec<PolicyId> = clustered.chain(&graph.blocked_alone).copied().collect();
-    let bound = catalog.tools_by_policy();
-    Ok(Atlas {
-        tools: policies.iter().flat_map(|policy| &bound[policy.0]).copied().collect(),
-        kinds: kinds(index, &policies),
-        policy_pairs: census(catalog, index, 2, Unit::Policy, progress)?,
-        tool_pairs: census(catalog, index, 2, Unit::Tool, progress)?,
-        policies,
-        graph,
-    })
 }

@@ -12,5 +12,6 @@ mod lifecycle;
 mod lint;
 mod paper;
 mod replay;
+mod report;
 #[cfg(unix)]
 mod terminal;

@@ -15,7 +15,7 @@ use serde_json::Value;
 use super::tokens::{is_random, tokens};
 use super::{Evidence, Kind, argument_texts, credentials, scalar_text};
 use crate::engine::{Audit, Origin, Reason, Step};
-use crate::model::{Call, Classification, Recorded, Session, Taint};
+use crate::model::{Call, Classification, Recorded, Session, Taint, hex};
 
 const SHORTEST_SECRET: usize = 6;
 
@@ -71,8 +71,8 @@ impl Secrets {
             let in_base64 = (0..3)
                 .filter_map(|skip| secret.as_bytes().get(skip..))
                 .map(|rest| BASE64_STANDARD_NO_PAD.encode(&rest[..rest.len() / 3 * 3]));
-            let hex = secret.bytes().map(|byte| format!("{byte:02x}")).collect();
-            in_base64.chain([hex, utf8_percent_encode(secret, NON_ALPHANUMERIC).to_string()])
+
+            in_base64.chain([hex(secret.as_bytes()), utf8_percent_encode(secret, NON_ALPHANUMERIC).to_string()])
         });
         let forms = self.0.iter().cloned().chain(encoded).filter(|form| form.len() >= SHORTEST_SECRET);
         // Listing the cases keeps the search vectorised. Hosts are lower-cased, and hex comes in both.

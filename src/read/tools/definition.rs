@@ -108,5 +108,5 @@ fn collect_arguments(schema: &Value, prefix: &str, depth: usize, found: &mut Vec
 /// The order of keys does not count, because servers do not keep it.
 fn fingerprint(mut definition: Value) -> String {
     definition.sort_all_objects();
-    Sha256::digest(definition.to_string()).iter().take(FINGERPRINT_BYTES).map(|byte| format!("{byte:02x}")).collect()
+    crate::model::hex(&Sha256::digest(definition.to_string())[..FINGERPRINT_BYTES])
 }

@@ -3,13 +3,15 @@
 use ratatui::layout::Rect;
 
 use super::GRID;
+use crate::analysis::atlas::Atlas;
 use crate::analysis::census::Unit;
 use crate::engine::Rule;
 use crate::model::{Catalog, Member, PolicyId, ToolId};
+use crate::report::map;
 use crate::report::text::{Line, Tone};
 use crate::tui::paint::{Canvas, Region, cells, rows, scroll};
 use crate::tui::screens::fit;
-use crate::tui::workspace::{Atlas, Workspace};
+use crate::tui::workspace::Workspace;
 
 const CELL: usize = 2;
 const HEADER_LINES: u16 = 2;
@@ -81,16 +83,9 @@ impl Cell {
         match self {
             Self::Opened => (Tone::Accent, '+'),
             Self::Closed => (Tone::Bad, '!'),
-            Self::Permitted => (Tone::Good, '●'),
-            Self::Itself => (Tone::Dim, '╲'),
-            Self::Blocked(rule) => {
-                let tone = match rule {
-                    Rule::Clearance => Tone::Dim,
-                    Rule::Zones | Rule::Deny => Tone::Warn,
-                    _ => Tone::Bad,
-                };
-                (tone, rule.name().chars().next().unwrap_or('x'))
-            }
+            Self::Permitted => map::PERMITTED,
+            Self::Itself => map::ITSELF,
+            Self::Blocked(rule) => map::blocked(rule),
         }
     }
 

@@ -8,6 +8,7 @@ use ratatui::layout::Rect;
 use self::grid::{Axis, Grid};
 use self::overview::Overview;
 use super::{Panes, Screen, fit, follow, go_in_list, has_panes};
+use crate::analysis::atlas::Atlas;
 use crate::analysis::census::Unit;
 use crate::analysis::graph::Cluster;
 use crate::engine::compose;
@@ -18,7 +19,7 @@ use crate::report::{census, verdict};
 use crate::tui::keys::{Action, Motion};
 use crate::tui::paint::{Canvas, Region, cells, columns, pending, rows};
 use crate::tui::request::{Document, Request};
-use crate::tui::workspace::{Atlas, Workspace};
+use crate::tui::workspace::Workspace;
 
 const GRID: usize = 0;
 const CLUSTERS: usize = 1;

@@ -3,9 +3,10 @@
 use ratatui::layout::Rect;
 
 use super::GRID;
-use crate::analysis::kinds::{Kind, Pairs};
+use crate::analysis::kinds::Kind;
+use crate::report::map::{kind_name, share, share_in_words};
 use crate::report::text::{Line, Tone};
-use crate::report::words::{count, number, percent};
+use crate::report::words::number;
 use crate::tui::paint::{Canvas, Region, cells, rows, scroll};
 use crate::tui::request::Document;
 use crate::tui::screens::fit;
@@ -18,21 +19,6 @@ pub struct Overview<'a> {
     pub cursor: [usize; 2],
 }
 
-fn name(kind: &Kind) -> String {
-    let flags = [(kind.outbound, " outbound"), (kind.no_transmit, " no-transmit")]
-        .map(|(set, word)| if set { word } else { "" });
-    format!("{}{}", kind.classification, flags.concat())
-}
-
-fn share(Pairs { permitted, total }: Pairs) -> (Tone, String) {
-    match (permitted * 100).checked_div(total) {
-        None => (Tone::Dim, "╲".to_owned()),
-        Some(_) if permitted == 0 => (Tone::Dim, "·".to_owned()),
-        Some(100) => (Tone::Good, "●".to_owned()),
-        Some(share) => (if share >= 50 { Tone::Good } else { Tone::Warn }, share.max(1).to_string()),
-    }
-}
-
 impl Overview<'_> {
     pub fn size(&self) -> (u16, u16) {
         (cells(MARGIN + self.kinds.len() * CELL + 4).max(52), cells(self.kinds.len() + 5))
@@ -40,14 +26,9 @@ impl Overview<'_> {
 
     pub fn details(&self) -> Document {
         let [row, column] = self.cursor.map(|position| &self.kinds[position]);
-        let Pairs { permitted, total } = row.pairs[self.cursor[1]];
-        let side = |kind: &Kind| Line::new().dim(format!("{} ", number(kind.policies.len()))).strong(name(kind));
-        let summary = format!(
-            "{} of {} permitted ({}).",
-            number(permitted),
-            count(total, "pair"),
-            percent(permitted as u128, total as u128)
-        );
+
+        let side = |kind: &Kind| Line::new().dim(format!("{} ", number(kind.policies.len()))).strong(kind_name(kind));
+        let summary = share_in_words(row.pairs[self.cursor[1]]) + ".";
         Document::of([side(row), Line::new().dim("with"), side(column), Line::new(), Line::new().plain(summary)])
     }
 

@@ -1,0 +1,31 @@
+//! A catalog laid out by cluster, as every map shows it.
+
+use super::census::{Census, Unit, census};
+use super::graph::{Compatibility, compatibility};
+use super::kinds::{Kind, kinds};
+use super::{PolicyIndex, Progress, Stopped};
+use crate::model::{Catalog, PolicyId, ToolId};
+
+pub struct Atlas {
+    pub graph: Compatibility,
+    pub policies: Vec<PolicyId>,
+    pub tools: Vec<ToolId>,
+    pub kinds: Vec<Kind>,
+    pub policy_pairs: Census,
+    pub tool_pairs: Census,
+}
+
+pub fn atlas(catalog: &Catalog, index: &PolicyIndex, progress: &Progress) -> Result<Atlas, Stopped> {
+    let graph = compatibility(index, progress)?;
+    let clustered = graph.clusters.iter().flat_map(|cluster| &cluster.policies);
+    let policies: Vec<PolicyId> = clustered.chain(&graph.blocked_alone).copied().collect();
+    let bound = catalog.tools_by_policy();
+    Ok(Atlas {
+        tools: policies.iter().flat_map(|policy| &bound[policy.0]).copied().collect(),
+        kinds: kinds(index, &policies),
+        policy_pairs: census(catalog, index, 2, Unit::Policy, progress)?,
+        tool_pairs: census(catalog, index, 2, Unit::Tool, progress)?,
+        policies,
+        graph,
+    })
+}

@@ -1,0 +1,192 @@
+//! `dscc report`
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use clap::ValueEnum;
+use clap::builder::RangedU64ValueParser;
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+use super::Outcome;
+use super::inputs::{self, Inputs};
+use super::options::{Judging, Shared};
+use super::output::{Failure, Output, Status};
+use crate::analysis::tally::Tally;
+use crate::engine::compose;
+use crate::model::{Catalog, Diagnostic};
+use crate::report::audit::{Case, Dossier, Survey, controls, html, markdown, sarif};
+use crate::report::{dot, json};
+use crate::store::atomic::Staged;
+use crate::store::audits::{Auditor, Judged};
+use crate::store::digest::Hashed;
+use crate::store::file;
+use crate::store::sessions::{self, Input};
+
+const EXAMPLES: &str = "\
+Examples:
+  dscc report logs/ --review review.toml -o audit.html
+  dscc report -c enterprise --mode taint --format markdown
+  dscc report -c coding-agents --chain Read --chain WebFetch --format controls
+
+Findings do not change the exit code; `dscc replay` and `dscc hidden` are the commands that fail on them.";
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    /// One page that needs no other file
+    Html,
+    /// For a pull request
+    #[value(alias = "md")]
+    Markdown,
+    /// SARIF 2.1.0, for code scanning
+    Sarif,
+    /// The compatibility graph, for Graphviz
+    Dot,
+    /// The effective control set of --chain and of each session, as JSON
+    Controls,
+}
+
+/// Write the audit of a catalog and its sessions as a document
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// A catalog, sessions, folders of them, or - for standard input
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// The kind of document [default: by the name of --output, or html]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+    /// Write to this file in place of standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// A tool of a chain whose effective control set is wanted; repeat it for each
+    #[arg(long, value_name = "TOOL")]
+    chain: Vec<String>,
+    /// The largest hidden failures to look for
+    #[arg(long, value_name = "K", default_value_t = 3, value_parser = RangedU64ValueParser::<usize>::new().range(3..))]
+    max_size: usize,
+    #[command(flatten)]
+    judging: Judging,
+}
+
+impl Arguments {
+    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+        let (catalogs, recordings) = inputs::catalogs_and_recordings(self.paths.clone());
+        if catalogs.len() > 1 {
+            return Err(Failure::usage("a report takes one catalog; make one that includes the others"));
+        }
+        let format = self.format.or_else(|| Format::of_file(self.output.as_ref()?)).unwrap_or(Format::Html);
+        if format == Format::Controls && self.chain.is_empty() && recordings.is_empty() {
+            return Err(Failure::usage(
+                "a control set belongs to a chain: give --chain TOOL for each tool, or a session",
+            ));
+        }
+        let chosen = catalogs.into_iter().next().or_else(|| shared.chosen_catalog());
+        let chosen = chosen.or_else(|| recordings.is_empty().then(|| shared.catalog_or_default()));
+        let (read_at, mut inputs) = (SystemTime::now(), Inputs::default());
+        let dossier = self.gather(&self.judging.auditor(shared, chosen)?, &recordings, read_at, &mut inputs)?;
+        let status = inputs.status(recordings.is_empty(), Status::NothingFound)?;
+
+        match &self.output {
+            Some(path) => save(path, format, &dossier)?,
+            None => format.write(&dossier, out)?,
+        }
+        Ok(status)
+    }
+
+    fn gather(
+        &self,
+        auditor: &Auditor,
+        recordings: &[PathBuf],
+        read_at: SystemTime,
+        inputs: &mut Inputs,
+    ) -> Result<Dossier, Failure> {
+        let (mut cases, mut tally) = (Vec::new(), Tally::default());
+        let mut catalogs: IndexMap<String, Arc<Catalog>> = IndexMap::new();
+        let mut using = |catalog: Arc<Catalog>| drop(catalogs.insert(catalog.root.name.clone(), catalog));
+        auditor.catalog.iter().try_for_each(|which| auditor.catalogs.get(which).map(&mut using))?;
+        let found = sessions::find(recordings);
+        let read = inputs.audit(
+            auditor,
+            found,
+            |_, judged: Judged| (Case::new(&judged), judged.catalog),
+            |(case, catalog)| {
+                tally.add(case.tally.clone());
+                cases.push(case);
+                using(catalog);
+                Ok(())
+            },
+        )?;
+        cases.sort_by_key(Case::rank);
+
+        let terms = auditor.settings.terms;
+        let chain = catalogs.values().next().filter(|_| !self.chain.is_empty());
+        let chain = chain.map(|catalog| catalog.chain(&self.chain).map(|chain| compose(catalog, &chain, terms)));
+        let mut hashed: Vec<Hashed> =
+            catalogs.values().flat_map(|it| &it.files).map(|file| Hashed::source(file, read_at)).collect();
+        hashed.extend(auditor.review.iter().filter(|it| it.path.exists()).map(|it| Hashed::file(&it.path, read_at)));
+        hashed.par_extend(read.par_iter().flat_map_iter(|input| match input {
+            Input::Text(file) => vec![Hashed::source(file, read_at)],
+            Input::File { .. } => input.files().iter().map(|path| Hashed::file(path, read_at)).collect(),
+        }));
+        let hashed: IndexMap<String, Hashed> = hashed.into_iter().map(|it| (it.name.clone(), it)).collect();
+        Ok(Dossier {
+            settings: auditor.settings,
+            posture: auditor.posture.clone(),
+            chain: chain.transpose()?,
+            surveys: catalogs.into_values().map(|catalog| Survey::new(catalog, terms, self.max_size)).collect(),
+            cases,
+            tally,
+            errors: inputs.errors.clone(),
+            warnings: inputs.warnings.iter().cloned().collect(),
+            skipped_files: inputs.skipped,
+            inputs: hashed.into_values().collect(),
+        })
+    }
+}
+
+impl Format {
+    fn of_file(path: &Path) -> Option<Self> {
+        let name = path.file_name()?.to_str()?;
+        name.split('.').skip(1).find_map(|extension| Self::from_str(extension, true).ok())
+    }
+
+    fn write(self, dossier: &Dossier, out: &mut dyn Write) -> io::Result<()> {
+        match self {
+            Self::Html => out.write_all(html::page(dossier).as_bytes()),
+            Self::Markdown => out.write_all(markdown::document(dossier).as_bytes()),
+            Self::Sarif => writeln!(out, "{}", json::pretty(&sarif::log(dossier))),
+            Self::Controls => writeln!(out, "{}", json::pretty(&controls::document(dossier))),
+            Self::Dot => dossier.surveys.iter().try_for_each(|Survey { catalog, index, atlas, .. }| {
+                dot::write(
+                    out,
+                    catalog,
+                    index,
+                    &atlas.as_ref().map_err(|stopped| io::Error::other(stopped.clone()))?.graph,
+                )
+            }),
+        }
+    }
+}
+
+fn save(path: &Path, format: Format, dossier: &Dossier) -> Result<(), Diagnostic> {
+    let failed = |reason: &str| Diagnostic::new(format!("cannot write {}: {reason}", path.display()));
+    let is_input = |existing: PathBuf| {
+        dossier
+            .inputs
+            .iter()
+            .any(|it| it.is_on_disk && Path::new(&it.name).canonicalize().is_ok_and(|it| it == existing))
+    };
+    if path.canonicalize().is_ok_and(is_input) {
+        return Err(failed("it is one of the inputs"));
+    }
+    let mut document = Vec::new();
+    let saved = format.write(dossier, &mut document).and_then(|()| match path.metadata() {
+        // A device or a pipe, such as /dev/stdout, must not be replaced.
+        Ok(existing) if !existing.is_file() => std::fs::write(path, &document),
+        _ => Staged::new(path, &document)?.replace(),
+    });
+    saved.map_err(|error| failed(&file::reason(&error)))
+}

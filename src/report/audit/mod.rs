@@ -1,0 +1,93 @@
+//! The audit as a document to hand on.
+
+mod blocks;
+mod case;
+mod catalogs;
+pub mod controls;
+mod findings;
+mod heat_map;
+pub mod html;
+pub mod markdown;
+mod outline;
+pub mod sarif;
+mod timeline;
+
+use std::sync::Arc;
+
+pub use self::case::Case;
+use crate::analysis::atlas::{Atlas, atlas};
+use crate::analysis::hidden::{Hidden, search};
+use crate::analysis::lint::{Lint, lint};
+use crate::analysis::tally::Tally;
+use crate::analysis::{PolicyIndex, Progress, Stopped};
+use crate::engine::{ReplaySettings, Rule, Terms, Verdict};
+use crate::model::{Catalog, PolicyId, Posture};
+use crate::store::digest::Hashed;
+use crate::store::sessions::InputError;
+
+/// Of each kind of hidden failure, and of lint findings. Their counts are exact all the same.
+const MOST_LISTED: usize = 50;
+const TITLE: &str = "Audit of an agent's tools";
+
+/// Everything that a report says, in whichever format.
+pub struct Dossier {
+    pub settings: ReplaySettings,
+    pub posture: Option<Posture>,
+    pub surveys: Vec<Survey>,
+    /// A chain that was asked about, under the first catalog.
+    pub chain: Option<Verdict>,
+    /// The worst first.
+    pub cases: Vec<Case>,
+    pub tally: Tally,
+    pub errors: Vec<InputError>,
+    pub warnings: Vec<String>,
+    pub skipped_files: usize,
+    pub inputs: Vec<Hashed>,
+}
+
+/// What is known of one catalog.
+pub struct Survey {
+    pub catalog: Arc<Catalog>,
+    pub index: PolicyIndex,
+    pub atlas: Result<Atlas, Stopped>,
+    hidden: Result<Hidden, Stopped>,
+    lints: Vec<Lint>,
+}
+
+impl Survey {
+    pub fn new(catalog: Arc<Catalog>, terms: Terms, largest_hidden_set: usize) -> Self {
+        let (index, progress) = (PolicyIndex::new(&catalog, terms), Progress::default());
+        let (atlas, hidden) = (atlas(&catalog, &index, &progress), search(&index, largest_hidden_set, &progress));
+        Self { lints: lint(&catalog, terms), catalog, index, atlas, hidden }
+    }
+
+    fn hidden_sets(&self) -> Vec<(Rule, Vec<PolicyId>)> {
+        let groups = self.hidden.iter().flat_map(|hidden| &hidden.groups);
+        groups
+            .flat_map(|group| group.page(&self.index, 0, MOST_LISTED).into_iter().map(|set| (group.rule, set)))
+            .collect()
+    }
+
+    fn unlisted_hidden_sets(&self) -> u64 {
+        self.hidden.iter().flat_map(|hidden| &hidden.groups).map(|it| it.count.saturating_sub(MOST_LISTED as u64)).sum()
+    }
+}
+
+impl Dossier {
+    /// All that was not read or not understood, each with the name of its input.
+    fn gaps(&self) -> Vec<(&str, String)> {
+        let of_catalogs = self.surveys.iter().flat_map(|Survey { catalog, atlas, hidden, .. }| {
+            let guesses = catalog.tools.iter().filter(|(_, tool)| tool.unreviewed).count();
+            let guesses = (guesses > 0)
+                .then(|| format!("nobody has confirmed the policy of {}", super::words::count(guesses, "tool")));
+            let stopped = [atlas.as_ref().err(), hidden.as_ref().err()].into_iter().flatten().map(Stopped::to_string);
+            guesses.into_iter().chain(stopped).map(|gap| (catalog.root.name.as_str(), gap))
+        });
+        let of_cases = self.cases.iter().flat_map(|case| case.gaps.iter().map(|gap| (case.name.as_str(), gap.clone())));
+        let of_files = self.warnings.iter().map(|warning| {
+            let (name, gap) = warning.split_once(": ").unwrap_or(("", warning));
+            (name, gap.to_owned())
+        });
+        of_catalogs.chain(of_files).chain(of_cases).collect()
+    }
+}
