@@ -5,7 +5,7 @@ use std::fmt::Write;
 use crate::model::{Classification, Taint};
 use crate::report::policy;
 use crate::report::text::Line;
-use crate::report::words::list;
+use crate::report::words::{count, list};
 
 const LEFT: f64 = 84.0;
 const WIDTH: f64 = 620.0;
@@ -26,7 +26,7 @@ impl Timeline {
             .iter()
             .map(|(step, taint)| Line::new().dim(format!("step {step}: ")).then(policy::taint(*taint)));
         let changes = changes.reduce(|line, change| line.dim(" → ").then(change)).unwrap_or_default();
-        changes.dim(format!("; found at step {} of {}", list(&self.sinks, 8), self.steps))
+        changes.dim(format!("; {} in all, found at step {}", count(self.steps, "step"), list(&self.sinks, 8)))
     }
 
     /// Shapes for an SVG of 720 by 92. They hold numbers and our own words, and no recorded text.
