@@ -32,11 +32,8 @@ pub fn run(folder: &Path) -> Result {
     let (catalog, session) = (generate(folder, LARGE)?.path, folder.join("session.toml"));
     let calls = (0..200).map(|call| format!("[[calls]]\ntool = 'tool-{}'\n", call * 37));
     std::fs::write(&session, format!("format = 1\n{}", calls.collect::<String>()))?;
-    let open = || Workbench::open(&[&catalog, &session]);
-
-    let launches = (0..LAUNCHES).map(|_| Ok(open()?.1)).collect::<Result<_>>()?;
-    show_against("first frame", milliseconds(median(launches)), "ms", 300.0);
-    let (mut workbench, _) = open()?;
+    show_against("first frame", milliseconds(first_frame(&[&catalog, &session])?), "ms", 300.0);
+    let (mut workbench, _) = Workbench::open(&[&catalog, &session])?;
     for (tab, keys) in TOURS {
         let times: Vec<_> = keys.split(' ').map(|key| Ok((workbench.press(key)?, key))).collect::<Result<_>>()?;
         let (worst, key) = times.iter().max().ok_or("a tour needs a key")?;
@@ -48,6 +45,10 @@ pub fn run(folder: &Path) -> Result {
         None => println!("  peak memory is not measured on this system"),
     }
     Ok(())
+}
+
+pub fn first_frame(paths: &[&Path]) -> Result<Duration> {
+    Ok(median((0..LAUNCHES).map(|_| Ok(Workbench::open(paths)?.1)).collect::<Result<_>>()?))
 }
 
 struct Workbench {

@@ -3,6 +3,8 @@
 mod catalog;
 mod census;
 mod frames;
+mod gate;
+mod import;
 mod measure;
 mod replay;
 mod sessions;
@@ -13,7 +15,13 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 /// Gets a temporary folder for its inputs.
 type Benchmark = fn(&Path) -> Result;
 
-const BENCHMARKS: &[(&str, Benchmark)] = &[("census", census::run), ("frames", frames::run), ("replay", replay::run)];
+const BENCHMARKS: &[(&str, Benchmark)] = &[
+    ("census", census::run),
+    ("frames", frames::run),
+    ("replay", replay::run),
+    ("import", import::run),
+    ("gate", gate::run),
+];
 
 fn main() -> Result {
     let arguments: Vec<String> = std::env::args().skip(1).collect();

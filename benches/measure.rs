@@ -9,7 +9,7 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_dscc");
 
 pub fn dscc() -> Command {
     let mut command = Command::new(BINARY);
-    command.env_remove("DSCC_CATALOG");
+    command.env_remove("DSCC_CATALOG").env_remove("DSCC_TOKEN");
     command
 }
 

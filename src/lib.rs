@@ -34,6 +34,7 @@ mod analysis;
 mod api;
 mod cli;
 mod engine;
+mod gate;
 mod import;
 mod model;
 #[cfg(test)]

@@ -22,25 +22,37 @@ use crate::store::{built_in, file};
     after_help = "Examples:\n  dscc check \"Read Documents\" \"Web API Call\" --mode taint\n  dscc check --agent agents/researcher.md"
 )]
 pub struct Arguments {
+    #[command(flatten)]
+    chain: Chain,
+    #[command(flatten)]
+    output: Formatted,
+}
+
+#[derive(clap::Args)]
+pub struct Chain {
     /// The tools of the chain, in any order
     #[arg(required_unless_present = "agent", value_name = "TOOL")]
     tools: Vec<String>,
     /// Also take the tools that an agent definition grants; the catalog is then coding-agents unless you give one
     #[arg(long, value_name = "FILE")]
     agent: Option<PathBuf>,
-    #[command(flatten)]
-    output: Formatted,
+}
+
+impl Chain {
+    pub fn members(&self, catalog: &Catalog) -> Result<Vec<Member>, Failure> {
+        let mut chain: IndexSet<Member> = catalog.chain(&self.tools)?.into_iter().collect();
+        if let Some(path) = &self.agent {
+            chain.extend(granted(catalog, path)?);
+        }
+        Ok(Vec::from_iter(chain))
+    }
 }
 
 impl Arguments {
     pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
         let (catalog, terms) =
-            if self.agent.is_some() { shared.load_or(built_in::CODING_AGENTS)? } else { shared.load()? };
-        let mut chain: IndexSet<Member> = catalog.chain(&self.tools)?.into_iter().collect();
-        if let Some(path) = &self.agent {
-            chain.extend(granted(&catalog, path)?);
-        }
-        let verdict = compose(&catalog, &Vec::from_iter(chain), terms);
+            if self.chain.agent.is_some() { shared.load_or(built_in::CODING_AGENTS)? } else { shared.load()? };
+        let verdict = compose(&catalog, &self.chain.members(&catalog)?, terms);
         let triage = triage(&catalog, &PolicyIndex::new(&catalog, terms), &verdict.chain, &Progress::default())?;
         match self.output.format {
             Format::Text => {

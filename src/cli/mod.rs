@@ -2,8 +2,11 @@
 
 mod census;
 mod check;
+mod checkout;
 mod diff;
+mod gate;
 mod hidden;
+mod hook;
 mod import;
 mod inputs;
 mod json_stream;
@@ -13,6 +16,8 @@ mod output;
 mod rank;
 mod replay;
 mod report;
+mod revoke;
+mod sessions;
 mod workbench;
 
 use std::process::ExitCode;
@@ -53,6 +58,11 @@ enum Command {
     Diff(diff::Arguments),
     Import(import::Arguments),
     Report(report::Arguments),
+    Hook(hook::Arguments),
+    Gate(gate::Arguments),
+    Checkout(checkout::Arguments),
+    Sessions(sessions::Arguments),
+    Revoke(revoke::Arguments),
 }
 
 /// Runs the `dscc` program with this process's arguments.
@@ -75,6 +85,11 @@ pub fn run() -> ExitCode {
         Some(Command::Import(command)) => command.run(&shared, &mut out),
         Some(Command::Report(command)) => command.run(&shared, &mut out),
         Some(Command::Lint(command)) => command.run(&shared, &mut out),
+        Some(Command::Hook(command)) => command.run(&shared, &mut out),
+        Some(Command::Gate(command)) => command.run(&shared),
+        Some(Command::Checkout(command)) => command.run(&shared, &mut out),
+        Some(Command::Sessions(command)) => command.run(&mut out),
+        Some(Command::Revoke(command)) => command.run(&mut out),
     };
     out.finish(result)
 }

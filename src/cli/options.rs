@@ -88,15 +88,34 @@ impl Shared {
     }
 }
 
-/// How sessions are judged.
-#[derive(Args)]
-pub struct Judging {
+/// What ends a session, recorded or live.
+#[derive(Args, Default, PartialEq)]
+pub struct Guarding {
     /// Test all guards, or only the paper's
     #[arg(long, ignore_case = true, value_parser = keyword!(GuardSet), default_value_t)]
-    guards: GuardSet,
+    pub guards: GuardSet,
     /// Whether a chain that Phase 1 blocks is only reported or ends its session [default: the posture's, or report]
     #[arg(long, ignore_case = true, value_parser = keyword!(CheckoutPolicy))]
-    checkout: Option<CheckoutPolicy>,
+    pub checkout: Option<CheckoutPolicy>,
+}
+
+impl Guarding {
+    /// An explicit `--checkout` wins over the posture.
+    pub fn checkout(&self, posture: Option<&Posture>) -> CheckoutPolicy {
+        let enforced = posture.filter(|posture| posture.enforce).map(|_| CheckoutPolicy::Enforce);
+        self.checkout.or(enforced).unwrap_or_default()
+    }
+
+    pub fn enforces(&self, posture: Option<&Posture>) -> bool {
+        posture.is_none_or(|posture| posture.enforce) || self.checkout == Some(CheckoutPolicy::Enforce)
+    }
+}
+
+/// How recorded sessions are judged.
+#[derive(Args)]
+pub struct Judging {
+    #[command(flatten)]
+    guarding: Guarding,
     /// A file of decisions. Accepted and false findings are counted, but do not fail a run
     #[arg(long, value_name = "FILE")]
     review: Option<PathBuf>,
@@ -107,7 +126,7 @@ pub struct Judging {
 
 impl Judging {
     pub fn is_default(&self) -> bool {
-        (self.guards, self.checkout, self.show_secrets) == Default::default() && self.review.is_none()
+        self.guarding == Guarding::default() && !self.show_secrets && self.review.is_none()
     }
 
     /// A broken `catalog` fails here, once, and not for each session.
@@ -125,15 +144,13 @@ impl Judging {
             auditor.posture = shared.posture_in(&*auditor.catalogs.get(&which)?)?.cloned();
         }
         if let Some(posture) = &mut auditor.posture {
-            posture.enforce |= self.checkout == Some(CheckoutPolicy::Enforce);
+            posture.enforce = self.guarding.enforces(Some(posture));
         }
         let posture = auditor.posture.as_ref();
-        let enforced = posture.filter(|posture| posture.enforce).map(|_| CheckoutPolicy::Enforce);
-        let checkout = self.checkout.or(enforced).unwrap_or_default();
         auditor.settings = ReplaySettings {
             terms: shared.adopt(posture),
-            guards: self.guards,
-            checkout,
+            guards: self.guarding.guards,
+            checkout: self.guarding.checkout(posture),
             shows_secrets: self.show_secrets,
         };
         Ok(auditor)

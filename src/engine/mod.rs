@@ -14,7 +14,7 @@ mod tests;
 pub use audit::{Audit, Finding, Outcome, Reason, Severity, Step, Trifecta};
 pub use checkout::{Effective, Tightening, Verdict, Violation, compose, tightenings};
 pub use guards::{Guard, GuardSet};
-pub use monitor::{Firing, Judgement, Monitor, Origin};
+pub use monitor::{Firing, Judgement, Memory, Monitor, Origin};
 pub use replay::{CheckoutPolicy, ReplaySettings, replay};
 pub use rules::{Cause, Part, Rule};
 pub use summary::{Summary, Terms, Traits};

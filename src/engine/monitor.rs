@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 
 use super::guards::Situation;
 use super::{Guard, GuardSet, Summary, Traits};
@@ -9,7 +10,7 @@ use crate::model::{Call, CallStatus, Catalog, Classification, Member, Taint, Ttl
 use crate::resolve::Resolved;
 
 /// The call, and the resource of it, that brought something into the session.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Origin {
     pub step: usize,
     pub tool: String,
@@ -35,11 +36,26 @@ pub struct Judgement {
 }
 
 /// A session's taint, and the call that last raised each field.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-struct Exposure {
-    taint: Taint,
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Exposure {
+    pub taint: Taint,
     classified_by: Option<Origin>,
     sealed_by: Option<Origin>,
+}
+
+/// What a monitor has learnt. It names its tools, so it outlives an edit to the catalog. The gate stores it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Memory {
+    pub steps: usize,
+    started: Option<Timestamp>,
+    pub chain: Vec<RememberedLink>,
+    pub exposure: Exposure,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RememberedLink {
+    pub name: String,
+    in_catalog: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -67,6 +83,25 @@ impl Monitor {
         chain.iter().for_each(|member| self.admit(catalog, member));
         self.declared = true;
         self.started = checked_out;
+    }
+
+    pub fn memory(&self) -> Memory {
+        let link = |member: &Member| RememberedLink { name: member.name.clone(), in_catalog: member.tool.is_some() };
+        let chain = self.chain.iter().map(link).collect();
+        Memory { steps: self.steps, started: self.started, chain, exposure: self.exposure.clone() }
+    }
+
+    /// Goes on where another monitor stopped. A tool that the catalog has since lost counts as unknown.
+    pub fn recall(&mut self, catalog: &Catalog, memory: &Memory) {
+        if !self.declared {
+            for RememberedLink { name, in_catalog } in &memory.chain {
+                let known = catalog.known_member(name).filter(|_| *in_catalog);
+                self.admit(catalog, &known.unwrap_or_else(|| Member::unknown(name)));
+            }
+        }
+        self.steps = memory.steps;
+        self.started = memory.started.or(self.started);
+        self.exposure = Exposure { taint: memory.exposure.taint.join(self.taint()), ..memory.exposure.clone() };
     }
 
     pub fn chain(&self) -> impl Iterator<Item = &Member> {

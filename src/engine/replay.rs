@@ -32,9 +32,10 @@ pub struct ReplaySettings {
 
 /// Fails only if the session declares a tool that the catalog lacks.
 pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) -> Result<Audit, Diagnostic> {
-    let mut monitor = Monitor::new(settings.terms.initial, settings.guards);
+    let terms = Terms { initial: settings.terms.initial.max(session.initial), ..settings.terms };
+    let mut monitor = Monitor::new(terms.initial, settings.guards);
     if let Some(names) = &session.declared {
-        monitor.declare(catalog, &catalog.chain(names)?, None);
+        monitor.declare(catalog, &catalog.chain(names)?, session.checked_out);
     }
     let judge = |call| {
         let resolved = resolve(catalog, call);
@@ -42,7 +43,7 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
     };
     let mut steps: Vec<Step> = session.calls.iter().map(judge).collect();
     let chain: Vec<Member> = monitor.chain().cloned().collect();
-    let checkout = compose(catalog, &chain, settings.terms);
+    let checkout = compose(catalog, &chain, terms);
 
     let mut shown = Vec::new();
     for (number, evidence) in evidence::gather(session, &steps, Summary::of_chain(catalog, &chain).traits) {
@@ -54,7 +55,7 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
 
     let rejection = checkout.violations.first().filter(|_| settings.checkout == CheckoutPolicy::Enforce);
     let rejected = rejection.map(|violation| {
-        let step = if session.declared.is_some() { 1 } else { first_blocked_step(catalog, &steps, settings.terms) };
+        let step = if session.declared.is_some() { 1 } else { first_blocked_step(catalog, &steps, terms) };
         (step, Severity::Medium, Reason::Checkout(violation.clone()))
     });
     let first_firing = steps.iter().position(|step| !step.judgement.firings.is_empty()).map(|index| index + 1);

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::guess::{Guess, guess};
+use crate::model::mcp_name;
 use crate::read::tools::Definition;
 
 pub struct Entry<'a> {
@@ -36,17 +37,12 @@ pub fn entries(tools: &[Definition]) -> Vec<Entry<'_>> {
 
 fn key(tool: &Definition) -> String {
     match &tool.server {
-        Some(server) if !tool.name.starts_with("mcp__") => prefix(server) + &as_called(&tool.name),
+        Some(server) if !tool.name.starts_with("mcp__") => mcp_name(server, &tool.name),
         _ => tool.name.replace('*', "_"),
     }
 }
 
 /// How the keys of a server's tools start.
 pub(super) fn prefix(server: &str) -> String {
-    format!("mcp__{}__", as_called(server))
-}
-
-/// Agents turn what a model's API would refuse into underscores.
-fn as_called(name: &str) -> String {
-    name.replace(|c: char| !c.is_ascii_alphanumeric() && c != '-', "_")
+    mcp_name(server, "")
 }

@@ -14,3 +14,4 @@ mod words;
 pub use draft::{Base, draft};
 pub use entry::{Entry, entries};
 pub use update::{Update, update};
+pub use words::Words;

@@ -54,6 +54,13 @@ pub struct Member {
     pub policy: PolicyId,
 }
 
+impl Member {
+    /// The link of a tool that the catalog lacks.
+    pub fn unknown(name: &str) -> Self {
+        Self { name: name.to_owned(), tool: None, policy: PolicyId::UNKNOWN }
+    }
+}
+
 impl Catalog {
     /// Whether the declared link `declared` admits a call under the link `called`.
     pub fn admits(&self, declared: &Member, called: &Member) -> bool {

@@ -41,5 +41,5 @@ pub use recorded::Recorded;
 pub use session::{Call, CallStatus, Message, Role, Session};
 pub use source::{Diagnostic, Location, SourceFile};
 pub use spelling::{did_you_mean, nearest};
-pub use tool::{Tool, ToolId, Tools};
+pub use tool::{Tool, ToolId, Tools, mcp_name};
 pub use zones::Zones;

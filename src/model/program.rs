@@ -14,6 +14,7 @@ pub enum Usage {
     Pattern,
     Read,
     Write,
+    Into,
     Move,
     Path,
     Revision,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::{Recorded, keyword_enum};
+use super::{Classification, Recorded, keyword_enum};
 
 keyword_enum! {
     /// How a call ended.
@@ -73,6 +73,10 @@ pub struct Session {
     pub catalog: Option<String>,
     /// The tools checked out in advance, if any were.
     pub declared: Option<Vec<String>>,
+    /// When they were checked out, if that is known.
+    pub checked_out: Option<Timestamp>,
+    /// The classification that it is known to have started with.
+    pub initial: Classification,
     /// In the order in which they were made, sub-agents included.
     pub calls: Vec<Call>,
     pub messages: Vec<Message>,

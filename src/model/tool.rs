@@ -51,6 +51,12 @@ impl Tool {
     }
 }
 
+/// What agents call a server's tool. They turn what a model's API would refuse into underscores.
+pub fn mcp_name(server: &str, tool: &str) -> String {
+    let as_called = |name: &str| name.replace(|c: char| !c.is_ascii_alphanumeric() && c != '-', "_");
+    format!("mcp__{}__{}", as_called(server), as_called(tool))
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Tools {
     all: Vec<Tool>,

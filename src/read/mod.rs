@@ -2,6 +2,7 @@
 
 pub mod agent;
 pub mod catalog;
+pub mod hook;
 pub mod review;
 pub mod session;
 pub mod text;

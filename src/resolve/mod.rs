@@ -1,6 +1,6 @@
 //! A call into its policy, its labelled resources and its destinations.
 
-mod arguments;
+pub mod arguments;
 mod choice;
 mod labels;
 pub mod names;
@@ -14,7 +14,7 @@ pub mod urls;
 
 use self::reach::Reach;
 pub use self::targets::Target;
-use crate::model::{ArgumentRole, Call, Catalog, Flow, Member, PolicyId, Taint};
+use crate::model::{ArgumentRole, Call, Catalog, Flow, Member, Taint};
 
 /// Something whose content a call touches.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,6 +40,8 @@ pub struct Resolved {
     pub targets: Vec<Target>,
     /// The files that it changes.
     pub writes: Vec<String>,
+    /// The writes that, if they name a folder, may remove or replace all that is in it.
+    pub erases: Vec<String>,
     /// Whether its result, unless it is untrusted, can vouch for a target.
     pub vouches: bool,
     /// What could not be analysed.
@@ -53,7 +55,7 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
     let picked = tool.and_then(|tool| choice::pick(tool, call, &reach));
     let member = match found {
         Some(id) => catalog.choice_member(&call.tool, id, picked.unwrap_or(catalog.tools[id].usual_policy)),
-        None => Member { name: call.tool.clone(), tool: None, policy: PolicyId::UNKNOWN },
+        None => Member::unknown(&call.tool),
     };
     let policy = catalog.policy(member.policy);
     // A command that leaves the machine is outbound unless a rule says what it is.
@@ -79,6 +81,7 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
         destinations,
         targets,
         writes: distinct(reach.writes),
+        erases: reach.erases,
         vouches: tool.is_some_and(|tool| !tool.relays),
         gaps: reach.gaps,
     }

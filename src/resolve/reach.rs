@@ -9,6 +9,7 @@ use crate::model::{ArgumentRole, Call, Catalog, Tool};
 pub struct Reach {
     pub reads: Vec<String>,
     pub writes: Vec<String>,
+    pub erases: Vec<String>,
     /// The reads that a command hands to the network.
     pub sent: Vec<String>,
     pub leaves_machine: bool,
@@ -38,6 +39,7 @@ impl Reach {
         writes.extend(values(ArgumentRole::Patch).iter().flat_map(|text| patch::paths(text)));
         // An agent that edits a file has seen it. A command that writes one has not.
         reads.extend(writes.iter().cloned());
+        reach.erases = writes.iter().map(normalise).collect();
         if let Some(tool) = tool {
             let names = tool.arguments(ArgumentRole::Shell);
             let commands = analysed(catalog, call, names);
@@ -54,6 +56,7 @@ impl Reach {
                 reach.destinations_as_written.extend(effects.destinations);
                 reach.sent.extend(effects.sent.iter().map(normalise));
                 writes.extend(effects.writes);
+                reach.erases.extend(effects.erases.iter().map(normalise));
                 reach.sends_data |= effects.sends_data;
                 reach.leaves_machine |= effects.leaves_machine;
                 reach.unnamed_destination |= effects.unnamed_destination;

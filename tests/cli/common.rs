@@ -7,13 +7,20 @@ use tempfile::TempDir;
 pub const BINARY: &str = env!("CARGO_BIN_EXE_dscc");
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// Variables of the caller's shell that would change the output.
-pub const SETTINGS: [&str; 2] = ["DSCC_CATALOG", "CLICOLOR_FORCE"];
+pub const SETTINGS: [&str; 4] = ["DSCC_CATALOG", "DSCC_STATE", "DSCC_TOKEN", "CLICOLOR_FORCE"];
 
 #[derive(Debug)]
 pub struct Run {
     pub code: i32,
     pub stdout: String,
     pub stderr: String,
+}
+
+impl From<std::process::Output> for Run {
+    fn from(output: std::process::Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
 }
 
 pub fn dscc(arguments: &[&str]) -> Run {
@@ -25,9 +32,7 @@ pub fn dscc_with_input(arguments: &[&str], input: &str) -> Run {
     for name in SETTINGS {
         command.env_remove(name);
     }
-    let output = command.current_dir(ROOT).args(arguments).write_stdin(input).output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Run { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    command.current_dir(ROOT).args(arguments).write_stdin(input).output().unwrap().into()
 }
 
 /// The exit code and the output of a command with `--format json`.

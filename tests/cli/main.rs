@@ -7,6 +7,8 @@ mod check;
 mod common;
 mod diff;
 mod fleet;
+#[cfg(unix)]
+mod gate;
 mod import;
 mod lifecycle;
 mod lint;

@@ -205,7 +205,12 @@ fn hide_in_audit(audit: &mut Audit, hide: &impl Fn(&mut String)) {
     for Step { call, judgement, trace } in &mut audit.steps {
         let names =
             call.resources.iter_mut().map(|it| &mut it.name).chain(call.targets.iter_mut().map(|it| &mut it.value));
-        names.chain(&mut call.destinations).chain(&mut call.writes).chain(&mut call.gaps).for_each(hide);
+        names
+            .chain(&mut call.destinations)
+            .chain(&mut call.writes)
+            .chain(&mut call.erases)
+            .chain(&mut call.gaps)
+            .for_each(hide);
         judgement.firings.iter_mut().flat_map(|firing| &mut firing.origin).for_each(in_origin);
         trace.as_deref_mut().into_iter().for_each(in_evidence);
     }

@@ -13,7 +13,7 @@ use super::builder::SessionBuilder;
 use super::fields::{self, LineFinder, copy, items, scalar, sniff, text};
 use super::records::{self, Record};
 use super::{Companions, Format, Links, Reading, content};
-use crate::model::{Call, CallStatus, Role, Session, SourceFile};
+use crate::model::{Call, CallStatus, Role, Session, SourceFile, mcp_name};
 
 pub const FORMAT: Format = Format { name: "gemini-cli", recognises, companion_folder: |_| None, read };
 
@@ -207,7 +207,7 @@ fn call(written: &Value) -> Call {
 fn name(written: &Value) -> String {
     let shown = text(written, "/displayName").and_then(|shown| shown.strip_suffix(" MCP Server)")?.split_once(" ("));
     let plain = || text(written, "/name").unwrap_or("(unnamed)").to_owned();
-    shown.map_or_else(plain, |(tool, server)| format!("mcp__{server}__{tool}"))
+    shown.map_or_else(plain, |(tool, server)| mcp_name(server, tool))
 }
 
 fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {

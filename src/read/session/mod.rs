@@ -6,13 +6,14 @@ mod claude_code;
 mod codex;
 mod content;
 mod fields;
+pub mod gate_log;
 mod gemini;
 mod links;
 mod mcp;
 mod messages;
 mod node;
 mod opentelemetry;
-mod records;
+pub(super) mod records;
 mod scalar;
 mod scenario;
 
@@ -27,6 +28,7 @@ use crate::model::{Diagnostic, Location, Session, SourceFile};
 /// Every format, in the order in which they are tried.
 const FORMATS: &[Format] = &[
     scenario::FORMAT,
+    gate_log::FORMAT,
     claude_code::FORMAT,
     codex::FORMAT,
     gemini::FORMAT,

@@ -12,6 +12,7 @@ const PROXY_VARIABLES: [&str; 6] = ["http_proxy", "https_proxy", "all_proxy", "H
 struct Run<'a> {
     output: Value,
     writes: Vec<&'a str>,
+    copies_into: Vec<&'a str>,
     destinations: Vec<&'a str>,
     sends: bool,
     edits: bool,
@@ -93,6 +94,10 @@ impl Walk<'_> {
             self.leave(&destinations, sends, &run.output.files);
         }
         for path in run.writes {
+            let written = self.write(path, &run.output.files);
+            self.effects.erases.extend(written);
+        }
+        for path in run.copies_into {
             self.write(path, &run.output.files);
         }
         if run.output.text.is_empty() {
@@ -127,12 +132,18 @@ impl Walk<'_> {
         let mut read = None;
         match usage {
             Usage::Text | Usage::Pattern | Usage::Edits | Usage::Inert => {}
-            Usage::Print => run.output.text.extend([text, " "]),
+            Usage::Print => {
+                run.output.text.extend([text, " "]);
+                run.writes.extend(Some(text).filter(|_| run.edits));
+            }
             Usage::Read | Usage::Move => {
                 read = Some(text);
                 run.writes.extend(read.filter(|_| run.edits || usage == Usage::Move));
             }
             Usage::Write => run.writes.push(text),
+            Usage::Into => run.copies_into.push(text),
+            // As `dd` names its output.
+            Usage::Path if text.starts_with("of=") => run.writes.extend(text.strip_prefix("of=")),
             Usage::Path if text.contains("://") && names::remote(text).is_some() && self.is_networked(name) => {
                 run.destinations.extend([text, UNKNOWN].into_iter().take(1 + usize::from(names::is_loopback(text))));
             }

@@ -20,6 +20,8 @@ pub struct Effects {
     pub reads: Vec<String>,
     /// Files written, moved or removed.
     pub writes: Vec<String>,
+    /// The writes that are more than a place to copy into.
+    pub erases: Vec<String>,
     /// The reads whose content reaches a command that leaves the machine.
     pub sent: Vec<String>,
     /// URLs or hosts as written, never loopback.

@@ -264,16 +264,20 @@ impl<'a> Walk<'a> {
         files
     }
 
-    pub fn write(&mut self, word: &str, content: &Files) {
+    /// Gives the files that `word` stands for.
+    pub fn write(&mut self, word: &str, content: &Files) -> Vec<String> {
         if let Some(host) = names::socket(word) {
-            return self.leave(&[host], true, content);
+            self.leave(&[host], true, content);
+            return Vec::new();
         }
-        for path in self.paths(word) {
-            push_new(&mut self.effects.writes, &path);
+        let paths = self.paths(word);
+        for path in &paths {
+            push_new(&mut self.effects.writes, path);
             if self.afford(content.len()) {
                 self.written.entry(path.trim_start_matches("./").to_owned()).or_default().extend(content);
             }
         }
+        paths
     }
 
     /// Records a connection, unless all its destinations are loopback.

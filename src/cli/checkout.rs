@@ -1,0 +1,56 @@
+//! `dscc checkout`
+
+use jiff::Timestamp;
+
+use super::Outcome;
+use super::check::Chain;
+use super::gate::Stateful;
+use super::options::{Format, Formatted, Shared};
+use super::output::{Output, Status, tell};
+use crate::engine::compose;
+use crate::gate::token::{self, Grant};
+use crate::report::text::Line;
+use crate::report::{json, verdict};
+use crate::store::built_in;
+
+const EXAMPLES: &str = "\
+Examples:
+  export DSCC_TOKEN=$(dscc checkout Read Edit Bash:local)    then start the agent
+  dscc checkout --agent agents/researcher.md --format json";
+
+/// Run Phase 1 on a chain, and print a token that holds a gated agent to it
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(flatten)]
+    chain: Chain,
+    #[command(flatten)]
+    state: Stateful,
+    #[command(flatten)]
+    output: Formatted,
+}
+
+impl Arguments {
+    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+        let (catalog, terms) = shared.load_or(built_in::CODING_AGENTS)?;
+        let verdict = compose(&catalog, &self.chain.members(&catalog)?, terms);
+        let grant = Grant::new(&verdict, Timestamp::now());
+        let token = grant.as_ref().map(|grant| token::issue(&self.state.folder()?, grant)).transpose()?;
+        let expires = grant.map(|grant| grant.expires);
+        match (self.output.format, token.as_ref().zip(expires)) {
+            (Format::Json, _) => {
+                let mut report = json::verdict::verdict(&catalog, &verdict);
+                (report["token"], report["expires"]) = (token.into(), expires.map(|it| it.to_string()).into());
+                out.json(&report)?;
+            }
+            (Format::Text, None) => out.lines(&verdict::explain(&catalog, &verdict))?,
+            // The token stands alone on standard output, for the shell to keep.
+            (Format::Text, Some((token, expires))) => {
+                tell(&verdict::explain(&catalog, &verdict));
+                tell(&[Line::new(), Line::new().dim(format!("The token expires at {expires:.0}."))]);
+                out.lines(&[Line::new().plain(token)])?;
+            }
+        }
+        Ok(Status::found(!verdict.is_permitted()))
+    }
+}

@@ -1,0 +1,147 @@
+//! A session's state and its log, changed together under a lock.
+//!
+//! The state is replaced first, and holds the lines that are to follow in the log. A kill before that changes nothing.
+//! After it the taint is kept, and the next writer completes the log.
+
+use std::fs::{File, TryLockError};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::folder::{Shelf, StateFolder, failed, key, open_private};
+use super::sealed::{self, Survives, damaged};
+use super::state::{Revocation, State};
+use crate::model::Diagnostic;
+use crate::read::session::gate_log::Record;
+use crate::report::{self, json};
+
+const LOCK_WAIT: Duration = Duration::from_secs(5);
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    session: State,
+    /// The length of the log before `last_lines`.
+    log_bytes: u64,
+    last_lines: String,
+}
+
+/// Holds a session's lock for as long as it lives.
+pub struct Journal {
+    _lock: File,
+    state_path: PathBuf,
+    log_path: PathBuf,
+    stored: Option<Stored>,
+}
+
+impl Stored {
+    fn end_of_log(&self) -> u64 {
+        self.log_bytes.saturating_add(self.last_lines.len() as u64)
+    }
+}
+
+impl Journal {
+    pub fn open(folder: &StateFolder, session: &str) -> Result<Self, Diagnostic> {
+        let key = key(session);
+        let lock_path = folder.prepared(Shelf::Locks, &key)?;
+        let _lock = open_private(&lock_path).and_then(lock).map_err(|error| failed("lock", &lock_path, &error))?;
+        let (state_path, log_path) = (folder.prepared(Shelf::Sessions, &key)?, folder.prepared(Shelf::Logs, &key)?);
+        let journal = Self { _lock, stored: sealed::load(&state_path)?, state_path, log_path };
+        let logged = match journal.log_path.metadata() {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            other => Some(other.map_err(|error| failed("read", &journal.log_path, &error))?.len()),
+        };
+        match (&journal.stored, logged.unwrap_or_default()) {
+            (None, _) if logged.is_some() => return Err(damaged(&journal.state_path, "is missing")),
+            (None, _) => {}
+            (Some(stored), _) if stored.session.id != session => {
+                return Err(damaged(&journal.state_path, "is that of another session"));
+            }
+            (Some(stored), length) if length == stored.end_of_log() => {}
+            (Some(stored), length) if (stored.log_bytes..stored.end_of_log()).contains(&length) => {
+                journal.complete_log(stored, Survives::Kill)?;
+            }
+            (Some(_), _) => return Err(damaged(&journal.log_path, "has lost or gained lines")),
+        }
+        Ok(journal)
+    }
+
+    /// `None` for a session that has made no call yet.
+    pub fn state(&self) -> Option<&State> {
+        self.stored.as_ref().map(|stored| &stored.session)
+    }
+
+    pub fn commit(self, session: State, records: &[Record]) -> Result<(), Diagnostic> {
+        let matters = self.state().is_none_or(|earlier| session.is_stricter_than(earlier));
+        let survives = if matters { Survives::PowerLoss } else { Survives::Kill };
+        let log_bytes = self.stored.as_ref().map_or(0, Stored::end_of_log);
+        let last_lines = records.iter().map(|record| json::compact(record) + "\n").collect();
+        let stored = Stored { session, log_bytes, last_lines };
+        sealed::save(&self.state_path, &stored, survives)?;
+        self.complete_log(&stored, survives)
+    }
+
+    fn complete_log(&self, stored: &Stored, survives: Survives) -> Result<(), Diagnostic> {
+        let write = || -> io::Result<()> {
+            let mut log = open_private(&self.log_path)?;
+            log.seek(SeekFrom::Start(stored.log_bytes))?;
+            log.write_all(stored.last_lines.as_bytes())?;
+            if survives == Survives::PowerLoss { log.sync_data() } else { Ok(()) }
+        };
+        write().map_err(|error| failed("write", &self.log_path, &error))
+    }
+}
+
+/// The system frees the lock when its holder dies, so none goes stale.
+fn lock(file: File) -> io::Result<File> {
+    let start = Instant::now();
+    loop {
+        match file.try_lock() {
+            Ok(()) => return Ok(file),
+            Err(TryLockError::Error(error)) => return Err(error),
+            Err(TryLockError::WouldBlock) if start.elapsed() < LOCK_WAIT => {
+                std::thread::sleep(Duration::from_millis(1))
+            }
+            Err(TryLockError::WouldBlock) => {
+                return Err(io::Error::other(format!("another process has held it for {} s", LOCK_WAIT.as_secs())));
+            }
+        }
+    }
+}
+
+pub struct Listed {
+    pub state: State,
+    pub log: PathBuf,
+}
+
+/// The sessions, the latest first, and what is wrong with those that do not open.
+pub fn list(folder: &StateFolder) -> Result<(Vec<Listed>, Vec<Diagnostic>), Diagnostic> {
+    let (mut sessions, mut faults) = (Vec::new(), Vec::new());
+    // Logs first: each is written after its state.
+    let keys =
+        std::collections::BTreeSet::from_iter([folder.keys(Shelf::Logs)?, folder.keys(Shelf::Sessions)?].concat());
+    for key in keys {
+        let path = folder.path(Shelf::Sessions, &key);
+        match sealed::load::<Stored>(&path) {
+            Ok(Some(stored)) => sessions.push(Listed { state: stored.session, log: folder.path(Shelf::Logs, &key) }),
+            Ok(None) => faults.push(damaged(&path, "is missing")),
+            Err(fault) => faults.push(fault),
+        }
+    }
+    sessions.sort_by_key(|listed| std::cmp::Reverse(listed.state.last_call));
+    Ok((sessions, faults))
+}
+
+/// Whether the session was still active.
+pub fn revoke(folder: &StateFolder, session: &str, why: Option<&str>) -> Result<bool, Diagnostic> {
+    let journal = Journal::open(folder, session)?;
+    let mut state = journal.state().cloned().ok_or_else(|| Diagnostic::new(format!("no session `{session}`")))?;
+    if state.revocation.is_some() {
+        return Ok(false);
+    }
+    let reason = report::gate::by_hand(why);
+    state.revocation = Some(Revocation { step: state.memory.steps, reason: reason.clone() });
+    journal.commit(state, &[Record::Revocation { at: Timestamp::now(), reason }]).map(|()| true)
+}

@@ -1,0 +1,129 @@
+//! The log that the gate keeps of one session: a header, and then a line for each decision.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{Companions, Format, Reading, records};
+use crate::model::{Call, CallStatus, Classification, Session, SourceFile, keyword_enum};
+
+pub const FORMAT: Format = Format { name: "dscc-gate", recognises, companion_folder: |_| None, read };
+pub const VERSION: u32 = 1;
+
+keyword_enum! {
+    /// What the gate did with a call.
+    pub enum Action {
+        Passed = "passed",
+        /// It passed only because the gate was observing.
+        Observed = "observed",
+        Refused = "refused",
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(tag = "record", rename_all = "kebab-case")]
+pub enum Record {
+    #[serde(rename = "dscc-gate")]
+    Header(Header),
+    Call(Box<Decided>),
+    /// Someone revoked the session.
+    Revocation {
+        at: Timestamp,
+        reason: String,
+    },
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Header {
+    pub format: u32,
+    pub session: String,
+    /// A built-in name or an absolute path.
+    pub catalog: String,
+    pub initial: Classification,
+    pub tools: Option<Vec<String>>,
+    pub checked_out: Option<Timestamp>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Decided {
+    pub step: usize,
+    pub at: Timestamp,
+    pub action: Action,
+    pub guards: Vec<String>,
+    pub reason: Option<String>,
+    pub id: Option<String>,
+    pub agent: Option<Arc<str>>,
+    pub directory: Option<Arc<str>>,
+    pub tool: String,
+    pub arguments: Value,
+    /// Where links among the arguments led, which a replay could not find out.
+    pub resources: Vec<String>,
+}
+
+fn recognises(file: &SourceFile) -> bool {
+    #[derive(Deserialize)]
+    struct Kind<'a> {
+        record: &'a str,
+    }
+    let first = records::split(&file.text).next().filter(|record| record.text.contains(FORMAT.name));
+    first.is_some_and(|record| record.parse::<Kind<'_>>().is_ok_and(|kind| kind.record == FORMAT.name))
+}
+
+fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
+    let mut reading = Reading::default();
+    for record in records::split(&file.text) {
+        match (record.parse(), reading.sessions.last_mut()) {
+            (Ok(Record::Header(header)), _) if header.format == VERSION => reading.sessions.push(start(file, header)),
+            (Ok(Record::Header(Header { format, .. })), _) => {
+                reading.fault(file, record.line, &format!("format {format} needs a newer dscc"));
+                break;
+            }
+            (Ok(Record::Call(decided)), Some(session)) => add(session, *decided, record.line),
+            (Ok(Record::Revocation { reason, .. }), Some(session)) => {
+                session.warnings.push(format!("after step {}: {reason}", session.calls.len()));
+            }
+            (Ok(_), None) => reading.fault(file, record.line, "this record has no header before it"),
+            (Err(error), _) => record.report(file, &error, &mut reading),
+        }
+    }
+    reading.require_session(file);
+    reading
+}
+
+fn start(file: &SourceFile, header: Header) -> Session {
+    Session {
+        source: file.name.clone(),
+        format: FORMAT.name,
+        id: Some(header.session),
+        catalog: Some(header.catalog),
+        declared: header.tools,
+        checked_out: header.checked_out,
+        initial: header.initial,
+        ..Session::default()
+    }
+}
+
+fn add(session: &mut Session, decided: Decided, line: usize) {
+    let Decided { step, at, action, guards, reason, id, agent, directory, tool, arguments, resources } = decided;
+    // A replay finds the guards again by itself, but no other objection.
+    let is_new = |reason: &&String| !session.warnings.iter().rev().take(2).any(|said| said.ends_with(*reason));
+    if let Some(reason) = reason.as_ref().filter(|_| guards.is_empty()).filter(is_new) {
+        session.warnings.push(format!("step {step} was {action}: {reason}"));
+    }
+    let is_refused = action == Action::Refused;
+    session.calls.push(Call {
+        id,
+        tool,
+        arguments,
+        resources,
+        result: reason.filter(|_| is_refused).map(Into::into),
+        status: if is_refused { CallStatus::Refused } else { CallStatus::Ran },
+        at: Some(at),
+        directory,
+        agent,
+        file: None,
+        line: Some(line),
+    });
+}
