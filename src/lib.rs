@@ -34,6 +34,8 @@ mod analysis;
 mod api;
 mod cli;
 mod engine;
+#[cfg(test)]
+mod fuzz;
 mod gate;
 mod import;
 mod model;

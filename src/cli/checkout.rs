@@ -15,7 +15,7 @@ use crate::store::built_in;
 
 const EXAMPLES: &str = "\
 Examples:
-  export DSCC_TOKEN=$(dscc checkout Read Edit Bash:local)    then start the agent
+  export DSCC_TOKEN=$(dscc checkout Read Edit Bash:local)    # then start the agent
   dscc checkout --agent agents/researcher.md --format json";
 
 /// Run Phase 1 on a chain, and print a token that holds a gated agent to it

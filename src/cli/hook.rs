@@ -30,8 +30,7 @@ impl Arguments {
         let (terms, usual) = (strictness.terms, Terms::default());
         // Every path is absolute, since a hook runs wherever the agent happens to be.
         let text = |path: &Path| path.display().to_string();
-        let chosen =
-            shared.chosen_catalog().map(|_| catalog.root.path.as_deref().map_or(catalog.root.name.clone(), text));
+        let chosen = shared.chosen_catalog().map(|_| catalog.root.full_name());
         let posture = shared.posture_in(&catalog)?;
         let options = [
             ("--state", Some(text(self.options.state.folder()?.root()))),

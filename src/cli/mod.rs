@@ -3,6 +3,7 @@
 mod census;
 mod check;
 mod checkout;
+mod completions;
 mod diff;
 mod gate;
 mod hidden;
@@ -11,12 +12,14 @@ mod import;
 mod inputs;
 mod json_stream;
 mod lint;
+mod man;
 mod options;
 mod output;
 mod rank;
 mod replay;
 mod report;
 mod revoke;
+mod schema;
 mod sessions;
 mod workbench;
 
@@ -29,15 +32,16 @@ use self::output::{Failure, Output, Status};
 
 const EXAMPLES: &str = "\
 Examples:
-  dscc                              explore the paper's catalog and its scenarios
-  dscc catalog.toml logs/           open your own catalog and sessions
-  dscc check Read WebFetch          ask about one chain
+  dscc                              # explore the paper's catalog and its scenarios
+  dscc catalog.toml logs/           # open your own catalog and sessions
+  dscc check Read WebFetch          # ask about one chain
 
 Exit codes: 0 nothing found, 1 something found, 2 bad usage or input.";
 
 /// Review what the tools of an AI agent can do together. Without a command, opens the workbench.
 #[derive(Parser)]
 #[command(name = "dscc", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(override_usage = "dscc [OPTIONS] [PATH]...\n       dscc <COMMAND> [OPTIONS]")]
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
@@ -63,6 +67,9 @@ enum Command {
     Checkout(checkout::Arguments),
     Sessions(sessions::Arguments),
     Revoke(revoke::Arguments),
+    Schema(schema::Arguments),
+    Completions(completions::Arguments),
+    Man(man::Arguments),
 }
 
 /// Runs the `dscc` program with this process's arguments.
@@ -90,6 +97,9 @@ pub fn run() -> ExitCode {
         Some(Command::Checkout(command)) => command.run(&shared, &mut out),
         Some(Command::Sessions(command)) => command.run(&mut out),
         Some(Command::Revoke(command)) => command.run(&mut out),
+        Some(Command::Schema(command)) => command.run(&mut out),
+        Some(Command::Completions(command)) => command.run(&mut out),
+        Some(Command::Man(command)) => command.run(&mut out),
     };
     out.finish(result)
 }

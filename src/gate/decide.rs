@@ -119,11 +119,11 @@ impl Gate<'_> {
     }
 
     fn header(&self, session: &str) -> Header {
-        let (root, grant) = (&self.catalog.root, self.grant.as_ref());
+        let grant = self.grant.as_ref();
         Header {
             format: gate_log::VERSION,
             session: session.to_owned(),
-            catalog: root.path.as_ref().map_or(root.name.clone(), |path| path.display().to_string()),
+            catalog: self.catalog.root.full_name(),
             initial: self.terms(grant).initial,
             tools: grant.map(|grant| grant.tools.clone()),
             checked_out: grant.map(|grant| grant.checked_out),

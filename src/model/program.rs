@@ -3,40 +3,41 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use serde::Deserialize;
 
-/// What an operand, an option's value or a switch means to its program. docs/shell.md describes each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Usage {
-    Text,
-    Print,
-    Pattern,
-    Read,
-    Write,
-    Into,
-    Move,
-    Path,
-    Revision,
-    Folder,
-    Source,
-    Target,
-    Destination,
-    Host,
-    Proxy,
-    Data,
-    Upload,
-    Method,
-    Command,
-    Each,
-    Line,
-    Shell,
-    Code,
-    Script,
-    Unknown,
-    Sends,
-    Edits,
-    Inert,
+use super::keyword_enum;
+
+keyword_enum! {
+    /// What an operand, an option's value or a switch means to its program. docs/shell.md describes each.
+    pub enum Usage {
+        Text = "text",
+        Print = "print",
+        Pattern = "pattern",
+        Read = "read",
+        Write = "write",
+        Into = "into",
+        Move = "move",
+        Path = "path",
+        Revision = "revision",
+        Folder = "folder",
+        Source = "source",
+        Target = "target",
+        Destination = "destination",
+        Host = "host",
+        Proxy = "proxy",
+        Data = "data",
+        Upload = "upload",
+        Method = "method",
+        Command = "command",
+        Each = "each",
+        Line = "line",
+        Shell = "shell",
+        Code = "code",
+        Script = "script",
+        Unknown = "unknown",
+        Sends = "sends",
+        Edits = "edits",
+        Inert = "inert",
+    }
 }
 
 impl Usage {
@@ -46,14 +47,15 @@ impl Usage {
     }
 }
 
-/// What a program does on the network, whatever its arguments.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Network {
-    #[default]
-    None,
-    Fetch,
-    Send,
+keyword_enum! {
+    /// What a program does on the network, whatever its arguments.
+    #[derive(Default)]
+    pub enum Network {
+        #[default]
+        None = "none",
+        Fetch = "fetch",
+        Send = "send",
+    }
 }
 
 /// One program or subcommand.

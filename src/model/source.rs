@@ -20,6 +20,11 @@ impl SourceFile {
         Arc::new(Self { name: name.into(), path: None, text: text.into() })
     }
 
+    /// What names it from any folder: its absolute path, or its built-in name.
+    pub fn full_name(&self) -> String {
+        self.path.as_ref().map_or_else(|| self.name.clone(), |path| path.display().to_string())
+    }
+
     /// Whether both are the same file, however each was named.
     pub fn is_same_file(&self, other: &Self) -> bool {
         self.path == other.path && (self.path.is_some() || self.name == other.name)

@@ -4,6 +4,7 @@ pub mod agent;
 pub mod catalog;
 pub mod hook;
 pub mod review;
+pub mod schema;
 pub mod session;
 pub mod text;
 mod toml_file;

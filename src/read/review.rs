@@ -4,28 +4,34 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 use jiff::civil::Date;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::schema;
 use super::toml_file::{self, locate};
 use crate::model::{Decision, Decisions, Diagnostic, Ruling, SourceFile};
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ReviewFile {
     #[serde(rename = "format")]
+    #[schemars(with = "schema::Version")]
     _format: i64,
     /// By the id of the finding.
     #[serde(default)]
     findings: IndexMap<String, Entry>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table with `status` and `reason`")]
 struct Entry {
+    #[schemars(with = "schema::Ruling")]
     status: Ruling,
+    #[schemars(with = "String")]
     reason: Spanned<String>,
     /// The last day, in UTC, on which the decision holds.
+    #[schemars(with = "Option<String>")]
     expires: Option<Spanned<toml::Value>>,
     /// A reminder for people of which finding this is.
     #[serde(rename = "about")]

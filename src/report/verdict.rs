@@ -60,7 +60,7 @@ pub fn sentence(catalog: &Catalog, verdict: &Verdict, violation: &Violation) -> 
             format!("there is no zone in which {} may run", together(&names(|_| true), violation.causes.len()))
         }
         Rule::Deny => format!(
-            "{data} and {outbound} can send it out, but {} is at deny for {}",
+            "{data}, and {outbound} can send it out, but {} is at deny for {}",
             violation.control,
             list(
                 violation.causes.iter().filter(|it| denies(catalog, it, &violation.control)).map(|it| &it.member.name),

@@ -91,13 +91,15 @@ impl Input {
                 if let Self::File { relatives, .. } = self {
                     companions.extend_from_slice(relatives);
                 }
-                let Reading { sessions, errors, warnings } =
+                let Reading { sessions, errors, unlisted_faults, warnings } =
                     (format.read)(&file, &mut companions.iter().filter_map(|path| loaded.open(path)));
                 let are_several = sessions.len() > 1;
                 let numbered = sessions.into_iter().zip(1..);
                 loaded.sessions =
                     numbered.map(|(session, part)| Session { part: are_several.then_some(part), ..session }).collect();
-                loaded.errors.extend(errors);
+                let rest =
+                    || InputError::new(&file.name, Diagnostic::new(format!("more damaged records: {unlisted_faults}")));
+                loaded.errors.extend(errors.into_iter().chain((unlisted_faults > 0).then(rest)));
                 loaded.warnings.extend(warnings);
             }
             None if matches!(self, Self::File { named: false, .. }) => {

@@ -17,6 +17,8 @@ use crate::store::follow::Follower;
 use crate::store::sessions::Found;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+/// How long after its cause a signal may be noticed.
+const SIGNAL_DELAY: Duration = Duration::from_millis(500);
 
 enum Event {
     Input(crossterm::event::Event),
@@ -25,6 +27,9 @@ enum Event {
     /// Followed sessions have grown.
     Grown(Found),
     Effect(Effect),
+    /// SIGINT or SIGQUIT came at this time.
+    #[cfg_attr(not(unix), allow(dead_code))]
+    Interrupt(Instant),
 }
 
 pub fn run(launch: Launch, follower: Option<Follower>) -> Result<(), Diagnostic> {
@@ -44,6 +49,7 @@ fn drive(mut app: App, sender: &Sender<Event>, events: &Receiver<Event>) -> io::
     let read_next = read_input(sender.clone());
     let theme = Theme::from_environment();
     let mut next_step: Option<Instant> = None;
+    let mut editor_closed: Option<Instant> = None;
     loop {
         app.update();
         terminal.draw(|frame| {
@@ -67,6 +73,10 @@ fn drive(mut app: App, sender: &Sender<Event>, events: &Receiver<Event>) -> io::
         let effect = match event {
             Ok(Event::Input(input)) => app.handle(input),
             Ok(Event::Effect(effect)) => Some(effect),
+            // Ctrl-C typed at an editor reaches us too, and must not cost the unsaved edits.
+            Ok(Event::Interrupt(at)) => {
+                editor_closed.is_none_or(|closed| at > closed + SIGNAL_DELAY).then_some(Effect::Quit)
+            }
             Ok(Event::Grown(found)) => {
                 app.screens.take_in(found, &app.workspace);
                 None
@@ -77,7 +87,10 @@ fn drive(mut app: App, sender: &Sender<Event>, events: &Receiver<Event>) -> io::
             Some(Effect::Quit) => return Ok(()),
             Some(Effect::Suspend) => terminal.suspend()?,
             Some(Effect::Copy(text)) => terminal.copy(&text)?,
-            Some(Effect::Edit(place)) => app.message = terminal.edit(&place)?.err().map(|error| Line::new().bad(error)),
+            Some(Effect::Edit(place)) => {
+                app.message = terminal.edit(&place)?.err().map(|error| Line::new().bad(error));
+                editor_closed = Some(Instant::now());
+            }
             None => {}
         }
         if was_input {
@@ -104,13 +117,17 @@ fn read_input(sender: Sender<Event>) -> Sender<()> {
 #[cfg(unix)]
 fn watch_for_the_end(sender: &Sender<Event>) -> io::Result<()> {
     use rustix::event::{PollFd, PollFlags, poll};
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGTSTP};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
 
-    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGTERM, SIGTSTP])?;
+    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])?;
     let (on_signal, on_hang_up) = (sender.clone(), sender.clone());
     thread::spawn(move || {
-        let effect = |signal| if signal == SIGTSTP { Effect::Suspend } else { Effect::Quit };
-        signals.forever().try_for_each(|signal| on_signal.send(Event::Effect(effect(signal))).ok())
+        let event = |signal| match signal {
+            SIGTSTP => Event::Effect(Effect::Suspend),
+            SIGINT | SIGQUIT => Event::Interrupt(Instant::now()),
+            _ => Event::Effect(Effect::Quit),
+        };
+        signals.forever().try_for_each(|signal| on_signal.send(event(signal)).ok())
     });
     thread::spawn(move || {
         let screen = io::stdout();

@@ -12,6 +12,7 @@ use crate::report::text::Line;
 use crate::report::{diagnostic, session};
 use crate::resolve::urls;
 use crate::store::audits::{Audited, Judged};
+use crate::store::catalogs::CatalogRef;
 use crate::store::sessions::{Found, Input, InputError};
 
 /// One session of an input, which may hold several.
@@ -24,6 +25,8 @@ pub struct SessionRef {
 pub struct Digest {
     pub position: usize,
     pub title: String,
+    /// The catalog that it is judged with unless the user chooses one.
+    pub catalog: CatalogRef,
     pub outcome: Outcome,
     pub worst: Option<Severity>,
     pub has_trifecta: bool,
@@ -173,6 +176,7 @@ fn digest(position: usize, judged: Judged) -> Digest {
     Digest {
         position,
         title: session::title(session),
+        catalog: CatalogRef::for_session(session),
         outcome: audit.outcome,
         worst: audit.worst(),
         has_trifecta: audit.trifecta().is_some(),

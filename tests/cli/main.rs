@@ -10,10 +10,15 @@ mod fleet;
 #[cfg(unix)]
 mod gate;
 mod import;
+mod layers;
 mod lifecycle;
 mod lint;
+#[cfg(unix)]
+mod manual;
 mod paper;
 mod replay;
 mod report;
+mod saved;
+mod stored;
 #[cfg(unix)]
 mod terminal;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
 
-use crate::common::{BINARY, ROOT, SETTINGS, dscc};
+use crate::common::{BINARY, Folder, ROOT, SETTINGS, dscc};
 
 const ROWS: NonZeroU16 = NonZeroU16::new(40).unwrap();
 const COLUMNS: NonZeroU16 = NonZeroU16::new(120).unwrap();
@@ -28,11 +28,20 @@ pub struct Workbench {
 
 impl Workbench {
     pub fn open(arguments: &[&str]) -> Self {
+        Self::run(BINARY, arguments)
+    }
+
+    /// Starts the workbench from a shell script, in which `$0` is the binary.
+    fn script(text: &str) -> Self {
+        Self::run("sh", &["-c", text, BINARY])
+    }
+
+    fn run(program: &str, arguments: &[&str]) -> Self {
         let pty = native_pty_system()
             .openpty(PtySize { rows: ROWS.get(), cols: COLUMNS.get(), ..PtySize::default() })
             .unwrap();
         let settings = line_settings(&*pty.master);
-        let mut command = CommandBuilder::new(BINARY);
+        let mut command = CommandBuilder::new(program);
         command.args(arguments);
         command.cwd(ROOT);
         command.env("TERM", "xterm-256color");
@@ -72,15 +81,35 @@ impl Workbench {
         self
     }
 
-    /// Presses `q`, and checks that the program succeeds and leaves the terminal as it found it.
+    /// Checks that the terminal is as it was found.
     #[track_caller]
-    pub fn quit(&mut self) {
-        self.press("q").wait_until("the terminal to be restored", |screen| {
+    fn restored(&mut self) -> &mut Self {
+        self.wait_until("the terminal to be restored", |screen| {
             let mouse = screen.mouse_protocol_mode() != vt100::MouseProtocolMode::None;
             !(screen.alternate_screen() || screen.hide_cursor() || screen.bracketed_paste() || mouse)
         });
-        assert!(self.child.wait().unwrap().success());
-        assert_eq!(line_settings(&*self.terminal), self.settings);
+        eventually("the line settings to be restored", || line_settings(&*self.terminal) == self.settings);
+        self
+    }
+
+    #[track_caller]
+    pub fn quit(&mut self) {
+        assert!(self.press("q").restored().child.wait().unwrap().success());
+    }
+
+    fn signal(&mut self, name: &str) -> &mut Self {
+        let command = format!("kill -{name} {}", self.child.process_id().unwrap());
+        assert!(std::process::Command::new("sh").args(["-c", &command]).status().unwrap().success());
+        self
+    }
+}
+
+#[track_caller]
+fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
+    let deadline = Instant::now() + PATIENCE;
+    while !holds() {
+        assert!(Instant::now() < deadline, "still waiting for {what}");
+        std::thread::sleep(Duration::from_millis(10));
     }
 }
 
@@ -115,4 +144,66 @@ fn replays_a_built_in_scenario() {
 fn without_a_terminal_it_points_to_the_commands() {
     let run = dscc(&[]);
     assert!(run.code == 2 && run.stderr.contains("needs a terminal"), "{run:?}");
+}
+
+#[test]
+fn a_signal_to_end_restores_the_terminal() {
+    for signal in ["TERM", "INT", "QUIT"] {
+        Workbench::open(&[]).wait_for("Clusters").signal(signal).restored().child.wait().unwrap();
+    }
+}
+
+#[test]
+fn suspending_lends_the_terminal_to_the_shell() {
+    let mut workbench = Workbench::script("set -m; \"$0\"; echo suspended; read line; fg");
+    workbench.wait_for("Clusters").press("\x1a").wait_for("suspended").restored();
+    workbench.press("\r").wait_for("Clusters").quit();
+}
+
+#[test]
+fn the_editor_gets_the_terminal_and_the_keys_even_ctrl_c() {
+    let folder = Folder::new();
+    let editor = folder.write("editor", "echo editing $1; read line; echo got $line; exec sleep 60");
+    let catalog = folder
+        .write("c.toml", "format = 1\ntools.t = 'p'\npolicies.p = { classification = 'public', flow = 'inbound' }");
+    let mut workbench = Workbench::script(&format!("VISUAL='sh {editor}' exec \"$0\" {catalog}"));
+    workbench.wait_for("Clusters").press("1e").wait_for("editing +").restored();
+    workbench.press("quick\r").wait_for("got quick").press("\x03").wait_for("1 Catalog");
+    workbench.press("2").wait_for("Clusters").quit();
+}
+
+#[test]
+fn it_ends_when_its_terminal_closes_without_a_signal() {
+    let pty = native_pty_system().openpty(PtySize::default()).unwrap();
+    let mut command = CommandBuilder::new(BINARY);
+    command.set_controlling_tty(false);
+    let mut child = pty.slave.spawn_command(command).unwrap();
+    pty.master.try_clone_reader().unwrap().read_exact(&mut [0; 500]).unwrap();
+    drop(pty);
+    eventually("the end of the process", || child.try_wait().unwrap().is_some());
+}
+
+#[test]
+fn recorded_escape_sequences_never_reach_the_terminal() {
+    let folder = Folder::new();
+    let text = r#"format = 1
+calls = [{ tool = "Read", resources = "a\u001b[?1049l", result = "b\u001b[?1049l\u009b2J" }]"#;
+    let mut workbench = Workbench::open(&[&folder.write("s.toml", text)]);
+    workbench
+        .wait_for("1 call")
+        .press("\r")
+        .wait_for("[?1049l")
+        .wait_until("the alternate screen", vt100::Screen::alternate_screen)
+        .quit();
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
+    for (arguments, code) in [(&["man"][..], 0), (&["report"], 0), (&["replay", "scenarios"], 1), (&["--help"], 0)] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output =
+            std::process::Command::new(BINARY).args(arguments).current_dir(ROOT).stdout(writer).output().unwrap();
+        assert_eq!((output.status.code(), &output.stderr[..]), (Some(code), &b""[..]), "{arguments:?}");
+    }
 }

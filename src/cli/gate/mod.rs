@@ -17,7 +17,7 @@ use crate::store::{built_in, file};
 use crate::{read, report};
 
 const EXAMPLES: &str = r#"Examples:
-  dscc hook claude-code      print the settings that make an agent run this
+  dscc hook claude-code      # print the settings that make an agent run this
   echo '{"session_id":"s1","tool_name":"Read","tool_input":{"file_path":".env"}}' | dscc gate --state state
 
 Exit codes: 0 and no output if there is no objection; 2 and a reason to refuse the call."#;

@@ -12,6 +12,7 @@ mod tools;
 
 use std::sync::Arc;
 
+pub(super) use self::syntax::CatalogFile;
 use crate::model::{Catalog, Diagnostic, SourceFile};
 
 /// Fetches the file that an `include` entry of the given file names.

@@ -1,14 +1,15 @@
 //! The `[programs]` table.
 
-use foldhash::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use serde::Deserialize;
-use serde::de::{self, value::StrDeserializer};
+use serde::de;
 
 use super::includes::{Layer, merge};
 use crate::model::{Diagnostic, Program, Programs, Usage};
+use crate::read::toml_file::OneOrMany;
 
 const MAX_NAMES: usize = 4096;
 
@@ -46,7 +47,7 @@ fn names(key: &str) -> Option<Vec<String>> {
 }
 
 fn usage<E: de::Error>(word: &str) -> Result<Usage, E> {
-    Usage::deserialize(StrDeserializer::new(word))
+    word.parse().map_err(E::custom)
 }
 
 fn operands<E: de::Error>(words: &str) -> Result<Vec<Usage>, E> {
@@ -73,9 +74,13 @@ impl<'de> Deserialize<'de> for ProgramEntry {
                 while let Some(key) = fields.next_key::<String>()? {
                     match key.as_str() {
                         "network" => program.network = fields.next_value()?,
-                        "operands" => program.operands = operands(&fields.next_value::<String>()?)?,
+                        "operands" => {
+                            program.operands = operands(&fields.next_value::<OneOrMany<String>>()?.0.join(" "))?
+                        }
                         "last" => program.last = Some(fields.next_value()?),
-                        meaning => program.options.push((usage(meaning)?, fields.next_value()?)),
+                        meaning => program
+                            .options
+                            .push((usage(meaning)?, fields.next_value::<OneOrMany<String>>()?.0.join(" "))),
                     }
                 }
                 Ok(program)

@@ -3,70 +3,94 @@
 use std::fmt;
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer, value::SeqAccessDeserializer};
 use toml::Spanned;
 
 use super::programs::ProgramEntry;
 use crate::model::{Classification, ControlLevel, Flow, Mode};
+use crate::read::schema;
 use crate::read::toml_file::OneOrMany;
 
 pub type Table<T> = IndexMap<Spanned<String>, T>;
 pub type Words = Spanned<OneOrMany<String>>;
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CatalogFile {
     #[serde(rename = "format")]
+    #[schemars(with = "schema::Version")]
     _format: i64,
     pub name: Option<String>,
+    /// Built-in names, or paths relative to this file.
+    #[schemars(with = "Option<OneOrMany<String>>")]
     pub include: Option<Words>,
     #[serde(default)]
+    #[schemars(with = "IndexMap<String, ControlEntry>")]
     pub controls: Table<ControlEntry>,
     #[serde(default)]
+    #[schemars(with = "IndexMap<String, ZoneEntry>")]
     pub zones: Table<ZoneEntry>,
     #[serde(default)]
+    #[schemars(with = "IndexMap<String, PolicyEntry>")]
     pub policies: Table<PolicyEntry>,
     #[serde(default)]
+    #[schemars(with = "IndexMap<String, schema::Either<String, ToolTable>>")]
     pub tools: Table<Spanned<ToolEntry>>,
     #[serde(default)]
     pub labels: Vec<LabelEntry>,
     #[serde(default)]
+    #[schemars(with = "Vec<FloorEntry>")]
     pub floors: Vec<Spanned<FloorEntry>>,
     #[serde(default)]
+    #[schemars(with = "IndexMap<String, PostureEntry>")]
     pub postures: Table<PostureEntry>,
     #[serde(default)]
+    #[schemars(with = "IndexMap<String, schema::Program>")]
     pub programs: Table<ProgramEntry>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table such as { default = \"restrict\" }")]
 pub struct ControlEntry {
     pub title: Option<String>,
+    #[schemars(with = "Option<schema::ControlLevel>")]
     pub default: Option<ControlLevel>,
+    /// At `deny`, it keeps data above public away from outbound tools.
     #[serde(default)]
     pub boundary: bool,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table such as {} or { external = true }")]
 pub struct ZoneEntry {
+    /// The zone is outside the organisation.
     #[serde(default)]
     pub external: bool,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table with the policy's fields")]
 pub struct PolicyEntry {
     pub title: Option<String>,
     pub owner: Option<String>,
+    #[schemars(with = "schema::Classification")]
     pub classification: Spanned<Classification>,
+    #[schemars(with = "OneOrMany<schema::Flow>")]
     pub flow: Spanned<OneOrMany<Flow>>,
+    /// The data must stay inside the organisation.
+    #[schemars(with = "Option<bool>")]
     pub no_transmit: Option<Spanned<bool>>,
+    /// Outsiders may have written the data.
     #[serde(default)]
     pub untrusted: bool,
+    #[schemars(with = "Option<OneOrMany<String>>")]
     pub zones: Option<Words>,
+    /// The longest life of a session.
+    #[schemars(with = "Option<schema::Hours>")]
     pub ttl_hours: Option<Spanned<f64>>,
+    #[schemars(with = "Option<schema::Controls>")]
     pub controls: Option<Spanned<ControlList>>,
 }
 
@@ -110,46 +134,62 @@ pub enum ToolEntry {
     Table(Box<ToolTable>),
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ToolTable {
+    #[schemars(with = "String")]
     pub policy: Spanned<String>,
     #[serde(default)]
     pub resources: OneOrMany<String>,
+    /// The arguments that name what the call changes.
     #[serde(default)]
     pub writes: OneOrMany<String>,
+    /// The arguments that say whom or what the call acts on.
     #[serde(default)]
     pub targets: OneOrMany<String>,
+    /// The arguments with URLs that the call only opens.
     #[serde(default)]
     pub links: OneOrMany<String>,
+    /// Its result repeats what an agent saw, so it vouches for no target.
     #[serde(default)]
     pub relays: bool,
+    /// Its policy is a guess that nobody has confirmed.
     #[serde(default)]
     pub unreviewed: bool,
     /// Only `dscc import` reads it, to notice a changed definition.
     #[serde(rename = "fingerprint")]
     _fingerprint: Option<String>,
+    /// The argument that holds a shell command.
     #[serde(default)]
     pub shell: OneOrMany<String>,
+    /// The argument that holds a patch.
     #[serde(default)]
     pub patch: OneOrMany<String>,
+    /// The argument that holds code.
     #[serde(default)]
     pub script: OneOrMany<String>,
+    /// The argument with the call's own working directory.
     #[serde(default)]
     pub directory: OneOrMany<String>,
+    /// The first whose conditions all hold picks the call's policy.
     #[serde(default)]
+    #[schemars(with = "Vec<RuleEntry>")]
     pub rules: Vec<Spanned<RuleEntry>>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table with a `policy` and conditions")]
 pub struct RuleEntry {
+    #[schemars(with = "String")]
     pub policy: Spanned<String>,
     #[serde(default)]
     pub arguments: OneOrMany<String>,
+    #[schemars(with = "Option<OneOrMany<String>>")]
     pub all: Option<Words>,
+    #[schemars(with = "Option<OneOrMany<String>>")]
     pub any: Option<Words>,
     pub leaves_machine: Option<bool>,
+    #[schemars(with = "Option<OneOrMany<String>>")]
     pub destinations: Option<Words>,
 }
 
@@ -177,35 +217,52 @@ impl<'de> Deserialize<'de> for ToolEntry {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a [[labels]] table")]
 pub struct LabelEntry {
     #[serde(rename = "match")]
+    #[schemars(with = "OneOrMany<String>")]
     pub patterns: Words,
+    #[schemars(with = "Option<OneOrMany<String>>")]
     pub except: Option<Words>,
+    #[schemars(with = "Option<schema::Classification>")]
     pub classification: Option<Classification>,
+    /// The data must stay inside the organisation.
     pub no_transmit: Option<bool>,
+    /// Outsiders may have written the data.
     pub untrusted: Option<bool>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a [[floors]] table")]
 pub struct FloorEntry {
+    #[schemars(with = "Option<OneOrMany<String>>")]
     pub tools: Option<Words>,
+    #[schemars(with = "Option<OneOrMany<String>>")]
     pub resources: Option<Words>,
+    /// Policies of this file that may stay below the floor.
+    #[schemars(with = "Option<OneOrMany<String>>")]
     pub exempt: Option<Words>,
+    #[schemars(with = "Option<OneOrMany<String>>")]
     pub except: Option<Words>,
+    #[schemars(with = "Option<schema::Classification>")]
     pub classification: Option<Classification>,
+    /// The data must stay inside the organisation.
     #[serde(default)]
     pub no_transmit: bool,
+    #[schemars(with = "Option<schema::Controls>")]
     pub controls: Option<Spanned<ControlList>>,
+    /// The longest life of a session.
+    #[schemars(with = "Option<schema::Hours>")]
     pub ttl_hours: Option<Spanned<f64>>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table such as { mode = \"taint\", enforce = true }")]
 pub struct PostureEntry {
     pub description: Option<String>,
+    #[schemars(with = "schema::Mode")]
     pub mode: Mode,
+    /// Whether verdicts stop anything, or are only reported.
     pub enforce: bool,
 }

@@ -21,6 +21,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use links::{Links, is_agent_file, links};
+pub(super) use scenario::ScenarioFile;
 pub use scenario::is_meant_as_toml;
 
 use crate::model::{Diagnostic, Location, Session, SourceFile};
@@ -63,6 +64,8 @@ pub fn recognise(file: &SourceFile) -> Option<&'static Format> {
 pub struct Reading {
     pub sessions: Vec<Session>,
     pub errors: Vec<InputError>,
+    /// The damaged records beyond those in `errors`.
+    pub unlisted_faults: usize,
     /// Each starts with the name of its file.
     pub warnings: Vec<String>,
 }

@@ -1,5 +1,7 @@
 //! A JSON value that knows its line, for looking through wrappers of unknown shape.
 
+use std::cell::Cell;
+
 use indexmap::IndexMap;
 use serde_json::Value;
 use serde_json::value::RawValue;
@@ -16,13 +18,18 @@ pub struct Node<'a> {
     depth: usize,
     /// It was written inside a string, so its line breaks are not those of the file.
     is_quoted: bool,
+    /// Set when something that may hold a call lies too deep to be opened.
+    cut_short: &'a Cell<bool>,
 }
 
 pub type Fields<'a> = IndexMap<String, Node<'a>>;
 
 impl<'a> Node<'a> {
-    pub fn new(text: &'a str, line: usize) -> Self {
-        Self { text, line, depth: 0, is_quoted: false }
+    /// Applies `read` to the value in `text`, and says why if that could not see all of it.
+    pub fn explore<T>(text: &str, line: usize, read: impl FnOnce(Node<'_>) -> T) -> (T, Option<String>) {
+        let cut_short = Cell::new(false);
+        let found = read(Node { text, line, depth: 0, is_quoted: false, cut_short: &cut_short });
+        (found, cut_short.get().then(|| format!("what is wrapped more than {MAX_DEPTH} levels deep was not read")))
     }
 
     pub fn value(&self) -> Value {
@@ -48,10 +55,13 @@ impl<'a> Node<'a> {
     pub fn unquoted<T>(&self, read: impl FnOnce(Node<'_>) -> T) -> Option<T> {
         let text = self.string().filter(|text| text.trim_start().starts_with(['{', '[']))?;
         let text = repair_surrogates(text.trim());
-        Some(read(Node { text: &text, line: self.line, depth: self.depth + 1, is_quoted: true }))
+        Some(read(Node { text: &text, depth: self.depth + 1, is_quoted: true, ..*self }))
     }
 
     fn open<T: serde::Deserialize<'a> + Default>(&self, bracket: char) -> T {
+        if self.depth >= MAX_DEPTH && ["tool", "function"].iter().any(|word| self.text.contains(word)) {
+            self.cut_short.set(self.cut_short.get() || self.text.starts_with(bracket));
+        }
         let can_open = self.depth < MAX_DEPTH && self.text.starts_with(bracket);
         can_open.then(|| serde_json::from_str(self.text).ok()).flatten().unwrap_or_default()
     }
@@ -64,7 +74,7 @@ impl<'a> Node<'a> {
                 line += memchr::memchr_iter(b'\n', gap).count();
                 counted = start;
             }
-            Self { text, line, depth: self.depth + 1, is_quoted: self.is_quoted }
+            Self { text, line, depth: self.depth + 1, ..*self }
         };
         children.map(RawValue::get).map(place).collect()
     }

@@ -7,11 +7,16 @@ use memchr::memmem::Finder;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use super::node::Node;
 use super::{InputError, Reading};
 use crate::model::{Diagnostic, SourceFile};
 
 /// How many records are looked at to recognise a format.
 const SAMPLE: usize = 200;
+const MAX_RECORD_MIB: usize = 256;
+const MOST_FAULTS_LISTED: usize = 100;
+/// Each damaged document may be read to the end of its file, so after this many the rest counts as one.
+const MOST_DAMAGED_DOCUMENTS: usize = 100;
 
 /// One JSON value, or the damaged text that stands in its place.
 pub struct Record<'a> {
@@ -26,7 +31,19 @@ pub struct Record<'a> {
 
 impl Record<'_> {
     pub fn parse<'r, T: Deserialize<'r>>(&'r self) -> serde_json::Result<T> {
+        if self.text.len() > MAX_RECORD_MIB << 20 {
+            return Err(serde::de::Error::custom(format!("it is longer than the limit of {MAX_RECORD_MIB} MiB")));
+        }
         serde_json::from_str(&self.text)
+    }
+
+    /// Lets `read` look through a record of unknown shape, and notes what could not be read.
+    pub fn explore(&self, file: &SourceFile, reading: &mut Reading, read: impl FnOnce(Node<'_>)) {
+        match self.check().map(|()| Node::explore(&self.text, self.line, read).1) {
+            Ok(None) => {}
+            Ok(Some(skipped)) => reading.fault(file, self.line, &skipped),
+            Err(error) => self.report(file, &error, reading),
+        }
     }
 
     /// Whether it is JSON at all.
@@ -49,7 +66,11 @@ impl Record<'_> {
 
 impl Reading {
     pub(super) fn fault(&mut self, file: &SourceFile, line: usize, message: &str) {
-        self.errors.push(InputError { line: Some(line), ..InputError::new(&file.name, Diagnostic::new(message)) });
+        if self.errors.len() < MOST_FAULTS_LISTED {
+            self.errors.push(InputError { line: Some(line), ..InputError::new(&file.name, Diagnostic::new(message)) });
+        } else {
+            self.unlisted_faults += 1;
+        }
     }
 
     pub(super) fn unfinished(&mut self, file: &SourceFile, line: usize) {
@@ -68,6 +89,7 @@ pub struct Records<'a> {
     rest: &'a str,
     line: usize,
     layout: Layout,
+    damaged: usize,
 }
 
 pub fn split(text: &str) -> Records<'_> {
@@ -78,7 +100,7 @@ pub fn split(text: &str) -> Records<'_> {
         first_line.trim_end() == "{" || first_value(start).is_some_and(|value| value.len() > first_line.len())
     };
     let layout = if is_array || is_document() { Layout::Values } else { Layout::Lines };
-    Records { rest: text, line: 1, layout }
+    Records { rest: text, line: 1, layout, damaged: 0 }
 }
 
 /// Whether one of the first records passes `test`, in a file that is not prose quoting such a record.
@@ -102,8 +124,10 @@ impl<'a> Records<'a> {
     }
 
     /// The distance to the next line that opens an object after `indent`.
-    fn length_of_damage(&self, indent: &str) -> usize {
-        self.rest.find(&format!("\n{indent}{{")).unwrap_or(self.rest.len())
+    fn length_of_damage(&mut self, indent: &str) -> usize {
+        self.damaged += 1;
+        let next = self.rest.find(&format!("\n{indent}{{"));
+        next.filter(|_| self.damaged < MOST_DAMAGED_DOCUMENTS).unwrap_or(self.rest.len())
     }
 }
 
@@ -193,6 +217,18 @@ mod tests {
     fn damage_costs_only_its_own_record() {
         assert_eq!(outcome("{\"a\":\n{}\n[oops\n{}\n"), (vec![2, 4], vec![1, 3], 0));
         assert_eq!(outcome("[\n {\n  \"a\": ?\n },\n {}\n]"), (vec![5], vec![2], 0));
+    }
+
+    #[test]
+    fn documents_that_never_close_are_not_each_read_to_the_end() {
+        assert_eq!(split(&"{\n\"a\":\n".repeat(5000)).count(), MOST_DAMAGED_DOCUMENTS);
+    }
+
+    #[test]
+    fn a_call_that_is_wrapped_too_deeply_is_not_passed_over() {
+        let call = r#"{"role":"assistant","tool_calls":[{"function":{"name":"f"}}]}"#;
+        let text = format!("{call}\n{}{call}{}\n", r#"{"a":"#.repeat(30), "}".repeat(30));
+        assert_eq!(super::super::read_text(&text).errors[0].line, Some(2));
     }
 
     #[test]

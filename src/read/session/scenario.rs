@@ -3,37 +3,46 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 use toml::Spanned;
 
 use super::{Companions, Format, InputError, Reading, scalar};
 use crate::model::{Call, Diagnostic, Session, SourceFile};
+use crate::read::schema;
 use crate::read::toml_file::{self, OneOrMany};
 
 pub const FORMAT: Format = Format { name: "scenario", recognises, companion_folder: |_| None, read };
 
 const DEFAULT_CATALOG: &str = "reference";
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct ScenarioFile {
+pub struct ScenarioFile {
     #[serde(rename = "format")]
+    #[schemars(with = "schema::Version")]
     _format: i64,
     name: Option<String>,
+    /// A built-in name, or a path relative to this file.
     catalog: Option<String>,
+    /// Declares the chain, which otherwise grows with the calls.
     tools: Option<OneOrMany<String>>,
+    #[schemars(with = "Vec<CallEntry>")]
     calls: Vec<Spanned<CallEntry>>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table such as { tool = \"Read Documents\" }")]
 struct CallEntry {
     tool: String,
     #[serde(default)]
     resources: OneOrMany<String>,
+    /// A date and time.
+    #[schemars(with = "Option<String>")]
     at: Option<Spanned<toml::Value>>,
     #[serde(default)]
+    #[schemars(with = "serde_json::Map<String, Value>")]
     arguments: toml::Table,
     result: Option<String>,
 }

@@ -62,6 +62,8 @@ pub struct App {
     /// Whether the open dialog came from a wish to quit.
     quitting: bool,
     lookout: Lookout,
+    /// No catalog was named, so that of the first session to arrive will be shown.
+    awaits_catalog: bool,
 }
 
 impl App {
@@ -72,6 +74,7 @@ impl App {
         } else {
             (View::Map, built_in::REFERENCE)
         };
+        let awaits_catalog = sessions.is_some() && catalogs.is_empty();
         let which = catalogs.first().cloned().unwrap_or_else(|| CatalogRef::named(default));
         let found = sessions.unwrap_or_else(|| {
             // The examples are written for their own catalog, and would only distract from a user's.
@@ -96,6 +99,7 @@ impl App {
             undo: Vec::new(),
             quitting: false,
             lookout: Lookout::default(),
+            awaits_catalog,
         };
         app.screens.take_in(found, &app.workspace);
         app.reload_catalog_screens();
@@ -123,7 +127,11 @@ impl App {
         // The catalog views follow the session that is open.
         let judged = self.screens.player.judged().filter(|_| self.view == View::Player);
         let which = judged.map(|judged| self.workspace.auditor.catalog_for(&judged.session));
-        if let Some(which) = which.filter(|which| *which != self.workspace.which) {
+        let mut digests = self.screens.sessions.fleet.entries().filter_map(|(_, entry)| entry.digest());
+        let first = self.awaits_catalog.then(|| digests.next()).flatten().map(|digest| digest.catalog.clone());
+        drop(digests);
+        self.awaits_catalog &= first.is_none();
+        if let Some(which) = which.or(first).filter(|which| *which != self.workspace.which) {
             self.show_catalog(which);
         }
     }
@@ -259,6 +267,7 @@ impl App {
     }
 
     fn show_catalog(&mut self, which: CatalogRef) {
+        self.awaits_catalog &= which == self.workspace.which;
         if let Err(error) = self.workspace.reopen(which.clone()) {
             self.dialog = Some(menus::error("The catalog does not load", &error));
             return;

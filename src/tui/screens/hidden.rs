@@ -71,7 +71,10 @@ impl HiddenScreen {
 
     fn drawing(&self, width: usize, workspace: &Workspace) -> Document {
         match (self.search.as_ref().map(Task::state), self.selected(workspace)) {
-            (_, Some((group, set))) => Document::of(hidden::drawing(&workspace.catalog, &set, group.rule, width)),
+            (_, Some((group, set))) => {
+                let fixes = Line::new().dim("Enter opens it as a chain, with its smallest fixes.");
+                Document::of(hidden::drawing(&workspace.catalog, &set, group.rule, width).into_iter().chain([fixes]))
+            }
             (Some(Err(state)), _) => Document::of([pending("Searching", &state)]),
             _ => {
                 let paragraphs = hidden::why_none(&workspace.catalog, workspace.terms());

@@ -55,3 +55,8 @@ fn the_list_is_filtered_by_field_and_sorted() {
     bench.press("Ctrl-U").write("tool:cloud outcome:revoked").shows("Data analysis").lacks("Salary query");
     assert_snapshot!(bench.press("Esc o o o").screen());
 }
+
+#[test]
+fn a_scenario_brings_its_catalog_before_it_is_opened() {
+    Bench::with_session("format = 1\ncatalog = 'enterprise'\ncalls = []").shows("enterprise · clearance");
+}

@@ -4,6 +4,7 @@ mod decisions;
 mod evidence;
 mod fleet;
 mod manual;
+mod picture;
 mod random;
 mod screens;
 mod what_if;

@@ -1,7 +1,6 @@
 //! No keys, clicks or sizes make the workbench panic or let a control character through.
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
 use crate::report::escape::is_invisible;
@@ -44,7 +43,7 @@ fn moves() -> impl Strategy<Value = Vec<Move>> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 48, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(crate::plain::strategies::quick(48))]
 
     #[test]
     fn survives_any_input(start in 0..4, moves in moves()) {

@@ -14,7 +14,7 @@ use super::builder::SessionBuilder;
 use super::content::{arguments, result_text, text_at};
 use super::records::repair_surrogates;
 use super::{Companions, Format, Reading};
-use crate::model::{Call, CallStatus, Session, SourceFile};
+use crate::model::{Call, CallStatus, Session, SourceFile, mcp_name};
 
 pub const FORMAT: Format = Format { name: "mcp", recognises, companion_folder: |_| None, read };
 
@@ -37,7 +37,9 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     for entry in scan::entries(&repair_surrogates(&file.text)) {
         match entry {
             Entry::Damaged { line, is_unfinished: true } => reading.unfinished(file, line),
-            Entry::Damaged { line, .. } => reading.fault(file, line, "damaged record: it is not valid JSON"),
+            Entry::Damaged { line, .. } => {
+                reading.fault(file, line, "damaged record: it is not valid JSON, or is nested too deeply")
+            }
             Entry::Message { body, line, at } if body["method"] == "tools/call" => {
                 match text_at(&body, &["/params/name"]) {
                     Some(tool) => traffic.call(&body, Call { tool, at, line: Some(line), ..Call::default() }),
@@ -73,7 +75,7 @@ enum Server {
 impl Traffic {
     fn call(&mut self, request: &Value, mut call: Call) {
         if let Server::Named(server) = &self.server {
-            call.tool = format!("mcp__{server}__{}", call.tool);
+            call.tool = mcp_name(server, &call.tool);
         }
         call.id = text_at(request, &["/id"]);
         call.arguments = arguments(request["params"]["arguments"].clone());
@@ -91,7 +93,7 @@ impl Traffic {
 
     fn respond(&mut self, response: &Value) {
         if let Some(name) = text_at(response, &["/result/serverInfo/name"]) {
-            let named = Server::Named(name.replace(|c: char| !c.is_alphanumeric() && c != '-', "_"));
+            let named = Server::Named(name);
             self.server = if self.server == Server::Unnamed || self.server == named { named } else { Server::Several };
         }
         let index = self.pending.get_mut(&text_at(response, &["/id"])).and_then(Vec::pop).flatten();

@@ -38,7 +38,8 @@ pub fn entries(text: &str) -> Vec<Entry> {
                 continue;
             }
             let json = tail.get(..values.byte_offset()).unwrap_or(tail);
-            unwrap(Node::new(json, line), at, &mut found);
+            let ((), skipped) = Node::explore(json, line, |node| unwrap(node, at, &mut found));
+            found.extend(skipped.map(|_| Entry::Damaged { line, is_unfinished: false }));
             line += memchr::memchr_iter(b'\n', json.as_bytes()).count();
             position = start + json.len().max(1);
             if position > end {

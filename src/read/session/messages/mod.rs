@@ -27,7 +27,7 @@ fn holds_messages(record: &Record<'_>) -> bool {
     }
     // Other files have an empty `messages` too, but not alone.
     let is_empty_run = record.text.chars().filter(|c| !c.is_whitespace()).eq(r#"{"messages":[]}"#.chars());
-    is_empty_run || search::threads(Node::new(&record.text, record.line)).iter().any(search::Thread::is_evidence)
+    is_empty_run || Node::explore(&record.text, record.line, search::threads).0.iter().any(search::Thread::is_evidence)
 }
 
 fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
@@ -38,10 +38,7 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
         if record.opens_list {
             log.extend(std::mem::take(&mut list).finish());
         }
-        match record.check() {
-            Ok(()) => log.extend(list.add(Node::new(&record.text, record.line))),
-            Err(error) => record.report(file, &error, &mut reading),
-        }
+        record.explore(file, &mut reading, |node| log.extend(list.add(node)));
     }
     log.extend(list.finish());
     log.finish(file, &mut reading);

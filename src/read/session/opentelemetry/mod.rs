@@ -26,7 +26,7 @@ fn recognises(file: &SourceFile) -> bool {
     records::opens_with(file, |record| {
         let mut found = record.check().is_err() && record.text.contains("\"resourceSpans\"");
         if ["\"span", ".span_id\"", "\"traceId\""].iter().any(|key| record.text.contains(key)) {
-            span::find(Node::new(&record.text, record.line), &mut |_| found = true);
+            Node::explore(&record.text, record.line, |node| span::find(node, &mut |_| found = true));
         }
         found
     })
@@ -36,10 +36,7 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     let mut reading = Reading::default();
     let mut steps = Vec::new();
     for record in records::split(&file.text) {
-        match record.check() {
-            Ok(()) => span::find(Node::new(&record.text, record.line), &mut |span| steps.push(Step::from(span))),
-            Err(error) => record.report(file, &error, &mut reading),
-        }
+        record.explore(file, &mut reading, |node| span::find(node, &mut |span| steps.push(Step::from(span))));
     }
     // An exporter that retries writes a span twice.
     let mut seen = HashSet::new();

@@ -1,0 +1,150 @@
+//! Collects tools from whatever was given: lists, sessions and folders.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::cli::inputs::Inputs;
+use crate::cli::output::tell;
+use crate::import::{self, Base, launch};
+use crate::model::{Catalog, Diagnostic, Session, SourceFile};
+use crate::read::tools::{self, Definition, ToolList};
+use crate::report::text::Line;
+use crate::report::words::count;
+use crate::store::catalogs::{CatalogCache, CatalogRef};
+use crate::store::file::{self, MAX_RECORDING_BYTES};
+use crate::store::sessions::{self, Input, InputError, STANDARD_INPUT};
+
+#[derive(Default)]
+pub struct Gathered {
+    server: Option<String>,
+    chosen: Option<CatalogRef>,
+    pub inputs: Inputs,
+    pub lists: usize,
+    pub tools: Vec<Definition>,
+    /// The servers whose whole list was read.
+    pub servers: Vec<String>,
+    /// The tools that sessions call and their catalogs lack, with the names of their arguments.
+    called: IndexMap<String, BTreeSet<String>>,
+    cache: CatalogCache,
+    pub bases: IndexMap<CatalogRef, Arc<Catalog>>,
+}
+
+impl Gathered {
+    pub fn new(server: Option<String>, chosen: Option<CatalogRef>) -> Self {
+        Self { server, chosen, ..Self::default() }
+    }
+
+    fn fail(&mut self, source: &str, diagnostic: Diagnostic) {
+        self.inputs.note(Vec::new(), vec![InputError { source: source.to_owned(), line: None, diagnostic }]);
+    }
+
+    pub fn path(&mut self, path: &Path) {
+        if path.is_dir() {
+            let found = sessions::find(&[path.to_owned()]);
+            self.inputs.note(Vec::new(), found.errors);
+            return found.inputs.iter().for_each(|input| self.sessions(input));
+        }
+        let name = path.display().to_string();
+        let read = match name == STANDARD_INPUT {
+            true => file::read_stream(io::stdin().lock(), 0, MAX_RECORDING_BYTES),
+            false => file::read_text(path, MAX_RECORDING_BYTES),
+        };
+        match read {
+            Ok(decoded) => {
+                self.inputs.note(decoded.warning().iter().map(|it| format!("{name}: {it}")).collect(), Vec::new());
+                self.file(path, SourceFile::in_memory(name, decoded.text));
+            }
+            Err(error) => self.fail(&name, Diagnostic::new(file::reason(&error))),
+        }
+    }
+
+    fn file(&mut self, path: &Path, file: Arc<SourceFile>) {
+        let name = &file.name;
+        if let Some(servers) = tools::servers(&file.text) {
+            let message =
+                format!("configures {} but lists no tools; nothing was started", count(servers.len(), "server"));
+            self.fail(name, Diagnostic::new(message));
+            let advice = |it: &tools::Server| Line::new().strong(&it.name).plain(format!(": {}", launch::advice(it)));
+            return tell(&servers.iter().map(|server| advice(server).indented(2)).collect::<Vec<_>>());
+        }
+        let input = if path.is_file() { Input::named(path) } else { Input::Text(Arc::clone(&file)) };
+        let is_session = crate::read::session::recognise(&file).is_some();
+        // A recording may hold definitions too, and a reply to `tools/list` looks like a recording without calls.
+        let has_calls = || is_session && input.load().sessions.iter().any(|session| !session.calls.is_empty());
+        match tools::from_text(&file.text) {
+            Ok(Some(list)) if !has_calls() => self.list(name, list),
+            _ if is_session => self.sessions(&input),
+            Ok(_) => self.fail(name, Diagnostic::new("not a tool list, a session or a server configuration")),
+            Err(error) => self.fail(name, Diagnostic::new(format!("not a tool list or a session; as JSON: {error}"))),
+        }
+    }
+
+    pub fn list(&mut self, source: &str, ToolList { mut tools, faults, is_partial }: ToolList) {
+        let stem = Path::new(source).file_stem().filter(|_| source != STANDARD_INPUT).map(|it| it.to_string_lossy());
+        for tool in &mut tools {
+            let from_file = || stem.as_deref().filter(|_| !tool.is_function).map(str::to_owned);
+            tool.server = self.server.clone().or_else(|| tool.server.clone()).or_else(from_file);
+        }
+        let warnings = [
+            (tools.is_empty() && faults.is_empty(), "the list is empty"),
+            (is_partial, "the list goes on: its last page has a `nextCursor`"),
+            (tools.iter().any(|it| it.server.is_none() && !it.is_function), "no server is named; --server names one"),
+        ];
+        let warnings = warnings.iter().filter(|(holds, _)| *holds).map(|(_, text)| format!("{source}: {text}"));
+        self.inputs.note(warnings.collect(), Vec::new());
+        if faults.is_empty() && !is_partial {
+            self.servers.extend(tools.iter().filter_map(|tool| tool.server.clone()).chain(self.server.clone()));
+            self.servers.dedup();
+        }
+        faults.into_iter().for_each(|fault| self.fail(source, Diagnostic::new(fault)));
+        self.tools.extend(tools);
+        self.lists += 1;
+    }
+
+    fn sessions(&mut self, input: &Input) {
+        let loaded = input.load();
+        self.inputs.skipped += usize::from(loaded.skipped);
+        self.inputs.note(loaded.warnings, loaded.errors);
+        for session in &loaded.sessions {
+            if let Err(diagnostic) = self.session(session) {
+                self.fail(&session.source, diagnostic);
+            }
+        }
+    }
+
+    fn session(&mut self, session: &Session) -> Result<(), Diagnostic> {
+        let which = self.chosen.clone().unwrap_or_else(|| CatalogRef::for_session(session));
+        let catalog = self.cache.get(&which)?;
+        for call in session.calls.iter().filter(|it| !it.tool.is_empty() && catalog.tools.find(&it.tool).is_none()) {
+            let names = call.arguments.as_object().into_iter().flatten().map(|(name, _)| name.clone());
+            self.called.entry(call.tool.clone()).or_default().extend(names);
+        }
+        self.inputs.note(session.warnings.iter().map(|it| format!("{}: {it}", session.source)).collect(), Vec::new());
+        self.inputs.sessions += 1;
+        self.bases.insert(which, catalog);
+        Ok(())
+    }
+
+    /// A definition from a list says more than calls do, so it wins.
+    pub fn define_called_tools(&mut self) {
+        if self.called.is_empty() {
+            return;
+        }
+        let listed: BTreeSet<String> = import::entries(&self.tools).into_iter().map(|entry| entry.key).collect();
+        let unlisted = self.called.drain(..).filter(|(name, _)| !listed.contains(name));
+        self.tools.extend(unlisted.map(|(name, arguments)| Definition::called(name, arguments.into_iter().collect())));
+    }
+
+    /// Files go by their full paths, since the draft may be saved anywhere.
+    pub fn bases(&self) -> Vec<Base<'_>> {
+        self.bases.values().map(|catalog| Base { include: catalog.root.full_name(), catalog }).collect()
+    }
+
+    pub fn name(&self) -> &str {
+        if let [only] = self.servers.as_slice() { only } else { "Imported tools" }
+    }
+}

@@ -1,0 +1,137 @@
+//! `dscc import`
+
+mod gather;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use self::gather::Gathered;
+use super::Outcome;
+use super::options::Shared;
+use super::output::{Failure, Output, Status, tell};
+use crate::import::{self, Entry, Update};
+use crate::model::{Catalog, Diagnostic, SourceFile};
+use crate::read::tools;
+use crate::report::diagnostic;
+use crate::report::text::Line;
+use crate::report::words::count;
+use crate::store::atomic::Staged;
+use crate::store::catalogs::CatalogRef;
+use crate::store::{file, mcp_server};
+
+const EXAMPLES: &str = "\
+Examples:
+  dscc import tools.json --server mail -o catalog.toml
+  dscc import tools.json --server mail --into catalog.toml -o catalog.toml
+  dscc import logs/
+  dscc import --run -- npx @modelcontextprotocol/server-memory";
+
+/// Draft a catalog from tool lists, recorded sessions or a running MCP server
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// Tool lists, sessions or folders of sessions; - is standard input
+    #[arg(value_name = "FILE", required_unless_present = "run", conflicts_with = "run")]
+    paths: Vec<PathBuf>,
+    /// The server's name in your agent's settings [default: from the file's content or name]
+    #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    server: Option<String>,
+    /// Update this catalog, keeping its edits and comments
+    #[arg(long, value_name = "CATALOG")]
+    into: Option<PathBuf>,
+    /// Write to this file in place of standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Start the stdio server given after -- and ask it for its tools
+    #[arg(long, requires = "command")]
+    run: bool,
+    /// How long the server has for its whole list
+    #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    timeout: u64,
+    /// The server's command, for --run
+    #[arg(last = true, requires = "run")]
+    command: Vec<OsString>,
+}
+
+impl Arguments {
+    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+        let chosen = self.into.as_ref().map(CatalogRef::named).or_else(|| shared.chosen_catalog());
+        let target = chosen.as_ref().filter(|it| self.into.is_some() || matches!(it, CatalogRef::File(_)));
+        let target = target.map(CatalogRef::load).transpose()?;
+        let mut found = Gathered::new(self.server.clone(), chosen);
+        if let Some((program, arguments)) = self.command.split_first() {
+            let reply = mcp_server::list_tools(program, arguments, Duration::from_secs(self.timeout));
+            let reply = reply.map_err(|error| Failure::usage(error.to_string()))?;
+            found.list(&program.to_string_lossy(), tools::from_value(&reply).unwrap_or_default());
+        }
+        self.paths.iter().for_each(|path| found.path(path));
+        if found.lists + found.inputs.sessions == 0 {
+            return found.inputs.status(false, Status::BadInput);
+        }
+        found.define_called_tools();
+        if found.tools.is_empty() && target.is_none() && found.bases.is_empty() {
+            return Err(Failure::usage("found no tool, and a catalog needs one"));
+        }
+
+        let entries = import::entries(&found.tools);
+        let clash =
+            |entry: &Entry| format!("`{}` clashes with another tool, so its key is `{}`", entry.tool.name, entry.key);
+        found.inputs.note(entries.iter().filter(|entry| entry.is_renamed).map(clash).collect(), Vec::new());
+        let (text, report) = match &target {
+            Some(catalog) => {
+                let update = import::update(catalog, &entries, &found.servers);
+                let update = update.map_err(|error| Failure::usage(error.to_string()))?;
+                let report = describe(&update);
+                (update.text, report)
+            }
+            None => {
+                let summary = format!("drafted {} for review", count(entries.len(), "tool"));
+                (import::draft(found.name(), &entries, &found.bases()), vec![Line::new().plain(summary)])
+            }
+        };
+        if target.is_some() || !found.bases.is_empty() {
+            warn_unless_it_loads(&text, target.as_ref());
+        }
+        match &self.output {
+            Some(path) => save(path, &text, target.as_ref())?,
+            None => out.write_all(text.as_bytes()).and_then(|()| out.flush())?,
+        }
+        tell(&report);
+        found.inputs.status(true, Status::NothingFound)
+    }
+}
+
+fn describe(Update { new, changed, gone, not_compared, .. }: &Update) -> Vec<Line> {
+    let groups = [("new", new, ""), ("changed", changed, " (unreviewed again)"), ("gone", gone, " (kept)")];
+    let mut lines = Vec::new();
+    for (label, keys, note) in groups {
+        lines.extend(keys.iter().map(|key| Line::new().accent(label).plain(format!(": {key}")).dim(note)));
+    }
+    let mut summary = groups.map(|(label, keys, _)| format!("{} {label}", keys.len())).join(", ");
+    if *not_compared > 0 {
+        summary += &format!("; {not_compared} covered, with no fingerprint here to compare");
+    }
+    lines.push(Line::new().plain(summary));
+    lines
+}
+
+/// A guess can fall below a floor of the catalog that it joins, which only the reviewer can settle.
+fn warn_unless_it_loads(text: &str, target: Option<&Catalog>) {
+    let name = target.map_or("draft", |catalog| &catalog.root.name);
+    if let Err(fault) = CatalogRef::load_from(SourceFile::in_memory(name, text), &[]) {
+        tell(&[diagnostic::warning(&format!("the catalog needs an edit before it loads: {}", fault.message))]);
+    }
+}
+
+/// Replaces only the catalog that was updated, so that a fresh draft cannot wipe out a review.
+fn save(path: &Path, text: &str, target: Option<&Catalog>) -> Result<(), Diagnostic> {
+    let replaces = target.is_some_and(|it| it.root.path.is_some() && it.root.path == path.canonicalize().ok());
+    let saved = Staged::new(path, text.as_bytes()).and_then(|it| if replaces { it.replace() } else { it.create() });
+    saved.map_err(|error| {
+        let exists = error.kind() == io::ErrorKind::AlreadyExists;
+        let help = exists.then(|| format!("to update it, add --into {}", path.display()));
+        Diagnostic::new(format!("cannot write {}: {}", path.display(), file::reason(&error))).help(help)
+    })
+}

@@ -1,0 +1,88 @@
+//! Takes any bytes through a parser and on to its outputs, and checks what must hold for them all.
+
+use std::sync::{Arc, LazyLock};
+
+use crate::analysis::{grants, lint::lint};
+use crate::engine::{ReplaySettings, Terms, compose};
+use crate::model::{Call, Catalog, Diagnostic, Session, SourceFile};
+use crate::report::escape::is_invisible;
+use crate::report::text::Line;
+use crate::store::audits::Judged;
+use crate::store::catalogs::CatalogRef;
+use crate::store::sessions::Input;
+use crate::{import, read, report};
+
+static CODING: LazyLock<Arc<Catalog>> = LazyLock::new(|| Arc::new(CatalogRef::named("coding-agents").load().unwrap()));
+
+/// Whether the input was understood. `parser` is a folder of `tests/fixtures/samples`.
+pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
+    let file = SourceFile::in_memory("input", read::text::decode(bytes.to_vec()).text);
+    let outcome = match parser {
+        "catalog" => catalog(file),
+        "session" => session(file),
+        "shell" => judge_call(Call {
+            tool: "Bash".to_owned(),
+            arguments: serde_json::json!({ "command": file.text }),
+            ..Call::default()
+        }),
+        "tools" => tools(&file.text),
+        "agent" => agent(&file),
+        "hook" => read::hook::parse(&file.text).and_then(|event| judge_call(event.call)),
+        _ => unreachable!("no parser {parser}"),
+    };
+    outcome.map_err(|fault| assert_printable(&report::diagnostic::error(&fault))).is_ok()
+}
+
+fn assert_printable(lines: &[Line]) {
+    assert!(!lines.iter().any(|line| line.to_string().contains(is_invisible)), "{lines:?}");
+}
+
+fn catalog(file: Arc<SourceFile>) -> Result<(), Diagnostic> {
+    let mut fetch = |_: &SourceFile, name: &str| crate::store::built_in::catalog(name).ok_or(Diagnostic::new("none"));
+    let catalog = read::catalog::parse_with_breaches(file, &mut fetch)?;
+    lint(&catalog, Terms::default()).iter().for_each(|lint| assert_printable(&report::lint::describe(lint)));
+    let chain: Vec<_> = catalog.tools.iter().map(|(id, _)| catalog.tool_member(id)).take(8).collect();
+    assert_printable(&report::verdict::explain(&catalog, &compose(&catalog, &chain, Terms::default())));
+    Ok(())
+}
+
+fn session(file: Arc<SourceFile>) -> Result<(), Diagnostic> {
+    let loaded = Input::Text(file).load();
+    let is_explained = !(loaded.sessions.is_empty() && loaded.errors.is_empty() && loaded.warnings.is_empty());
+    assert!(is_explained, "an input vanished without a word");
+    loaded.sessions.into_iter().try_for_each(judge)?;
+    loaded.errors.into_iter().next().map_or(Ok(()), |error| Err(error.diagnostic))
+}
+
+fn judge(session: Session) -> Result<(), Diagnostic> {
+    let judged = Judged::new(Arc::new(session), Arc::clone(&CODING), ReplaySettings::default())?;
+    assert_eq!(judged.audit.steps.len(), judged.session.calls.len());
+    assert_printable(&report::session::describe(&judged, true));
+    assert!(!report::json::compact(&report::json::session::session(&judged, true)).contains(is_invisible));
+    Ok(())
+}
+
+/// After a secret, so that evidence and masking have work to do.
+fn judge_call(call: Call) -> Result<(), Diagnostic> {
+    let secret = Call {
+        tool: "Read".to_owned(),
+        resources: vec![".env".to_owned()],
+        result: Some("API_KEY=q7Vx2LmZ9pTb4RkW8sNd".into()),
+        ..Call::default()
+    };
+    judge(Session { calls: vec![secret, call], ..Session::default() })
+}
+
+fn tools(text: &str) -> Result<(), Diagnostic> {
+    read::tools::servers(text).iter().flatten().for_each(|server| drop(import::launch::advice(server)));
+    let list = read::tools::from_text(text).ok().flatten().filter(|list| !list.tools.is_empty());
+    let list = list.ok_or(Diagnostic::new("no tools"))?;
+    let entries = import::entries(&list.tools);
+    let draft = SourceFile::in_memory("draft", import::draft("fuzz", &entries, &[]));
+    assert_eq!(CatalogRef::load_from(draft, &[]).unwrap().tools.len(), entries.len());
+    Ok(())
+}
+
+fn agent(file: &Arc<SourceFile>) -> Result<(), Diagnostic> {
+    grants::chain(&CODING, &read::agent::parse(file)?).map(drop).map_err(|mut unknown| unknown.remove(0))
+}

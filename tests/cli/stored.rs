@@ -1,0 +1,39 @@
+//! What users stored in each format version opens whole. The files in `tests/fixtures/stored` never change.
+
+use std::fs;
+
+use serde_json::json;
+
+use crate::common::{Folder, ROOT, column, dscc, dscc_json, dscc_with_input};
+
+const FIRST: &str = "tests/fixtures/stored/1";
+/// Issued for the stored gate folder alone.
+const OLD_TOKEN: &str = "dscc_5e5d3d166b0623b55d01004cc6325cbb2855f6c1d7df9e0442ed4c0bb3f53d67";
+
+#[test]
+fn a_catalog_a_scenario_and_a_decision_of_format_1() {
+    let [catalog, scenario, review] = ["catalog", "scenario", "review"].map(|name| format!("{FIRST}/{name}.toml"));
+    assert_eq!(dscc_json(&["check", "ledger_read", "-c", &catalog]).1["effective"]["ttl_hours"], 7.5);
+    let (code, report) = dscc_json(&["replay", &scenario, "--review", &review, "--fail-on", "high"]);
+    assert_eq!((code, &report["sessions"][0]["findings"][0]["decision"]["status"]), (0, &json!("accepted")));
+}
+
+#[test]
+fn gate_state_logs_and_tokens_of_format_1() {
+    let (folder, stored) = (Folder::new(), format!("{ROOT}/{FIRST}/gate/"));
+    for entry in walkdir::WalkDir::new(&stored).min_depth(2).into_iter().map(Result::unwrap) {
+        let name = entry.path().strip_prefix(&stored).unwrap().to_str().unwrap();
+        folder.write(name, &fs::read_to_string(entry.path()).unwrap());
+    }
+    let state = folder.path("");
+    let reason = |session: &str, options: &[&str]| {
+        let event = json!({ "session_id": session, "tool_name": "Glob", "tool_input": {} }).to_string();
+        let event = if session == "tainted" { event.replace("Glob", "WebSearch") } else { event };
+        dscc_with_input(&[&["gate", "--state", &state], options].concat(), &event).stderr
+    };
+    assert!(reason("tainted", &[]).contains("no-transmit data from /srv/app/.env (Read, step 1)"));
+    assert!(reason("held", &[]).contains("Revoked by hand: Audit"));
+    assert!(reason("new", &["--token", OLD_TOKEN]).contains("not-checked-out"));
+    assert_eq!(column(&dscc_json(&["sessions", "--state", &state]).1["sessions"], "/calls"), json!([1, 2, 2]));
+    assert!(dscc(&["replay", &state]).stdout.contains("3 sessions, 5 calls"));
+}
