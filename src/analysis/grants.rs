@@ -1,9 +1,13 @@
 //! The chain that an agent definition stands for in a catalog.
 
+use std::collections::HashSet;
+
 use indexmap::IndexSet;
 
 use crate::model::{Catalog, Diagnostic, Member, Tools};
 use crate::read::agent::{Agent, Entry};
+
+const MOST_REPORTED: usize = 50;
 
 /// Copilot's groups, as the tools of `coding-agents` that do the same.
 const GROUPS: [(&[&str], &[&str]); 7] = [
@@ -16,13 +20,14 @@ const GROUPS: [(&[&str], &[&str]); 7] = [
     (&["agent", "custom-agent", "runSubagent"], &["Agent"]),
 ];
 
-/// Fails with every granted name that the catalog lacks. A scope narrows nothing, since Phase 1 sees no arguments.
+/// Fails with the first granted names that the catalog lacks. A scope narrows nothing, since Phase 1 sees no arguments.
 pub fn chain(catalog: &Catalog, agent: &Agent) -> Result<Vec<Member>, Vec<Diagnostic>> {
     let mut granted: IndexSet<Member> = IndexSet::new();
     let mut unknown = Vec::new();
-    for entry in agent.tools.iter().flatten() {
+    let mut seen = HashSet::new();
+    for entry in agent.tools.iter().flatten().filter(|entry| seen.insert(&entry.name)) {
         let members = members(catalog, &entry.name);
-        unknown.extend(members.is_empty().then(|| missing(catalog, entry)));
+        unknown.extend((members.is_empty() && unknown.len() < MOST_REPORTED).then(|| missing(catalog, entry)));
         granted.extend(members);
     }
     if agent.tools.is_none() {

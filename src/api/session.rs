@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::Effective;
 use crate::engine::{self, Guard, GuardSet, Monitor};
 use crate::model::{self, Taint};
-use crate::report::session::firing;
+use crate::report::finding::firing;
 use crate::resolve::resolve;
 
 /// A call that an agent is about to make.

@@ -1,9 +1,7 @@
 //! `dscc census`
 
-use clap::builder::RangedU64ValueParser;
-
 use super::Outcome;
-use super::options::{Format, Formatted, Shared, keyword};
+use super::options::{Format, Formatted, Shared, at_least, keyword};
 use super::output::{Output, Status};
 use crate::analysis::census::{Unit, census};
 use crate::analysis::{PolicyIndex, Progress};
@@ -15,7 +13,7 @@ use crate::report::{self, json, verdict};
 #[command(after_help = "Example:\n  dscc census --size 3 --by tool --mode taint")]
 pub struct Arguments {
     /// How many policies or tools each combination has
-    #[arg(long, value_name = "K", default_value_t = 2, value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    #[arg(long, value_name = "K", default_value_t = 2, value_parser = at_least(1))]
     size: usize,
     /// What to combine
     #[arg(long, ignore_case = true, value_parser = keyword!(Unit), default_value_t)]

@@ -10,10 +10,10 @@ use super::output::{Failure, Output, Status, tell};
 use crate::analysis::repair::triage;
 use crate::analysis::{PolicyIndex, Progress, grants};
 use crate::engine::compose;
-use crate::model::{Catalog, Member};
+use crate::model::{Catalog, Diagnostic, Member};
 use crate::read;
-use crate::report::words::count;
 use crate::report::{diagnostic, json, repair, verdict};
+use crate::store::catalogs::CatalogRef;
 use crate::store::{built_in, file};
 
 /// Say whether some tools may run as one chain, and if not, why and what to change
@@ -40,11 +40,21 @@ pub struct Chain {
 
 impl Chain {
     pub fn members(&self, catalog: &Catalog) -> Result<Vec<Member>, Failure> {
-        let mut chain: IndexSet<Member> = catalog.chain(&self.tools)?.into_iter().collect();
+        let mut chain: IndexSet<Member> =
+            catalog.chain(&self.tools).map_err(|error| self.elsewhere(catalog, error))?.into_iter().collect();
         if let Some(path) = &self.agent {
             chain.extend(granted(catalog, path)?);
         }
         Ok(Vec::from_iter(chain))
+    }
+
+    /// Commands differ in their default catalog, so the tools may be right and the catalog wrong.
+    fn elsewhere(&self, asked: &Catalog, error: Diagnostic) -> Diagnostic {
+        let has_all = |name: &&str| CatalogRef::named(name).load().is_ok_and(|it| it.chain(&self.tools).is_ok());
+        match built_in::catalog_names().filter(|_| asked.root.path.is_none()).find(has_all) {
+            Some(name) => error.help(format!("these tools are in another catalog: add `-c {name}`")),
+            None => error,
+        }
     }
 }
 
@@ -74,6 +84,6 @@ fn granted(catalog: &Catalog, path: &Path) -> Result<Vec<Member>, Failure> {
     tell(&agent.warnings.iter().chain(&inherits).map(|warning| diagnostic::warning(warning)).collect::<Vec<_>>());
     grants::chain(catalog, &agent).map_err(|unknown| {
         unknown.iter().for_each(|error| tell(&diagnostic::error(error)));
-        Failure::usage(format!("{} cannot be judged", count(unknown.len(), "granted tool")))
+        Failure::usage(format!("{} grants tools that cannot be judged", path.display()))
     })
 }

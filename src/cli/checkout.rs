@@ -10,12 +10,13 @@ use super::output::{Output, Status, tell};
 use crate::engine::compose;
 use crate::gate::token::{self, Grant};
 use crate::report::text::Line;
+use crate::report::words::list;
 use crate::report::{json, verdict};
 use crate::store::built_in;
 
 const EXAMPLES: &str = "\
 Examples:
-  export DSCC_TOKEN=$(dscc checkout Read Edit Bash:local)    # then start the agent
+  DSCC_TOKEN=$(dscc checkout Read Edit Bash:local) && export DSCC_TOKEN
   dscc checkout --agent agents/researcher.md --format json";
 
 /// Run Phase 1 on a chain, and print a token that holds a gated agent to it
@@ -43,7 +44,12 @@ impl Arguments {
                 (report["token"], report["expires"]) = (token.into(), expires.map(|it| it.to_string()).into());
                 out.json(&report)?;
             }
-            (Format::Text, None) => out.lines(&verdict::explain(&catalog, &verdict))?,
+            (Format::Text, None) => {
+                out.lines(&verdict::explain(&catalog, &verdict))?;
+                // Standard output may be going into a variable.
+                let rules = list(verdict.violations.iter().map(|violation| violation.rule), 6);
+                tell(&[Line::new().bad("no token").plain(format!(": the chain is blocked by {rules}"))]);
+            }
             // The token stands alone on standard output, for the shell to keep.
             (Format::Text, Some((token, expires))) => {
                 tell(&verdict::explain(&catalog, &verdict));

@@ -3,11 +3,9 @@
 use std::io;
 use std::ops::ControlFlow;
 
-use clap::builder::RangedU64ValueParser;
-
 use super::Outcome;
 use super::json_stream::JsonStream;
-use super::options::{Format, Formatted, Shared};
+use super::options::{Format, Formatted, Shared, at_least};
 use super::output::{Output, Status};
 use crate::analysis::hidden::{Hidden, search};
 use crate::analysis::{PolicyIndex, Progress};
@@ -24,7 +22,7 @@ const TEXT_WIDTH: usize = 96;
 #[command(after_help = "Example:\n  dscc hidden -c enterprise --mode taint --max-size 4")]
 pub struct Arguments {
     /// The largest sets to look for
-    #[arg(long, value_name = "K", default_value_t = 3, value_parser = RangedU64ValueParser::<usize>::new().range(3..))]
+    #[arg(long, value_name = "K", default_value_t = 3, value_parser = at_least(3))]
     max_size: usize,
     /// How many sets to list; 0 lists all. The count is always exact
     #[arg(long, value_name = "N", default_value_t = 100)]

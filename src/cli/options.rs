@@ -24,6 +24,12 @@ macro_rules! keyword {
 }
 pub(super) use keyword;
 
+pub fn at_least(least: usize) -> impl Fn(&str) -> Result<usize, String> + Clone {
+    move |text| {
+        text.parse().ok().filter(|size| *size >= least).ok_or(format!("expected a whole number, {least} or more"))
+    }
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Shared options")]
 pub struct Shared {

@@ -6,19 +6,18 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use clap::ValueEnum;
-use clap::builder::RangedU64ValueParser;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::Outcome;
 use super::inputs::{self, Inputs};
-use super::options::{Judging, Shared};
-use super::output::{Failure, Output, Status};
+use super::options::{Judging, Shared, at_least};
+use super::output::{Failure, Output, Status, tell};
 use crate::analysis::tally::Tally;
 use crate::engine::compose;
 use crate::model::{Catalog, Diagnostic};
 use crate::report::audit::{Case, Dossier, Survey, controls, html, markdown, sarif};
-use crate::report::{dot, json};
+use crate::report::{diagnostic, dot, json};
 use crate::store::atomic::Staged;
 use crate::store::audits::{Auditor, Judged};
 use crate::store::digest::Hashed;
@@ -65,7 +64,7 @@ pub struct Arguments {
     #[arg(long, value_name = "TOOL")]
     chain: Vec<String>,
     /// The largest hidden failures to look for
-    #[arg(long, value_name = "K", default_value_t = 3, value_parser = RangedU64ValueParser::<usize>::new().range(3..))]
+    #[arg(long, value_name = "K", default_value_t = 3, value_parser = at_least(3))]
     max_size: usize,
     #[command(flatten)]
     judging: Judging,
@@ -77,7 +76,11 @@ impl Arguments {
         if catalogs.len() > 1 {
             return Err(Failure::usage("a report takes one catalog; make one that includes the others"));
         }
-        let format = self.format.or_else(|| Format::of_file(self.output.as_ref()?)).unwrap_or(Format::Html);
+        let named = self.format.or_else(|| Format::of_file(self.output.as_ref()?));
+        if let Some(path) = self.output.as_ref().filter(|path| named.is_none() && path.extension().is_some()) {
+            tell(&[diagnostic::warning(&format!("{} gets HTML; --format chooses another kind", path.display()))]);
+        }
+        let format = named.unwrap_or(Format::Html);
         if format == Format::Controls && self.chain.is_empty() && recordings.is_empty() {
             return Err(Failure::usage(
                 "a control set belongs to a chain: give --chain TOOL for each tool, or a session",

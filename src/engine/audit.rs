@@ -38,6 +38,8 @@ pub enum Reason {
     /// An enforced checkout was blocked.
     Checkout(Violation),
     Evidence(Evidence),
+    /// The gate's own words.
+    Gate(String),
 }
 
 /// The steps that bring together all that it takes to make an agent leak.
@@ -71,6 +73,7 @@ impl Reason {
         match self {
             Self::Guard(firing) => firing.guard.name(),
             Self::Checkout(violation) => violation.rule.name(),
+            Self::Gate(_) => "gate",
             Self::Evidence(evidence) => {
                 if evidence.is_leak() {
                     "leak"
@@ -89,7 +92,7 @@ impl Reason {
     pub fn origin(&self) -> Option<&Origin> {
         match self {
             Self::Guard(firing) => firing.origin.as_ref(),
-            Self::Checkout(_) => None,
+            Self::Checkout(_) | Self::Gate(_) => None,
             Self::Evidence(evidence) => Some(&evidence.origin),
         }
     }
@@ -98,6 +101,7 @@ impl Reason {
         match self {
             Self::Guard(firing) => firing.guard.control(),
             Self::Checkout(violation) => &violation.control,
+            Self::Gate(_) => "AC-3",
             Self::Evidence(evidence) => {
                 if evidence.is_leak() {
                     "AC-4"

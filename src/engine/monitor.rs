@@ -62,6 +62,8 @@ pub struct RememberedLink {
 pub struct Monitor {
     guards: GuardSet,
     chain: IndexSet<Member, foldhash::fast::RandomState>,
+    /// The few links that made the chain stricter, among which is the first to have each trait.
+    leaders: Vec<Member>,
     declared: bool,
     traits: Traits,
     ttl: Option<Ttl>,
@@ -74,8 +76,18 @@ impl Monitor {
     /// A session whose chain grows with its calls.
     pub fn new(initial: Classification, guards: GuardSet) -> Self {
         let exposure = Exposure { taint: Taint { classification: initial, ..Taint::default() }, ..Exposure::default() };
-        let chain = IndexSet::default();
-        Self { guards, chain, declared: false, traits: Traits::NONE, ttl: None, started: None, steps: 0, exposure }
+        let (chain, leaders) = Default::default();
+        Self {
+            guards,
+            chain,
+            leaders,
+            declared: false,
+            traits: Traits::NONE,
+            ttl: None,
+            started: None,
+            steps: 0,
+            exposure,
+        }
     }
 
     /// Holds the session to `chain`. Without a time of checkout, its life starts at the first call.
@@ -146,10 +158,12 @@ impl Monitor {
 
     fn admit(&mut self, catalog: &Catalog, member: &Member) {
         if !self.chain.contains(member) {
+            let before = (self.traits, self.ttl);
             self.chain.insert(member.clone());
             self.traits = self.traits.combine(Summary::of(catalog, member.policy).traits);
             let ttl = catalog.policy(member.policy).ttl;
             self.ttl = Some(self.ttl.map_or(ttl, |shortest| shortest.min(ttl)));
+            self.leaders.extend((before != (self.traits, self.ttl)).then(|| member.clone()));
         }
     }
 
@@ -180,10 +194,10 @@ impl Monitor {
     }
 
     fn attribute(&self, catalog: &Catalog, guard: Guard, exposure: &Exposure, resolved: &Resolved) -> Firing {
-        let link = |has: fn(Traits) -> bool| self.chain.iter().find(|it| has(Summary::of(catalog, it.policy).traits));
+        let link = |has: fn(Traits) -> bool| self.leaders.iter().find(|it| has(Summary::of(catalog, it.policy).traits));
         let (origin, partner) = match guard {
             Guard::NotCheckedOut => (None, None),
-            Guard::Expired => (None, self.chain.iter().min_by_key(|member| catalog.policy(member.policy).ttl)),
+            Guard::Expired => (None, self.leaders.iter().min_by_key(|member| catalog.policy(member.policy).ttl)),
             Guard::TaintedOutbound => (exposure.sealed_by.clone(), None),
             Guard::ProhibitedResource => {
                 (Some(self.origin(resolved, |taint| taint.no_transmit)), link(|traits| traits.outbound))

@@ -59,7 +59,8 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
         (step, Severity::Medium, Reason::Checkout(violation.clone()))
     });
     let first_firing = steps.iter().position(|step| !step.judgement.firings.is_empty()).map(|index| index + 1);
-    let (outcome, revoked_at) = match (&rejected, first_firing) {
+    let by_gate = session.interventions.iter().filter(|it| it.revokes).map(|it| it.step);
+    let (outcome, revoked_at) = match (&rejected, by_gate.chain(first_firing).min()) {
         (Some(_), _) => (Outcome::Rejected, None),
         (None, Some(step)) => (Outcome::Revoked, Some(step)),
         (None, None) => (Outcome::Completed, None),
@@ -68,7 +69,8 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
         let Judgement { firings, outbound, .. } = &step.judgement;
         firings.iter().map(move |firing| (number, firing.guard.severity(*outbound), Reason::Guard(firing.clone())))
     });
-    let findings = identify(session, rejected.into_iter().chain(fired).chain(shown).collect());
+    let objected = session.interventions.iter().map(|it| (it.step, Severity::Medium, Reason::Gate(it.reason.clone())));
+    let findings = identify(session, rejected.into_iter().chain(fired).chain(objected).chain(shown).collect());
     Ok(Audit { checkout, outcome, revoked_at, steps, findings })
 }
 

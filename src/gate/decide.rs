@@ -11,7 +11,7 @@ use super::token::Grant;
 use crate::engine::{CheckoutPolicy, Firing, GuardSet, Judgement, Monitor, Severity, Terms, compose};
 use crate::model::{Call, CallStatus, Catalog, Diagnostic, Member};
 use crate::read::hook::Event;
-use crate::read::session::gate_log::{self, Action, Decided, Header, Record};
+use crate::read::session::gate_log::{self, Action, Cause, Decided, Header, Record};
 use crate::report::gate as wording;
 use crate::resolve::{Resolved, resolve};
 
@@ -36,9 +36,8 @@ pub struct Gate<'a> {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Objection {
+    pub cause: Cause,
     pub reason: String,
-    /// Whether it is this call that ends the session.
-    pub revokes: bool,
 }
 
 impl Gate<'_> {
@@ -46,7 +45,7 @@ impl Gate<'_> {
     pub fn decide(&self, event: Event, clock: impl FnOnce() -> Timestamp) -> Result<Option<Objection>, Diagnostic> {
         let Event { session, mut call } = event;
         let resolved = self.resolve_through_links(&mut call);
-        let tampering = Protected::new(self.folder, self.catalog).threatened_by(self.catalog, &call, &resolved);
+        let tampering = Protected::new(self.folder, self.catalog).threatened_by(self.catalog, &call, &resolved)?;
 
         let journal = Journal::open(self.folder, &session)?;
         let now = clock();
@@ -67,12 +66,12 @@ impl Gate<'_> {
         let mut monitor = self.monitor(&state)?;
         let mut if_it_runs = monitor.clone();
         let judgement = if_it_runs.judge(self.catalog, &call, &resolved);
-        let objection = match &state.revocation {
-            Some(Revocation { step, reason }) => Some((wording::revoked_before(*step, reason), false)),
-            None => (self.breach(&state, &if_it_runs, &resolved, &judgement, now).map(|reason| (reason, true)))
-                .or_else(|| Some((wording::tampering(&tampering?), false))),
-        };
-        let objection = objection.map(|(reason, revokes)| Objection { reason, revokes });
+        let objection = (state.revocation.as_ref())
+            .map(|Revocation { step, reason }| (Cause::Revoked, wording::revoked_before(*step, reason)))
+            .or_else(|| self.fired(&resolved, &judgement).map(|reason| (Cause::Guard, reason)))
+            .or_else(|| self.blocked(&state, &if_it_runs, now).map(|reason| (Cause::Checkout, reason)))
+            .or_else(|| tampering.map(|protected| (Cause::Tampering, wording::tampering(&protected))))
+            .map(|(cause, reason)| Objection { cause, reason });
         let action = match &objection {
             None => Action::Passed,
             Some(_) if self.strictness.observes => Action::Observed,
@@ -89,14 +88,14 @@ impl Gate<'_> {
         state.objections += usize::from(objection.is_some());
         let step = monitor.steps();
         let refusal = objection.clone().filter(|_| action == Action::Refused);
-        if let Some(Objection { reason, revokes: true }) = refusal.clone() {
+        if let Some(Objection { reason, .. }) = refusal.clone().filter(|it| it.cause.revokes()) {
             state.revocation = Some(Revocation { step, reason });
         }
         let Call { id, agent, directory, tool, arguments, resources, .. } = call;
         let guards = judgement.firings.iter().map(|firing| firing.guard.to_string()).collect();
-        let reason = objection.map(|objection| objection.reason);
+        let (cause, reason) = objection.map(|objection| (objection.cause, objection.reason)).unzip();
         let decided =
-            Decided { step, at: now, action, guards, reason, id, agent, directory, tool, arguments, resources };
+            Decided { step, at: now, action, guards, cause, reason, id, agent, directory, tool, arguments, resources };
         records.push(Record::Call(Box::new(decided)));
         journal.commit(state, &records)?;
         Ok(refusal)
@@ -144,20 +143,13 @@ impl Gate<'_> {
         Ok(monitor)
     }
 
-    /// Why this call ends the session, if it does.
-    fn breach(
-        &self,
-        state: &State,
-        monitor: &Monitor,
-        call: &Resolved,
-        judgement: &Judgement,
-        now: Timestamp,
-    ) -> Option<String> {
+    fn fired(&self, call: &Resolved, judgement: &Judgement) -> Option<String> {
         let counts = |firing: &&Firing| firing.guard.severity(judgement.outbound) >= self.strictness.fail_on;
         let fired: Vec<&Firing> = judgement.firings.iter().filter(counts).collect();
-        if !fired.is_empty() {
-            return Some(wording::firings(self.catalog, call, &fired));
-        }
+        (!fired.is_empty()).then(|| wording::firings(self.catalog, call, &fired))
+    }
+
+    fn blocked(&self, state: &State, monitor: &Monitor, now: Timestamp) -> Option<String> {
         // The catalog may have changed since the checkout, and that must neither lengthen nor excuse it.
         let grant = state.grant.as_ref();
         if grant.is_some_and(|grant| now >= grant.expires) {

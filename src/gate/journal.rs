@@ -124,8 +124,13 @@ pub fn list(folder: &StateFolder) -> Result<(Vec<Listed>, Vec<Diagnostic>), Diag
         std::collections::BTreeSet::from_iter([folder.keys(Shelf::Logs)?, folder.keys(Shelf::Sessions)?].concat());
     for key in keys {
         let path = folder.path(Shelf::Sessions, &key);
+        let log = folder.path(Shelf::Logs, &key);
         match sealed::load::<Stored>(&path) {
-            Ok(Some(stored)) => sessions.push(Listed { state: stored.session, log: folder.path(Shelf::Logs, &key) }),
+            // Without the lock, a log may be ahead of the state that was read, but never behind.
+            Ok(Some(stored)) if log.metadata().map_or(0, |it| it.len()) < stored.log_bytes => {
+                faults.push(damaged(&log, &format!("has lost lines of the session `{}`", stored.session.id)));
+            }
+            Ok(Some(stored)) => sessions.push(Listed { state: stored.session, log }),
             Ok(None) => faults.push(damaged(&path, "is missing")),
             Err(fault) => faults.push(fault),
         }

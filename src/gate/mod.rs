@@ -1,5 +1,6 @@
 //! The live hook and its stored state.
 
+mod acts;
 mod decide;
 mod folder;
 mod journal;

@@ -1,5 +1,6 @@
 //! Where a name leads on this machine, which is the agent's too.
 
+use std::ffi::OsStr;
 use std::path::{Component, Path, PathBuf};
 
 /// As many as the system follows.
@@ -45,6 +46,10 @@ pub fn link_target(name: &str) -> Option<String> {
     let is_placed = Path::new(name).is_absolute() || name.starts_with("~/");
     let place = of(name, Path::new("")).filter(|place| is_placed && place != Path::new(name))?;
     Some(place.to_str()?.to_owned())
+}
+
+pub fn has_wildcard(name: &OsStr) -> bool {
+    name.to_string_lossy().replace("$?", "").contains(['*', '?', '['])
 }
 
 /// Whether both are names of one existing file.

@@ -111,7 +111,7 @@ fn a_log_that_was_cut_off_is_completed_and_the_taint_is_kept() {
         let log = fs::read(rig.file(Shelf::Logs)).unwrap();
         fs::write(rig.file(Shelf::Logs), &log[..log.len() - missing]).unwrap();
         fs::write(rig.file(Shelf::Sessions).with_extension("new"), "x".repeat(9000)).unwrap();
-        assert!(rig.ask("WebSearch", json!({})).unwrap().unwrap().revokes);
+        assert!(rig.ask("WebSearch", json!({})).unwrap().unwrap().cause.revokes());
         assert_eq!(rig.logged().calls.len(), 3);
     }
 }

@@ -1,5 +1,4 @@
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use serde_json::json;
 
 use super::{draft, entries};
@@ -31,7 +30,7 @@ fn a_secret_hint_does_not_make_an_outbound_tool_internal() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(crate::plain::strategies::quick(64))]
 
     #[test]
     fn any_text_gives_a_draft_with_one_entry_per_tool(

@@ -38,7 +38,7 @@ pub use policy::{Binding, Field, Flow, Policy, PolicyId, PolicyOrigin, Ttl};
 pub use posture::Posture;
 pub use program::{Network, Program, Programs, Usage};
 pub use recorded::Recorded;
-pub use session::{Call, CallStatus, Message, Role, Session};
+pub use session::{Call, CallStatus, Intervention, Message, Role, Session};
 pub use source::{Diagnostic, Location, SourceFile};
 pub use spelling::{did_you_mean, nearest};
 pub use tool::{Tool, ToolId, Tools, mcp_name};

@@ -57,6 +57,15 @@ pub struct Message {
     pub text: String,
 }
 
+/// What a live gate held against a session for a reason that no guard gives.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Intervention {
+    /// Counted from 1.
+    pub step: usize,
+    pub reason: String,
+    pub revokes: bool,
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Session {
     /// The file that it was read from, as the user named it.
@@ -80,6 +89,7 @@ pub struct Session {
     /// In the order in which they were made, sub-agents included.
     pub calls: Vec<Call>,
     pub messages: Vec<Message>,
+    pub interventions: Vec<Intervention>,
     /// What is missing from the recording, such as a sub-agent's file.
     pub warnings: Vec<String>,
 }

@@ -13,11 +13,12 @@ pub struct SourceFile {
     /// The file's canonical path; built-in files and standard input have none.
     pub path: Option<PathBuf>,
     pub text: String,
+    pub encoding_is_guessed: bool,
 }
 
 impl SourceFile {
     pub fn in_memory(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), path: None, text: text.into() })
+        Arc::new(Self { name: name.into(), path: None, text: text.into(), encoding_is_guessed: false })
     }
 
     /// What names it from any folder: its absolute path, or its built-in name.

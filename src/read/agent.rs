@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use crate::model::{Diagnostic, Location, SourceFile, nearest};
 
+const MOST_KEYS: usize = 1000;
+
 #[derive(Clone, Debug)]
 pub struct Entry {
     /// Without its scope: `Bash` for `Bash(git *)`.
@@ -25,7 +27,11 @@ pub struct Agent {
 pub fn parse(file: &Arc<SourceFile>) -> Result<Agent, Diagnostic> {
     let mut agent = Agent::default();
     let mut seen = Vec::new();
-    for (key, value) in keys(file)? {
+    let keys = keys(file)?;
+    if keys.len() > MOST_KEYS {
+        return Err(Diagnostic::new(format!("{} has more than the limit of {MOST_KEYS} keys", file.name)));
+    }
+    for (key, value) in keys {
         let at = Location::new(file, offset(file, key)..offset(file, key) + key.len());
         let key = key.trim_matches(['"', '\'', ' ']);
         match key {

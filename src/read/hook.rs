@@ -39,6 +39,7 @@ pub fn parse(text: &str) -> Result<Event, Diagnostic> {
     if !text.trim_start().starts_with('{') {
         return Err(bad("standard input holds no JSON object"));
     }
+    super::text::check_size(text).map_err(|why| bad(&why))?;
     let written: Written = serde_json::from_str(&repair_surrogates(text)).map_err(|error| {
         // Its own words would quote the value, which may be long or secret.
         let what =

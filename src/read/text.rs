@@ -1,6 +1,11 @@
 //! The one decoder from a file's bytes to its text.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::model::SourceFile;
 
 /// How a file was saved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,10 +24,23 @@ pub struct Decoded {
 }
 
 impl Decoded {
+    /// `path` is the canonical one.
+    pub fn into_file(self, name: String, path: PathBuf) -> Arc<SourceFile> {
+        Arc::new(SourceFile { name, path: Some(path), encoding_is_guessed: self.warning().is_some(), text: self.text })
+    }
+
     /// What the user should know about a guessed encoding.
     pub fn warning(&self) -> Option<&'static str> {
         (self.encoding == Encoding::Windows1252).then_some("not UTF-8, so read as Windows-1252")
     }
+}
+
+/// Each value takes a hundred bytes or more once it is parsed, so this bounds the memory of one document.
+pub fn check_size(document: &str) -> Result<(), String> {
+    const MOST_VALUES: usize = 4_000_000;
+    let has_more =
+        document.len() > MOST_VALUES && memchr::memchr2_iter(b',', b'=', document.as_bytes()).count() > MOST_VALUES;
+    if has_more { Err("it has more than the limit of 4 million values".to_owned()) } else { Ok(()) }
 }
 
 pub fn decode(mut bytes: Vec<u8>) -> Decoded {

@@ -15,7 +15,8 @@ pub const FORMAT: i64 = 1;
 
 /// Reads `file` as a `T`, whose `format` key has been checked beforehand.
 pub fn parse<T: DeserializeOwned>(file: &Arc<SourceFile>) -> Result<T, Diagnostic> {
-    let table = toml::de::DeTable::parse(&file.text).map_err(|error| located(file, &error))?;
+    super::text::check_size(&file.text).map_err(|why| Diagnostic::new(format!("cannot read {}: {why}", file.name)))?;
+    let table = toml::de::DeTable::parse(&file.text).map_err(|error| syntax_error(file, &error))?;
     check_version(file, table.get_ref())?;
     T::deserialize(toml::de::Deserializer::from(table)).map_err(|error| located(file, &error))
 }
@@ -29,12 +30,27 @@ fn check_version(file: &Arc<SourceFile>, table: &toml::de::DeTable<'_>) -> Resul
     if version.get_ref().as_integer().is_some_and(|number| number.as_str().parse() == Ok(FORMAT)) {
         return Ok(());
     }
-    let unsupported = Diagnostic::at(&locate(file, version), "unsupported format version");
+    let message =
+        if version.get_ref().is_str() { "`format` is a number, without quotes" } else { "unsupported format version" };
+    let unsupported = Diagnostic::at(&locate(file, version), message);
     Err(unsupported.help(format!("this release reads `format = {FORMAT}`")))
 }
 
 pub fn locate<T>(file: &Arc<SourceFile>, value: &Spanned<T>) -> Location {
     Location::new(file, value.span())
+}
+
+/// Text that was pasted from a page or a chat has marks that look right and are not.
+fn syntax_error(file: &Arc<SourceFile>, error: &toml::de::Error) -> Diagnostic {
+    let fault = located(file, error);
+    let line = fault.location.as_ref().and_then(|at| file.text.lines().nth(at.line() - 1)).unwrap_or_default();
+    let help = match line {
+        _ if line.contains('\u{A0}') => "this line has a no-break space; type a plain one",
+        _ if line.contains(['“', '”', '‘', '’']) => "this line has typographic quotes; type plain ones",
+        _ if line.starts_with("```") => "take the Markdown fence out",
+        _ => return fault,
+    };
+    fault.help(help.to_owned())
 }
 
 fn located(file: &Arc<SourceFile>, error: &toml::de::Error) -> Diagnostic {

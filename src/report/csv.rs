@@ -1,7 +1,8 @@
 //! Sessions as CSV: a row for each finding, and one for a session or a step that has none.
 
 use super::escape::visible;
-use super::session::{decision, finding_sentence};
+use super::finding;
+use super::finding::decision;
 use crate::engine::Finding;
 use crate::store::audits::Judged;
 
@@ -66,7 +67,7 @@ fn row(judged: &Judged, number: Option<usize>, finding: Option<&Finding>) -> [St
         text(finding.map(|finding| finding.reason.control())),
         text(origin.map(|origin| origin.step)),
         text(origin.map(|origin| origin.resource.as_ref().unwrap_or(&origin.tool))),
-        text(finding.map(|finding| finding_sentence(judged, finding))),
+        text(finding.map(|finding| finding::sentence(judged, finding))),
         text(finding.and_then(|finding| finding.decision.as_ref()).map(decision)),
     ]
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::session::read;
+use super::finding::read;
 use super::text::{Line, Tone};
 use super::words::{list, shorten};
 use crate::engine::Trifecta;

@@ -3,18 +3,27 @@
 use std::path::Path;
 
 use super::text::Line;
-use super::{policy, session, verdict};
+use super::words::list;
+use super::{finding, policy, verdict};
 use crate::engine::evidence::mask::credentials_in;
 use crate::engine::{Firing, Verdict, Violation};
 use crate::model::Catalog;
+use crate::read::session::gate_log::Cause;
 use crate::resolve::Resolved;
 
+/// A guard is explained only if it is the first, or goes back to another read.
 pub fn firings(catalog: &Catalog, call: &Resolved, fired: &[&Firing]) -> String {
-    let sentence = |firing: &&Firing| {
-        let (guard, why) = (firing.guard, session::firing(catalog, call, firing));
-        format!("{guard} ({}): {why}", policy::control(catalog, guard.control()))
-    };
-    credentials_in(&fired.iter().map(sentence).collect::<Vec<_>>().join(" "))
+    let (mut sentences, mut others) = (Vec::new(), Vec::new());
+    for (position, firing @ Firing { guard, origin, .. }) in fired.iter().copied().enumerate() {
+        if position == 0 || origin.is_some() && fired[..position].iter().all(|earlier| earlier.origin != *origin) {
+            let control = policy::control(catalog, guard.control());
+            sentences.push(format!("{guard} ({control}): {}", finding::firing(catalog, call, firing)));
+        } else {
+            others.push(format!("{guard} ({})", guard.control()));
+        }
+    }
+    sentences.extend((!others.is_empty()).then(|| format!("Also {}.", list(&others, others.len()))));
+    credentials_in(&sentences.join(" "))
 }
 
 pub fn blocked_chain(catalog: &Catalog, whole: &Verdict, violation: &Violation) -> String {
@@ -23,7 +32,7 @@ pub fn blocked_chain(catalog: &Catalog, whole: &Verdict, violation: &Violation) 
 }
 
 pub fn tampering(protected: &Path) -> String {
-    format!("This call could change {}, which the gate relies on.", protected.display())
+    format!("This call could change or expose {}, which the gate relies on.", protected.display())
 }
 
 pub fn expired_token() -> String {
@@ -31,16 +40,20 @@ pub fn expired_token() -> String {
 }
 
 pub fn by_hand(why: Option<&str>) -> String {
-    why.map_or("Revoked by hand.".to_owned(), |why| format!("Revoked by hand: {why}"))
+    why.map_or("Revoked by hand.".to_owned(), |why| format!("Revoked by hand: {}.", why.trim_end_matches('.')))
 }
 
 pub fn revoked_before(step: usize, reason: &str) -> String {
     format!("This session was revoked at step {step}. {reason}")
 }
 
-pub fn refusal(reason: &str, revokes: bool) -> Line {
-    let consequence = if revokes { " The session is now revoked, so every later call will be refused." } else { "" };
-    Line::new().plain(format!("dscc refused this call. {reason}{consequence}"))
+pub fn refusal(cause: Cause, reason: &str) -> Line {
+    let next = match cause {
+        Cause::Guard | Cause::Checkout => "The session is now revoked, so the work must go on in a new one.",
+        Cause::Revoked => "The work must go on in a new session.",
+        Cause::Tampering => "The session goes on; leave this step to the user.",
+    };
+    Line::new().plain(format!("dscc refused this call. {reason} {next}"))
 }
 
 pub fn failure(why: &str, observes: bool) -> Line {

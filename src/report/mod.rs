@@ -8,6 +8,7 @@ pub mod diff;
 pub mod dot;
 pub mod escape;
 pub mod evidence;
+pub mod finding;
 pub mod gate;
 pub mod hidden;
 pub mod json;

@@ -1,6 +1,6 @@
 //! The summary at the end of a replay.
 
-use super::session::severity_tone;
+use super::finding::severity_tone;
 use super::text::{Line, heading, indent, table};
 use super::words::{count, list, number, shorten};
 use crate::analysis::tally::{Counts, Tally};

@@ -14,7 +14,7 @@ pub fn taint_of(labels: &Labels, name: &str, directory: Option<&str>, own: Taint
 fn expansions(labels: &Labels, name: &str) -> Vec<String> {
     const WILDCARDS: [char; 3] = ['*', '?', '['];
     let (folder, file) = name.split_at(name.rfind('/').map_or(0, |slash| slash + 1));
-    let is_aimed = file.find(WILDCARDS).is_some_and(|first| first >= 2) && !urls::is_url(name);
+    let is_aimed = file.find(WILDCARDS).is_some_and(|first| first >= 2 || file.starts_with('.')) && !urls::is_url(name);
     let Some(Ok(glob)) = is_aimed.then(|| Glob::new(&file.to_lowercase())) else { return Vec::new() };
     let Ok(wildcard) = globset::GlobSet::new([glob]) else { return Vec::new() };
     let files = labels.file_names().iter().filter(|file| wildcard.is_match(file));

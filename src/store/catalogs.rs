@@ -38,19 +38,25 @@ impl CatalogRef {
     }
 
     pub fn load(&self) -> Result<Catalog, Diagnostic> {
-        read::catalog::parse(self.source()?, &mut Self::included)
+        read::catalog::parse(self.root()?, &mut Self::included)
     }
 
     /// For listing floor breaches, not for judging.
     pub fn load_with_breaches(&self) -> Result<Catalog, Diagnostic> {
-        read::catalog::parse_with_breaches(self.source()?, &mut Self::included)
+        read::catalog::parse_with_breaches(self.root()?, &mut Self::included)
     }
 
     fn included(parent: &SourceFile, name: &str) -> Result<Arc<SourceFile>, Diagnostic> {
         if built_in::is_part(name) {
             return Self::BuiltIn(name.to_owned()).source();
         }
-        Self::new(name, folder_of(&parent.name)).source()
+        match Self::new(name, folder_of(&parent.name)) {
+            // Opening a pipe would wait for ever.
+            Self::File(path) if path.exists() && !path.is_file() => {
+                Err(Diagnostic::new(format!("cannot include {}: it is no regular file", path.display())))
+            }
+            included => included.source(),
+        }
     }
 
     /// Loads `root`, with the text of `known` in place of what those files hold on disk.
@@ -59,6 +65,16 @@ impl CatalogRef {
             let file = Self::included(parent, name)?;
             Ok(known.iter().find(|known| known.is_same_file(&file)).cloned().unwrap_or(file))
         })
+    }
+
+    fn root(&self) -> Result<Arc<SourceFile>, Diagnostic> {
+        let file = self.source()?;
+        let looks_like_one = file.text.contains("[[calls]]") || !read::session::is_meant_as_toml(&file);
+        match (file.path.is_some() && looks_like_one).then(|| read::session::recognise(&file)).flatten() {
+            Some(_) => Err(Diagnostic::new(format!("{} is a session, not a catalog", file.name))
+                .help("`dscc replay` judges it".to_owned())),
+            None => Ok(file),
+        }
     }
 
     fn source(&self) -> Result<Arc<SourceFile>, Diagnostic> {

@@ -40,10 +40,7 @@ fn too_large(limit: u64) -> io::Error {
 pub fn read_document(path: &Path) -> Result<Arc<SourceFile>, Diagnostic> {
     let name = path.display().to_string();
     match read_text(path, MAX_DOCUMENT_BYTES) {
-        Ok(Decoded { text, .. }) => {
-            let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-            Ok(Arc::new(SourceFile { name, path: Some(path), text }))
-        }
+        Ok(decoded) => Ok(decoded.into_file(name, path.canonicalize().unwrap_or_else(|_| path.to_owned()))),
         Err(error) => Err(Diagnostic::new(format!("cannot read {name}: {}", reason(&error)))),
     }
 }

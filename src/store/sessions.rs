@@ -116,7 +116,7 @@ impl Loaded {
         let read = file::read_text(path, MAX_RECORDING_BYTES);
         let decoded = read.map_err(|error| self.errors.push(unreadable(path, &error))).ok()?;
         self.warnings.extend(decoded.warning().map(|warning| format!("{}: {warning}", path.display())));
-        Some(Arc::new(SourceFile { name: path.display().to_string(), path: Some(identity(path)), text: decoded.text }))
+        Some(decoded.into_file(path.display().to_string(), identity(path)))
     }
 }
 
@@ -207,7 +207,7 @@ fn head(path: &Path) -> Option<Arc<SourceFile>> {
 fn beginning(path: &Path, bytes: u64) -> Option<Arc<SourceFile>> {
     let file = path.is_file().then(|| File::open(path))?.ok()?;
     let decoded = file::read_stream(file.take(bytes), HEAD_BYTES, MAX_RECORDING_BYTES).ok()?;
-    Some(Arc::new(SourceFile { name: path.display().to_string(), path: Some(identity(path)), text: decoded.text }))
+    Some(decoded.into_file(path.display().to_string(), identity(path)))
 }
 
 /// Spares reading the whole of an archive or a program that lies in a folder.
@@ -223,6 +223,8 @@ fn unreadable(path: &Path, error: &io::Error) -> InputError {
 fn no_session(file: &SourceFile) -> InputError {
     let help = if file.text.trim().is_empty() {
         "it is empty".to_owned()
+    } else if ["```", "//", "/*"].iter().any(|start| file.text.trim_start().starts_with(start)) {
+        "it starts with a comment or a Markdown fence, which JSON does not allow".to_owned()
     } else if session::is_meant_as_toml(file) {
         "a scenario has `[[calls]]`, and a catalog goes after --catalog".to_owned()
     } else {

@@ -36,14 +36,18 @@ fn draw_header(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
         Disk::Changed => Line::new().bad(" (changed on disk)"),
         Disk::Broken(_) => Line::new().bad(" (error: see 6)"),
     };
-    let mut setting = Line::new().strong(shorten(&name, 24)).then(state).dim(" · ").accent(terms.mode);
+    let mut setting = state.dim(" · ").accent(terms.mode);
     if terms.initial > Classification::Public {
         setting = setting.dim(" from ").level(terms.initial);
     }
     if app.workspace.auditor.posture.as_ref().is_some_and(|posture| !posture.enforce) {
         setting = setting.warn(" · not enforced");
     }
-    setting = setting.plain(" ");
+    // The catalog's name gives way before the tabs do.
+    let tabs: usize = TABS.iter().map(|(name, _)| name.len() + 3).sum();
+    let room = usize::from(area.width).saturating_sub(tabs + setting.width() + 4);
+    let name = name.strip_suffix(".toml").filter(|_| name.len() > room).unwrap_or(&name);
+    setting = Line::new().strong(shorten(name, room.max(8))).then(setting).plain(" ");
     // The padding goes first when room is short, then the names of the other tabs.
     let label = |position: usize, squeeze: usize| match (TABS[position], squeeze) {
         ((name, view), _) if view == app.view.tab() || squeeze == 0 => format!(" {} {name} ", position + 1),

@@ -9,6 +9,7 @@ use super::dialog::Dialog;
 use super::request::{Document, Request};
 use crate::engine::Finding;
 use crate::model::{Decision, Ruling};
+use crate::report::finding;
 use crate::report::session;
 use crate::report::text::Line;
 use crate::store::audits::Judged;
@@ -45,7 +46,7 @@ pub fn start(judged: &Judged, findings: &[Finding]) -> Request {
         })
     };
     let mut document = Document::default();
-    findings.iter().for_each(|finding| document.link(session::finding_title(&judged.catalog, finding), begin(finding)));
+    findings.iter().for_each(|finding| document.link(finding::title(&judged.catalog, finding), begin(finding)));
     match findings {
         [only] => begin(only),
         _ => Request::Show { title: "Decide which finding".to_owned(), document },
@@ -70,14 +71,19 @@ impl Deciding {
                 "Why? A reason is required.",
                 &present.map(|it| it.reason).unwrap_or_default(),
                 move |reason| {
-                    let next = if reason.is_empty() { Question::Reason } else { Question::Expiry };
-                    self.amended(next, |decision| Decision { reason: reason.to_owned(), ..decision })
+                    if reason.is_empty() {
+                        return Request::AskAgain("A decision needs a reason.");
+                    }
+                    self.amended(Question::Expiry, |decision| Decision { reason: reason.to_owned(), ..decision })
                 },
             ),
             Question::Expiry => {
                 let question = "Until when? A date such as 2027-03-31, a number of days, or nothing for no end.";
                 Dialog::prompt(&title, question, "", move |answer| match last_day(answer) {
-                    None if !answer.is_empty() => Request::Decide(self.clone()),
+                    None if !answer.is_empty() => {
+                        Request::AskAgain("That is no date like 2027-03-31, and no number of days.")
+                    }
+                    Some(day) if day < today() => Request::AskAgain("That day has passed."),
                     expires => self.amended(Question::File(None), |decision| Decision { expires, ..decision }),
                 })
             }

@@ -5,11 +5,13 @@ use ratatui::widgets::{Clear, Widget};
 
 use super::filter::TextField;
 use super::paint::{Canvas, cells};
-use super::request::{Document, Request};
+use super::request::{Document, Request, Row};
 use super::screens::Panes;
 use crate::report::text::Line;
 
 const WIDTHS: (u16, u16) = (48, 78);
+/// Marks the choice that holds now. A menu opens on it.
+pub const PRESENT: &str = "● ";
 
 pub struct Prompt {
     pub field: TextField,
@@ -27,7 +29,8 @@ pub struct Dialog {
 impl Dialog {
     pub fn new(title: impl Into<String>, document: Document) -> Self {
         let mut panes = Panes::default();
-        panes.cursors[0] = document.first_link();
+        let is_present = |row: &Row| row.link.is_some() && row.line.to_string().starts_with(PRESENT);
+        panes.cursors[0] = document.0.iter().position(is_present).unwrap_or_else(|| document.first_link());
         Self { title: title.into(), document, panes, prompt: None }
     }
 

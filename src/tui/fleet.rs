@@ -31,7 +31,10 @@ pub struct Digest {
     pub worst: Option<Severity>,
     pub has_trifecta: bool,
     pub calls: usize,
+    /// Those that are open, and those that a decision has settled.
     pub findings: usize,
+    pub settled: usize,
+    pub has_gaps: bool,
     /// The tool of the worst finding, and the resource that it goes back to.
     pub sink: Option<String>,
     pub origin: Option<String>,
@@ -167,6 +170,7 @@ fn digest(position: usize, judged: Judged) -> Digest {
     let Judged { session, audit, .. } = &judged;
     let mut details = session::details(&judged, false);
     details.extend(session.warnings.iter().map(|warning| (diagnostic::warning(warning), None)));
+    details.extend(session::footprint(audit).into_iter().map(|line| (line, None)));
     let worst = audit.open_findings().rev().max_by_key(|finding| finding.severity);
     let sink = worst.and_then(|finding| audit.step(finding.step)).map(|step| match step.call.destinations.first() {
         Some(destination) => format!("{} {}", step.call.member.name, urls::host(destination)),
@@ -182,6 +186,8 @@ fn digest(position: usize, judged: Judged) -> Digest {
         has_trifecta: audit.trifecta().is_some(),
         calls: session.calls.len(),
         findings: audit.open_findings().count(),
+        settled: audit.findings.len() - audit.open_findings().count(),
+        has_gaps: !session::gaps(audit).is_empty(),
         sink,
         origin: worst
             .and_then(|finding| finding.reason.origin())

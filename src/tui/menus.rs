@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::dialog::Dialog;
+use super::dialog::{Dialog, PRESENT};
 use super::keys;
 use super::request::{Document, Request};
 use super::screens::View;
@@ -11,14 +11,14 @@ use crate::model::{
     Catalog, Change, Classification, ControlLevel, Diagnostic, Field, Flow, PolicyEdit, PolicyId, Ttl, Zones,
 };
 use crate::report::text::{Line, heading, table};
-use crate::report::words::count;
+use crate::report::words::{count, list};
 use crate::report::{diagnostic, paper, policy};
 use crate::store::catalogs::CatalogRef;
 use crate::store::draft::{Draft, Edit};
 
 /// A choice, marked if it is the present one.
 fn option(is_present: bool, name: impl std::fmt::Display) -> Line {
-    Line::new().accent(if is_present { "● " } else { "  " }).plain(name)
+    Line::new().accent(if is_present { PRESENT } else { "  " }).plain(name)
 }
 
 fn question<'a>(title: &str, text: String, answers: impl IntoIterator<Item = (&'a str, Request)>) -> Dialog {
@@ -71,13 +71,20 @@ pub fn unsaved(draft: &Draft) -> Dialog {
     question(
         "Quit",
         text,
-        [("Save and quit", Request::Save(None)), ("Quit without saving", Request::Abandon), ("Stay", Request::Nothing)],
+        [
+            ("Save and quit", Request::Save(None)),
+            ("Quit without saving (Ctrl-C)", Request::Abandon),
+            ("Stay", Request::Nothing),
+        ],
     )
 }
 
 pub fn save_as(draft: &Draft) -> Dialog {
     let text = format!("{} is built in. Your edits go to a new file that includes it:", draft.which);
-    Dialog::prompt("Save as", &text, &draft.edited.root.name, |path| Request::Save(Some(path.into())))
+    Dialog::prompt("Save as", &text, &draft.edited.root.name, |path| match std::path::Path::new(path).exists() {
+        true => Request::AskAgain("That file exists; choose another name."),
+        false => Request::Save(Some(path.into())),
+    })
 }
 
 pub fn conflict(draft: &Draft) -> Dialog {
@@ -93,11 +100,15 @@ pub fn conflict(draft: &Draft) -> Dialog {
 pub fn policies(catalog: &Catalog, tools: Vec<String>) -> Dialog {
     let title = format!("Reassign {}", if let [tool] = &tools[..] { tool.clone() } else { count(tools.len(), "tool") });
     let tools: Arc<[String]> = tools.into();
+    let present = tools.first().and_then(|name| catalog.tools.find(name)).map(|tool| catalog.tools[tool].usual_policy);
     let row = |id| {
         let it = catalog.policy(id);
-        vec![Line::new().plain(&it.id), policy::taint(it.own_taint()).warn(if it.is_outbound() { " ↗" } else { "" })]
+        vec![
+            option(present == Some(id), &it.id),
+            policy::taint(it.own_taint()).warn(if it.is_outbound() { " ↗" } else { "" }),
+        ]
     };
-    let mut menu = Document::default();
+    let mut menu = Document::of((tools.len() > 1).then(|| Line::new().dim(list(tools.iter(), 4))));
     for (line, id) in
         table(catalog.written_policy_ids().map(row).collect()).into_iter().zip(catalog.written_policy_ids())
     {
@@ -159,7 +170,7 @@ pub fn values(catalog: &Arc<Catalog>, id: PolicyId, field: Field) -> Dialog {
             let catalog = Arc::clone(catalog);
             return Dialog::prompt(&title, "Hours:", &subject.ttl.hours().to_string(), move |hours| {
                 let ttl = hours.parse().ok().and_then(Ttl::from_hours);
-                ttl.map_or(Request::Say(Line::new().bad("The TTL must be a positive number of hours.")), |ttl| {
+                ttl.map_or(Request::AskAgain("The TTL must be a positive number of hours."), |ttl| {
                     edit(&catalog, id, Change::Ttl(ttl))
                 })
             });
@@ -181,7 +192,8 @@ fn edit(catalog: &Catalog, policy: PolicyId, change: Change) -> Request {
 fn zones(catalog: &Catalog, id: PolicyId, title: String) -> Dialog {
     let present = &catalog.policy(id).zones;
     let mut menu = Document::of([Line::new().dim("Choosing a zone adds it to the list, or takes it off.")]);
-    menu.link(option(present.is_any(), "any zone"), edit(catalog, id, Change::Zones(Zones::ANY)));
+    let any = if present.is_any() { Request::Nothing } else { edit(catalog, id, Change::Zones(Zones::ANY)) };
+    menu.link(option(present.is_any(), "any zone"), any);
     for (position, zone) in catalog.zones.iter().enumerate() {
         let is_listed = present.listed().any(|listed| listed == position);
         let toggled = present.listed().filter(|&listed| listed != position).chain((!is_listed).then_some(position));

@@ -48,6 +48,8 @@ pub enum Request {
         document: Document,
     },
     Say(Line),
+    /// Keeps a question open, with what was typed, and says what is wrong with it.
+    AskAgain(&'static str),
     Nothing,
 }
 

@@ -59,6 +59,13 @@ impl Workspace {
         Ok(())
     }
 
+    /// Whether the last edit or change of mode can have opened or closed a pair.
+    pub fn has_marks(&self) -> bool {
+        let differs =
+            |before: &PolicyIndex| self.catalog.policy_ids().any(|id| before.summary(id) != self.index.summary(id));
+        self.before.as_ref().is_some_and(|before| before.terms != self.index.terms || differs(before))
+    }
+
     pub fn draft(&self) -> &Draft {
         &self.drafts[&self.which]
     }

@@ -190,7 +190,11 @@ fn a_session_is_listed_and_revoked_by_hand() {
     assert_eq!([revoke("3f"), revoke("9"), revoke("3f2a"), revoke("3f2a-one")], [2, 2, 0, 0]);
     assert_refused(ask("3f2a-one"), &["odd uploads"]);
     assert_eq!(column(&gate.sessions(), "/status"), json!(["revoked", "active"]));
-    assert!(dscc(&["replay", &gate.state()]).stderr.contains("Revoked by hand: odd uploads"));
+    assert!(
+        ["Revoked by hand: odd uploads", "1 completed and 1 revoked"]
+            .iter()
+            .all(|it| dscc(&["replay", &gate.state()]).stdout.contains(it))
+    );
 }
 
 #[test]
@@ -293,17 +297,41 @@ fn the_state_and_the_catalog_cannot_be_written() {
         "cp /elsewhere/base.toml policy",
         "sed -i s/a/b/ policy/*.toml",
         "dd of=policy/base.toml",
+        "yq -i .a=1 policy/base.toml",
+        "rm \"$(pwd)/policy/base.toml\"",
+        "rm -r \"$(git rev-parse --show-toplevel)/kept/state\"",
+        "git rm -rf .",
+        "cat kept/state/logs/*",
         "chmod 000 kept/state",
         "git checkout -- policy/catalog.toml",
         "python3 -c \"import shutil; shutil.rmtree('kept/state')\"",
     ] {
         assert_refused(shell(command), &["could change"]);
     }
-    for command in ["cat policy/catalog.toml", "cp a.txt .", "rm -rf build kept/statement", "ls . policy/*"] {
+    for command in [
+        "cat policy/catalog.toml",
+        "cp a.txt .",
+        "rm -rf build kept/statement",
+        "ls . policy/*",
+        "ls -l policy/base.toml && git commit -m 'Add policy/base.toml'",
+    ] {
         assert_silent(shell(command));
     }
     assert_silent(gate.read("policy/catalog.toml"));
-    assert_silent(gate.ask("Write", json!({ "file_path": "policy/notes.md", "content": "See policy/catalog.toml" })));
+    assert_silent(gate.ask("Write", json!({ "file_path": "policy/notes.md", "content": "policy/catalog.toml" })));
+    assert_refused(gate.ask("mcp__files__move_file", json!({ "source": "policy", "to": "old" })), &["could change"]);
+    assert_silent(gate.ask("mcp__files__read_text_file", json!({ "path": "policy/catalog.toml" })));
+    let replayed = gate.replayed();
+    assert_eq!((&replayed["outcome"], &replayed["findings"][0]["rule"]), (&json!("completed"), &json!("gate")));
+}
+
+#[test]
+fn a_catalog_that_knows_no_shell_is_protected_all_the_same() {
+    let mut gate = Gate::new(&[]);
+    let text = "format = 1\ntools.Bash = 'p'\npolicies.p = { classification = 'public', flow = 'inbound' }";
+    gate.options = vec!["-c".to_owned(), gate.folder.write("own.toml", text)];
+    assert_refused(gate.ask("Bash", json!({ "command": "rm *.toml" })), &["could change"]);
+    assert_refused(gate.ask("apply_patch", json!({ "command": "*** Delete File: own.toml" })), &["could change"]);
 }
 
 #[test]

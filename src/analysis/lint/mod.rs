@@ -2,6 +2,7 @@
 
 mod blocked;
 mod controls;
+mod encoding;
 mod flags;
 mod floors;
 mod unreviewed;
@@ -43,6 +44,7 @@ pub fn lint(catalog: &Catalog, terms: Terms) -> Vec<Lint> {
         .chain(blocked::check(catalog, terms))
         .chain(controls::check(catalog))
         .chain(unused::check(catalog))
+        .chain(encoding::check(catalog))
         .chain(unreviewed::check(catalog))
         .collect();
     lints.sort_by_cached_key(|lint| {

@@ -5,11 +5,7 @@ use crate::model::{Catalog, Diagnostic};
 
 pub fn check(catalog: &Catalog) -> impl Iterator<Item = Lint> {
     catalog.tools.iter().filter(|(_, tool)| tool.unreviewed).map(|(_, tool)| {
-        let message = format!(
-            "the policy `{}` of tool `{}` is an unreviewed guess",
-            catalog.policy(tool.usual_policy).id,
-            tool.name
-        );
+        let message = format!("unreviewed guess `{}` for tool `{}`", catalog.policy(tool.usual_policy).id, tool.name);
         let help = "confirm it on the Catalog screen, or remove `unreviewed`".to_owned();
         Lint {
             policy: Some(tool.usual_policy),

@@ -86,7 +86,7 @@ impl Arguments {
         let mut observes = self.options.observe;
         let line = match fail_closed::run(observes, || self.decide(shared, &mut observes)) {
             Ok(None) => return Ok(Status::NothingFound),
-            Ok(Some(Objection { reason, revokes })) => report::gate::refusal(&reason, revokes),
+            Ok(Some(Objection { cause, reason })) => report::gate::refusal(cause, &reason),
             Err(fault) => report::gate::failure(&fault.to_string(), observes),
         };
         tell(&[line]);

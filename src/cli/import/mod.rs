@@ -31,6 +31,7 @@ Examples:
 /// Draft a catalog from tool lists, recorded sessions or a running MCP server
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(override_usage = "dscc import [OPTIONS] <FILE>...\n       dscc import [OPTIONS] --run -- <COMMAND>...")]
 pub struct Arguments {
     /// Tool lists, sessions or folders of sessions; - is standard input
     #[arg(value_name = "FILE", required_unless_present = "run", conflicts_with = "run")]
@@ -63,7 +64,7 @@ impl Arguments {
         let mut found = Gathered::new(self.server.clone(), chosen);
         if let Some((program, arguments)) = self.command.split_first() {
             let reply = mcp_server::list_tools(program, arguments, Duration::from_secs(self.timeout));
-            let reply = reply.map_err(|error| Failure::usage(error.to_string()))?;
+            let reply = reply.map_err(|error| Failure::usage(format!("{}: {error}", program.display())))?;
             found.list(&program.to_string_lossy(), tools::from_value(&reply).unwrap_or_default());
         }
         self.paths.iter().for_each(|path| found.path(path));

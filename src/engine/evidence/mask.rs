@@ -218,6 +218,7 @@ fn hide_in_audit(audit: &mut Audit, hide: &impl Fn(&mut String)) {
         match &mut finding.reason {
             Reason::Guard(firing) => firing.origin.iter_mut().for_each(in_origin),
             Reason::Evidence(evidence) => in_evidence(evidence),
+            Reason::Gate(words) => hide(words),
             Reason::Checkout(_) => {}
         }
     }

@@ -11,8 +11,8 @@ use serde_json::{Map, Value};
 
 use super::builder::SessionBuilder;
 use super::fields::{self, LineFinder, copy, items, scalar, sniff, text};
-use super::{Companions, Format, InputError, Links, Reading, content, records};
-use crate::model::{Call, Diagnostic, Role, Session, SourceFile};
+use super::{Companions, Format, Links, Reading, content, records};
+use crate::model::{Call, Role, Session, SourceFile};
 
 pub const FORMAT: Format = Format { name: "atif", recognises, companion_folder: |_| None, read };
 
@@ -132,8 +132,7 @@ impl Reader {
         for raw in trajectory.steps {
             let line = lines.line_of(raw.get());
             let Ok(step) = serde_json::from_str::<Map<_, _>>(raw.get()).map(Value::Object) else {
-                let error = InputError::new(&place.file.name, Diagnostic::new("damaged record: expected a step"));
-                self.reading.errors.push(InputError { line: Some(line), ..error });
+                self.reading.fault(place.file, line, "damaged record: expected a step");
                 continue;
             };
             // Alone, a continuation is the only witness of the steps that it copies.

@@ -65,11 +65,7 @@ pub fn result_text(content: Value) -> String {
 
 /// The first number or text, other than an empty one, at these JSON pointers.
 pub fn text_at(value: &Value, pointers: &[&str]) -> Option<String> {
-    pointers.iter().find_map(|pointer| match value.pointer(pointer)? {
-        Value::String(text) if !text.is_empty() => Some(text.clone()),
-        Value::Number(number) => Some(number.to_string()),
-        _ => None,
-    })
+    pointers.iter().find_map(|pointer| super::fields::scalar(value, pointer).filter(|text| !text.is_empty()))
 }
 
 /// Arguments as JSON, which some producers wrap in a string.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Companions, Format, Reading, records};
-use crate::model::{Call, CallStatus, Classification, Session, SourceFile, keyword_enum};
+use crate::model::{Call, CallStatus, Classification, Intervention, Session, SourceFile, keyword_enum};
 
 pub const FORMAT: Format = Format { name: "dscc-gate", recognises, companion_folder: |_| None, read };
 pub const VERSION: u32 = 1;
@@ -19,6 +19,25 @@ keyword_enum! {
         /// It passed only because the gate was observing.
         Observed = "observed",
         Refused = "refused",
+    }
+}
+
+keyword_enum! {
+    /// Why the gate objects to a call.
+    pub enum Cause {
+        Guard = "guard",
+        /// The chain fails Phase 1, or its token has expired.
+        Checkout = "checkout",
+        /// It could change the gate's state or its catalog.
+        Tampering = "tampering",
+        /// The session was revoked before.
+        Revoked = "revoked",
+    }
+}
+
+impl Cause {
+    pub fn revokes(self) -> bool {
+        matches!(self, Self::Guard | Self::Checkout)
     }
 }
 
@@ -52,6 +71,8 @@ pub struct Decided {
     pub at: Timestamp,
     pub action: Action,
     pub guards: Vec<String>,
+    /// What was held against the call, if anything.
+    pub cause: Option<Cause>,
     pub reason: Option<String>,
     pub id: Option<String>,
     pub agent: Option<Arc<str>>,
@@ -82,11 +103,15 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
             }
             (Ok(Record::Call(decided)), Some(session)) => add(session, *decided, record.line),
             (Ok(Record::Revocation { reason, .. }), Some(session)) => {
-                session.warnings.push(format!("after step {}: {reason}", session.calls.len()));
+                let step = session.calls.len();
+                session.interventions.extend((step > 0).then_some(Intervention { step, reason, revokes: true }));
             }
             (Ok(_), None) => reading.fault(file, record.line, "this record has no header before it"),
             (Err(error), _) => record.report(file, &error, &mut reading),
         }
+    }
+    for empty in reading.sessions.iter_mut().filter(|session| session.calls.is_empty()) {
+        empty.warnings.push("the log has lost its calls, or is still being written".to_owned());
     }
     reading.require_session(file);
     reading
@@ -106,11 +131,11 @@ fn start(file: &SourceFile, header: Header) -> Session {
 }
 
 fn add(session: &mut Session, decided: Decided, line: usize) {
-    let Decided { step, at, action, guards, reason, id, agent, directory, tool, arguments, resources } = decided;
-    // A replay finds the guards again by itself, but no other objection.
-    let is_new = |reason: &&String| !session.warnings.iter().rev().take(2).any(|said| said.ends_with(*reason));
-    if let Some(reason) = reason.as_ref().filter(|_| guards.is_empty()).filter(is_new) {
-        session.warnings.push(format!("step {step} was {action}: {reason}"));
+    let Decided { at, action, cause, reason, id, agent, directory, tool, arguments, resources, .. } = decided;
+    // A replay finds the guards again by itself.
+    if let Some(cause @ (Cause::Checkout | Cause::Tampering)) = cause {
+        let (step, reason) = (session.calls.len() + 1, reason.clone().unwrap_or_default());
+        session.interventions.push(Intervention { step, reason, revokes: cause.revokes() });
     }
     let is_refused = action == Action::Refused;
     session.calls.push(Call {

@@ -10,13 +10,14 @@ use serde_json::value::RawValue;
 use super::node::Node;
 use super::{InputError, Reading};
 use crate::model::{Diagnostic, SourceFile};
+use crate::read::text::check_size;
 
 /// How many records are looked at to recognise a format.
 const SAMPLE: usize = 200;
 const MAX_RECORD_MIB: usize = 256;
 const MOST_FAULTS_LISTED: usize = 100;
 /// Each damaged document may be read to the end of its file, so after this many the rest counts as one.
-const MOST_DAMAGED_DOCUMENTS: usize = 100;
+const MOST_DAMAGED_DOCUMENTS: usize = 20;
 
 /// One JSON value, or the damaged text that stands in its place.
 pub struct Record<'a> {
@@ -34,6 +35,7 @@ impl Record<'_> {
         if self.text.len() > MAX_RECORD_MIB << 20 {
             return Err(serde::de::Error::custom(format!("it is longer than the limit of {MAX_RECORD_MIB} MiB")));
         }
+        check_size(&self.text).map_err(serde::de::Error::custom)?;
         serde_json::from_str(&self.text)
     }
 
@@ -60,7 +62,8 @@ impl Record<'_> {
         let words = error.to_string();
         let reason = words.rsplit_once(" at line ").map_or(words.as_str(), |(reason, _)| reason);
         let reason: String = if error.is_eof() { "it is cut short".into() } else { reason.chars().take(120).collect() };
-        reading.fault(file, self.line, &format!("damaged record: {reason}"));
+        let line = self.line + if error.is_syntax() { error.line().saturating_sub(1) } else { 0 };
+        reading.fault(file, line, &format!("damaged record: {reason}"));
     }
 }
 
@@ -216,7 +219,7 @@ mod tests {
     #[test]
     fn damage_costs_only_its_own_record() {
         assert_eq!(outcome("{\"a\":\n{}\n[oops\n{}\n"), (vec![2, 4], vec![1, 3], 0));
-        assert_eq!(outcome("[\n {\n  \"a\": ?\n },\n {}\n]"), (vec![5], vec![2], 0));
+        assert_eq!(outcome("[\n {\n  \"a\": ?\n },\n {}\n]"), (vec![5], vec![3], 0));
     }
 
     #[test]

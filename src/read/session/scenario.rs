@@ -10,8 +10,8 @@ use toml::Spanned;
 
 use super::{Companions, Format, InputError, Reading, scalar};
 use crate::model::{Call, Diagnostic, Session, SourceFile};
-use crate::read::schema;
 use crate::read::toml_file::{self, OneOrMany};
+use crate::read::{schema, text};
 
 pub const FORMAT: Format = Format { name: "scenario", recognises, companion_folder: |_| None, read };
 
@@ -67,7 +67,10 @@ fn key_of(line: &str) -> Option<&str> {
 fn recognises(file: &SourceFile) -> bool {
     is_meant_as_toml(file)
         && file.text.lines().any(|line| key_of(line) == Some("calls"))
-        && toml::de::DeTable::parse(&file.text).ok().is_none_or(|table| table.get_ref().get("calls").is_some())
+        && text::check_size(&file.text)
+            .ok()
+            .and_then(|()| toml::de::DeTable::parse(&file.text).ok())
+            .is_none_or(|table| table.get_ref().get("calls").is_some())
 }
 
 fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {

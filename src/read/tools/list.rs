@@ -19,6 +19,7 @@ pub struct ToolList {
 
 /// One JSON document, or several in a row as pages are. `None` if it is no tool list.
 pub fn from_text(text: &str) -> Result<Option<ToolList>, serde_json::Error> {
+    crate::read::text::check_size(text).map_err(serde::de::Error::custom)?;
     let (mut list, mut found) = (ToolList::default(), false);
     let mut strays = Vec::new();
     for (document, number) in serde_json::Deserializer::from_str(text).into_iter::<Value>().zip(1..) {

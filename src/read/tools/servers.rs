@@ -21,6 +21,7 @@ pub enum Launch {
 
 /// The servers of a JSON or TOML configuration, or `None` if the text is not one.
 pub fn servers(text: &str) -> Option<Vec<Server>> {
+    crate::read::text::check_size(text).ok()?;
     let root: Value = serde_json::from_str(text).ok().or_else(|| toml::from_str(text).ok())?;
     let wrapped = WRAPPERS.iter().find_map(|pointer| root.pointer(pointer)?.as_object());
     let entries = wrapped.or(root.as_object())?;

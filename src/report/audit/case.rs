@@ -10,7 +10,7 @@ use crate::engine::{Finding, Severity};
 use crate::model::Taint;
 use crate::report::text::Line;
 use crate::report::words::{list, shorten};
-use crate::report::{evidence, policy, session, verdict};
+use crate::report::{evidence, finding, policy, session, verdict};
 use crate::store::audits::Judged;
 
 pub struct Case {
@@ -65,7 +65,7 @@ impl Case {
             },
             control_set: controls::control_set(catalog, &audit.checkout, Some(&name)),
             taints,
-            groups: session::grouped_findings(&audit.findings).into_iter().map(entries).collect(),
+            groups: finding::grouped(&audit.findings).into_iter().map(entries).collect(),
             gaps: session::gaps(audit),
             tally: Tally::of(audit),
             name,
@@ -92,9 +92,9 @@ impl Entry {
         let texts = finding.reason.evidence().map(|shown| evidence::texts(judged, finding.step, shown));
         Self {
             finding: finding.clone(),
-            title: session::finding_title(catalog, finding),
+            title: finding::title(catalog, finding),
             control: policy::control(catalog, finding.reason.control()),
-            sentence: session::finding_sentence(judged, finding),
+            sentence: finding::sentence(judged, finding),
             texts: texts.unwrap_or_default(),
             source: source.map(|step| Place::new(judged, step, origin.and_then(|it| it.resource.as_deref()))),
             sink: Place::new(judged, finding.step, sent_to.as_deref()),

@@ -3,8 +3,8 @@
 use super::blocks::{Block, heading, note, plain, table_or};
 use super::case::{Case, Entry};
 use super::timeline::Timeline;
+use crate::report::finding::decision;
 use crate::report::policy::row;
-use crate::report::session::decision;
 use crate::report::text::Line;
 use crate::report::words::count;
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::blocks::{Block, heading, note, plain, table_or};
 use super::{Dossier, catalogs, findings};
 use crate::engine::Severity;
-use crate::report::session::severity_tone;
+use crate::report::finding::severity_tone;
 use crate::report::text::Line;
 use crate::report::words::{count, list, number};
 use crate::report::{census, diagnostic, hidden, policy, tally, verdict};

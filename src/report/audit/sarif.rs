@@ -12,7 +12,7 @@ use crate::engine::{Severity, Verdict, compose};
 use crate::model::{Catalog, Location, Member};
 use crate::report::escape::visible;
 use crate::report::words::number;
-use crate::report::{diagnostic, hidden, policy, session, verdict};
+use crate::report::{diagnostic, finding, hidden, policy, verdict};
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 const BUILT_IN: &str = "DSCC_BUILT_IN";
@@ -52,6 +52,7 @@ fn meaning(rule: &str) -> &'static str {
     match rule.split('/').next().unwrap_or(rule) {
         "leak" => "Content that must not leave is in an outbound call",
         "steered" => "The target of a call came from untrusted content",
+        "gate" => "The live gate refused a call or ended the session, for a reason other than a guard",
         "not-checked-out" => "A tool outside the declared chain was called",
         "expired" => "The session outlived its chain's TTL",
         "tainted-outbound" => "An outbound call followed a read of no-transmit data",
@@ -102,7 +103,7 @@ fn finding(Entry { finding, sentence, source, sink, control, .. }: &Entry) -> Va
     };
     let settled = finding.decision.iter().filter(|decision| decision.settles());
     let suppression =
-        |decision| json!({ "kind": "external", "status": "accepted", "justification": session::decision(decision) });
+        |decision| json!({ "kind": "external", "status": "accepted", "justification": finding::decision(decision) });
     let mut result = json!({
         "ruleId": finding.reason.rule(),
         "level": level,

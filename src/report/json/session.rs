@@ -8,7 +8,7 @@ use crate::engine::evidence::{Evidence, Kind};
 use crate::engine::{Finding, Reason, Step};
 use crate::model::{Call, Member};
 use crate::report::evidence as wording;
-use crate::report::session::finding_sentence;
+use crate::report::finding;
 use crate::store::audits::Judged;
 use crate::store::sessions::InputError;
 
@@ -43,6 +43,7 @@ fn finding(judged: &Judged, finding: &Finding) -> Value {
     let members: indexmap::IndexSet<&Member> = match &finding.reason {
         Reason::Guard(firing) => caller.into_iter().chain(&firing.partner).collect(),
         Reason::Checkout(violation) => violation.members(),
+        Reason::Gate(_) => caller.into_iter().collect(),
         Reason::Evidence(shown) => {
             caller.into_iter().chain(judged.audit.step(shown.origin.step).map(|it| &it.call.member)).collect()
         }
@@ -55,7 +56,7 @@ fn finding(judged: &Judged, finding: &Finding) -> Value {
         "rule": finding.reason.rule(),
         "severity": finding.severity,
         "control": finding.reason.control(),
-        "message": finding_sentence(judged, finding),
+        "message": finding::sentence(judged, finding),
         "tools": tool_names(members.iter().copied()),
         "policies": policy_ids(&judged.catalog, policies()),
         "owners": owners(&judged.catalog, policies()),

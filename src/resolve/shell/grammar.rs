@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use tree_sitter::{Node, Parser};
 
-use super::tree::{Action, MAX_DEPTH, Part, Redirect, Step, Word};
+use super::tree::{Action, MAX_DEPTH, Part, Redirect, Step, TOO_DEEP, Word};
 
 pub const SYNTAX_ERROR: &str = "syntax error";
 
@@ -13,6 +13,12 @@ thread_local! {
         let mut parser = Parser::new();
         parser.set_language(&tree_sitter_bash::LANGUAGE.into()).ok().map(|()| parser)
     });
+}
+
+/// The parser's time and memory grow with the square of the number of these.
+pub fn would_be_slow(source: &str) -> bool {
+    const MOST: usize = 2000;
+    source.len() > MOST && (source.matches('|').count() > MOST || source.matches("<<").count() > MOST / 4)
 }
 
 /// After a syntax error, gives a gap and whatever could still be made out.
@@ -39,7 +45,7 @@ fn children(node: Node<'_>) -> Vec<Node<'_>> {
 }
 
 fn too_deep() -> Step {
-    Action::Gap("command nested too deeply").into()
+    Action::Gap(TOO_DEEP).into()
 }
 
 impl<'a> Lowering<'a> {

@@ -37,6 +37,7 @@ impl Walk<'_> {
             "cd" | "pushd" | "set-location" => {
                 self.folder = names::join(&self.folder, operands().next().unwrap_or("~"))
             }
+            "pwd" => return Value::literal("."),
             "read" => {
                 let line = Value { text: UNKNOWN.to_owned(), files: input.files.clone() };
                 self.bind(operands().map(|name| (name.to_owned(), line.clone())));
@@ -137,7 +138,8 @@ impl Walk<'_> {
                 run.writes.extend(Some(text).filter(|_| run.edits));
             }
             Usage::Read | Usage::Move => {
-                read = Some(text);
+                // `!*.env` asks a search to leave those files out.
+                read = Some(text).filter(|text| !text.starts_with('!'));
                 run.writes.extend(read.filter(|_| run.edits || usage == Usage::Move));
             }
             Usage::Write => run.writes.push(text),

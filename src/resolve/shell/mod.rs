@@ -5,6 +5,7 @@ mod grammar;
 mod invoke;
 mod names;
 mod plain;
+mod rough;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -38,12 +39,20 @@ pub struct Effects {
 pub fn analyse(programs: &Programs, command: &str) -> Effects {
     let mut walk = Walk::new(programs);
     walk.source(command, &Value::default());
-    walk.finish()
+    finish(walk, || command.to_owned())
 }
 
 /// For a command that is already split into words.
 pub fn analyse_words(programs: &Programs, argv: &[String]) -> Effects {
     let mut walk = Walk::new(programs);
     walk.invoke(&argv.iter().map(Value::literal).collect::<Vec<_>>(), &Value::default());
-    walk.finish()
+    finish(walk, || argv.join("\n"))
+}
+
+fn finish(walk: Walk<'_>, command: impl FnOnce() -> String) -> Effects {
+    let (programs, mut effects) = (walk.programs, walk.finish());
+    if effects.gaps.iter().any(|gap| gap == walk::TOO_LONG || gap == tree::TOO_DEEP) {
+        rough::add_effects(programs, &command(), &mut effects);
+    }
+    effects
 }

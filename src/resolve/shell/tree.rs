@@ -1,6 +1,7 @@
 //! A command reduced to what decides its effects. Conditions are dropped, since any branch may run.
 
 pub const MAX_DEPTH: usize = 48;
+pub const TOO_DEEP: &str = "command nested too deeply";
 
 pub type Word = Vec<Part>;
 

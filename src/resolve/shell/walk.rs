@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 
-use super::tree::{Action, MAX_DEPTH, Part, Redirect, Step, Word};
+use super::tree::{Action, MAX_DEPTH, Part, Redirect, Step, TOO_DEEP, Word};
 use super::{Effects, grammar, names, plain};
 use crate::model::Programs;
 
@@ -15,6 +15,7 @@ const BUDGET: usize = 16 * MAX_LENGTH;
 const STEP_COST: usize = 128;
 /// Stands for text that is only known when the command runs.
 pub const UNKNOWN: &str = "$?";
+pub const TOO_LONG: &str = "command too long";
 
 /// Positions in `Effects::reads`.
 pub type Files = BTreeSet<usize>;
@@ -89,14 +90,14 @@ impl<'a> Walk<'a> {
     pub fn afford(&mut self, cost: usize) -> bool {
         self.spent = self.spent.saturating_add(cost);
         if self.spent > BUDGET {
-            self.gap("command too long");
+            self.gap(TOO_LONG);
         }
         self.spent <= BUDGET
     }
 
     pub fn nested(&mut self, inner: impl FnOnce(&mut Self) -> Value) -> Value {
         if self.depth >= MAX_DEPTH {
-            self.gap("command nested too deeply");
+            self.gap(TOO_DEEP);
         } else if self.afford(STEP_COST) {
             self.depth += 1;
             let output = inner(self);
@@ -115,8 +116,8 @@ impl<'a> Walk<'a> {
     }
 
     pub fn source(&mut self, command: &str, input: &Value) -> Value {
-        if command.len() > MAX_LENGTH || !self.afford(command.len()) {
-            self.gap("command too long");
+        if command.len() > MAX_LENGTH || grammar::would_be_slow(command) || !self.afford(command.len()) {
+            self.gap(TOO_LONG);
             return Value::default();
         }
         self.steps(&plain::parse(command).unwrap_or_else(|| grammar::parse(command)), input)

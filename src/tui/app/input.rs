@@ -7,6 +7,7 @@ use super::{App, Effect};
 use crate::tui::filter::TextField;
 use crate::tui::keys::{self, Action, Motion};
 use crate::tui::paint::Region;
+use crate::tui::request::Request;
 
 const WHEEL_ROWS: usize = 3;
 
@@ -76,7 +77,11 @@ impl App {
                 let (dialog, region) = (self.dialog.as_mut()?, self.regions.panes.first()?);
                 dialog.panes.cursors[0] = region.moved(dialog.panes.cursors[0], motion);
             }
-            Action::Open => return self.dialog.take()?.chosen().and_then(|request| self.follow(request)),
+            Action::Open => {
+                let request = self.dialog.as_ref()?.chosen();
+                self.dialog.take_if(|_| !matches!(request, Some(Request::AskAgain(_))));
+                return self.follow(request?);
+            }
             Action::Back | Action::Quit | Action::Help => self.dialog = None,
             _ => {}
         }

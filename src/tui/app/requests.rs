@@ -69,6 +69,7 @@ impl App {
             Request::Abandon => return Some(Effect::Quit),
             Request::Show { title, document } => self.dialog = Some(Dialog::new(title, document)),
             Request::Nothing => {}
+            Request::AskAgain(why) => self.message = Some(Line::new().bad(why)),
             Request::Say(line) => self.message = Some(line),
         }
         None

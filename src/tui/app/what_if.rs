@@ -52,7 +52,9 @@ impl App {
     pub(super) fn edit(&mut self, edits: Vec<Edit>) {
         let draft = self.settled_draft();
         self.undo.push(Undo::Edit);
-        let done = Line::new().good("Edited.").plain(" u undoes it, s saves, and 6 shows what it changes.");
+        let is_label = edits.iter().all(|edit| matches!(edit, Edit::Label { .. }));
+        let effect = if is_label { "the sessions are judged again" } else { "6 shows what it changes" };
+        let done = Line::new().good("Edited.").plain(format!(" u undoes it, s saves, and {effect}."));
         self.rewrite(draft, |draft| Ok(Some((draft.apply(edits)?, done))));
     }
 

@@ -44,6 +44,8 @@ impl Theme {
             Tone::Plain => Style::new(),
             Tone::Strong => Style::new().add_modifier(Modifier::BOLD),
             Tone::Dim => self.coloured(&GREY),
+            // The sixteen colours have no orange, and many yellows vanish against white.
+            Tone::Marked if self == Self::Sixteen => Style::new().add_modifier(Modifier::REVERSED),
             Tone::Marked => self.coloured(&ORANGE).add_modifier(Modifier::REVERSED),
             Tone::Good | Tone::Level(Classification::Public) => self.coloured(&GREEN),
             Tone::Accent | Tone::Level(Classification::Internal) => self.coloured(&BLUE),

@@ -131,11 +131,9 @@ impl Screen for CatalogScreen {
         };
         let catalog = &workspace.catalog;
         let guess = tool.map(|tool| &catalog.tools[tool]).filter(|tool| tool.unreviewed);
-        let mut document = Document::of(
-            guess
-                .into_iter()
-                .flat_map(|tool| [Line::new().warn("Unreviewed. ").plain(tool.location.comment_above()), Line::new()]),
-        );
+        let mut document = Document::of(guess.into_iter().flat_map(|tool| {
+            [Line::new().warn("Unreviewed"), Line::new().plain(tool.location.comment_above()), Line::new()]
+        }));
         document.add(policy::card(catalog, catalog.policy(id)));
         if let Some(tool) = tool.map(|tool| &catalog.tools[tool]) {
             document.add(policy::tool_facts(catalog, tool));
@@ -196,10 +194,11 @@ impl Screen for CatalogScreen {
                 _ = self.marked.remove(&tool) || self.marked.insert(tool);
                 self.next_row();
             }
-            Action::MarkAll if self.marked.is_empty() => {
-                self.marked = self.shown.iter().filter_map(|(tool, _)| *tool).collect()
+            Action::MarkAll => {
+                let shown: BTreeSet<ToolId> = self.shown.iter().filter_map(|(tool, _)| *tool).collect();
+                self.marked = if self.marked == shown { BTreeSet::new() } else { shown };
             }
-            Action::MarkAll | Action::Back => self.marked.clear(),
+            Action::Back => self.marked.clear(),
             _ => {
                 let policy = self.selected().map(|(_, policy)| policy);
                 self.unit = if self.unit == Unit::Tool { Unit::Policy } else { Unit::Tool };

@@ -123,7 +123,11 @@ impl Screen for ReviewScreen {
                 Document::of(diagnostic::error(error).into_iter().chain([Line::new(), kept]))
             }
             Some(Topic::Edits) => match self.diff.as_ref().map(Task::state) {
-                Some(Ok(diff)) => Document::of(report::diff::describe(diff)),
+                Some(Ok(diff)) => {
+                    let sessions =
+                        Line::new().dim("Sessions are not compared here. Replay shows them under these edits.");
+                    Document::of(report::diff::describe(diff).into_iter().chain([Line::new(), sessions]))
+                }
                 state => Document::of(state.and_then(Result::err).map(|state| pending("Comparing", &state))),
             },
             Some(Topic::Lint(lint)) => Document::of(report::lint::describe(lint)),

@@ -16,7 +16,9 @@ fn a_decision_settles_one_finding_and_can_be_withdrawn() {
         .press("Enter")
         .write("soon")
         .press("Enter")
-        .shows("Until when?")
+        .shows("That is no date")
+        .shows("› soon")
+        .press("Ctrl-U")
         .write("2999-12-31")
         .press("Enter Ctrl-U");
     bench.write(path.to_str().unwrap()).press("Enter").resize(140, 40).shows("accepted until");
@@ -61,13 +63,16 @@ fn many_tools_are_confirmed_or_reassigned_at_once() {
             .join("\n")
     );
     bench
-        .press("b Enter")
+        .press("b")
+        .shows("list and read")
+        .shows("▌● sender")
+        .press("g Enter")
         .shows("1 unreviewed")
         .press("/")
         .write("unreviewed")
         .press("Enter A a")
         .lacks("1 unreviewed")
-        .press("Esc G b Enter s");
+        .press("Esc G b g Enter s");
     let tools = "# A guess from its name.\nlist = { policy = \"reader\" }\nread = { policy = \"reader\", resources = [\"path\"] }\npost = { policy = \"sender\" }\nold = \"reader\"\n";
     assert!(fs::read_to_string(path).unwrap().ends_with(tools));
 }

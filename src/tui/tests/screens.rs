@@ -87,8 +87,9 @@ fn catalogs_are_switched_from_a_menu() {
 #[test]
 fn the_catalog_views_follow_the_open_session() {
     Bench::with_session("format = 1\n[[calls]]\ntool = 'Bash'")
-        .shows("coding-agents ·")
-        .press("Enter")
+        .press("1 c ↓ Enter")
+        .shows("enterprise ·")
+        .press("5 Enter")
         .shows("reference ·");
 }
 

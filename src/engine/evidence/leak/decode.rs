@@ -10,6 +10,8 @@ use percent_encoding::percent_decode_str;
 use crate::engine::evidence::Encoding;
 
 const DEEPEST: usize = 3;
+/// Each layer is tried at several alignments, so the readings can be a hundred times the size of the text.
+const MOST_DECODED: usize = 1 << 20;
 const SHORTEST_RUN: usize = 8;
 const BASE64: GeneralPurpose = GeneralPurpose::new(
     &base64::alphabet::STANDARD,
@@ -44,7 +46,8 @@ pub fn readings(argument: &str) -> Vec<Reading<'_>> {
 }
 
 fn decoded(text: &str) -> Vec<(Encoding, Range<usize>, String)> {
-    let mut found = Vec::new();
+    let end = (0..=MOST_DECODED.min(text.len())).rfind(|&end| text.is_char_boundary(end)).unwrap_or_default();
+    let (text, mut found) = (&text[..end], Vec::new());
     for span in runs(text, |byte| !byte.is_ascii_whitespace() && !b"\"'&?".contains(&byte)) {
         if let Cow::Owned(plain) = Cow::from(percent_decode_str(&text[span.clone()])) {
             found.push((Encoding::Url, span, String::from_utf8_lossy(&plain).into_owned()));

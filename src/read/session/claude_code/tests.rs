@@ -111,3 +111,10 @@ fn other_json_and_prose_are_no_transcripts() {
         assert!(!recognises(&SourceFile::in_memory("log", text)), "{text}");
     }
 }
+
+#[test]
+fn a_call_in_a_line_of_an_unknown_type_is_judged() {
+    let line = |kind| serde_json::json!({"type": kind, "sessionId": "s", "message": {"content": [{"type": "tool_use", "name": kind}]}});
+    let text = format!("{}\n{}\n", line("assistant"), line("teammate"));
+    assert_eq!(crate::read::session::read_text(&text).sessions[0].calls[1].tool, "teammate");
+}

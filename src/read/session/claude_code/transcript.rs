@@ -11,7 +11,7 @@ use serde_json::value::RawValue;
 
 use super::abridged::Abridged;
 use super::agents::{self, Agents};
-use super::syntax::{Attachment, Block, Header, Line, Progress, is_set};
+use super::syntax::{Attachment, Block, Body, Header, Line, Progress, is_set};
 use super::{FORMAT, place, wording};
 use crate::model::{Call, CallStatus, Recorded, Role, Session, SourceFile};
 use crate::read::session::builder::SessionBuilder;
@@ -109,6 +109,8 @@ impl Transcript {
                     }
                 }
             }
+            // A later version may put calls in a line of a new type.
+            _ if line.message.as_ref().is_some_and(has_call) => return self.add_message(line, number, agent, false),
             _ => {}
         }
         Ok(())
@@ -255,6 +257,11 @@ impl Transcript {
         }
         self.agents.note_launch(call, details);
     }
+}
+
+fn has_call(body: &Body<'_>) -> bool {
+    let is_call = |block: &Block<'_>| block.kind.as_deref().is_some_and(|kind| kind.ends_with("tool_use"));
+    matches!(&body.content, Some(Content::Blocks(blocks)) if blocks.iter().any(is_call))
 }
 
 /// Older versions state no origin.

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::script;
-use crate::model::{Call, CallStatus};
+use crate::model::{self, Call, CallStatus};
 use crate::read::session::content;
 use crate::read::session::fields::{copy, text};
 
@@ -12,7 +12,7 @@ pub fn new(tool: &str, arguments: Value) -> Call {
 }
 
 pub fn mcp_name(invocation: &Value) -> Option<String> {
-    Some(format!("mcp__{}__{}", text(invocation, "/server")?, text(invocation, "/tool")?))
+    Some(model::mcp_name(text(invocation, "/server")?, text(invocation, "/tool")?))
 }
 
 /// The ending that an item or an event states outright.

@@ -1,5 +1,6 @@
 //! The compatibility graph: its clusters, and a heat map of every pair.
 
+mod details;
 mod grid;
 mod overview;
 
@@ -11,11 +12,10 @@ use super::{Panes, Screen, fit, follow, go_in_list, has_panes};
 use crate::analysis::atlas::Atlas;
 use crate::analysis::census::Unit;
 use crate::analysis::graph::Cluster;
-use crate::engine::compose;
 use crate::model::{Member, PolicyId};
-use crate::report::text::{Line, Tone, heading};
-use crate::report::words::{count, list, number};
-use crate::report::{census, verdict};
+use crate::report::census;
+use crate::report::text::{Line, Tone};
+use crate::report::words::number;
 use crate::tui::keys::{Action, Motion};
 use crate::tui::paint::{Canvas, Region, cells, columns, pending, rows};
 use crate::tui::request::{Document, Request};
@@ -97,65 +97,6 @@ impl MapScreen {
         let cluster = atlas.graph.clusters.get(self.panes.cursors[CLUSTERS]);
         (cluster, cluster.map_or(&atlas.graph.blocked_alone, |cluster| &cluster.policies))
     }
-
-    fn cell_details(&self, axis: &Axis<'_>, workspace: &Workspace) -> Document {
-        let catalog = &workspace.catalog;
-        let members = self.members(axis);
-        let composed = compose(catalog, &members, workspace.terms());
-        let mut document = Document::of([Line::new().strong(verdict::chain_name(&members))]);
-        document.add([verdict::badge(composed.violations.first().map(|violation| violation.rule))]);
-        if let Some(before) = &workspace.before {
-            let [row, column] = self.cursor(axis).map(|position| axis.policy(position));
-            document.add(match (before.pair(row, column), composed.is_permitted()) {
-                (Some(rule), true) => Some(Line::new().accent(format!("+ was blocked by {rule}"))),
-                (None, false) => Some(Line::new().warn("! was permitted")),
-                _ => None,
-            });
-        }
-        let Some((primary, others)) = composed.violations.split_first() else {
-            document.add([Line::new()].into_iter().chain(verdict::effective_in_brief(catalog, &composed)));
-            return document;
-        };
-        document.add([Line::new().dim(format!("step {} · {}", primary.rule.step(), primary.control)), Line::new()]);
-        document.add([Line::new().plain(verdict::sentence(catalog, &composed, primary))]);
-        if !others.is_empty() {
-            document.add([Line::new().dim("Also fails: ").plain(list(others.iter().map(|it| it.rule), 5))]);
-        }
-        document.add([Line::new()]);
-        for cause in &primary.causes {
-            document.link(verdict::cause(catalog, cause), Request::OpenPolicy(cause.member.policy));
-        }
-        document
-    }
-
-    fn cluster_details(&self, atlas: &Atlas, workspace: &Workspace) -> Document {
-        const MOST_LISTED: usize = 100;
-        let (cluster, policies) = self.cluster(atlas);
-        let note = match cluster {
-            None => "Each is blocked even on its own.".to_owned(),
-            Some(cluster) if cluster.pairs() == 0 => "It is permitted alone, and with no other policy.".to_owned(),
-            Some(cluster) if cluster.permitted_together => "All of them may run as one chain.".to_owned(),
-            Some(cluster) if cluster.permitted_pairs == cluster.pairs() => {
-                "Every pair is permitted, yet all together are blocked: see Hidden.".to_owned()
-            }
-            Some(cluster) => format!(
-                "Linked by permitted pairs, but only {} of its {} pairs are: a cluster is no permitted chain.",
-                number(cluster.permitted_pairs),
-                number(cluster.pairs())
-            ),
-        };
-        let mut document = Document::of([Line::new().plain(note)]);
-        document.add(heading(count(policies.len(), "policy")));
-        for &id in policies.iter().take(MOST_LISTED) {
-            let policy = workspace.catalog.policy(id);
-            document.link(
-                Line::new().toned(Tone::Level(policy.classification), "● ").plain(&policy.title),
-                Request::OpenPolicy(id),
-            );
-        }
-        document.add((policies.len() > MOST_LISTED).then(|| Line::new().dim("and more, which the map lists")));
-        document
-    }
 }
 
 fn is_large(workspace: &Workspace) -> bool {
@@ -179,15 +120,17 @@ impl Screen for MapScreen {
         let Some(atlas) = workspace.atlas.ready() else { return Line::new() };
         let pairs = if self.unit == Unit::Tool { &atlas.tool_pairs } else { &atlas.policy_pairs };
         let line = Line::new().strong(census::headline(pairs));
-        let marked = workspace.before.is_some() && self.overview.is_none();
+        let marked = workspace.has_marks() && self.overview.is_none();
         line.dim(if marked { " · what changed is marked" } else { "" })
     }
 
     fn details(&self, workspace: &Workspace) -> Document {
         match (workspace.atlas.ready(), self.axis(workspace)) {
-            (Some(atlas), _) if self.on_cluster => self.cluster_details(atlas, workspace),
+            (Some(atlas), _) if self.on_cluster => details::cluster(self.cluster(atlas), workspace),
             (_, Some(axis)) => {
-                self.overview(workspace).map_or_else(|| self.cell_details(&axis, workspace), |it| it.details())
+                let policies = self.cursor(&axis).map(|position| axis.policy(position));
+                let pair = || details::pair(&self.members(&axis), policies, workspace);
+                self.overview(workspace).map_or_else(pair, |it| it.details())
             }
             _ => Document::default(),
         }
@@ -253,7 +196,7 @@ impl Screen for MapScreen {
                 _ => "by policy",
             }),
             Action::Back if workspace.atlas.is_running() => Some("cancel"),
-            Action::Back if workspace.before.is_some() && self.overview.is_none() && self.panes.focus == GRID => {
+            Action::Back if workspace.has_marks() && self.overview.is_none() && self.panes.focus == GRID => {
                 Some("unmark")
             }
             Action::Back if self.zoomed_from.is_some() && self.panes.focus == GRID => Some("zoom out"),
@@ -266,7 +209,7 @@ impl Screen for MapScreen {
     fn apply(&mut self, action: Action, workspace: &mut Workspace) -> Option<Request> {
         match action {
             Action::Back if workspace.atlas.is_running() => workspace.atlas.cancel(),
-            Action::Back if workspace.before.is_some() => workspace.before = None,
+            Action::Back if workspace.has_marks() => workspace.before = None,
             Action::Back => self.overview = self.zoomed_from.take(),
             Action::Open if workspace.atlas.was_cancelled() => {
                 return Some(Request::ShowCatalog(workspace.which.clone()));

@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use crate::engine::{Outcome, Severity};
 use crate::model::keyword_enum;
 use crate::report::diagnostic;
-use crate::report::session::severity_tone;
+use crate::report::finding::severity_tone;
 use crate::report::text::Line;
 use crate::report::words::{count, number};
 use crate::tui::filter::contains;
@@ -101,7 +101,11 @@ impl SessionList {
         let line = line.warn(if digest.has_trifecta { "∆ " } else { "  " });
         let origin = digest.origin.as_deref().map(|name| name.rsplit('/').next().unwrap_or(name));
         let path = [origin, digest.sink.as_deref()].into_iter().flatten().collect::<Vec<_>>().join(" → ");
-        let findings = if digest.findings > 0 { count(digest.findings, "finding") } else { String::new() };
+        let findings = match (digest.findings, digest.settled) {
+            (0, 0) => if digest.has_gaps { "has gaps" } else { "" }.to_owned(),
+            (0, settled) => format!("{} settled", number(settled)),
+            (open, _) => count(open, "finding"),
+        };
         let sizes = format!("{findings:>13} {:>11}", count(digest.calls, "call"));
         let facts = match (width, self.order) {
             (110.., _) => format!(" {}{sizes}", fit(&path, (width - 44) / 2)),
@@ -122,6 +126,9 @@ impl Screen for SessionList {
         let (sessions, flagged) = (digests().count(), digests().filter(|digest| digest.worst.is_some()).count());
         let mut line =
             Line::new().strong(count(sessions, "session")).plain(format!(" · {} with findings", number(flagged)));
+        if let settled @ 1.. = digests().map(|digest| digest.settled).sum::<usize>() {
+            line = line.dim(format!(" · {} settled", count(settled, "finding")));
+        }
         if let errors @ 1.. = fleet.entries().count() - sessions {
             line = line.plain(" · ").bad(count(errors, "error"));
         }

@@ -5,10 +5,10 @@ use serde_json::Value;
 use crate::engine::Step;
 use crate::engine::evidence::mask;
 use crate::model::{Call, CallStatus, Role};
-use crate::report::session::{finding_sentence, finding_title, gaps};
+use crate::report::session::gaps;
 use crate::report::text::{Line, Tone, heading};
 use crate::report::words::{number, shorten};
-use crate::report::{evidence, policy};
+use crate::report::{evidence, finding, policy};
 use crate::store::audits::Judged;
 use crate::tui::filter::contains;
 use crate::tui::request::{Document, Request};
@@ -85,10 +85,10 @@ pub fn details(judged: &Judged, number: usize) -> Document {
     for finding in audit.findings_at(number) {
         document.add([Line::new()]);
         match audit.source_of(finding) {
-            Some(source) => document.link(finding_title(catalog, finding), Request::OpenStep(source)),
-            None => document.add([finding_title(catalog, finding)]),
+            Some(source) => document.link(finding::title(catalog, finding), Request::OpenStep(source)),
+            None => document.add([finding::title(catalog, finding)]),
         }
-        document.add([Line::new().plain(finding_sentence(judged, finding))]);
+        document.add([Line::new().plain(finding::sentence(judged, finding))]);
     }
     document.add(step.trace.iter().map(|trace| Line::new().dim(evidence::sentence(judged, number, trace))));
     document.add(step.call.gaps.iter().map(|gap| Line::new().warn("not analysed: ").plain(gap)));

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ratatui::layout::Rect;
 
 use crate::model::Classification;
-use crate::report::session::severity_tone;
+use crate::report::finding::severity_tone;
 use crate::report::text::{Line, Tone};
 use crate::store::audits::Judged;
 use crate::tui::paint::Canvas;
