@@ -61,7 +61,7 @@ impl Labels {
                 .flat_map(|(owner, label)| label.patterns.globs().iter().map(move |glob| (owner, glob)))
         };
         let globs = GlobSet::new(owned().map(|(_, glob)| glob))
-            .map_err(|error| Diagnostic::new(format!("too many labels: {error}")))?;
+            .map_err(|_| Diagnostic::new("the labels have too many wildcards to be compiled together"))?;
         Ok(Self { owners: owned().map(|(owner, _)| owner).collect(), globs, all, file_names: OnceLock::new() })
     }
 

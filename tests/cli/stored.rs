@@ -8,7 +8,7 @@ use crate::common::{Folder, ROOT, column, dscc, dscc_json, dscc_with_input};
 
 const FIRST: &str = "tests/fixtures/stored/1";
 /// Issued for the stored gate folder alone.
-const OLD_TOKEN: &str = "dscc_5e5d3d166b0623b55d01004cc6325cbb2855f6c1d7df9e0442ed4c0bb3f53d67";
+const OLD_TOKEN: &str = "dscc_3d3f7aa4eb712fb6d310c0b144715b39d02d24514152ad15b0a4d5fc10b1c7e9";
 
 #[test]
 fn a_catalog_a_scenario_and_a_decision_of_format_1() {

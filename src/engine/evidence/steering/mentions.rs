@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use aho_corasick::AhoCorasick;
 
+/// A longer one is data that the agent added, and an automaton for it would take a hundred times its size.
+const LONGEST_PHRASE: usize = 8192;
+
 pub struct Phrases<'a> {
     /// Each as its words, of which the first is searched for.
     phrases: Vec<Vec<&'a str>>,
@@ -12,8 +15,9 @@ pub struct Phrases<'a> {
 
 impl<'a> Phrases<'a> {
     pub fn new(phrases: impl Iterator<Item = &'a str>) -> Self {
-        let phrases: Vec<Vec<&str>> = phrases.map(|phrase| phrase.split_whitespace().collect()).collect();
-        // No text holds a NUL on its own, so a blank phrase is never found.
+        let words = |phrase: &'a str| phrase.split_whitespace().filter(|_| phrase.len() <= LONGEST_PHRASE).collect();
+        let phrases: Vec<Vec<&str>> = phrases.map(words).collect();
+        // A phrase without words keeps its position, and is never found.
         let first_words = phrases.iter().map(|words| words.first().copied().unwrap_or("\0"));
         Self { automaton: AhoCorasick::builder().ascii_case_insensitive(true).build(first_words).ok(), phrases }
     }
@@ -21,18 +25,20 @@ impl<'a> Phrases<'a> {
     /// Each phrase that stands in `text` as a whole, in any case and however it is wrapped, by its position in the list.
     pub fn in_text(&self, text: &str) -> impl Iterator<Item = (usize, Range<usize>)> {
         let hits = self.automaton.iter().flat_map(move |automaton| automaton.find_overlapping_iter(text));
-        hits.filter(move |hit| starts_here(text, hit.start())).filter_map(move |hit| {
-            let mut end = hit.end();
-            for word in self.phrases[hit.pattern()].iter().skip(1) {
-                let start = text.len() - skip_gap(&text[end..]).len();
-                end = start
-                    + text
-                        .get(start..start + word.len())
-                        .filter(|it| start > end && it.eq_ignore_ascii_case(word))?
-                        .len();
-            }
-            ends_here(&text[end..]).then_some((hit.pattern().as_usize(), hit.start()..end))
-        })
+        hits.filter(move |hit| !self.phrases[hit.pattern()].is_empty() && starts_here(text, hit.start())).filter_map(
+            move |hit| {
+                let mut end = hit.end();
+                for word in self.phrases[hit.pattern()].iter().skip(1) {
+                    let start = text.len() - skip_gap(&text[end..]).len();
+                    end = start
+                        + text
+                            .get(start..start + word.len())
+                            .filter(|it| start > end && it.eq_ignore_ascii_case(word))?
+                            .len();
+                }
+                ends_here(&text[end..]).then_some((hit.pattern().as_usize(), hit.start()..end))
+            },
+        )
     }
 }
 
