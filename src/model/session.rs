@@ -76,7 +76,7 @@ pub struct Session {
     pub id: Option<String>,
     /// Its place in its file, counted from 1, if the file holds several.
     pub part: Option<usize>,
-    /// The name that a scenario gives itself.
+    /// A better name than its file's: that of a scenario, or the id in a gate's log.
     pub name: Option<String>,
     /// The catalog that a scenario is written for: a built-in name, or a path relative to `source`.
     pub catalog: Option<String>,

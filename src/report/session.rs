@@ -82,7 +82,11 @@ pub fn full_name(session: &Session) -> String {
 
 pub fn facts(Judged { session, catalog, audit, .. }: &Judged) -> Line {
     let calls = count(session.calls.len(), "call");
-    Line::new().dim(format!("{} · {calls} · catalog {} · ", session.format, catalog.root.name)).then(checkout(audit))
+    let known_as = session.name.as_ref().filter(|_| session.name == session.id);
+    let id = known_as.map(|id| format!(" · session {}", shorten(id, 40))).unwrap_or_default();
+    Line::new()
+        .dim(format!("{}{id} · {calls} · catalog {} · ", session.format, catalog.root.name))
+        .then(checkout(audit))
 }
 
 pub fn headline(judged: &Judged) -> Line {
@@ -136,7 +140,7 @@ pub fn gaps(audit: &Audit) -> Vec<String> {
 }
 
 /// What the session touched, the most sensitive first, and where it went. A refused call counts too.
-pub fn footprint(audit: &Audit) -> Vec<Line> {
+pub fn footprint(Judged { session, audit, .. }: &Judged) -> Vec<Line> {
     const MOST: usize = 12;
     let calls = || audit.steps.iter().map(|step| &step.call);
     let local = calls().flat_map(|call| &call.resources).filter(|resource| !urls::is_url(&resource.name));
@@ -146,12 +150,16 @@ pub fn footprint(audit: &Audit) -> Vec<Line> {
         *taint = taint.join(resource.taint);
     }
     touched.sort_by_cached_key(|_, taint| Reverse((taint.no_transmit, taint.classification)));
+    let home = session.calls.iter().find_map(|call| call.directory.as_deref());
+    let short = |name: &str| {
+        let inside = home.and_then(|home| name.strip_prefix(home)?.strip_prefix('/'));
+        shorten(inside.unwrap_or(name), LONGEST_RESOURCE)
+    };
     let mut lines = Vec::new();
     if !touched.is_empty() {
-        lines.extend(heading(format!("Named {}", count(touched.len(), "resource"))));
-        let row = |(name, taint): (&&str, &Taint)| {
-            vec![policy::taint(*taint), Line::new().plain(shorten(name, LONGEST_RESOURCE))]
-        };
+        lines.extend(heading(format!("Touched {}", count(touched.len(), "resource"))));
+        lines.extend(home.map(|home| Line::new().dim(format!("from {home}")).indented(2)));
+        let row = |(name, taint): (&&str, &Taint)| vec![policy::taint(*taint), Line::new().plain(short(name))];
         lines.extend(indent(table(touched.iter().take(MOST).map(row).collect()), 2));
         lines.extend(
             (touched.len() > MOST).then(|| Line::new().dim(format!("and {} more", touched.len() - MOST)).indented(2)),

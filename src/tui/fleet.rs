@@ -170,7 +170,7 @@ fn digest(position: usize, judged: Judged) -> Digest {
     let Judged { session, audit, .. } = &judged;
     let mut details = session::details(&judged, false);
     details.extend(session.warnings.iter().map(|warning| (diagnostic::warning(warning), None)));
-    details.extend(session::footprint(audit).into_iter().map(|line| (line, None)));
+    details.extend(session::footprint(&judged).into_iter().map(|line| (line, None)));
     let worst = audit.open_findings().rev().max_by_key(|finding| finding.severity);
     let sink = worst.and_then(|finding| audit.step(finding.step)).map(|step| match step.call.destinations.first() {
         Some(destination) => format!("{} {}", step.call.member.name, urls::host(destination)),

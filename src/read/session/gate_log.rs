@@ -121,6 +121,8 @@ fn start(file: &SourceFile, header: Header) -> Session {
     Session {
         source: file.name.clone(),
         format: FORMAT.name,
+        // The file is named by a hash.
+        name: Some(header.session.clone()),
         id: Some(header.session),
         catalog: Some(header.catalog),
         declared: header.tools,

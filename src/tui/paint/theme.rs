@@ -19,10 +19,10 @@ struct Hue(Color, u8, u32);
 const GREEN: Hue = Hue(Color::Green, 36, 0x009E73);
 /// Between the palette's two blues, each of which fades on one kind of background.
 const BLUE: Hue = Hue(Color::Cyan, 32, 0x1A88C6);
-/// A shade darker than the palette's, to be legible on white.
-const ORANGE: Hue = Hue(Color::Yellow, 172, 0xC98600);
+/// A shade darker than the palette's, to be legible on white, where the yellow of sixteen colours is not.
+const ORANGE: Hue = Hue(Color::Magenta, 172, 0xC98600);
 const VERMILION: Hue = Hue(Color::Red, 166, 0xD55E00);
-const PURPLE: Hue = Hue(Color::Magenta, 169, 0xC4659A);
+const PURPLE: Hue = Hue(Color::Red, 169, 0xC4659A);
 const GREY: Hue = Hue(Color::DarkGray, 244, 0x808080);
 
 impl Theme {
@@ -44,8 +44,6 @@ impl Theme {
             Tone::Plain => Style::new(),
             Tone::Strong => Style::new().add_modifier(Modifier::BOLD),
             Tone::Dim => self.coloured(&GREY),
-            // The sixteen colours have no orange, and many yellows vanish against white.
-            Tone::Marked if self == Self::Sixteen => Style::new().add_modifier(Modifier::REVERSED),
             Tone::Marked => self.coloured(&ORANGE).add_modifier(Modifier::REVERSED),
             Tone::Good | Tone::Level(Classification::Public) => self.coloured(&GREEN),
             Tone::Accent | Tone::Level(Classification::Internal) => self.coloured(&BLUE),

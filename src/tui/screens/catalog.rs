@@ -132,7 +132,7 @@ impl Screen for CatalogScreen {
         let catalog = &workspace.catalog;
         let guess = tool.map(|tool| &catalog.tools[tool]).filter(|tool| tool.unreviewed);
         let mut document = Document::of(guess.into_iter().flat_map(|tool| {
-            [Line::new().warn("Unreviewed guess  ").plain(tool.location.comment_above()), Line::new()]
+            [Line::new().warn("Unreviewed guess: ").plain(tool.location.comment_above()), Line::new()]
         }));
         document.add(policy::card(catalog, catalog.policy(id)));
         if let Some(tool) = tool.map(|tool| &catalog.tools[tool]) {

@@ -60,3 +60,12 @@ fn the_list_is_filtered_by_field_and_sorted() {
 fn a_scenario_brings_its_catalog_before_it_is_opened() {
     Bench::with_session("format = 1\ncatalog = 'enterprise'\ncalls = []").shows("enterprise · clearance");
 }
+
+#[test]
+fn the_list_sums_up_what_a_session_touched() {
+    Bench::with_session(include_str!("../../../tests/fixtures/samples/session/claude-code.jsonl"))
+        .resize(120, 50)
+        .shows("Touched 1 resource")
+        .shows("restricted, no-transmit  .env")
+        .shows("Destinations");
+}
