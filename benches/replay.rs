@@ -7,8 +7,10 @@ use std::time::Duration;
 use serde_json::Value;
 
 use crate::Result;
-use crate::measure::{dscc, milliseconds, output_of, peak_megabytes, show, show_against, timed};
+use crate::measure::{dscc, median, milliseconds, output_of, peak_megabytes, show, show_against, timed};
 use crate::sessions::generate;
+
+const PAIRS: usize = 21;
 
 pub fn run(folder: &Path) -> Result {
     let shapes = [
@@ -38,9 +40,13 @@ pub fn run(folder: &Path) -> Result {
                 .args(["claude", "session", "--offline", "--json"])
                 .env("CLAUDE_CONFIG_DIR", &fleet)
                 .env("HOME", folder);
-            let (baseline, _) = timed(runs, || output_of(&mut command))?;
-            show("  ccusage", milliseconds(baseline), "ms", "");
-            show_against("  dscc / ccusage", time.div_duration_f64(baseline), "", 1.0);
+            // In turns, so that a change in the machine's load meets both alike.
+            let mut pair = |_| Ok((timed(1, || output_of(&mut audit()))?.0, timed(1, || output_of(&mut command))?.0));
+            let (ours, theirs): (Vec<_>, Vec<_>) = (0..PAIRS).map(&mut pair).collect::<Result<_>>()?;
+            let (ours, theirs) = (median(ours), median(theirs));
+            show("  dscc, in turns with ccusage", milliseconds(ours), "ms", "");
+            show("  ccusage", milliseconds(theirs), "ms", "");
+            show_against("  dscc / ccusage", ours.div_duration_f64(theirs), "", 1.0);
         }
         match peak_of(&mut audit())? {
             Some(peak) if files > 1 => show_against("  peak memory", peak, "MB", 100.0),

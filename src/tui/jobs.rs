@@ -55,7 +55,8 @@ impl Jobs {
         let task = Task { result: Arc::default(), progress: Arc::default() };
         let (result, progress, jobs) = (Arc::clone(&task.result), Arc::clone(&task.progress), self.clone());
         let (finished, wait) = mpsc::channel::<()>();
-        self.running.fetch_add(1, SeqCst);
+        // One key can start several jobs, and their waits would add up to more than a frame.
+        let patience = if self.running.fetch_add(1, SeqCst) == 0 { WORTH_WAITING } else { Duration::ZERO };
         let run = move || {
             _ = result.set(work(&progress));
             jobs.running.fetch_sub(1, SeqCst);
@@ -68,7 +69,7 @@ impl Jobs {
             self.running.fetch_sub(1, SeqCst);
             _ = task.result.set(Err(Stopped::TooLarge(format!("cannot start a thread: {error}"))));
         }
-        _ = wait.recv_timeout(WORTH_WAITING);
+        _ = wait.recv_timeout(patience);
         task
     }
 }
