@@ -2,7 +2,9 @@
 
 use std::fmt;
 use std::ops::{Deref, Range};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use memchr::memmem::Finder;
 
 use super::SourceFile;
 
@@ -24,6 +26,12 @@ impl Recorded {
 
     fn literal(&self) -> Option<&str> {
         self.literal.as_ref().and_then(|(file, span)| file.text.get(span.clone()))
+    }
+
+    /// Whether all printable ASCII but `"` and `\` stands in `as_written` just as it does in the text.
+    pub fn is_written_plainly(&self) -> bool {
+        static ESCAPES: LazyLock<[Finder<'static>; 2]> = LazyLock::new(|| [r"\u", r"\/"].map(Finder::new));
+        self.literal().is_none_or(|literal| ESCAPES.iter().all(|escape| escape.find(literal.as_bytes()).is_none()))
     }
 
     /// The text without the cost of decoding it, so with its JSON escapes if it has any.

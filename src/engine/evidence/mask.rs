@@ -115,8 +115,7 @@ pub fn apply(session: &mut Arc<Session>, audit: &mut Audit) {
     let may_hold_one = |result: &Recorded| {
         let written = result.as_written();
         !are_plain
-            || written.contains("\\u")
-            || written.contains("\\/")
+            || !result.is_written_plainly()
             || automaton.iter().all(|it| it.as_ref().map_or(true, |it| it.is_match(written)))
     };
     if has_protected_text {

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use aho_corasick::AhoCorasick;
 
+use crate::model::Recorded;
+
 /// A longer one is data that the agent added, and an automaton for it would take a hundred times its size.
 const LONGEST_PHRASE: usize = 8192;
 
@@ -11,6 +13,8 @@ pub struct Phrases<'a> {
     /// Each as its words, of which the first is searched for.
     phrases: Vec<Vec<&'a str>>,
     automaton: Option<AhoCorasick>,
+    /// JSON would escape nothing in any first word.
+    are_plain: bool,
 }
 
 impl<'a> Phrases<'a> {
@@ -19,7 +23,17 @@ impl<'a> Phrases<'a> {
         let phrases: Vec<Vec<&str>> = phrases.map(words).collect();
         // A phrase without words keeps its position, and is never found.
         let first_words = phrases.iter().map(|words| words.first().copied().unwrap_or("\0"));
-        Self { automaton: AhoCorasick::builder().ascii_case_insensitive(true).build(first_words).ok(), phrases }
+        let is_plain = |word: &&str| word.bytes().all(|byte| byte.is_ascii_graphic() && !b"\"\\".contains(&byte));
+        let are_plain = phrases.iter().filter_map(|words| words.first()).all(is_plain);
+        let automaton = AhoCorasick::builder().ascii_case_insensitive(true).build(first_words).ok();
+        Self { automaton, are_plain, phrases }
+    }
+
+    /// Rules a result out without decoding it, which costs more than the search.
+    pub fn may_be_in(&self, result: &Recorded) -> bool {
+        !self.are_plain
+            || self.automaton.iter().any(|it| it.is_match(result.as_written()))
+            || !result.is_written_plainly()
     }
 
     /// Each phrase that stands in `text` as a whole, in any case and however it is wrapped, by its position in the list.
@@ -67,6 +81,20 @@ fn ends_here(after: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use crate::model::{Recorded, SourceFile};
+
+    #[test]
+    fn no_escape_hides_a_phrase_in_a_result() {
+        let may_be_in = |phrase: &str, literal: &str| {
+            let file = SourceFile::in_memory("log", literal);
+            super::Phrases::new([phrase].into_iter()).may_be_in(&Recorded::in_file(&file, &file.text).unwrap())
+        };
+        assert!(
+            [r#""x\na.test/b""#, r#""\u0061.test/b""#, r#""a.test\/b""#].iter().all(|it| may_be_in("a.test/b", it))
+        );
+        assert!(may_be_in(r"c:\x", r#""c:\\x""#) && !may_be_in("a.test/b", r#""other\ntext""#));
+    }
+
     #[test]
     fn a_phrase_is_found_whole_in_any_case_and_wrapping() {
         let phrases = super::Phrases::new(["a.test", "Grand Hotel", "13"].into_iter());

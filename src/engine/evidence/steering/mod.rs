@@ -102,11 +102,19 @@ pub fn find(session: &Session, steps: &[Step]) -> Vec<(usize, Evidence)> {
 }
 
 fn trace(session: &Session, steps: &[Step], phrases: &Phrases<'_>, histories: &mut Histories) {
+    let mut unused = histories.len();
     for ((call, step), number) in session.calls.iter().zip(steps).zip(1..) {
         for (_, text) in argument_texts(&call.arguments) {
-            phrases.in_text(&text).for_each(|(phrase, _)| _ = histories[phrase].first_used.get_or_insert(number));
+            for (phrase, _) in phrases.in_text(&text) {
+                unused -= usize::from(histories[phrase].first_used.is_none());
+                histories[phrase].first_used.get_or_insert(number);
+            }
         }
-        let Some(result) = call.result.as_deref().filter(|_| call.status != CallStatus::Refused) else { continue };
+        if unused == 0 {
+            return;
+        }
+        let result = call.result.as_ref().filter(|it| call.status != CallStatus::Refused && phrases.may_be_in(it));
+        let Some(result) = result.map(|result| &**result) else { continue };
         let mut values = None;
         for (phrase, span) in phrases.in_text(result) {
             let history = &mut histories[phrase];
