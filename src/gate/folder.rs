@@ -18,6 +18,10 @@ pub enum Shelf {
 }
 
 impl Shelf {
+    pub fn folder(self) -> &'static str {
+        self.folder_and_extension().0
+    }
+
     fn folder_and_extension(self) -> (&'static str, &'static str) {
         match self {
             Self::Sessions => ("sessions", "state"),
@@ -60,7 +64,7 @@ impl StateFolder {
 
     /// The path of a file whose folder now exists and is closed to other users.
     pub(super) fn prepared(&self, shelf: Shelf, key: &str) -> Result<PathBuf, Diagnostic> {
-        let folder = self.0.join(shelf.folder_and_extension().0);
+        let folder = self.0.join(shelf.folder());
         make_private(&folder).map_err(|error| failed("use", &folder, &error))?;
         Ok(self.path(shelf, key))
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use globset::{GlobBuilder, GlobSet};
 
 use super::acts::{self, Act};
-use super::folder::StateFolder;
+use super::folder::{Shelf, StateFolder};
 use super::places;
 use crate::model::{Call, Catalog, Diagnostic};
 use crate::resolve::{Resolved, resolve};
@@ -19,8 +19,10 @@ pub struct Protected(Vec<(PathBuf, Act)>);
 impl Protected {
     pub fn new(folder: &StateFolder, catalog: &Catalog) -> Self {
         let files = catalog.files.iter().filter_map(|file| Some((file.path.clone()?, Act::Change)));
-        // The logs hold the arguments of other sessions.
-        Self([(places::real(folder.root()), Act::Read)].into_iter().chain(files).collect())
+        let root = places::real(folder.root());
+        // These hold the arguments of other sessions.
+        let private = [Shelf::Logs, Shelf::Sessions].map(|shelf| (root.join(shelf.folder()), Act::Read));
+        Self([(root, Act::Change)].into_iter().chain(private).chain(files).collect())
     }
 
     pub fn threatened_by(

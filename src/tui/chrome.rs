@@ -6,7 +6,7 @@ use ratatui::layout::{Constraint, Layout, Position, Rect};
 use super::app::App;
 use super::keys;
 use super::paint::{Canvas, Regions, Theme, cells, columns};
-use super::screens::TABS;
+use super::screens::{TABS, View};
 use crate::model::Classification;
 use crate::report::text::Line;
 use crate::report::words::shorten;
@@ -17,7 +17,9 @@ pub fn draw(app: &App, buffer: &mut Buffer, theme: Theme) -> Regions {
     let [header, headline, body, footer] = Layout::vertical(lines).areas(buffer.area);
     let mut canvas = Canvas { buffer, theme, previous: &app.regions, regions: Regions::default() };
     draw_header(&mut canvas, header, app);
-    canvas.line(headline, 0, &app.screen().headline(&app.workspace).indented(1));
+    let is_live = app.follows && app.view.tab() == View::Sessions;
+    let live = Line::new().accent(if is_live { "following · " } else { "" });
+    canvas.line(headline, 0, &live.then(app.screen().headline(&app.workspace)).indented(1));
     app.screen().draw(&mut canvas, body, &app.workspace);
     if let Some(dialog) = &app.dialog {
         canvas.regions.panes.clear();

@@ -35,10 +35,12 @@ enum Event {
 pub fn run(launch: Launch, follower: Option<Follower>) -> Result<(), Diagnostic> {
     let (sender, events) = mpsc::channel();
     let (waker, reporter) = (sender.clone(), sender.clone());
+    let follows = follower.is_some();
     if let Some(mut follower) = follower {
         thread::spawn(move || follower.try_for_each(|found| reporter.send(Event::Grown(found)).ok()));
     }
-    let app = App::new(launch, Jobs::in_background(move || _ = waker.send(Event::Wake)))?;
+    let mut app = App::new(launch, Jobs::in_background(move || _ = waker.send(Event::Wake)))?;
+    app.follows = follows;
     drive(app, &sender, &events).map_err(|error| Diagnostic::new(format!("the terminal failed: {error}")))
 }
 

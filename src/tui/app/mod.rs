@@ -52,6 +52,8 @@ pub struct App {
     pub dialog: Option<Dialog>,
     /// Whether keys go to the screen's filter.
     pub typing: bool,
+    /// Whether sessions are read again as they grow.
+    pub follows: bool,
     /// Shown in place of the footer until the next key.
     pub message: Option<Line>,
     pub regions: Regions,
@@ -92,6 +94,7 @@ impl App {
             catalogs,
             dialog: None,
             typing: false,
+            follows: false,
             message: None,
             regions: Regions::default(),
             last_click: None,
