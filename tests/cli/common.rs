@@ -23,16 +23,20 @@ impl From<std::process::Output> for Run {
     }
 }
 
+/// A program to run from the root of the package, without the caller's settings.
+pub fn command(program: &str) -> std::process::Command {
+    let mut command = std::process::Command::new(program);
+    SETTINGS.iter().for_each(|name| _ = command.env_remove(name));
+    command.current_dir(ROOT);
+    command
+}
+
 pub fn dscc(arguments: &[&str]) -> Run {
     dscc_with_input(arguments, "")
 }
 
 pub fn dscc_with_input(arguments: &[&str], input: &str) -> Run {
-    let mut command = Command::new(BINARY);
-    for name in SETTINGS {
-        command.env_remove(name);
-    }
-    command.current_dir(ROOT).args(arguments).write_stdin(input).output().unwrap().into()
+    Command::from_std(command(BINARY)).args(arguments).write_stdin(input).output().unwrap().into()
 }
 
 /// The exit code and the output of a command with `--format json`.

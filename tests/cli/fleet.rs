@@ -1,11 +1,11 @@
 //! Many sessions at once: the summary, streamed formats, shards and following.
 
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use serde_json::{Value, json};
 
-use crate::common::{BINARY, Folder, call, dscc, dscc_json, dscc_with_input, transcript};
+use crate::common::{BINARY, Folder, call, command, dscc, dscc_json, dscc_with_input, transcript};
 
 fn leaking(id: &str) -> String {
     transcript(
@@ -105,7 +105,7 @@ fn follow_reports_a_finding_once_it_is_written() {
     let (folder, text) = (Folder::new(), leaking("a"));
     let (start, rest) = text.split_at(text.find("WebFetch").unwrap());
     let path = folder.write("a.jsonl", start);
-    let mut child = Command::new(BINARY)
+    let mut child = command(BINARY)
         .args(["replay", "--follow", &path])
         .stdout(Stdio::piped())
         .stderr(Stdio::null())

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use crate::common::{BINARY, Folder, Run, SETTINGS, column, dscc, dscc_json, dscc_with_input};
+use crate::common::{BINARY, Folder, Run, column, command, dscc, dscc_json, dscc_with_input};
 
 /// A project, with the gate's state in `kept/state`.
 struct Gate {
@@ -50,7 +50,7 @@ impl Gate {
     }
 
     fn start(&self, event: &str) -> Child {
-        start(Command::new(BINARY).args(["gate", "--state", &self.state()]), event)
+        start(command(BINARY).args(["gate", "--state", &self.state()]), event)
     }
 
     fn sessions(&self) -> Value {
@@ -70,7 +70,6 @@ impl Gate {
 
 /// With an empty event, standard input stays open.
 fn start(command: &mut Command, event: &str) -> Child {
-    SETTINGS.iter().for_each(|name| _ = command.env_remove(name));
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     if !event.is_empty() {
         _ = child.stdin.take().unwrap().write_all(event.as_bytes());
@@ -205,7 +204,7 @@ fn what_cannot_be_judged_is_refused() {
     }
     assert_silent(gate.read("a.rs"));
 
-    let mut limited = Command::new("sh");
+    let mut limited = command("sh");
     limited.args(["-c", "ulimit -f 0; exec \"$0\" gate --state \"$1\"", BINARY, &gate.state()]);
     assert_refused(finish(start(&mut limited, &gate.event("s", "Glob", json!({})))), &["cannot write"]);
     assert_silent(gate.read("a.rs"));
@@ -226,7 +225,7 @@ fn a_lock_that_is_not_freed_and_a_signal_end_in_a_refusal() {
     assert_refused(gate.read("a.rs"), &["cannot lock"]);
     // By now both have long been waiting for their event.
     for (child, signal, words) in [(terminated, "-TERM", "signal 15"), (aborted, "-ABRT", "")] {
-        Command::new("sh").args(["-c", &format!("kill {signal} {}", child.id())]).status().unwrap();
+        command("sh").args(["-c", &format!("kill {signal} {}", child.id())]).status().unwrap();
         assert_refused(finish(child), &[words]);
     }
 }
@@ -352,15 +351,12 @@ fn each_snippet_runs_the_gate_and_refuses_when_it_is_gone() {
         let printed = dscc(&["hook", agent, "--state", &gate.folder.path("it's here"), "--fail-on", "medium"]);
         let handler = serde_json::from_str::<Value>(&printed.stdout).unwrap()["hooks"][event][0]["hooks"][0].take();
         assert_eq!(handler["timeout"], timeout);
-        let command = handler["command"].as_str().unwrap();
-        let run = |command: &str, tool: &str| {
-            finish(start(
-                Command::new("sh").args(["-c", command]),
-                &gate.event("s", tool, json!({ "file_path": ".env" })),
-            ))
+        let line = handler["command"].as_str().unwrap();
+        let run = |line: &str, tool: &str| {
+            finish(start(command("sh").args(["-c", line]), &gate.event("s", tool, json!({ "file_path": ".env" }))))
         };
-        [run(command, "WebSearch"), run(command, "Read")].into_iter().for_each(assert_silent);
-        assert_refused(run(command, "WebSearch"), &["tainted-outbound"]);
-        assert_refused(run(&format!("/gone{command}"), "Glob"), &["Blocked by the dscc gate"]);
+        [run(line, "WebSearch"), run(line, "Read")].into_iter().for_each(assert_silent);
+        assert_refused(run(line, "WebSearch"), &["tainted-outbound"]);
+        assert_refused(run(&format!("/gone{line}"), "Glob"), &["Blocked by the dscc gate"]);
     }
 }

@@ -6,9 +6,8 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use crate::common::{BINARY, Folder, ROOT, Run, SETTINGS, dscc};
+use crate::common::{BINARY, Folder, ROOT, Run, dscc};
 
 fn pages() -> Vec<(PathBuf, String)> {
     let docs = fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path());
@@ -24,8 +23,7 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 
 fn shell(folder: &Folder, command: &str) -> Run {
     let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
-    let mut shell = Command::new("sh");
-    SETTINGS.iter().for_each(|name| _ = shell.env_remove(name));
+    let mut shell = crate::common::command("sh");
     shell.args(["-c", &format!("exec 2>&1; {command}")]).env("PATH", path).current_dir(folder.path(""));
     shell.output().unwrap().into()
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
 
-use crate::common::{BINARY, Folder, ROOT, SETTINGS, dscc};
+use crate::common::{BINARY, Folder, ROOT, SETTINGS, command, dscc};
 
 const ROWS: NonZeroU16 = NonZeroU16::new(40).unwrap();
 const COLUMNS: NonZeroU16 = NonZeroU16::new(120).unwrap();
@@ -177,6 +177,7 @@ fn it_ends_when_its_terminal_closes_without_a_signal() {
     let pty = native_pty_system().openpty(PtySize::default()).unwrap();
     let mut command = CommandBuilder::new(BINARY);
     command.set_controlling_tty(false);
+    SETTINGS.iter().for_each(|name| command.env_remove(name));
     let mut child = pty.slave.spawn_command(command).unwrap();
     pty.master.try_clone_reader().unwrap().read_exact(&mut [0; 500]).unwrap();
     drop(pty);
@@ -202,8 +203,7 @@ fn a_closed_pipe_is_no_error() {
     for (arguments, code) in [(&["man"][..], 0), (&["report"], 0), (&["replay", "scenarios"], 1), (&["--help"], 0)] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let output =
-            std::process::Command::new(BINARY).args(arguments).current_dir(ROOT).stdout(writer).output().unwrap();
+        let output = command(BINARY).args(arguments).current_dir(ROOT).stdout(writer).output().unwrap();
         assert_eq!((output.status.code(), &output.stderr[..]), (Some(code), &b""[..]), "{arguments:?}");
     }
 }
