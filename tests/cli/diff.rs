@@ -64,3 +64,11 @@ fn rank_lists_the_largest_set_first() {
     assert_eq!((code, column(&report["largest_sets"], "/tools")), (0, json!([["read", "list"], ["post"]])));
     assert_eq!(column(&report["most_blocking"], "/rule"), json!(["clearance", "clearance"]));
 }
+
+#[test]
+fn a_flipped_session_names_the_guard_and_not_the_evidence() {
+    let folder = Folder::new();
+    let open = folder.write("open.toml", "format = 1\ninclude = 'reference'\ntools.'Web API Call' = 'file-writer'");
+    let (_, report) = dscc_json(&["diff", "reference", &open, "scenarios/exfiltration.toml"]);
+    assert_eq!(report["sessions"][0]["old"]["rule"], "tainted-outbound");
+}

@@ -1,6 +1,6 @@
 //! Sessions that end differently under two catalogs.
 
-use crate::engine::{Audit, Outcome, Reason};
+use crate::engine::{Audit, Finding, Outcome, Reason};
 use crate::model::Session;
 
 #[derive(Clone, Debug)]
@@ -22,8 +22,12 @@ pub struct Ending {
 
 impl Ending {
     fn of(audit: &Audit) -> Self {
-        let rejected = audit.outcome == Outcome::Rejected;
-        let cause = audit.findings.iter().find(|finding| matches!(finding.reason, Reason::Checkout(_)) == rejected);
+        let is_cause = |finding: &&Finding| match finding.reason {
+            Reason::Checkout(_) => true,
+            Reason::Guard(_) | Reason::Gate(_) => audit.revoked_at == Some(finding.step),
+            Reason::Evidence(_) => false,
+        };
+        let cause = audit.findings.iter().find(is_cause);
         Self { outcome: audit.outcome, step: cause.map(|it| it.step), rule: cause.map(|it| it.reason.rule()) }
     }
 }

@@ -57,12 +57,13 @@ fn codex_results_are_paired_whatever_their_shape_and_ids() {
         output("1", json!("exec command rejected by user")),
         call("1", "b"),
         output("1", json!([{"type": "input_text", "text": "log: rejected by user"}])),
-        json!({"type": "local_shell_call", "action": {"command": ["false"], "working_directory": "src"}}),
+        json!({"type": "local_shell_call", "action": {"command": ["cat", "a"], "working_directory": "src"}}),
         output("", json!(r#"{"output": "no", "metadata": {"exit_code": "1"}}"#)),
         json!({"type": "teleport_call"}),
     ]));
     assert_eq!(session.calls.iter().map(|call| call.status).collect::<Vec<_>>(), [Refused, Ran, Failed]);
-    assert_eq!(session.calls[2].directory.as_deref(), Some("/app/src"));
+    let catalog = crate::store::catalogs::CatalogRef::named("coding-agents").load().unwrap();
+    assert_eq!(crate::resolve::resolve(&catalog, &session.calls[2]).resources[0].name, "/app/src/a");
     assert_eq!(session.messages.iter().map(|it| it.text.as_str()).collect::<Vec<_>>(), ["tidy up"]);
     assert!(session.warnings[0].contains("teleport_call"));
 }

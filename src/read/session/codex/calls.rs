@@ -58,9 +58,9 @@ fn name(item: &Value) -> String {
     }
 }
 
-/// The directory that a call names for itself, taken from the session's if it is relative.
-pub fn directory(call: &Call, session: Option<&str>) -> Option<String> {
+/// The absolute directory that a call names for itself. A relative one is left to the catalog, which would
+/// otherwise apply it a second time.
+pub fn directory(call: &Call) -> Option<&str> {
     let own = text(&call.arguments, "/workdir").or_else(|| text(&call.arguments, "/working_directory"))?;
-    let is_absolute = own.starts_with(['/', '\\', '~']) || own.get(1..2) == Some(":");
-    Some(session.filter(|_| !is_absolute).map_or_else(|| own.to_owned(), |base| format!("{base}/{own}")))
+    (own.starts_with(['/', '\\', '~']) || own.get(1..2) == Some(":")).then_some(own)
 }

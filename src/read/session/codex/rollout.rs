@@ -207,7 +207,7 @@ impl Rollout {
 
     fn push(&mut self, call: Call) -> usize {
         let Thread { directory, agent, file, at, line, .. } = &self.thread;
-        let directory = calls::directory(&call, directory.as_deref()).map(Arc::from).or_else(|| directory.clone());
+        let directory = calls::directory(&call).map(Arc::from).or_else(|| directory.clone());
         self.call_count += 1;
         self.builder.call(Call {
             directory,

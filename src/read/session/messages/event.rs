@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::model::{Call, CallStatus, Role};
+use crate::model::{Call, CallStatus, Role, mcp_name};
 use crate::read::session::content::{arguments, result_text, text_at};
 use crate::read::session::node::{Fields, Node, time_in};
 
@@ -177,7 +177,7 @@ impl Message {
             return self.events.push(Event::Unreadable(line));
         };
         let tool = match text_at(call, &["/server_label", "/server_name"]) {
-            Some(server) => format!("mcp__{server}__{name}"),
+            Some(server) => mcp_name(&server, &name),
             None => name,
         };
         let places = ["/function/arguments", "/custom/input", "/arguments", "/args", "/input", "/action", "/operation"];
