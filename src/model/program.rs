@@ -13,6 +13,7 @@ keyword_enum! {
         Print = "print",
         Pattern = "pattern",
         Read = "read",
+        Glob = "glob",
         Write = "write",
         Into = "into",
         Move = "move",

