@@ -98,8 +98,7 @@ pub fn listed(list: &Path, paths: &[PathBuf]) -> Result<Found, Failure> {
         true => file::read_stream(io::stdin().lock(), 0, MAX_RECORDING_BYTES),
         false => file::read_text(list, MAX_RECORDING_BYTES),
     };
-    let text =
-        read.map_err(|error| Failure::usage(format!("cannot read {}: {}", list.display(), file::reason(&error))))?.text;
+    let text = read.map_err(|error| file::failed("read", list, &error))?.text;
     let listed: Vec<PathBuf> = text.lines().filter(|line| !line.trim().is_empty()).map(PathBuf::from).collect();
     let (mut found, (shard, left_to_parent)) = (sessions::find(paths), sessions::find_shard(&listed));
     if left_to_parent > 0 {

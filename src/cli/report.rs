@@ -175,7 +175,6 @@ impl Format {
 }
 
 fn save(path: &Path, format: Format, dossier: &Dossier) -> Result<(), Diagnostic> {
-    let failed = |reason: &str| Diagnostic::new(format!("cannot write {}: {reason}", path.display()));
     let is_input = |existing: PathBuf| {
         dossier
             .inputs
@@ -183,7 +182,7 @@ fn save(path: &Path, format: Format, dossier: &Dossier) -> Result<(), Diagnostic
             .any(|it| it.is_on_disk && Path::new(&it.name).canonicalize().is_ok_and(|it| it == existing))
     };
     if path.canonicalize().is_ok_and(is_input) {
-        return Err(failed("it is one of the inputs"));
+        return Err(Diagnostic::new(format!("cannot write {}: it is one of the inputs", path.display())));
     }
     let mut document = Vec::new();
     let saved = format.write(dossier, &mut document).and_then(|()| match path.metadata() {
@@ -191,5 +190,5 @@ fn save(path: &Path, format: Format, dossier: &Dossier) -> Result<(), Diagnostic
         Ok(existing) if !existing.is_file() => std::fs::write(path, &document),
         _ => Staged::new(path, &document)?.replace(),
     });
-    saved.map_err(|error| failed(&file::reason(&error)))
+    saved.map_err(|error| file::failed("write", path, &error))
 }

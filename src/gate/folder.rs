@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use sha2::{Digest, Sha256};
 
 use crate::model::{Diagnostic, hex};
-use crate::store::file::reason;
+use crate::store::file::failed;
 
 #[derive(Clone, Copy)]
 pub enum Shelf {
@@ -37,10 +37,6 @@ pub struct StateFolder(PathBuf);
 
 pub fn key(name: &str) -> String {
     hex(&Sha256::digest(name)[..16])
-}
-
-pub fn failed(action: &str, path: &Path, error: &io::Error) -> Diagnostic {
-    Diagnostic::new(format!("cannot {action} {}: {}", path.display(), reason(error)))
 }
 
 impl StateFolder {

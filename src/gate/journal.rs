@@ -11,12 +11,13 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::folder::{Shelf, StateFolder, failed, key, open_private};
+use super::folder::{Shelf, StateFolder, key, open_private};
 use super::sealed::{self, Survives, damaged};
 use super::state::{Revocation, State};
 use crate::model::Diagnostic;
 use crate::read::session::gate_log::Record;
 use crate::report::{self, json};
+use crate::store::file::failed;
 
 const LOCK_WAIT: Duration = Duration::from_secs(5);
 

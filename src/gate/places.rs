@@ -44,7 +44,10 @@ fn follow(mut place: PathBuf, path: &Path, links: &mut usize) -> PathBuf {
 /// The other name of a resource, if a link lies on its path.
 pub fn link_target(name: &str) -> Option<String> {
     let is_placed = Path::new(name).is_absolute() || name.starts_with("~/");
-    let place = of(name, Path::new("")).filter(|place| is_placed && place != Path::new(name))?;
+    if !is_placed {
+        return None;
+    }
+    let place = of(name, Path::new("")).filter(|place| place != Path::new(name))?;
     Some(place.to_str()?.to_owned())
 }
 

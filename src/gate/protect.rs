@@ -32,7 +32,7 @@ impl Protected {
         resolved: &Resolved,
     ) -> Result<Option<PathBuf>, Diagnostic> {
         let tool = resolved.member.tool.map(|id| &catalog.tools[id]);
-        let mut acts = acts::of(tool, call, resolved);
+        let mut usual_acts = None;
         // A catalog that says nothing of an agent's shell or editor must not be easier to overwrite.
         if catalog.root.name != built_in::CODING_AGENTS
             && !tool.is_some_and(acts::is_described)
@@ -42,9 +42,10 @@ impl Protected {
             if let Some(tool) =
                 usual.tools.find(&call.tool).map(|id| &usual.tools[id]).filter(|it| acts::is_described(it))
             {
-                acts = acts::of(Some(tool), call, &resolve(&usual, call));
+                usual_acts = Some(acts::of(Some(tool), call, &resolve(&usual, call)));
             }
         }
+        let acts = usual_acts.unwrap_or_else(|| acts::of(tool, call, resolved));
         let is_threatened = |(protected, forbidden): &&(PathBuf, Act)| {
             acts.iter().any(|(place, act)| act >= forbidden && affects(place, *act, protected))
         };

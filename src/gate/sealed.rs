@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::{RawValue, to_raw_value};
 use sha2::{Digest, Sha256};
 
-use super::folder::{failed, open_private};
+use super::folder::open_private;
 use crate::model::{Diagnostic, hex};
-use crate::store::file::{MAX_RECORDING_BYTES, read_text};
+use crate::store::file::{MAX_RECORDING_BYTES, failed, read_text};
 
 const VERSION: u32 = 1;
 

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::session::content;
 use super::session::records::repair_surrogates;
 use crate::model::{Call, Diagnostic, mcp_name};
 
@@ -60,7 +61,7 @@ pub fn parse(text: &str) -> Result<Event, Diagnostic> {
     let arguments = match written.tool_input {
         Some(fields @ Value::Object(_)) => fields,
         // Codex passes on the raw input of a free-form tool.
-        Some(Value::String(raw)) => serde_json::from_str(&raw).ok().filter(Value::is_object).unwrap_or(raw.into()),
+        Some(raw @ Value::String(_)) => content::arguments(raw),
         _ => return Err(bad("`tool_input` is missing or no object")),
     };
     let directory = written.cwd.filter(|cwd| !cwd.is_empty()).map(Into::into);

@@ -38,11 +38,12 @@ fn too_large(limit: u64) -> io::Error {
 
 /// Reads a file that people edit, so that errors can point into it.
 pub fn read_document(path: &Path) -> Result<Arc<SourceFile>, Diagnostic> {
-    let name = path.display().to_string();
-    match read_text(path, MAX_DOCUMENT_BYTES) {
-        Ok(decoded) => Ok(decoded.into_file(name, path.canonicalize().unwrap_or_else(|_| path.to_owned()))),
-        Err(error) => Err(Diagnostic::new(format!("cannot read {name}: {}", reason(&error)))),
-    }
+    let decoded = read_text(path, MAX_DOCUMENT_BYTES).map_err(|error| failed("read", path, &error))?;
+    Ok(decoded.into_file(path.display().to_string(), path.canonicalize().unwrap_or_else(|_| path.to_owned())))
+}
+
+pub fn failed(action: &str, path: &Path, error: &io::Error) -> Diagnostic {
+    Diagnostic::new(format!("cannot {action} {}: {}", path.display(), reason(error)))
 }
 
 /// An I/O error in words, without the system's number for it.

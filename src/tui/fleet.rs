@@ -177,6 +177,7 @@ fn digest(position: usize, judged: Judged) -> Digest {
         None => step.call.member.name.clone(),
     });
     let calls = || audit.steps.iter().map(|step| &step.call);
+    let open = audit.open_findings().count();
     Digest {
         position,
         title: session::title(session),
@@ -185,8 +186,8 @@ fn digest(position: usize, judged: Judged) -> Digest {
         worst: audit.worst(),
         has_trifecta: audit.trifecta().is_some(),
         calls: session.calls.len(),
-        findings: audit.open_findings().count(),
-        settled: audit.findings.len() - audit.open_findings().count(),
+        findings: open,
+        settled: audit.findings.len() - open,
         has_gaps: !session::gaps(audit).is_empty(),
         sink,
         origin: worst

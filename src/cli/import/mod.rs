@@ -133,6 +133,6 @@ fn save(path: &Path, text: &str, target: Option<&Catalog>) -> Result<(), Diagnos
     saved.map_err(|error| {
         let exists = error.kind() == io::ErrorKind::AlreadyExists;
         let help = exists.then(|| format!("to update it, add --into {}", path.display()));
-        Diagnostic::new(format!("cannot write {}: {}", path.display(), file::reason(&error))).help(help)
+        file::failed("write", path, &error).help(help)
     })
 }

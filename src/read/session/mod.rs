@@ -4,7 +4,7 @@ mod atif;
 mod builder;
 mod claude_code;
 mod codex;
-mod content;
+pub(super) mod content;
 mod fields;
 pub mod gate_log;
 mod gemini;

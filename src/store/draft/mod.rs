@@ -143,5 +143,5 @@ fn is_unchanged(file: &SourceFile) -> bool {
 }
 
 fn cannot_write(path: &Path, error: &std::io::Error) -> SaveError {
-    SaveError::Failed(Diagnostic::new(format!("cannot write {}: {}", path.display(), file::reason(error))))
+    SaveError::Failed(file::failed("write", path, error))
 }
