@@ -23,9 +23,10 @@ const LAUNCHES: usize = 5;
 pub const TAINT_MODE: &[&str] = &["--mode", "taint"];
 
 /// The keys pressed on each tab, in order, starting with its number.
-const TOURS: [(&str, &str); 6] = [
+const TOURS: [(&str, &str); 7] = [
     ("Catalog", "1 j PgDn G g t j G t / 1 9 Enter Esc m m"),
-    ("Map", "2 j Tab j l PgDn G g t j l G t m j m"),
+    ("Map", "2 j l Enter j Enter j l Space j Space l n Tab j Tab X PgDn G g z z / 1 9 Enter n Esc m j m"),
+    ("Matrix", "2 v j Tab j l PgDn G g t j l G t m j m"),
     ("Chain", "3 Space j Space j Space PgDn Space G Space m m / 1 9 Enter Esc"),
     ("Hidden", "4 j Tab j PgDn G k g m j G m"),
     ("Replay", "5 j t j t t Enter l l n z G g m m Esc"),

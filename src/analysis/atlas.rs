@@ -3,8 +3,12 @@
 use super::census::{Census, Unit, census};
 use super::graph::{Compatibility, compatibility};
 use super::kinds::{Kind, kinds};
+use super::ranking::{ToolSet, largest_sets};
 use super::{PolicyIndex, Progress, Stopped};
 use crate::model::{Catalog, PolicyId, ToolId};
+
+/// Enough for every cluster of a real catalog to have some.
+const MOST_LARGEST_SETS: usize = 200;
 
 pub struct Atlas {
     pub graph: Compatibility,
@@ -13,6 +17,15 @@ pub struct Atlas {
     pub kinds: Vec<Kind>,
     pub policy_pairs: Census,
     pub tool_pairs: Census,
+    /// The largest sets that may run as one chain, largest first.
+    largest_sets: Vec<ToolSet>,
+}
+
+impl Atlas {
+    /// A permitted chain is a clique of the graph, so it lies within one cluster.
+    pub fn largest_sets_of(&self, cluster: usize) -> impl Iterator<Item = &ToolSet> {
+        self.largest_sets.iter().filter(move |set| self.graph.cluster_of(set.policies[0]) == Some(cluster))
+    }
 }
 
 pub fn atlas(catalog: &Catalog, index: &PolicyIndex, progress: &Progress) -> Result<Atlas, Stopped> {
@@ -25,6 +38,7 @@ pub fn atlas(catalog: &Catalog, index: &PolicyIndex, progress: &Progress) -> Res
         kinds: kinds(index, &policies),
         policy_pairs: census(catalog, index, 2, Unit::Policy, progress)?,
         tool_pairs: census(catalog, index, 2, Unit::Tool, progress)?,
+        largest_sets: largest_sets(catalog, index, MOST_LARGEST_SETS),
         policies,
         graph,
     })

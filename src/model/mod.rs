@@ -53,4 +53,4 @@ pub use source::{Diagnostic, Location, Piece, SourceFile};
 pub use spelling::{did_you_mean, nearest};
 pub use tool::{Tool, ToolId, Tools, mcp_name};
 pub use warning::Warning;
-pub use zones::Zones;
+pub use zones::{ZoneId, Zones};

@@ -26,8 +26,8 @@ pub fn write(out: &mut dyn Write, catalog: &Catalog, index: &PolicyIndex, graph:
     let name = |id: PolicyId| quoted(&catalog.policy(id).id);
     let title = quoted(&super::verdict::setting(catalog, index.terms));
     writeln!(out, "graph {title} {{\n  label={title};\n  node [shape=box, style=\"rounded,filled\"];")?;
-    let clusters =
-        graph.clusters.iter().zip(1..).map(|(cluster, number)| (format!("cluster {number}"), &cluster.policies));
+    let clusters = graph.clusters.iter().map(|cluster| &cluster.policies);
+    let clusters = super::graph::words::cluster_names(catalog, graph).into_iter().zip(clusters);
     for (label, policies) in
         clusters.chain([("blocked alone".to_owned(), &graph.blocked_alone)]).filter(|it| !it.1.is_empty())
     {

@@ -1,8 +1,8 @@
 //! The failures that pairs miss, drawn so that the cause can be seen.
 
-use super::policy;
-use super::text::{Line, Tone, table};
+use super::text::{Line, Tone, beside, table, widest};
 use super::words::count;
+use super::{policy, triangle};
 use crate::analysis::hidden::{Group, Hidden};
 use crate::engine::{Rule, Summary, Terms, Traits};
 use crate::model::{Catalog, Classification, Mode, PolicyId, Zones};
@@ -30,7 +30,7 @@ pub fn group_title(group: &Group) -> String {
 }
 
 pub fn set_name(catalog: &Catalog, set: &[PolicyId]) -> String {
-    set.iter().map(|&id| catalog.policy(id).id.as_str()).collect::<Vec<_>>().join(" + ")
+    ids(catalog, set).join(" + ")
 }
 
 /// Why a search found nothing, and where to see some.
@@ -52,16 +52,69 @@ pub fn why_none(catalog: &Catalog, terms: Terms) -> Vec<Line> {
 
 /// A grid of policies by zones, or by the three ingredients of a deny, within `width` columns if it can be.
 pub fn drawing(catalog: &Catalog, set: &[PolicyId], rule: Rule, width: usize) -> Vec<Line> {
-    let mut lines =
-        if rule == Rule::Deny { ingredients(catalog, set) } else { zone_grid(catalog, set) }.draw(catalog, set, width);
+    let names = ids(catalog, set);
+    let mut lines = Grid::of(catalog, set, rule).draw(&names, width);
     lines.push(Line::new());
-    if rule == Rule::Deny {
-        lines.push(Line::new().plain("A deny needs all three ingredients, and no pair has them all."));
-    } else {
-        lines.extend(set.iter().map(|&left_out| shared_without(catalog, set, left_out)));
-    }
+    lines.extend(notes(catalog, set, &names, rule));
     lines.push(Line::new().dim(policy::owners(catalog, set)));
     lines
+}
+
+pub fn ids(catalog: &Catalog, set: &[PolicyId]) -> Vec<String> {
+    set.iter().map(|&id| catalog.policy(id).id.clone()).collect()
+}
+
+/// A hidden failure under the names by which the reader knows its policies.
+pub struct Figure<'a> {
+    pub catalog: &'a Catalog,
+    pub set: &'a [PolicyId],
+    pub names: &'a [String],
+    pub rule: Rule,
+}
+
+impl Figure<'_> {
+    /// The grid, and for a zone triple the triangle beside it. Where `width` is short, the triangle goes above.
+    pub fn draw(&self, width: usize) -> Vec<Line> {
+        const GAP: usize = 3;
+        const ROOMY: usize = 92;
+        let Self { catalog, set, names, rule } = *self;
+        let grid = Grid::of(catalog, set, rule);
+        let (Rule::Zones, &[a, b, c]) = (rule, set) else {
+            return [grid.draw(names, width), notes(catalog, set, names, rule)].concat();
+        };
+        let triangle = |is_numbered: bool, rise: usize| {
+            let corner = |at: usize| match is_numbered {
+                true => Line::new().accent(at + 1).strong(format!(" {}", names[at])),
+                false => Line::new().strong(&names[at]),
+            };
+            let longest = width.saturating_sub(2 * rise + 5) / 2;
+            triangle::draw(catalog, [(a, corner(0)), (b, corner(1)), (c, corner(2))], rise, longest)
+        };
+        let rise = if width >= ROOMY { 4 } else { 2 };
+        let (named, numbered) = (grid.by_name(names), grid.by_number(set.len()));
+        for (triangle, grid) in [(triangle(false, rise), &named), (triangle(true, rise), &numbered)] {
+            if widest(&triangle) + GAP + widest(grid) <= width {
+                return beside(triangle, GAP, grid.clone());
+            }
+        }
+        let is_numbered = widest(&named) > width;
+        [triangle(is_numbered, 2), vec![Line::new()], if is_numbered { numbered } else { named }].concat()
+    }
+
+    pub fn caption(&self) -> &'static str {
+        match (self.rule, self.set.len()) {
+            (Rule::Zones, 3) => "Each pair shares a zone, but no zone holds all three.",
+            (Rule::Zones, _) => "Each smaller part shares a zone, but no zone holds them all.",
+            _ => "Each pair passes, but together they have all that a deny needs.",
+        }
+    }
+}
+
+fn notes(catalog: &Catalog, set: &[PolicyId], names: &[String], rule: Rule) -> Vec<Line> {
+    if rule == Rule::Deny {
+        return vec![Line::new().plain("A deny needs all three ingredients, and no pair has them all.")];
+    }
+    (0..set.len()).map(|left_out| shared_without(catalog, set, names, left_out)).collect()
 }
 
 /// One property that each policy has or lacks, and whether the whole set has it.
@@ -95,35 +148,53 @@ fn ingredients(catalog: &Catalog, set: &[PolicyId]) -> Grid {
 }
 
 impl Grid {
+    fn of(catalog: &Catalog, set: &[PolicyId], rule: Rule) -> Self {
+        if rule == Rule::Deny { ingredients(catalog, set) } else { zone_grid(catalog, set) }
+    }
+
     /// Properties are columns if they fit, and rows if not.
-    fn draw(&self, catalog: &Catalog, set: &[PolicyId], width: usize) -> Vec<Line> {
-        let mark = |held: bool, tone: Tone, room: usize| {
-            Line::new().toned(if held { tone } else { Tone::Dim }, format!("{:^room$}", if held { "●" } else { "·" }))
-        };
-        let name = |position: usize| &catalog.policy(set[position]).id;
+    fn draw(&self, names: &[String], width: usize) -> Vec<Line> {
+        let wide = self.by_name(names);
+        if widest(&wide) <= width {
+            return wide;
+        }
+        let key = names.iter().zip(1..).map(|(name, number)| Line::new().accent(number).plain(format!(" {name}")));
+        key.chain(self.by_number(names.len())).collect()
+    }
+
+    /// A row for each policy.
+    fn by_name(&self, names: &[String]) -> Vec<Line> {
         let row = |title: Line, tone, held: &dyn Fn(&Property) -> bool| {
             [title].into_iter().chain(self.0.iter().map(|it| mark(held(it), tone, it.name.chars().count()))).collect()
         };
         let mut rows =
             vec![[Line::new()].into_iter().chain(self.0.iter().map(|it| Line::new().dim(&it.name))).collect()];
-        rows.extend((0..set.len()).map(|at| row(Line::new().plain(name(at)), Tone::Accent, &|it| it.held_by[at])));
-        rows.push(row(Line::new().bad("together"), Tone::Bad, &|it| it.held_together));
-        let wide = table(rows);
-        if wide.iter().all(|line| line.width() <= width) {
-            return wide;
+        for (at, name) in names.iter().enumerate() {
+            rows.push(row(Line::new().plain(name), Tone::Accent, &|it| it.held_by[at]));
         }
-        let numbers = (1..=set.len()).map(|number| Line::new().strong(number));
-        let mut rows = vec![[Line::new()].into_iter().chain(numbers).chain([Line::new().bad("together")]).collect()];
+        rows.push(row(Line::new().bad("together"), Tone::Bad, &|it| it.held_together));
+        table(rows)
+    }
+
+    /// A numbered column for each policy.
+    fn by_number(&self, policies: usize) -> Vec<Line> {
+        let numbers = (1..=policies).map(|number| Line::new().accent(number));
+        let mut rows = vec![[Line::new()].into_iter().chain(numbers).chain([Line::new().bad("all")]).collect()];
         rows.extend(self.0.iter().map(|it| {
             let marks = it.held_by.iter().map(|&held| mark(held, Tone::Accent, 1));
-            [Line::new().dim(&it.name)].into_iter().chain(marks).chain([mark(it.held_together, Tone::Bad, 8)]).collect()
+            [Line::new().dim(&it.name)].into_iter().chain(marks).chain([mark(it.held_together, Tone::Bad, 3)]).collect()
         }));
-        (0..set.len()).map(|at| Line::new().strong(at + 1).plain(format!(" {}", name(at)))).chain(table(rows)).collect()
+        table(rows)
     }
 }
 
-fn shared_without(catalog: &Catalog, set: &[PolicyId], left_out: PolicyId) -> Line {
-    let rest: Vec<PolicyId> = set.iter().copied().filter(|&id| id != left_out).collect();
-    let shared = rest.iter().fold(Zones::ANY, |shared, &id| shared.intersection(&catalog.policy(id).zones));
-    Line::new().plain(set_name(catalog, &rest)).dim(" share ").good(policy::zones(catalog, &shared))
+fn mark(held: bool, tone: Tone, room: usize) -> Line {
+    Line::new().toned(if held { tone } else { Tone::Dim }, format!("{:^room$}", if held { "●" } else { "·" }))
+}
+
+fn shared_without(catalog: &Catalog, set: &[PolicyId], names: &[String], left_out: usize) -> Line {
+    let rest = || (0..set.len()).filter(move |&at| at != left_out);
+    let shared = rest().fold(Zones::ANY, |shared, at| shared.intersection(&catalog.policy(set[at]).zones));
+    let names: Vec<&str> = rest().map(|at| names[at].as_str()).collect();
+    Line::new().plain(names.join(" + ")).dim(" share ").good(policy::zones(catalog, &shared))
 }

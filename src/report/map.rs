@@ -1,4 +1,4 @@
-//! The signs of a heat map.
+//! The signs that the graph and the matrix share.
 
 use super::text::Tone;
 use super::words::{count, number, percent};
@@ -7,6 +7,10 @@ use crate::engine::Rule;
 
 pub const PERMITTED: (Tone, char) = (Tone::Good, '●');
 pub const ITSELF: (Tone, char) = (Tone::Dim, '╲');
+pub const OPENED: (Tone, char) = (Tone::Accent, '+');
+pub const CLOSED: (Tone, char) = (Tone::Bad, '!');
+/// Follows the name of a policy that holds its cluster together.
+pub const HOLDER: char = '◆';
 
 pub fn blocked(rule: Rule) -> (Tone, char) {
     let tone = match rule {

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
-use unicode_width::UnicodeWidthStr;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::escape::visible;
 use crate::model::Classification;
@@ -85,6 +85,28 @@ impl Line {
         self.plain(" ".repeat(missing))
     }
 
+    /// The line within `width` columns, with an ellipsis if it was longer.
+    pub fn cut(&self, width: usize) -> Self {
+        if self.width() <= width {
+            return self.clone();
+        }
+        let (mut spans, mut used) = (Vec::new(), 0);
+        for (tone, text) in &self.spans {
+            let mut kept = String::new();
+            for letter in text.chars() {
+                used += letter.width().unwrap_or(0);
+                if used >= width {
+                    kept.push_str(if width > 0 { "…" } else { "" });
+                    spans.push((*tone, kept));
+                    return Self { indent: self.indent, spans };
+                }
+                kept.push(letter);
+            }
+            spans.push((*tone, kept));
+        }
+        Self { indent: self.indent, spans }
+    }
+
     pub fn width(&self) -> usize {
         self.spans.iter().map(|(_, text)| text.width()).sum()
     }
@@ -106,6 +128,21 @@ pub fn heading(title: impl Display) -> [Line; 2] {
 
 pub fn indent(lines: impl IntoIterator<Item = Line>, columns: usize) -> impl Iterator<Item = Line> {
     lines.into_iter().map(move |line| line.indented(columns))
+}
+
+pub fn widest(lines: &[Line]) -> usize {
+    lines.iter().map(Line::width).max().unwrap_or(0)
+}
+
+/// Two drawings side by side, with `gap` columns between them.
+pub fn beside(left: Vec<Line>, gap: usize, right: Vec<Line>) -> Vec<Line> {
+    let (column, height) = (widest(&left) + gap, left.len().max(right.len()));
+    let (mut left, mut right) = (left.into_iter(), right.into_iter());
+    let mut join = || match (left.next().unwrap_or_default(), right.next()) {
+        (line, Some(rest)) => line.pad_to(column).then(rest),
+        (line, None) => line,
+    };
+    (0..height).map(|_| join()).collect()
 }
 
 /// Rows of cells in aligned columns.

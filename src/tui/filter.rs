@@ -68,6 +68,10 @@ impl TextField {
 pub struct Query(Vec<String>);
 
 impl Query {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn words(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(String::as_str)
     }

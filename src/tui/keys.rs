@@ -34,6 +34,7 @@ pub enum Action {
     Suspend,
     Quit,
     SwitchUnit,
+    SwitchPicture,
     Toggle,
     Clear,
     More,
@@ -88,7 +89,7 @@ pub const BINDINGS: &[Binding] = {
     &[
         bind(&[], &["Enter"], Open, "open", "go one level deeper"),
         bind(&[], &["Esc"], Back, "back", "come back, clear the filter, or cancel what is running"),
-        bind(&[], &["H"], OpenHomeLogs, "your sessions", "open the logs of the agents under your home folder"),
+        bind(&[], &["H"], OpenHomeLogs, "your logs", "open the logs of the agents under your home folder"),
         bind(&[Chain], &["r"], Repairs, "repairs", "show the core and the smallest repairs"),
         bind(&[Catalog], &["a"], Confirm, "confirm", "confirm the guessed policy of the marked tools, or of this one"),
         bind(&[Catalog], &["b"], Rebind, "reassign", "give the marked tools, or this one, another policy"),
@@ -102,7 +103,12 @@ pub const BINDINGS: &[Binding] = {
         bind(&[Catalog], &["Space"], Toggle, "mark", "mark the tool, and go to the next"),
         bind(&[Catalog], &["A"], MarkAll, "mark all", "mark or unmark all tools that pass the filter"),
         bind(&[Catalog], &["t"], SwitchUnit, "tools/policies", "switch between tools and policies"),
-        bind(&[Map], &["t"], SwitchUnit, "zoom", "show the pairs by policy, by tool or by kind of policy"),
+        bind(&[Map], &["Space"], Toggle, "chain", "add the policy to a chain on the graph, or remove it"),
+        bind(&[Map], &["X"], Clear, "clear", "empty that chain"),
+        bind(&[Map], &["n"], NextFinding, "next", "go to the next match, or to the next hidden failure of the chain"),
+        bind(&[Map], &["m"], SwitchMode, "mode", "switch the mode, and mark the edges that open and close"),
+        bind(&[Map, Matrix], &["v"], SwitchPicture, "matrix", "switch between the graph and the matrix"),
+        bind(&[Matrix], &["t"], SwitchUnit, "zoom", "show the pairs by policy, by tool or by kind of policy"),
         bind(&[Chain], &["Space", "x", "Delete"], Toggle, "add/remove", "add the tool to the chain, or remove it"),
         bind(&[Chain], &["X"], Clear, "clear", "empty the chain"),
         bind(&[Hidden], &["+", "="], More, "larger sets", "search for larger sets"),
@@ -118,9 +124,10 @@ pub const BINDINGS: &[Binding] = {
         bind(&[Player], &["L"], Label, "label", "what if: label a resource of this step"),
         bind(&[Player], &["+", "="], More, "faster", "play faster"),
         bind(&[Player], &["-"], Less, "slower", "play slower"),
-        bind(&[], &["/"], Filter, "filter", "filter as you type, or search a session for a phrase"),
+        bind(&[], &["/"], Filter, "filter", "filter as you type, find a policy on the Map, or search a session for a phrase"),
         bind(&[], &["m"], SwitchMode, "mode", "switch between clearance and taint mode"),
         bind(&[], &["w"], EditPolicy, "what if", "what if: edit the selected policy"),
+        bind(&[Map], &["z"], Unfold, "unfold", "unfold the policies that have the same neighbours, or fold them"),
         bind(&[], &["Tab"], NextPane, "pane", "focus the next pane"),
         bind(&[], &["c"], PickCatalog, "catalog", "switch the catalog"),
         bind(&[], &["e"], OpenEditor, "editor", "open $VISUAL or $EDITOR at the line in question"),
@@ -179,8 +186,11 @@ pub const NAMED: &[(KeyCode, &str)] = &[
     (KeyCode::End, "End"),
 ];
 
+/// The bindings of a view. One that the view has for itself replaces the general one for the same keys.
 pub fn bindings(view: View) -> impl Iterator<Item = &'static Binding> {
-    BINDINGS.iter().filter(move |binding| binding.views.is_empty() || binding.views.contains(&view))
+    let is_own = move |binding: &Binding| binding.views.contains(&view);
+    let is_replaced = move |general: &Binding| BINDINGS.iter().any(|it| is_own(it) && it.keys == general.keys);
+    BINDINGS.iter().filter(move |binding| is_own(binding) || binding.views.is_empty() && !is_replaced(binding))
 }
 
 pub fn action(view: View, key: KeyEvent) -> Option<Action> {

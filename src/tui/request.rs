@@ -18,6 +18,9 @@ pub enum Request {
     Focus(usize),
     OpenChain(Vec<Member>),
     OpenPolicy(PolicyId),
+    /// Shows the Map as a graph or as a matrix, with the cursor on this policy.
+    ShowGraph(Option<PolicyId>),
+    ShowMatrix(Option<PolicyId>),
     OpenSession {
         session: SessionRef,
         opening: Opening,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use super::filter::{self, Query};
 use super::fleet::Fleet;
 use super::jobs::{Jobs, Task};
 use crate::analysis::PolicyIndex;
@@ -96,6 +97,24 @@ impl Workspace {
         let derived = catalog.policy_ids().filter(|&id| catalog.policy(id).derived_from.contains(&policy));
         let tools = [policy].into_iter().chain(derived).filter_map(|id| self.tools_by_policy.get(id.0)).flatten();
         tools.map(|&tool| catalog.choice_member(&catalog.tools[tool].name, tool, policy)).collect()
+    }
+
+    /// The policies whose title, id or tools match a search. Those that match by their own name come first.
+    pub fn find_policies(&self, query: &Query) -> Vec<PolicyId> {
+        if query.is_empty() {
+            return Vec::new();
+        }
+        let catalog = &self.catalog;
+        let (mut found, others): (Vec<_>, Vec<_>) =
+            catalog.policy_ids().partition(|&id| query.matches(&[&catalog.policy(id).title, &catalog.policy(id).id]));
+        let first_word = query.words().next().unwrap_or_default();
+        found.sort_by_key(|&id| {
+            (filter::find(&catalog.policy(id).title, first_word) != Some(0), catalog.policy(id).title.len())
+        });
+        let has_matching_tool =
+            |id: &PolicyId| self.tools_by_policy[id.0].iter().any(|&tool| query.matches(&[&catalog.tools[tool].name]));
+        found.extend(others.into_iter().filter(has_matching_tool));
+        found
     }
 
     /// A chain that stands for some policies: the first tool of each.

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use super::flow_map::FlowMap;
+use super::graph_figure::GraphFigure;
 use super::heat_map::HeatMap;
 use super::timeline::Timeline;
 use crate::report::text::{Line, Tone};
@@ -29,6 +30,7 @@ pub enum Block {
     /// Recorded text, which may wrap.
     Quotes(Vec<Line>),
     Flows(FlowMap),
+    Graph(Box<GraphFigure>),
     HeatMap(HeatMap),
     Timeline(Timeline),
     /// Blocks that a reader opens on demand.

@@ -21,8 +21,12 @@ pub fn survey(survey: &Survey) -> Vec<Block> {
     let mut blocks = vec![
         heading(2, format!("Catalog {}", catalog.root.name)),
         Block::Paragraph(plain(format!("{}: {}.", catalog.name, list(size.map(|(n, noun)| count(n, noun)), 3)))),
-        heading(3, "Pairs"),
     ];
+    if let Ok(atlas) = atlas {
+        blocks.push(heading(3, "Clusters"));
+        blocks.extend(super::graph_figure::blocks(survey, atlas));
+    }
+    blocks.push(heading(3, "Pairs"));
     match atlas {
         Ok(atlas) => blocks.extend([
             Block::Paragraph(plain(format!(
@@ -53,7 +57,10 @@ fn hidden_failures(survey: &Survey) -> Vec<Block> {
     blocks.push(Block::Paragraph(plain(hidden::headline(found)).dim(meaning)));
     blocks.extend(survey.hidden_sets().into_iter().map(|(rule, set)| {
         let title = Line::new().bad(rule).plain(format!(": {}", hidden::set_name(catalog, &set)));
-        Block::Folded(title, vec![Block::Drawing(hidden::drawing(catalog, &set, rule, DRAWING_WIDTH))])
+        let figure = hidden::Figure { catalog, set: &set, names: &hidden::ids(catalog, &set), rule };
+        let mut drawing = figure.draw(DRAWING_WIDTH);
+        drawing.push(Line::new().dim(policy::owners(catalog, &set)));
+        Block::Folded(title, vec![Block::Drawing(drawing)])
     }));
     let unlisted = survey.unlisted_hidden_sets();
     blocks.extend(

@@ -49,7 +49,7 @@ pub(super) fn escaped(text: &str) -> String {
     visible(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-fn class(tone: Tone) -> &'static str {
+pub fn class(tone: Tone) -> &'static str {
     match tone {
         Tone::Plain => "plain",
         Tone::Strong => "strong",
@@ -63,7 +63,7 @@ fn class(tone: Tone) -> &'static str {
     }
 }
 
-fn inline(line: &Line) -> String {
+pub fn inline(line: &Line) -> String {
     let span = |(tone, text): &(Tone, String)| match tone {
         _ if text.len() >= 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit()) => format!("<code>{text}</code>"),
         Tone::Plain => escaped(text),
@@ -109,6 +109,7 @@ impl Page {
                 let lines: Vec<String> = lines.iter().map(|line| " ".repeat(line.indent) + &inline(line)).collect();
                 writeln!(out, "<pre>{}</pre>", lines.join("\n"))
             }
+            Block::Graph(figure) => super::graph_svg::figure(out, figure),
             Block::HeatMap(map) => heat_map(out, map),
             Block::Timeline(timeline) => {
                 let (shapes, words) = (timeline.shapes(), inline(&timeline.in_words()));

@@ -27,6 +27,7 @@ fn block(block: &Block) -> String {
         Block::List(items) => items.iter().map(|item| format!("- {}", inline(item))).collect::<Vec<_>>().join("\n"),
         Block::Drawing(lines) | Block::Quotes(lines) => fenced(lines),
         Block::Flows(map) => fenced(&map.in_text()),
+        Block::Graph(figure) => format!("{}\n\n{}", fenced(&figure.in_text()), inline(&figure.caption())),
         Block::HeatMap(map) => format!("{}\n\n{}", fenced(&grid(map)), inline(&map.legend)),
         Block::Timeline(timeline) => format!("Taint at {}.", inline(&timeline.in_words())),
         // Markdown is read only between blank lines here.

@@ -11,6 +11,8 @@ mod docket;
 mod fleet;
 mod flow_map;
 mod flow_svg;
+mod graph_figure;
+mod graph_svg;
 mod heat_map;
 pub mod html;
 mod incidents;

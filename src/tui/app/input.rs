@@ -135,20 +135,23 @@ impl App {
         let Some(region) = region else {
             return if self.dialog.take().is_some() { None } else { self.click_outside_panes(at) };
         };
-        let row = region.rows.get(usize::from(at.y - region.area.y)).copied();
+        let (x, y) = (usize::from(at.x - region.area.x), usize::from(at.y - region.area.y));
         if let Some(dialog) = &mut self.dialog {
-            dialog.panes.cursors[0] = row.filter(|_| dialog.prompt.is_none())?;
+            if dialog.prompt.is_some() {
+                return None;
+            }
+            dialog.panes.cursors[0] = *region.rows.get(y)?;
             return dialog.chosen().and_then(|_| self.in_dialog(Action::Open, false));
         }
         let screen = self.screens.get_mut(self.view);
         let was_focused = std::mem::replace(&mut screen.panes_mut().focus, region.pane) == region.pane;
-        let column = region.columns.get(usize::from(at.x - region.area.x)).copied().flatten();
-        let clicked = Some((self.view, region.pane, row?, column));
+        let (row, column) = screen.item_at(&region, x, y)?;
+        let clicked = Some((self.view, region.pane, row, column));
         if was_focused && self.last_click.take() == clicked {
             return self.apply(Action::Open);
         }
         self.last_click = clicked;
-        screen.select(region.pane, row?, column, &self.workspace);
+        screen.select(region.pane, row, column, &self.workspace);
         None
     }
 }

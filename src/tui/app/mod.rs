@@ -336,7 +336,7 @@ impl App {
     }
 
     fn reload_catalog_screens(&mut self) {
-        for view in [View::Catalog, View::Map, View::Chain, View::Hidden, View::Review] {
+        for view in [View::Catalog, View::Map, View::Matrix, View::Chain, View::Hidden, View::Review] {
             self.screens.get_mut(view).reload(&self.workspace);
         }
     }

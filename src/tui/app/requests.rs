@@ -24,6 +24,18 @@ impl App {
                 self.screens.catalog.show_policy(policy, &self.workspace);
                 self.descend(from, View::Catalog);
             }
+            Request::ShowGraph(policy) => {
+                if let Some(policy) = policy {
+                    self.screens.map.show(policy);
+                }
+                self.show(View::Map);
+            }
+            Request::ShowMatrix(policy) => {
+                if let Some(policy) = policy {
+                    self.screens.matrix.show(policy, &self.workspace);
+                }
+                self.show(View::Matrix);
+            }
             Request::OpenSession { session, opening } => {
                 self.screens.player.open(session, opening, &self.workspace);
                 self.descend(from, View::Player);

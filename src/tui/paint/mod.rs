@@ -26,7 +26,7 @@ use crate::report::words::number;
 pub struct Region {
     pub pane: usize,
     pub area: Rect,
-    /// How many positions its cursor has.
+    /// How many positions its cursor has. For the graph, the number of lines that it was laid out for.
     pub length: usize,
     /// For each line of the area from the top, the row that it shows.
     pub rows: Vec<usize>,
@@ -37,6 +37,10 @@ pub struct Region {
 }
 
 impl Region {
+    pub fn item_at(&self, x: usize, y: usize) -> Option<(usize, Option<usize>)> {
+        Some((*self.rows.get(y)?, self.columns.get(x).copied().flatten()))
+    }
+
     /// Where a cursor lands. A single step goes on to a link if one is near.
     pub fn moved(&self, cursor: usize, motion: Motion) -> usize {
         let page = self.rows.last().zip(self.rows.first()).map_or(1, |(last, first)| last - first + 1);

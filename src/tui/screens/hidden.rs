@@ -7,8 +7,8 @@ use ratatui::layout::Rect;
 use super::{Panes, Screen, has_panes};
 use crate::analysis::hidden::{Group, Hidden, search};
 use crate::model::PolicyId;
-use crate::report::hidden;
 use crate::report::text::Line;
+use crate::report::{hidden, policy};
 use crate::store::built_in;
 use crate::store::catalogs::CatalogRef;
 use crate::tui::jobs::Task;
@@ -73,7 +73,12 @@ impl HiddenScreen {
         match (self.search.as_ref().map(Task::state), self.selected(workspace)) {
             (_, Some((group, set))) => {
                 let fixes = Line::new().dim("Enter opens it as a chain, with its smallest fixes.");
-                Document::of(hidden::drawing(&workspace.catalog, &set, group.rule, width).into_iter().chain([fixes]))
+                let (catalog, names) = (&workspace.catalog, hidden::ids(&workspace.catalog, &set));
+                let figure = hidden::Figure { catalog, set: &set, names: &names, rule: group.rule };
+                let mut document = Document::of([Line::new().plain(figure.caption()), Line::new()]);
+                document.add(figure.draw(width));
+                document.add([Line::new(), Line::new().dim(policy::owners(catalog, &set)), fixes]);
+                document
             }
             (Some(Err(state)), _) => Document::of([pending("Searching", &state)]),
             _ => {

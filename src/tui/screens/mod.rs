@@ -4,6 +4,7 @@ mod catalog;
 mod chain;
 mod hidden;
 mod map;
+mod matrix;
 mod replay;
 mod review;
 
@@ -15,6 +16,7 @@ use self::catalog::CatalogScreen;
 use self::chain::ChainScreen;
 use self::hidden::HiddenScreen;
 use self::map::MapScreen;
+use self::matrix::MatrixScreen;
 pub use self::replay::Page;
 use self::replay::{FlowsScreen, IncidentsScreen, Pager, Player, SecretsScreen, SessionList};
 use self::review::ReviewScreen;
@@ -30,6 +32,7 @@ use crate::report::text::Line;
 pub enum View {
     Catalog,
     Map,
+    Matrix,
     Chain,
     Hidden,
     Incidents,
@@ -60,14 +63,20 @@ impl View {
 
     /// The view whose tab this one is under.
     pub fn tab(self) -> Self {
-        if self.is_list_of_replay() || matches!(self, Self::Player | Self::Pager) { Self::Incidents } else { self }
+        match self {
+            Self::Matrix => Self::Map,
+            Self::Player | Self::Pager => Self::Incidents,
+            _ if self.is_list_of_replay() => Self::Incidents,
+            _ => self,
+        }
     }
 }
 
 #[derive(Default)]
 pub struct Screens {
     pub catalog: CatalogScreen,
-    map: MapScreen,
+    pub map: MapScreen,
+    pub matrix: MatrixScreen,
     pub chain: ChainScreen,
     hidden: HiddenScreen,
     pub incidents: IncidentsScreen,
@@ -84,6 +93,7 @@ impl Screens {
         match view {
             View::Catalog => &self.catalog,
             View::Map => &self.map,
+            View::Matrix => &self.matrix,
             View::Chain => &self.chain,
             View::Hidden => &self.hidden,
             View::Incidents => &self.incidents,
@@ -100,6 +110,7 @@ impl Screens {
         match view {
             View::Catalog => &mut self.catalog,
             View::Map => &mut self.map,
+            View::Matrix => &mut self.matrix,
             View::Chain => &mut self.chain,
             View::Hidden => &mut self.hidden,
             View::Incidents => &mut self.incidents,
@@ -194,6 +205,11 @@ pub trait Screen {
         self.panes_mut().select(pane, row);
     }
 
+    /// The row, and in a grid the column, that a click on a pane means. `x` and `y` count from the pane's corner.
+    fn item_at(&self, region: &Region, x: usize, y: usize) -> Option<(usize, Option<usize>)> {
+        region.item_at(x, y)
+    }
+
     /// Moves in a pane. Returns `false` if the pane has no such direction.
     fn go(&mut self, motion: Motion, region: &Region, workspace: &Workspace) -> bool {
         go_in_list(self, motion, region, workspace)
@@ -214,21 +230,7 @@ fn follow(document: &Document, row: usize) -> Option<(&'static str, Request)> {
 
 /// `name` cut or padded to exactly `width` columns.
 fn fit(name: &str, width: usize) -> String {
-    use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
-    let name = crate::report::escape::visible(name);
-    let mut fitted = String::new();
-    if name.width() <= width {
-        fitted.push_str(&name);
-    } else if width > 0 {
-        let mut used = 0;
-        fitted.extend(name.chars().take_while(|c| {
-            used += c.width().unwrap_or(0);
-            used < width
-        }));
-        fitted.push('…');
-    }
-    let padding = width.saturating_sub(fitted.width());
-    fitted + &" ".repeat(padding)
+    Line::new().plain(name).cut(width).pad_to(width).to_string()
 }
 
 macro_rules! has_panes {

@@ -33,11 +33,14 @@ fn the_table_of_keys_is_current() {
 #[test]
 fn the_pictures_are_current() {
     let pictures = [
-        ("map", Bench::new(), "2 Tab j j l l l l l l l l l l l", 25),
-        ("replay", Bench::with_session(&logs::leak(1000)), "Enter", 24),
-        ("hidden", Bench::new(), "4 Enter Tab", 22),
+        ("graph", graph::enterprise(), "m Esc / s o u r c e Enter Esc", (150, 38)),
+        ("chain", graph::enterprise(), "Space / d e p l o y Enter Esc Space n", (80, 26)),
+        ("replay", Bench::with_session(&logs::leak(1000)), "Enter", (116, 24)),
+        ("hidden", Bench::new(), "4 Enter Tab", (116, 24)),
     ];
-    for (name, mut bench, keys, height) in pictures {
-        assert_current(&format!("assets/{name}.svg"), |_| picture::svg(&bench.resize(116, height).press(keys).buffer));
+    for (name, mut bench, keys, (width, height)) in pictures {
+        assert_current(&format!("assets/{name}.svg"), |_| {
+            picture::svg(&bench.resize(width, height).press(keys).buffer)
+        });
     }
 }

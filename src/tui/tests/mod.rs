@@ -2,6 +2,7 @@
 
 mod decisions;
 mod evidence;
+mod graph;
 mod logs;
 mod manual;
 mod picture;

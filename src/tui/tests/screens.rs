@@ -15,20 +15,20 @@ fn catalog_lists_partners_that_open_as_chains() {
 }
 
 #[test]
-fn map_explains_the_cell_under_the_cursor() {
-    assert_snapshot!(Bench::new().press("↓ ↓ → → → → → → → → → → →").screen());
+fn matrix_explains_the_cell_under_the_cursor() {
+    assert_snapshot!(Bench::new().press("v → → → → → → → → → → →").screen());
 }
 
 #[test]
-fn map_marks_what_a_change_of_mode_opens() {
+fn matrix_marks_what_a_change_of_mode_opens() {
     let mut bench = Bench::new();
-    assert_snapshot!(bench.press("→ m").screen());
+    assert_snapshot!(bench.press("v g → → m").screen());
     bench.press("Esc").lacks("+ opened").press("m").shows("! closed");
 }
 
 #[test]
-fn map_walks_through_clusters_and_shows_tools() {
-    assert_snapshot!(Bench::new().resize(120, 36).press("t Tab ↓").screen());
+fn matrix_walks_through_clusters_and_shows_tools() {
+    assert_snapshot!(Bench::new().resize(120, 36).press("v g t Tab ↓").screen());
 }
 
 #[test]
@@ -42,7 +42,7 @@ fn chain_follows_each_added_and_removed_tool() {
 #[test]
 fn enter_goes_deeper_and_escape_comes_back() {
     let mut bench = Bench::new();
-    bench.press("→ Enter").shows("✖ BLOCKED by clearance · 2 tools");
+    bench.press("v g → → Enter").shows("✖ BLOCKED by clearance · 2 tools");
     bench.click("✖ clearance · stage 3").press("Enter").shows("bash-executor");
     bench.press("Esc").shows("Verdict").press("Esc").shows("Policy pairs");
 }
@@ -90,7 +90,7 @@ fn the_mouse_switches_tabs_and_opens_on_a_second_click() {
 fn help_and_copy_work_and_a_released_key_does_nothing() {
     let mut bench = Bench::new();
     bench.press("?").shows("go one level deeper").press("q y");
-    assert!(matches!(&bench.effects[..], [Effect::Copy(text)] if text.starts_with("Bash Executor + Air-gapped Lab")));
+    assert!(matches!(&bench.effects[..], [Effect::Copy(text)] if text.starts_with("File Reader\n● pairs with 5")));
     let release = KeyEvent::new_with_kind(KeyCode::Down, KeyModifiers::NONE, crossterm::event::KeyEventKind::Release);
     assert!(!crate::tui::app::input::matters(&Event::Key(release)));
 }

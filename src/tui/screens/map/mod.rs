@@ -1,207 +1,308 @@
-//! The compatibility graph: its clusters, and a heat map of every pair.
+//! The Map as a graph: its clusters, the edges of one node, and a chain that is built on it.
 
 mod details;
-mod grid;
-mod overview;
+mod drawing;
+mod moves;
 
 use ratatui::layout::Rect;
 
-use self::grid::{Axis, Grid};
-use self::overview::Overview;
-use super::{Panes, Screen, fit, follow, go_in_list, has_panes};
+use self::details::Details;
+use super::{Panes, Screen, follow, go_in_list, has_panes};
 use crate::analysis::atlas::Atlas;
-use crate::analysis::census::Unit;
-use crate::analysis::graph::Cluster;
-use crate::model::{Member, PolicyId};
-use crate::report::census;
-use crate::report::text::{Line, Tone};
-use crate::report::words::number;
+use crate::analysis::graph::outline::{Node, Outline, Zoom};
+use crate::analysis::graph::standing::{self, Candidates, Change, Standing};
+use crate::model::PolicyId;
+use crate::report::graph::{Picture, Sources, words};
+use crate::report::text::Line;
+use crate::report::words::{count, number};
+use crate::report::{census, verdict};
 use crate::tui::keys::{Action, Motion};
-use crate::tui::paint::{Canvas, Region, cells, columns, pending, rows};
+use crate::tui::paint::{Canvas, Region, pending};
 use crate::tui::request::{Document, Request};
 use crate::tui::workspace::Workspace;
 
-const GRID: usize = 0;
-const CLUSTERS: usize = 1;
-const DETAILS: usize = 2;
-/// A catalog with more policies opens on the overview.
-const MOST_TO_SHOW_IN_FULL: usize = 100;
+const GRAPH: usize = 0;
+const DETAILS: usize = 1;
+
+/// The cursor names a policy and no position, so it stays put when an edit or a change of mode redraws the graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Cursor {
+    /// On the node that has this policy.
+    Node(PolicyId),
+    /// On the title of the section that has it.
+    Section(PolicyId),
+}
 
 #[derive(Default)]
 pub struct MapScreen {
     panes: Panes,
-    unit: Unit,
-    /// The cursor's row and column. They are items, not positions, so they stay put when a change of mode reorders the map.
-    pair: Option<[usize; 2]>,
-    /// Whether the details are those of the selected cluster rather than the cell.
-    on_cluster: bool,
-    /// The cursor among the kinds of policy, while those are shown in place of the pairs.
-    overview: Option<[usize; 2]>,
-    /// Where in the overview Esc returns to.
-    zoomed_from: Option<[usize; 2]>,
+    zoom: Zoom,
+    cursor: Option<Cursor>,
+    chain: Vec<PolicyId>,
+    /// The policies that match the search.
+    found: Vec<PolicyId>,
+    picture: Picture,
+    /// The zoom for which the picture was made. It is `None` while the picture is not that of the present catalog.
+    pictured: Option<Zoom>,
+    /// One for each node of the picture.
+    standings: Vec<Standing>,
+    /// By policy, what the last edit or change of mode did. It is empty if there is nothing to mark.
+    changes: Vec<Change>,
 }
 
 impl MapScreen {
-    fn axis<'a>(&self, workspace: &'a Workspace) -> Option<Axis<'a>> {
-        workspace.atlas.ready().map(|atlas| Axis::new(&workspace.catalog, atlas, self.unit))
+    /// Puts the cursor on a policy, and takes that out of whatever it is folded into.
+    pub fn show(&mut self, policy: PolicyId) {
+        self.cursor = Some(Cursor::Node(policy));
+        self.zoom.pinned = Some(policy);
+        if self.picture.outline.section_of(policy).is_none() {
+            self.zoom.section_of = None;
+        }
+        self.panes.focus = GRAPH;
+        self.panes.cursors[DETAILS] = 0;
     }
 
-    fn overview<'a>(&self, workspace: &'a Workspace) -> Option<Overview<'a>> {
-        let kinds = &workspace.atlas.ready()?.kinds;
-        Some(Overview { kinds, cursor: self.overview?.map(|position| position.min(kinds.len() - 1)) })
+    /// The position of the node under the cursor.
+    fn node(&self) -> Option<usize> {
+        let Cursor::Node(policy) = self.cursor? else { return None };
+        self.picture.outline.node_of(policy)
     }
 
-    /// From kinds to policies, from policies to tools, and from tools back out, staying on the same pair.
-    fn zoom(&mut self, workspace: &Workspace) {
-        let (Some(atlas), Some(axis)) = (workspace.atlas.ready(), self.axis(workspace)) else { return };
-        let policies = match self.overview(workspace) {
-            Some(overview) => overview.cursor.map(|kind| atlas.kinds[kind].policies[0]),
-            None => self.cursor(&axis).map(|position| axis.policy(position)),
+    /// The position of the section whose title is under the cursor.
+    fn section(&self) -> Option<usize> {
+        let Cursor::Section(policy) = self.cursor? else { return None };
+        self.picture.outline.section_of(policy)
+    }
+
+    fn selected_node(&self) -> Option<&Node> {
+        self.picture.outline.nodes.get(self.node()?)
+    }
+
+    /// The one policy that the node under the cursor stands for. A group has none.
+    fn selected_policy(&self) -> Option<PolicyId> {
+        let node = self.selected_node().filter(|node| node.group.is_none())?;
+        match self.standings.get(self.node()?)? {
+            Standing::Hidden(policy, _) => Some(*policy),
+            Standing::InChain => node.policies.iter().copied().find(|policy| self.chain.contains(policy)),
+            _ => Some(node.lead()),
+        }
+    }
+
+    /// The chain with the policy under the cursor, unless the chain is blocked without it.
+    fn chain_with_selection(&self) -> Vec<PolicyId> {
+        let mut chain = self.chain.clone();
+        let standing = self.node().and_then(|node| self.standings.get(node));
+        if !matches!(standing, Some(Standing::InChain | Standing::Neutral)) {
+            chain.extend(self.selected_policy());
+        }
+        chain
+    }
+
+    /// Brings the picture and the standings up to date with the catalog, the zoom, the cursor and the chain.
+    fn refresh(&mut self, workspace: &Workspace) {
+        let Some(atlas) = workspace.atlas.ready() else { return };
+        let index = &workspace.index;
+        if workspace.before.is_none() && !self.changes.is_empty() {
+            self.pictured = None;
+        }
+        if self.pictured.is_none() {
+            self.take_in_changes(workspace);
+        }
+        if self.pictured.as_ref() != Some(&self.zoom) {
+            let (catalog, tools_by_policy) = (&workspace.catalog, &workspace.tools_by_policy);
+            let sources = Sources { catalog, graph: &atlas.graph, tools_by_policy, changes: &self.changes };
+            self.picture = Picture::new(Outline::new(index, &atlas.graph, &self.zoom), &sources);
+            self.pictured = Some(self.zoom.clone());
+        }
+        if self.node().is_none() && self.section().is_none() {
+            self.cursor = self.picture.outline.best_start(&atlas.graph).map(Cursor::Node);
+        }
+        let outline = &self.picture.outline;
+        self.standings = match self.node() {
+            _ if !self.chain.is_empty() => standing::towards_chain(outline, &self.chain, index),
+            Some(node) => standing::towards_node(outline, node, index, workspace.before.as_deref()),
+            None => vec![Standing::Neutral; outline.nodes.len()],
         };
-        let kind_of = |policy| atlas.kinds.iter().position(|kind| kind.policies.contains(&policy)).unwrap_or(0);
-        self.zoomed_from = self.overview;
-        (self.unit, self.overview) = match (self.overview, self.unit) {
-            (Some(_), _) => (Unit::Policy, None),
-            (None, Unit::Policy) => (Unit::Tool, None),
-            (None, Unit::Tool) => (Unit::Policy, is_large(workspace).then(|| policies.map(kind_of))),
+    }
+
+    /// If the selected policy has no changed edge to show, the cursor goes to the policy with the most.
+    fn take_in_changes(&mut self, workspace: &Workspace) {
+        self.changes = match &workspace.before {
+            Some(before) if workspace.has_marks() => standing::changes(before, &workspace.index),
+            _ => Vec::new(),
         };
-        let axis = Axis::new(&workspace.catalog, atlas, self.unit);
-        self.pair = Some(policies.map(|policy| axis.item(axis.first_of(&[policy]).unwrap_or(0))));
+        let is_changed = |policy: PolicyId| self.changes.get(policy.0).is_some_and(|change| !change.is_none());
+        if matches!(self.cursor, Some(Cursor::Node(policy)) if is_changed(policy)) || !self.chain.is_empty() {
+            return;
+        }
+        let most = self.changes.iter().enumerate().rev().max_by_key(|(_, change)| change.opened + change.closed);
+        if let Some((policy, _)) = most.filter(|(_, change)| !change.is_none()) {
+            self.cursor = Some(Cursor::Node(PolicyId(policy)));
+        }
     }
 
-    fn cursor(&self, axis: &Axis<'_>) -> [usize; 2] {
-        let start = [0, axis.len().min(2) - 1];
-        self.pair.map_or(start, |pair| pair.map(|item| axis.position_of(item).unwrap_or(0)))
+    /// The title of the pane.
+    fn subject(&self, workspace: &Workspace) -> String {
+        if let Some(section) = self.section() {
+            return self.picture.titles[section].to_string();
+        }
+        match (self.node(), self.selected_policy()) {
+            (_, Some(_)) if !self.chain.is_empty() => self.name_of(&self.chain_with_selection(), workspace),
+            (Some(node), _) => format!("{}{}", self.picture.labels[node].name, self.picture.labels[node].suffix),
+            (None, _) => String::new(),
+        }
     }
 
-    fn put_cursor(&mut self, axis: &Axis<'_>, atlas: &Atlas, cursor: [usize; 2]) {
-        self.pair = Some(cursor.map(|position| axis.item(position)));
-        let clusters = &atlas.graph.clusters;
-        let home = clusters.iter().position(|cluster| cluster.policies.contains(&axis.policy(cursor[0])));
-        self.panes.cursors = [0, home.unwrap_or(clusters.len()), 0];
+    fn name_of(&self, chain: &[PolicyId], workspace: &Workspace) -> String {
+        const MOST_NAMED: usize = 3;
+        let title = |&policy: &PolicyId| workspace.catalog.policy(policy).title.as_str();
+        match chain.split_last() {
+            Some((last, rest)) if chain.len() > MOST_NAMED => {
+                format!("{} + {}", count(rest.len(), "policy"), title(last))
+            }
+            _ => chain.iter().map(title).collect::<Vec<_>>().join(" + "),
+        }
     }
 
-    fn members(&self, axis: &Axis<'_>) -> Vec<Member> {
-        let mut members = self.cursor(axis).map(|position| axis.member(position)).to_vec();
-        members.dedup();
-        members
+    fn explain(&self, width: usize, workspace: &Workspace) -> Document {
+        let Some(atlas) = self.atlas(workspace) else { return Document::default() };
+        let details = Details { workspace, atlas, width };
+        if let Some(section) = self.section() {
+            return details.section(&self.picture.outline.sections[section]);
+        }
+        match (self.selected_node(), self.selected_policy()) {
+            (Some(node @ Node { group: Some(group), .. }), _) => details.group(node, group),
+            (_, Some(policy)) if self.chain.is_empty() => details.policy(policy),
+            (_, Some(_)) => details.chain(&self.chain_with_selection()),
+            _ => Document::default(),
+        }
     }
 
-    fn chain(&self, workspace: &Workspace) -> Option<Vec<Member>> {
-        let members = self.members(&self.axis(workspace)?);
-        let policies: Vec<PolicyId> = members.iter().map(|member| member.policy).collect();
-        Some(if self.unit == Unit::Tool { members } else { workspace.chain_of(&policies) })
+    /// The atlas, once the picture has been made from it.
+    fn atlas<'a>(&self, workspace: &'a Workspace) -> Option<&'a Atlas> {
+        self.pictured.as_ref()?;
+        workspace.atlas.ready()
     }
 
-    fn cluster<'a>(&self, atlas: &'a Atlas) -> (Option<&'a Cluster>, &'a [PolicyId]) {
-        let cluster = atlas.graph.clusters.get(self.panes.cursors[CLUSTERS]);
-        (cluster, cluster.map_or(&atlas.graph.blocked_alone, |cluster| &cluster.policies))
+    /// Where `n` goes: the matches of the search, or else the policies that would make the chain fail in a hidden way.
+    fn stops(&self, workspace: &Workspace) -> Vec<PolicyId> {
+        if !self.found.is_empty() || self.chain.len() < 2 {
+            return self.found.clone();
+        }
+        Candidates::of(&workspace.index, &self.chain).hidden.ones().map(PolicyId).collect()
     }
-}
 
-fn is_large(workspace: &Workspace) -> bool {
-    workspace.index.len() > MOST_TO_SHOW_IN_FULL
-}
+    fn go_to_next_stop(&mut self, workspace: &Workspace) {
+        let stops = self.stops(workspace);
+        let present = stops.iter().position(|&stop| self.cursor == Some(Cursor::Node(stop)));
+        if let Some(&next) = stops.get(present.map_or(0, |position| (position + 1) % stops.len())) {
+            self.show(next);
+        }
+    }
 
-fn cluster_row(atlas: &Atlas, position: usize, width: usize) -> Line {
-    let (name, tone, size) = match atlas.graph.clusters.get(position) {
-        None => ("blocked alone".to_owned(), Tone::Bad, atlas.graph.blocked_alone.len()),
-        Some(it) if it.lowest == it.highest => (it.highest.to_string(), Tone::Level(it.highest), it.policies.len()),
-        Some(it) => (format!("{}–{}", it.lowest, it.highest), Tone::Level(it.highest), it.policies.len()),
-    };
-    let size = format!(" {} ", number(size));
-    Line::new().toned(tone, fit(&name, width.saturating_sub(size.len()))).plain(size)
+    fn opens(&self) -> Option<&'static str> {
+        if self.section().is_some() && self.zoom.section_of.is_none() {
+            return Some("open cluster");
+        }
+        self.selected_node()?.fold().map(|_| "unfold")
+    }
+
+    fn open(&mut self) {
+        if let Some(Cursor::Section(policy)) = self.cursor {
+            self.zoom.section_of = Some(policy);
+        } else if let Some(fold) = self.selected_node().and_then(Node::fold) {
+            self.cursor = Some(Cursor::Node(self.selected_policy().unwrap_or(fold.policy)));
+            self.zoom.opened.push(fold);
+        }
+    }
+
+    fn back(&mut self, workspace: &mut Workspace) {
+        if let Some(fold) = self.zoom.opened.pop() {
+            (self.cursor, self.zoom.pinned) = (Some(Cursor::Node(fold.policy)), None);
+        } else if let Some(policy) = self.zoom.section_of.take() {
+            self.cursor = Some(Cursor::Section(policy));
+        } else if self.chain.pop().is_none() {
+            workspace.before = None;
+        }
+    }
+
+    fn chain_headline(&self, workspace: &Workspace) -> Line {
+        let Candidates { chain, permitted, hidden } = Candidates::of(&workspace.index, &self.chain);
+        let mut line = verdict::badge(chain.blocked_by(workspace.terms()));
+        if chain.is_permitted(workspace.terms()) {
+            line = line.dim(format!(" · {} could join", number(permitted.count_ones(..))));
+        }
+        if !hidden.is_clear() {
+            line = line.dim(" · ").warn(format!("▲ {} hidden", number(hidden.count_ones(..))));
+        }
+        line.dim(" · ").strong(self.name_of(&self.chain, workspace))
+    }
 }
 
 impl Screen for MapScreen {
     has_panes!();
 
     fn headline(&self, workspace: &Workspace) -> Line {
-        let Some(atlas) = workspace.atlas.ready() else { return Line::new() };
-        let pairs = if self.unit == Unit::Tool { &atlas.tool_pairs } else { &atlas.policy_pairs };
-        let line = Line::new().strong(census::headline(pairs));
-        let marked = workspace.has_marks() && self.overview.is_none();
-        line.dim(if marked { " · what changed is marked" } else { "" })
+        let Some(atlas) = self.atlas(workspace) else { return Line::new() };
+        if !self.panes.filter.query().is_empty() {
+            return Line::new().strong(format!("{} found", count(self.found.len(), "policy")));
+        }
+        if !self.chain.is_empty() {
+            return self.chain_headline(workspace);
+        }
+        let line = Line::new().strong(words::headline(&atlas.graph)).dim(" · ");
+        if self.changes.is_empty() {
+            return line.plain(census::headline(&atlas.policy_pairs));
+        }
+        // Each pair was counted from both of its ends.
+        let Change { opened, closed } = Change::sum(self.changes.iter().copied());
+        line.then(words::change(Change { opened: opened / 2, closed: closed / 2 }))
     }
 
     fn details(&self, workspace: &Workspace) -> Document {
-        match (workspace.atlas.ready(), self.axis(workspace)) {
-            (Some(atlas), _) if self.on_cluster => details::cluster(self.cluster(atlas), workspace),
-            (_, Some(axis)) => {
-                let policies = self.cursor(&axis).map(|position| axis.policy(position));
-                let pair = || details::pair(&self.members(&axis), policies, workspace);
-                self.overview(workspace).map_or_else(pair, |it| it.details())
-            }
-            _ => Document::default(),
-        }
+        let mut document = Document::of([Line::new().strong(self.subject(workspace))]);
+        document.0.extend(self.explain(usize::MAX, workspace).0);
+        document
     }
 
     fn draw(&self, canvas: &mut Canvas<'_>, area: Rect, workspace: &Workspace) {
-        let atlas = match workspace.atlas.state() {
-            Ok(atlas) => atlas,
+        match workspace.atlas.state() {
+            Ok(_) => self.draw_panes(canvas, area, workspace),
             Err(state) => {
-                return canvas.document(
-                    area,
-                    "Pairs",
-                    (&self.panes, GRID),
-                    &Document::of([pending("Building the graph", &state)]),
-                );
+                let document = Document::of([pending("Building the graph", &state)]);
+                canvas.document(area, "Graph", (&self.panes, GRAPH), &document);
             }
-        };
-        let axis = Axis::new(&workspace.catalog, atlas, self.unit);
-        let grid = Grid { cursor: self.cursor(&axis), axis, workspace };
-        let widest = area.width.saturating_sub((area.width / 3).clamp(26, 56));
-        let overview = self.overview(workspace);
-        let (width, height) =
-            overview.as_ref().map_or_else(|| (grid.width_within(widest), grid.height()), Overview::size);
-        let [left, right] = columns(area, width.min(widest));
-        let pairs = if self.unit == Unit::Tool { &atlas.tool_pairs } else { &atlas.policy_pairs };
-        let by_rule = census::by_rule(pairs);
-        let spare = left.height.saturating_sub(height);
-        let [left, below] = rows(left, if spare >= cells(by_rule.len() + 2) { height } else { left.height });
-        match overview {
-            Some(overview) => overview.draw(canvas, left, self.panes.focus == GRID),
-            None => grid.draw(canvas, left, self.panes.focus == GRID),
         }
-        let inner = canvas.frame(below, "Pairs by primary rule", false);
-        by_rule.iter().enumerate().for_each(|(y, line)| canvas.line(inner, y, line));
-
-        let groups = atlas.graph.clusters.len() + usize::from(!atlas.graph.blocked_alone.is_empty());
-        let [top, bottom] = rows(right, cells(groups + 2).min(right.height / 3).max(3));
-        canvas.list(top, "Clusters", (&self.panes, CLUSTERS), groups, |position, width| {
-            cluster_row(atlas, position, width)
-        });
-        canvas.document(
-            bottom,
-            if self.on_cluster { "Cluster" } else { "Pair" },
-            (&self.panes, DETAILS),
-            &self.details(workspace),
-        );
     }
 
     fn deeper(&self, workspace: &Workspace) -> Option<(&'static str, Request)> {
+        self.atlas(workspace)?;
         let request = match self.panes.focus {
-            GRID => Request::OpenChain(self.chain(workspace)?),
-            CLUSTERS => Request::OpenChain(workspace.chain_of(self.cluster(workspace.atlas.ready()?).1)),
-            _ => return follow(&self.details(workspace), self.panes.cursors[DETAILS]),
+            DETAILS => return follow(&self.explain(usize::MAX, workspace), self.panes.cursors[DETAILS]),
+            _ if self.chain.is_empty() => Request::OpenPolicy(self.selected_policy()?),
+            _ => Request::OpenChain(workspace.chain_of(&self.chain_with_selection())),
         };
         Some((request.verb(), request))
     }
 
-    fn offers(&self, action: Action, _: &'static str, workspace: &Workspace) -> Option<&'static str> {
+    fn offers(&self, action: Action, hint: &'static str, workspace: &Workspace) -> Option<&'static str> {
         match action {
-            Action::SwitchUnit => Some(match (self.overview, self.unit) {
-                (None, Unit::Policy) => "by tool",
-                (None, Unit::Tool) if is_large(workspace) => "by kind",
-                _ => "by policy",
-            }),
             Action::Back if workspace.atlas.is_running() => Some("cancel"),
-            Action::Back if workspace.has_marks() && self.overview.is_none() && self.panes.focus == GRID => {
-                Some("unmark")
-            }
-            Action::Back if self.zoomed_from.is_some() && self.panes.focus == GRID => Some("zoom out"),
             Action::Open if workspace.atlas.was_cancelled() => Some("start again"),
-            Action::Open if self.overview.is_some() && self.panes.focus == GRID => Some("zoom in"),
+            Action::SwitchPicture => Some(hint),
+            Action::Filter => Some("find"),
+            _ if self.atlas(workspace).is_none() => None,
+            Action::Toggle => self.selected_policy().map(|it| if self.chain.contains(&it) { "remove" } else { hint }),
+            Action::Clear if !self.chain.is_empty() => Some(hint),
+            Action::NextFinding if self.found.len() > 1 => Some(hint),
+            Action::NextFinding if self.found.is_empty() && !self.stops(workspace).is_empty() => Some("next ▲"),
+            Action::Unfold => Some(if self.picture.outline.folds_twins { hint } else { "fold" }),
+            _ if self.panes.focus != GRAPH => None,
+            Action::Open => self.opens(),
+            Action::Back if !self.zoom.opened.is_empty() => Some("fold"),
+            Action::Back if self.zoom.section_of.is_some() => Some("zoom out"),
+            Action::Back if !self.chain.is_empty() => Some(""),
+            Action::Back if !self.changes.is_empty() => Some("unmark"),
             _ => None,
         }
     }
@@ -209,64 +310,84 @@ impl Screen for MapScreen {
     fn apply(&mut self, action: Action, workspace: &mut Workspace) -> Option<Request> {
         match action {
             Action::Back if workspace.atlas.is_running() => workspace.atlas.cancel(),
-            Action::Back if workspace.has_marks() => workspace.before = None,
-            Action::Back => self.overview = self.zoomed_from.take(),
             Action::Open if workspace.atlas.was_cancelled() => {
                 return Some(Request::ShowCatalog(workspace.which.clone()));
             }
-            _ => self.zoom(workspace),
+            Action::SwitchPicture => return Some(Request::ShowMatrix(self.selected_policy())),
+            Action::Back => self.back(workspace),
+            Action::Open => self.open(),
+            Action::Toggle => match self.selected_policy()? {
+                policy if self.chain.contains(&policy) => self.chain.retain(|&member| member != policy),
+                policy => self.chain.push(policy),
+            },
+            Action::Clear => self.chain.clear(),
+            Action::NextFinding => self.go_to_next_stop(workspace),
+            Action::Unfold => self.zoom.folds_twins = Some(!self.picture.outline.folds_twins),
+            _ => {}
         }
+        self.panes.cursors[DETAILS] = 0;
+        self.refresh(workspace);
         None
     }
 
     fn reload(&mut self, workspace: &Workspace) {
+        // Without an earlier index the policies are other ones, and nothing that names them still holds.
         if workspace.before.is_none() {
-            *self = Self { overview: is_large(workspace).then_some([0, 0]), ..Self::default() };
+            *self = Self::default();
         }
+        (self.picture, self.pictured, self.standings) = Default::default();
+    }
+
+    fn refilter(&mut self, workspace: &Workspace) {
+        self.found = workspace.find_policies(&self.panes.filter.query());
+        if let Some(&first) = self.found.first() {
+            self.show(first);
+        }
+        self.refresh(workspace);
     }
 
     fn update(&mut self, workspace: &Workspace) {
-        self.on_cluster = self.panes.focus == CLUSTERS || self.on_cluster && self.panes.focus == DETAILS;
-        if let (Some(atlas), Some(axis), GRID) = (workspace.atlas.ready(), self.axis(workspace), self.panes.focus) {
-            let scrolled = self.panes.cursors[DETAILS];
-            self.put_cursor(&axis, atlas, self.cursor(&axis));
-            self.panes.cursors[DETAILS] = scrolled;
-        }
+        self.refresh(workspace);
     }
 
     fn policy(&self, workspace: &Workspace) -> Option<PolicyId> {
-        if let Some((_, Request::OpenPolicy(policy))) = self.deeper(workspace) {
-            return Some(policy);
+        match self.deeper(workspace) {
+            Some((_, Request::OpenPolicy(policy))) => Some(policy),
+            _ => self.selected_policy(),
         }
-        let axis = self.axis(workspace).filter(|_| self.overview.is_none())?;
-        Some(axis.policy(self.cursor(&axis)[0]))
     }
 
-    fn select(&mut self, pane: usize, row: usize, column: Option<usize>, workspace: &Workspace) {
-        self.panes.select(pane, row);
-        let (Some(atlas), Some(axis)) = (workspace.atlas.ready(), self.axis(workspace)) else { return };
-        if let (GRID, Some(cursor)) = (pane, &mut self.overview) {
-            *cursor = [row, column.unwrap_or(cursor[1])];
-        } else if pane == GRID {
-            self.put_cursor(&axis, atlas, [row, column.unwrap_or(self.cursor(&axis)[1])]);
-        } else if let (CLUSTERS, Some(first)) = (pane, axis.first_of(self.cluster(atlas).1)) {
-            self.pair = Some([axis.item(first); 2]);
+    fn item_at(&self, region: &Region, x: usize, y: usize) -> Option<(usize, Option<usize>)> {
+        let (row, column) = region.item_at(x, y)?;
+        if region.pane != GRAPH {
+            return Some((row, column));
         }
+        let spots = moves::spots(&self.picture, &self.layout(region));
+        Some((spots.iter().position(|spot| spot.contains(x, row))?, None))
+    }
+
+    /// In the graph, a row is a position among the spots of `moves::spots`.
+    fn select(&mut self, pane: usize, row: usize, _: Option<usize>, _: &Workspace) {
+        if pane != GRAPH {
+            return self.panes.select(pane, row);
+        }
+        let Outline { nodes, sections, .. } = &self.picture.outline;
+        self.cursor = match nodes.get(row) {
+            Some(node) => Some(Cursor::Node(node.lead())),
+            None => sections.get(row - nodes.len()).map(|section| Cursor::Section(section.policies[0])),
+        };
+        self.panes.cursors[DETAILS] = 0;
     }
 
     fn go(&mut self, motion: Motion, region: &Region, workspace: &Workspace) -> bool {
-        let (GRID, Some(axis)) = (region.pane, self.axis(workspace)) else {
+        if region.pane != GRAPH {
             return go_in_list(self, motion, region, workspace);
-        };
-        let [row, column] = self.overview.unwrap_or_else(|| self.cursor(&axis));
-        let moved = |position| motion.apply(position, region.length, region.rows.len());
-        // Far moves follow the diagonal, where the clusters are.
-        let [row, column] = match motion {
-            Motion::Up | Motion::Down => [moved(row), column],
-            Motion::Left | Motion::Right => [row, moved(column)],
-            _ => [moved(row), moved(column)],
-        };
-        self.select(GRID, row, Some(column), workspace);
+        }
+        let spots = moves::spots(&self.picture, &self.layout(region));
+        let from = self.node().or(self.section().map(|section| self.picture.outline.nodes.len() + section));
+        if let Some(to) = from.and_then(|from| moves::moved(&spots, from, motion, region.rows.len())) {
+            self.select(GRAPH, to, None, workspace);
+        }
         true
     }
 }

@@ -81,8 +81,8 @@ enum Cell {
 impl Cell {
     fn sign(self) -> (Tone, char) {
         match self {
-            Self::Opened => (Tone::Accent, '+'),
-            Self::Closed => (Tone::Bad, '!'),
+            Self::Opened => map::OPENED,
+            Self::Closed => map::CLOSED,
             Self::Permitted => map::PERMITTED,
             Self::Itself => map::ITSELF,
             Self::Blocked(rule) => map::blocked(rule),
