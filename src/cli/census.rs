@@ -6,7 +6,7 @@ use super::output::{Output, Status};
 use crate::analysis::census::{Unit, census};
 use crate::analysis::{PolicyIndex, Progress};
 use crate::report::text::Line;
-use crate::report::{self, json, verdict};
+use crate::report::{self, guess, json, verdict};
 
 /// Count exactly how many combinations of a size are blocked
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ impl Arguments {
                 out.lines(&[Line::new().strong(report::census::headline(&counts)), setting, Line::new()])?;
                 out.lines(&report::census::by_rule(&counts))?;
             }
-            Format::Json => out.json(&json::analysis::census(&counts, terms))?,
+            Format::Json => out.json(&guess::beside(json::analysis::census(&counts, terms), &[&catalog]))?,
         }
         Ok(Status::NothingFound)
     }

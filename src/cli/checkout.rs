@@ -12,7 +12,7 @@ use crate::gate::token::{self, Grant};
 use crate::model::Naming;
 use crate::report::text::Line;
 use crate::report::words::list;
-use crate::report::{json, verdict};
+use crate::report::{guess, json, verdict};
 use crate::store::built_in;
 
 const EXAMPLES: &str = "\
@@ -45,7 +45,8 @@ impl Arguments {
                 out.lines(&verdict::explain(&catalog, &verdict))?;
                 // Standard output may be going into a variable.
                 let rules = list(verdict.violations.iter().map(|violation| violation.rule), 6);
-                tell(&[Line::new().bad("no token").plain(format!(": the chain is blocked by {rules}"))]);
+                let refusal = Line::new().bad("no token").plain(format!(": the chain is blocked by {rules}"));
+                tell(&[refusal.then(guess::mark(&verdict))]);
             }
             // The token stands alone on standard output, for the shell to keep.
             (Format::Text, Some((token, expires))) => {

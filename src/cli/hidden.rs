@@ -13,7 +13,7 @@ use crate::engine::Rule;
 use crate::model::{Catalog, PolicyId};
 use crate::report::text::{Line, indent};
 use crate::report::words::number;
-use crate::report::{hidden, json, verdict};
+use crate::report::{guess, hidden, json, verdict};
 
 const TEXT_WIDTH: usize = 96;
 
@@ -39,7 +39,7 @@ impl Arguments {
         match self.output.format {
             Format::Text => self.write_text(&catalog, &index, &found, out)?,
             Format::Json => {
-                let head = json::analysis::hidden_head(&found, terms);
+                let head = guess::beside(json::analysis::hidden_head(&found, terms), &[&catalog]);
                 let mut stream = JsonStream::open(out, &head, "sets")?;
                 self.each_set(&index, &found, out, |out, set, rule| {
                     stream.push(out, &json::compact(&json::analysis::hidden_set(&catalog, set, rule)))

@@ -6,7 +6,7 @@ use super::output::{Output, Status};
 use crate::analysis::PolicyIndex;
 use crate::analysis::ranking::{largest_sets, most_blocking};
 use crate::report::text::{Line, heading, indent};
-use crate::report::{json, ranking, verdict};
+use crate::report::{guess, json, ranking, verdict};
 
 /// List the largest permitted tool sets, and the policies that block the most
 #[derive(clap::Args)]
@@ -33,7 +33,10 @@ impl Arguments {
                 out.lines(&section(ranking::SETS_TITLE, sets.iter().flat_map(set).collect()))?;
                 out.lines(&section(ranking::BLOCKERS_TITLE, blockers.iter().map(blocker).collect()))?;
             }
-            Format::Json => out.json(&json::ranking::ranking(&catalog, terms, &sets, &blockers))?,
+            Format::Json => {
+                let report = json::ranking::ranking(&catalog, terms, &sets, &blockers);
+                out.json(&guess::beside(report, &[&catalog]))?;
+            }
         }
         Ok(Status::NothingFound)
     }

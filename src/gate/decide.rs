@@ -12,7 +12,7 @@ use crate::engine::{CheckoutPolicy, Engine, Firing, GuardSet, Severity, Step, Te
 use crate::model::{self, Call, CallStatus, Catalog, Diagnostic};
 use crate::read::hook::Event;
 use crate::read::session::gate_log::{self, Action, Cause, Decided, Header, Record};
-use crate::report::gate as wording;
+use crate::report::{gate as wording, guess};
 use crate::resolve::{Resolved, resolve};
 
 #[derive(Clone, Copy, Debug)]
@@ -65,10 +65,13 @@ impl Gate<'_> {
 
         let mut engine = self.engine_after(&state, &call)?;
         let judged = engine.latest_step().ok_or_else(|| Diagnostic::new("the call was not judged"))?;
+        let with_caveat = |reason| {
+            guess::with_caveat(reason, &compose(self.catalog, &engine.chain(), self.terms(state.grant.as_ref())))
+        };
         let objection = (state.revocation.as_ref())
             .map(|Revocation { step, reason }| (Cause::Revoked, wording::revoked_before(*step, reason)))
-            .or_else(|| self.fired(&judged).map(|reason| (Cause::Guard, reason)))
-            .or_else(|| self.blocked(&state, &engine, now).map(|reason| (Cause::Checkout, reason)))
+            .or_else(|| self.fired(&judged).map(|reason| (Cause::Guard, with_caveat(reason))))
+            .or_else(|| self.blocked(&state, &engine, now).map(|reason| (Cause::Checkout, with_caveat(reason))))
             .or_else(|| tampering.map(|protected| (Cause::Tampering, wording::tampering(&protected))))
             .map(|(cause, reason)| Objection { cause, reason });
         let action = match &objection {

@@ -7,7 +7,7 @@ use super::json::compact;
 use crate::engine::{Coverage, Finding};
 use crate::store::audits::Judged;
 
-const COLUMNS: [&str; 20] = [
+const COLUMNS: [&str; 21] = [
     "source",
     "format",
     "session",
@@ -28,6 +28,7 @@ const COLUMNS: [&str; 20] = [
     "incident_kind",
     "coverage",
     "arguments",
+    "unreviewed",
 ];
 
 pub fn header() -> String {
@@ -87,6 +88,7 @@ fn row(
         text(incident.map(|incident| incident.kind)),
         coverage.to_string(),
         text(arguments),
+        judged.audit.checkout.unreviewed.join(" | "),
     ]
 }
 

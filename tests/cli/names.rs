@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::common::{Folder, call, column, dscc, dscc_json, transcript};
+use crate::common::{Folder, call, column, dscc, dscc_json, dscc_with_input, transcript};
 
 const DRAFT: &str = "format = 1
 [policies]
@@ -105,4 +105,54 @@ fn lint_warns_once_for_each_server() {
     assert_eq!((code, column(&report["findings"], "/line")), (0, json!([7, 8, 10])));
     assert_eq!(column(&report["findings"], "/policy"), json!([null, "inside", "vault"]));
     assert!(report["findings"][0]["message"].as_str().unwrap().starts_with("2 unreviewed tools of server `mail`"));
+}
+
+#[test]
+fn an_answer_about_a_whole_catalog_names_its_guesses() {
+    let (_folder, catalog) = draft();
+    let guesses = json!(["mcp__mail__send_email", "mcp__files__search", "mcp__mail__search", "bare"]);
+    for command in ["hidden", "census", "rank"] {
+        assert_eq!(dscc_json(&[command, "-c", &catalog]).1["unreviewed"], guesses, "{command}");
+        assert_eq!(dscc_json(&[command]).1["unreviewed"], json!([]), "{command}");
+        assert!(dscc(&[command, "-c", &catalog]).stdout.contains("4 unreviewed"), "{command}");
+    }
+}
+
+#[test]
+fn the_last_column_of_a_csv_names_the_guesses() {
+    let (folder, catalog) = draft();
+    let calls = ["mcp__files__search", "vault", "bare"].map(|tool| call(tool, json!({}), "none"));
+    let log = folder.write("log.jsonl", &transcript("s", &calls));
+    let csv = dscc(&["replay", "-c", &catalog, &log, "--format", "csv"]).stdout;
+    assert!(csv.contains(",arguments,unreviewed\n") && csv.ends_with(",mcp__files__search | bare\n"), "{csv}");
+}
+
+#[test]
+fn a_checkout_says_on_standard_error_that_it_rests_on_a_guess() {
+    let (folder, catalog) = draft();
+    let checkout = ["checkout", "-c", &catalog, "--state", &folder.path("state"), "mcp__mail__send_email"];
+    let granted = dscc(&checkout);
+    assert!(granted.stdout.lines().count() == 1 && granted.stderr.contains("(rests on a guess)"), "{granted:?}");
+    let blocked = dscc(&[&checkout[..], &["bare"]].concat());
+    assert!(blocked.code == 1 && blocked.stderr.contains("(rests on 2 guesses)"), "{blocked:?}");
+}
+
+#[test]
+fn the_gate_names_its_guesses_only_when_it_refuses() {
+    let (folder, catalog) = draft();
+    let ask = |session: &str, tool: &str, checkout: &str| {
+        let event = json!({ "session_id": session, "tool_name": tool, "tool_input": {} }).to_string();
+        dscc_with_input(&["gate", "-c", &catalog, "--state", &folder.path("state"), "--checkout", checkout], &event)
+    };
+    for (checkout, second, guesses) in [
+        ("report", "mcp__mail__send_email", "Unreviewed: the policies of bare and mcp__mail__send_email are guesses"),
+        ("enforce", "vault", "Unreviewed: the policy of bare is a guess"),
+    ] {
+        let passed = ask(checkout, "bare", checkout);
+        assert!(passed.code == 0 && passed.stdout.is_empty() && passed.stderr.is_empty(), "{passed:?}");
+        for refused in [ask(checkout, second, checkout), ask(checkout, "vault", checkout)] {
+            assert!(refused.code == 2 && refused.stderr.lines().count() == 1, "{refused:?}");
+            assert_eq!(refused.stderr.matches(guesses).count(), 1, "{refused:?}");
+        }
+    }
 }
