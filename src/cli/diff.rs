@@ -6,11 +6,11 @@ use std::sync::Arc;
 use super::Outcome;
 use super::inputs::Inputs;
 use super::options::{Format, Formatted, Judging, Shared};
-use super::output::{Output, Status};
+use super::output::{Failure, Output, Status};
 use crate::analysis::Progress;
 use crate::analysis::diff::{Flip, Side, compare};
 use crate::report::text::Line;
-use crate::report::{self, json, verdict};
+use crate::report::{self, guess, json, verdict};
 use crate::store::audits::{Auditor, Judged};
 use crate::store::catalogs::CatalogRef;
 use crate::store::sessions::{self, InputError};
@@ -19,7 +19,9 @@ const EXAMPLE: &str = "\
 Example:
   dscc diff catalog.toml proposed.toml logs/
 
-Exit 1 means that the change opens something: a pair, a hidden triple or a session that was stopped.";
+Exit 1 means that the change opens something: a pair, a hidden set or a session that was stopped. It also means
+that a pattern, a rule on arguments or a label has become weaker. Exit 2 after a report means that there was too
+much to check, or that a session could not be judged.";
 
 /// Show what a change of catalog opens and closes, and which sessions it flips
 #[derive(clap::Args)]
@@ -60,16 +62,25 @@ impl Arguments {
                 let [before, after] = [old, new].map(|side| verdict::whole_setting(side.catalog, side.terms));
                 let setting = Line::new().dim(format!("{before} → {after}"));
                 out.lines(&[Line::new().strong(report::diff::headline(&diff)), setting])?;
-                if !diff.changes.is_empty() {
-                    out.lines(&[vec![Line::new()], report::diff::describe(&diff)].concat())?;
+                let description = report::diff::describe(&diff);
+                if !description.is_empty() {
+                    out.lines(&[vec![Line::new()], description].concat())?;
                 }
                 if count > 0 {
                     out.lines(&report::diff::flips(&flips, count))?;
                 }
             }
-            Format::Json => out.json(&json::diff::diff(&diff, new.terms, &flips, count, errors))?,
+            Format::Json => {
+                let report = json::diff::diff(&diff, new.terms, &flips, count, errors);
+                out.json(&guess::beside(report, &[old.catalog, new.catalog]))?;
+            }
         }
-        inputs.status(self.paths.is_empty(), Status::found(diff.opens() || flips.iter().any(Flip::opens)))
+        let opens = diff.opens() || flips.iter().any(Flip::opens);
+        let status = inputs.status(self.paths.is_empty(), Status::found(opens))?;
+        if diff.is_in_doubt && !opens {
+            return Err(Failure::usage("the change may open something that was not checked; compare a smaller change"));
+        }
+        Ok(status)
     }
 }
 

@@ -125,7 +125,7 @@ fn zone_name(zone: usize) -> String {
     format!("zone{zone}")
 }
 
-fn policy_name(policy: usize) -> String {
+pub(super) fn policy_name(policy: usize) -> String {
     format!("policy{policy}")
 }
 

@@ -5,10 +5,12 @@
 
 mod catalog;
 mod checkout;
+mod entries;
 mod session;
 pub mod strategies;
 
 pub use catalog::{PlainCatalog, PlainControl, PlainLabel, PlainPolicy};
+pub use entries::PlainEntries;
 pub use session::{PlainCall, PlainSession};
 
 /// Every choice of `size` positions below `count`, in lexical order.

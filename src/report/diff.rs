@@ -1,38 +1,131 @@
 //! A change of catalog in words, in lines short enough for a side pane.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use super::text::{Line, Tone, heading, indent};
 use super::words::{count, list, number};
-use crate::analysis::diff::{Change, Diff, Edit, Ending, FieldChange, Flip, Sets};
+use crate::analysis::diff::{Change, Diff, Edit, Ending, FieldChange, Flip, Rebind, Sets, Unchecked, Weakness};
 use crate::engine::Outcome;
 
 const MOST_CHANGES: usize = 100;
+const MOST_LISTED: usize = 20;
 
-/// `2 changes: 12 pairs opened, 0 closed`.
+/// `2 changes: 12 pairs opened, 0 closed`, and whatever else is looser or was not checked.
 pub fn headline(diff: &Diff) -> String {
-    if diff.changes.is_empty() {
+    let mut remarks = Vec::new();
+    if !diff.unchecked.is_empty() {
+        remarks.push("not checked in full".to_owned());
+    }
+    if diff.hidden_sets_permitted() > 0 {
+        remarks.push(format!("{} now permitted", count(diff.hidden_sets_permitted(), "hidden set")));
+    }
+    if diff.weaker_rebinds() > 0 {
+        remarks.push(count(diff.weaker_rebinds(), "weaker rebind"));
+    }
+    if !diff.weaker_resources.is_empty() {
+        remarks.push("weaker labels".to_owned());
+    }
+    if diff.changes.is_empty() && remarks.is_empty() {
         return "No changes".to_owned();
     }
-    let (changes, opened) = (count(diff.changes.len(), "change"), count(diff.opened.count, "pair"));
-    format!("{changes}: {opened} opened, {} closed", number(diff.closed.count))
+    let (changes, opened) = (count(diff.changes.len(), "change"), count(diff.pairs_opened(), "pair"));
+    remarks.insert(0, format!("{changes}: {opened} opened, {} closed", number(diff.pairs_closed())));
+    remarks.join("; ")
 }
 
-/// The changed definitions, then what follows from them.
+/// What was not checked, the changed definitions, and then what follows from them.
 pub fn describe(diff: &Diff) -> Vec<Line> {
-    let mut lines: Vec<Line> = diff.changes.iter().take(MOST_CHANGES).flat_map(change).collect();
+    let mut lines = unchecked(diff);
+    lines.extend(diff.changes.iter().take(MOST_CHANGES).flat_map(change));
     lines.extend(rest(diff.changes.len().saturating_sub(MOST_CHANGES) as u64));
     let effects = [
+        rebinds(diff),
+        weaker_resources(diff),
         sets(&diff.opened, "tool pair", "opened", Tone::Warn, "was "),
+        sets(&diff.indirect_opened, "tool pair", "opened through a pattern or a choice", Tone::Warn, "was "),
         sets(&diff.hidden_permitted, "hidden triple", "now permitted", Tone::Warn, "was "),
+        sets(&diff.hidden_fours.permitted, "hidden set", "of four now permitted", Tone::Warn, "was "),
+        sets(&diff.rebound_permitted, "hidden set", "with a rebound tool now permitted", Tone::Warn, "was "),
         sets(&diff.closed, "tool pair", "closed", Tone::Accent, ""),
+        sets(&diff.indirect_closed, "tool pair", "closed through a pattern or a choice", Tone::Accent, ""),
         sets(&diff.hidden_appeared, "new hidden triple", "blocked", Tone::Accent, ""),
+        sets(&diff.hidden_fours.appeared, "new hidden set", "of four blocked", Tone::Accent, ""),
     ]
     .concat();
     if effects.is_empty() && !lines.is_empty() {
         lines.extend([Line::new(), Line::new().dim("No pair opens or closes.")]);
     }
-    [lines, effects].concat()
+    let first_effect = usize::from(lines.is_empty());
+    lines.extend(effects.into_iter().skip(first_effect));
+    lines
+}
+
+fn unchecked(diff: &Diff) -> Vec<Line> {
+    if diff.unchecked.is_empty() {
+        return Vec::new();
+    }
+    let part = |part: &Unchecked| match part {
+        Unchecked::HiddenFours => "hidden sets of four",
+        Unchecked::ReboundSets => "some hidden sets with a rebound tool",
+        Unchecked::Labels => "some overlaps of labels",
+    };
+    let parts = list(diff.unchecked.iter().map(part), usize::MAX);
+    let risk = if diff.is_in_doubt { "Some may have opened." } else { "None can have opened, as no policy is looser." };
+    vec![
+        Line::new().warn("Not checked: ").plain(format!("{parts}.")),
+        Line::new().plain(format!("There are too many; compare a smaller change. {risk}")).indented(2),
+        Line::new(),
+    ]
+}
+
+fn rebinds(diff: &Diff) -> Vec<Line> {
+    let item = |Rebind { tool, by_arguments, old, new, weaker }: &Rebind| {
+        let calls = if *by_arguments { " (some calls)" } else { "" };
+        let title = Line::new().strong(tool).dim(format!("{calls}: ")).plain(&old.policy);
+        let mut lines = vec![if old.policy == new.policy { title } else { title.dim(" → ").accent(&new.policy) }];
+        if old.entry != new.entry {
+            lines.push(Line::new().dim(format!("entry {} takes over from {}", new.entry, old.entry)).indented(2));
+        }
+        lines.extend(weaknesses(weaker));
+        lines
+    };
+    let tone = if diff.weaker_rebinds() > 0 { Tone::Warn } else { Tone::Accent };
+    section(Line::new().toned(tone, count(diff.rebinds.len(), "rebind")), &diff.rebinds, item)
+}
+
+fn weaker_resources(diff: &Diff) -> Vec<Line> {
+    section(Line::new().warn("Labels are weaker for names such as"), &diff.weaker_resources, |it| {
+        [Line::new().strong(&it.resource)].into_iter().chain(weaknesses(&it.weaker)).collect()
+    })
+}
+
+fn section<T>(title: Line, items: &[T], item: impl Fn(&T) -> Vec<Line>) -> Vec<Line> {
+    if items.is_empty() {
+        return Vec::new();
+    }
+    let unlisted = items.len().saturating_sub(MOST_LISTED) as u64;
+    let listed = items.iter().take(MOST_LISTED).flat_map(item).chain(rest(unlisted));
+    [Line::new(), title].into_iter().chain(indent(listed, 2)).collect()
+}
+
+fn weaknesses(weaker: &BTreeSet<Weakness>) -> Option<Line> {
+    if weaker.is_empty() {
+        return None;
+    }
+    let words = weaker.iter().map(|weakness| match weakness {
+        Weakness::Classification => "a lower classification",
+        Weakness::NoTransmit => "no longer no-transmit",
+        Weakness::Untrusted => "no longer untrusted",
+        Weakness::Outbound => "no longer outbound",
+        Weakness::Deny => "no boundary control at deny",
+        Weakness::Ttl => "a longer TTL",
+        Weakness::Arguments => "fewer arguments are analysed",
+        Weakness::Credentials => "only its credentials are evidence",
+        Weakness::Secrets => "nothing in it counts as a secret",
+    });
+    Some(Line::new().warn("weaker: ").plain(words.collect::<Vec<_>>().join(", ")).indented(2))
 }
 
 /// How the guards would end a session. A recording was not enforced, so nothing is said to have been stopped.
@@ -84,7 +177,8 @@ fn transition(old: &Value, new: &Value) -> Line {
         (!items.is_empty()).then(|| format!("{verb} {items}"))
     };
     let parts = [only_in("gains", after, before), only_in("loses", before, after)];
-    Line::new().accent(parts.into_iter().flatten().collect::<Vec<_>>().join("; "))
+    let parts: Vec<String> = parts.into_iter().flatten().collect();
+    Line::new().accent(if parts.is_empty() { "in another order".to_owned() } else { parts.join("; ") })
 }
 
 fn value(field: &Value) -> String {

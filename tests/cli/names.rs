@@ -116,6 +116,7 @@ fn an_answer_about_a_whole_catalog_names_its_guesses() {
         assert_eq!(dscc_json(&[command]).1["unreviewed"], json!([]), "{command}");
         assert!(dscc(&[command, "-c", &catalog]).stdout.contains("4 unreviewed"), "{command}");
     }
+    assert_eq!(dscc_json(&["diff", &catalog, &catalog]).1["unreviewed"], guesses);
 }
 
 #[test]

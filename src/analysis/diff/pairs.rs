@@ -2,41 +2,56 @@
 
 use indexmap::IndexMap;
 
+use super::links::Link;
 use super::{Example, Sets, Side};
 use crate::analysis::{PolicyIndex, Progress, Stopped};
 use crate::engine::Summary;
 use crate::model::PolicyId;
 
-pub fn opened_and_closed(old: Side<'_>, new: Side<'_>, progress: &Progress) -> Result<[Sets; 2], Stopped> {
-    let mut groups: IndexMap<[PolicyId; 2], Vec<&str>> = IndexMap::new();
-    for (_, tool) in new.catalog.tools.iter() {
-        let before = old.catalog.tools.find(&tool.name).map(|id| &old.catalog.tools[id]);
-        if let Some(before) = before.filter(|before| before.name == tool.name) {
-            groups.entry([before.policy, tool.policy]).or_default().push(&tool.name);
-        }
+/// Each has the pairs that open, and then those that close.
+#[derive(Default)]
+pub struct Pairs {
+    /// Two whole entries that both catalogs spell alike.
+    pub direct: [Sets; 2],
+    pub indirect: [Sets; 2],
+}
+
+pub fn opened_and_closed(links: &[Link], old: Side<'_>, new: Side<'_>, progress: &Progress) -> Result<Pairs, Stopped> {
+    let mut groups: IndexMap<([PolicyId; 2], bool), Vec<&Link>> = IndexMap::new();
+    for link in links {
+        groups.entry((link.policies, link.is_direct)).or_default().push(link);
     }
     let indexes = [(0, old), (1, new)].map(|(slot, side)| {
-        PolicyIndex::over(groups.keys().map(|policies| Summary::of(side.catalog, policies[slot])).collect(), side.terms)
+        let summaries = groups.keys().map(|(policies, _)| Summary::of(side.catalog, policies[slot]));
+        PolicyIndex::over(summaries.collect(), side.terms)
     });
-    let tools: Vec<Vec<&str>> = groups.into_values().collect();
+    let groups: Vec<Vec<&Link>> = groups.into_values().collect();
 
-    let mut found = [Sets::default(), Sets::default()];
-    progress.begin(tools.len());
-    for (first, ours) in tools.iter().enumerate() {
+    let mut found = Pairs::default();
+    progress.begin(groups.len());
+    for (first, ours) in groups.iter().enumerate() {
         let permitted = indexes.each_ref().map(|index| {
             let mut partners = index.permitted_with(index.summary(PolicyId(first)));
             partners.remove_range(..first);
             partners
         });
-        for (blocking, sets) in found.iter_mut().enumerate() {
+        for (blocking, index) in indexes.iter().enumerate() {
             for second in permitted[1 - blocking].difference(&permitted[blocking]) {
-                let (theirs, same) = (&tools[second], first == second);
+                let example = |a: &Link, b: &Link| {
+                    let rule = index.pair(PolicyId(first), PolicyId(second))?;
+                    Some(Example { names: vec![a.name.clone(), b.name.clone()], rule })
+                };
+                let (theirs, same) = (&groups[second], first == second);
                 let (n, m) = (ours.len() as u64, theirs.len() as u64);
-                let example = theirs.get(usize::from(same)).into_iter().filter_map(|&partner| {
-                    let rule = indexes[blocking].pair(PolicyId(first), PolicyId(second))?;
-                    Some(Example { names: vec![ours[0].to_owned(), partner.to_owned()], rule })
-                });
-                sets.add(if same { n * (n - 1) / 2 } else { n * m }, example);
+                let sets =
+                    if ours[0].is_direct && theirs[0].is_direct { &mut found.direct } else { &mut found.indirect };
+                let examples = theirs.get(usize::from(same)).into_iter().filter_map(|it| example(ours[0], it));
+                sets[blocking].add(if same { n * (n - 1) / 2 } else { n * m }, examples);
+                if same {
+                    for pattern in ours.iter().filter(|link| link.is_pattern) {
+                        found.indirect[blocking].add(1, example(pattern, pattern));
+                    }
+                }
             }
         }
         progress.advance()?;
