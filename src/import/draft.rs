@@ -2,16 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use super::Entry;
 use super::policies::{self, BOUNDARY_CONTROLS, LOCAL_SHELL, NETWORK_SHELL, Template};
+use super::quoting::{list, quoted};
+use super::{Entry, notes};
 use crate::model::{ArgumentRole, Catalog};
 
 const HEADER: &str = "\
 # A draft. Every policy is a guess, with its reason above the tool.
+# A line that starts with `>` is the server's own description.
 # Correct or confirm each tool, then remove its `unreviewed`.
 format = 1
 ";
-const SUMMARY_CHARS: usize = 70;
 
 /// A catalog that the draft builds on, and the name under which to include it.
 pub struct Base<'a> {
@@ -71,33 +72,6 @@ fn tool(Entry { key, tool, guess, .. }: &Entry) -> String {
     }
     let is_bare = key.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
     let key = if is_bare { key.clone() } else { quoted(key) };
-    let (reason, summary, fingerprint) = (&guess.reason, summary(&tool.description), &tool.fingerprint);
-    format!("# {reason}{summary}\n{key} = {{ {fields}, unreviewed = true, fingerprint = \"{fingerprint}\" }}\n")
-}
-
-/// The start of a description, in quotes because the words are the server's.
-fn summary(description: &str) -> String {
-    let Some(line) = description.trim_start().lines().next() else { return String::new() };
-    let start: String = line.chars().take(SUMMARY_CHARS).collect();
-    let cut = if start.len() < line.len() { "…" } else { "" };
-    format!(". {}", quoted(&format!("{}{cut}", start.trim_end())))
-}
-
-fn list<'a>(items: impl Iterator<Item = &'a str>) -> String {
-    format!("[{}]", items.map(quoted).collect::<Vec<_>>().join(", "))
-}
-
-/// A TOML string on one line, with every character that does not print written as an escape.
-fn quoted(text: &str) -> String {
-    const BLANK_LETTERS: [char; 4] = ['\u{115F}', '\u{1160}', '\u{3164}', '\u{FFA0}'];
-    let mut quoted = String::from('"');
-    for c in text.chars() {
-        match (c, u32::from(c)) {
-            ('"' | '\\', _) => quoted.extend(['\\', c]),
-            _ if c == '\'' || c.escape_debug().len() == 1 && !BLANK_LETTERS.contains(&c) => quoted.push(c),
-            (_, code @ ..=0xFFFF) => quoted += &format!("\\u{code:04X}"),
-            (_, code) => quoted += &format!("\\U{code:08X}"),
-        }
-    }
-    quoted + "\""
+    let (notes, fingerprint) = (notes::write(&guess.reason, tool), &tool.fingerprint);
+    format!("\n{notes}{key} = {{ {fields}, unreviewed = true, fingerprint = \"{fingerprint}\" }}\n")
 }

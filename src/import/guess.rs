@@ -64,6 +64,48 @@ const REMOTE: &[&str] = &[
 ];
 const FILES: &[&str] = &["file", "directory", "directories", "dir", "folder"];
 
+const NO_SIGN: &str = "nothing shows what it does";
+const NO_PLACE: &str = "nothing shows that it stays inside";
+const MAY_RUN_ANYTHING: &str = "so it may run anything";
+const MAY_RETURN_SECRETS: &str = "it may return secrets";
+const CLOSED_WORLD: &str = "marked closed-world";
+/// Stands in place of a reason once a tool is no longer the one that its policy was chosen for.
+pub const CHANGED: &str = "its definition has changed since this policy was chosen";
+
+/// How much speaks for a guess.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Certainty {
+    None,
+    /// The signs disagree, leave something open, or are only the server's claim.
+    Low,
+    Fair,
+}
+
+impl Certainty {
+    pub const ALL: [Self; 3] = [Self::None, Self::Low, Self::Fair];
+
+    /// It is read from the reason, which is all that a draft keeps of the signs.
+    pub(super) fn of(reason: &str) -> Self {
+        let doubts = [NO_PLACE, MAY_RUN_ANYTHING, MAY_RETURN_SECRETS, CLOSED_WORLD, ", although "];
+        let signs = ["its name has", "its description has", "it runs a command", "marked "];
+        if doubts.iter().any(|doubt| reason.contains(doubt)) {
+            Self::Low
+        } else if signs.iter().any(|sign| reason.starts_with(sign)) {
+            Self::Fair
+        } else {
+            Self::None
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::None => "none",
+            Self::Low => "low",
+            Self::Fair => "fair",
+        }
+    }
+}
+
 pub struct Guess {
     pub policy: &'static Template,
     pub reason: String,
@@ -120,17 +162,17 @@ impl Signs {
             (None, None) => {}
         }
         if let Some(word) = self.runs() {
-            return (&policies::UNCLASSIFIED, format!("its name has `{word}`, so it may run anything"));
+            return (&policies::UNCLASSIFIED, format!("its name has `{word}`, {MAY_RUN_ANYTHING}"));
         }
         let (local, remote, why) = match (self.changes(), self.reads()) {
             (Some(why), _) => (&policies::LOCAL_WRITER, &policies::REMOTE_WRITER, why),
             (None, Some(why)) => (&policies::LOCAL_READER, &policies::REMOTE_READER, why),
-            (None, None) => return (&policies::UNCLASSIFIED, "nothing shows what it does".to_owned()),
+            (None, None) => return (&policies::UNCLASSIFIED, NO_SIGN.to_owned()),
         };
         match (self.remote(), self.local()) {
             (Some(place), _) => (remote, format!("{why}; {place}")),
             (None, Some(place)) => (local, format!("{why}; {place}")),
-            (None, None) => (remote, format!("{why}; nothing shows that it stays inside")),
+            (None, None) => (remote, format!("{why}; {NO_PLACE}")),
         }
     }
 
@@ -183,7 +225,7 @@ impl Signs {
         let named = self.name.find(SECRETS).or(self.name.find(SETTINGS)).map(in_name);
         named
             .or_else(|| self.summary.find(SECRETS).map(in_description))
-            .map(|why| format!("{why}: it may return secrets"))
+            .map(|why| format!("{why}: {MAY_RETURN_SECRETS}"))
     }
 
     fn takes_url(&self) -> bool {
@@ -204,7 +246,7 @@ impl Signs {
             && self.arguments.iter().any(|name| is_path(name) || name.is_one_of(&["source"]))
             && !self.arguments.iter().any(|name| name.ends_with(&["id", "owner", "project"]));
         let closed = self.hints.open_world == Some(false);
-        on_files.then_some("it works on files by path").or(closed.then_some("marked closed-world"))
+        on_files.then_some("it works on files by path").or(closed.then_some(CLOSED_WORLD))
     }
 }
 

@@ -5,7 +5,9 @@ mod draft;
 mod entry;
 mod guess;
 pub mod launch;
+mod notes;
 mod policies;
+mod quoting;
 #[cfg(test)]
 mod tests;
 mod update;
@@ -13,5 +15,7 @@ mod words;
 
 pub use draft::{Base, draft};
 pub use entry::{Entry, entries};
+pub use guess::Certainty;
+pub use notes::Notes;
 pub use update::{Update, update};
 pub use words::Words;

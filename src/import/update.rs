@@ -6,7 +6,11 @@ use toml_edit::{Array, DocumentMut, Item, Table, TableLike, TomlError, Value};
 
 use super::draft::{needs_programs, tables};
 use super::entry::{Entry, prefix};
+use super::guess::CHANGED;
+use super::notes;
 use crate::model::Catalog;
+
+const NOT_AS_GUESSED: &str = "the catalog had this policy before the last import";
 
 #[derive(Default)]
 pub struct Update {
@@ -24,17 +28,35 @@ pub fn update(catalog: &Catalog, entries: &[Entry], listed_servers: &[String]) -
     let (known, new): (Vec<&Entry>, Vec<&Entry>) = entries.iter().partition(|it| catalog.tools.find(&it.key).is_some());
     let mut update = Update { new: new.iter().map(|entry| entry.key.clone()).collect(), ..Update::default() };
 
+    // An inline table has no room for comments.
+    let has_notes = document.get("tools").is_some_and(Item::is_table);
     let mut tools = document.get_mut("tools").and_then(Item::as_table_like_mut);
     for entry in known {
         let written = tools.as_mut().and_then(|tools| tools.get_mut(&entry.key)?.as_table_like_mut());
-        match written.filter(|written| written.contains_key("fingerprint")) {
-            None => update.not_compared += 1,
-            Some(written) if written.get("fingerprint").and_then(Item::as_str) == Some(&entry.tool.fingerprint) => {}
-            Some(written) => {
-                set(written, "unreviewed", true.into());
-                set(written, "fingerprint", entry.tool.fingerprint.as_str().into());
-                update.changed.push(entry.key.clone());
-            }
+        let Some(written) = written.filter(|written| written.contains_key("fingerprint")) else {
+            update.not_compared += 1;
+            continue;
+        };
+        let has_changed = written.get("fingerprint").and_then(Item::as_str) != Some(&entry.tool.fingerprint);
+        if has_changed {
+            set(written, "unreviewed", true.into());
+            set(written, "fingerprint", entry.tool.fingerprint.as_str().into());
+            update.changed.push(entry.key.clone());
+        }
+        let is_unreviewed = written.get("unreviewed").and_then(Item::as_bool) == Some(true);
+        let is_as_guessed = written.get("policy").and_then(Item::as_str) == Some(entry.guess.policy.id);
+        if has_notes
+            && is_unreviewed
+            && let Some(tools) = &mut tools
+        {
+            let reason = if has_changed {
+                CHANGED
+            } else if is_as_guessed {
+                &entry.guess.reason
+            } else {
+                NOT_AS_GUESSED
+            };
+            renew_notes(&mut **tools, entry, reason, has_changed);
         }
     }
 
@@ -56,6 +78,19 @@ pub fn update(catalog: &Catalog, entries: &[Entry], listed_servers: &[String]) -
         update.text = update.text.replace("\r\n", "\n").replace('\n', "\r\n");
     }
     Ok(update)
+}
+
+/// The reviewer must be shown the tool as it is now, and an older draft lacks most of what there is to show.
+fn renew_notes(tools: &mut dyn TableLike, entry: &Entry, reason: &str, has_changed: bool) {
+    let Some((mut key, item)) = tools.get_key_value_mut(&entry.key) else { return };
+    let decor = match item {
+        Item::Table(table) => table.decor_mut(),
+        _ => key.leaf_decor_mut(),
+    };
+    let comments = decor.prefix().and_then(|prefix| prefix.as_str()).unwrap_or_default();
+    if has_changed || !notes::are_in(comments) {
+        decor.set_prefix(notes::replace(comments, &entry.guess.reason, &notes::write(reason, entry.tool)));
+    }
 }
 
 /// Keeps the spacing and the comment of a value that is there.

@@ -22,6 +22,8 @@ pub struct Definition {
     pub description: String,
     /// The arguments that can hold text, with `a.b` for one inside another.
     pub arguments: Vec<String>,
+    /// The arguments that are only true or false.
+    pub switches: Vec<String>,
     pub hints: Hints,
     pub fingerprint: String,
     /// Written for a model's API, where a tool needs no server.
@@ -45,14 +47,15 @@ impl Definition {
         let name = name.filter(|name| !name.is_empty()).ok_or("it has no name")?;
         let schema = SCHEMA_KEYS.iter().find_map(|key| body.get(key)).unwrap_or(&Value::Null);
         let description = body["description"].as_str().unwrap_or_default();
-        let (hints, mut arguments) = (hints(body), Vec::new());
-        collect_arguments(schema, "", 0, &mut arguments);
+        let (hints, mut arguments, mut switches) = (hints(body), Vec::new(), Vec::new());
+        collect_arguments(schema, "", 0, &mut arguments, &mut switches);
         let claims = (hints.read_only, hints.open_world, hints.secret, &body["annotations"]["destructiveHint"]);
         Ok(Self {
             server: None,
             name: name.to_owned(),
             description: description.to_owned(),
             arguments,
+            switches,
             hints,
             fingerprint: fingerprint(serde_json::json!([name, description, schema, claims])),
             is_function: kind.is_some() || body.get("parameters").or(body.get("input_schema")).is_some(),
@@ -92,13 +95,15 @@ fn hints(tool: &Value) -> Hints {
     }
 }
 
-fn collect_arguments(schema: &Value, prefix: &str, depth: usize, found: &mut Vec<String>) {
+fn collect_arguments(schema: &Value, prefix: &str, depth: usize, found: &mut Vec<String>, switches: &mut Vec<String>) {
     let listed = schema.as_array().into_iter().flatten().filter_map(|it| Some((it["name"].as_str()?, it)));
     let properties = schema["properties"].as_object().into_iter().flatten().map(|(name, it)| (name.as_str(), it));
-    for (name, argument) in listed.chain(properties).filter(|(_, argument)| argument["type"] != "boolean") {
+    for (name, argument) in listed.chain(properties) {
         let inner = argument.get("items").unwrap_or(argument);
-        if inner["properties"].is_object() && depth < MAX_NESTING {
-            collect_arguments(inner, &format!("{prefix}{name}."), depth + 1, found);
+        if argument["type"] == "boolean" {
+            switches.push(format!("{prefix}{name}"));
+        } else if inner["properties"].is_object() && depth < MAX_NESTING {
+            collect_arguments(inner, &format!("{prefix}{name}."), depth + 1, found, switches);
         } else {
             found.push(format!("{prefix}{name}"));
         }
