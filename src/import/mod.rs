@@ -8,6 +8,7 @@ pub mod launch;
 mod notes;
 mod policies;
 mod quoting;
+pub mod sensitivity;
 #[cfg(test)]
 mod tests;
 mod update;

@@ -33,6 +33,20 @@ pub struct PolicyEdit {
     pub change: Change,
 }
 
+/// Moves some tools to a policy of another classification, and leaves the other tools of their policy alone.
+#[derive(Clone, Debug)]
+pub struct Reclassification {
+    pub tools: Vec<String>,
+    pub from: String,
+    pub to: String,
+    /// If the catalog lacks `to`, it is written as a copy of this policy with the three fields below.
+    pub original: String,
+    pub title: String,
+    pub level: Classification,
+    /// The copy's flow is `internal-only`.
+    pub stays_inside: bool,
+}
+
 impl Catalog {
     /// `policy` as it would be after `change`.
     pub fn changed(&self, policy: &Policy, change: &Change) -> Policy {

@@ -31,7 +31,7 @@ mod zones;
 pub use argument::{ArgumentRole, ArgumentRule, Condition};
 pub use catalog::{Catalog, Control, ControlId, Member, Zone};
 pub use decision::{Decision, Decisions, Ruling, Subject};
-pub use edit::{Change, PolicyEdit};
+pub use edit::{Change, PolicyEdit, Reclassification};
 pub use event::Event;
 pub use floor::{Breach, Floor};
 pub use gap::Gap;

@@ -65,6 +65,33 @@ pub fn describe(catalog: &Catalog, repair: &Repair) -> Vec<Line> {
     }
 }
 
+/// One line that tells a repair from the others.
+pub fn in_brief(catalog: &Catalog, repair: &Repair) -> Line {
+    let edits = match repair {
+        Repair::Drop { tools, .. } => {
+            let how_many = if tools.len() > 1 { format!("{}: ", count(tools.len(), "tool")) } else { String::new() };
+            return Line::new().strong(format!("Drop {how_many}")).plain(names(tools));
+        }
+        Repair::Split { chains, .. } => {
+            return Line::new().strong("Split ").plain(format!("into {}", count(chains.len(), "chain")));
+        }
+        Repair::Edit { edits, .. } => edits,
+    };
+    let mut line = Line::new();
+    for (position, edit) in edits.iter().take(MOST_LINES).enumerate() {
+        let policy = catalog.policy(edit.policy);
+        line = line.plain(if position == 0 { "" } else { "; " });
+        line = match edit.change {
+            Change::Classification(level) => {
+                let verb = if level < policy.classification { line.warn("Lower ") } else { line.strong("Raise ") };
+                verb.plain(format!("{} to ", policy.id)).level(level)
+            }
+            _ => line.strong("Edit ").plain(format!("{} of {}", policy::key(catalog, edit.change.field()), policy.id)),
+        };
+    }
+    if edits.len() > 1 { Line::new().strong(format!("{} edits: ", number(edits.len()))).then(line) } else { line }
+}
+
 /// Why a kind of repair is missing, and which searches were cut short.
 pub fn notes(triage: &Triage) -> Vec<Line> {
     let mut notes = Vec::new();

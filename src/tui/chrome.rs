@@ -52,12 +52,21 @@ fn draw_header(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
     if app.workspace.auditor.posture.as_ref().is_some_and(|posture| !posture.enforce) {
         setting = setting.warn(" · not enforced");
     }
-    setting = setting.warn(guess::in_catalog(&app.workspace.catalog));
-    // The catalog's name gives way before the tabs do.
+    // The note on guesses and then the catalog's name give way before the tabs do.
     let tabs: usize = TABS.iter().map(|(name, _)| name.len() + 3).sum();
-    let room = usize::from(area.width).saturating_sub(tabs + setting.width() + 4);
+    let room_beside = |setting: &Line| usize::from(area.width).saturating_sub(tabs + setting.width() + 4);
+    let in_full = setting.clone().warn(guess::in_catalog(&app.workspace.catalog));
+    let guesses = app.workspace.catalog.tools.unreviewed().count();
+    let (setting_with_guesses, shortest_name) = match guesses {
+        0 => (in_full, 8),
+        _ if room_beside(&in_full) >= name.len().min(16) => (in_full, 8),
+        1..1000 => (setting.warn(format!(" ?{guesses}")), 4),
+        _ => (setting.warn(format!(" ?{}k", guesses / 1000)), 4),
+    };
+    setting = setting_with_guesses;
+    let room = room_beside(&setting);
     let name = name.strip_suffix(".toml").filter(|_| name.len() > room).unwrap_or(&name);
-    setting = Line::new().strong(shorten(name, room.max(8))).then(setting).plain(" ");
+    setting = Line::new().strong(shorten(name, room.max(shortest_name))).then(setting).plain(" ");
     // The padding goes first when room is short, then the names of the other tabs.
     let label = |position: usize, squeeze: usize| match (TABS[position], squeeze) {
         ((name, view), _) if view == app.view.tab() || squeeze == 0 => format!(" {} {name} ", position + 1),

@@ -27,6 +27,8 @@ pub struct Dialog {
     pub panes: Panes,
     pub prompt: Option<Prompt>,
     shortcuts: Vec<(char, Request)>,
+    /// Its choices go by names, so they still hold when the catalog is rewritten behind it.
+    pub outlasts_edits: bool,
 }
 
 impl Dialog {
@@ -34,7 +36,15 @@ impl Dialog {
         let mut panes = Panes::default();
         let is_present = |row: &Row| row.link.is_some() && row.line.to_string().starts_with(PRESENT);
         panes.cursors[0] = document.0.iter().position(is_present).unwrap_or_else(|| document.first_link());
-        Self { title: title.into(), document, panes, prompt: None, shortcuts: Vec::new() }
+        Self { title: title.into(), document, panes, prompt: None, shortcuts: Vec::new(), outlasts_edits: false }
+    }
+
+    pub fn outlasting_edits(self) -> Self {
+        Self { outlasts_edits: true, ..self }
+    }
+
+    pub fn title(&self) -> &str {
+        &self.title
     }
 
     /// Adds a choice that has a key of its own. It is not selected, so Enter alone does not choose it.

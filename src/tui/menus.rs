@@ -31,7 +31,7 @@ const SIGNS: [(&str, &str); 11] = [
 ];
 
 /// A choice, marked if it is the present one.
-fn option(is_present: bool, name: impl std::fmt::Display) -> Line {
+pub fn option(is_present: bool, name: impl std::fmt::Display) -> Line {
     Line::new().accent(if is_present { PRESENT } else { "  " }).plain(name)
 }
 
@@ -135,7 +135,7 @@ pub fn policies(catalog: &Catalog, tools: Vec<String>) -> Dialog {
             Request::Edit(vec![Edit::Tools { names: Arc::clone(&tools), policy: Some(catalog.policy(id).id.clone()) }]),
         );
     }
-    Dialog::new(title, menu)
+    Dialog::new(title, menu).outlasting_edits()
 }
 
 pub fn labels(resources: &[String]) -> Dialog {

@@ -13,6 +13,7 @@ mod menus;
 mod paint;
 mod request;
 mod screens;
+mod sensitivity;
 mod terminal;
 #[cfg(test)]
 mod tests;

@@ -6,7 +6,8 @@ use foldhash::HashMap;
 
 use super::decide::Deciding;
 use super::fleet::{EntryId, SessionRef};
-use super::screens::Page;
+use super::screens::{Page, View};
+use super::sensitivity::Classifying;
 use crate::model::{Field, Member, PolicyId};
 use crate::report::text::Line;
 use crate::store::catalogs::CatalogRef;
@@ -16,6 +17,8 @@ use crate::store::draft::Edit;
 pub enum Request {
     /// Moves the focus to another pane of the same screen.
     Focus(usize),
+    /// Shows another view of the same tab.
+    SwitchTo(View),
     OpenChain(Vec<Member>),
     OpenPolicy(PolicyId),
     /// Shows the Map as a graph or as a matrix, with the cursor on this policy.
@@ -49,7 +52,12 @@ pub enum Request {
     Label(Vec<String>),
     /// Offers a policy for the tools with these names.
     Rebind(Vec<String>),
+    /// Asks how sensitive a server's data is.
+    Classify(Classifying),
+    /// Asks first if the edits lower a classification.
     Edit(Vec<Edit>),
+    /// Makes edits that the reviewer has been warned of.
+    EditAnyway(Vec<Edit>),
     Decide(Deciding),
     /// Saves the catalog, under a new name if it is built in.
     Save(Option<PathBuf>),

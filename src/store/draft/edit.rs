@@ -1,11 +1,14 @@
 //! Makes an edit in a catalog's TOML, and leaves the comments and layout around it alone.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, TableLike, Value};
 
 use super::arrays;
-use crate::model::{Catalog, Change, Classification, ControlLevel, Diagnostic, Location, PolicyEdit, SourceFile};
+use crate::model::{
+    Catalog, Change, Classification, ControlLevel, Diagnostic, Flow, PolicyEdit, Reclassification, SourceFile,
+};
 use crate::resolve::urls;
 use crate::store::catalogs::CatalogRef;
 
@@ -28,6 +31,8 @@ pub enum Edit {
         names: Arc<[String]>,
         policy: Option<String>,
     },
+    /// Leaves the tools as reviewed or unreviewed as they were.
+    Reclassify(Reclassification),
     /// Adds a label for exactly one resource. A flag that is off is left to other labels.
     Label {
         resource: String,
@@ -38,6 +43,10 @@ pub enum Edit {
 }
 
 impl Edit {
+    pub fn only_confirms(&self) -> bool {
+        matches!(self, Self::Tools { policy: None, .. })
+    }
+
     pub fn of(catalog: &Catalog, edit: &PolicyEdit) -> Self {
         let policy = catalog.policy(edit.policy).id.clone();
         let (key, value) = match &edit.change {
@@ -61,6 +70,8 @@ pub struct Documents<'a> {
     catalog: &'a Catalog,
     root: Arc<SourceFile>,
     open: Vec<(Arc<SourceFile>, DocumentMut)>,
+    /// The policies that earlier edits wrote, which `catalog` does not know, and the file of each.
+    added: HashMap<String, Arc<SourceFile>>,
 }
 
 impl<'a> Documents<'a> {
@@ -72,7 +83,7 @@ impl<'a> Documents<'a> {
             }
             _ => Arc::clone(&catalog.root),
         };
-        Self { catalog, root, open: Vec::new() }
+        Self { catalog, root, open: Vec::new(), added: HashMap::new() }
     }
 
     /// The root file and all the others, with the edits made.
@@ -97,10 +108,16 @@ impl<'a> Documents<'a> {
                 set_control(catalog, self.policy(policy)?, control, *level);
             }
             Edit::Tools { names, policy } => {
-                let tools = &self.catalog.tools;
                 for name in names.iter() {
-                    let tool = tools.find(name).map(|id| &tools[id]).filter(|tool| tool.name == *name);
-                    review(self.entry("tools", name, tool.map(|tool| &tool.location))?, policy.as_deref());
+                    review(self.tool(name)?, policy.as_deref());
+                }
+            }
+            Edit::Reclassify(change) => {
+                if self.file_of_policy(&change.to).is_none() {
+                    self.copy_policy(change)?;
+                }
+                for name in &change.tools {
+                    swap_policy(self.tool(name)?, &change.from, &change.to);
                 }
             }
             Edit::Label { resource, classification, no_transmit, untrusted } => {
@@ -135,14 +152,54 @@ impl<'a> Documents<'a> {
         Ok(&mut self.open[position].1)
     }
 
-    fn policy(&mut self, id: &str) -> Result<&mut dyn TableLike, Diagnostic> {
+    fn file_of_policy(&self, id: &str) -> Option<Arc<SourceFile>> {
         let header = self.catalog.find_policy(id).and_then(|id| self.catalog.policy(id).origin.header.as_ref());
-        self.entry("policies", id, header)?.as_table_like_mut().ok_or_else(|| gone(id))
+        header.map(|at| &at.file).or(self.added.get(id)).cloned()
+    }
+
+    fn file_of_tool(&self, name: &str) -> Option<Arc<SourceFile>> {
+        let tool = &self.catalog.tools[self.catalog.tools.find(name)?];
+        (tool.name == name).then(|| Arc::clone(&tool.location.file))
+    }
+
+    fn policy(&mut self, id: &str) -> Result<&mut dyn TableLike, Diagnostic> {
+        self.entry("policies", id, self.file_of_policy(id))?.as_table_like_mut().ok_or_else(|| gone(id))
+    }
+
+    fn tool(&mut self, name: &str) -> Result<&mut Item, Diagnostic> {
+        self.entry("tools", name, self.file_of_tool(name))
+    }
+
+    /// The copy goes to the file of its tools, so that this file still loads without those that include it.
+    fn copy_policy(&mut self, change: &Reclassification) -> Result<(), Diagnostic> {
+        let Reclassification { original, to, .. } = change;
+        let source = self.file_of_policy(original).ok_or_else(|| gone(original))?;
+        // A built-in policy that was edited has moved to the root.
+        let mut copy = None;
+        for file in [source, Arc::clone(&self.root)] {
+            let written = self.document(&file)?.get("policies").and_then(|policies| policies.get(original));
+            copy = written.map(without_layout).or(copy);
+        }
+        let files: Vec<_> = change.tools.iter().filter_map(|name| self.file_of_tool(name)).collect();
+        let first_read =
+            self.catalog.files.iter().find(|file| file.path.is_some() && files.iter().any(|it| Arc::ptr_eq(it, file)));
+        let file = Arc::clone(first_read.unwrap_or(&self.root));
+        let policies = section_of(self.document(&file)?, "policies").ok_or_else(|| gone(to))?;
+        policies.insert(to, copy.ok_or_else(|| gone(original))?);
+        self.added.insert(to.clone(), file);
+
+        let policy = self.policy(to)?;
+        policy.insert("title", toml_edit::value(&change.title));
+        policy.insert("classification", toml_edit::value(change.level.name()));
+        if change.stays_inside {
+            policy.insert("flow", toml_edit::value(Flow::InternalOnly.name()));
+        }
+        Ok(())
     }
 
     /// The entry `name` of `section` in its owner's file. One from a built-in file is first copied to the root.
-    fn entry(&mut self, section: &str, name: &str, at: Option<&Location>) -> Result<&mut Item, Diagnostic> {
-        let (mut file, root) = (&at.ok_or_else(|| gone(name))?.file, Arc::clone(&self.root));
+    fn entry(&mut self, section: &str, name: &str, file: Option<Arc<SourceFile>>) -> Result<&mut Item, Diagnostic> {
+        let (mut file, root) = (&file.ok_or_else(|| gone(name))?, Arc::clone(&self.root));
         if file.path.is_none() && *file != root {
             let copy = self.document(file)?.get(section).and_then(|entries| entries.get(name)).map(without_layout);
             let entries = section_of(self.document(&root)?, section).ok_or_else(|| gone(name))?;
@@ -191,6 +248,30 @@ fn review(tool: &mut Item, policy: Option<&str>) {
         }
         (None, Some(policy)) => tool.as_value_mut().into_iter().for_each(|old| replace(old, policy.into())),
         (None, None) => {}
+    }
+}
+
+/// Replaces a policy wherever a tool's entry names it: alone, under `policy`, or in a rule.
+fn swap_policy(tool: &mut Item, from: &str, to: &str) {
+    let swap = |named: Option<&mut Value>| {
+        if let Some(named) = named.filter(|named| named.as_str() == Some(from)) {
+            replace(named, to.into());
+        }
+    };
+    let Some(fields) = tool.as_table_like_mut() else { return swap(tool.as_value_mut()) };
+    swap(fields.get_mut("policy").and_then(Item::as_value_mut));
+    match fields.get_mut("rules") {
+        Some(Item::ArrayOfTables(rules)) => {
+            for rule in rules.iter_mut() {
+                swap(rule.get_mut("policy").and_then(Item::as_value_mut));
+            }
+        }
+        Some(Item::Value(Value::Array(rules))) => {
+            for rule in rules.iter_mut().filter_map(Value::as_inline_table_mut) {
+                swap(rule.get_mut("policy"));
+            }
+        }
+        _ => {}
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod edit;
+mod lowering;
 #[cfg(test)]
 mod tests;
 
@@ -11,6 +12,7 @@ use std::sync::Arc;
 
 use self::edit::Documents;
 pub use self::edit::Edit;
+pub use self::lowering::{Lowered, Lowering, lowerings};
 use super::catalogs::CatalogRef;
 use super::save::{self, Update, is_unchanged};
 use crate::model::{Catalog, Diagnostic};
@@ -61,8 +63,13 @@ impl Draft {
 
     /// Fails, and changes nothing, if the result would not load: it may breach a floor.
     pub fn apply(&self, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
-        let edited = self.rewritten(&self.edited, &edits)?;
-        Ok(Self { edited, steps: [self.steps.clone(), vec![edits]].concat(), ..self.clone() })
+        self.apply_all(vec![edits])
+    }
+
+    /// Several steps at the cost of one. Each is still undone by itself.
+    pub fn apply_all(&self, steps: Vec<Vec<Edit>>) -> Result<Self, Diagnostic> {
+        let edited = self.rewritten(&self.edited, &steps.concat())?;
+        Ok(Self { edited, steps: [self.steps.clone(), steps].concat(), ..self.clone() })
     }
 
     pub fn undo(&self) -> Result<Self, Diagnostic> {

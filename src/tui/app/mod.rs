@@ -1,12 +1,14 @@
 //! The state of the workbench, and what each action and request does to it.
 
 pub mod input;
+mod lowering;
 mod requests;
 mod sessions;
 mod what_if;
 
 use std::path::PathBuf;
 
+use self::lowering::LoweringQuestion;
 use self::what_if::Rewrite;
 use super::dialog::Dialog;
 use super::filter::TextField;
@@ -22,6 +24,7 @@ use crate::model::{Classification, Diagnostic, Member, Mode};
 use crate::report::text::Line;
 use crate::store::built_in;
 use crate::store::catalogs::CatalogRef;
+use crate::store::draft::Edit;
 use crate::store::sessions::{Found, built_in_scenarios};
 
 /// What only the terminal can do.
@@ -66,6 +69,9 @@ pub struct App {
     /// The view, pane, row and column of the last click, if no key has come since.
     last_click: Option<(View, usize, usize, Option<usize>)>,
     rewrite: Option<Rewrite>,
+    /// Confirmations that came while the draft was being rewritten, and the catalog that they are for.
+    backlog: Option<(CatalogRef, Vec<Vec<Edit>>)>,
+    lowering: Option<LoweringQuestion>,
     undo: Vec<Undo>,
     /// Whether the open dialog came from a wish to quit.
     quitting: bool,
@@ -111,6 +117,8 @@ impl App {
             regions: Regions::default(),
             last_click: None,
             rewrite: None,
+            backlog: None,
+            lowering: None,
             undo: Vec::new(),
             quitting: false,
             lookout: Lookout::default(),
@@ -121,6 +129,9 @@ impl App {
         };
         app.take_in(found);
         app.reload_catalog_screens();
+        if shows_examples && app.screens.queue.has_work() {
+            app.view = View::Queue;
+        }
         Ok(app)
     }
 
@@ -142,6 +153,7 @@ impl App {
             self.take_in_rewrite();
         }
         self.take_in_home();
+        self.take_in_lowering();
         if self.view.tab() == View::Incidents {
             let Workspace { fleet, auditor, jobs, .. } = &mut self.workspace;
             fleet.update(auditor, jobs);
@@ -215,6 +227,7 @@ impl App {
                 self.history.clear();
                 match TABS.get(tab)?.1 {
                     View::Incidents => self.show_replay_view(self.replay_view),
+                    View::Catalog if self.screens.queue.has_work() => self.show(View::Queue),
                     view => self.show(view),
                 }
             }
@@ -322,13 +335,16 @@ impl App {
     }
 
     fn show_catalog(&mut self, which: CatalogRef) {
-        self.awaits_catalog &= which == self.workspace.which;
+        let is_same = which == self.workspace.which;
+        self.awaits_catalog &= is_same;
         if let Err(error) = self.workspace.reopen(which.clone()) {
             self.dialog = Some(menus::error("The catalog does not load", &error));
             return;
         }
         // What a menu refers to may be gone from the new catalog.
-        self.dialog.take_if(|dialog| dialog.prompt.is_none() && dialog.chosen().is_some());
+        self.dialog.take_if(|dialog| {
+            dialog.prompt.is_none() && dialog.chosen().is_some() && !(is_same && dialog.outlasts_edits)
+        });
         if !self.catalogs.contains(&which) {
             self.catalogs.insert(0, which);
         }
@@ -336,7 +352,7 @@ impl App {
     }
 
     fn reload_catalog_screens(&mut self) {
-        for view in [View::Catalog, View::Map, View::Matrix, View::Chain, View::Hidden, View::Review] {
+        for view in [View::Catalog, View::Queue, View::Map, View::Matrix, View::Chain, View::Hidden, View::Review] {
             self.screens.get_mut(view).reload(&self.workspace);
         }
     }

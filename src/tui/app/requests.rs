@@ -16,6 +16,7 @@ impl App {
         let from = Visited::View(self.view);
         match request {
             Request::Focus(pane) => self.screens.get_mut(self.view).panes_mut().focus = pane,
+            Request::SwitchTo(view) => self.show(view),
             Request::OpenChain(chain) => {
                 self.screens.chain.open(chain, &self.workspace);
                 self.descend(from, View::Chain);
@@ -89,7 +90,9 @@ impl App {
             Request::Label(resources) => self.dialog = Some(menus::labels(&resources)),
             Request::Rebind(tools) => self.dialog = Some(menus::policies(&self.workspace.catalog, tools)),
             Request::Decide(deciding) => self.decide(deciding),
+            Request::Classify(classifying) => self.dialog = Some(classifying.dialog(&self.settled_draft().edited)),
             Request::Edit(edits) => self.edit(edits),
+            Request::EditAnyway(edits) => self.edit_anyway(edits),
             Request::Save(new_file) => return self.save(new_file),
             Request::Reload { keep_edits } => self.reload(keep_edits),
             Request::Abandon => return Some(Effect::Quit),

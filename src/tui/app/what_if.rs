@@ -8,6 +8,7 @@ use crate::report::text::Line;
 use crate::store::draft::{Disk, Draft, Edit, SaveError};
 use crate::tui::jobs::Task;
 use crate::tui::menus;
+use crate::tui::screens::View;
 
 /// A draft being rewritten in the background; `None` if it turned out that nothing changes.
 pub type Rewrite = Task<Result<Option<(Draft, Line)>, Diagnostic>>;
@@ -23,9 +24,11 @@ impl App {
     }
 
     /// The draft on show, once any rewrite is over.
-    fn settled_draft(&mut self) -> Draft {
-        self.rewrite.iter().for_each(Task::wait);
-        self.take_in_rewrite();
+    pub(super) fn settled_draft(&mut self) -> Draft {
+        while let Some(rewrite) = &self.rewrite {
+            rewrite.wait();
+            self.take_in_rewrite();
+        }
         self.workspace.draft().clone()
     }
 
@@ -36,10 +39,19 @@ impl App {
             Some(Err(error)) => self.dialog = Some(menus::error("Nothing was changed", error)),
             _ => {}
         }
+        let Some((which, steps)) = self.backlog.take() else {
+            return self.screens.queue.take_back(&self.workspace.catalog);
+        };
+        let draft = self.workspace.drafts().find(|draft| draft.which == which).cloned();
+        if let Some(draft) = draft {
+            self.make(draft, steps);
+        }
     }
 
     fn adopt(&mut self, draft: Draft, message: Line) {
-        self.message = Some(message);
+        if !message.spans().is_empty() {
+            self.message = Some(message);
+        }
         let is_shown = draft.which == self.workspace.which;
         if self.workspace.keep(draft) {
             if is_shown {
@@ -50,12 +62,39 @@ impl App {
     }
 
     pub(super) fn edit(&mut self, edits: Vec<Edit>) {
+        // A reviewer confirms guesses faster than a large draft is rewritten, and must not have to wait for each.
+        if self.rewrite.is_some() && edits.iter().all(Edit::only_confirms) {
+            let (which, steps) = self.backlog.get_or_insert_with(|| (self.workspace.which.clone(), Vec::new()));
+            if *which == self.workspace.which {
+                self.screens.queue.expect(&edits);
+                self.undo.push(Undo::Edit);
+                return steps.push(edits);
+            }
+        }
         let draft = self.settled_draft();
+        if !self.ask_if_lowering(&draft, &edits) {
+            self.edit_anyway(edits);
+        }
+    }
+
+    pub(super) fn edit_anyway(&mut self, edits: Vec<Edit>) {
+        let draft = self.settled_draft();
+        self.screens.queue.expect(&edits);
         self.undo.push(Undo::Edit);
-        let is_label = edits.iter().all(|edit| matches!(edit, Edit::Label { .. }));
+        self.make(draft, vec![edits]);
+    }
+
+    fn make(&mut self, draft: Draft, steps: Vec<Vec<Edit>>) {
+        let are_all = |test: fn(&Edit) -> bool| steps.iter().flatten().all(test);
+        let is_label = are_all(|edit| matches!(edit, Edit::Label { .. }));
         let effect = if is_label { "the sessions are judged again" } else { "6 shows what it changes" };
-        let done = Line::new().good("Edited.").plain(format!(" u undoes it, s saves, and {effect}."));
-        self.rewrite(draft, |draft| Ok(Some((draft.apply(edits)?, done))));
+        // The queue ticks off each answer, and its keys must stay in view for the next.
+        let done = if self.view == View::Queue && are_all(|edit| matches!(edit, Edit::Tools { .. })) {
+            Line::new()
+        } else {
+            Line::new().good("Edited.").plain(format!(" u undoes it, s saves, and {effect}."))
+        };
+        self.rewrite(draft, |draft| Ok(Some((draft.apply_all(steps)?, done))));
     }
 
     pub(super) fn can_undo(&self) -> bool {

@@ -126,6 +126,11 @@ impl Fleet {
         self.task().is_some_and(Task::is_running)
     }
 
+    /// In the order of their slots.
+    pub fn inputs(&self) -> Vec<Input> {
+        self.slots.values().map(|slot| slot.input.clone()).collect()
+    }
+
     pub fn files(&self) -> usize {
         self.slots.len()
     }

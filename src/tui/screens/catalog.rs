@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ratatui::layout::Rect;
 
-use super::{Panes, Place, Screen, fit, follow, has_panes};
+use super::{Panes, Place, Screen, View, fit, follow, has_panes};
 use crate::analysis::census::Unit;
 use crate::engine::Rule;
+use crate::import::Notes;
 use crate::model::{Member, PolicyId, Tool, ToolId};
 use crate::report::text::{Line, Tone, heading};
 use crate::report::words::{count, list, number};
@@ -15,6 +16,7 @@ use crate::store::draft::Edit;
 use crate::tui::keys::Action;
 use crate::tui::paint::{Canvas, columns};
 use crate::tui::request::{Document, Request};
+use crate::tui::sensitivity::Classifying;
 use crate::tui::workspace::Workspace;
 
 const LIST: usize = 0;
@@ -50,6 +52,15 @@ impl CatalogScreen {
     fn chosen<'a>(&self, workspace: &'a Workspace) -> Vec<&'a Tool> {
         let selected = self.selected().and_then(|(tool, _)| tool).filter(|_| self.marked.is_empty());
         self.marked.iter().copied().chain(selected).map(|tool| &workspace.catalog.tools[tool]).collect()
+    }
+
+    fn server<'a>(&self, workspace: &'a Workspace) -> Option<&'a str> {
+        workspace.catalog.tools[self.selected()?.0?].server()
+    }
+
+    /// The queue comes after the policies, for as long as there are guesses.
+    fn leads_to_queue(&self, workspace: &Workspace) -> bool {
+        self.unit == Unit::Policy && workspace.catalog.tools.unreviewed().next().is_some()
     }
 
     fn next_row(&mut self) {
@@ -132,7 +143,9 @@ impl Screen for CatalogScreen {
         let catalog = &workspace.catalog;
         let guess = tool.map(|tool| &catalog.tools[tool]).filter(|tool| tool.unreviewed);
         let mut document = Document::of(guess.into_iter().flat_map(|tool| {
-            [Line::new().warn("Unreviewed guess: ").plain(tool.location.comment_above()), Line::new()]
+            let guess = Line::new().warn("Unreviewed guess: ").strong(&catalog.policy(tool.usual_policy).id);
+            let reason = Notes::above(&tool.location).reason;
+            [if reason.is_empty() { guess } else { guess.dim(" · ").plain(reason) }, Line::new()]
         }));
         document.add(policy::card(catalog, catalog.policy(id)));
         if let Some(tool) = tool.map(|tool| &catalog.tools[tool]) {
@@ -168,6 +181,8 @@ impl Screen for CatalogScreen {
 
     fn offers(&self, action: Action, hint: &'static str, workspace: &Workspace) -> Option<&'static str> {
         match action {
+            Action::SwitchUnit if self.leads_to_queue(workspace) => Some("guesses"),
+            Action::ClassifyServer => self.server(workspace).map(|_| hint),
             Action::SwitchUnit => Some(if self.unit == Unit::Tool { "policies" } else { "tools" }),
             Action::Filter => Some(hint),
             Action::Confirm => self.chosen(workspace).iter().any(|tool| tool.unreviewed).then_some(hint),
@@ -189,6 +204,9 @@ impl Screen for CatalogScreen {
                 return Some(Request::Edit(vec![Edit::Tools { names: names(false).collect(), policy: None }]));
             }
             Action::Rebind => return Some(Request::Rebind(names(true).collect())),
+            Action::ClassifyServer => {
+                return Some(Request::Classify(Classifying::server(&workspace.catalog, self.server(workspace)?)));
+            }
             Action::Toggle => {
                 let tool = self.selected()?.0?;
                 _ = self.marked.remove(&tool) || self.marked.insert(tool);
@@ -201,9 +219,13 @@ impl Screen for CatalogScreen {
             Action::Back => self.marked.clear(),
             _ => {
                 let policy = self.selected().map(|(_, policy)| policy);
+                let leads_to_queue = self.leads_to_queue(workspace);
                 self.unit = if self.unit == Unit::Tool { Unit::Policy } else { Unit::Tool };
                 self.reload(workspace);
                 self.panes.select(LIST, self.shown.iter().position(|item| Some(item.1) == policy).unwrap_or(0));
+                if leads_to_queue {
+                    return Some(Request::SwitchTo(View::Queue));
+                }
             }
         }
         None

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use ratatui::layout::Rect;
 
+use super::repairs::{Offer, Repairs};
 use super::{Panes, Screen, fit, follow, has_panes};
-use crate::analysis::repair::{Repair, Triage, triage};
+use crate::analysis::repair::triage;
 use crate::engine::{Summary, Tightening, Verdict, compose, tightenings};
 use crate::model::{Catalog, Member, PolicyId, Tool, ToolId};
 use crate::report::text::{Line, heading};
 use crate::report::words::count;
-use crate::report::{guess, repair, verdict};
-use crate::store::draft::Edit;
+use crate::report::{guess, verdict};
 use crate::tui::jobs::Task;
 use crate::tui::keys::Action;
 use crate::tui::paint::{Canvas, cells, columns, pending, rows};
@@ -22,6 +22,7 @@ use crate::tui::workspace::Workspace;
 const TOOLS: usize = 0;
 const CHAIN: usize = 1;
 const VERDICT: usize = 2;
+const REPAIRS: usize = 3;
 const MOST_CAUSES: usize = 12;
 
 /// A chain, and all that follows from it.
@@ -29,8 +30,8 @@ struct Composed {
     verdict: Verdict,
     summary: Summary,
     tightened: Vec<Vec<Tightening>>,
-    /// The core and the repairs, as links; a permitted chain has none.
-    repairs: Option<Task<Document>>,
+    /// A permitted chain has none.
+    repairs: Option<Task<Repairs>>,
     members: HashSet<Member>,
 }
 
@@ -52,13 +53,13 @@ impl ChainScreen {
 
     fn set(&mut self, chain: Vec<Member>, workspace: &Workspace) {
         let (catalog, terms) = (&workspace.catalog, workspace.terms());
-        self.panes.cursors[VERDICT] = 0;
+        (self.panes.cursors[VERDICT], self.panes.fourth) = (0, 0);
         let summary = Summary::of_chain(catalog, &chain);
         let search = || {
             let (catalog, index, chain) = (Arc::clone(catalog), Arc::clone(&workspace.index), chain.clone());
             workspace
                 .jobs
-                .start(move |progress| Ok(repairs(&catalog, &chain, &triage(&catalog, &index, &chain, progress)?)))
+                .start(move |progress| Ok(Repairs::of(&catalog, &chain, &triage(&catalog, &index, &chain, progress)?)))
         };
         self.composed = (!chain.is_empty()).then(|| Composed {
             repairs: (!summary.is_permitted(terms)).then(search),
@@ -67,10 +68,60 @@ impl ChainScreen {
             verdict: compose(catalog, &chain, terms),
             summary,
         });
+        if self.panes.focus == REPAIRS && self.repairs().is_none() {
+            self.panes.focus = VERDICT;
+        }
     }
 
-    fn repairs(&self) -> Option<&Task<Document>> {
+    fn repairs(&self) -> Option<&Task<Repairs>> {
         self.composed.as_ref()?.repairs.as_ref()
+    }
+
+    /// The repair under the cursor, if its pane has the focus.
+    fn offer(&self) -> Option<&Offer> {
+        let offers = &self.repairs()?.ready()?.offers;
+        if self.panes.focus == REPAIRS { offers.get(self.panes.fourth).or(offers.last()) } else { None }
+    }
+
+    /// The verdict, and below it a pane that always has room for every repair.
+    fn draw_verdict(&self, canvas: &mut Canvas<'_>, area: Rect, workspace: &Workspace) {
+        let state = self.repairs().map(Task::state);
+        let fits_in_full = |repairs: &Repairs| repairs.full_height(area.width) <= area.height * 3 / 5;
+        let (height, offer) = match &state {
+            None => (0, None),
+            Some(Err(_)) => (4, None),
+            Some(Ok(repairs)) if fits_in_full(repairs) => (repairs.full_height(area.width), None),
+            Some(Ok(repairs)) => (repairs.brief_height(), self.offer()),
+        };
+        let [top, bottom] = rows(area, area.height.saturating_sub(height));
+        match offer {
+            // One line is too little to decide on, so the selected repair borrows the verdict's pane.
+            Some(offer) => {
+                let description = Document::of(offer.description.clone());
+                canvas.document(top, "This repair", (&Panes::default(), VERDICT), &description);
+            }
+            None => canvas.document(top, "Verdict", (&self.panes, VERDICT), &self.verdict(workspace)),
+        }
+        match state {
+            Some(Ok(repairs)) => repairs.draw(canvas, bottom, (&self.panes, REPAIRS)),
+            Some(Err(state)) => {
+                let waiting = Document::of([pending("Looking for repairs", &state)]);
+                canvas.document(bottom, "Repairs", (&self.panes, REPAIRS), &waiting);
+            }
+            None => {}
+        }
+    }
+
+    fn verdict(&self, workspace: &Workspace) -> Document {
+        let mut document = self.explanation(workspace);
+        if let Some(repairs) = self.repairs().and_then(Task::ready) {
+            document.add(repairs.remarks.clone());
+        }
+        if let Some(composed) = &self.composed {
+            let (title, lines) = Self::effective(composed, &workspace.catalog);
+            document.add(heading(title).into_iter().chain(lines));
+        }
+        document
     }
 
     pub fn chain(&self) -> &[Member] {
@@ -124,10 +175,9 @@ impl ChainScreen {
             ]);
         };
         let catalog = &workspace.catalog;
-        let mut document = Document::of(guess::caveat(composed));
-        document.add(verdict::stages(composed));
+        // What is wrong comes first, since a small screen shows little more.
+        let mut document = Document::default();
         for violation in &composed.violations {
-            document.add([Line::new()]);
             let culprit = violation.causes.first().map(|cause| Request::OpenPolicy(cause.member.policy));
             document.link_first(vec![verdict::violation_title(catalog, violation)], culprit);
             document.add([Line::new().plain(verdict::sentence(catalog, composed, violation)).indented(2)]);
@@ -138,43 +188,16 @@ impl ChainScreen {
             document.add(
                 (unlisted > 0).then(|| Line::new().dim(format!("and {}", count(unlisted, "more cause"))).indented(2)),
             );
+            document.add([Line::new()]);
         }
+        document.add(guess::caveat(composed));
+        document.add(verdict::stages(composed));
         document
     }
 }
 
 fn member(catalog: &Catalog, (tool, policy): (ToolId, PolicyId)) -> Member {
     catalog.choice_member(&catalog.tools[tool].name, tool, policy)
-}
-
-/// Each repair is a link that applies it. A split has one for each of its chains.
-fn repairs(catalog: &Catalog, chain: &[Member], triage: &Triage) -> Document {
-    const MOST_CHAINS: usize = 12;
-    let mut document = Document::of([Line::new().strong("Repairs")]);
-    for each in &triage.repairs {
-        let request = match each {
-            Repair::Drop { tools, .. } => {
-                let dropped: HashSet<&Member> = tools.iter().collect();
-                Some(Request::RepairChain(chain.iter().filter(|member| !dropped.contains(member)).cloned().collect()))
-            }
-            Repair::Edit { edits, .. } => {
-                Some(Request::Edit(edits.iter().map(|edit| Edit::of(catalog, edit)).collect()))
-            }
-            Repair::Split { .. } => None,
-        };
-        document.link_first(repair::describe(catalog, each), request);
-        if let Repair::Split { chains, .. } = each {
-            for (part, number) in chains.iter().zip(1..=MOST_CHAINS) {
-                document.link(
-                    Line::new().accent(format!("Go on with chain {number}")).indented(2),
-                    Request::RepairChain(part.clone()),
-                );
-            }
-        }
-    }
-    document.add(repair::notes(triage));
-    document.add(heading("Core").into_iter().chain(repair::core(catalog, triage)));
-    document
 }
 
 impl Screen for ChainScreen {
@@ -197,19 +220,10 @@ impl Screen for ChainScreen {
     }
 
     fn details(&self, workspace: &Workspace) -> Document {
-        let mut document = self.explanation(workspace);
-        match self.repairs().map(Task::state) {
-            Some(Ok(repairs)) => {
-                document.add([Line::new()]);
-                document.0.extend(repairs.0.iter().cloned());
-            }
-            Some(Err(state)) => document.add([Line::new(), pending("Looking for repairs", &state)]),
-            None => {}
-        }
-        if let Some((title, lines)) =
-            self.composed.as_ref().map(|composed| Self::effective(composed, &workspace.catalog))
-        {
-            document.add(heading(title).into_iter().chain(lines));
+        let mut document = self.verdict(workspace);
+        if let Some(repairs) = self.repairs().and_then(Task::ready) {
+            document.add(heading("Repairs"));
+            document.add(repairs.offers.iter().flat_map(|offer| offer.description.clone()));
         }
         document
     }
@@ -221,7 +235,8 @@ impl Screen for ChainScreen {
             self.tool_row(self.shown[at], width, workspace)
         });
         let chain = self.chain();
-        let [top, bottom] = rows(right, cells(chain.len() + 2).min(right.height / 3).max(3));
+        let most = right.height / if self.repairs().is_some() { 4 } else { 3 };
+        let [top, bottom] = rows(right, cells(chain.len() + 2).min(most).max(3));
         let longest = chain.iter().map(|member| member.name.chars().count()).max().unwrap_or(0);
         canvas.list(top, "Chain, and what each tool tightened", (&self.panes, CHAIN), chain.len(), |at, width| {
             let changes = self.composed.as_ref().map_or(&[][..], |composed| &composed.tightened[at]);
@@ -230,15 +245,14 @@ impl Screen for ChainScreen {
                 .plain("  ")
                 .then(verdict::tightened(catalog, changes))
         });
-        canvas.document(bottom, "Verdict", (&self.panes, VERDICT), &self.details(workspace));
+        self.draw_verdict(canvas, bottom, workspace);
     }
 
     fn deeper(&self, workspace: &Workspace) -> Option<(&'static str, Request)> {
         match self.selected(&workspace.catalog) {
             Some(member) => Some(("open policy", Request::OpenPolicy(member.policy))),
-            None => {
-                follow(&self.details(workspace), self.panes.cursors[VERDICT]).filter(|_| self.panes.focus == VERDICT)
-            }
+            None if self.panes.focus == VERDICT => follow(&self.verdict(workspace), self.panes.cursors[VERDICT]),
+            None => self.offer().map(|offer| (offer.request.verb(), offer.request.clone())),
         }
     }
 
@@ -267,8 +281,8 @@ impl Screen for ChainScreen {
             }
             (Action::Repairs, _) => {
                 return Some(match self.repairs()?.state() {
-                    Ok(document) => {
-                        Request::Show { title: "The smallest fixes".to_owned(), document: document.clone() }
+                    Ok(repairs) => {
+                        Request::Show { title: "The smallest fixes".to_owned(), document: repairs.document.clone() }
                     }
                     Err(state) => Request::Say(pending("Looking for repairs", &state)),
                 });
@@ -303,6 +317,9 @@ impl Screen for ChainScreen {
 
     /// The panes of this screen do not describe each other's selection.
     fn select(&mut self, pane: usize, row: usize, _: Option<usize>, _: &Workspace) {
-        self.panes.cursors[pane] = row;
+        match pane {
+            REPAIRS => self.panes.fourth = row,
+            _ => self.panes.cursors[pane] = row,
+        }
     }
 }

@@ -5,6 +5,8 @@ mod chain;
 mod hidden;
 mod map;
 mod matrix;
+mod queue;
+mod repairs;
 mod replay;
 mod review;
 
@@ -17,6 +19,7 @@ use self::chain::ChainScreen;
 use self::hidden::HiddenScreen;
 use self::map::MapScreen;
 use self::matrix::MatrixScreen;
+use self::queue::QueueScreen;
 pub use self::replay::Page;
 use self::replay::{FlowsScreen, IncidentsScreen, Pager, Player, SecretsScreen, SessionList};
 use self::review::ReviewScreen;
@@ -31,6 +34,7 @@ use crate::report::text::Line;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
     Catalog,
+    Queue,
     Map,
     Matrix,
     Chain,
@@ -64,6 +68,7 @@ impl View {
     /// The view whose tab this one is under.
     pub fn tab(self) -> Self {
         match self {
+            Self::Queue => Self::Catalog,
             Self::Matrix => Self::Map,
             Self::Player | Self::Pager => Self::Incidents,
             _ if self.is_list_of_replay() => Self::Incidents,
@@ -77,6 +82,7 @@ pub struct Screens {
     pub catalog: CatalogScreen,
     pub map: MapScreen,
     pub matrix: MatrixScreen,
+    pub queue: QueueScreen,
     pub chain: ChainScreen,
     hidden: HiddenScreen,
     pub incidents: IncidentsScreen,
@@ -92,6 +98,7 @@ impl Screens {
     pub fn get(&self, view: View) -> &dyn Screen {
         match view {
             View::Catalog => &self.catalog,
+            View::Queue => &self.queue,
             View::Map => &self.map,
             View::Matrix => &self.matrix,
             View::Chain => &self.chain,
@@ -109,6 +116,7 @@ impl Screens {
     pub fn get_mut(&mut self, view: View) -> &mut dyn Screen {
         match view {
             View::Catalog => &mut self.catalog,
+            View::Queue => &mut self.queue,
             View::Map => &mut self.map,
             View::Matrix => &mut self.matrix,
             View::Chain => &mut self.chain,
@@ -129,11 +137,17 @@ impl Screens {
 pub struct Panes {
     pub focus: usize,
     pub cursors: [usize; 3],
+    /// The cursor of a fourth pane, which describes no other. A screen that has one moves it in its own `select`.
+    pub fourth: usize,
     /// What the first pane is filtered by, on screens that have a filter.
     pub filter: TextField,
 }
 
 impl Panes {
+    pub fn cursor(&self, pane: usize) -> usize {
+        self.cursors.get(pane).copied().unwrap_or(self.fourth)
+    }
+
     /// The later panes describe what this one selects, so they start again from their top.
     pub fn select(&mut self, pane: usize, row: usize) {
         if std::mem::replace(&mut self.cursors[pane], row) != row {
@@ -218,7 +232,7 @@ pub trait Screen {
 
 fn go_in_list<S: Screen + ?Sized>(screen: &mut S, motion: Motion, region: &Region, workspace: &Workspace) -> bool {
     if !motion.is_sideways() {
-        screen.select(region.pane, region.moved(screen.panes().cursors[region.pane], motion), None, workspace);
+        screen.select(region.pane, region.moved(screen.panes().cursor(region.pane), motion), None, workspace);
     }
     !motion.is_sideways()
 }

@@ -74,7 +74,7 @@ fn many_tools_are_confirmed_or_reassigned_at_once() {
     let mut bench = Bench::launch(Launch { catalogs: vec![CatalogRef::File(path.clone())], ..Launch::default() });
     assert_snapshot!(
         bench
-            .press("1 Space Space")
+            .press("t Space Space")
             .screen()
             .replace(path.to_str().unwrap(), "PATH")
             .lines()
@@ -103,6 +103,6 @@ fn a_verdict_says_that_it_rests_on_a_guess_until_that_is_confirmed() {
     let path = folder.path().join("draft.toml");
     fs::write(&path, DRAFT).unwrap();
     let mut bench = Bench::launch(Launch { catalogs: vec![CatalogRef::File(path)], ..Launch::default() });
-    bench.press("3 Space").shows("3 unreviewed").shows("(rests on a guess)").shows("the policy of list is a guess");
-    bench.press("1 a 3").shows("2 unreviewed").shows("PERMITTED").lacks("rests on");
+    bench.press("3 Space").shows("clearance ?3").shows("(rests on a guess)").shows("the policy of list is a guess");
+    bench.press("1 a 3").shows("clearance ?2").shows("PERMITTED").lacks("rests on");
 }

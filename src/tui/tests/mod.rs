@@ -7,9 +7,11 @@ mod logs;
 mod manual;
 mod picture;
 mod player;
+mod queue;
 mod random;
 mod replay;
 mod screens;
+mod triage;
 mod what_if;
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};

@@ -46,13 +46,15 @@ proptest! {
     #![proptest_config(crate::plain::strategies::quick(48))]
 
     #[test]
-    fn survives_any_input(start in 0..6, moves in moves()) {
+    fn survives_any_input(start in 0..7, moves in moves()) {
+        let folder = tempfile::tempdir().unwrap();
         let mut bench = match start {
             0 => Bench::with_session(ODD_SESSION),
             1 => Bench::with_session("format = 1\ncalls = []"),
             2 => Bench::with_session("no session"),
             3 => Bench::launch(logs::launch()),
             4 => Bench::with_session(&logs::leak(40)),
+            5 => queue::open(&folder.path().join("draft.toml"), &queue::draft()),
             _ => Bench::new(),
         };
         for step in moves {
@@ -86,6 +88,8 @@ fn every_screen_draws_at_every_small_size() {
         "6",
         "w",
         "→ Enter r",
+        "→ Enter Tab",
+        "G w Enter g Enter",
         "c G Enter",
         "1 / 日",
     ] {

@@ -44,7 +44,7 @@ fn dropping_a_tool_can_be_undone() {
 #[test]
 fn every_screen_follows_an_edit_and_its_undoing() {
     let mut bench = Bench::new();
-    bench.press("G w Enter g Enter").shows("reference*").shows("92 of 120 policy pairs").shows("+ opened");
+    bench.press("G w Enter g Enter ↓ Enter").shows("reference*").shows("92 of 120 policy pairs").shows("+ opened");
     assert_snapshot!(bench.press("6").screen());
     bench.press("u 2").shows("95 of 120 policy pairs").lacks("reference*");
 }
@@ -89,7 +89,7 @@ fn edits_to_a_built_in_ask_for_a_file() {
     let path = folder.path().join("mine.toml");
     let mut bench = Bench::new();
     bench
-        .press("w Enter g Enter s")
+        .press("w Enter g Enter ↓ Enter s")
         .shows("my-reference.toml")
         .press("Ctrl-U")
         .write(path.to_str().unwrap())

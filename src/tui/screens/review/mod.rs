@@ -1,9 +1,12 @@
 //! What is wrong with the catalog, what the unsaved edits change, and where it blocks most.
 
+mod flips;
+
 use std::sync::Arc;
 
 use ratatui::layout::Rect;
 
+use self::flips::Flips;
 use super::{Panes, Place, Screen, follow, has_panes};
 use crate::analysis::PolicyIndex;
 use crate::analysis::diff::{Diff, diff};
@@ -13,6 +16,7 @@ use crate::model::{Catalog, Diagnostic, PolicyId};
 use crate::report::text::Line;
 use crate::report::words::count;
 use crate::report::{self, diagnostic, ranking};
+use crate::store::catalogs::CatalogRef;
 use crate::store::draft::Disk;
 use crate::tui::jobs::Task;
 use crate::tui::keys::Action;
@@ -28,6 +32,7 @@ const RANKED: usize = 10;
 enum Topic<'a> {
     BrokenFile(&'a Diagnostic),
     Edits,
+    Flips,
     LargestSets,
     MostBlocking,
     Lint(&'a Lint),
@@ -45,6 +50,10 @@ pub struct ReviewScreen {
     /// Both are started when the screen is first shown.
     survey: Option<Task<Survey>>,
     diff: Option<Task<Diff>>,
+    /// There is none without both edits and sessions.
+    flips: Option<Task<Flips>>,
+    /// How many files of sessions were open when `flips` started, and the catalog that was chosen to judge them.
+    flips_for: (usize, Option<CatalogRef>),
 }
 
 fn survey(catalog: &Catalog, index: &PolicyIndex) -> Survey {
@@ -75,6 +84,7 @@ impl ReviewScreen {
         let draft = workspace.draft();
         let broken = if let Disk::Broken(error) = &draft.disk { Some(Topic::BrokenFile(error)) } else { None };
         let urgent = broken.into_iter().chain((draft.unsaved() > 0).then_some(Topic::Edits));
+        let urgent = urgent.chain(self.flips.as_ref().map(|_| Topic::Flips));
         let (lints, rankings) = (self.lints().iter().map(Topic::Lint), [Topic::LargestSets, Topic::MostBlocking]);
         // A long list of findings would bury the rankings.
         match self.lints().len() {
@@ -88,10 +98,14 @@ impl ReviewScreen {
         topics.get(self.panes.cursors[LIST]).or(topics.last()).copied()
     }
 
-    fn title(topic: Topic<'_>, workspace: &Workspace) -> Line {
+    fn title(&self, topic: Topic<'_>, workspace: &Workspace) -> Line {
         match topic {
             Topic::BrokenFile(_) => Line::new().bad("The file on disk does not load"),
             Topic::Edits => Line::new().warn(format!("* {}", count(workspace.draft().unsaved(), "unsaved edit"))),
+            Topic::Flips => match self.flips.as_ref().and_then(Task::ready) {
+                Some(flips) => flips.title(),
+                None => Line::new().plain("The sessions that the edits flip"),
+            },
             Topic::LargestSets => Line::new().plain("The largest permitted tool sets"),
             Topic::MostBlocking => Line::new().plain("The policies that block most"),
             Topic::Lint(lint) => report::lint::title(lint),
@@ -123,12 +137,12 @@ impl Screen for ReviewScreen {
                 Document::of(diagnostic::error(error).into_iter().chain([Line::new(), kept]))
             }
             Some(Topic::Edits) => match self.diff.as_ref().map(Task::state) {
-                Some(Ok(diff)) => {
-                    let sessions =
-                        Line::new().dim("Sessions are not compared here. Replay shows them under these edits.");
-                    Document::of(report::diff::describe(diff).into_iter().chain([Line::new(), sessions]))
-                }
+                Some(Ok(diff)) => Document::of(report::diff::describe(diff)),
                 state => Document::of(state.and_then(Result::err).map(|state| pending("Comparing", &state))),
+            },
+            Some(Topic::Flips) => match self.flips.as_ref().map(Task::state) {
+                Some(Ok(flips)) => flips.document(),
+                state => Document::of(state.and_then(Result::err).map(|state| pending("Replaying", &state))),
             },
             Some(Topic::Lint(lint)) => Document::of(report::lint::describe(lint)),
             Some(Topic::LargestSets) => ranked(|survey| &survey.largest_sets),
@@ -142,7 +156,7 @@ impl Screen for ReviewScreen {
             150.. => columns(area, area.width * 2 / 5),
             _ => rows(area, cells(topics.len() + 2).min(area.height * 2 / 5)),
         };
-        canvas.list(list, "To review", (&self.panes, LIST), topics.len(), |at, _| Self::title(topics[at], workspace));
+        canvas.list(list, "To review", (&self.panes, LIST), topics.len(), |at, _| self.title(topics[at], workspace));
         canvas.document(details, "Details", (&self.panes, DETAILS), &self.details(workspace));
     }
 
@@ -155,18 +169,21 @@ impl Screen for ReviewScreen {
     }
 
     fn offers(&self, action: Action, _: &'static str, _: &Workspace) -> Option<&'static str> {
-        let diff = self.diff.as_ref()?;
+        let (diff, flips) = (self.diff.as_ref()?, self.flips.as_ref());
         match action {
-            Action::Back => diff.is_running().then_some("cancel"),
-            Action::Open => diff.was_cancelled().then_some("start again"),
+            Action::Back => (diff.is_running() || flips.is_some_and(Task::is_running)).then_some("cancel"),
+            Action::Open => (diff.was_cancelled() || flips.is_some_and(Task::was_cancelled)).then_some("start again"),
             _ => None,
         }
     }
 
     fn apply(&mut self, action: Action, _: &mut Workspace) -> Option<Request> {
         match action {
-            Action::Back => self.diff.iter().for_each(Task::cancel),
-            _ => self.diff = None,
+            Action::Back => {
+                self.diff.as_ref()?.cancel();
+                self.flips.as_ref()?.cancel();
+            }
+            _ => (self.diff, self.flips) = (None, None),
         }
         None
     }
@@ -182,6 +199,12 @@ impl Screen for ReviewScreen {
         let (saved, edited) = (Arc::clone(&draft.saved), Arc::clone(&draft.edited));
         let compare = || workspace.jobs.start(move |progress| diff(&saved, &edited, terms, progress));
         self.diff = (draft.unsaved() > 0).then(|| self.diff.take().unwrap_or_else(compare));
+        let sessions = (workspace.fleet.files(), workspace.auditor.catalog.clone());
+        if draft.unsaved() == 0 || workspace.fleet.files() == 0 {
+            self.flips = None;
+        } else if self.flips.is_none() || self.flips_for != sessions {
+            (self.flips, self.flips_for) = (Some(Flips::start(workspace)), sessions);
+        }
     }
 
     fn place(&self, workspace: &Workspace) -> Option<Place> {
