@@ -144,9 +144,14 @@ pub fn flips(flips: &[Flip], replayed: usize) -> Vec<Line> {
     for flip in flips {
         let position = if flip.position == 0 { String::new() } else { format!(" #{}", flip.position + 1) };
         lines.push(Line::new().plain(&flip.source).dim(position).indented(2));
-        lines.push(ending(flip.old).dim(" → ").then(ending(flip.new)).indented(4));
+        lines.push(endings(flip).indented(4));
     }
     lines
+}
+
+/// How a session ended under the old catalog, and how it ends under the new one.
+pub fn endings(flip: &Flip) -> Line {
+    ending(flip.old).dim(" → ").then(ending(flip.new))
 }
 
 fn change(change: &Change) -> Vec<Line> {

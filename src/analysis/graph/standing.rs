@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
+use indexmap::IndexMap;
 
 use super::outline::{Node, Outline};
 use crate::analysis::PolicyIndex;
@@ -167,8 +168,11 @@ pub fn towards_chain(outline: &Outline, members: &[PolicyId], index: &PolicyInde
 /// A hidden failure among the policies of a blocked chain, with its rule. There is none if one policy or a pair fails.
 pub fn hidden_failure(index: &PolicyIndex, chain: &[PolicyId]) -> Option<(Vec<PolicyId>, Rule)> {
     // Policies with the same summary are interchangeable, so a long chain has few that matter.
-    let mut by_summary: indexmap::IndexMap<&Summary, PolicyId> = indexmap::IndexMap::new();
+    let mut by_summary: IndexMap<&Summary, PolicyId> = IndexMap::new();
     for &policy in chain {
+        if policy == PolicyId::UNKNOWN {
+            return None;
+        }
         by_summary.entry(index.summary(policy)).or_insert(policy);
     }
     let mut core: Vec<PolicyId> = by_summary.into_values().collect();

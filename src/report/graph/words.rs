@@ -104,7 +104,7 @@ pub fn joints(catalog: &Catalog, graph: &Compatibility, cluster: &Cluster) -> Ve
 pub fn holder(catalog: &Catalog, holder: &Holder) -> Line {
     let (verb, pronoun) = if holder.policies.len() == 1 { ("holds", "it") } else { ("hold", "them") };
     Line::new().strong(format!("{} {}", map::HOLDER, titles(catalog, &holder.policies, 3))).plain(format!(
-        " {verb} the cluster together. Without {pronoun} it falls into {} parts, and loses {}.",
+        " {verb} the cluster together. Without {pronoun} there would be {} parts, with {} cut off.",
         number(holder.pieces),
         titles(catalog, &holder.cut_off, 4),
     ))

@@ -98,20 +98,25 @@ fn describe(Lowering { subject, from, to }: &Lowering) -> Line {
 
 fn opened(diff: &Diff) -> Vec<Line> {
     let mut lines = Vec::new();
-    if diff.opened.count > 0 {
-        lines.push(Line::new().warn(format!("It opens {}", count(diff.opened.count, "tool pair"))).plain(", such as:"));
-        let examples = diff.opened.examples.iter().take(MOST_EXAMPLES);
+    if diff.pairs_opened() > 0 {
+        lines.push(
+            Line::new().warn(format!("It opens {}", count(diff.pairs_opened(), "tool pair"))).plain(", such as:"),
+        );
+        let examples = diff.opened.examples.iter().chain(&diff.indirect_opened.examples).take(MOST_EXAMPLES);
         let pairs =
             examples.map(|it| Line::new().dim("• ").plain(it.names.join(" + ")).dim(format!(" (was {})", it.rule)));
         lines.extend(indent(pairs, 2));
     } else {
         lines.push(Line::new().plain("It opens no tool pair in this mode."));
     }
-    if diff.hidden_permitted.count > 0 {
-        lines.push(Line::new().warn(format!("It permits {}.", count(diff.hidden_permitted.count, "hidden set"))));
+    if diff.hidden_sets_permitted() > 0 {
+        lines.push(Line::new().warn(format!("It permits {}.", count(diff.hidden_sets_permitted(), "hidden set"))));
     }
-    if diff.closed.count > 0 {
-        lines.push(Line::new().dim(format!("It closes {}.", count(diff.closed.count, "tool pair"))));
+    if diff.is_in_doubt {
+        lines.push(Line::new().warn("It may open more: the catalog is too large to check everything."));
+    }
+    if diff.pairs_closed() > 0 {
+        lines.push(Line::new().dim(format!("It closes {}.", count(diff.pairs_closed(), "tool pair"))));
     }
     lines
 }

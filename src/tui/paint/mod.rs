@@ -201,7 +201,7 @@ impl Canvas<'_> {
         row: impl Fn(usize, usize) -> Line,
     ) {
         let inner = self.frame(area, title, panes.focus == pane);
-        let (cursor, room) = (panes.cursor(pane).min(length.saturating_sub(1)), usize::from(inner.height));
+        let (cursor, room) = (panes.cursors[pane].min(length.saturating_sub(1)), usize::from(inner.height));
         let first = scroll(self.first_row(pane), cursor, length, room);
         let shown: Vec<usize> = (first..length).take(room).collect();
         let [gutter, text] = columns(inner, 1);
@@ -231,7 +231,7 @@ impl Canvas<'_> {
         let links: Vec<usize> = (0..rows.len()).filter(|&row| rows[row].link.is_some()).collect();
         let picks = !links.is_empty();
         let length = if picks { rows.len() } else { page_ending_at(last) + 1 };
-        let cursor = panes.cursor(pane).min(length - 1);
+        let cursor = panes.cursors[pane].min(length - 1);
         // A new dialog inherits the place of the pane behind it, which must not push its first lines out of view.
         let previous = self.first_row(pane).min(page_ending_at(last));
         let first = if picks { previous.max(page_ending_at(last.min(cursor + 2))).min(cursor) } else { cursor };

@@ -22,7 +22,7 @@ impl Canvas<'_> {
         let inner = self.frame(area, title, panes.focus == pane);
         let [gutter, text] = columns(inner, 1);
         let (room, last) = (usize::from(inner.height), length.saturating_sub(1));
-        let cursor = panes.cursor(pane).min(last);
+        let cursor = panes.cursors[pane].min(last);
         let page_ending_at = |end| first_of_page(end, length, room, |at| row(at, text.width.into()).len().max(1));
         let lowest = page_ending_at(last.min(cursor + LOOK_AHEAD));
         let mut first = self.first_row(pane).min(cursor.saturating_sub(1)).max(lowest).min(cursor);

@@ -7,9 +7,11 @@ use ratatui::layout::Rect;
 
 use super::repairs::{Offer, Repairs};
 use super::{Panes, Screen, fit, follow, has_panes};
+use crate::analysis::graph::standing::hidden_failure;
 use crate::analysis::repair::triage;
-use crate::engine::{Summary, Tightening, Verdict, compose, tightenings};
+use crate::engine::{Rule, Summary, Tightening, Verdict, compose, tightenings};
 use crate::model::{Catalog, Member, PolicyId, Tool, ToolId};
+use crate::report::hidden::Figure;
 use crate::report::text::{Line, heading};
 use crate::report::words::count;
 use crate::report::{guess, verdict};
@@ -23,6 +25,7 @@ const TOOLS: usize = 0;
 const CHAIN: usize = 1;
 const VERDICT: usize = 2;
 const REPAIRS: usize = 3;
+const LEAST_HEIGHT_FOR_THREE_PANES: u16 = 21;
 const MOST_CAUSES: usize = 12;
 
 /// A chain, and all that follows from it.
@@ -33,6 +36,8 @@ struct Composed {
     /// A permitted chain has none.
     repairs: Option<Task<Repairs>>,
     members: HashSet<Member>,
+    /// If every pair passes, the policies that fail together, and their rule.
+    hidden: Option<(Vec<PolicyId>, Rule)>,
 }
 
 #[derive(Default)]
@@ -48,12 +53,12 @@ impl ChainScreen {
     pub fn open(&mut self, chain: Vec<Member>, workspace: &Workspace) {
         self.set(chain, workspace);
         (self.panes.focus, self.panes.cursors) =
-            (VERDICT, [self.panes.cursors[TOOLS], 0, self.explanation(workspace).first_link()]);
+            (VERDICT, [self.panes.cursors[TOOLS], 0, self.explanation(workspace).first_link(), 0]);
     }
 
     fn set(&mut self, chain: Vec<Member>, workspace: &Workspace) {
         let (catalog, terms) = (&workspace.catalog, workspace.terms());
-        (self.panes.cursors[VERDICT], self.panes.fourth) = (0, 0);
+        (self.panes.cursors[VERDICT], self.panes.cursors[REPAIRS]) = (0, 0);
         let summary = Summary::of_chain(catalog, &chain);
         let search = || {
             let (catalog, index, chain) = (Arc::clone(catalog), Arc::clone(&workspace.index), chain.clone());
@@ -61,11 +66,13 @@ impl ChainScreen {
                 .jobs
                 .start(move |progress| Ok(Repairs::of(&catalog, &chain, &triage(&catalog, &index, &chain, progress)?)))
         };
+        let policies: Vec<PolicyId> = chain.iter().map(|member| member.policy).collect();
         self.composed = (!chain.is_empty()).then(|| Composed {
             repairs: (!summary.is_permitted(terms)).then(search),
             members: chain.iter().cloned().collect(),
             tightened: tightenings(catalog, &chain, terms),
             verdict: compose(catalog, &chain, terms),
+            hidden: hidden_failure(&workspace.index, &policies),
             summary,
         });
         if self.panes.focus == REPAIRS && self.repairs().is_none() {
@@ -80,7 +87,24 @@ impl ChainScreen {
     /// The repair under the cursor, if its pane has the focus.
     fn offer(&self) -> Option<&Offer> {
         let offers = &self.repairs()?.ready()?.offers;
-        if self.panes.focus == REPAIRS { offers.get(self.panes.fourth).or(offers.last()) } else { None }
+        if self.panes.focus == REPAIRS { offers.get(self.panes.cursors[REPAIRS]).or(offers.last()) } else { None }
+    }
+
+    /// Draws a hidden failure across the top of `area`, and returns what is left.
+    fn draw_figure(&self, canvas: &mut Canvas<'_>, area: Rect, catalog: &Catalog) -> Rect {
+        let Some((set, rule)) = self.composed.as_ref().and_then(|composed| composed.hidden.as_ref()) else {
+            return area;
+        };
+        let member = |policy: &PolicyId| self.chain().iter().find(|member| member.policy == *policy);
+        let names: Vec<String> = set.iter().filter_map(member).map(|member| member.name.clone()).collect();
+        let figure = Figure { catalog, set, names: &names, rule: *rule };
+        let lines = figure.draw(area.width.saturating_sub(3).into());
+        let [top, rest] = rows(area, cells(lines.len() + 2).min(area.height * 2 / 5));
+        let inner = canvas.frame(top, figure.caption(), false);
+        for (y, line) in lines.into_iter().enumerate() {
+            canvas.line(inner, y, &line.indented(1));
+        }
+        rest
     }
 
     /// The verdict, and below it a pane that always has room for every repair.
@@ -230,13 +254,22 @@ impl Screen for ChainScreen {
 
     fn draw(&self, canvas: &mut Canvas<'_>, area: Rect, workspace: &Workspace) {
         let catalog = &workspace.catalog;
-        let [left, right] = columns(area, (area.width * 3 / 8).min(44));
-        canvas.list(left, "Tools", (&self.panes, TOOLS), self.shown.len(), |at, width| {
+        let chain = self.chain();
+        let most = area.height / if self.repairs().is_some() { 4 } else { 3 };
+        let chain_height = cells(chain.len() + 2).min(most).max(3);
+        let rest = self.draw_figure(canvas, area, catalog);
+        let [left, right] = columns(rest, (area.width * 3 / 8).min(44));
+        // Under a figure, a short screen needs the whole right side for the verdict and the repairs.
+        let ([top, tools], bottom) = if rest != area && rest.height < LEAST_HEIGHT_FOR_THREE_PANES {
+            let [tools, top] = rows(left, left.height.saturating_sub(chain_height));
+            ([top, tools], right)
+        } else {
+            let [top, bottom] = rows(right, chain_height);
+            ([top, left], bottom)
+        };
+        canvas.list(tools, "Tools", (&self.panes, TOOLS), self.shown.len(), |at, width| {
             self.tool_row(self.shown[at], width, workspace)
         });
-        let chain = self.chain();
-        let most = right.height / if self.repairs().is_some() { 4 } else { 3 };
-        let [top, bottom] = rows(right, cells(chain.len() + 2).min(most).max(3));
         let longest = chain.iter().map(|member| member.name.chars().count()).max().unwrap_or(0);
         canvas.list(top, "Chain, and what each tool tightened", (&self.panes, CHAIN), chain.len(), |at, width| {
             let changes = self.composed.as_ref().map_or(&[][..], |composed| &composed.tightened[at]);
@@ -317,9 +350,6 @@ impl Screen for ChainScreen {
 
     /// The panes of this screen do not describe each other's selection.
     fn select(&mut self, pane: usize, row: usize, _: Option<usize>, _: &Workspace) {
-        match pane {
-            REPAIRS => self.panes.fourth = row,
-            _ => self.panes.cursors[pane] = row,
-        }
+        self.panes.cursors[pane] = row;
     }
 }

@@ -180,9 +180,9 @@ impl Screen for HiddenScreen {
     fn select(&mut self, pane: usize, row: usize, _: Option<usize>, _: &Workspace) {
         let starts: Vec<usize> = self.found().into_iter().flat_map(Self::starts).map(|(start, _)| start).collect();
         self.panes.cursors = match pane {
-            CAUSES => [row, starts.get(row).copied().unwrap_or(0), 0],
-            SETS => [starts.partition_point(|&start| start <= row).saturating_sub(1), row, 0],
-            _ => [self.panes.cursors[CAUSES], self.panes.cursors[SETS], row],
+            CAUSES => [row, starts.get(row).copied().unwrap_or(0), 0, 0],
+            SETS => [starts.partition_point(|&start| start <= row).saturating_sub(1), row, 0, 0],
+            _ => [self.panes.cursors[CAUSES], self.panes.cursors[SETS], row, 0],
         };
     }
 }

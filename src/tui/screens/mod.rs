@@ -136,18 +136,12 @@ impl Screens {
 #[derive(Clone, Debug, Default)]
 pub struct Panes {
     pub focus: usize,
-    pub cursors: [usize; 3],
-    /// The cursor of a fourth pane, which describes no other. A screen that has one moves it in its own `select`.
-    pub fourth: usize,
+    pub cursors: [usize; 4],
     /// What the first pane is filtered by, on screens that have a filter.
     pub filter: TextField,
 }
 
 impl Panes {
-    pub fn cursor(&self, pane: usize) -> usize {
-        self.cursors.get(pane).copied().unwrap_or(self.fourth)
-    }
-
     /// The later panes describe what this one selects, so they start again from their top.
     pub fn select(&mut self, pane: usize, row: usize) {
         if std::mem::replace(&mut self.cursors[pane], row) != row {
@@ -232,7 +226,7 @@ pub trait Screen {
 
 fn go_in_list<S: Screen + ?Sized>(screen: &mut S, motion: Motion, region: &Region, workspace: &Workspace) -> bool {
     if !motion.is_sideways() {
-        screen.select(region.pane, region.moved(screen.panes().cursor(region.pane), motion), None, workspace);
+        screen.select(region.pane, region.moved(screen.panes().cursors[region.pane], motion), None, workspace);
     }
     !motion.is_sideways()
 }

@@ -37,14 +37,14 @@ fn large_catalog(folder: &std::path::Path) -> Bench {
 #[test]
 fn opens_on_the_clusters_with_every_node_in_view() {
     assert_snapshot!(Bench::new().screen());
-    assert_snapshot!(enterprise().lacks(" ↓ ╯").screen());
+    assert_snapshot!(enterprise().shows("Partner Exchange").screen());
     assert_snapshot!(enterprise().resize(200, 55).screen());
 }
 
 #[test]
 fn a_title_says_what_holds_its_cluster_together() {
     let mut bench = enterprise();
-    bench.press("g").shows("Secrets Manager holds the cluster together").shows("4 parts");
+    bench.press("g").shows("Secrets Manager holds the cluster together").shows("there would be 4");
     bench.press("Enter").shows("Card Vault").lacks("Billing").press("Esc").shows("Billing");
     bench.press("m g").shows("Product Docs and Brand Library hold").shows("joined by 248 permitted pairs");
 }
@@ -63,12 +63,13 @@ fn a_hidden_failure_is_met_while_a_chain_is_built_and_carried_into_chain() {
     bench.press("Space").find("deployment").press("Space").shows("▲ 2 hidden").shows("z Wiki");
     assert_snapshot!(bench.press("n").screen());
     bench.press("Space").shows("office ╱ ✖ ╲ production").press("Tab Enter").shows("✖ BLOCKED by zones · 3 tools");
+    assert_snapshot!(bench.screen());
     bench.press("Esc Esc X").lacks("■");
 }
 
 #[test]
 fn the_pane_attributes_a_blocked_pair() {
-    Bench::new().press("m Space").click("HTTP Client").shows("✖ BLOCKED by boundary").shows("can send it out");
+    Bench::new().press("m Space").click("HTTP Client").shows("✖ BLOCKED by boundary").shows("HTTP Client can send");
 }
 
 #[test]
@@ -108,7 +109,7 @@ fn arrows_reach_every_node() {
             }
             bench.press("↓");
         }
-        assert!(seen.len() >= 26, "{width} by {height}: {seen:?}");
+        assert_eq!(seen.len(), 26 + 1, "{width} by {height}: {seen:?}");
     }
 }
 

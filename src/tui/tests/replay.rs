@@ -61,7 +61,7 @@ fn sessions_are_named_by_their_request_and_only_a_full_reading_gets_a_tick() {
 #[test]
 fn the_examples_are_filtered_by_field_and_sorted() {
     let mut bench = Bench::new();
-    bench.shows("H your sessions").press("5").shows("built-in examples").click("Sessions");
+    bench.shows("H your logs").press("5").shows("built-in examples").click("Sessions");
     bench.press("/").write("resource:salaries severity:low").shows("Salary query").lacks("Data analysis");
     bench.press("Ctrl-U").write("tool:cloud outcome:revoked").shows("Data analysis").lacks("Salary query");
     bench.press("Esc o o o o").shows("by flagged tool").press("2 5").shows("by flagged tool");

@@ -26,7 +26,7 @@ fn every_repair_of_a_chain_that_fails_several_rules_is_in_view() {
 #[test]
 fn a_repair_that_lowers_asks_first_and_can_be_cancelled() {
     let mut bench = Bench::new();
-    bench.press("→ Enter Tab G").shows("This repair").shows("Only if the data really is less sensitive");
+    bench.press("v g → → Enter Tab G").shows("This repair").shows("Only if the data really is less sensitive");
     assert_snapshot!(bench.press("Enter").screen());
     bench.press("Enter").shows("✖ BLOCKED").lacks("reference*");
     bench.press("Enter ↓ Enter").shows("✓ PERMITTED").shows("reference*").press("u").shows("✖ BLOCKED");
@@ -34,8 +34,12 @@ fn a_repair_that_lowers_asks_first_and_can_be_cancelled() {
 
 #[test]
 fn a_repair_that_raises_does_not_ask_and_a_split_offers_its_chains() {
-    Bench::new().press("→ Enter Tab G ↑ Enter").shows("✓ PERMITTED").shows("reference*");
-    Bench::new().press("→ Enter Tab ↓ ↓ Enter").shows("Go on with chain 2").press("Enter").shows("PERMITTED · 1 tool");
+    Bench::new().press("v g → → Enter Tab G ↑ Enter").shows("✓ PERMITTED").shows("reference*");
+    Bench::new()
+        .press("v g → → Enter Tab ↓ ↓ Enter")
+        .shows("Go on with chain 2")
+        .press("Enter")
+        .shows("PERMITTED · 1 tool");
 }
 
 #[test]

@@ -32,21 +32,25 @@ fn on_disk() -> (tempfile::TempDir, std::path::PathBuf, Bench) {
 
 #[test]
 fn a_blocked_chain_offers_its_repairs() {
-    assert_snapshot!(Bench::new().press("→ Enter r").screen());
+    assert_snapshot!(Bench::new().press("v g → → Enter r").screen());
 }
 
 #[test]
 fn dropping_a_tool_can_be_undone() {
     let mut bench = Bench::new();
-    bench.press("→ Enter r Enter").shows("✓ PERMITTED · 1 tool").press("u").shows("✖ BLOCKED by clearance · 2 tools");
+    bench
+        .press("v g → → Enter r Enter")
+        .shows("✓ PERMITTED · 1 tool")
+        .press("u")
+        .shows("✖ BLOCKED by clearance · 2 tools");
 }
 
 #[test]
 fn every_screen_follows_an_edit_and_its_undoing() {
     let mut bench = Bench::new();
-    bench.press("G w Enter g Enter ↓ Enter").shows("reference*").shows("92 of 120 policy pairs").shows("+ opened");
+    bench.press("v G w Enter g Enter ↓ Enter").shows("reference*").shows("92 of 120 policy pairs").shows("+ opened");
     assert_snapshot!(bench.press("6").screen());
-    bench.press("u 2").shows("95 of 120 policy pairs").lacks("reference*");
+    bench.press("u 2 v").shows("95 of 120 policy pairs").lacks("reference*");
 }
 
 #[test]
@@ -59,7 +63,7 @@ fn sessions_are_judged_again_after_an_edit() {
 #[test]
 fn a_repair_is_saved_with_the_comments_intact() {
     let (_folder, path, mut bench) = on_disk();
-    bench.press("Enter r").click("Edit ").shows("✓ PERMITTED").press("s").shows("Saved");
+    bench.press("v Enter r").click("Edit ").shows("✓ PERMITTED").press("s").shows("Saved");
     assert_eq!(fs::read_to_string(path).unwrap(), CATALOG.replace("= \"internal\"", "= \"confidential\""));
     assert_eq!(bench.press("q").effects, [Effect::Quit]);
 }
@@ -89,7 +93,7 @@ fn edits_to_a_built_in_ask_for_a_file() {
     let path = folder.path().join("mine.toml");
     let mut bench = Bench::new();
     bench
-        .press("w Enter g Enter ↓ Enter s")
+        .press("v g w Enter g Enter ↓ Enter s")
         .shows("my-reference.toml")
         .press("Ctrl-U")
         .write(path.to_str().unwrap())
@@ -117,6 +121,6 @@ fn a_large_catalog_opens_on_an_overview_that_zooms_in() {
     let (_folder, path, _) = on_disk();
     fs::write(&path, format!("{CATALOG}{}", (0..120).map(policy).collect::<String>())).unwrap();
     let mut bench = Bench::launch(Launch { catalogs: vec![CatalogRef::File(path)], ..Launch::default() });
-    assert_snapshot!(bench.press("↓ → →").screen());
+    assert_snapshot!(bench.press("v ↓ → →").screen());
     bench.press("Enter").shows("Policy pairs").press("Esc").shows("by kind of policy");
 }

@@ -20,8 +20,8 @@ pub fn moved(spots: &[Area], from: usize, motion: Motion, page: usize) -> Option
     let cost = |spot: &Area| match motion {
         Motion::Up => (spot.y < own.y).then(|| (rise(spot), run(spot))),
         Motion::Down => (spot.y > own.y).then(|| (rise(spot), run(spot))),
-        Motion::Left => (spot.right() <= own.x).then(|| (rise(spot), run(spot))),
-        Motion::Right => (spot.x >= own.right()).then(|| (rise(spot), run(spot))),
+        Motion::Left => (spot.y == own.y && spot.x < own.x).then(|| (0, run(spot))),
+        Motion::Right => (spot.y == own.y && spot.x > own.x).then(|| (0, run(spot))),
         Motion::PageUp => Some((spot.y.abs_diff(own.y.saturating_sub(page)), run(spot))),
         Motion::PageDown => Some((spot.y.abs_diff(own.y + page), run(spot))),
         Motion::First => Some((spot.y, spot.x)),

@@ -87,7 +87,7 @@ impl MatrixScreen {
         self.pair = Some(cursor.map(|position| axis.item(position)));
         let clusters = &atlas.graph.clusters;
         let home = clusters.iter().position(|cluster| cluster.policies.contains(&axis.policy(cursor[0])));
-        self.panes.cursors = [0, home.unwrap_or(clusters.len()), 0];
+        self.panes.cursors = [0, home.unwrap_or(clusters.len()), 0, 0];
     }
 
     fn members(&self, axis: &Axis<'_>) -> Vec<Member> {

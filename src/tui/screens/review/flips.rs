@@ -109,8 +109,7 @@ impl Flips {
         for Flipped { session, name, flip } in self.flipped.iter().take(MOST_LISTED) {
             let opening = flip.new.step.or(flip.old.step).map_or(Opening::Worst, Opening::Step);
             document.link(name.clone(), Request::OpenSession { session: session.clone(), opening });
-            // The last line of what `dscc diff` prints for a flip has both its endings.
-            document.add(report::diff::flips(std::slice::from_ref(flip), 1).pop());
+            document.add([report::diff::endings(flip).indented(4)]);
         }
         let mut notes = Vec::new();
         match self.flipped.len() {

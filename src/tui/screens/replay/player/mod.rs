@@ -118,7 +118,7 @@ impl Player {
     /// Puts the cursor on an item, taking it out of its fold.
     pub fn show(&mut self, position: usize) {
         let Some(loaded) = self.loaded().cloned() else { return };
-        self.panes.cursors = [self.folds.visit(&loaded.story, position), 0, 0];
+        self.panes.cursors = [self.folds.visit(&loaded.story, position), 0, 0, 0];
         self.panes.focus = STORY;
     }
 
