@@ -2,13 +2,14 @@
 
 use super::arguments::{Argument, Arguments};
 use super::names;
+use super::scripts::{ScriptRun, language};
 use super::value::{Carried, UNKNOWN, Value};
 use super::walk::Walk;
 use crate::model::secrets::Prints;
 use crate::model::{Gap, Network, Program, RepositoryAct, Usage};
 use crate::resolve::credentials::names::is_credential;
-use crate::resolve::moves::{Data, Keeps, Move, Outlet, Placement};
-use crate::resolve::{script, urls};
+use crate::resolve::moves::{Data, Keeps, Move, Outlet};
+use crate::resolve::urls;
 
 const PROXY_VARIABLES: [&str; 6] = ["http_proxy", "https_proxy", "all_proxy", "HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY"];
 
@@ -31,6 +32,18 @@ struct Run<'a> {
     edits: bool,
     /// What it prints is up to code that we do not follow.
     is_opaque: bool,
+}
+
+impl Run<'_> {
+    /// The data that the program has been handed so far.
+    fn given(&self) -> Carried {
+        self.content.carried.union(&self.said.carried).copied().collect()
+    }
+
+    fn take_in_script(&mut self, script: ScriptRun) {
+        self.content.carried.extend(script.read);
+        self.is_opaque |= script.is_opaque;
+    }
 }
 
 impl Walk<'_> {
@@ -95,7 +108,7 @@ impl Walk<'_> {
             self.argument(&arguments.name, argument, input, &mut run);
         }
         for &(usage, words) in &arguments.commands {
-            let output = self.nested(|walk| walk.inner_command(usage, words, input, &run));
+            let output = self.nested(|walk| walk.inner_command(&arguments.name, usage, words, input, &run));
             run.relayed.append(&output);
         }
         match arguments.program {
@@ -135,9 +148,10 @@ impl Walk<'_> {
             return;
         }
         if program.option("-c") == Some(Usage::Shell) {
-            run.relayed.append(&self.nested(|walk| walk.source(&input.text, &Value::default())));
+            run.relayed
+                .append(&self.nested(|walk| walk.source_run_by(&arguments.name, &input.text, &Value::default())));
         } else {
-            self.inline_script(&arguments.name, &input.text, run);
+            run.take_in_script(self.inline_script(&arguments.name, &input.text, &run.given()));
         }
     }
 
@@ -210,13 +224,13 @@ impl Walk<'_> {
     }
 
     /// `outer` is the program that runs it, such as `find` with the names that it puts in place of `{}`.
-    fn inner_command(&mut self, usage: Usage, words: &[Value], input: &Value, outer: &Run<'_>) -> Value {
+    fn inner_command(&mut self, program: &str, usage: Usage, words: &[Value], input: &Value, outer: &Run<'_>) -> Value {
         match usage {
             Usage::Line => {
                 let line = Value::joined(words);
                 let mut input = input.clone();
                 input.take_in(&line);
-                return self.source(&line.text, &input);
+                return self.source_run_by(program, &line.text, &input);
             }
             Usage::Remote => return self.remote_command(words, input),
             _ => {}
@@ -242,26 +256,6 @@ impl Walk<'_> {
         };
         self.is_remote = was_remote;
         output
-    }
-
-    fn inline_script(&mut self, program: &str, code: &str, run: &mut Run<'_>) {
-        self.gap(Gap::InlineScript(language(program).to_owned()));
-        let words = self.knowledge.secrets.words();
-        for path in names::quoted_paths(code) {
-            run.content.carried.extend(self.read(path));
-        }
-        if let Some(mut outlet) = script::outlet(words, &format!("inline {} script", language(program)), code) {
-            let placement = outlet.data.first().map_or(Placement::Payload, |(it, _)| *it);
-            let given: Carried = run.content.carried.union(&run.said.carried).copied().collect();
-            outlet.data.extend(self.data_of(&given).into_iter().map(|item| (placement, item)));
-            let places = std::mem::take(&mut outlet.places);
-            let urls: Vec<&str> = urls::links_in(code).filter(|url| places.contains(&urls::place(url))).collect();
-            self.leave(&urls, true, outlet);
-        }
-        for item in script::environment(words, code) {
-            run.content.carried.insert(self.meet(item));
-        }
-        run.is_opaque = true;
     }
 
     fn argument<'t>(&mut self, name: &str, argument: &Argument<'t>, input: &Value, run: &mut Run<'t>) {
@@ -350,9 +344,9 @@ impl Walk<'_> {
                 if text.contains(UNKNOWN) {
                     input.take_in(argument.word);
                 }
-                run.relayed.append(&self.nested(|walk| walk.source(text, &input)));
+                run.relayed.append(&self.nested(|walk| walk.source_run_by(name, text, &input)));
             }
-            Usage::Code => self.inline_script(name, text, run),
+            Usage::Code => run.take_in_script(self.inline_script(name, text, &run.given())),
             Usage::Script => {
                 self.gap(Gap::ScriptFile(language(name).to_owned()));
                 if !self.is_remote {
@@ -375,12 +369,5 @@ impl Walk<'_> {
 
     fn is_networked(&self, name: &str) -> bool {
         self.knowledge.programs.get(name).is_some_and(|program| program.network != Network::None)
-    }
-}
-
-fn language(program: &str) -> &str {
-    match program {
-        "." | "source" => "shell",
-        _ => program.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.'),
     }
 }

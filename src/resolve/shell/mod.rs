@@ -10,6 +10,7 @@ mod network;
 mod plain;
 mod repository;
 mod rough;
+mod scripts;
 #[cfg(test)]
 mod tests;
 mod tree;

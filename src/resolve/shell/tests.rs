@@ -7,11 +7,9 @@ use crate::model::{Diagnostic, SourceFile};
 use crate::resolve::moves::Data;
 
 fn load(own: &str) -> Result<Catalog, Diagnostic> {
-    let head =
-        "format = 1\ninclude = 'p'\ntools.t = 'p'\npolicies.p = { classification = 'public', flow = 'inbound' }\n";
-    let part = SourceFile::in_memory("p", include_str!("../../../catalogs/parts/shell-programs.toml"));
+    let head = "format = 1\ninclude = 'shell-programs'\ntools.t = 'p'\npolicies.p = { classification = 'public', flow = 'inbound' }\n";
     let root = SourceFile::in_memory("test", format!("{head}[programs]\n{own}"));
-    crate::read::catalog::parse(root, &mut |_, _| Ok(part.clone()))
+    crate::read::catalog::parse(root, &mut |_, name| Ok(crate::store::built_in::catalog(name).unwrap()))
 }
 
 static CATALOG: LazyLock<Catalog> = LazyLock::new(|| load("").unwrap());
