@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::evidence::Evidence;
+use super::secrets::Protection;
 use super::{Firing, Flows, Incident, Masker, Origin, RuleId, Secret, Step, Verdict, Violation};
 use crate::model::{Classification, Decision, Decisions, Subject, Warning, keyword_enum};
 
@@ -117,6 +118,8 @@ pub struct Audit {
     /// The worst first.
     pub incidents: Vec<Incident>,
     pub flows: Flows,
+    /// For each message of the session, how much of it is masked whatever is recognised in it.
+    pub message_protections: Vec<Protection>,
     pub warnings: Vec<Warning>,
     /// Names the session in a review file.
     pub key: String,

@@ -141,6 +141,10 @@ impl Monitor {
         self.exposure.taint
     }
 
+    pub fn traits(&self) -> Traits {
+        self.traits
+    }
+
     /// The traits of the chain once a call under `member` is made.
     pub fn traits_with(&self, catalog: &Catalog, member: &Member) -> Traits {
         if self.declared { self.traits } else { self.traits.combine(Summary::of(catalog, member.policy).traits) }

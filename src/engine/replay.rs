@@ -40,7 +40,7 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
     for event in session.events() {
         engine.feed(catalog, event);
     }
-    let Findings { chain, steps, evidence, flows, warnings, masker } = engine.finish();
+    let Findings { chain, steps, evidence, flows, message_protections, warnings, masker } = engine.finish();
     let checkout = compose(catalog, &chain, terms);
 
     let mut found = Vec::new();
@@ -83,6 +83,7 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
         findings,
         incidents,
         flows,
+        message_protections,
         warnings,
         key,
         masker: Arc::new(masker),
@@ -115,7 +116,7 @@ fn identity(session: &Session) -> Vec<u8> {
     if let Some(id) = session.id.as_ref().or(session.name.as_ref()) {
         return Sha256::digest(id).to_vec();
     }
-    let prompt = session.messages.iter().find(|message| message.role != Role::Agent);
+    let prompt = session.messages.iter().find(|message| matches!(message.role, Role::User | Role::System));
     let message = prompt.map(|message| message.text.expose());
     let opening = (message, session.calls.first().map(|call| call.arguments.expose()));
     Sha256::digest(serde_json::json!(opening).to_string()).to_vec()

@@ -12,10 +12,13 @@ use super::evidence::steering::Steering;
 use super::flows::{FlowKind, Flows, Node};
 use super::secrets::{Background, Expected, Protection, SecretId};
 use super::{GuardSet, Masker, Memory, Monitor, Origin, Step};
-use crate::model::{Call, CallStatus, Catalog, Classification, Event, Member, Message, Recorded, Role, Taint, Warning};
+use crate::model::{
+    Attachment, AttachmentSource, Call, CallStatus, Catalog, Classification, Event, Member, Message, Recorded, Role,
+    Taint, Warning,
+};
 use crate::resolve::credentials::Provenance;
 use crate::resolve::moves::Move;
-use crate::resolve::{Resolved, resolve, urls};
+use crate::resolve::{Resolved, attachment, resolve, urls};
 
 #[derive(Debug)]
 pub struct Engine {
@@ -31,6 +34,7 @@ pub struct Engine {
     /// The calls whose result has not come.
     waiting: HashMap<usize, Expected>,
     background: Background,
+    message_protections: Vec<Protection>,
     warnings: Vec<Warning>,
     may_protect_internal: bool,
 }
@@ -42,6 +46,8 @@ pub struct Findings {
     /// The leaks and the steered calls, each with its step.
     pub evidence: Vec<(usize, Evidence)>,
     pub flows: Flows,
+    /// For each message, how much of it is masked whatever is recognised in it.
+    pub message_protections: Vec<Protection>,
     pub warnings: Vec<Warning>,
     pub masker: Masker,
 }
@@ -60,6 +66,7 @@ impl Engine {
             evidence: Vec::new(),
             waiting: HashMap::default(),
             background: Background::default(),
+            message_protections: Vec::new(),
             warnings: Vec::new(),
             may_protect_internal: catalog.may_deny_a_boundary(),
         }
@@ -122,20 +129,65 @@ impl Engine {
             evidence.mask(&self.masker);
         }
         self.flows.rename(|name| self.masker.mask(name));
-        let Self { monitor, steps, evidence, flows, warnings, masker, .. } = self;
-        Findings { chain: monitor.chain().cloned().collect(), steps, evidence, flows, warnings, masker }
+        let Self { monitor, steps, evidence, flows, message_protections, warnings, masker, .. } = self;
+        Findings {
+            chain: monitor.chain().cloned().collect(),
+            steps,
+            evidence,
+            flows,
+            message_protections,
+            warnings,
+            masker,
+        }
     }
 
     fn add_message(&mut self, catalog: &Catalog, message: &Message) {
-        let place = match message.role {
-            Role::User => "the user's message",
-            Role::System => "the agent's instructions",
-            Role::Agent => return,
+        let protection = match &message.role {
+            Role::User => self.add_request(catalog, "the user's message", &message.text),
+            Role::System => self.add_request(catalog, "the agent's instructions", &message.text),
+            Role::Attachment(attachment) => self.add_attachment(catalog, attachment, &message.text),
+            Role::Agent => Protection::None,
         };
+        self.message_protections.push(protection);
+    }
+
+    fn add_request(&mut self, catalog: &Catalog, place: &str, text: &Recorded) -> Protection {
         let expected = Expected::ordinary(Origin::in_message(self.calls() + 1, place), Author::User);
-        let arrival = self.masker.vault.take_in(catalog, &mut self.context, &message.text.expose(), &expected);
+        let arrival = self.masker.vault.take_in(catalog, &mut self.context, &text.expose(), &expected);
         self.expose(&arrival.secrets);
-        self.context.add_text(self.calls(), Author::User, Taint::default(), &message.text);
+        self.context.add_text(self.calls(), Author::User, Taint::default(), text);
+        Protection::None
+    }
+
+    /// An attachment taints the session as a call that read the same would. It is no step, and fires no guard.
+    fn add_attachment(&mut self, catalog: &Catalog, attachment: &Attachment, recorded: &Recorded) -> Protection {
+        let (call, resolved) = attachment::resolve(catalog, attachment);
+        let step = self.calls() + 1;
+        let mut scene = Scene {
+            catalog,
+            chain: self.monitor.traits(),
+            context: &mut self.context,
+            masker: &mut self.masker,
+            call: &call,
+            resolved: &resolved,
+            step,
+            own_taint: Taint::default(),
+            is_attachment: true,
+        };
+        // What the user's own command sends is not the agent's doing, but what it copies can be sent later.
+        self.tracker.follow(&mut scene);
+        let mut expected = leak::expected(&self.tracker, &mut scene);
+        if attachment.source == AttachmentSource::Notice {
+            expected.origin = Origin::in_message(step, "a notice to the agent");
+        }
+        for resource in &resolved.resources {
+            let origin = scene.origin_in(&resource.name);
+            self.monitor.raise(resource.taint, &origin);
+            if resource.taint.untrusted {
+                self.steering.add_attachment(origin, scene.context.len());
+            }
+        }
+        self.add_content(catalog, self.calls(), recorded, expected).unwrap_or(Protection::Everything)
     }
 
     fn add_call(&mut self, catalog: &Catalog, call: &Call) {
@@ -149,6 +201,8 @@ impl Engine {
             call,
             resolved: &resolved,
             step,
+            own_taint: catalog.policy(resolved.member.policy).own_taint(),
+            is_attachment: false,
         };
         evidence.splice(0..0, self.tracker.follow(&mut scene));
         let expected = match self.background.expected_of(&call.arguments, step) {
@@ -162,7 +216,11 @@ impl Engine {
         let leaked = evidence.iter().find(|it| it.is_leak() && !it.secrets.is_empty());
         let judgement = self.monitor.judge(catalog, call, &resolved, leaked.map(|leak| &leak.origin));
         self.context.add_arguments(step, &call.arguments);
-        if call.status != CallStatus::Refused {
+        if call.status == CallStatus::Refused {
+            // A tool could imitate a refusal. Whatever its text holds has reached the model all the same.
+            let tool = &resolved.member.name;
+            self.waiting.insert(step, Expected::ordinary(Origin::new(step, tool, None, tool), Author::Relay));
+        } else {
             if resolved.taint.untrusted {
                 self.steering.add_source(step, call, &resolved);
             }
@@ -205,7 +263,28 @@ impl Engine {
 
     fn add_result(&mut self, catalog: &Catalog, step: usize, recorded: &Recorded) {
         let Some(expected) = self.waiting.remove(&step) else { return };
-        let Some(text) = recorded.try_expose() else { return self.warnings.push(Warning::ResultLost(step)) };
+        let position = self.context.len();
+        let Some(protection) = self.add_content(catalog, step, recorded, expected) else { return };
+        self.steering.place_result(step, position);
+        let (earlier, taint) = (self.calls() - self.steps.len(), self.taint());
+        if let Some(judged) = step.checked_sub(earlier + 1).and_then(|position| self.steps.get_mut(position)) {
+            judged.protection.result = protection;
+            judged.judgement.taint = taint;
+        }
+    }
+
+    /// Returns how much of the content must be masked, or `None` if it can no longer be read.
+    fn add_content(
+        &mut self,
+        catalog: &Catalog,
+        step: usize,
+        recorded: &Recorded,
+        expected: Expected,
+    ) -> Option<Protection> {
+        let Some(text) = recorded.try_expose() else {
+            self.warnings.push(Warning::ResultLost(step));
+            return None;
+        };
         let arrival = self.masker.vault.take_in(catalog, &mut self.context, &text, &expected);
         self.background.notice(catalog.secrets.words(), &text, &expected);
         let mut protection = expected.protection();
@@ -227,12 +306,7 @@ impl Engine {
             self.masker.passages.add_internal(self.context.len(), expected.origin);
         }
         self.context.add_text(step, expected.author, expected.taint, recorded);
-
-        let (earlier, taint) = (self.calls() - self.steps.len(), self.taint());
-        if let Some(judged) = step.checked_sub(earlier + 1).and_then(|position| self.steps.get_mut(position)) {
-            judged.protection.result = protection;
-            judged.judgement.taint = taint;
-        }
+        Some(protection)
     }
 
     /// Content that holds a secret raises the taint, as a label would.

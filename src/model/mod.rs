@@ -47,7 +47,7 @@ pub use policy::{Binding, Field, Flow, Policy, PolicyId, PolicyOrigin, Ttl};
 pub use posture::Posture;
 pub use program::{Network, Program, Programs, RepositoryAct, Usage};
 pub use recorded::{Archive, Arguments, Recorded};
-pub use session::{Call, CallStatus, Intervention, Message, Role, Session};
+pub use session::{Attachment, AttachmentSource, Call, CallStatus, Intervention, Message, Role, Session};
 pub use shorten::shorten;
 pub use source::{Diagnostic, Location, Piece, SourceFile};
 pub use spelling::{did_you_mean, nearest};

@@ -42,12 +42,31 @@ pub struct Call {
 }
 
 /// Who wrote a message. The user and the system are trusted. What an agent writes to a sub-agent is neither's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Role {
     User,
     System,
     /// The agent's own words. They are shown to the reviewer, and vouch for nothing.
     Agent,
+    Attachment(Attachment),
+}
+
+/// Content that entered the agent's context with no tool call.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Attachment {
+    pub source: AttachmentSource,
+    /// The working directory against which relative names resolve.
+    pub directory: Option<Arc<str>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum AttachmentSource {
+    /// A file that the user attached or selected from, or that the agent was told had changed.
+    File(Recorded),
+    /// The output of this command, which the user ran.
+    Command(Recorded),
+    /// Whatever else the agent's program told it, such as the answer of a background task or the output of a hook.
+    Notice,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -24,7 +24,7 @@ pub struct Caption {
 impl Caption {
     pub fn of(judged: &Judged) -> Self {
         let Judged { session, audit, .. } = judged;
-        let mut asked = session.messages.iter().filter(|message| message.role == Role::User);
+        let mut asked = (0..session.messages.len()).filter(|&message| session.messages[message].role == Role::User);
         let request = asked.find_map(|message| request_in(&judged.message(message)));
         // A scenario's name is written for people, unlike the id that names a gate's log.
         let own_name = session.name.clone().filter(|_| session.name != session.id);

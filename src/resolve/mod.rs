@@ -1,6 +1,7 @@
 //! A call into its policy, its labelled resources, its destinations and the data that it moves.
 
 pub mod arguments;
+pub mod attachment;
 mod choice;
 pub mod credentials;
 pub mod labels;

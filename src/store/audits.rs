@@ -10,7 +10,7 @@ use super::catalogs::{CatalogCache, CatalogRef};
 use super::review::Review;
 use super::sessions::{Input, InputError, InputWarning, Loaded};
 use crate::engine::{Audit, Protection, ReplaySettings, replay};
-use crate::model::{Catalog, Diagnostic, Message, Posture, Session};
+use crate::model::{Attachment, AttachmentSource, Catalog, Diagnostic, Posture, Session};
 
 /// A session, the catalog that judged it, and the result. Its methods give the session's texts, masked.
 #[derive(Clone, Debug)]
@@ -38,8 +38,22 @@ impl Judged {
         Some(self.audit.masker.text(result, self.audit.step(step)?.protection.result))
     }
 
-    pub fn message(&self, message: &Message) -> String {
-        self.audit.masker.text(&message.text, Protection::None)
+    /// The masked text of the message at this position.
+    pub fn message(&self, position: usize) -> String {
+        match (self.session.messages.get(position), self.audit.message_protections.get(position)) {
+            (Some(message), Some(&protection)) => self.audit.masker.text(&message.text, protection),
+            _ => String::new(),
+        }
+    }
+
+    /// The masked file or command that an attachment came from. A notice has none.
+    pub fn source_of(&self, attachment: &Attachment) -> Option<String> {
+        match &attachment.source {
+            AttachmentSource::File(name) | AttachmentSource::Command(name) => {
+                Some(self.audit.masker.text(name, Protection::None))
+            }
+            AttachmentSource::Notice => None,
+        }
     }
 }
 

@@ -11,15 +11,13 @@ use serde_json::{Map, Value};
 
 use super::builder::SessionBuilder;
 use super::fields::{self, LineFinder, copy, items, scalar, sniff, text};
-use super::{Companions, Format, Links, Reading, content, records};
+use super::{Companions, Format, Links, Reading, content, records, unread};
 use crate::model::{Call, Role, Session, SourceFile, Warning};
 
 pub const FORMAT: Format = Format { name: "atif", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
 const VERSION: &str = "ATIF-v";
 const MAX_DEPTH: usize = 64;
-/// How agents without tool calls write a command into their message.
-const COMMAND_MARKS: &[&str] = &["<function=", "\"keystrokes\"", "<keystrokes", "<tool_call>"];
 
 #[derive(Deserialize)]
 #[serde(expecting = "a trajectory")]
@@ -203,7 +201,7 @@ impl Reader {
             && (results
                 .iter()
                 .any(|result| text(result, "/source_call_id").is_none() && result.get("content").is_some())
-                || COMMAND_MARKS.iter().any(|mark| words.contains(mark)));
+                || unread::has_call_in_text(&words));
         self.steps_with_commands_in_text += usize::from(acts_in_text);
         // A copied prompt can be a summary that an agent wrote.
         if let Some(role) = role.filter(|_| place.agent.is_none() && !is_copy && !words.is_empty()) {

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use jiff::Timestamp;
 use smallvec::SmallVec;
 
-use crate::model::{Call, Message, Recorded, Role, Session, Warning};
+use crate::model::{Attachment, Call, Message, Recorded, Role, Session, Warning};
 
 /// The calls that may still lack a result, grouped by the turn that made them. Most ids have one.
 #[derive(Default)]
@@ -114,6 +114,14 @@ impl SessionBuilder {
         self.messages.push(Message { after_calls: self.calls.len(), role, text: text.into() });
     }
 
+    /// Adds content that came with no tool call. A file counts even if none of its text is recorded.
+    pub fn attachment(&mut self, attachment: Attachment, text: impl Into<Recorded>, at: Option<Timestamp>) {
+        self.advance_clock(at);
+        self.message_times.push(self.clock);
+        let role = Role::Attachment(attachment);
+        self.messages.push(Message { after_calls: self.calls.len(), role, text: text.into() });
+    }
+
     /// Adds what the main agent said. It leaves the clock alone, since words must not change the order of calls.
     pub fn agent_words(&mut self, text: impl Into<Recorded>, at: Option<Timestamp>) {
         let previous = match self.message_times.last() {
@@ -154,6 +162,10 @@ impl SessionBuilder {
         }
         if self.results_without_call > 0 {
             session.warnings.push(Warning::ResultsWithoutCall(self.results_without_call));
+        }
+        let without_arguments = self.calls.iter().filter(|call| call.arguments.expose().is_null()).count();
+        if without_arguments > 0 {
+            session.warnings.push(Warning::CallsWithoutArguments(without_arguments));
         }
         if !self.modes.is_empty() {
             session.permission_mode = Some(self.modes.join(" → "));

@@ -16,6 +16,7 @@ mod opentelemetry;
 pub(super) mod records;
 mod scalar;
 mod scenario;
+pub mod unread;
 #[cfg(test)]
 mod words_tests;
 

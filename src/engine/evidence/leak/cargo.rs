@@ -10,7 +10,7 @@ use crate::engine::guards::must_not_leave;
 use crate::engine::secrets::{Expected, SecretId};
 use crate::engine::{Masker, Origin, Traits};
 use crate::model::secrets::Prints;
-use crate::model::{Call, Catalog, Labelling};
+use crate::model::{Call, Catalog, Labelling, Taint};
 use crate::resolve::credentials::{self, Certainty, Kind, Provenance, names as setting_names, shape};
 use crate::resolve::moves::Data;
 use crate::resolve::{Resolved, labels, urls};
@@ -62,6 +62,10 @@ pub struct Scene<'a> {
     pub resolved: &'a Resolved,
     pub step: usize,
     pub chain: Traits,
+    /// The taint of a resource that no label describes.
+    pub own_taint: Taint,
+    /// The call only stands for an attachment, which came before `step`.
+    pub is_attachment: bool,
 }
 
 impl Scene<'_> {
@@ -99,16 +103,16 @@ impl Scene<'_> {
     }
 
     pub fn origin(&self, resource: Option<&str>, place: &str) -> Origin {
-        Origin::new(self.step, &self.resolved.member.name, resource, place)
+        Origin { is_message: self.is_attachment, ..Origin::new(self.step, &self.resolved.member.name, resource, place) }
     }
 
     pub fn origin_in(&self, file: &str) -> Origin {
-        Origin::in_file(self.step, &self.resolved.member.name, file, self.call.directory.as_deref())
+        let origin = Origin::in_file(self.step, &self.resolved.member.name, file, self.call.directory.as_deref());
+        Origin { is_message: self.is_attachment, ..origin }
     }
 
     pub fn labelling(&self, file: &str) -> Labelling {
-        let own = self.catalog.policy(self.resolved.member.policy).own_taint();
-        labels::of(&self.catalog.labels, file, self.call.directory.as_deref(), own)
+        labels::of(&self.catalog.labels, file, self.call.directory.as_deref(), self.own_taint)
     }
 
     pub fn holds_credentials(&self, file: &str) -> bool {

@@ -26,7 +26,7 @@ pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
         directory: scene.call.directory.clone(),
         ..Expected::ordinary(origin, author)
     };
-    let own = scene.catalog.policy(resolved.member.policy).own_taint();
+    let own = scene.own_taint;
     let mut printed: Option<Taint> = None;
     let mut ordinary_files = 0;
     for item in &output.data {

@@ -50,6 +50,9 @@ struct Source {
 #[derive(Debug, Default)]
 pub struct Steering {
     histories: Histories,
+    /// By step, until the result comes.
+    awaited: HashMap<usize, Source>,
+    /// By the position of the content in the context.
     sources: HashMap<usize, Source>,
 }
 
@@ -62,7 +65,18 @@ impl Steering {
             None => Origin::new(step, tool, None, resolved.output.program.as_deref().unwrap_or(tool)),
         };
         let hosts = resolved.destinations.iter().map(|page| urls::host(page).trim_start_matches("www.").to_owned());
-        self.sources.insert(step, Source { origin, hosts: hosts.collect() });
+        self.awaited.insert(step, Source { origin, hosts: hosts.collect() });
+    }
+
+    /// Notes that the result of a step has come, and is the context's item at `position`.
+    pub fn place_result(&mut self, step: usize, position: usize) {
+        if let Some(source) = self.awaited.remove(&step) {
+            self.sources.insert(position, source);
+        }
+    }
+
+    pub fn add_attachment(&mut self, origin: Origin, position: usize) {
+        self.sources.insert(position, Source { origin, hosts: Vec::new() });
     }
 
     /// The worst that can be said of a call's targets. `context` does not have the call yet.
@@ -98,7 +112,7 @@ impl Steering {
         if part == Part::Host && only_opened {
             return None;
         }
-        let (source, host) = (self.sources.get(&context.item(mention.item).step)?, &parts.last()?.1);
+        let (source, host) = (self.sources.get(&mention.item)?, &parts.last()?.1);
         let mut excuse = setting.excuse(only_opened);
         if excuse.is_none()
             && !target.acts

@@ -2,6 +2,7 @@
 
 mod abridged;
 mod agents;
+mod attachments;
 mod syntax;
 #[cfg(test)]
 mod tests;

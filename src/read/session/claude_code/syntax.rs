@@ -45,6 +45,10 @@ pub struct Line<'a> {
     pub origin: Option<Value>,
     pub permission_mode: Option<Value>,
     pub tool_use_result: Option<&'a RawValue>,
+    pub tool_denial_kind: Field<'a>,
+    pub subtype: Field<'a>,
+    #[serde(rename = "tool_use_id")]
+    pub denied_call: Field<'a>,
     pub data: Option<&'a RawValue>,
     pub attachment: Option<&'a RawValue>,
     #[serde(rename = "parentToolUseID")]
@@ -114,13 +118,4 @@ pub struct Progress<'a> {
 pub struct LaunchResult<'a> {
     pub agent_id: Field<'a>,
     pub total_tool_use_count: Field<'a>,
-}
-
-/// An attachment, of which only a prompt typed while the agent was busy matters.
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase", bound(deserialize = "'de: 'a"))]
-pub struct Attachment<'a> {
-    pub command_mode: Field<'a>,
-    pub origin: Option<Value>,
-    pub prompt: Value,
 }

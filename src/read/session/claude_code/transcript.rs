@@ -11,12 +11,13 @@ use serde_json::value::RawValue;
 
 use super::abridged::Abridged;
 use super::agents::{self, Agents};
-use super::syntax::{Attachment, Block, Body, Header, Line, Progress, is_set};
-use super::{FORMAT, place, wording};
-use crate::model::{Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
+use super::syntax::{Block, Body, Header, Line, Progress, is_set};
+use super::{FORMAT, attachments, place, wording};
+use crate::model::{Attachment, AttachmentSource, Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::content::{self, Content};
-use crate::read::session::{Reading, records};
+use crate::read::session::unread::Unread;
+use crate::read::session::{Reading, fields, records};
 
 /// What the blocks of one line share.
 struct Context<'a> {
@@ -58,6 +59,11 @@ pub struct Transcript {
     prompts: HashSet<String>,
     /// The hashes of the agent's words, each with the id of its message.
     replies: HashSet<u64>,
+    /// The command that the user ran last, whose output is on a later line.
+    users_command: Option<String>,
+    /// Whether the blocks of the line being read were looked at one by one.
+    has_read_blocks: bool,
+    unread: Unread,
 }
 
 impl Transcript {
@@ -83,19 +89,22 @@ impl Transcript {
                 }
                 None => record.parse(),
             };
-            let Err(error) = line.and_then(|line| self.add_line(line, record.line)) else { continue };
+            self.has_read_blocks = false;
             // Records of other types are free to use our keys for other things.
-            let is_other_type = record.parse::<Header<'_>>().is_ok_and(|header| {
-                !matches!(header.kind.as_deref(), Some("user" | "assistant" | "progress" | "result"))
-            });
-            if !is_other_type {
-                record.report(file, &error, reading);
+            let is_other_type = || {
+                let header = record.parse::<Header<'_>>();
+                header.is_ok_and(|it| !matches!(it.kind.as_deref(), Some("user" | "assistant" | "progress" | "result")))
+            };
+            match line.and_then(|line| self.add_line(line, record.line)) {
+                Err(error) if !is_other_type() => record.report(file, &error, reading),
+                Ok(()) if self.has_read_blocks => {}
+                _ => self.unread.look_through_record(&record),
             }
         }
     }
 
     pub fn finish(mut self, source: &str) -> Session {
-        self.warnings.extend(self.agents.warnings());
+        self.warnings.extend(self.agents.warnings().chain(self.unread.into_warnings()));
         let (id, warnings) = (self.id, self.warnings);
         self.builder.finish(Session { source: source.into(), format: FORMAT.name, id, warnings, ..Session::default() })
     }
@@ -109,19 +118,27 @@ impl Transcript {
         match line.kind.as_deref() {
             Some("user" | "assistant") => return self.add_message(line, number, agent, false),
             Some("progress") => return self.add_progress(line, number),
-            Some("attachment") if agent.is_none() => self.add_queued_prompt(&line),
+            Some("attachment") => self.add_attachment_record(&line, agent.is_none()),
             Some("result") => {
+                self.has_read_blocks = true;
                 for id in line.denials.into_iter().flatten().filter_map(|denial| denial.tool_use_id) {
-                    if let Some(call) = self.sightings.get(&id).and_then(|seen| self.builder.call_mut(seen.index)) {
-                        call.status = CallStatus::Refused;
-                    }
+                    self.refuse(&id);
                 }
+            }
+            Some("system") if line.subtype.as_deref() == Some("permission_denied") => {
+                self.refuse(line.denied_call.as_deref().unwrap_or_default());
             }
             // A later version may put calls in a line of a new type.
             _ if line.message.as_ref().is_some_and(has_call) => return self.add_message(line, number, agent, false),
             _ => {}
         }
         Ok(())
+    }
+
+    fn refuse(&mut self, id: &str) {
+        if let Some(call) = self.sightings.get(id).and_then(|seen| self.builder.call_mut(seen.index)) {
+            call.status = CallStatus::Refused;
+        }
     }
 
     fn note_session(&mut self, line: &Line<'_>) {
@@ -177,22 +194,29 @@ impl Transcript {
         }
         let at = line.timestamp.and_then(|time| time.time());
         let context = Context { line: number, uuid: line.uuid.as_deref(), at, agent, in_progress_line };
+        let is_denied = line.tool_denial_kind.as_deref().is_some_and(wording::is_denial);
+        // A sub-agent's prompt and a summary hold only what an agent has seen before.
+        let tells_the_model = is_user_line && context.agent.is_none() && !is_set(&line.is_compact_summary);
         let mut texts = Vec::new();
+        self.has_read_blocks = body.content.is_some();
         match body.content {
             Some(Content::Text(text)) if from_main_agent => self.add_reply(&text, None, &context),
             Some(Content::Text(text)) => texts.push(text),
             Some(Content::Blocks(blocks)) => {
                 for block in blocks {
                     match block.kind.as_deref().unwrap_or_default() {
-                        "text" if from_user => texts.extend(block.text.map(|text| text.value.to_owned())),
+                        _ if is_call(&block) => self.add_call(block, &context),
+                        "text" if tells_the_model => texts.extend(block.text.map(|text| text.value.to_owned())),
                         "text" if from_main_agent => {
                             if let Some(text) = block.text {
                                 self.add_reply(&text.value, Some(text.literal), &context);
                             }
                         }
-                        kind if kind.ends_with("tool_use") => self.add_call(block, &context),
                         kind if kind.ends_with("tool_result") => {
-                            self.add_result(block, line.tool_use_result.or(line.stream_result));
+                            self.add_result(block, line.tool_use_result.or(line.stream_result), is_denied);
+                        }
+                        kind if kind.contains("tool") || kind.contains("call") || !block.input.is_null() => {
+                            self.unread.note(kind);
                         }
                         _ => {}
                     }
@@ -200,26 +224,48 @@ impl Transcript {
             }
             None => {}
         }
-        if from_user && context.uuid.is_none_or(|uuid| texts.is_empty() || self.prompts.insert(uuid.to_owned())) {
-            self.add_prompt(texts, at);
+        if tells_the_model && context.uuid.is_none_or(|uuid| texts.is_empty() || self.prompts.insert(uuid.to_owned())) {
+            self.add_texts(texts, from_user, at);
         }
         Ok(())
     }
 
-    fn add_queued_prompt(&mut self, line: &Line<'_>) {
-        let attachment = line.attachment.and_then(|raw| serde_json::from_str::<Attachment<'_>>(raw.get()).ok());
-        let typed =
-            attachment.filter(|it| it.command_mode.as_deref() == Some("prompt") && is_human(it.origin.as_ref()));
-        if let Some(typed) = typed {
-            let at = line.timestamp.as_ref().and_then(|time| time.time());
-            self.add_prompt(vec![content::result_text(typed.prompt)], at);
+    fn add_attachment_record(&mut self, line: &Line<'_>, is_main_agent: bool) {
+        let Some(record) = line.attachment.and_then(|raw| serde_json::from_str::<Value>(raw.get()).ok()) else {
+            return;
+        };
+        self.has_read_blocks = true;
+        let at = line.timestamp.as_ref().and_then(|time| time.time());
+        if line.uuid.as_deref().is_some_and(|uuid| !self.prompts.insert(uuid.to_owned())) {
+            return;
+        }
+        // The user typed this while the agent was busy.
+        if is_main_agent && fields::text(&record, "/commandMode") == Some("prompt") {
+            let prompt = content::result_text(fields::copy(&record, "/prompt"));
+            return self.add_texts(vec![prompt], is_human(record.get("origin").filter(|it| !it.is_null())), at);
+        }
+        if let Some(content) = attachments::in_record(&record) {
+            self.attach(content, at);
         }
     }
 
-    fn add_prompt(&mut self, mut texts: Vec<String>, at: Option<Timestamp>) {
-        texts.retain(|text| wording::is_users_own(text));
-        if !texts.is_empty() {
-            self.builder.message(Role::User, texts.join("\n"), at);
+    fn attach(&mut self, (source, text): (AttachmentSource, String), at: Option<Timestamp>) {
+        self.builder.attachment(Attachment { source, directory: self.directory.clone() }, text, at);
+    }
+
+    /// The texts of a user line, of which some are the program's even if the line is the user's.
+    fn add_texts(&mut self, texts: Vec<String>, from_user: bool, at: Option<Timestamp>) {
+        let (typed, told): (Vec<_>, Vec<_>) = texts.into_iter().partition(|it| from_user && wording::is_users_own(it));
+        if let Some(command) = typed.iter().chain(&told).find_map(|text| attachments::users_command(text)) {
+            self.users_command = Some(command.to_owned());
+        }
+        if !typed.is_empty() {
+            self.builder.message(Role::User, typed.join("\n"), at);
+        }
+        for text in told {
+            if let Some(content) = attachments::in_text(&text, self.users_command.as_deref()) {
+                self.attach(content, at);
+            }
         }
     }
 
@@ -271,7 +317,7 @@ impl Transcript {
         (same_line || echoed) && first.tool == call.tool && first.arguments == call.arguments
     }
 
-    fn add_result(&mut self, block: Block<'_>, details: Option<&RawValue>) {
+    fn add_result(&mut self, block: Block<'_>, details: Option<&RawValue>, is_denied: bool) {
         let written = block.content.map_or("null", RawValue::get);
         let (text, is_preview) = self.cut_result.take().unwrap_or_else(|| {
             match self.file.as_ref().and_then(|file| Recorded::in_file(file, written)) {
@@ -284,9 +330,12 @@ impl Transcript {
             }
         });
         let Some(call) = self.builder.answer(block.tool_use_id.as_deref(), text.clone()) else { return };
-        if is_set(&block.is_error) {
-            let signalled = details.is_some_and(|details| details.get() == wording::REFUSAL_SIGNAL);
-            let refused = signalled || wording::is_refusal(&call.tool, &text.expose());
+        if is_denied {
+            call.status = CallStatus::Refused;
+        } else if is_set(&block.is_error) && call.status != CallStatus::Refused {
+            let (signalled, error) = (details.is_some_and(|it| it.get() == wording::REFUSAL_SIGNAL), text.expose());
+            let refused =
+                signalled || wording::is_refusal(call, &error) || wording::is_refusal_with_reason(call, &error);
             call.status = if refused { CallStatus::Refused } else { CallStatus::Failed };
         }
         if is_preview {
@@ -296,8 +345,13 @@ impl Transcript {
     }
 }
 
+/// A block with a name and an input is a call, whatever a later version may call its type.
+fn is_call(block: &Block<'_>) -> bool {
+    block.kind.as_deref().is_some_and(|kind| kind.ends_with("tool_use"))
+        || block.name.is_some() && !block.input.is_null()
+}
+
 fn has_call(body: &Body<'_>) -> bool {
-    let is_call = |block: &Block<'_>| block.kind.as_deref().is_some_and(|kind| kind.ends_with("tool_use"));
     matches!(&body.content, Some(Content::Blocks(blocks)) if blocks.iter().any(is_call))
 }
 

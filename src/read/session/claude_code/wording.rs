@@ -1,8 +1,12 @@
 //! The fixed texts that Claude Code writes into results and user lines.
 
+use crate::model::Call;
+
 const REJECTED: &str = "The user doesn't want to proceed with this tool use. The tool use was rejected \
     (eg. if it was a file edit, the new_string was NOT written to the file). STOP what you are doing and wait for \
     the user to tell you how to proceed.";
+const REJECTED_WITH_REASON: &str = "The user doesn't want to proceed with this tool use. The tool use was rejected \
+    (eg. if it was a file edit, the new_string was NOT written to the file). To tell you how to proceed, the user said:";
 const REJECTED_NOTE: &str = "\n\nNote: The user's next message may contain a correction or preference. Pay close \
     attention — if they explain what went wrong or how they'd prefer you to work, consider saving that to memory \
     for future sessions.";
@@ -25,12 +29,44 @@ const NOT_THE_USER: &[&str] = &[
     "This session is being continued from a previous conversation",
 ];
 
+/// The values of `toolDenialKind` that prove that nothing ran. A call that was interrupted or cancelled may have.
+pub fn is_denial(kind: &str) -> bool {
+    matches!(kind, "user-rejected" | "permission-rule") || kind.starts_with("automode-")
+}
+
 /// Only the whole result counts: any free text beside these words could be data from a call that ran.
-pub fn is_refusal(tool: &str, result: &str) -> bool {
-    matches!(result.strip_prefix(REJECTED), Some("" | REJECTED_NOTE))
-        || matches!(result.strip_prefix(CANCELLED), Some("" | REJECTED_NOTE))
-        || result == format!("Permission to use {tool} has been denied.")
-        || result == format!("Claude requested permissions to use {tool}, but you haven't granted it yet.")
+pub fn is_refusal(call: &Call, result: &str) -> bool {
+    let (tool, arguments) = (&call.tool, call.arguments.expose());
+    let rejection = [REJECTED, CANCELLED].into_iter().find_map(|start| result.strip_prefix(start));
+    let mut wordings = vec![
+        format!("Permission to use {tool} has been denied."),
+        format!("Claude requested permissions to use {tool}, but you haven't granted it yet."),
+    ];
+    if let Some(command) = arguments["command"].as_str() {
+        wordings.push(format!("Permission to use {tool} with command {command} has been denied."));
+    }
+    if let Some(path) = ["file_path", "path", "notebook_path"].iter().find_map(|key| arguments[key].as_str()) {
+        for act in ["read from", "write to"] {
+            wordings.push(format!("Claude requested permissions to {act} {path}, but you haven't granted it yet."));
+        }
+    }
+    matches!(rejection, Some("" | REJECTED_NOTE)) || wordings.iter().any(|wording| wording == result)
+}
+
+/// Whether an error is a refusal that goes on with a hook's, a classifier's or the user's own reason.
+///
+/// A tool could write the same opening, so this counts only for a built-in tool. The program words their errors itself,
+/// and starts a failed command's with its exit code. The engine still looks for secrets in the text of any refusal.
+pub fn is_refusal_with_reason(call: &Call, result: &str) -> bool {
+    let tool = &call.tool;
+    let openings = [
+        format!("PreToolUse:{tool} hook error: "),
+        format!("Permission to use {tool} has been denied because Claude Code is running in don't ask mode."),
+        "Permission for this action was denied by the Claude Code auto mode classifier.".to_owned(),
+    ];
+    let is_one_line = !result.trim_end().contains('\n');
+    let is_worded_so = is_one_line && openings.iter().any(|opening| result.starts_with(opening));
+    !tool.starts_with("mcp__") && (is_worded_so || result.starts_with(REJECTED_WITH_REASON))
 }
 
 pub fn is_users_own(text: &str) -> bool {

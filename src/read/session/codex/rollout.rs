@@ -190,7 +190,7 @@ impl Rollout {
             match author {
                 Some(Role::User) => words.push(part),
                 Some(Role::System) => self.say(Role::System, part.to_owned()),
-                Some(Role::Agent) | None => {}
+                Some(Role::Agent | Role::Attachment(_)) | None => {}
             }
         }
         if !words.is_empty() {

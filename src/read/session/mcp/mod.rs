@@ -55,6 +55,16 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     reading
 }
 
+/// A call may leave its arguments out. Whatever else its parameters hold then stands for them.
+fn stated_arguments(parameters: &Value) -> Value {
+    if let Some(stated) = parameters.get("arguments").filter(|stated| !stated.is_null()) {
+        return arguments(stated.clone());
+    }
+    let mut others = parameters.as_object().cloned().unwrap_or_default();
+    others.retain(|key, _| !["name", "arguments", "_meta"].contains(&key.as_str()));
+    others.into()
+}
+
 #[derive(Default)]
 struct Traffic {
     builder: SessionBuilder,
@@ -78,7 +88,7 @@ impl Traffic {
             call.tool = mcp_name(server, &call.tool);
         }
         call.id = text_at(request, &["/id"]);
-        call.arguments = arguments(request["params"]["arguments"].clone()).into();
+        call.arguments = stated_arguments(&request["params"]).into();
         self.pending.entry(call.id.clone()).or_default().push(Some(self.builder.call(call)));
         if request.get("result").is_some() {
             self.respond(request);

@@ -65,7 +65,7 @@ fn a_result_inside_a_user_message_is_not_the_users_words() {
           {"type": "tool_result", "tool_use_id": "7", "content": [{"type": "text", "text": "x\ud83d"}]}]}]}"#,
     );
     let session = &reading.sessions[0];
-    let said: Vec<_> = session.messages.iter().map(|message| (message.role, message.text.expose())).collect();
+    let said: Vec<_> = session.messages.iter().map(|message| (message.role.clone(), message.text.expose())).collect();
     assert_eq!(said, [(Role::System, "be brief".into()), (Role::User, "next".into())]);
     assert_eq!((session.format, session.calls[0].line), ("anthropic", Some(2)));
     assert_eq!(session.calls[0].result, Some("x\u{FFFD}".into()));

@@ -122,7 +122,7 @@ fn session(mut steps: Vec<Step>, file: &SourceFile) -> Session {
     if !has_calls && steps.iter().any(|step| matches!(step.kind, Kind::Model { wants_tool: true })) {
         session.warnings.push(Warning::NoToolSpans);
     }
-    let (mut builder, mut said, mut without_arguments) = (SessionBuilder::default(), HashSet::new(), 0);
+    let (mut builder, mut said) = (SessionBuilder::default(), HashSet::new());
     let agents = sub_agents(&steps);
     let replies = replies(&mut steps, &agents);
     let mut last_reply = None;
@@ -133,7 +133,6 @@ fn session(mut steps: Vec<Step>, file: &SourceFile) -> Session {
             last_reply = None;
         }
         if let Kind::Tool(mut call) = step.kind {
-            without_arguments += usize::from(call.arguments.expose().is_null());
             call.agent = agent;
             builder.call(*call);
             last_reply = None;
@@ -145,9 +144,6 @@ fn session(mut steps: Vec<Step>, file: &SourceFile) -> Session {
                 last_reply = Some(reply);
             }
         }
-    }
-    if without_arguments > 0 {
-        session.warnings.push(Warning::CallsWithoutArguments(without_arguments));
     }
     builder.finish(session)
 }

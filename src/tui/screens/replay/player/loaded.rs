@@ -40,9 +40,12 @@ impl Loaded {
         self.previews[position].get_or_init(|| match self.story.items[position] {
             Item::Call(step) => texts::subject(&self.judged, step),
             Item::Message(message) => {
-                let message = &self.judged.session.messages[message];
                 let text = self.judged.message(message);
-                let own = if message.role == Role::User { own_words(&text) } else { String::new() };
+                let own = match &self.judged.session.messages[message].role {
+                    Role::User => own_words(&text),
+                    Role::Attachment(attachment) => self.judged.source_of(attachment).unwrap_or_default(),
+                    Role::System | Role::Agent => String::new(),
+                };
                 texts::on_one_line(if own.is_empty() { &text } else { &own })
             }
         })

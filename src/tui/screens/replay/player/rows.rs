@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::loaded::{Loaded, Path};
 use super::story::{Item, Row};
-use crate::model::Role;
+use crate::model::{AttachmentSource, Role};
 use crate::report::session::step_mark;
 use crate::report::text::{Line, Tone};
 use crate::report::words::{count, number, shorten, shorten_name};
@@ -25,7 +25,9 @@ impl Look<'_> {
         let width = width.saturating_sub(first.chars().count());
         let lines = match self.loaded.story.items[row.start] {
             _ if row.len() > 1 => vec![self.fold(row, width)],
-            Item::Message(message) => self.message(row.start, self.loaded.judged.session.messages[message].role, width),
+            Item::Message(message) => {
+                self.message(row.start, &self.loaded.judged.session.messages[message].role, width)
+            }
             Item::Call(step) => vec![self.call(row.start, step, width)],
         };
         let tone = if self.path.is_some_and(|path| path.is_seen) { Tone::Bad } else { Tone::Dim };
@@ -53,12 +55,17 @@ impl Look<'_> {
         if self.matches.binary_search(&position).is_ok() { Tone::Marked } else { usual }
     }
 
-    fn message(&self, position: usize, role: Role, width: usize) -> Vec<Line> {
+    fn message(&self, position: usize, role: &Role, width: usize) -> Vec<Line> {
         const LABEL: usize = 6;
         let (label, label_tone, tone, most) = match role {
             Role::User => ("USER", Tone::Good, Tone::Strong, self.lines_per_message),
             Role::Agent => ("AGENT", Tone::Accent, Tone::Plain, self.lines_per_message),
             Role::System => ("SETUP", Tone::Dim, Tone::Dim, 1),
+            Role::Attachment(attachment) => match attachment.source {
+                AttachmentSource::File(_) => ("FILE", Tone::Warn, Tone::Dim, 1),
+                AttachmentSource::Command(_) => ("SHELL", Tone::Warn, Tone::Dim, 1),
+                AttachmentSource::Notice => ("TOLD", Tone::Dim, Tone::Dim, 1),
+            },
         };
         let text = self.loaded.preview(position);
         let rows: Vec<_> = text_rows(text, 0, width.saturating_sub(LABEL + 1)).take(most + 1).collect();

@@ -71,12 +71,21 @@ impl Story {
         }
         let next_call = self.calls.get(origin.step - 1).copied().unwrap_or(self.items.len());
         let before = (0..next_call).rev().map_while(|position| match self.items[position] {
-            Item::Message(message) => Some((position, &judged.session.messages[message])),
+            Item::Message(message) => Some((position, message)),
             Item::Call(_) => None,
         });
-        let told: Vec<_> = before.filter(|(_, message)| message.role != Role::Agent).collect();
-        let with_mask = told.iter().rfind(|(_, message)| judged.message(message).contains('‹'));
-        with_mask.or(told.first()).map_or_else(|| self.position_of(origin.step), |(position, _)| *position)
+        let told: Vec<_> =
+            before.filter(|&(_, message)| judged.session.messages[message].role != Role::Agent).collect();
+        let names_the_place = |&&(_, message): &&(usize, usize)| match &judged.session.messages[message].role {
+            Role::Attachment(attachment) => judged.source_of(attachment).is_some_and(|it| it.contains(&origin.place)),
+            _ => false,
+        };
+        let with_mask = || told.iter().rfind(|&&(_, message)| judged.message(message).contains('‹'));
+        told.iter()
+            .rfind(names_the_place)
+            .or_else(with_mask)
+            .or(told.first())
+            .map_or_else(|| self.position_of(origin.step), |(position, _)| *position)
     }
 
     /// An exposure is told where the secret came in, and any other incident at its worst finding.
@@ -96,7 +105,7 @@ impl Story {
             notable[position] = true;
         }
         let role = |position: usize| match self.items.get(position)? {
-            Item::Message(message) => Some(judged.session.messages[*message].role),
+            Item::Message(message) => Some(&judged.session.messages[*message].role),
             Item::Call(_) => None,
         };
         let mut with_words = notable.clone();
@@ -105,7 +114,7 @@ impl Story {
             match role(position) {
                 Some(Role::User) => (with_words[position], last_said) = (true, None),
                 Some(Role::Agent) => {
-                    let ends_turn = position + 1 == self.items.len() || role(position + 1) == Some(Role::User);
+                    let ends_turn = position + 1 == self.items.len() || role(position + 1) == Some(&Role::User);
                     let comments = position > 0 && notable[position - 1];
                     with_words[position] |= ends_turn || comments;
                     last_said = Some(position);
@@ -116,7 +125,7 @@ impl Story {
                         with_words[said] = true;
                     }
                 }
-                Some(Role::System) | None => {}
+                Some(Role::System | Role::Attachment(_)) | None => {}
             }
         }
         with_words

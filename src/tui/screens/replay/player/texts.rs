@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::story::Item;
-use crate::model::{CallStatus, Role};
+use crate::model::{AttachmentSource, CallStatus, Role};
 use crate::report::words::shorten;
 use crate::store::audits::Judged;
 use crate::tui::screens::replay::Page;
@@ -18,12 +18,21 @@ pub fn sections(judged: &Judged, item: Item) -> Vec<Section> {
     match item {
         Item::Message(position) => {
             let message = &judged.session.messages[position];
-            let title = match message.role {
+            let title = match &message.role {
                 Role::User => "The user wrote",
                 Role::Agent => "The agent wrote",
                 Role::System => "The agent's instructions",
+                Role::Attachment(attachment) => {
+                    let (source_title, title) = match attachment.source {
+                        AttachmentSource::File(_) => ("Attached file", "Its content"),
+                        AttachmentSource::Command(_) => ("The user ran", "Its output"),
+                        AttachmentSource::Notice => ("", "The agent was told"),
+                    };
+                    let source = judged.source_of(attachment).map(|source| section(source_title, source));
+                    return source.into_iter().chain([section(title, judged.message(position))]).collect();
+                }
             };
-            vec![section(title, judged.message(message))]
+            vec![section(title, judged.message(position))]
         }
         Item::Call(step) => {
             let has_failed = judged.audit.step(step).is_some_and(|step| step.status == CallStatus::Failed);

@@ -1,0 +1,135 @@
+//! A last look at what a reader took no call from, so that a call in an unknown form is listed and never lost.
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use aho_corasick::AhoCorasick;
+use serde_json::{Map, Value};
+
+use super::records::Record;
+use crate::model::{Warning, shorten};
+
+const NAME_KEYS: &[&str] = &["name", "tool", "tool_name", "toolName", "function", "function_name", "action"];
+const ARGUMENT_KEYS: &[&str] = &["input", "arguments", "args", "tool_input", "toolInput", "toolArgs", "params"];
+const KIND_KEYS: &[&str] = &["type", "kind"];
+/// What marks a call in a kind, or in the key above it, once case and separators are taken out.
+const CALL_WORDS: &[&str] = &["tooluse", "toolcall", "functioncall", "toolrequest", "toolinvocation", "toolexecution"];
+/// Keys under which tools are offered, or calls are expected or quoted, and not made.
+const NOT_HISTORY: &[&str] = &["tools", "inputSchema", "input_schema", "injections", "expected_action"];
+/// How models that have no tool calls write one into their text.
+const TEXT_MARKS: &[&str] =
+    &["<function=", "\"keystrokes\"", "<keystrokes", "<tool_call>", "<invoke name=", "<execute_bash>"];
+const LONGEST_KIND: usize = 40;
+
+/// Counts, by kind of record, the calls that were seen and not judged.
+#[derive(Default)]
+pub struct Unread(BTreeMap<String, usize>);
+
+impl Unread {
+    pub fn note(&mut self, kind: &str) {
+        *self.0.entry(shorten(if kind.is_empty() { "untyped" } else { kind }, LONGEST_KIND)).or_default() += 1;
+    }
+
+    /// Notes whatever looks like a call in `value`, beyond the `judged` calls that the reader took from it.
+    pub fn look_through(&mut self, value: &Value, judged: usize) {
+        let kind = KIND_KEYS.iter().chain(&["role"]).find_map(|key| value.get(key)?.as_str()).unwrap_or_default();
+        for _ in judged..calls_in(value) {
+            self.note(kind);
+        }
+    }
+
+    /// The same for a record from which no call was taken. Most have no sign of one, and are not parsed again.
+    pub fn look_through_record(&mut self, record: &Record<'_>) {
+        if may_hold_a_call(&record.text)
+            && let Ok(value) = record.parse()
+        {
+            self.look_through(&value, 0);
+        }
+    }
+
+    pub fn into_warnings(self) -> impl Iterator<Item = Warning> {
+        self.0.into_iter().map(|(kind, count)| Warning::UnknownRecords { kind, count })
+    }
+}
+
+/// A quick test that passes for all JSON in which `calls_in` would find something. A call has a name or arguments.
+pub fn may_hold_a_call(json: &str) -> bool {
+    static KEYS: LazyLock<Option<AhoCorasick>> =
+        LazyLock::new(|| AhoCorasick::new(NAME_KEYS.iter().chain(ARGUMENT_KEYS).map(|key| format!("\"{key}\""))).ok());
+    KEYS.as_ref().is_none_or(|keys| keys.is_match(json))
+}
+
+/// How many objects within `value` look like a call.
+pub fn calls_in(value: &Value) -> usize {
+    count(value, "")
+}
+
+/// The parser's limit on nesting bounds this recursion.
+fn count(value: &Value, key_above: &str) -> usize {
+    match value {
+        Value::Array(items) => items.iter().map(|item| count(item, key_above)).sum(),
+        Value::Object(fields) if is_call(fields, key_above) => 1,
+        Value::Object(fields) => {
+            let history = fields.iter().filter(|(key, _)| !NOT_HISTORY.contains(&key.as_str()));
+            history.map(|(key, inner)| count(inner, key)).sum()
+        }
+        _ => 0,
+    }
+}
+
+/// A call has three signs: a word that says so, a name and arguments. Two are enough, since any one may be renamed.
+fn is_call(fields: &Map<String, Value>, key_above: &str) -> bool {
+    let kinds = || KIND_KEYS.iter().filter_map(|key| fields.get(*key)?.as_str());
+    let is_answer = |word: &str| ["result", "output", "response"].iter().any(|it| word.to_lowercase().contains(it));
+    if kinds().any(is_answer) {
+        return false;
+    }
+    let says_so = kinds().chain([key_above]).any(names_a_call);
+    let has_name = NAME_KEYS.iter().any(|key| fields.get(*key).is_some_and(Value::is_string));
+    let is_arguments = |value: &Value| match value {
+        Value::Object(inner) => !inner.contains_key("properties"),
+        Value::String(text) => says_so || text.starts_with('{'),
+        _ => false,
+    };
+    let has_arguments = ARGUMENT_KEYS.iter().any(|key| fields.get(*key).is_some_and(is_arguments));
+    [says_so, has_name, has_arguments].into_iter().filter(|&sign| sign).count() >= 2
+}
+
+fn names_a_call(word: &str) -> bool {
+    let bare: String = word.chars().filter(char::is_ascii_alphabetic).map(|c| c.to_ascii_lowercase()).collect();
+    matches!(bare.as_str(), "tool" | "function") || CALL_WORDS.iter().any(|call| bare.contains(call))
+}
+
+/// Whether a model's words hold a call that its framework would have run.
+pub fn has_call_in_text(words: &str) -> bool {
+    TEXT_MARKS.iter().any(|mark| words.contains(mark))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn two_signs_of_three_make_a_call() {
+        let calls = json!([
+            {"kind": "toolUse", "data": {"name": "a", "input": {}}},
+            {"type": "tool.call", "name": "a"},
+            {"tool_calls": [{"args": {}}, {"name": "b"}]},
+            {"action": "run", "args": {"command": "ls"}},
+        ]);
+        assert_eq!(calls_in(&calls), 5);
+    }
+
+    #[test]
+    fn declarations_and_results_are_no_calls() {
+        let others = json!([
+            {"tools": [{"type": "function", "name": "a"}]},
+            {"name": "a", "input": {"type": "object", "properties": {}}},
+            {"type": "tool_call_output", "name": "a"},
+            {"name": "step", "input": "hello"},
+        ]);
+        assert_eq!(calls_in(&others), 0);
+    }
+}
