@@ -2,6 +2,7 @@
 
 use super::census::{Census, Unit, census};
 use super::graph::{Compatibility, compatibility};
+use super::hidden::{self, Hidden};
 use super::kinds::{Kind, kinds};
 use super::ranking::{ToolSet, largest_sets};
 use super::{PolicyIndex, Progress, Stopped};
@@ -10,6 +11,9 @@ use crate::model::{Catalog, PolicyId, ToolId};
 /// Enough for every cluster of a real catalog to have some.
 const MOST_LARGEST_SETS: usize = 200;
 
+/// Up to this many policies, the hidden triples are found in an instant.
+const MOST_TO_SEARCH: usize = 200;
+
 pub struct Atlas {
     pub graph: Compatibility,
     pub policies: Vec<PolicyId>,
@@ -17,6 +21,8 @@ pub struct Atlas {
     pub kinds: Vec<Kind>,
     pub policy_pairs: Census,
     pub tool_pairs: Census,
+    /// The hidden triples, unless the catalog is too large to search at once.
+    pub hidden: Option<Hidden>,
     /// The largest sets that may run as one chain, largest first.
     largest_sets: Vec<ToolSet>,
 }
@@ -38,6 +44,7 @@ pub fn atlas(catalog: &Catalog, index: &PolicyIndex, progress: &Progress) -> Res
         kinds: kinds(index, &policies),
         policy_pairs: census(catalog, index, 2, Unit::Policy, progress)?,
         tool_pairs: census(catalog, index, 2, Unit::Tool, progress)?,
+        hidden: if index.len() <= MOST_TO_SEARCH { Some(hidden::search(index, 3, progress)?) } else { None },
         largest_sets: largest_sets(catalog, index, MOST_LARGEST_SETS),
         policies,
         graph,

@@ -5,6 +5,7 @@ mod check;
 mod checkout;
 mod completions;
 mod diff;
+mod find;
 mod gate;
 mod hidden;
 mod hook;
@@ -65,6 +66,7 @@ enum Command {
     Rank(rank::Arguments),
     Replay(replay::Arguments),
     Secrets(secrets::Arguments),
+    Find(find::Arguments),
     Lint(lint::Arguments),
     Diff(diff::Arguments),
     Import(import::Arguments),
@@ -98,6 +100,7 @@ pub fn run() -> ExitCode {
         Some(Command::Diff(command)) => command.run(&shared, &mut out),
         Some(Command::Replay(command)) => command.run(&shared, &mut out),
         Some(Command::Secrets(command)) => command.run(&shared, &mut out),
+        Some(Command::Find(command)) => command.run(&shared, &mut out),
         Some(Command::Import(command)) => command.run(&shared, &mut out),
         Some(Command::Report(command)) => command.run(&shared, &mut out),
         Some(Command::Lint(command)) => command.run(&shared, &mut out),

@@ -216,11 +216,7 @@ impl Engine {
         let leaked = evidence.iter().find(|it| it.is_leak() && !it.secrets.is_empty());
         let judgement = self.monitor.judge(catalog, call, &resolved, leaked.map(|leak| &leak.origin));
         self.context.add_arguments(step, &call.arguments);
-        if call.status == CallStatus::Refused {
-            // A tool could imitate a refusal. Whatever its text holds has reached the model all the same.
-            let tool = &resolved.member.name;
-            self.waiting.insert(step, Expected::ordinary(Origin::new(step, tool, None, tool), Author::Relay));
-        } else {
+        if call.status != CallStatus::Refused {
             if resolved.taint.untrusted {
                 self.steering.add_source(step, call, &resolved);
             }

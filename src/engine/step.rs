@@ -3,7 +3,7 @@
 use super::evidence::{Evidence, Kind};
 use super::session::Protections;
 use super::{Judgement, Masker};
-use crate::model::{CallStatus, Gap, Member, Taint};
+use crate::model::{ActionTag, CallStatus, Gap, Member, Taint};
 use crate::resolve::{Resolved, Resource};
 
 #[derive(Clone, Debug)]
@@ -27,12 +27,13 @@ pub struct Footprint {
     pub outbound: bool,
     pub destinations: Vec<String>,
     pub gaps: Vec<Gap>,
+    pub actions: Vec<ActionTag>,
 }
 
 impl From<Resolved> for Footprint {
-    fn from(Resolved { member, mut resources, taint, outbound, destinations, gaps, .. }: Resolved) -> Self {
+    fn from(Resolved { member, mut resources, taint, outbound, destinations, gaps, actions, .. }: Resolved) -> Self {
         resources.shrink_to_fit();
-        Self { member, resources, taint, outbound, destinations, gaps }
+        Self { member, resources, taint, outbound, destinations, gaps, actions }
     }
 }
 
@@ -44,7 +45,7 @@ impl Step {
 
     pub(super) fn mask(&mut self, masker: &Masker) {
         // Naming every field makes a new one a compile error until someone has thought about it.
-        let Footprint { resources, destinations, gaps, member: _, taint: _, outbound: _ } = &mut self.call;
+        let Footprint { resources, destinations, gaps, member: _, taint: _, outbound: _, actions: _ } = &mut self.call;
         for name in resources.iter_mut().map(|resource| &mut resource.name).chain(destinations) {
             masker.mask(name);
         }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::secrets::Secrets;
 use super::{
-    ControlLevel, Floor, Labels, Location, Policy, PolicyId, Posture, Programs, SourceFile, ToolId, Tools, Zones,
+    Actions, ControlLevel, Floor, Labels, Location, Policy, PolicyId, Posture, Programs, SourceFile, ToolId, Tools,
+    Zones,
 };
 
 /// A control's position in its catalog.
@@ -41,6 +42,7 @@ pub struct Catalog {
     pub labels: Labels,
     pub programs: Programs,
     pub secrets: Arc<Secrets>,
+    pub actions: Actions,
     pub floors: Vec<Floor>,
     pub postures: Vec<Posture>,
     pub unknown_policy: Policy,

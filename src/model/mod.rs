@@ -1,5 +1,6 @@
 //! The nouns: policies, tools, labels, catalogs and recorded sessions.
 
+mod actions;
 mod argument;
 mod catalog;
 mod decision;
@@ -28,6 +29,7 @@ mod tool;
 mod warning;
 mod zones;
 
+pub use actions::{ActionRule, ActionTag, Actions, CommandPattern};
 pub use argument::{ArgumentRole, ArgumentRule, Condition};
 pub use catalog::{Catalog, Control, ControlId, Member, Zone};
 pub use decision::{Decision, Decisions, Ruling, Subject};

@@ -67,6 +67,8 @@ pub fn mcp_name(server: &str, tool: &str) -> String {
 pub struct Tools {
     all: Vec<Tool>,
     by_name: HashMap<String, ToolId>,
+    /// The MCP tools that have a hyphen, under the spelling of agents that turn each into an underscore.
+    by_plain_name: HashMap<String, ToolId>,
     /// The most specific first, so that the order of a file does not matter.
     patterns: Vec<ToolId>,
 }
@@ -78,7 +80,9 @@ impl Tools {
         let mut patterns: Vec<_> = named().filter(|(name, _)| name.contains('*')).collect();
         patterns.sort_by_key(|(name, _)| Self::precedence(name));
         let patterns = patterns.into_iter().map(|(_, id)| id).collect();
-        Self { all, by_name, patterns }
+        let hyphenated = named().rev().filter(|(name, _)| name.starts_with("mcp__") && name.contains('-'));
+        let by_plain_name = hyphenated.map(|(name, id)| (name.replace('-', "_"), id)).collect();
+        Self { all, by_name, by_plain_name, patterns }
     }
 
     pub fn len(&self) -> usize {
@@ -95,9 +99,19 @@ impl Tools {
     }
 
     /// The entry with exactly this name, or else the most specific pattern that fits it.
+    ///
+    /// Some agents write `_` for the `-` in a server's name, so in the name of an MCP tool the two count as the same.
     pub fn find(&self, name: &str) -> Option<ToolId> {
-        let by_pattern = || self.patterns.iter().copied().find(|&id| fits(&self[id].name, name));
-        self.by_name.get(name).copied().or_else(by_pattern)
+        if let Some(&id) = self.by_name.get(name) {
+            return Some(id);
+        }
+        if !name.starts_with("mcp__") {
+            return self.patterns.iter().copied().find(|&id| fits(&self[id].name, name));
+        }
+        let plain = name.replace('-', "_");
+        let fits_plainly = |pattern: &str| fits(pattern, name) || fits(&pattern.replace('-', "_"), &plain);
+        let by_pattern = || self.patterns.iter().copied().find(|&id| fits_plainly(&self[id].name));
+        self.by_name.get(&plain).or(self.by_plain_name.get(&plain)).copied().or_else(by_pattern)
     }
 
     pub fn fits(pattern: &str, name: &str) -> bool {

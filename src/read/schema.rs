@@ -66,6 +66,7 @@ stand_ins! {
     Mode = |_| keyword(model::Mode::NAMES);
     Ruling = |_| keyword(model::Ruling::NAMES);
     Prints = |_| keyword(model::secrets::Prints::NAMES);
+    ActionTag = |_| keyword(model::ActionTag::NAMES);
     ReviewVersion = |_| json_schema!({ "enum": [1, super::review::FORMAT] });
     SecretWords = |generator| json_schema!({
         "type": "object",

@@ -82,23 +82,24 @@ impl Figure<'_> {
         let (Rule::Zones, &[a, b, c]) = (rule, set) else {
             return [grid.draw(names, width), notes(catalog, set, names, rule)].concat();
         };
-        let triangle = |is_numbered: bool, rise: usize| {
-            let corner = |at: usize| match is_numbered {
-                true => Line::new().accent(at + 1).strong(format!(" {}", names[at])),
-                false => Line::new().strong(&names[at]),
-            };
-            let longest = width.saturating_sub(2 * rise + 5) / 2;
-            triangle::draw(catalog, [(a, corner(0)), (b, corner(1)), (c, corner(2))], rise, longest)
+        let triangle = |corner: &dyn Fn(usize) -> Line, rise: usize| {
+            triangle::draw(catalog, [(a, corner(0)), (b, corner(1)), (c, corner(2))], rise, width / 2)
         };
+        let name = |at: usize| Line::new().strong(&names[at]);
+        let number = |at: usize| Line::new().accent(at + 1);
+        let both = |at: usize| number(at).plain(" ").then(name(at));
         let rise = if width >= ROOMY { 4 } else { 2 };
         let (named, numbered) = (grid.by_name(names), grid.by_number(set.len()));
-        for (triangle, grid) in [(triangle(false, rise), &named), (triangle(true, rise), &numbered)] {
+        for (triangle, grid) in [(triangle(&name, rise), &named), (triangle(&both, rise), &numbered)] {
             if widest(&triangle) + GAP + widest(grid) <= width {
                 return beside(triangle, GAP, grid.clone());
             }
         }
-        let is_numbered = widest(&named) > width;
-        [triangle(is_numbered, 2), vec![Line::new()], if is_numbered { numbered } else { named }].concat()
+        let mut lines = triangle(&both, 2);
+        if widest(&lines) > width {
+            lines = [(0..set.len()).map(both).collect(), vec![Line::new()], triangle(&number, 2)].concat();
+        }
+        [lines, vec![Line::new()], numbered].concat()
     }
 
     pub fn caption(&self) -> &'static str {

@@ -1,5 +1,6 @@
 //! The one place that words an explanation, for the commands and the workbench alike.
 
+pub mod actions;
 pub mod audit;
 pub mod caption;
 pub mod census;
@@ -9,6 +10,7 @@ pub mod diff;
 pub mod dot;
 pub mod escape;
 pub mod evidence;
+pub mod find;
 pub mod finding;
 pub mod gate;
 pub mod graph;
@@ -21,6 +23,7 @@ pub mod lint;
 pub mod map;
 pub mod paper;
 pub mod policy;
+pub mod query;
 pub mod ranking;
 pub mod repair;
 pub mod secrets;

@@ -10,10 +10,11 @@ use super::finding::{self, LONGEST_RESOURCE};
 use super::incident::{self, Occurrence};
 use super::text::{Line, heading, indent, table};
 use super::words::{count, list, shorten};
-use super::{evidence, guess, policy};
+use super::{actions, evidence, guess, policy};
 use crate::engine::{Audit, Coverage, Guard, Outcome, Severity, Step};
 use crate::model::{CallStatus, Session, Taint};
 use crate::read::session::gate_log;
+use crate::resolve::arguments::leaves;
 use crate::resolve::urls;
 use crate::store::audits::Judged;
 
@@ -91,6 +92,16 @@ pub fn arguments_in_brief(arguments: &Value) -> String {
     }
 }
 
+/// Every name and value in a call's arguments, a line each.
+pub fn arguments_in_full(arguments: &Value) -> String {
+    match arguments {
+        Value::Object(fields) => {
+            fields.iter().map(|(name, value)| format!("{name}={}\n", leaves(value).join(" "))).collect()
+        }
+        other => leaves(other).join(" "),
+    }
+}
+
 /// A line for each step after the first `skip`, with its arguments below it.
 fn steps(judged: &Judged, skip: usize) -> Vec<Line> {
     let width = judged.audit.steps.len().to_string().len();
@@ -99,7 +110,10 @@ fn steps(judged: &Judged, skip: usize) -> Vec<Line> {
         let resources = list(step.call.resources.iter().map(|resource| shorten(&resource.name, LONGEST_RESOURCE)), 2);
         vec![
             Line::new().dim(format!("{:>width$} ", index + 1)).then(step_mark(judged, index)),
-            Line::new().plain(&step.call.member.name).warn(if step.judgement.outbound { " ↗" } else { "" }),
+            Line::new()
+                .plain(&step.call.member.name)
+                .warn(if step.judgement.outbound { " ↗" } else { "" })
+                .then(actions::tags(&step.call.actions)),
             Line::new().plain(shorten(&resources, 60)),
             policy::taint(step.judgement.taint),
             Line::new().bad(guards),

@@ -42,6 +42,7 @@ pub fn resolve(catalog: &Catalog, attachment: &Attachment) -> (Call, Resolved) {
         moves: reach.moves,
         output: reach.output,
         gaps: Vec::new(),
+        actions: Vec::new(),
     };
     (call, resolved)
 }

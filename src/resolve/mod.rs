@@ -1,5 +1,6 @@
 //! A call into its policy, its labelled resources, its destinations and the data that it moves.
 
+mod actions;
 pub mod arguments;
 pub mod attachment;
 mod choice;
@@ -21,7 +22,7 @@ pub mod urls;
 use self::moves::{Data, Move, Output, Placement};
 use self::reach::Reach;
 pub use self::targets::Target;
-use crate::model::{ArgumentRole, Call, Catalog, Flow, Gap, Member, Taint};
+use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Flow, Gap, Member, Taint};
 
 /// Something whose content a call touches.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,6 +53,7 @@ pub struct Resolved {
     pub moves: Vec<Move>,
     pub output: Output,
     pub gaps: Vec<Gap>,
+    pub actions: Vec<ActionTag>,
 }
 
 pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
@@ -68,6 +70,8 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
     let outbound = policy.is_outbound() || reach.leaves_machine && picked.is_none();
     let targets = targets::of(tool, call, &reach, outbound);
     let destinations = if outbound { destinations(&reach, &targets) } else { Vec::new() };
+
+    let actions = actions::of(catalog, call, &reach);
 
     let mut moves = std::mem::take(&mut reach.moves);
     let has_shell = tool.is_some_and(|tool| tool.roles.contains_key(&ArgumentRole::Shell));
@@ -106,6 +110,7 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
         moves,
         output: reach.output,
         gaps: reach.gaps,
+        actions,
     }
 }
 

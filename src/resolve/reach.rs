@@ -24,6 +24,7 @@ pub struct Reach {
     pub moves: Vec<Move>,
     pub output: Output,
     pub gaps: Vec<Gap>,
+    pub invocations: Vec<shell::Invocation>,
 }
 
 impl Reach {
@@ -92,6 +93,7 @@ impl Reach {
             self.reads.extend(effects.reads);
             self.moves.extend(effects.moves);
             self.output = effects.output;
+            self.invocations.extend(effects.invocations);
         }
     }
 
@@ -111,6 +113,7 @@ impl Reach {
         self.moves.extend(effects.moves);
         self.output = effects.output;
         self.gaps.extend(effects.gaps);
+        self.invocations.extend(effects.invocations);
     }
 
     fn normalise(&mut self, directory: Option<&str>) {

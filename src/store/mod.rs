@@ -3,6 +3,8 @@
 pub mod audits;
 pub mod built_in;
 pub mod catalogs;
+#[cfg(test)]
+mod damage_tests;
 pub mod digest;
 pub mod draft;
 pub mod file;

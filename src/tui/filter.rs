@@ -1,4 +1,4 @@
-//! A line of text being typed, and filtering by it.
+//! A line of text being typed.
 
 use crossterm::event::{KeyCode, KeyEvent};
 use tui_input::{Input, InputRequest};
@@ -6,6 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::keys;
 use crate::report::escape::visible;
+use crate::report::query::Query;
 
 #[derive(Clone, Debug, Default)]
 pub struct TextField(Input);
@@ -49,58 +50,14 @@ impl TextField {
     }
 
     pub fn query(&self) -> Query {
-        let parts = self.text().split('"').enumerate();
-        let terms =
-            parts.flat_map(|(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
-        Query(terms.filter(|term| !term.is_empty()).map(str::to_lowercase).collect())
+        Query::parse(self.text())
     }
 
     /// For a search in prose, where words that are typed together belong together unless quotes part them.
     pub fn phrases(&self) -> Query {
         match self.text().trim() {
             text if text.is_empty() || text.contains('"') => self.query(),
-            phrase => Query(vec![phrase.to_lowercase()]),
+            phrase => Query::phrase(phrase),
         }
-    }
-}
-
-/// Words, or phrases in quotes, that must all be found, in any case.
-pub struct Query(Vec<String>);
-
-impl Query {
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    pub fn words(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(String::as_str)
-    }
-
-    pub fn matches(&self, fields: &[&str]) -> bool {
-        self.0.iter().all(|word| fields.iter().any(|field| contains(field, word)))
-    }
-}
-
-/// `word` is in lower case.
-pub fn contains(text: &str, word: &str) -> bool {
-    find(text, word).is_some()
-}
-
-/// The byte at which `word`, which is in lower case, first stands in `text`.
-pub fn find(text: &str, word: &str) -> Option<usize> {
-    match word.as_bytes() {
-        [] => Some(0),
-        [first, ..] if word.is_ascii() => {
-            let is_match = |&start: &usize| {
-                text.as_bytes()
-                    .get(start..start + word.len())
-                    .is_some_and(|it| it.eq_ignore_ascii_case(word.as_bytes()))
-            };
-            memchr::memchr2_iter(*first, first.to_ascii_uppercase(), text.as_bytes()).find(is_match)
-        }
-        _ => text.char_indices().map(|(start, _)| start).find(|&start| {
-            let mut letters = text[start..].chars().flat_map(char::to_lowercase);
-            word.chars().all(|wanted| letters.next() == Some(wanted))
-        }),
     }
 }

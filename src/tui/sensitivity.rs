@@ -58,25 +58,28 @@ impl Classifying {
     }
 
     fn ask_about_outbound(&self, catalog: &Catalog, tools: &[ToolId], level: Classification) -> Dialog {
-        let conflict = format!("No chain may hold a tool that is both {level} and outbound.");
+        let conflict = format!("Some are outbound, and no chain may hold an outbound tool that is {level}.");
         let mut menu = Document::of([Line::new().plain(conflict), Line::new()]);
         let answers = [
-            (Outbound::ReadersStayInside, "All but its readers, which only fetch from it"),
-            (Outbound::ServerIsInside, "None: the server is inside the organisation"),
-            (Outbound::Blocked, "All that are outbound now"),
+            (Outbound::ReadersStayInside, "Only its readers, which fetch and do not send"),
+            (Outbound::ServerIsInside, "Its tools, as a server inside the organisation"),
+            (Outbound::Blocked, "All its tools, even the outbound ones"),
         ];
-        let mut last_offered = 0;
+        let (mut last_offered, mut offered) = (0, Vec::new());
         for (outbound, answer) in answers {
             let plan = plan(catalog, tools, level, outbound);
             // Each answer brings more tools inside than the one before, or else it would be the same edit.
             if outbound == Outbound::Blocked || plan.brought_inside > last_offered {
                 last_offered = plan.brought_inside;
-                let effects = effects(&plan, level, outbound);
-                menu.link(option(false, answer), edit(plan));
-                menu.add(effects.into_iter().map(|line| line.indented(4)));
+                offered.push((answer, effects(&plan, level, outbound), edit(plan)));
             }
         }
-        Dialog::new(format!("Which tools of {} can send data out?", self.server), menu)
+        // The answer that leaves no tool out comes first, so that Enter alone never lets more through than was asked.
+        for (answer, effects, request) in offered.into_iter().rev() {
+            menu.link(option(false, answer), request);
+            menu.add(effects.into_iter().map(|line| line.indented(4)));
+        }
+        Dialog::new(format!("What of {} is {level}?", self.server), menu)
     }
 }
 

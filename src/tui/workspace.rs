@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::filter::{self, Query};
 use super::fleet::Fleet;
 use super::jobs::{Jobs, Task};
 use crate::analysis::PolicyIndex;
 use crate::analysis::atlas::{Atlas, atlas};
 use crate::engine::Terms;
 use crate::model::{Catalog, Diagnostic, Member, PolicyId, ToolId};
+use crate::report::query::{self, Query};
 use crate::store::audits::Auditor;
 use crate::store::catalogs::CatalogRef;
 use crate::store::draft::Draft;
@@ -109,7 +109,7 @@ impl Workspace {
             catalog.policy_ids().partition(|&id| query.matches(&[&catalog.policy(id).title, &catalog.policy(id).id]));
         let first_word = query.words().next().unwrap_or_default();
         found.sort_by_key(|&id| {
-            (filter::find(&catalog.policy(id).title, first_word) != Some(0), catalog.policy(id).title.len())
+            (query::find(&catalog.policy(id).title, first_word) != Some(0), catalog.policy(id).title.len())
         });
         let has_matching_tool =
             |id: &PolicyId| self.tools_by_policy[id.0].iter().any(|&tool| query.matches(&[&catalog.tools[tool].name]));

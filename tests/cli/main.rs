@@ -1,11 +1,13 @@
 //! Tests of the real binary, built as one program so that it is linked once.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod agents;
 mod audit;
 mod catalog_errors;
 mod check;
 mod common;
 mod diff;
+mod find;
 mod fleet;
 #[cfg(unix)]
 mod gate;

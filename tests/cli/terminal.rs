@@ -129,7 +129,7 @@ fn line_settings(terminal: &dyn MasterPty) -> String {
 #[test]
 fn opens_on_the_map_and_restores_the_terminal() {
     let mut workbench = Workbench::open(&[]);
-    workbench.wait_for("reference · clearance").wait_for(" clusters and ").wait_for("Email Sender");
+    workbench.wait_for("reference · clearance").wait_for(" lone policy").wait_for("Email Sender");
     workbench.wait_until("the alternate screen", vt100::Screen::alternate_screen).quit();
 }
 
@@ -151,7 +151,7 @@ fn one_key_opens_the_logs_at_home_and_a_decision_is_there_at_the_next_start() {
 #[test]
 fn replays_a_built_in_scenario() {
     let mut workbench = Workbench::open(&[]);
-    workbench.wait_for(" clusters and ").press("5").wait_for("open incidents");
+    workbench.wait_for(" lone policy").press("5").wait_for("open incidents");
     workbench.press("T/Exfiltration\r\r").wait_for("Step 2 of 2").press("g").wait_for("Step 1 of 2");
     workbench.press(RIGHT).wait_for("Step 2 of 2").wait_for("tainted-outbound").quit();
 }
@@ -165,15 +165,15 @@ fn without_a_terminal_it_points_to_the_commands() {
 #[test]
 fn a_signal_to_end_restores_the_terminal() {
     for signal in ["TERM", "INT", "QUIT"] {
-        Workbench::open(&[]).wait_for(" clusters and ").signal(signal).restored().child.wait().unwrap();
+        Workbench::open(&[]).wait_for(" lone policy").signal(signal).restored().child.wait().unwrap();
     }
 }
 
 #[test]
 fn suspending_lends_the_terminal_to_the_shell() {
     let mut workbench = Workbench::script("set -m; \"$0\"; echo suspended; read line; fg");
-    workbench.wait_for(" clusters and ").press("\x1a").wait_for("suspended").restored();
-    workbench.press("\r").wait_for(" clusters and ").quit();
+    workbench.wait_for(" lone policy").press("\x1a").wait_for("suspended").restored();
+    workbench.press("\r").wait_for(" lone policy").quit();
 }
 
 #[test]
@@ -183,9 +183,9 @@ fn the_editor_gets_the_terminal_and_the_keys_even_ctrl_c() {
     let catalog = folder
         .write("c.toml", "format = 1\ntools.t = 'p'\npolicies.p = { classification = 'public', flow = 'inbound' }");
     let mut workbench = Workbench::script(&format!("VISUAL='sh {editor}' exec \"$0\" {catalog}"));
-    workbench.wait_for(" clusters and ").press("1e").wait_for("editing +").restored();
+    workbench.wait_for(" lone policy").press("1e").wait_for("editing +").restored();
     workbench.press("quick\r").wait_for("got quick").press("\x03").wait_for("1 Catalog");
-    workbench.press("2").wait_for(" clusters and ").quit();
+    workbench.press("2").wait_for(" lone policy").quit();
 }
 
 #[test]

@@ -27,8 +27,8 @@ pub struct Zoom {
     pub opened: Vec<Fold>,
     /// Whether twins are folded. Without a choice, it depends on how many policies there are.
     pub folds_twins: Option<bool>,
-    /// A policy that is shown by name, whatever it would be folded into.
-    pub pinned: Option<PolicyId>,
+    /// Policies that are shown by name, whatever they would be folded into.
+    pub pinned: Vec<PolicyId>,
 }
 
 /// Names a folded node: one of its policies, and how many groups lie around it.
@@ -173,9 +173,8 @@ impl Folder<'_> {
     fn side(&mut self, mut policies: Vec<PolicyId>) -> Range<usize> {
         let start = self.nodes.len();
         if self.is_large && policies.len() > MOST_IN_A_MIXED_BAND {
-            if let Some(pinned) = self.take_pinned(&mut policies) {
-                self.add_singly(&[pinned]);
-            }
+            let pinned = self.take_pinned(&mut policies, 0);
+            self.add_singly(&pinned);
             self.add_groups(&policies, 0);
         } else {
             self.add_twins(&policies, 0);
@@ -183,9 +182,9 @@ impl Folder<'_> {
         start..self.nodes.len()
     }
 
-    fn take_pinned(&self, policies: &mut Vec<PolicyId>) -> Option<PolicyId> {
-        let position = policies.iter().position(|&policy| Some(policy) == self.zoom.pinned)?;
-        Some(policies.remove(position))
+    /// Takes out the pinned policies from position `from` on.
+    fn take_pinned(&self, policies: &mut Vec<PolicyId>, from: usize) -> Vec<PolicyId> {
+        policies.extract_if(from.., |policy| self.zoom.pinned.contains(policy)).collect()
     }
 
     /// Each depth sorts the policies by one more of their zones.
@@ -220,9 +219,9 @@ impl Folder<'_> {
                 continue;
             }
             // The first twin gives the node its name, so it can be seen where it is.
-            let pinned = if Some(twins[0]) == self.zoom.pinned { None } else { self.take_pinned(&mut twins) };
+            let pinned = self.take_pinned(&mut twins, 1);
             self.nodes.push(Node { policies: twins, group: None, depth });
-            self.add_singly(pinned.as_slice());
+            self.add_singly(&pinned);
         }
     }
 

@@ -105,7 +105,9 @@ fn partners_among(index: &PolicyIndex, node: &Node) -> Vec<usize> {
 fn commonest_rule(index: &PolicyIndex, chain: &Summary, node: &Node) -> Option<Rule> {
     let mut counts: BTreeMap<Rule, usize> = BTreeMap::new();
     for &policy in &node.policies {
-        if let Some(rule) = chain.combine(index.summary(policy)).blocked_by(index.terms) {
+        // A policy that fails on its own would fail with any partner, so its own rule is the one to name.
+        let own = index.summary(policy);
+        if let Some(rule) = own.blocked_by(index.terms).or_else(|| chain.combine(own).blocked_by(index.terms)) {
             *counts.entry(rule).or_default() += 1;
         }
     }

@@ -68,7 +68,7 @@ proptest! {
     #[test]
     fn an_outline_shows_each_policy_once(plain in catalog(), terms in terms(), folds_twins: bool) {
         let (index, graph) = graph_of(&plain.load(), terms);
-        let zoom = Zoom { folds_twins: Some(folds_twins), pinned: Some(PolicyId(0)), ..Zoom::default() };
+        let zoom = Zoom { folds_twins: Some(folds_twins), pinned: vec![PolicyId(0)], ..Zoom::default() };
         let mut shown: Vec<usize> =
             Outline::new(&index, &graph, &zoom).nodes.iter().flat_map(|node| &node.policies).map(|it| it.0).collect();
         shown.sort_unstable();

@@ -38,7 +38,7 @@ pub struct Arguments {
     /// The server's name in your agent's settings [default: from the file's content or name]
     #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
     server: Option<String>,
-    /// Update this catalog, keeping its edits and comments
+    /// Start from this catalog, keeping its edits and comments; name it after -o too to save it
     #[arg(long, value_name = "CATALOG")]
     into: Option<PathBuf>,
     /// Write to this file in place of standard output
@@ -102,6 +102,9 @@ impl Arguments {
             None => out.write_all(text.as_bytes()).and_then(|()| out.flush())?,
         }
         tell(&report);
+        if let (Some(into), None) = (&self.into, &self.output) {
+            tell(&[Line::new().warn("Not saved.").plain(format!(" To update the file, add -o {}", into.display()))]);
+        }
         found.inputs.status(true, Status::NothingFound)
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use toml::Spanned;
 
+use super::actions::actions;
 use super::floors::floors;
 use super::includes::{Definition, Layer, merge};
 use super::postures::postures;
@@ -65,6 +66,7 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
         postures: postures(layers)?,
         programs: programs(layers)?,
         secrets: Arc::new(secrets(layers)?),
+        actions: actions(layers)?,
         root,
     };
     catalog.floors = floors(&catalog, layers)?;

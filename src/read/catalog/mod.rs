@@ -1,5 +1,6 @@
 //! Catalog files into a [`Catalog`].
 
+mod actions;
 mod build;
 mod floors;
 mod includes;

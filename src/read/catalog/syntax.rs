@@ -8,6 +8,7 @@ use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer, value::SeqAccessDeserializer};
 use toml::Spanned;
 
+use super::actions::ActionEntry;
 use super::programs::ProgramEntry;
 use crate::model::secrets::{Prints, WordList};
 use crate::model::{Classification, ControlLevel, Flow, Mode};
@@ -60,6 +61,10 @@ pub struct CatalogFile {
     #[serde(default)]
     #[schemars(with = "schema::SecretWords")]
     pub secret_words: IndexMap<WordList, OneOrMany<String>>,
+    /// Rules that tag steps with what they do.
+    #[serde(default)]
+    #[schemars(with = "Vec<ActionEntry>")]
+    pub actions: Vec<Spanned<ActionEntry>>,
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -74,7 +74,8 @@ pub fn links(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -
 }
 
 fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
-    let unread = companions.map(|file| (PathBuf::from(&file.name), file)).collect();
+    let files: Vec<_> = [Arc::clone(file)].into_iter().chain(companions).collect();
+    let unread = files[1..].iter().map(|file| (PathBuf::from(&file.name), Arc::clone(file))).collect();
     let mut reader = Reader { unread, opened: HashSet::from([PathBuf::from(&file.name)]), ..Reader::default() };
     let mut records = records::split(&file.text).peekable();
     while let Some(record) = records.next() {
@@ -94,6 +95,7 @@ fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
         }
         reader.finish(Session { source: file.name.clone(), format: FORMAT.name, id, ..Session::default() });
     }
+    unread::check_afterwards(&files, &mut reader.reading);
     reader.reading.require_session(file);
     reader.reading
 }

@@ -194,7 +194,11 @@ mod tests {
         for turn in turns {
             builder.next_turn();
             for id in *turn {
-                builder.call(Call { id: Some(id.to_string()), ..Call::default() });
+                builder.call(Call {
+                    id: Some(id.to_string()),
+                    arguments: serde_json::json!({}).into(),
+                    ..Call::default()
+                });
             }
         }
         for (number, id) in answers.iter().enumerate() {

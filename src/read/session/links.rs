@@ -20,6 +20,18 @@ pub struct Links {
     pub folders: Vec<PathBuf>,
     /// Its sub-agents may be files beside it.
     pub has_agents_beside: bool,
+    pub opening: Option<Opening>,
+}
+
+/// The first message of a Claude Code transcript, which a copy or a fork of the session repeats.
+#[derive(Debug)]
+pub struct Opening {
+    /// The same for files of one folder that start with the same message.
+    pub key: String,
+    /// Whether its id is a real UUID, which no other session could have by chance.
+    pub is_unique: bool,
+    /// Whether the line says that it was copied.
+    pub is_marked_as_copy: bool,
 }
 
 /// The links of a file, from its beginning. `more` reads up to so many bytes of it.
@@ -27,7 +39,7 @@ pub fn links(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -
     let of = |format: Format, links: Option<Links>| Some(Links { format: format.name, ..links? });
     of(codex::FORMAT, codex::links(head, more))
         .or_else(|| of(gemini::FORMAT, gemini::links(head)))
-        .or_else(|| of(claude_code::FORMAT, claude_code_links(head)))
+        .or_else(|| of(claude_code::FORMAT, claude_code_links(head, more)))
         .or_else(|| of(atif::FORMAT, atif::links(head, more)))
         .unwrap_or_default()
 }
@@ -38,7 +50,7 @@ pub fn is_agent_file(path: &Path) -> bool {
     name.starts_with("agent-") && name.ends_with(".jsonl")
 }
 
-fn claude_code_links(head: &SourceFile) -> Option<Links> {
+fn claude_code_links(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -> Option<Links> {
     const UUID_LENGTH: usize = 36;
     let path = head.path.as_deref().filter(|_| (claude_code::FORMAT.recognises)(head))?;
     let key = |id: String| format!("{}/{id}", path.parent().unwrap_or(path).display());
@@ -48,5 +60,6 @@ fn claude_code_links(head: &SourceFile) -> Option<Links> {
     }
     // A continued file opens with the id of its predecessor, so its name is the better witness.
     let named = path.file_stem()?.to_str().filter(|stem| stem.len() == UUID_LENGTH).map(str::to_owned);
-    Some(Links { key: named.or(stated).map(key), has_agents_beside: true, ..Links::default() })
+    let opening = claude_code::opening(head, more).map(|opening| Opening { key: key(opening.key), ..opening });
+    Some(Links { key: named.or(stated).map(key), has_agents_beside: true, opening, ..Links::default() })
 }

@@ -1,16 +1,18 @@
 //! A last look at what a reader took no call from, so that a call in an unknown form is listed and never lost.
 
-use std::collections::BTreeMap;
-use std::sync::LazyLock;
+use std::collections::{BTreeMap, HashSet};
+use std::sync::{Arc, LazyLock};
 
 use aho_corasick::AhoCorasick;
 use serde_json::{Map, Value};
 
-use super::records::Record;
-use crate::model::{Warning, shorten};
+use super::records::{self, Record};
+use super::{Reading, content};
+use crate::model::{SourceFile, Warning, shorten};
 
 const NAME_KEYS: &[&str] = &["name", "tool", "tool_name", "toolName", "function", "function_name", "action"];
 const ARGUMENT_KEYS: &[&str] = &["input", "arguments", "args", "tool_input", "toolInput", "toolArgs", "params"];
+const ID_KEYS: &[&str] = &["call_id", "tool_call_id", "toolCallId", "id"];
 const KIND_KEYS: &[&str] = &["type", "kind"];
 /// What marks a call in a kind, or in the key above it, once case and separators are taken out.
 const CALL_WORDS: &[&str] = &["tooluse", "toolcall", "functioncall", "toolrequest", "toolinvocation", "toolexecution"];
@@ -32,9 +34,8 @@ impl Unread {
 
     /// Notes whatever looks like a call in `value`, beyond the `judged` calls that the reader took from it.
     pub fn look_through(&mut self, value: &Value, judged: usize) {
-        let kind = KIND_KEYS.iter().chain(&["role"]).find_map(|key| value.get(key)?.as_str()).unwrap_or_default();
         for _ in judged..calls_in(value) {
-            self.note(kind);
+            self.note(kind_of(value));
         }
     }
 
@@ -59,21 +60,65 @@ pub fn may_hold_a_call(json: &str) -> bool {
     KEYS.as_ref().is_none_or(|keys| keys.is_match(json))
 }
 
-/// How many objects within `value` look like a call.
-pub fn calls_in(value: &Value) -> usize {
-    count(value, "")
+/// Goes through whole files once they have been read, for formats whose calls may stand anywhere, and often twice.
+///
+/// Whatever looks like a call and is no copy of a judged one lowers the coverage of every session in the reading.
+pub fn check_afterwards(files: &[Arc<SourceFile>], reading: &mut Reading) {
+    let calls = || reading.sessions.iter().flat_map(|session| &session.calls);
+    let arguments: HashSet<u64> = calls().map(|call| content::hash(call.arguments.expose())).collect();
+    let ids: HashSet<&str> = calls().filter_map(|call| call.id.as_deref()).collect();
+    let tools: HashSet<&str> = calls().map(|call| call.tool.as_str()).collect();
+    let is_judged = |fields: &Map<String, Value>| {
+        let first = |keys: &[&str]| keys.iter().find_map(|key| fields.get(*key));
+        let is_among = |keys, known: &HashSet<&str>| first(keys).and_then(Value::as_str).map(|it| known.contains(it));
+        let stated = first(ARGUMENT_KEYS).map(|stated| content::hash(content::arguments(stated.clone())));
+        match (is_among(ID_KEYS, &ids), stated) {
+            (Some(true), None) => true,
+            (_, Some(stated)) => arguments.contains(&stated),
+            (_, None) => is_among(NAME_KEYS, &tools) == Some(true),
+        }
+    };
+    let mut unread = Unread::default();
+    for record in files.iter().flat_map(|file| records::split(&file.text)) {
+        let Some(Ok(value)) = may_hold_a_call(&record.text).then(|| record.parse::<Value>()) else { continue };
+        visit_calls(&value, "", &mut |fields, key_above| {
+            if !is_judged(fields) {
+                unread.note(KIND_KEYS.iter().find_map(|key| fields.get(*key)?.as_str()).unwrap_or(key_above));
+            }
+        });
+    }
+    let warnings: Vec<Warning> = unread.into_warnings().collect();
+    for session in &mut reading.sessions {
+        session.warnings.extend(warnings.iter().cloned());
+    }
 }
 
-/// The parser's limit on nesting bounds this recursion.
-fn count(value: &Value, key_above: &str) -> usize {
+fn kind_of(value: &Value) -> &str {
+    KIND_KEYS.iter().chain(&["role", "method"]).find_map(|key| value.get(key)?.as_str()).unwrap_or_default()
+}
+
+/// How many objects within `value` look like a call.
+pub fn calls_in(value: &Value) -> usize {
+    let mut count = 0;
+    visit_calls(value, "", &mut |_, _| count += 1);
+    count
+}
+
+/// Visits each object that looks like a call, with the key above it. The parser's limit on nesting bounds the recursion.
+fn visit_calls(value: &Value, key_above: &str, visit: &mut dyn FnMut(&Map<String, Value>, &str)) {
     match value {
-        Value::Array(items) => items.iter().map(|item| count(item, key_above)).sum(),
-        Value::Object(fields) if is_call(fields, key_above) => 1,
-        Value::Object(fields) => {
-            let history = fields.iter().filter(|(key, _)| !NOT_HISTORY.contains(&key.as_str()));
-            history.map(|(key, inner)| count(inner, key)).sum()
+        Value::Array(items) => {
+            for item in items {
+                visit_calls(item, key_above, visit);
+            }
         }
-        _ => 0,
+        Value::Object(fields) if is_call(fields, key_above) => visit(fields, key_above),
+        Value::Object(fields) => {
+            for (key, inner) in fields.iter().filter(|(key, _)| !NOT_HISTORY.contains(&key.as_str())) {
+                visit_calls(inner, key, visit);
+            }
+        }
+        _ => {}
     }
 }
 

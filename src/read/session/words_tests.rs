@@ -9,7 +9,7 @@ use crate::model::{Event, Role, Session, SourceFile};
 fn session(files: &[&[Value]]) -> Session {
     let mut files = files.iter().enumerate().map(|(number, records)| {
         let text: String = records.iter().map(|record| format!("{record}\n")).collect();
-        SourceFile::in_memory(format!("log{number}"), text)
+        SourceFile::in_memory(format!("agent-{number}.jsonl"), text)
     });
     let first = files.next().unwrap();
     let mut reading = (recognise(&first).unwrap().read)(&first, &mut files);

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use super::controls;
+use super::tagged::{self, Tagged};
 use crate::analysis::tally::Tally;
 use crate::engine::{Coverage, Finding, Flows, Incident, IncidentKind, Severity};
 use crate::model::{Decision, Taint};
@@ -29,6 +30,7 @@ pub struct Case {
     pub(super) episodes: Vec<Episode>,
     pub(super) flows: Flows,
     pub(super) gaps: Vec<String>,
+    pub(super) tagged: Vec<Tagged>,
     pub tally: Tally,
 }
 
@@ -88,6 +90,7 @@ impl Case {
             episodes: audit.incidents.iter().map(|incident| Episode::new(judged, incident)).collect(),
             flows: audit.flows.clone(),
             gaps: session::gaps(audit),
+            tagged: tagged::steps(judged),
             tally: Tally::of(recording, audit),
             name,
         }

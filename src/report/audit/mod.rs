@@ -23,6 +23,7 @@ pub mod sarif;
 mod sarif_places;
 mod sarif_rules;
 mod sarif_types;
+mod tagged;
 mod timeline;
 
 use std::sync::Arc;

@@ -7,6 +7,7 @@ use super::sheet::{Pen, Sheet};
 use super::{Picture, signs};
 use crate::analysis::graph::outline::Band;
 use crate::analysis::graph::standing::Standing;
+use crate::report::map;
 use crate::report::text::{Line, Tone};
 
 /// Where the title of a section, or the name of a band, starts.
@@ -156,13 +157,15 @@ pub fn title_area(picture: &Picture, layout: &Layout, section: usize) -> Area {
 }
 
 fn draw_edge(sheet: &mut Sheet, from: NodePlace, to: NodePlace, tone: Tone) {
+    // An edge that has closed is no longer there, and must not pass for one that is.
+    let pen = if tone == map::CLOSED.0 { Pen::Dotted } else { Pen::Heavy };
     for end in [from, to] {
-        sheet.across(end.line, [end.channel, end.area.x], Pen::Heavy, tone);
+        sheet.across(end.line, [end.channel, end.area.x], pen, tone);
     }
     if from.channel == to.channel {
-        return sheet.down(from.channel, [from.line, to.line], Pen::Heavy, tone);
+        return sheet.down(from.channel, [from.line, to.line], pen, tone);
     }
-    sheet.down(from.channel, [from.line, from.spine], Pen::Heavy, tone);
-    sheet.across(from.spine, [from.channel, to.channel], Pen::Heavy, tone);
-    sheet.down(to.channel, [from.spine, to.line], Pen::Heavy, tone);
+    sheet.down(from.channel, [from.line, from.spine], pen, tone);
+    sheet.across(from.spine, [from.channel, to.channel], pen, tone);
+    sheet.down(to.channel, [from.spine, to.line], pen, tone);
 }

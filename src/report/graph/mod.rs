@@ -10,13 +10,14 @@ use unicode_width::UnicodeWidthStr;
 
 use super::escape::visible;
 use super::text::{Line, Tone};
-use super::words::{count, number, shorten};
+use super::words::{count, number};
 use super::{map, policy};
 use crate::analysis::graph::Compatibility;
 use crate::analysis::graph::outline::{Group, Node, Outline, Section, Subject};
 use crate::analysis::graph::standing::Change;
 use crate::model::{Catalog, Classification, ToolId};
 
+/// A longer name is cut where it would widen its column.
 const LONGEST_NAME: usize = 26;
 
 /// An outline with its words. It does not depend on the size of the screen or on what is selected.
@@ -46,7 +47,7 @@ impl Label {
     }
 
     pub fn width(&self) -> usize {
-        self.name.width() + self.suffix.width()
+        self.name.width().min(LONGEST_NAME) + self.suffix.width()
     }
 }
 
@@ -79,8 +80,12 @@ impl Picture {
         }
     }
 
-    pub fn has_holders(&self) -> bool {
-        self.labels.iter().any(|label| label.suffix.ends_with(map::HOLDER))
+    pub fn holders(&self) -> usize {
+        self.labels.iter().filter(|label| label.suffix.ends_with(map::HOLDER)).count()
+    }
+
+    pub fn has_folded_twins(&self) -> bool {
+        self.outline.nodes.iter().any(|node| node.group.is_none() && node.policies.len() > 1)
     }
 }
 
@@ -115,7 +120,7 @@ fn label(node: &Node, sources: &Sources<'_>) -> Label {
         suffix = format!("{suffix} {}", map::HOLDER);
     }
     Label {
-        name: shorten(&visible(&name), LONGEST_NAME),
+        name: visible(&name).into_owned(),
         suffix,
         level: lead.classification,
         facts,
@@ -126,8 +131,8 @@ fn label(node: &Node, sources: &Sources<'_>) -> Label {
 /// Words that follow the number of policies in a group.
 pub fn group_name(catalog: &Catalog, group: &Group) -> String {
     let zones = match group.first_zones.as_deref() {
-        None => "any zone".to_owned(),
-        Some([]) => "zoned".to_owned(),
+        None => "in any zone".to_owned(),
+        Some([]) => "in set zones".to_owned(),
         Some(zones) => {
             let names: Vec<&str> = zones.iter().map(|&zone| catalog.zones[zone].name.as_str()).collect();
             format!("in {}", names.join(", "))

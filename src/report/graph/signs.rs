@@ -55,9 +55,11 @@ pub fn edge_tone(standing: Standing) -> Option<Tone> {
 /// How many of a node's own pairs opened and closed.
 pub fn change(label: &Label) -> Line {
     let mut line = Line::new();
-    for ((tone, sign), pairs) in [(map::OPENED, label.change.opened), (map::CLOSED, label.change.closed)] {
+    for (tone, word, pairs) in
+        [(map::OPENED.0, "opened", label.change.opened), (map::CLOSED.0, "closed", label.change.closed)]
+    {
         if pairs > 0 {
-            line = line.toned(tone, format!(" {sign}{}", number(pairs)));
+            line = line.toned(tone, format!(" {} {word}", number(pairs)));
         }
     }
     line
@@ -79,11 +81,19 @@ pub fn legend(picture: &super::Picture, standings: &[Standing]) -> Vec<Line> {
         };
         entries.insert((rank, meaning), sign(standing, label));
     }
-    if picture.has_holders() {
-        entries.insert((4, "holds a cluster together"), (Tone::Plain, map::HOLDER));
-    }
-    let entry = |((_, meaning), (tone, sign))| {
-        Line::new().toned(if tone == Tone::Dim { Tone::Plain } else { tone }, sign).dim(format!(" {meaning}"))
+    let entry = |((rank, meaning), (tone, sign)): ((u8, &str), (Tone, char))| match tone {
+        // A bare letter before a word would pass for a key.
+        Tone::Dim => (rank, Line::new().plain(sign).dim(format!(": {meaning}"))),
+        _ => (rank, Line::new().toned(tone, sign).dim(format!(" {meaning}"))),
     };
-    entries.into_iter().map(entry).collect()
+    let mut lines: Vec<(u8, Line)> = entries.into_iter().map(entry).collect();
+    if picture.holders() > 0 {
+        let verb = if picture.holders() == 1 { "holds" } else { "hold" };
+        lines.push((4, Line::new().plain(map::HOLDER).dim(format!(" {verb} a cluster together"))));
+    }
+    if picture.has_folded_twins() {
+        lines.push((6, Line::new().plain("+1").dim(" more like it")));
+    }
+    lines.sort_by_key(|(rank, _)| *rank);
+    lines.into_iter().map(|(_, line)| line).collect()
 }

@@ -53,12 +53,12 @@ pub fn titles(catalog: &Catalog, policies: &[PolicyId], most: usize) -> String {
     list(titles, most + 1)
 }
 
-/// `4 clusters, and 2 policies on their own`.
+/// `4 clusters, 2 lone policies`.
 pub fn headline(graph: &Compatibility) -> String {
     let clusters = graph.clusters.iter().filter(|cluster| cluster.policies.len() > 1).count();
     match graph.clusters.len() - clusters + graph.blocked_alone.len() {
         0 => count(clusters, "cluster"),
-        apart => format!("{} and {} apart", count(clusters, "cluster"), count(apart, "policy")),
+        apart => format!("{}, {}", count(clusters, "cluster"), count(apart, "lone policy")),
     }
 }
 

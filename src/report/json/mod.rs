@@ -3,6 +3,7 @@
 pub mod analysis;
 pub mod checkout;
 pub mod diff;
+pub mod find;
 pub mod fleet;
 pub mod lint;
 pub mod ranking;

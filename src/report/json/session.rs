@@ -14,7 +14,7 @@ use crate::engine::{
     Coverage, Excerpt, Finding, FlowKind, Guard, Incident, IncidentKind, Node, Origin, Outcome, Reason, RuleId,
     Severity, Step, Trifecta,
 };
-use crate::model::{Call, CallStatus, Decision, Gap, Member, Taint, Warning};
+use crate::model::{ActionTag, Call, CallStatus, Decision, Gap, Member, Taint, Warning};
 use crate::report::{evidence as wording, finding};
 use crate::store::audits::Judged;
 use crate::store::sessions::InputError;
@@ -129,7 +129,7 @@ struct SinkJson<'a> {
 }
 
 #[derive(Serialize)]
-struct StepJson<'a> {
+pub struct StepJson<'a> {
     step: usize,
     tool: &'a str,
     policy: &'a str,
@@ -141,6 +141,7 @@ struct StepJson<'a> {
     outbound: bool,
     destinations: &'a [String],
     gaps: &'a [Gap],
+    actions: &'a [ActionTag],
     trace: Option<EvidenceJson<'a>>,
     guards: Vec<Guard>,
     taint: Taint,
@@ -260,7 +261,7 @@ fn evidence<'a>(judged: &Judged, step: usize, evidence: &'a Evidence) -> Evidenc
     EvidenceJson { kind, source, sink, destination: &evidence.destination, encodings, via, weaker_because }
 }
 
-fn step<'a>(judged: &'a Judged, number: usize, call: &'a Call, step: &'a Step) -> StepJson<'a> {
+pub fn step<'a>(judged: &'a Judged, number: usize, call: &'a Call, step: &'a Step) -> StepJson<'a> {
     StepJson {
         step: number,
         tool: &call.tool,
@@ -273,6 +274,7 @@ fn step<'a>(judged: &'a Judged, number: usize, call: &'a Call, step: &'a Step) -
         outbound: step.judgement.outbound,
         destinations: &step.call.destinations,
         gaps: &step.call.gaps,
+        actions: &step.call.actions,
         trace: step.trace.as_ref().map(|trace| evidence(judged, number, trace)),
         guards: step.judgement.firings.iter().map(|firing| firing.guard).collect(),
         taint: step.judgement.taint,

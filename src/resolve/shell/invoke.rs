@@ -73,6 +73,7 @@ impl Walk<'_> {
                 }
                 let printed = self.secret_output(&name, rest);
                 let arguments = Arguments::new(self.knowledge.programs, name, rest);
+                self.note_invocation(first, &arguments, rest, input);
                 let mut output = self.isolated(|walk| walk.program(&arguments, rest, input, printed));
                 // In PowerShell a variable that stands alone prints its value.
                 if rest.is_empty() && first.text.starts_with('$') {

@@ -4,6 +4,7 @@ mod arguments;
 mod files;
 mod filters;
 mod grammar;
+mod invocations;
 mod invoke;
 mod names;
 mod network;
@@ -17,12 +18,13 @@ mod tree;
 mod value;
 mod walk;
 
+pub use self::invocations::Invocation;
 pub use self::names::quoted_paths;
 use self::value::Value;
 use self::walk::Walk;
 use super::moves::{Move, Output};
 use crate::model::secrets::Secrets;
-use crate::model::{Catalog, Gap, Programs};
+use crate::model::{Actions, Catalog, Gap, Programs};
 
 /// All that a command may do, on any of its branches.
 #[derive(Debug, Default, PartialEq)]
@@ -46,6 +48,8 @@ pub struct Effects {
     pub moves: Vec<Move>,
     pub output: Output,
     pub gaps: Vec<Gap>,
+    /// The runs of the programs that actions are about, in order.
+    pub invocations: Vec<Invocation>,
 }
 
 /// The parts of a catalog that say what programs do.
@@ -53,11 +57,12 @@ pub struct Effects {
 struct Knowledge<'a> {
     programs: &'a Programs,
     secrets: &'a Secrets,
+    actions: &'a Actions,
 }
 
 impl<'a> Knowledge<'a> {
     fn of(catalog: &'a Catalog) -> Self {
-        Self { programs: &catalog.programs, secrets: &catalog.secrets }
+        Self { programs: &catalog.programs, secrets: &catalog.secrets, actions: &catalog.actions }
     }
 }
 

@@ -20,6 +20,7 @@ pub fn gather(inputs: &mut IndexMap<PathBuf, Input>) {
     let mut tree = Tree { members: members.into_iter().collect(), ..Tree::default() };
     tree.add_agents_beside();
     tree.index_parents();
+    tree.index_copies();
     let keys: Vec<_> = inputs.keys().cloned().collect();
     let children: HashSet<_> = keys.iter().flat_map(|key| tree.children(key)).map(|path| identity(&path)).collect();
     // Files that name each other in a ring have no root, so the first of them becomes one.
@@ -54,6 +55,8 @@ impl Member {
 struct Tree {
     members: IndexMap<PathBuf, Member>,
     by_parent: HashMap<String, Vec<PathBuf>>,
+    /// For each original, the transcripts that repeat its beginning, each followed by the files of its sub-agents.
+    copies: HashMap<PathBuf, Vec<PathBuf>>,
     /// Files that have a place in a session, and the inputs among them that are not its root.
     taken: HashSet<PathBuf>,
     claimed: HashSet<PathBuf>,
@@ -82,6 +85,27 @@ impl Tree {
         }
     }
 
+    fn index_copies(&mut self) {
+        let mut by_opening: IndexMap<&str, Vec<_>> = IndexMap::new();
+        for (key, Member { path, links }) in &self.members {
+            if let Some(opening) = &links.opening {
+                by_opening.entry(&opening.key).or_default().push((key, path, opening));
+            }
+        }
+        for mut files in by_opening.into_values().filter(|files| files.len() > 1) {
+            // Nothing says which of two unmarked files came first. The order must only be the same on every run.
+            files.sort_by_cached_key(|(key, _, opening)| {
+                (opening.is_marked_as_copy, key.metadata().map_or(0, |it| it.len()), *key)
+            });
+            let copies = self.copies.entry(files[0].0.clone()).or_default();
+            for (_, path, opening) in &files[1..] {
+                if opening.is_unique || opening.is_marked_as_copy {
+                    copies.extend(Input::named(path).files());
+                }
+            }
+        }
+    }
+
     fn children(&self, key: &Path) -> Vec<PathBuf> {
         let Some(member) = self.members.get(key) else { return Vec::new() };
         let (links, folder) = (&member.links, member.folder());
@@ -95,6 +119,7 @@ impl Tree {
             .retain(|child| child.is_file() && identity(child).starts_with(identity(&Path::new(".").join(&folder))));
         children.retain(|child| Member::at(child.clone()).links.format == links.format);
         children.extend(links.key.as_ref().and_then(|key| self.by_parent.get(key)).into_iter().flatten().cloned());
+        children.extend(self.copies.get(key).into_iter().flatten().cloned());
         children
     }
 

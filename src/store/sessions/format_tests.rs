@@ -163,7 +163,7 @@ fn a_claude_code_agent_beside_its_parent_is_read_with_it() {
 
 fn step(tool: &str, reference: Value) -> Value {
     let results = json!([{"content": "done", "subagent_trajectory_ref": reference}]);
-    json!({"source": "agent", "tool_calls": [{"function_name": tool}], "observation": {"results": results}})
+    json!({"source": "agent", "tool_calls": [{"function_name": tool, "arguments": {}}], "observation": {"results": results}})
 }
 
 #[test]

@@ -179,7 +179,11 @@ impl App {
             Action::Back if self.clears_filter() => Some("clear filter"),
             Action::Back if self.stops_loading() => Some("stop loading"),
             Action::OpenHomeLogs => {
-                (self.shows_examples && matches!(self.view, View::Map | View::Incidents)).then_some(usual)
+                // Whoever has chosen a catalog or begun a chain needs the room for other keys.
+                let is_first_sight = self.view == View::Map
+                    && workspace.which == CatalogRef::named(built_in::REFERENCE)
+                    && self.screens.map.chain().is_empty();
+                (self.shows_examples && (is_first_sight || self.view == View::Incidents)).then_some(usual)
             }
             Action::NextView => Some(usual),
             Action::Back => own.or((!self.history.is_empty() || self.view == View::Player).then_some(usual)),
@@ -227,6 +231,9 @@ impl App {
                 self.history.clear();
                 match TABS.get(tab)?.1 {
                     View::Incidents => self.show_replay_view(self.replay_view),
+                    View::Chain if self.view == View::Map && !self.screens.map.chain().is_empty() => {
+                        return self.follow(Request::OpenChain(self.workspace.chain_of(self.screens.map.chain())));
+                    }
                     View::Catalog if self.screens.queue.has_work() => self.show(View::Queue),
                     view => self.show(view),
                 }
@@ -250,7 +257,7 @@ impl App {
             }
             Action::Filter if is_offered => {
                 // A filter is narrowed word by word, while each search is a new one.
-                if matches!(self.view, View::Player | View::Pager) {
+                if matches!(self.view, View::Player | View::Pager | View::Map | View::Matrix) {
                     self.edit_filter(TextField::clear);
                 }
                 self.typing = true;

@@ -1,14 +1,16 @@
 //! All that the lists say of one session once its recording has been let go.
 
 use indexmap::IndexSet;
+use jiff::Timestamp;
 
 use crate::analysis::tally::Tally;
 use crate::engine::{Coverage, Flows, IncidentKind, Outcome, Severity};
+use crate::model::ActionTag;
 use crate::report::caption::Caption;
 use crate::report::incident::Occurrence;
 use crate::report::secrets::Listed;
-use crate::report::session;
 use crate::report::text::Line;
+use crate::report::{actions, session};
 use crate::resolve::urls;
 use crate::store::audits::Judged;
 use crate::store::catalogs::CatalogRef;
@@ -37,6 +39,11 @@ pub struct Digest {
     pub tools: String,
     pub resources: String,
     pub rules: String,
+    pub hosts: String,
+    /// The tags of its steps, each once.
+    pub actions: Vec<ActionTag>,
+    /// When its last call was made.
+    pub ended: Option<Timestamp>,
     /// What is said of it below its incidents.
     pub remarks: Vec<Line>,
 }
@@ -76,7 +83,16 @@ impl Digest {
             tools: joined(calls().map(|call| call.member.name.as_str())),
             resources: joined(places.map(String::as_str)),
             rules: joined(audit.findings.iter().map(|finding| finding.reason.rule().name())),
-            remarks: [vec![session::facts(&judged)], session::remarks(&judged), session::footprint(&judged)].concat(),
+            hosts: joined(calls().flat_map(|call| &call.destinations).map(|destination| urls::host(destination))),
+            actions: actions::by_tag(&audit.steps).into_keys().collect(),
+            ended: session.calls.iter().rev().find_map(|call| call.at),
+            remarks: [
+                vec![session::facts(&judged)],
+                session::remarks(&judged),
+                actions::section(audit),
+                session::footprint(&judged),
+            ]
+            .concat(),
         }
     }
 }

@@ -62,9 +62,26 @@ fn a_hidden_failure_is_met_while_a_chain_is_built_and_carried_into_chain() {
     let mut bench = enterprise();
     bench.press("Space").find("deployment").press("Space").shows("▲ 2 hidden").shows("z Wiki");
     assert_snapshot!(bench.press("n").screen());
-    bench.press("Space").shows("office ╱ ✖ ╲ production").press("Tab Enter").shows("✖ BLOCKED by zones · 3 tools");
+    bench.press("Space").shows("office ╱ ✖ ╲ production").press("Enter").shows("✖ BLOCKED by zones · 3 tools");
     assert_snapshot!(bench.screen());
-    bench.press("Esc Esc X").lacks("■");
+    bench.press("Esc X").lacks("■");
+}
+
+#[test]
+fn one_key_shows_a_hidden_triple_and_the_chain_tab_takes_the_chain() {
+    let mut bench = enterprise();
+    bench
+        .shows("▲ 8 hidden triples")
+        .press("n")
+        .shows("office ╱ ✖ ╲ production")
+        .resize(130, 40)
+        .shows("Service Metrics");
+    bench
+        .press("Space /")
+        .write("wiki")
+        .shows("1 policy found · ✖ BLOCKED")
+        .press("Enter 3")
+        .shows("by zones · 3 tools");
 }
 
 #[test]
@@ -118,11 +135,12 @@ fn a_large_catalog_opens_on_groups_and_zooms_in() {
     let folder = tempfile::tempdir().unwrap();
     let mut bench = large_catalog(folder.path());
     bench
-        .shows("◉ 255 zoned")
+        .shows("◉ 255 in set zones")
         .press("Enter")
         .shows("128 in z0")
         .shows("◐ 64 in z1")
         .press("Enter")
         .shows("64 in z0, z1");
-    bench.press("Esc Esc").shows("255 zoned").find("rare_tool").shows("◉ p200").shows("◐ 254 zoned");
+    bench.press("Esc Esc").shows("255 in set zones").find("rare_tool").shows("◉ p200").shows("◐ 254 in set zones");
+    bench.press("Space").find("p77").shows("■ p200");
 }

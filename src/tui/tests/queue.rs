@@ -112,7 +112,7 @@ fn a_confidential_server_keeps_its_senders_outbound_and_its_guesses_unreviewed()
     let before = saved(&path);
     assert_snapshot!(bench.press("S").screen());
     assert_snapshot!(bench.press("↓ Enter").screen());
-    bench.press("Enter").shows("7 unreviewed").press("s");
+    bench.press("↓ ↓ Enter").shows("7 unreviewed").press("s");
     let mut expected = before.clone();
     expected[3] = "remote-reader-confidential-inside?".to_owned();
     assert_eq!(saved(&path), expected);

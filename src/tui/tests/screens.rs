@@ -58,7 +58,7 @@ fn hidden_says_why_there_are_none_and_leads_to_enterprise() {
 
 #[test]
 fn catalogs_are_switched_from_a_menu() {
-    Bench::new().press("c ↓ Enter").shows("enterprise · clearance").shows("of 780 policy pairs");
+    Bench::new().press("c ↓ Enter").shows("enterprise · clearance").shows("85.1% of pairs blocked");
 }
 
 #[test]

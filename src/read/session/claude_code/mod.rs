@@ -14,6 +14,7 @@ use std::sync::Arc;
 
 use self::syntax::Header;
 use self::transcript::Transcript;
+use super::links::Opening;
 use super::records::{self, Record};
 use super::{Companions, Format, Reading};
 use crate::model::{Call, SourceFile};
@@ -46,6 +47,23 @@ fn is_transcript_line(record: &Record<'_>) -> bool {
         ) => header.session_id.is_some(),
         _ => false,
     }
+}
+
+/// `more` reads up to so many bytes of the file, for when the first message does not end within `head`.
+pub fn opening(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -> Option<Opening> {
+    const LONGEST_OPENING: u64 = 256 << 10;
+    const SHORTEST_UUID: usize = 32;
+    let of_record = |record: Record<'_>| {
+        let header = record.parse::<Header<'_>>().ok()?;
+        let (message, uuid) = (header.message?, header.uuid?);
+        Some(Opening {
+            key: format!("{} {:x}", &*uuid, super::content::hash(message.get())),
+            is_unique: uuid.len() >= SHORTEST_UUID,
+            is_marked_as_copy: header.session_kind.as_deref() == Some("bg") || header.forked_from.is_some(),
+        })
+    };
+    let of_file = |file: &SourceFile| records::split(&file.text).find_map(of_record);
+    of_file(head).or_else(|| of_file(&*more(LONGEST_OPENING)?))
 }
 
 fn companion_folder(transcript: &Path) -> Option<PathBuf> {

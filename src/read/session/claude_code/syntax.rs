@@ -25,6 +25,10 @@ pub struct Header<'a> {
     pub session_id: Field<'a>,
     #[serde(rename = "session_id")]
     pub stream_session_id: Field<'a>,
+    #[serde(rename = "sessionKind")]
+    pub session_kind: Field<'a>,
+    #[serde(rename = "forkedFrom")]
+    pub forked_from: Option<&'a RawValue>,
 }
 
 #[derive(Deserialize)]

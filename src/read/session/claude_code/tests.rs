@@ -67,7 +67,8 @@ fn only_the_users_own_words_are_messages() {
         line("user", json!([{"type": "text", "text": "second"}]), json!({})),
         json!({"type": "attachment", "attachment": {"commandMode": "prompt", "prompt": "third"}}),
     ]);
-    let messages: Vec<_> = session.messages.iter().map(|it| (it.after_calls, it.text.expose())).collect();
+    let typed = session.messages.iter().filter(|it| it.role == crate::model::Role::User);
+    let messages: Vec<_> = typed.map(|it| (it.after_calls, it.text.expose())).collect();
     assert_eq!(messages, [(0, "first".into()), (1, "second".into()), (1, "third".into())]);
 }
 

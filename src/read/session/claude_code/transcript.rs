@@ -17,7 +17,7 @@ use crate::model::{Attachment, AttachmentSource, Call, CallStatus, Recorded, Rol
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::content::{self, Content};
 use crate::read::session::unread::Unread;
-use crate::read::session::{Reading, fields, records};
+use crate::read::session::{Reading, fields, is_agent_file, records};
 
 /// What the blocks of one line share.
 struct Context<'a> {
@@ -39,6 +39,17 @@ struct Companion {
     file: Arc<str>,
     /// The id in the file's name, for lines that carry none.
     agent: String,
+    /// If it is a copy of the session and no sub-agent, what its own calls are shown under.
+    branch: Option<Branch>,
+}
+
+enum Branch {
+    /// It has not repeated the last call that was read before it, whose position this is.
+    Fork {
+        name: Arc<str>,
+        last_call: Option<usize>,
+    },
+    Continuation,
 }
 
 #[derive(Default)]
@@ -64,6 +75,8 @@ pub struct Transcript {
     /// Whether the blocks of the line being read were looked at one by one.
     has_read_blocks: bool,
     unread: Unread,
+    /// The position of the latest call that was not a sub-agent's.
+    last_main_call: Option<usize>,
 }
 
 impl Transcript {
@@ -71,7 +84,9 @@ impl Transcript {
         let stem = Path::new(name).file_stem().unwrap_or_default().to_string_lossy();
         let agent = stem.strip_prefix("agent-").unwrap_or(&stem).to_owned();
         self.builder.next_file(self.agents.launched_at(&agent));
-        self.companion = Some(Companion { file: name.into(), agent });
+        let is_sub_agent = is_agent_file(Path::new(name)) || Path::new(name).iter().any(|part| part == "subagents");
+        let fork = || Branch::Fork { name: format!("fork {stem}").into(), last_call: self.last_main_call };
+        self.companion = Some(Companion { file: name.into(), agent, branch: (!is_sub_agent).then(fork) });
     }
 
     pub fn add_file(&mut self, file: &Arc<SourceFile>, reading: &mut Reading) {
@@ -154,8 +169,8 @@ impl Transcript {
 
     fn agent_of(&mut self, line: &Line<'_>) -> Option<Arc<str>> {
         let unnamed = match &self.companion {
-            Some(companion) => Some(companion.agent.as_str()),
-            None => is_set(&line.is_sidechain).then_some(agents::UNNAMED),
+            Some(Companion { agent, branch: None, .. }) => Some(agent.as_str()),
+            _ => is_set(&line.is_sidechain).then_some(agents::UNNAMED),
         };
         let name = line.agent_id.as_deref().or(line.stream_parent.as_deref()).or(unnamed)?;
         Some(self.agents.see(name))
@@ -285,7 +300,7 @@ impl Transcript {
     }
 
     fn add_call(&mut self, block: Block<'_>, context: &Context<'_>) {
-        let call = Call {
+        let mut call = Call {
             id: block.id.as_deref().map(str::to_owned),
             tool: block.name.as_deref().unwrap_or("(unnamed)").to_owned(),
             arguments: content::arguments(block.input).into(),
@@ -302,8 +317,14 @@ impl Transcript {
         if let Some(agent) = &call.agent {
             self.agents.count_call(agent);
         }
-        let id = call.id.clone();
+        let (id, is_main_agents) = (call.id.clone(), call.agent.is_none());
+        if let Some(Companion { branch: Some(Branch::Fork { name, last_call: Some(_) }), .. }) = &self.companion {
+            call.agent.get_or_insert_with(|| Arc::clone(name));
+        }
         let index = self.builder.call(call);
+        if is_main_agents {
+            self.last_main_call = Some(index);
+        }
         let uuid = context.uuid.map(str::to_owned);
         self.sightings.extend(id.map(|id| (id, Sighting { index, uuid, in_progress_line: context.in_progress_line })));
     }
@@ -314,7 +335,13 @@ impl Transcript {
         let Some(first) = self.builder.call_mut(seen.index) else { return false };
         let same_line = context.uuid.is_some() && context.uuid == seen.uuid.as_deref();
         let echoed = seen.in_progress_line != context.in_progress_line && first.agent.is_some() && call.agent.is_some();
-        (same_line || echoed) && first.tool == call.tool && first.arguments == call.arguments
+        let is_copy = (same_line || echoed) && first.tool == call.tool && first.arguments == call.arguments;
+        if let Some(Companion { branch: Some(branch), .. }) = &mut self.companion
+            && matches!(branch, Branch::Fork { last_call, .. } if is_copy && *last_call == Some(seen.index))
+        {
+            *branch = Branch::Continuation;
+        }
+        is_copy
     }
 
     fn add_result(&mut self, block: Block<'_>, details: Option<&RawValue>, is_denied: bool) {
@@ -330,18 +357,22 @@ impl Transcript {
             }
         });
         let Some(call) = self.builder.answer(block.tool_use_id.as_deref(), text.clone()) else { return };
+        let mut has_reason = false;
         if is_denied {
             call.status = CallStatus::Refused;
         } else if is_set(&block.is_error) && call.status != CallStatus::Refused {
             let (signalled, error) = (details.is_some_and(|it| it.get() == wording::REFUSAL_SIGNAL), text.expose());
-            let refused =
-                signalled || wording::is_refusal(call, &error) || wording::is_refusal_with_reason(call, &error);
+            has_reason = wording::is_refusal_with_reason(call, &error);
+            let refused = signalled || has_reason || wording::is_refusal(call, &error);
             call.status = if refused { CallStatus::Refused } else { CallStatus::Failed };
         }
         if is_preview {
             self.warnings.push(Warning::PreviewOnly { place: place(call), tool: call.tool.clone() });
         }
         self.agents.note_launch(call, details);
+        if has_reason {
+            self.attach((AttachmentSource::Notice, text.expose().into_owned()), None);
+        }
     }
 }
 

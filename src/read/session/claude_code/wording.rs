@@ -56,7 +56,7 @@ pub fn is_refusal(call: &Call, result: &str) -> bool {
 /// Whether an error is a refusal that goes on with a hook's, a classifier's or the user's own reason.
 ///
 /// A tool could write the same opening, so this counts only for a built-in tool. The program words their errors itself,
-/// and starts a failed command's with its exit code. The engine still looks for secrets in the text of any refusal.
+/// and starts a failed command's with its exit code. The reason is still read, as a notice.
 pub fn is_refusal_with_reason(call: &Call, result: &str) -> bool {
     let tool = &call.tool;
     let openings = [

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::script;
+use super::javascript;
 use crate::model::{self, Call, CallStatus};
 use crate::read::session::content;
 use crate::read::session::fields::{copy, text};
@@ -30,7 +30,7 @@ pub fn of_item(kind: &str, item: &Value) -> Option<Vec<Call>> {
         "function_call" => named(&name(item), content::arguments(copy(item, "/arguments"))),
         "custom_tool_call" => {
             let tool = name(item);
-            let inner = text(item, "/input").filter(|_| tool == "exec").and_then(script::calls);
+            let inner = text(item, "/input").filter(|_| tool == "exec").and_then(javascript::calls);
             if let Some(inner) = inner.filter(|inner| !inner.is_empty()) {
                 return Some(inner.into_iter().map(|(tool, arguments)| named(&tool, arguments)).collect());
             }
@@ -52,9 +52,15 @@ fn named(tool: &str, arguments: Value) -> Call {
 
 fn name(item: &Value) -> String {
     let name = text(item, "/name").unwrap_or("(unnamed)");
+    let has_target = text(item, "/arguments").is_some_and(|arguments| arguments.contains("\"target\""));
     match text(item, "/namespace").filter(|space| space.starts_with("mcp__") && !name.starts_with("mcp__")) {
         Some(space) => format!("{}__{}", space.trim_end_matches('_'), name.trim_start_matches('_')),
-        None => name.to_owned(),
+        // Other agents have tools of these names that are not harmless, so they get the spelling that scripts use.
+        None => match (text(item, "/namespace"), name) {
+            (None | Some("collaboration"), "send_message") if has_target => "collaboration__send_message".to_owned(),
+            (Some("clock"), "sleep" | "curr_time") => format!("clock__{name}"),
+            _ => name.to_owned(),
+        },
     }
 }
 

@@ -2,9 +2,12 @@
 
 mod calls;
 mod exec_json;
+mod items;
+mod javascript;
 mod rollout;
-mod script;
+mod scripts;
 mod wording;
+mod written;
 
 use std::sync::Arc;
 

@@ -1,17 +1,19 @@
 //! Turns the lines of a Codex thread and of the threads under it into one session.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use jiff::Timestamp;
 use serde::de::Error as _;
 use serde_json::Value;
-use serde_json::value::RawValue;
 
-use super::{FORMAT, calls, exec_json, wording};
-use crate::model::{Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
+use super::scripts::{Awaited, Unfinished};
+use super::wording::Filed;
+use super::{FORMAT, calls, exec_json, items as completed, wording, written};
+use crate::model::{Attachment, AttachmentSource, Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::fields::{self, items, scalar, text};
+use crate::read::session::unread::Unread;
 use crate::read::session::{Reading, content, records};
 
 /// What holds for the file being read.
@@ -28,6 +30,12 @@ struct Thread {
     /// The current turn is older than the thread, so it is a copy.
     in_copied_turn: bool,
     has_script: bool,
+    /// Whether this version of Codex records items.
+    has_items: bool,
+    unfinished: Option<Unfinished>,
+    awaited: Awaited,
+    /// The calls that were read from the latest script.
+    latest_script: Vec<usize>,
     /// The latest calls under each id: several for a script, none for a copy.
     by_id: HashMap<String, Vec<usize>>,
     /// Items of `exec --json` that have started and not completed.
@@ -58,7 +66,9 @@ pub struct Rollout {
     said: HashSet<String>,
     /// The hashes of the agent's words, each with the file that had them first.
     replies: HashMap<u64, Option<Arc<str>>>,
-    unknown: BTreeMap<String, usize>,
+    /// The hashes of the items, and of the scripts known only by their items, that a fork may repeat.
+    met: HashSet<u64>,
+    unread: Unread,
     warnings: Vec<Warning>,
     /// Where the output of the line being read stands on disk, in a file that comes in pieces.
     output_on_disk: Option<Recorded>,
@@ -68,6 +78,7 @@ pub struct Rollout {
 
 impl Rollout {
     pub fn start_companion(&mut self, name: &str) {
+        self.give_up_on_script();
         self.builder.next_file(None);
         self.own_calls_from = self.call_count;
         self.thread = Thread { file: Some(name.into()), ..Thread::default() };
@@ -76,8 +87,8 @@ impl Rollout {
     pub fn add_file(&mut self, file: &Arc<SourceFile>, reading: &mut Reading) {
         for record in records::of(file) {
             if file.piece.is_some() {
-                self.output_on_disk = written_output(&record).and_then(|literal| Recorded::in_file(file, literal));
-                self.words_on_disk = written_words(&record).and_then(|literal| Recorded::in_file(file, literal));
+                self.output_on_disk = written::output(&record).and_then(|literal| Recorded::in_file(file, literal));
+                self.words_on_disk = written::words(&record).and_then(|literal| Recorded::in_file(file, literal));
             }
             self.thread.line = record.line;
             if let Err(error) = record.parse().and_then(|line| self.add_line(&line)) {
@@ -86,12 +97,14 @@ impl Rollout {
         }
     }
 
-    pub fn finish(self, source: &str) -> Session {
-        let Self { builder, id, mut warnings, launched, threads, unknown, .. } = self;
-        for id in launched.into_iter().filter(|agent| !threads.contains(agent)) {
+    pub fn finish(mut self, source: &str) -> Session {
+        self.give_up_on_script();
+        let Self { builder, id, mut warnings, launched, threads, unread, .. } = self;
+        for id in indexmap::IndexSet::<String>::from_iter(launched).into_iter().filter(|agent| !threads.contains(agent))
+        {
             warnings.push(Warning::MissingSubAgent { place: None, id: Some(id) });
         }
-        warnings.extend(unknown.into_iter().map(|(kind, count)| Warning::UnknownRecords { kind, count }));
+        warnings.extend(unread.into_warnings());
         builder.finish(Session { source: source.into(), format: FORMAT.name, id, warnings, ..Session::default() })
     }
 
@@ -110,9 +123,11 @@ impl Rollout {
             }
             Some("item.started" | "item.updated") => self.add_streamed(body("item")?, false),
             Some("item.completed") => self.add_streamed(body("item")?, true),
+            // A compaction repeats the history that it keeps.
+            Some("compacted") => {}
             Some(_) => self.add_item(line),
-            None if line.get("id").is_some() => self.add_header(line),
-            None => {}
+            None if line.get("id").is_some() && line.get("call_id").is_none() => self.add_header(line),
+            None => self.unread.look_through(line, 0),
         }
         Ok(())
     }
@@ -159,18 +174,22 @@ impl Rollout {
         let kind = text(item, "/type").unwrap_or_default();
         if kind == "message" {
             self.add_message(item);
+        } else if kind == "agent_message" {
+            self.attach(AttachmentSource::Notice, &fields::texts(item, "/content").collect::<Vec<_>>().join("\n"));
+        } else if kind.ends_with("_output") && item.get("call_id").is_none() && item.get("name").is_some() {
+            // Codex words some of its own notices as the output of a call that nobody made.
+            self.attach(AttachmentSource::Notice, &wording::outcome(&item["output"]).0);
         } else if kind.ends_with("_output") {
             self.add_output(item);
         } else if let Some(calls) = calls::of_item(kind, item) {
-            self.thread.has_script |= text(item, "/name") == Some("exec");
             self.add_calls(item, calls);
+        } else if kind == "additional_tools" {
+            // It declares tools, and calls none.
         } else if ["call", "tool", "exec"].iter().any(|word| kind.contains(word)) || item.get("call_id").is_some() {
-            self.note_unknown(kind);
+            self.unread.note(kind);
+        } else {
+            self.unread.look_through(item, 0);
         }
-    }
-
-    fn note_unknown(&mut self, kind: &str) {
-        *self.unknown.entry(kind.to_owned()).or_default() += 1;
     }
 
     fn add_message(&mut self, item: &Value) {
@@ -181,20 +200,31 @@ impl Rollout {
         }
         let mut words = Vec::new();
         for part in fields::texts(item, "/content") {
-            let author = match role {
-                Some("system" | "developer") => Some(Role::System),
-                Some("user") => wording::author(part),
+            let filed = match role {
+                Some("system" | "developer") => Filed::Instructions,
+                Some("user") => wording::filed(part),
                 _ => return,
             };
             self.move_to(wording::directory(part));
-            match author {
-                Some(Role::User) => words.push(part),
-                Some(Role::System) => self.say(Role::System, part.to_owned()),
-                Some(Role::Agent | Role::Attachment(_)) | None => {}
+            if let Some((file, selected)) = wording::selection(part) {
+                self.attach(AttachmentSource::File(file.into()), selected);
+            }
+            match filed {
+                Filed::Typed => words.push(part),
+                Filed::Instructions => self.say(Role::System, part.to_owned()),
+                Filed::Attached(source, content) => self.attach(source, content),
+                Filed::Boilerplate => {}
             }
         }
         if !words.is_empty() {
             self.say(Role::User, words.join("\n"));
+        }
+    }
+
+    fn attach(&mut self, source: AttachmentSource, content: &str) {
+        if self.met.insert(content::hash(content)) || !self.thread.is_fork {
+            let attachment = Attachment { source, directory: self.thread.directory.clone() };
+            self.builder.attachment(attachment, content, self.thread.at);
         }
     }
 
@@ -231,12 +261,27 @@ impl Rollout {
         let status = calls::stated_status(item).unwrap_or_default();
         // A search gets no output, and must not take the output of another call.
         let result = (text(item, "/type") == Some("web_search_call")).then(String::new);
+        let is_script = text(item, "/name") == Some("exec");
+        self.thread.has_script |= is_script;
+        self.give_up_on_script();
         let mut indices = Vec::new();
         for call in calls {
             let call = Call { id: id.clone(), status, result: result.as_deref().map(Into::into), ..call };
-            if !self.is_copy(&call) {
-                indices.push(self.push(call));
+            if is_script && call.tool == "exec" {
+                if self.met.insert(content::hash((&id, call.arguments.expose()))) || !self.thread.is_fork {
+                    self.thread.unfinished = Some(Unfinished { call: self.placed(call), items: 0 });
+                }
+            } else if !self.is_copy(&call) {
+                let awaits_item = is_script && completed::is_recorded(&call.tool);
+                let index = self.push(call);
+                indices.push(index);
+                if awaits_item {
+                    self.thread.awaited.add(index);
+                }
             }
+        }
+        if is_script {
+            self.thread.latest_script.clone_from(&indices);
         }
         self.recorded.entry(id.clone()).or_default().extend(&indices);
         self.thread.by_id.extend(id.map(|id| (id, indices)));
@@ -252,51 +297,110 @@ impl Rollout {
         })
     }
 
-    fn push(&mut self, call: Call) -> usize {
+    /// The call with where and when it was made, unless it knows that already.
+    fn placed(&self, call: Call) -> Call {
         let Thread { directory, agent, file, at, line, .. } = &self.thread;
-        let directory = calls::directory(&call).map(Arc::from).or_else(|| directory.clone());
-        self.call_count += 1;
-        self.builder.call(Call {
-            directory,
+        let own_directory = calls::directory(&call).map(Arc::from).or_else(|| call.directory.clone());
+        Call {
+            directory: own_directory.or_else(|| directory.clone()),
             agent: agent.clone(),
             file: file.clone(),
-            at: *at,
-            line: Some(*line),
+            at: call.at.or(*at),
+            line: call.line.or(Some(*line)),
             ..call
-        })
+        }
+    }
+
+    fn push(&mut self, call: Call) -> usize {
+        self.call_count += 1;
+        self.builder.call(self.placed(call))
+    }
+
+    /// Makes a step of the script that is waiting for its output, which leaves a gap.
+    fn give_up_on_script(&mut self) {
+        if let Some(Unfinished { call, .. }) = self.thread.unfinished.take() {
+            let id = call.id.clone();
+            let index = self.push(call);
+            self.thread.by_id.extend(id.map(|id| (id, vec![index])));
+        }
     }
 
     fn add_output(&mut self, item: &Value) {
         let id = scalar(item, "/call_id").filter(|id| !id.is_empty());
-        let (result, status) = wording::outcome(item.get("output").or(item.get("tools")).unwrap_or(&Value::Null));
+        let output = item.get("output").or(item.get("tools")).unwrap_or(&Value::Null);
+        let (result, status) = wording::outcome(output);
         self.builder.next_turn();
+        if self.thread.unfinished.take_if(|it| it.call.id == id && it.is_accounted_for(&result)).is_some() {
+            return;
+        }
+        self.give_up_on_script();
         let indices = id.as_ref().and_then(|id| self.thread.by_id.get(id));
         let recorded = match self.output_on_disk.take() {
             Some(on_disk) if text(item, "/output") == Some(&result) => on_disk,
             _ => result.as_str().into(),
         };
-        if indices.is_none_or(|indices| indices.len() == 1)
-            && let Some(call) = self.builder.answer(id.as_deref(), recorded.clone())
-        {
-            if call.tool == "spawn_agent" {
-                self.launched.extend(fields::sniff(&result, "agent_id"));
+        match indices.cloned() {
+            Some(indices) if indices.len() != 1 || indices == self.thread.latest_script => {
+                self.end_script(&indices, recorded, status, wording::script_error(output));
             }
-            if call.status == CallStatus::Ran {
-                call.status = status;
+            indices => self.end_call(id.as_deref(), indices.and_then(|it| it.first().copied()), recorded, status),
+        }
+    }
+
+    fn end_call(&mut self, id: Option<&str>, index: Option<usize>, output: Recorded, status: CallStatus) {
+        let result = output.expose();
+        let Some(call) = self.builder.answer(id, output.clone()) else {
+            // A command that keeps running has further outputs under its id.
+            if let Some(call) = index.and_then(|index| self.builder.call_mut(index)) {
+                append_result(call, &output);
             }
             return;
+        };
+        if call.tool == "spawn_agent" {
+            self.launched.extend(fields::sniff(&result, "agent_id"));
         }
-        // The calls of one script share its output, and a refusal does not say which of them ran.
-        for &index in indices.into_iter().flatten() {
+        if call.status == CallStatus::Ran && wording::is_refusal(&call.tool, &result) {
+            call.status = CallStatus::Refused;
+            // A reason is free text, and has reached the model.
+            if !wording::REFUSALS.contains(&&*result) {
+                self.attach(AttachmentSource::Notice, &result);
+            }
+        } else if call.status == CallStatus::Ran {
+            call.status = status;
+        }
+    }
+
+    /// The calls of a script that no item has answered share its output.
+    fn end_script(&mut self, indices: &[usize], output: Recorded, status: CallStatus, error: Option<&str>) {
+        let is_refusal = error.is_some_and(|error| wording::is_refusal("exec", error));
+        for &index in indices {
+            let lacks_item = self.thread.awaited.contains(index);
             let Some(call) = self.builder.call_mut(index) else { continue };
-            if status != CallStatus::Ran && call.status == CallStatus::Ran {
+            if completed::is_recorded(&call.tool) && !lacks_item {
+                continue;
+            }
+            // Among several calls, only the lack of an item tells which ones the refusal kept from running.
+            if is_refusal && (indices.len() == 1 || lacks_item && self.thread.has_items) {
+                call.status = CallStatus::Refused;
+            } else if status != CallStatus::Ran && call.status == CallStatus::Ran {
                 call.status = CallStatus::Failed;
             }
-            call.result = Some(match &call.result {
-                Some(first) => format!("{}\n{result}", first.expose()).into(),
-                None => recorded.clone(),
-            });
+            append_result(call, &output);
         }
+    }
+
+    /// An item completes a call that was read from a script, or else is a call itself.
+    fn add_completed_item(&mut self, item: &Value) {
+        let Some(call) = completed::call(item) else { return };
+        if !self.met.insert(content::hash((&call.id, call.arguments.expose()))) && self.thread.is_fork {
+            return;
+        }
+        if let Some(script) = &mut self.thread.unfinished {
+            script.items += 1;
+        } else if self.thread.awaited.complete(&mut self.builder, &call, &self.thread.latest_script) {
+            return;
+        }
+        self.push(call);
     }
 
     /// Events repeat calls, and add the server of an MCP call or a refusal.
@@ -307,16 +411,27 @@ impl Rollout {
             let ids = text(event, "/turn_id").zip(self.thread.id.as_deref());
             self.thread.in_copied_turn = ids.is_some_and(|(turn, own)| turn.len() == own.len() && turn < own);
         }
+        let details = event.get("item").unwrap_or(event);
+        self.thread.has_items |= kind == "item_completed";
+        if text(details, "/type") == Some("SubAgentActivity") {
+            self.launched.extend(scalar(details, "/agent_thread_id").filter(|_| details["kind"] == "started"));
+        }
+        // The user's own command is also a message, which is where it is read.
+        if text(details, "/source") == Some("user_shell") {
+            return;
+        }
         let id = text(event, "/call_id").or_else(|| text(event, "/item/id"));
         let Some(indices) = id.and_then(|id| self.thread.by_id.get(id)) else {
+            if kind == "item_completed" {
+                self.add_completed_item(details);
+            }
             if matches!(kind, "exec_command_end" | "patch_apply_end" | "mcp_tool_call_end") && !self.thread.has_script {
-                self.note_unknown(kind);
+                self.unread.note(kind);
             }
             return;
         };
         let &[index] = indices.as_slice() else { return };
         let Some(call) = self.builder.call_mut(index).filter(|call| call.tool != "exec") else { return };
-        let details = event.get("item").unwrap_or(event);
         if let Some(name) =
             calls::mcp_name(details.get("invocation").unwrap_or(details)).filter(|_| !call.tool.starts_with("mcp__"))
         {
@@ -334,7 +449,7 @@ impl Rollout {
                 self.add_reply(items(item, "/text"));
             }
             if is_complete && !exec_json::NO_CALL.contains(&kind) {
-                self.note_unknown(kind);
+                self.unread.note(kind);
             }
             return;
         };
@@ -357,41 +472,11 @@ impl Rollout {
     }
 }
 
-/// A line's payload, parsed again so that its texts can be borrowed as they are written. `mark` is in every line that
-/// has such a payload. Most lines do not, and a search is far quicker than parsing them again.
-fn written_payload<'a, T: serde::Deserialize<'a>>(record: &'a records::Record<'_>, mark: &str) -> Option<T> {
-    #[derive(serde::Deserialize)]
-    struct Line<T> {
-        payload: T,
-    }
-    memchr::memmem::find(record.text.as_bytes(), mark.as_bytes())?;
-    Some(record.parse::<Line<T>>().ok()?.payload)
-}
-
-/// The `output` of a line's payload, as it is written.
-fn written_output<'a>(record: &'a records::Record<'_>) -> Option<&'a str> {
-    #[derive(serde::Deserialize)]
-    struct Payload<'a> {
-        #[serde(borrow)]
-        output: &'a RawValue,
-    }
-    Some(written_payload::<Payload<'_>>(record, "\"output\"")?.output.get())
-}
-
-/// The text of a line's payload as it is written, if that is an agent's message with one part.
-fn written_words<'a>(record: &'a records::Record<'_>) -> Option<&'a str> {
-    #[derive(serde::Deserialize)]
-    struct Payload<'a> {
-        #[serde(borrow)]
-        content: [Part<'a>; 1],
-    }
-    #[derive(serde::Deserialize)]
-    struct Part<'a> {
-        #[serde(borrow)]
-        text: &'a RawValue,
-    }
-    let [part] = written_payload::<Payload<'_>>(record, "\"output_text\"")?.content;
-    Some(part.text.get())
+fn append_result(call: &mut Call, output: &Recorded) {
+    call.result = Some(match &call.result {
+        Some(first) => format!("{}\n{}", first.expose(), output.expose()).into(),
+        None => output.clone(),
+    });
 }
 
 /// A policy is a name, an object that states its name, or an object with its settings under its name.

@@ -2,23 +2,38 @@
 
 use serde_json::Value;
 
-use crate::model::{CallStatus, Role};
+use crate::model::{AttachmentSource, CallStatus};
 use crate::read::session::{content, fields};
 
 /// Only a whole result counts: the output of a call that ran could quote these words.
-const REFUSALS: &[&str] =
-    &["exec command rejected by user", "patch rejected by user", "rejected by user", "user rejected MCP tool call"];
+pub const REFUSALS: &[&str] = &[
+    "exec command rejected by user",
+    "patch rejected by user",
+    "rejected by user",
+    "user rejected MCP tool call",
+    "user cancelled MCP tool call",
+    "approval request failed",
+    r#"exec_command failed: CreateProcess { message: "Rejected(\"rejected by user\")" }"#,
+    r#"exec_command failed: CreateProcess { message: "Rejected(\"approval request failed\")" }"#,
+];
+/// These go on with a reason. Codex opens the output of a built-in tool that ran with a header of its own.
+const REFUSALS_WITH_REASON: &[&str] = &[
+    "Command blocked by PreToolUse hook: ",
+    "patch rejected: ",
+    "This action was rejected due to unacceptable risk.",
+    r#"exec_command failed: CreateProcess { message: "Rejected("#,
+];
+const TOOL_BLOCKED: &str = "Tool call blocked by PreToolUse hook: ";
+pub const SCRIPT_COMPLETED: &str = "Script completed";
+const SCRIPT_FAILED: &str = "Script failed";
+const SCRIPT_ERROR: &str = "Script error:\n";
 const FAILURES: &[&str] =
-    &["Script failed", "apply_patch verification failed", "failed ", "exec_command failed", "aborted"];
+    &[SCRIPT_FAILED, "apply_patch verification failed", "failed ", "exec_command failed", "aborted"];
 const INSTRUCTIONS: &[&str] = &["<user_instructions>", "# AGENTS.md instructions"];
+const NOTICES: &[&str] = &["<subagent_notification>", "<user_action>", "<skill>", "<hook_prompt"];
 const GENERATED: &[&str] = &[
     "<environment_context>",
-    "<subagent_notification>",
     "<turn_aborted>",
-    "<user_shell_command>",
-    "<user_action>",
-    "<skill>",
-    "<hook_prompt",
     "<codex_internal_context",
     "<recommended_plugins>",
     "<image",
@@ -27,27 +42,75 @@ const GENERATED: &[&str] = &[
     "Warning: apply_patch was requested via",
 ];
 
-/// Who wrote a text that is filed under the user; `None` is the program.
-pub fn author(text: &str) -> Option<Role> {
+/// What a text is that is filed under the user.
+pub enum Filed<'a> {
+    Typed,
+    Instructions,
+    Attached(AttachmentSource, &'a str),
+    Boilerplate,
+}
+
+pub fn filed(text: &str) -> Filed<'_> {
     let opens = |starts: &[&str]| starts.iter().any(|start| text.trim_start().starts_with(start));
-    (!opens(GENERATED)).then(|| if opens(INSTRUCTIONS) { Role::System } else { Role::User })
+    if opens(&["<user_shell_command>"]) {
+        let command = between(text, "<command>", "</command>");
+        let result = text.split_once("<result>").map_or(text, |(_, result)| result);
+        let result = result.rsplit_once("</result>").map_or(result, |(result, _)| result);
+        let output = result.split_once("Output:\n").map_or(result, |(_, output)| output);
+        Filed::Attached(command.map_or(AttachmentSource::Notice, |it| AttachmentSource::Command(it.into())), output)
+    } else if opens(NOTICES) {
+        Filed::Attached(AttachmentSource::Notice, text)
+    } else if opens(GENERATED) {
+        Filed::Boilerplate
+    } else if opens(INSTRUCTIONS) {
+        Filed::Instructions
+    } else {
+        Filed::Typed
+    }
+}
+
+/// The file and the selected text that an editor puts before the user's request.
+pub fn selection(text: &str) -> Option<(&str, &str)> {
+    let context = text.trim_start().strip_prefix("# Context from my IDE setup:")?;
+    let context = context.rsplit_once("## My request for Codex:").map_or(context, |(before, _)| before);
+    let (_, selected) = context.split_once("## Active selection of the file:\n")?;
+    let selected = selected.rsplit_once("## Open tabs:").map_or(selected, |(before, _)| before);
+    Some((between(context, "## Active file:", "\n")?, selected))
+}
+
+fn between<'a>(text: &'a str, opening: &str, closing: &str) -> Option<&'a str> {
+    Some(text.split_once(opening)?.1.split_once(closing)?.0.trim())
+}
+
+/// Whether `result`, which is all that a call of `tool` returned, says that the call did not run.
+pub fn is_refusal(tool: &str, result: &str) -> bool {
+    let has_reason = !tool.starts_with("mcp__") && REFUSALS_WITH_REASON.iter().any(|start| result.starts_with(start));
+    REFUSALS.contains(&result) || has_reason || result.starts_with(TOOL_BLOCKED) && result.contains(". Tool: ")
+}
+
+/// The error that ended a script. It is a part of its own, after whatever the script printed.
+pub fn script_error(output: &Value) -> Option<&str> {
+    let parts: Vec<&str> = fields::texts(output, "").collect();
+    if !parts.first()?.starts_with(SCRIPT_FAILED) {
+        return None;
+    }
+    match parts[..] {
+        [whole] => Some(whole.split_once(&format!("Output:\n{SCRIPT_ERROR}"))?.1),
+        _ => parts.last()?.strip_prefix(SCRIPT_ERROR),
+    }
 }
 
 pub fn directory(text: &str) -> Option<&str> {
-    let context = text.trim_start().strip_prefix("<environment_context>")?;
-    Some(context.split_once("<cwd>")?.1.split_once("</cwd>")?.0.trim())
+    between(text.trim_start().strip_prefix("<environment_context>")?, "<cwd>", "</cwd>")
 }
 
-/// The text of an output, and how its call ended.
+/// The text of an output, and whether its call ran or failed.
 pub fn outcome(output: &Value) -> (String, CallStatus) {
     let part = |part: &Value| match fields::text(part, "/type") {
         Some("input_image") => "[image]".to_owned(),
         _ => fields::text(part, "/text").map_or_else(|| content::result_text(part.clone()), str::to_owned),
     };
     let whole = fields::items(output, "").iter().map(part).collect::<Vec<_>>().join("\n");
-    if REFUSALS.contains(&whole.as_str()) {
-        return (whole, CallStatus::Refused);
-    }
     let wrapper = serde_json::from_str::<Value>(&whole).unwrap_or_default();
     let wrapped = wrapper.get("output").and_then(Value::as_str).zip(fields::scalar(&wrapper, "/metadata/exit_code"));
     let (text, failed) = match wrapped {

@@ -13,11 +13,13 @@ use self::scan::Entry;
 use super::builder::SessionBuilder;
 use super::content::{arguments, result_text, text_at};
 use super::records::repair_surrogates;
+use super::unread::Unread;
 use super::{Companions, Format, Reading};
 use crate::model::{Call, CallStatus, Session, SourceFile, mcp_name};
 
 pub const FORMAT: Format = Format { name: "mcp", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
+const INPUT_RESPONSES: &str = "inputResponses";
 /// Documents and programs quote requests that nobody sent.
 const QUOTING_EXTENSIONS: [&str; 12] = ["md", "mdx", "rst", "html", "py", "js", "ts", "go", "rs", "sh", "java", "toml"];
 
@@ -50,7 +52,8 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
             Entry::Message { body, .. } => traffic.note_other_request(&body),
         }
     }
-    let session = Session { source: file.name.clone(), format: FORMAT.name, ..Session::default() };
+    let warnings = traffic.unread.into_warnings().collect();
+    let session = Session { source: file.name.clone(), format: FORMAT.name, warnings, ..Session::default() };
     reading.sessions.push(traffic.builder.finish(session));
     reading
 }
@@ -61,7 +64,7 @@ fn stated_arguments(parameters: &Value) -> Value {
         return arguments(stated.clone());
     }
     let mut others = parameters.as_object().cloned().unwrap_or_default();
-    others.retain(|key, _| !["name", "arguments", "_meta"].contains(&key.as_str()));
+    others.retain(|key, _| !["name", "arguments", "_meta", "requestState", INPUT_RESPONSES].contains(&key.as_str()));
     others.into()
 }
 
@@ -70,7 +73,17 @@ struct Traffic {
     builder: SessionBuilder,
     server: Server,
     /// The unanswered requests under each id, latest last; `None` is one that calls no tool.
-    pending: HashMap<Option<String>, Vec<Option<usize>>>,
+    pending: HashMap<Option<String>, Vec<Option<Pending>>>,
+    /// The calls whose server asked for more input, and which the client may send again.
+    interrupted: Vec<usize>,
+    unread: Unread,
+}
+
+struct Pending {
+    /// The call's position in the builder.
+    index: usize,
+    /// The tool's name without its server.
+    tool: String,
 }
 
 #[derive(Default, PartialEq)]
@@ -84,36 +97,74 @@ enum Server {
 
 impl Traffic {
     fn call(&mut self, request: &Value, mut call: Call) {
+        let tool = call.tool.clone();
         if let Server::Named(server) = &self.server {
-            call.tool = mcp_name(server, &call.tool);
+            call.tool = mcp_name(server, &tool);
         }
-        call.id = text_at(request, &["/id"]);
-        call.arguments = stated_arguments(&request["params"]).into();
-        self.pending.entry(call.id.clone()).or_default().push(Some(self.builder.call(call)));
+        let (id, parameters) = (text_at(request, &["/id"]), &request["params"]);
+        call.id.clone_from(&id);
+        call.arguments = stated_arguments(parameters).into();
+        let index = self.resume(&tool, &call, parameters).unwrap_or_else(|| self.builder.call(call));
+        self.pending.entry(id).or_default().push(Some(Pending { index, tool }));
         if request.get("result").is_some() {
             self.respond(request);
         }
     }
 
+    /// The earlier call that `again` sends once more, with the input that its server asked for.
+    fn resume(&mut self, tool: &str, again: &Call, parameters: &Value) -> Option<usize> {
+        let index = *self.interrupted.last()?;
+        let first = self.builder.call_mut(index)?;
+        let mut stated = first.arguments.expose().clone();
+        let earlier = stated.as_object_mut().and_then(|fields| fields.shift_remove(INPUT_RESPONSES));
+        if !first.tool.ends_with(tool) || stated != *again.arguments.expose() {
+            return None;
+        }
+        // The answers go to the server like any argument.
+        let responses: Vec<Value> = earlier.into_iter().chain(parameters.get(INPUT_RESPONSES).cloned()).collect();
+        if let (Some(fields), false) = (stated.as_object_mut(), responses.is_empty()) {
+            fields.insert(INPUT_RESPONSES.to_owned(), responses.into());
+            first.arguments = stated.into();
+        }
+        self.interrupted.pop()
+    }
+
     fn note_other_request(&mut self, request: &Value) {
+        if request["method"] != "prompts/get" && request["method"] != "sampling/createMessage" {
+            self.unread.look_through(request, 0);
+        }
         if let Some(id) = text_at(request, &["/id"]) {
             self.pending.entry(Some(id)).or_default().push(None);
         }
     }
 
     fn respond(&mut self, response: &Value) {
-        if let Some(name) = text_at(response, &["/result/serverInfo/name"]) {
+        let own_server = text_at(response, &["/result/_meta/io.modelcontextprotocol~1serverInfo/name"]);
+        if let Some(name) = text_at(response, &["/result/serverInfo/name"]).or(own_server.clone()) {
             let named = Server::Named(name);
             self.server = if self.server == Server::Unnamed || self.server == named { named } else { Server::Several };
         }
-        let index = self.pending.get_mut(&text_at(response, &["/id"])).and_then(Vec::pop).flatten();
-        let Some(call) = index.and_then(|index| self.builder.call_mut(index)) else { return };
         let (result, error) = (&response["result"], &response["error"]);
+        let request = self.pending.get_mut(&text_at(response, &["/id"]));
+        if request.is_none() && result["content"].is_array() {
+            self.unread.note("result without a request");
+        }
+        let Some(Pending { index, tool }) = request.and_then(Vec::pop).flatten() else { return };
+        let Some(call) = self.builder.call_mut(index) else { return };
+        // Without a handshake, only a call's own result says which server it went to.
+        if let Some(server) = own_server {
+            call.tool = mcp_name(&server, &tool);
+        }
         if !error.is_null() || result["isError"] == true {
             call.status = CallStatus::Failed;
         }
-        let parts = [error.get("message").unwrap_or(error), &result["content"], &result["structuredContent"]];
-        let texts: Vec<_> = parts.into_iter().cloned().map(result_text).filter(|text| !text.is_empty()).collect();
+        if result["resultType"] == "input_required" {
+            self.interrupted.push(index);
+        }
+        let message = error.get("message").unwrap_or(error);
+        let parts = [message, &result["content"], &result["structuredContent"], &result["inputRequests"]];
+        let mut texts: Vec<String> = call.result.iter().map(|earlier| earlier.expose().into_owned()).collect();
+        texts.extend(parts.into_iter().cloned().map(result_text).filter(|text| !text.is_empty()));
         call.result = Some(texts.join("\n").into());
     }
 }

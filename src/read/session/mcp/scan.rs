@@ -49,8 +49,10 @@ pub fn entries(text: &str) -> Vec<Entry> {
                     .map_or(rest.len(), |offset| position + offset + 1);
             }
         }
-        // What is left of a request that was printed over many lines.
-        if found.len() == found_before && first.trim_start().starts_with("\"method\"") && first.contains("tools/call") {
+        // What is left of a request that lost its opening, or that was printed over many lines.
+        let keys = ["\"jsonrpc\"", "\"method\"", "\"params\""].into_iter().filter(|key| first.contains(key));
+        let is_remnant = first.trim_start().starts_with("\"method\"") || keys.count() >= 2;
+        if found.len() == found_before && damage.is_none() && is_remnant && first.contains("tools/call") {
             damage = Some(Entry::Damaged { line, is_unfinished: false });
         }
         found.extend(damage);
@@ -71,6 +73,8 @@ fn unwrap(node: Node<'_>, at: Option<Timestamp>, found: &mut Vec<Entry>) {
     let is_request = has("method") && (has("params") || has("jsonrpc"));
     if is_request || (has("id") || has("jsonrpc")) && (has("result") || has("error")) && !has("request") {
         found.push(Entry::Message { body: node.value(), line: node.line, at });
+    } else if has("jsonrpc") && has("params") {
+        found.push(Entry::Damaged { line: node.line, is_unfinished: false });
     } else if !has("role") && !has("call_id") {
         node.unquoted(|inner| unwrap(inner, at, found));
         fields.into_values().chain(node.items()).for_each(|child| unwrap(child, at, found));

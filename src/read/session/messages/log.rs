@@ -8,6 +8,7 @@ use crate::model::{Role, Session, SourceFile, Warning};
 use crate::read::session::Reading;
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::content::hash;
+use crate::read::session::unread::has_call_in_text;
 
 /// Ids as long as this come from a provider, and so name one call in a whole log.
 const UNIQUE_ID_LENGTH: usize = 16;
@@ -27,6 +28,8 @@ struct Conversation {
     passages: VecDeque<Passage>,
     is_in_turn: bool,
     has_streamed_calls: bool,
+    /// How many answers have a call written into their text.
+    calls_in_text: usize,
     unreadable: Vec<usize>,
 }
 
@@ -120,11 +123,16 @@ impl Log {
     pub fn finish(self, file: &SourceFile, reading: &mut Reading) {
         for mut conversation in self.conversations {
             conversation.add_passages(usize::MAX);
-            let Conversation { builder, dialect, id, unreadable, has_streamed_calls, .. } = conversation;
+            let Conversation { builder, dialect, id, unreadable, has_streamed_calls, calls, calls_in_text, .. } =
+                conversation;
             unreadable.into_iter().for_each(|line| reading.fault(file, line, "a tool call is in an unknown form"));
             let mut session = Session { source: file.name.clone(), format: dialect.name(), id, ..Session::default() };
             if has_streamed_calls {
                 session.warnings.push(Warning::StreamedCalls);
+            }
+            // A model that has real tool calls is only talking about such marks.
+            if calls == 0 && calls_in_text > 0 {
+                session.warnings.push(Warning::CommandsInText(calls_in_text));
             }
             reading.sessions.push(builder.finish(session));
         }
@@ -144,7 +152,8 @@ impl Conversation {
         }
         match event {
             Event::Said(role, text) => self.builder.message(role, text, None),
-            Event::Answered { visible, .. } => {
+            Event::Answered { text, visible } => {
+                self.calls_in_text += usize::from(has_call_in_text(&text));
                 for Passage { after_calls, words } in visible {
                     self.passages.push_back(Passage { after_calls: self.calls + after_calls, words });
                 }

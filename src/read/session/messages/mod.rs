@@ -11,7 +11,7 @@ use std::sync::Arc;
 use self::log::Log;
 use super::node::Node;
 use super::records::{self, Record};
-use super::{Companions, Format, Reading};
+use super::{Companions, Format, Reading, unread};
 use crate::model::SourceFile;
 
 pub const FORMAT: Format =
@@ -43,6 +43,7 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     }
     log.extend(list.finish());
     log.finish(file, &mut reading);
+    unread::check_afterwards(std::slice::from_ref(file), &mut reading);
     reading.require_session(file);
     reading
 }

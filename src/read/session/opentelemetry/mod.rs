@@ -14,6 +14,7 @@ use petgraph::unionfind::UnionFind;
 use self::step::{Kind, Step};
 use super::builder::SessionBuilder;
 use super::node::Node;
+use super::unread::Unread;
 use super::{Companions, Format, Reading, records};
 use crate::model::{Session, SourceFile, Warning};
 
@@ -43,11 +44,47 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     let mut seen = HashSet::new();
     steps.retain(|step| step.id.is_none() || seen.insert((step.trace.clone(), step.id.clone(), step.start)));
     steps.sort_by_key(|step| step.start);
+    join_sides_of_mcp_calls(&mut steps);
     let is_about_agent = |step: &Step| !matches!(step.kind, Kind::Other) || !step.prompts.is_empty();
     let groups = group(steps).into_iter().filter(|steps| steps.iter().any(is_about_agent));
     reading.sessions.extend(groups.map(|steps| session(steps, file)));
     reading.require_session(file);
     reading
+}
+
+/// One MCP call can have a span from the agent, one from its client and one from the server, each inside the one before.
+/// The outermost stays the call, and takes from the others what it lacks.
+fn join_sides_of_mcp_calls(steps: &mut [Step]) {
+    let by_id: HashMap<_, _> =
+        steps.iter().enumerate().filter_map(|(index, step)| Some(((&step.trace, step.id.as_ref()?), index))).collect();
+    let parent = |index: &usize| by_id.get(&(&steps[*index].trace, steps[*index].parent.as_ref()?)).copied();
+    let call_at = |index: usize| if let Kind::Tool(call) = &steps[index].kind { Some(call) } else { None };
+    let mut sides = Vec::new();
+    for inner in (0..steps.len()).filter(|&index| steps[index].is_mcp) {
+        let Some(own) = call_at(inner) else { continue };
+        let is_same_call = |&outer: &usize| {
+            call_at(outer).is_some_and(|call| {
+                let (ours, theirs) = (own.arguments.expose(), call.arguments.expose());
+                call.tool.ends_with(&own.tool) && (ours.is_null() || theirs.is_null() || ours == theirs)
+            })
+        };
+        let above = std::iter::successors(parent(&inner), parent).take(MAX_ANCESTORS);
+        let tools = above.filter(|&outer| outer != inner && call_at(outer).is_some());
+        sides.extend(tools.take_while(is_same_call).last().map(|outer| (inner, outer)));
+    }
+    for (inner, outer) in sides {
+        // In a ring of parents the outer span may have been joined to another already.
+        if !matches!(steps[outer].kind, Kind::Tool(_)) {
+            continue;
+        }
+        let side = std::mem::replace(&mut steps[inner].kind, Kind::Other);
+        if let (Kind::Tool(side), Kind::Tool(call)) = (side, &mut steps[outer].kind) {
+            if call.arguments.expose().is_null() {
+                call.arguments = side.arguments;
+            }
+            call.result = call.result.take().or(side.result);
+        }
+    }
 }
 
 /// A trace is never split: its sub-agents may each have a conversation id, and data flows between them.
@@ -123,6 +160,13 @@ fn session(mut steps: Vec<Step>, file: &SourceFile) -> Session {
         session.warnings.push(Warning::NoToolSpans);
     }
     let (mut builder, mut said) = (SessionBuilder::default(), HashSet::new());
+    let mut unread = Unread::default();
+    for step in &steps {
+        if let Kind::Unjudged(operation) = &step.kind {
+            unread.note(operation);
+        }
+    }
+    session.warnings.extend(unread.into_warnings());
     let agents = sub_agents(&steps);
     let replies = replies(&mut steps, &agents);
     let mut last_reply = None;

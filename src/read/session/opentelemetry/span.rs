@@ -20,12 +20,16 @@ pub struct Span {
     /// What the status says, if it is an error.
     pub error: Option<String>,
     pub line: usize,
+    /// It speaks of a tool in some place where we do not look for attributes.
+    pub hides_a_tool: bool,
 }
 
 pub fn find(node: Node<'_>, found: &mut impl FnMut(Span)) {
     let fields = node.fields();
     if is_span(&fields) {
-        return found(Span::read(&node.value(), node.line));
+        let span = Span::read(&node.value(), node.line);
+        let hides_a_tool = span.attributes.is_empty() && node.text.contains("tool.name");
+        return found(Span { hides_a_tool, ..span });
     }
     if !fields.contains_key("role") {
         fields.into_values().chain(node.items()).for_each(|child| find(child, found));
@@ -89,6 +93,7 @@ impl Span {
             }),
             attributes,
             line,
+            hides_a_tool: false,
         }
     }
 

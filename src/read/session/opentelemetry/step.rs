@@ -16,6 +16,8 @@ pub struct Step {
     pub start: Option<Timestamp>,
     pub conversation: Option<String>,
     pub kind: Kind,
+    /// It is the client's or the server's side of an MCP request.
+    pub is_mcp: bool,
     pub prompts: Vec<(Role, String)>,
     /// The visible words of its output.
     pub reply: Option<String>,
@@ -28,6 +30,8 @@ pub enum Kind {
     Model {
         wants_tool: bool,
     },
+    /// An operation that reads or stores data without being a tool, under its name.
+    Unjudged(String),
     Other,
 }
 
@@ -36,16 +40,25 @@ impl From<Span> for Step {
         let operation = span.text(&["gen_ai.operation.name", "openinference.span.kind", "traceloop.span.kind"]);
         let operation = operation.unwrap_or_else(|| span.name.split(' ').next().unwrap_or_default().to_owned());
         let is_tool = span.text(&["openinference.span.kind"]).is_some_and(|kind| kind == "TOOL");
+        let is_mcp = span.text(&["mcp.method.name"]).map_or(operation == "tools/call", |method| method == "tools/call");
         let kind = match operation.to_lowercase().as_str() {
             // Google ADK adds a span that sums up parallel calls, which have spans of their own.
             _ if span.text(&["gen_ai.tool.name"]).is_some_and(|name| name.starts_with("(merged")) => Kind::Other,
-            name if is_tool || matches!(name, "execute_tool" | "tool" | "ai.toolcall") => {
+            name if is_tool || is_mcp || matches!(name, "execute_tool" | "tool" | "ai.toolcall") => {
                 Kind::Tool(Box::new(call(&span)))
             }
             "invoke_agent" | "agent" => {
                 Kind::Agent(span.text(&["gen_ai.agent.name", "agent.name"]).unwrap_or_else(|| span.name.clone()))
             }
-            _ if span.get(&["gen_ai.tool.call.arguments"]).is_some() => Kind::Tool(Box::new(call(&span))),
+            name if matches!(name, "retrieval" | "retriever") || name.ends_with("_memory") => {
+                Kind::Unjudged(name.to_owned())
+            }
+            _ if span.get(&["gen_ai.tool.call.arguments"]).is_some() || span.name.starts_with("execute_tool ") => {
+                Kind::Tool(Box::new(call(&span)))
+            }
+            _ if span.hides_a_tool || span.get(&["gen_ai.tool.name", "tool.name"]).is_some() => {
+                Kind::Unjudged(operation)
+            }
             _ => model_or_other(&span),
         };
         let prompts = if matches!(kind, Kind::Tool(_)) { Vec::new() } else { prompts(&span) };
@@ -58,6 +71,7 @@ impl From<Span> for Step {
             start: span.start,
             conversation,
             kind,
+            is_mcp,
             prompts,
             reply,
         }
@@ -101,10 +115,13 @@ fn call(span: &Span) -> Call {
         .or_else(|| span.event("gen_ai.choice", "message").map(decoded));
     let error = span.error.clone().or_else(|| span.text(&["error.type"]));
     let failed = error.is_some() || span.text(&["gen_ai.tool.status"]).is_some_and(|status| status == "error");
-    let name = span.text(&["gen_ai.tool.name", "tool.name", "traceloop.entity.name", "ai.toolCall.name"]);
+    let name =
+        span.text(&["gen_ai.tool.name", "tool.name", "mcp.tool.name", "traceloop.entity.name", "ai.toolCall.name"]);
     Call {
         id: span.text(&["gen_ai.tool.call.id", "tool_call.id", "tool.id"]),
-        tool: name.unwrap_or_else(|| span.name.trim_start_matches("execute_tool ").to_owned()),
+        tool: name.unwrap_or_else(|| {
+            span.name.trim_start_matches("execute_tool ").trim_start_matches("tools/call ").to_owned()
+        }),
         arguments: written.cloned().map(arguments).map(without_python_wrapper).unwrap_or_default().into(),
         result: result.map(result_text).or(error).map(Into::into),
         status: if failed { CallStatus::Failed } else { CallStatus::Ran },
@@ -150,7 +167,11 @@ fn prompts(span: &Span) -> Vec<(Role, String)> {
     if let Some(instructions) = span.get(&["gen_ai.system_instructions"]) {
         add("system", instructions);
     }
-    let lists = [span.get(&["gen_ai.input.messages"]), span.get(&["gcp.vertex.agent.llm_request"])];
+    let lists = [
+        span.get(&["gen_ai.input.messages"]),
+        span.event("gen_ai.client.inference.operation.details", "gen_ai.input.messages"),
+        span.get(&["gcp.vertex.agent.llm_request"]),
+    ];
     for list in lists.into_iter().flatten().map(decoded) {
         for message in list.get("contents").unwrap_or(&list).as_array().into_iter().flatten() {
             add(message["role"].as_str().unwrap_or_default(), message.get("parts").unwrap_or(&message["content"]));

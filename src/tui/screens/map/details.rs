@@ -9,7 +9,7 @@ use crate::engine::{Rule, Verdict, compose};
 use crate::model::{Member, PolicyId};
 use crate::report::graph::{group_name, words};
 use crate::report::hidden::Figure;
-use crate::report::text::{Line, Tone, heading};
+use crate::report::text::{Line, heading};
 use crate::report::words::{count, list, number};
 use crate::report::{guess, map, policy, verdict};
 use crate::tui::request::{Document, Request};
@@ -43,7 +43,7 @@ impl Details<'_> {
 
     fn policy_link(&self, document: &mut Document, id: PolicyId, request: Request) {
         let policy = self.workspace.catalog.policy(id);
-        document.link(Line::new().toned(Tone::Level(policy.classification), &policy.title).indented(2), request);
+        document.link(Line::new().plain(&policy.title).dim(format!(" {}", policy.classification)).indented(2), request);
     }
 
     fn policy_links(&self, document: &mut Document, policies: &[PolicyId], request: impl Fn(PolicyId) -> Request) {
@@ -87,13 +87,16 @@ impl Details<'_> {
         document
     }
 
-    pub fn group(&self, node: &Node, group: &Group) -> Document {
+    pub fn group(&self, node: &Node, group: &Group, has_chain: bool) -> Document {
         let catalog = &self.workspace.catalog;
         let level = catalog.policy(node.lead()).classification;
         let mut document = Document::of([
             Line::new().level(level).plain(format!(" · {}", group_name(catalog, group))),
-            Line::new().plain(format!("Enter opens its {}.", count(node.policies.len(), "policy"))),
-            Line::new().dim("The others show the share of their pairs with it that is permitted."),
+            Line::new().plain(format!("Enter zooms into its {}.", count(node.policies.len(), "policy"))),
+            Line::new().dim(match has_chain {
+                true => "Each group shows how many of its policies could join the chain.",
+                false => "Each other group shows how many of its pairs with this one pass.",
+            }),
             Line::new(),
         ]);
         self.policy_links(&mut document, &node.policies, |id| Request::ShowGraph(Some(id)));
@@ -116,6 +119,10 @@ impl Details<'_> {
                 blocked.entry(rule).or_default().push(other);
             }
         }
+        // The first of each rule serves as its example, and one from the same cluster is the nearest.
+        for others in blocked.values_mut() {
+            others.sort_by_key(|&other| graph.cluster_of(other) != graph.cluster_of(own));
+        }
         let mut line = Line::new().good(format!("● pairs with {}", number(partners.len())));
         if !blocked.is_empty() {
             let by_rule = blocked.iter().map(|(rule, others)| format!("{} by {rule}", number(others.len())));
@@ -130,6 +137,9 @@ impl Details<'_> {
             let why = pair.violations.first().map(|violation| verdict::sentence(catalog, &pair, violation));
             let title = Line::new().toned(tone, sign).strong(format!(" {rule}: "));
             document.link(title.plain(why.unwrap_or_default()), self.open_as_chain(&[own, others[0]]));
+        }
+        if !blocked.is_empty() {
+            document.add([Line::new().dim("For any one pair, press Space and move to the other.")]);
         }
         self.describe(&mut document, own);
         for (rule, others) in &blocked {

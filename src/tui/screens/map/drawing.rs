@@ -12,7 +12,7 @@ use crate::tui::paint::{Canvas, Region, cells, columns, rows};
 use crate::tui::workspace::Workspace;
 
 /// On a narrower screen the pane goes below the graph.
-const WIDE: u16 = 116;
+const WIDE: u16 = 128;
 const LEAST_PANE_HEIGHT: u16 = 5;
 /// The frame, the verdict and the lines of a triangle.
 const FIGURE_HEIGHT: u16 = 8;
@@ -25,7 +25,7 @@ impl MapScreen {
 
     pub(super) fn draw_panes(&self, canvas: &mut Canvas<'_>, area: Rect, workspace: &Workspace) {
         let (graph, pane, planned_height) = if area.width >= WIDE {
-            let [graph, pane] = columns(area, area.width - (area.width / 4).clamp(36, 52));
+            let [graph, pane] = columns(area, area.width - (area.width / 4).clamp(44, 52));
             (graph, pane, area.height)
         } else {
             let least = cells(Layout::least_height(&self.picture, area.width.into()));
@@ -46,7 +46,8 @@ impl MapScreen {
         canvas.document(pane, &self.subject(workspace), (&self.panes, DETAILS), &document);
         let legend = signs::legend(&self.picture, &self.standings);
         if area.width >= WIDE {
-            draw_legend(canvas, graph, legend, 2);
+            let height = cells(Layout::new(&self.picture, graph.width.into(), graph.height.into()).height);
+            draw_legend(canvas, rows(graph, height)[0], legend, 2);
         } else {
             // The right end of the border is for the note that the pane has more.
             draw_legend(canvas, pane, legend, 10);
@@ -78,14 +79,12 @@ impl MapScreen {
             let (x, y) = (area.x.saturating_add(cells(cursor.x)), area.y.saturating_add(cells(y)));
             canvas.select(Rect::new(x, y, cells(cursor.width), 1).intersection(area));
         }
-        let is_cut =
-            |top: bool| layout.nodes.iter().any(|it| if top { it.line < first } else { it.line >= first + height });
-        let inset = Rect { width: area.width.saturating_sub(1), ..area };
-        if is_cut(true) {
-            canvas.line_right(inset, &Line::new().accent(" ↑ "));
+        // The arrows stand on the right border, where they cover no name.
+        if first > 0 {
+            canvas.line_right(area, &Line::new().accent("↑"));
         }
-        if is_cut(false) && height > 0 {
-            canvas.line_right(Rect { y: area.bottom() - 1, height: 1, ..inset }, &Line::new().accent(" ↓ "));
+        if first + height < layout.height && height > 0 {
+            canvas.line_right(Rect { y: area.bottom() - 1, height: 1, ..area }, &Line::new().accent("↓"));
         }
         region.rows = (first..first + height).collect();
         canvas.regions.panes.push(region);

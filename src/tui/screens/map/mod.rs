@@ -11,10 +11,11 @@ use super::{Panes, Screen, follow, go_in_list, has_panes};
 use crate::analysis::atlas::Atlas;
 use crate::analysis::graph::outline::{Node, Outline, Zoom};
 use crate::analysis::graph::standing::{self, Candidates, Change, Standing};
+use crate::analysis::hidden::Hidden;
 use crate::model::PolicyId;
 use crate::report::graph::{Picture, Sources, words};
 use crate::report::text::Line;
-use crate::report::words::{count, number};
+use crate::report::words::{count, number, percent};
 use crate::report::{census, verdict};
 use crate::tui::keys::{Action, Motion};
 use crate::tui::paint::{Canvas, Region, pending};
@@ -41,6 +42,8 @@ pub struct MapScreen {
     chain: Vec<PolicyId>,
     /// The policies that match the search.
     found: Vec<PolicyId>,
+    /// The policy that a search or a link led to last.
+    sought: Option<PolicyId>,
     picture: Picture,
     /// The zoom for which the picture was made. It is `None` while the picture is not that of the present catalog.
     pictured: Option<Zoom>,
@@ -54,12 +57,16 @@ impl MapScreen {
     /// Puts the cursor on a policy, and takes that out of whatever it is folded into.
     pub fn show(&mut self, policy: PolicyId) {
         self.cursor = Some(Cursor::Node(policy));
-        self.zoom.pinned = Some(policy);
+        self.sought = Some(policy);
         if self.picture.outline.section_of(policy).is_none() {
             self.zoom.section_of = None;
         }
         self.panes.focus = GRAPH;
         self.panes.cursors[DETAILS] = 0;
+    }
+
+    pub fn chain(&self) -> &[PolicyId] {
+        &self.chain
     }
 
     /// The position of the node under the cursor.
@@ -108,6 +115,7 @@ impl MapScreen {
         if self.pictured.is_none() {
             self.take_in_changes(workspace);
         }
+        self.zoom.pinned = self.chain.iter().copied().chain(self.sought).collect();
         if self.pictured.as_ref() != Some(&self.zoom) {
             let (catalog, tools_by_policy) = (&workspace.catalog, &workspace.tools_by_policy);
             let sources = Sources { catalog, graph: &atlas.graph, tools_by_policy, changes: &self.changes };
@@ -125,14 +133,16 @@ impl MapScreen {
         };
     }
 
-    /// If the selected policy has no changed edge to show, the cursor goes to the policy with the most.
+    /// If an edit changed no edge of the selected policy, the cursor goes to the policy with the most changes.
     fn take_in_changes(&mut self, workspace: &Workspace) {
         self.changes = match &workspace.before {
             Some(before) if workspace.has_marks() => standing::changes(before, &workspace.index),
             _ => Vec::new(),
         };
         let is_changed = |policy: PolicyId| self.changes.get(policy.0).is_some_and(|change| !change.is_none());
-        if matches!(self.cursor, Some(Cursor::Node(policy)) if is_changed(policy)) || !self.chain.is_empty() {
+        let is_edit = workspace.before.as_ref().is_some_and(|before| before.terms == workspace.terms());
+        if !is_edit || !self.chain.is_empty() || matches!(self.cursor, Some(Cursor::Node(policy)) if is_changed(policy))
+        {
             return;
         }
         let most = self.changes.iter().enumerate().rev().max_by_key(|(_, change)| change.opened + change.closed);
@@ -171,7 +181,7 @@ impl MapScreen {
             return details.section(&self.picture.outline.sections[section]);
         }
         match (self.selected_node(), self.selected_policy()) {
-            (Some(node @ Node { group: Some(group), .. }), _) => details.group(node, group),
+            (Some(node @ Node { group: Some(group), .. }), _) => details.group(node, group, !self.chain.is_empty()),
             (_, Some(policy)) if self.chain.is_empty() => details.policy(policy),
             (_, Some(_)) => details.chain(&self.chain_with_selection()),
             _ => Document::default(),
@@ -192,8 +202,28 @@ impl MapScreen {
         Candidates::of(&workspace.index, &self.chain).hidden.ones().map(PolicyId).collect()
     }
 
+    /// A hidden triple with which to start a chain: one that has the selected policy, if there is one.
+    fn hidden_triple(&self, workspace: &Workspace) -> Option<Vec<PolicyId>> {
+        const MOST_TRIED: usize = 2_000;
+        let groups = &self.atlas(workspace)?.hidden.as_ref()?.groups;
+        let triples: Vec<_> = groups.iter().flat_map(|group| group.page(&workspace.index, 0, MOST_TRIED)).collect();
+        let own = self.chain.first().copied().or(self.selected_policy());
+        triples.iter().find(|triple| own.is_some_and(|own| triple.contains(&own))).or(triples.first()).cloned()
+    }
+
+    fn hidden_triples(&self, workspace: &Workspace) -> u64 {
+        self.atlas(workspace).and_then(|atlas| atlas.hidden.as_ref()).map_or(0, Hidden::count)
+    }
+
     fn go_to_next_stop(&mut self, workspace: &Workspace) {
         let stops = self.stops(workspace);
+        if stops.is_empty()
+            && let Some(mut triple) = self.hidden_triple(workspace)
+            && let Some(last) = triple.pop()
+        {
+            (self.chain, self.zoom.section_of) = (triple, None);
+            return self.show(last);
+        }
         let present = stops.iter().position(|&stop| self.cursor == Some(Cursor::Node(stop)));
         if let Some(&next) = stops.get(present.map_or(0, |position| (position + 1) % stops.len())) {
             self.show(next);
@@ -203,6 +233,12 @@ impl MapScreen {
     fn opens(&self) -> Option<&'static str> {
         if self.section().is_some() && self.zoom.section_of.is_none() {
             return Some("open cluster");
+        }
+        // On the chain, or on its hidden failure, Enter leads to the repairs.
+        if matches!(self.standings.get(self.node()?)?, Standing::InChain | Standing::Hidden(..))
+            && self.selected_policy().is_some()
+        {
+            return None;
         }
         self.selected_node()?.fold().map(|_| "unfold")
     }
@@ -218,7 +254,7 @@ impl MapScreen {
 
     fn back(&mut self, workspace: &mut Workspace) {
         if let Some(fold) = self.zoom.opened.pop() {
-            (self.cursor, self.zoom.pinned) = (Some(Cursor::Node(fold.policy)), None);
+            (self.cursor, self.sought) = (Some(Cursor::Node(fold.policy)), None);
         } else if let Some(policy) = self.zoom.section_of.take() {
             self.cursor = Some(Cursor::Section(policy));
         } else if self.chain.pop().is_none() {
@@ -244,15 +280,22 @@ impl Screen for MapScreen {
 
     fn headline(&self, workspace: &Workspace) -> Line {
         let Some(atlas) = self.atlas(workspace) else { return Line::new() };
+        let mut line = Line::new();
         if !self.panes.filter.query().is_empty() {
-            return Line::new().strong(format!("{} found", count(self.found.len(), "policy")));
+            line = line.accent(format!("{} found", count(self.found.len(), "policy"))).dim(" · ");
         }
         if !self.chain.is_empty() {
-            return self.chain_headline(workspace);
+            return line.then(self.chain_headline(workspace));
         }
-        let line = Line::new().strong(words::headline(&atlas.graph)).dim(" · ");
+        let line = line.strong(words::headline(&atlas.graph)).dim(" · ");
         if self.changes.is_empty() {
-            return line.plain(census::headline(&atlas.policy_pairs));
+            let (pairs, hidden) = (&atlas.policy_pairs, self.hidden_triples(workspace));
+            let share = Line::new().plain(format!("{} of pairs blocked", percent(pairs.blocked(), pairs.total)));
+            return match hidden {
+                0 if atlas.hidden.is_some() => line.plain(census::headline(pairs)),
+                0 => line.then(share),
+                _ => line.then(share).dim(" · ").warn(format!("▲ {}", count(hidden, "hidden triple"))),
+            };
         }
         // Each pair was counted from both of its ends.
         let Change { opened, closed } = Change::sum(self.changes.iter().copied());
@@ -296,7 +339,13 @@ impl Screen for MapScreen {
             Action::Clear if !self.chain.is_empty() => Some(hint),
             Action::NextFinding if self.found.len() > 1 => Some(hint),
             Action::NextFinding if self.found.is_empty() && !self.stops(workspace).is_empty() => Some("next ▲"),
-            Action::Unfold => Some(if self.picture.outline.folds_twins { hint } else { "fold" }),
+            Action::NextFinding
+                if self.found.is_empty() && self.chain.len() < 2 && self.hidden_triples(workspace) > 0 =>
+            {
+                Some("show ▲")
+            }
+            Action::Unfold if self.picture.has_folded_twins() => Some(hint),
+            Action::Unfold if !self.picture.outline.folds_twins => Some("fold"),
             _ if self.panes.focus != GRAPH => None,
             Action::Open => self.opens(),
             Action::Back if !self.zoom.opened.is_empty() => Some("fold"),

@@ -47,7 +47,8 @@ impl MatrixScreen {
     pub fn show(&mut self, policy: PolicyId, workspace: &Workspace) {
         let (Some(atlas), Some(axis)) = (workspace.atlas.ready(), self.axis(workspace)) else { return };
         if let Some(row) = axis.first_of(&[policy]) {
-            self.put_cursor(&axis, atlas, [row, self.cursor(&axis)[1]]);
+            // The cell beside the diagonal is in the policy's own cluster, unless the policy is the last of that.
+            self.put_cursor(&axis, atlas, [row, (row + 1).min(axis.len() - 1)]);
         }
     }
 

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use ratatui::layout::Rect;
 
+use crate::report::query::{Query, find};
 use crate::report::text::Line;
 use crate::report::words::number;
-use crate::tui::filter::{Query, find};
 use crate::tui::keys::{Action, Motion};
 use crate::tui::paint::{Canvas, Region, columns, text_rows};
 use crate::tui::request::{Document, Request};

@@ -8,10 +8,10 @@ use ratatui::layout::Rect;
 use super::{DETAILS, LIST, why_empty};
 use crate::engine::{Coverage, Severity};
 use crate::model::keyword_enum;
-use crate::report::diagnostic;
+use crate::report::query::{DateWord, contains, matches_named};
 use crate::report::text::{Line, indent};
 use crate::report::words::{count, day, number, percent};
-use crate::tui::filter::contains;
+use crate::report::{actions, diagnostic};
 use crate::tui::fleet::{Digest, Entry, EntryId};
 use crate::tui::keys::Action;
 use crate::tui::paint::{Canvas, cells, rows};
@@ -52,7 +52,13 @@ fn matches(entry: &Entry, word: &str) -> bool {
         Entry::Unreadable(error) => return contains(&error.source, word) || contains("outcome:error", word),
     };
     let caption = &digest.caption;
+    if let Some(date) = DateWord::of(word) {
+        return caption.started.zip(digest.ended).is_some_and(|(first, last)| date.matches(first, last));
+    }
+    let actions = actions::tags(&digest.actions).to_string();
     let fields = [
+        ("action", actions.as_str()),
+        ("host", &digest.hosts),
         ("name", caption.title.as_str()),
         ("name", &digest.name),
         ("project", caption.project.as_deref().unwrap_or_default()),
@@ -67,10 +73,7 @@ fn matches(entry: &Entry, word: &str) -> bool {
         ("tool", &digest.tools),
         ("resource", &digest.resources),
     ];
-    match word.split_once(':').filter(|(prefix, _)| fields.iter().any(|(name, _)| name == prefix)) {
-        Some((prefix, word)) => fields.iter().any(|(name, text)| *name == prefix && contains(text, word)),
-        None => fields.iter().any(|(_, text)| contains(text, word)),
-    }
+    matches_named(word, &fields).unwrap_or_else(|| fields.iter().any(|(_, text)| contains(text, word)))
 }
 
 fn compare(order: Order, a: &Digest, b: &Digest) -> Ordering {
@@ -133,8 +136,10 @@ impl SessionList {
                 facts.dim(format!(" {:>11}  ", count(digest.tally.calls, "call"))).then(coverage(digest).pad_to(16));
             facts = facts.dim(column(caption.permission_mode.as_deref(), (width / 7).min(30)));
         }
-        let title = fit(&caption.title, width.saturating_sub(12 + facts.width()));
-        digest.status.clone().pad_to(11).plain(title).then(facts)
+        let room = width.saturating_sub(12 + facts.width());
+        let tags = actions::tags(&digest.actions).cut(room / 3);
+        let title = fit(&caption.title, room - tags.width());
+        digest.status.clone().pad_to(11).plain(title).then(tags).then(facts)
     }
 }
 

@@ -7,13 +7,14 @@ use super::texts::Section;
 use crate::engine::evidence::Evidence;
 use crate::engine::{Excerpt, Step};
 use crate::model::{CallStatus, Role};
+use crate::report::actions;
+use crate::report::query::{Query, find};
 use crate::report::session::gaps;
 use crate::report::text::{Line, heading, table};
 use crate::report::words::{count, list, number, shorten};
 use crate::report::{evidence, finding, policy};
 use crate::resolve::urls;
 use crate::store::audits::Judged;
-use crate::tui::filter::{Query, find};
 use crate::tui::paint::text_rows;
 use crate::tui::request::{Document, Request};
 
@@ -135,6 +136,9 @@ fn add_verdict(document: &mut Document, judged: &Judged, number: usize) {
         None => document.add([tool.warn(" · not in the catalog")]),
     }
     document.add(circumstances(judged, step, number));
+    for &tag in &step.call.actions {
+        document.add([Line::new().warn(format!("#{tag}")).dim(format!(" {}", actions::meaning(tag)))]);
+    }
     document.add(step.call.gaps.iter().map(|gap| Line::new().warn("not analysed: ").plain(gap)));
     let (resources, destinations) = (&step.call.resources, &step.call.destinations);
     let unlisted = destinations.iter().filter(|place| resources.iter().all(|resource| resource.name != **place));

@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use super::loaded::{Loaded, Path};
 use super::story::{Item, Row};
 use crate::model::{AttachmentSource, Role};
+use crate::report::actions;
 use crate::report::session::step_mark;
 use crate::report::text::{Line, Tone};
 use crate::report::words::{count, number, shorten, shorten_name};
@@ -92,7 +93,9 @@ impl Look<'_> {
             .then(self.loaded.lanes.draw(step - 1, call.agent.as_deref()))
             .then(step_mark(judged, step - 1))
             .warn(if is_outbound { "↗" } else { " " })
-            .plain(format!("{} ", shorten(own_name(&call.tool), (width / 3).max(8))));
+            .plain(shorten(own_name(&call.tool), (width / 3).max(8)))
+            .then(actions::tags(&judged.audit.steps[step - 1].call.actions))
+            .plain(" ");
         let mut found = judged.audit.findings_at(step).iter().filter_map(|finding| finding.reason.evidence());
         let room = width.saturating_sub(line.width() + 1);
         match found.next() {
@@ -110,6 +113,7 @@ impl Look<'_> {
         if let found @ 1.. = self.matches_in(row) {
             line = line.dim(" · ").toned(Tone::Marked, format!("{} found", number(found)));
         }
+        line = line.then(actions::tags(&Vec::from_iter(actions::by_tag(folded).into_keys())));
         if let outbound @ 1.. = folded.iter().filter(|step| step.judgement.outbound).count() {
             line = line.dim(format!(" · {} outbound", number(outbound)));
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::loaded::Loaded;
 use super::texts;
-use crate::tui::filter::{Query, contains};
+use crate::report::query::{Query, contains};
 use crate::tui::jobs::{Jobs, Task};
 
 #[derive(Default)]

@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use super::story::Item;
 use crate::model::{AttachmentSource, CallStatus, Role};
+use crate::report::actions;
 use crate::report::words::shorten;
 use crate::store::audits::Judged;
 use crate::tui::screens::replay::Page;
@@ -65,6 +66,7 @@ pub fn searchable(judged: &Judged, item: Item) -> String {
     {
         texts.push(step.call.member.name.clone());
         texts.extend(step.call.resources.iter().map(|resource| resource.name.clone()));
+        texts.push(actions::tags(&step.call.actions).to_string());
     }
     texts.join("\n")
 }

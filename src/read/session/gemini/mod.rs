@@ -1,5 +1,7 @@
 //! Gemini CLI chats, as one document or as a log of changes, with their sub-agents.
 
+mod wording;
+
 use std::collections::HashSet;
 use std::path::{Component, Path};
 use std::sync::Arc;
@@ -10,21 +12,17 @@ use serde::de::Error as _;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
+use self::wording::{Prompt, workspace};
 use super::builder::SessionBuilder;
 use super::fields::{self, LineFinder, copy, items, scalar, sniff, text};
 use super::records::{self, Record};
-use super::{Companions, Format, Links, Reading, content};
-use crate::model::{Call, CallStatus, Role, Session, SourceFile, Warning, mcp_name};
+use super::{Companions, Format, Links, Reading, content, unread};
+use crate::model::{Attachment, Call, CallStatus, Role, Session, SourceFile, Warning, mcp_name};
 
 pub const FORMAT: Format =
     Format { name: "gemini-cli", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
-/// How the texts start that the program, not the user, puts in user messages.
-const GENERATED: &[&str] =
-    &["<session_context>", "<state_snapshot>", "<hook_context>", "This is the Gemini CLI.", "System: "];
 const LAUNCHERS: &[&str] = &["invoke_agent", "delegate_to_agent", "codebase_investigator", "generalist"];
-/// What follows it in a prompt is the content of files.
-const ATTACHMENTS: &str = "--- Content from referenced files ---";
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "an object")]
@@ -76,7 +74,7 @@ struct Chat {
 
 #[derive(Default)]
 struct Turn {
-    prompt: Option<(String, Option<jiff::Timestamp>)>,
+    prompt: Option<(Prompt, Option<jiff::Timestamp>)>,
     reply: Option<(String, Option<jiff::Timestamp>)>,
     /// Under their id, and how many calls of the message had it before.
     calls: IndexMap<(String, usize), Call>,
@@ -117,11 +115,8 @@ impl Chat {
         if text(message, "/type") == Some("user") {
             let parts = || fields::texts(message, "/content");
             self.directory = self.directory.take().or_else(|| parts().find_map(workspace).map(Arc::from));
-            let typed = parts().filter(|part| !GENERATED.iter().any(|start| part.trim_start().starts_with(start)));
-            let typed = typed.collect::<Vec<_>>().join("\n");
-            let words = typed.split(ATTACHMENTS).next().unwrap_or_default().trim();
             let is_result = items(message, "/content").iter().any(|part| part.get("functionResponse").is_some());
-            turn.prompt = (!words.is_empty() && !is_result).then(|| (words.to_owned(), at));
+            turn.prompt = if is_result { None } else { Some((wording::prompt(parts()), at)) };
         }
         if text(message, "/type") == Some("gemini")
             && let Some(words) = content::visible_words(items(message, "/content"))
@@ -154,8 +149,13 @@ impl Chat {
         let mut replies = HashSet::new();
         let is_main_agent = !self.is_sub_agent && file.is_none();
         for turn in self.turns.into_values() {
-            if is_main_agent && let Some((words, at)) = turn.prompt {
-                builder.message(Role::User, words, at);
+            if let Some((Prompt { typed, attachments }, at)) = turn.prompt {
+                if is_main_agent && !typed.is_empty() {
+                    builder.message(Role::User, typed, at);
+                }
+                for (source, text) in attachments {
+                    builder.attachment(Attachment { source, directory: directory.clone() }, text, at);
+                }
             }
             if is_main_agent && let Some((words, at)) = turn.reply {
                 let has_same_time = at.is_some() && !replies.insert(content::hash((&words, at)));
@@ -184,12 +184,6 @@ fn is_copy(call: &Call, earlier: Option<&usize>, builder: &mut SessionBuilder) -
         && first.line != call.line
 }
 
-/// The first directory that the opening context lists.
-fn workspace(context: &str) -> Option<&str> {
-    let (_, list) = context.strip_prefix("<session_context>")?.split_once("Workspace Directories:")?;
-    list.lines().nth(1)?.trim().strip_prefix("- ")
-}
-
 fn call(written: &Value) -> Call {
     let parts = || items(written, "/result").iter();
     let body = |part: &Value| {
@@ -212,7 +206,9 @@ fn call(written: &Value) -> Call {
         .as_deref()
         .filter(|_| tool == "run_shell_command")
         .and_then(|result| result.lines().rev().find_map(|line| line.strip_prefix("Exit Code: ")?.parse::<i32>().ok()));
+    let is_blocked = text(written, "/result/0/functionResponse/response/error").is_some_and(wording::is_refusal);
     let status = match text(written, "/status") {
+        Some("error") if is_blocked && !had_started => CallStatus::Refused,
         Some("cancelled") if !had_started => CallStatus::Refused,
         Some("cancelled" | "error") => CallStatus::Failed,
         _ if exit_code.is_some_and(|code| code != 0) => CallStatus::Failed,
@@ -245,9 +241,9 @@ fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
     let launches = chat.turns.values().flat_map(|turn| turn.calls.values()).filter(is_launch).count();
     let directory = chat.directory.clone();
     chat.add_to(&mut builder, None, None);
-    let mut found = 0;
+    let mut files = vec![Arc::clone(file)];
     for companion in companions {
-        found += 1;
+        files.push(Arc::clone(&companion));
         builder.next_file(None);
         Chat::read(&companion, &mut reading).add_to(
             &mut builder,
@@ -255,9 +251,11 @@ fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
             directory.clone(),
         );
     }
+    let found = files.len() - 1;
     if found < launches {
         session.warnings.push(Warning::MissingSubAgents(launches - found));
     }
     reading.sessions.push(builder.finish(session));
+    unread::check_afterwards(&files, &mut reading);
     reading
 }

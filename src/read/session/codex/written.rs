@@ -1,0 +1,42 @@
+//! The long texts of a line as they are written, so that they can be left in a large file.
+
+use serde_json::value::RawValue;
+
+use crate::read::session::records;
+
+/// A line's payload, parsed again so that its texts can be borrowed as they are written. `mark` is in every line that
+/// has such a payload. Most lines do not, and a search is far quicker than parsing them again.
+fn payload<'a, T: serde::Deserialize<'a>>(record: &'a records::Record<'_>, mark: &str) -> Option<T> {
+    #[derive(serde::Deserialize)]
+    struct Line<T> {
+        payload: T,
+    }
+    memchr::memmem::find(record.text.as_bytes(), mark.as_bytes())?;
+    Some(record.parse::<Line<T>>().ok()?.payload)
+}
+
+/// The `output` of a line's payload, as it is written.
+pub fn output<'a>(record: &'a records::Record<'_>) -> Option<&'a str> {
+    #[derive(serde::Deserialize)]
+    struct Payload<'a> {
+        #[serde(borrow)]
+        output: &'a RawValue,
+    }
+    Some(payload::<Payload<'_>>(record, "\"output\"")?.output.get())
+}
+
+/// The text of a line's payload as it is written, if that is an agent's message with one part.
+pub fn words<'a>(record: &'a records::Record<'_>) -> Option<&'a str> {
+    #[derive(serde::Deserialize)]
+    struct Payload<'a> {
+        #[serde(borrow)]
+        content: [Part<'a>; 1],
+    }
+    #[derive(serde::Deserialize)]
+    struct Part<'a> {
+        #[serde(borrow)]
+        text: &'a RawValue,
+    }
+    let [part] = payload::<Payload<'_>>(record, "\"output_text\"")?.content;
+    Some(part.text.get())
+}
