@@ -40,7 +40,7 @@ impl Protected {
         {
             let usual = CatalogRef::named(built_in::CODING_AGENTS).load()?;
             if let Some(tool) =
-                usual.tools.find(&call.tool).map(|id| &usual.tools[id]).filter(|it| acts::is_described(it))
+                usual.tools.for_call(call).map(|id| &usual.tools[id]).filter(|it| acts::is_described(it))
             {
                 usual_acts = Some(acts::of(Some(tool), call, &resolve(&usual, call)));
             }

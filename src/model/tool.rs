@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
-use super::{ArgumentRole, ArgumentRule, Location, PolicyId};
+use super::{ArgumentRole, ArgumentRule, Call, Location, PolicyId};
 
 /// A tool's position in its catalog.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -20,6 +20,8 @@ pub struct Tool {
     pub usual_policy: PolicyId,
     pub rules: Vec<ArgumentRule>,
     pub roles: BTreeMap<ArgumentRole, Vec<String>>,
+    /// If there are any, the entry describes only the calls that have one of these arguments.
+    pub requires: Vec<String>,
     /// Its result repeats what an agent wrote or saw, so it is no trusted source.
     pub relays: bool,
     /// Its policy is a guess that nobody has confirmed.
@@ -35,6 +37,7 @@ impl Tool {
             usual_policy: policy,
             rules: Vec::new(),
             roles: BTreeMap::new(),
+            requires: Vec::new(),
             relays: false,
             unreviewed: false,
             location,
@@ -43,6 +46,11 @@ impl Tool {
 
     pub fn arguments(&self, role: ArgumentRole) -> &[String] {
         self.roles.get(&role).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether a call under its name is to this tool. Many programs have a `read` or a `task` of their own.
+    fn describes(&self, call: &Call) -> bool {
+        self.requires.is_empty() || call.arguments.names().any(|name| self.requires.iter().any(|it| it == name))
     }
 
     /// The MCP server that its name points to, if any.
@@ -96,6 +104,11 @@ impl Tools {
     /// The tools whose policy is still a guess.
     pub fn unreviewed(&self) -> impl Iterator<Item = &Tool> {
         self.all.iter().filter(|tool| tool.unreviewed)
+    }
+
+    /// The entry for a call's tool, unless the call lacks the arguments that the entry requires.
+    pub fn for_call(&self, call: &Call) -> Option<ToolId> {
+        self.find(&call.tool).filter(|&id| self[id].describes(call))
     }
 
     /// The entry with exactly this name, or else the most specific pattern that fits it.

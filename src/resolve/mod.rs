@@ -57,7 +57,7 @@ pub struct Resolved {
 }
 
 pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
-    let found = catalog.tools.find(&call.tool);
+    let found = catalog.tools.for_call(call);
     let tool = found.map(|id| &catalog.tools[id]);
     let mut reach = Reach::of(catalog, tool, call);
     let picked = tool.and_then(|tool| choice::pick(tool, call, &reach));

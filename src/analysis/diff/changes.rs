@@ -141,6 +141,9 @@ fn tool(catalog: &Catalog, tool: &Tool) -> Value {
     let rule = |rule: &ArgumentRule| format!("{} if {rule}", catalog.policy(rule.policy).id);
     let rules = Some(tool.rules.iter().map(rule).collect::<Vec<_>>()).filter(|rules| !rules.is_empty());
     let mut fields = json!({ "policy": catalog.policy(tool.usual_policy).id, "rules": rules, "relays": tool.relays.then_some(true), "unreviewed": tool.unreviewed.then_some(true) });
+    if !tool.requires.is_empty() {
+        fields["requires"] = json!(BTreeSet::from_iter(&tool.requires));
+    }
     for (role, arguments) in &tool.roles {
         fields[role.name()] = json!(BTreeSet::from_iter(arguments));
     }

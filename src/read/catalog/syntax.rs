@@ -197,6 +197,9 @@ pub struct ToolTable {
     /// The arguments with URLs that the call only opens.
     #[serde(default)]
     pub links: OneOrMany<String>,
+    /// A call that has none of these arguments is to some other tool of the same name, which is unknown.
+    #[serde(default)]
+    pub requires: OneOrMany<String>,
     /// Its result repeats what an agent saw, so it vouches for no target.
     #[serde(default)]
     pub relays: bool,

@@ -56,6 +56,7 @@ impl Names<'_> {
         let mut tool = Tool {
             rules,
             roles: table.roles(),
+            requires: table.requires.0.clone(),
             relays: table.relays,
             unreviewed: table.unreviewed,
             ..Tool::new(name, usual, definition.location)
