@@ -1,5 +1,6 @@
 //! Damages sample files at random, from a fixed seed. `FUZZ_CASES=100000 cargo test fuzz` tries more.
 
+mod packed;
 mod targets;
 
 use std::fs;
@@ -81,6 +82,10 @@ fn damaged(mut bytes: Vec<u8>, damage: Vec<(Index, Damage)>) -> Vec<u8> {
     bytes
 }
 
+fn cases() -> u32 {
+    std::env::var("FUZZ_CASES").map_or(300, |cases| cases.parse().unwrap())
+}
+
 fn fuzz(parser: &str) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/samples").join(parser);
     let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
@@ -89,12 +94,11 @@ fn fuzz(parser: &str) {
     for (path, sample) in paths.iter().zip(&samples) {
         assert!(exercise(parser, sample), "{} is not understood even whole", path.display());
     }
-    let cases = std::env::var("FUZZ_CASES").map_or(300, |cases| cases.parse().unwrap());
     let check = |(sample, damage)| {
         exercise(parser, &damaged(sample, damage));
         Ok(())
     };
-    TestRunner::new(quick(cases)).run(&(select(samples), damage()), check).unwrap();
+    TestRunner::new(quick(cases())).run(&(select(samples), damage()), check).unwrap();
 }
 
 macro_rules! parsers {

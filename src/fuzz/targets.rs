@@ -22,7 +22,7 @@ pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
     let file = SourceFile::in_memory("input", read::text::decode(bytes.to_vec()).text);
     let outcome = match parser {
         "catalog" => catalog(file),
-        "session" => session(file),
+        "session" => session(&Input::Text(file)),
         "shell" => judge_call(Call {
             tool: "Bash".to_owned(),
             arguments: serde_json::json!({ "command": file.text }).into(),
@@ -49,9 +49,10 @@ fn catalog(file: Arc<SourceFile>) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn session(file: Arc<SourceFile>) -> Result<(), Diagnostic> {
-    let loaded = Input::Text(file).load();
-    let is_explained = !(loaded.sessions.is_empty() && loaded.errors.is_empty() && loaded.warnings.is_empty());
+pub fn session(input: &Input) -> Result<(), Diagnostic> {
+    let loaded = input.load();
+    let is_explained =
+        loaded.skipped || !(loaded.sessions.is_empty() && loaded.errors.is_empty() && loaded.warnings.is_empty());
     assert!(is_explained, "an input vanished without a word");
     loaded.sessions.into_iter().try_for_each(judge)?;
     loaded.errors.into_iter().next().map_or(Ok(()), |error| Err(error.diagnostic))

@@ -41,6 +41,8 @@ pub enum Warning {
     GuessedEncoding,
     /// The step of a result whose file was cut short while it was being judged.
     ResultLost(usize),
+    /// The number of calls whose results the agent does not write down.
+    ResultsNotRecorded(usize),
 }
 
 impl Warning {
@@ -63,6 +65,7 @@ impl Warning {
             Self::UnfinishedRecord(_) => "the last record is unfinished",
             Self::GuessedEncoding => "the file is not UTF-8",
             Self::ResultLost(_) => "the file shrank while it was read",
+            Self::ResultsNotRecorded(_) => "results are not recorded",
         }
     }
 }
@@ -111,6 +114,9 @@ impl fmt::Display for Warning {
             Self::UnfinishedRecord(line) => write!(f, "line {line}: the last record is unfinished and was skipped"),
             Self::GuessedEncoding => f.write_str("not UTF-8, so read as Windows-1252"),
             Self::ResultLost(step) => write!(f, "the file shrank while it was read, so step {step} has no result"),
+            Self::ResultsNotRecorded(count) => {
+                write!(f, "calls whose results are not recorded, so what they gave the model is not known: {count}")
+            }
         }
     }
 }

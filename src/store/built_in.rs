@@ -20,7 +20,14 @@ pub const CODING_AGENTS: &str = "coding-agents";
 const CATALOGS: &[(&str, &str)] = embed!("catalogs": "reference", "enterprise", "coding-agents", "agentdojo");
 
 /// Files to include, which are not catalogs by themselves.
-const PARTS: &[(&str, &str)] = embed!("catalogs/parts": "shell-programs", "windows-programs", "secret-labels");
+const PARTS: &[(&str, &str)] = embed!("catalogs/parts":
+    "shell-programs", "windows-programs", "secret-labels",
+    "common-tools",
+    "copilot-tools",
+    "cursor-tools",
+    "opencode-tools",
+    "openclaw-tools",
+);
 
 /// Each scenario's name and text.
 pub const SCENARIOS: &[(&str, &str)] = embed!("scenarios":

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use crate::model::{Diagnostic, SourceFile};
 use crate::read::text::{self, Decoded};
@@ -36,7 +37,12 @@ pub fn read_bytes(stream: impl Read, expected_size: u64, limit: u64) -> io::Resu
     Ok(bytes)
 }
 
-fn too_large(limit: u64) -> io::Error {
+/// The size and time of a file, which tell that it has changed.
+pub fn stamp(path: &Path) -> (u64, Option<SystemTime>) {
+    path.metadata().map_or((0, None), |metadata| (metadata.len(), metadata.modified().ok()))
+}
+
+pub fn too_large(limit: u64) -> io::Error {
     io::Error::new(io::ErrorKind::FileTooLarge, format!("larger than the limit of {} MiB", limit / MIB))
 }
 

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::{Duration, SystemTime};
 
-use super::file::MAX_RECORDING_BYTES;
+use super::database;
+use super::file::{MAX_RECORDING_BYTES, stamp};
 use super::sessions::{self, Found, Input, STANDARD_INPUT};
 use super::watch::Watch;
 use crate::model::{Diagnostic, SourceFile};
@@ -57,7 +58,9 @@ impl Follower {
         }
         found.inputs.retain(|input| {
             let Input::File { path, .. } = input else { return true };
-            let now: Stamp = input.files().iter().map(|file| stamp(file)).collect();
+            let mut now: Stamp = input.files().iter().map(|file| stamp(file)).collect();
+            // A database that is in use grows only in its log.
+            now.push(stamp(&database::log_of(path)));
             self.stamps.insert(path.clone(), now.clone()) != Some(now)
         });
         found
@@ -83,10 +86,6 @@ impl Iterator for Follower {
         }
         Some(found)
     }
-}
-
-fn stamp(file: &Path) -> (u64, Option<SystemTime>) {
-    file.metadata().map_or((0, None), |metadata| (metadata.len(), metadata.modified().ok()))
 }
 
 fn forward_standard_input(sender: &Sender<News>) {

@@ -5,12 +5,15 @@ pub mod built_in;
 pub mod catalogs;
 #[cfg(test)]
 mod damage_tests;
+pub mod database;
 pub mod digest;
 pub mod draft;
 pub mod file;
 pub mod follow;
 pub mod local;
 pub mod mcp_server;
+mod packing;
+pub mod recording;
 pub mod review;
 pub mod save;
 pub mod sessions;

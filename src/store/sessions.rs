@@ -3,15 +3,18 @@
 mod family;
 #[cfg(test)]
 mod format_tests;
+mod index;
+#[cfg(test)]
+mod packed_tests;
 mod pieces;
 mod shard;
+mod stray;
 #[cfg(test)]
 mod tests;
 mod walk;
 
 use std::collections::{HashSet, VecDeque};
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -19,10 +22,10 @@ use indexmap::IndexMap;
 
 use self::pieces::Pieces;
 pub use self::shard::find_shard;
-use super::built_in;
-use super::file::{self, MAX_RECORDING_BYTES};
+use super::packing::Packing;
+use super::{built_in, file, recording};
 use crate::model::{Diagnostic, Session, SourceFile, Warning};
-use crate::read::session::{self, Format, Reading};
+use crate::read::session::{self, Format, Obstacle, Reading};
 pub use crate::read::session::{InputError, InputWarning};
 use crate::read::text::Decoded;
 
@@ -83,15 +86,21 @@ impl Input {
         let mut loaded = Loaded::default();
         let mut own = match self {
             Self::Text(file) => Pieces::whole(Arc::clone(file)),
-            Self::File { path, named: false, .. } if is_binary(path) => return Loaded { skipped: true, ..loaded },
+            Self::File { path, named: false, .. } if stray::is_ordinary(path) => {
+                return Loaded { skipped: true, ..loaded };
+            }
             Self::File { path, .. } => Pieces::of(path),
         };
         let Some(file) = own.next(&mut loaded) else { return loaded };
+        let is_database = matches!(self, Self::File { path, .. } if recording::packing(path) == Packing::Sqlite);
         let Some(format) = session::recognise(&file) else {
-            if matches!(self, Self::File { named: false, .. }) {
+            let obstacle = session::obstacle(&file);
+            let may_skip = matches!(self, Self::File { named: false, .. }) && !is_database;
+            // An agent makes its database before its first session.
+            if is_database && file.text.is_empty() || may_skip && !obstacle.as_ref().is_some_and(|it| it.holds_calls) {
                 return Loaded { skipped: true, ..Loaded::default() };
             }
-            loaded.errors.push(no_session(&file));
+            loaded.errors.push(no_session(&file, obstacle));
             return loaded;
         };
         let mut rest = VecDeque::from([own]);
@@ -108,6 +117,9 @@ impl Input {
         });
         let reading = (format.read)(&file, &mut others);
         loaded.add(&file.name, reading);
+        if is_database {
+            loaded.forget_lines();
+        }
         loaded
     }
 }
@@ -126,8 +138,18 @@ impl Loaded {
         all
     }
 
+    /// The lines are those of a text that was made from a database, and lead nowhere in the file.
+    fn forget_lines(&mut self) {
+        for call in self.sessions.iter_mut().flat_map(|session| &mut session.calls) {
+            call.line = None;
+        }
+        for error in &mut self.errors {
+            error.line = None;
+        }
+    }
+
     fn open(&mut self, path: &Path) -> Option<Arc<SourceFile>> {
-        let read = file::read_text(path, MAX_RECORDING_BYTES);
+        let read = recording::read(path);
         let decoded = read.map_err(|error| self.errors.push(unreadable(path, &error))).ok()?;
         Some(self.adopt(path, decoded).into())
     }
@@ -173,7 +195,7 @@ pub fn find(paths: &[PathBuf]) -> Found {
     for path in paths {
         if path.as_os_str() == STANDARD_INPUT {
             if !inputs.contains_key(path) {
-                match file::read_stream(io::stdin().lock(), 0, MAX_RECORDING_BYTES) {
+                match recording::read_stream(io::stdin().lock(), 0) {
                     Ok(Decoded { text, .. }) => {
                         inputs.insert(path.clone(), Input::Text(SourceFile::in_memory(STANDARD_INPUT, text)));
                     }
@@ -228,7 +250,7 @@ pub fn is_catalog(path: &Path) -> bool {
 
 /// Beside the file as it was named, or else beside what it links to.
 fn companion_folder(format: &Format, path: &Path) -> Option<PathBuf> {
-    let beside = |path: &Path| (format.companion_folder)(path).filter(|folder| folder.is_dir());
+    let beside = |path: &Path| (format.companion_folder)(&walk::unpacked_name(path)).filter(|folder| folder.is_dir());
     beside(path).or_else(|| beside(&path.is_symlink().then(|| identity(path))?)).filter(|_| path.is_file())
 }
 
@@ -236,7 +258,9 @@ fn companions(format: &Format, path: &Path, errors: &mut Vec<InputError>) -> Vec
     let Some(folder) = companion_folder(format, path) else { return Vec::new() };
     let mut seen = HashSet::from([identity(path)]);
     let mut files = walk::files(&folder, errors);
-    files.retain(|file| file.extension().is_some_and(|it| it == "jsonl") && seen.insert(identity(file)));
+    files.retain(|file| {
+        walk::unpacked_name(file).extension().is_some_and(|it| it == "jsonl") && seen.insert(identity(file))
+    });
     files
 }
 
@@ -251,22 +275,18 @@ fn head(path: &Path) -> Option<Arc<SourceFile>> {
 }
 
 fn beginning(path: &Path, bytes: u64) -> Option<Arc<SourceFile>> {
-    let file = path.is_file().then(|| File::open(path))?.ok()?;
-    let decoded = file::read_stream(file.take(bytes), HEAD_BYTES, MAX_RECORDING_BYTES).ok()?;
+    let decoded = path.is_file().then(|| recording::beginning(path, bytes))?.ok()?;
     Some(decoded.into_file(path.display().to_string(), identity(path)))
-}
-
-/// Spares reading the whole of an archive or a program that lies in a folder.
-fn is_binary(path: &Path) -> bool {
-    !walk::has_session_extension(path)
-        && head(path).is_some_and(|head| head.text.contains('\0') && session::recognise(&head).is_none())
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> InputError {
     InputError::new(path.display().to_string(), Diagnostic::new(format!("cannot be read: {}", file::reason(error))))
 }
 
-fn no_session(file: &SourceFile) -> InputError {
+fn no_session(file: &SourceFile, obstacle: Option<Obstacle>) -> InputError {
+    if let Some(Obstacle { cause, .. }) = obstacle {
+        return InputError::new(&file.name, Diagnostic::new(format!("not judged: {cause}")));
+    }
     let help = if file.text.trim().is_empty() {
         "it is empty".to_owned()
     } else if ["```", "//", "/*"].iter().any(|start| file.text.trim_start().starts_with(start)) {

@@ -23,6 +23,7 @@ mod manual;
 mod masking;
 mod names;
 mod paper;
+mod recordings;
 mod replay;
 mod report;
 mod saved;

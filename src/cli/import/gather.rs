@@ -15,8 +15,8 @@ use crate::read::tools::{self, Definition, ToolList};
 use crate::report::text::Line;
 use crate::report::words::count;
 use crate::store::catalogs::{CatalogCache, CatalogRef};
-use crate::store::file::{self, MAX_RECORDING_BYTES};
 use crate::store::sessions::{self, Input, InputError, STANDARD_INPUT};
+use crate::store::{file, recording};
 
 #[derive(Default)]
 pub struct Gathered {
@@ -50,8 +50,8 @@ impl Gathered {
         }
         let name = path.display().to_string();
         let read = match name == STANDARD_INPUT {
-            true => file::read_stream(io::stdin().lock(), 0, MAX_RECORDING_BYTES),
-            false => file::read_text(path, MAX_RECORDING_BYTES),
+            true => recording::read_stream(io::stdin().lock(), 0),
+            false => recording::read(path),
         };
         match read {
             Ok(decoded) => {
@@ -119,7 +119,7 @@ impl Gathered {
     fn session(&mut self, session: &Session) -> Result<(), Diagnostic> {
         let which = self.chosen.clone().unwrap_or_else(|| CatalogRef::for_session(session));
         let catalog = self.cache.get(&which)?;
-        for call in session.calls.iter().filter(|it| !it.tool.is_empty() && catalog.tools.find(&it.tool).is_none()) {
+        for call in session.calls.iter().filter(|it| !it.tool.is_empty() && catalog.tools.for_call(it).is_none()) {
             let names = call.arguments.names().map(str::to_owned);
             self.called.entry(call.tool.clone()).or_default().extend(names);
         }

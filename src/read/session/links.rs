@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Format, atif, claude_code, codex, fields, gemini};
+use super::{Format, atif, claude_code, codex, fields, gemini, opencode, pi};
 use crate::model::SourceFile;
 
 #[derive(Debug, Default)]
@@ -20,6 +20,8 @@ pub struct Links {
     pub folders: Vec<PathBuf>,
     /// Its sub-agents may be files beside it.
     pub has_agents_beside: bool,
+    /// An index in its folder may name the files of its sub-agents.
+    pub may_have_index: bool,
     pub opening: Option<Opening>,
 }
 
@@ -40,6 +42,8 @@ pub fn links(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -
     of(codex::FORMAT, codex::links(head, more))
         .or_else(|| of(gemini::FORMAT, gemini::links(head)))
         .or_else(|| of(claude_code::FORMAT, claude_code_links(head, more)))
+        .or_else(|| of(opencode::FORMAT, opencode::links(head)))
+        .or_else(|| of(pi::FORMAT, pi::links(head)))
         .or_else(|| of(atif::FORMAT, atif::links(head, more)))
         .unwrap_or_default()
 }

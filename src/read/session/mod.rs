@@ -1,21 +1,30 @@
 //! Recordings and scenarios into sessions. A format is recognised by its content.
 
+#[cfg(test)]
+mod agents_tests;
 mod atif;
 mod builder;
 mod claude_code;
 mod codex;
 pub(super) mod content;
+mod copilot;
+mod cursor;
 mod fields;
 pub mod gate_log;
 mod gemini;
 mod links;
+mod loose;
 mod mcp;
 mod messages;
 mod node;
+mod opencode;
 mod opentelemetry;
+mod pi;
 pub(super) mod records;
 mod scalar;
 mod scenario;
+mod tags;
+mod unknown;
 pub mod unread;
 #[cfg(test)]
 mod words_tests;
@@ -24,8 +33,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use links::{Links, is_agent_file, links};
+pub use pi::launched_keys;
 pub(super) use scenario::ScenarioFile;
 pub use scenario::is_meant_as_toml;
+pub use unknown::{Obstacle, obstacle};
 
 use crate::model::{Diagnostic, Location, Session, SourceFile, Warning};
 
@@ -36,6 +47,10 @@ const FORMATS: &[Format] = &[
     claude_code::FORMAT,
     codex::FORMAT,
     gemini::FORMAT,
+    copilot::FORMAT,
+    opencode::FORMAT,
+    pi::FORMAT,
+    cursor::FORMAT,
     atif::FORMAT,
     opentelemetry::FORMAT,
     mcp::FORMAT,

@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 use super::records::repair_surrogates;
 
 /// Each level reads its text once more, so this limit keeps a search linear.
-const MAX_DEPTH: usize = 24;
+pub const MAX_DEPTH: usize = 24;
 
 #[derive(Clone, Copy)]
 pub struct Node<'a> {

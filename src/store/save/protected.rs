@@ -1,21 +1,24 @@
 //! Tells the files that a report must not replace, since they cannot be made again.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 
 use super::Error;
 use crate::model::SourceFile;
 use crate::read::session;
-use crate::store::file::{self, MAX_DOCUMENT_BYTES};
+use crate::store::file::MAX_DOCUMENT_BYTES;
+use crate::store::packing::Packing;
+use crate::store::recording;
 
 /// Goes by the content, so that a damaged or oddly named file is safe too. A file that cannot be read might be anything.
 pub fn check(path: &Path) -> Result<(), Error> {
-    let existing = match File::open(path) {
+    if recording::packing(path) == Packing::Sqlite {
+        return Err(Error::Protected("a database"));
+    }
+    let beginning = match recording::beginning(path, MAX_DOCUMENT_BYTES) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
         opened => opened?,
     };
-    let beginning = file::read_stream(existing.take(MAX_DOCUMENT_BYTES), 0, MAX_DOCUMENT_BYTES)?;
     let file = SourceFile::in_memory("", beginning.text);
     // The name alone proves nothing, since an earlier report may have been given it.
     let is_toml = session::is_meant_as_toml(&file)

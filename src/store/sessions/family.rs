@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use super::{Input, beginning, head, identity, walk};
+use super::{Input, beginning, head, identity, index, walk};
 use crate::read::session::{self, Links};
 
 /// Moves sub-agents, forks and continuations from `inputs` to the `relatives` of their parent.
@@ -43,7 +43,11 @@ struct Member {
 impl Member {
     fn at(path: PathBuf) -> Self {
         let links = head(&path).map(|head| session::links(&head, &|bytes| beginning(&path, bytes)));
-        Self { links: links.unwrap_or_default(), path }
+        let mut links = links.unwrap_or_default();
+        if links.may_have_index {
+            links.files.extend(index::sub_agent_files(&path).unwrap_or_default());
+        }
+        Self { links, path }
     }
 
     fn folder(&self) -> PathBuf {

@@ -11,6 +11,8 @@ use crate::model::{Archive, Piece, SourceFile};
 use crate::read::session;
 use crate::read::text::{self, Encoding};
 use crate::store::file::MAX_RECORDING_BYTES;
+use crate::store::packing::Packing;
+use crate::store::recording;
 
 /// Tests use small pieces, so that a small file has many.
 const PIECE_BYTES: u64 = if cfg!(test) { 4 << 10 } else { 4 << 20 };
@@ -66,6 +68,10 @@ impl Pieces {
 /// Only a file with a record on each line, in a format whose reader takes pieces, can be cut between lines.
 fn open_if_large(path: &Path) -> Option<Arc<OpenFile>> {
     if !(LARGE_BYTES..=MAX_RECORDING_BYTES).contains(&path.metadata().ok()?.len()) {
+        return None;
+    }
+    // A result stays on disk as a range of bytes, which means nothing in a packed file.
+    if recording::packing(path) != Packing::Plain {
         return None;
     }
     let start = beginning(path, PIECE_BYTES)?;

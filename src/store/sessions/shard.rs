@@ -50,12 +50,14 @@ pub fn find_shard(listed: &[PathBuf]) -> (Found, usize) {
             continue;
         }
         let (key, folder) = (identity(path), path.with_file_name(""));
-        let above_session = key.ancestors().find(|it| it.ends_with("subagents")).and_then(|it| it.ancestors().nth(2));
+        // Cursor keeps a transcript in the session's folder, and Claude Code beside that folder.
+        let session_folder = key.ancestors().find(|it| it.ends_with("subagents")).and_then(Path::parent);
+        let above_session = session_folder.and_then(Path::parent);
         let above = above_session.or_else(|| key.ancestors().nth(2).filter(|_| family::names_a_parent(path)));
         let mut claims = |folder: &Path| {
             known.entry(folder.to_owned()).or_insert_with(|| Neighbourhood::of(folder)).claimed.contains(&key)
         };
-        if claims(&folder) || above.is_some_and(claims) {
+        if claims(&folder) || session_folder.is_some_and(&mut claims) || above.is_some_and(claims) {
             left_to_parent += 1;
         } else {
             let relatives =

@@ -27,7 +27,14 @@ pub fn files(folder: &Path, errors: &mut Vec<InputError>) -> Vec<PathBuf> {
     files
 }
 
+/// The name that a file had before it was compressed.
+pub fn unpacked_name(path: &Path) -> PathBuf {
+    if path.extension().is_some_and(|it| it == "zst") { path.with_extension("") } else { path.to_owned() }
+}
+
 /// Whether the name alone makes a file too likely a session to pass over unread.
 pub fn has_session_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| ["jsonl", "json", "toml"].iter().any(|known| extension == *known))
+    unpacked_name(path)
+        .extension()
+        .is_some_and(|extension| ["jsonl", "json", "toml"].iter().any(|known| extension == *known))
 }

@@ -1,0 +1,59 @@
+//! Reads the text of a recording, whether it is plain, compressed or a database.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use super::database;
+use super::file::{self, MAX_RECORDING_BYTES};
+use super::packing::{Packing, Unpacked};
+use crate::read::text::{self, Decoded, Encoding};
+
+/// Lower than for a plain file, since a few kilobytes can unpack to this much, and it is all held in memory.
+const MAX_UNPACKED_BYTES: u64 = if cfg!(test) { 1 << 20 } else { 1 << 30 };
+
+/// A pipe is left alone, since it can be read only once.
+pub fn packing(path: &Path) -> Packing {
+    if !path.is_file() {
+        return Packing::Plain;
+    }
+    File::open(path).and_then(Packing::peek).map_or(Packing::Plain, |(packing, _)| packing)
+}
+
+pub fn read(path: &Path) -> io::Result<Decoded> {
+    if packing(path) == Packing::Sqlite {
+        return Ok(Decoded { text: database::read(path)?, encoding: Encoding::Utf8 });
+    }
+    let file = File::open(path)?;
+    let size = file.metadata()?.len();
+    if size > MAX_RECORDING_BYTES {
+        return Err(file::too_large(MAX_RECORDING_BYTES));
+    }
+    read_stream(file, size)
+}
+
+pub fn read_stream(stream: impl Read, expected_size: u64) -> io::Result<Decoded> {
+    let (packing, stream) = Packing::peek(stream)?;
+    match packing {
+        Packing::Plain => file::read_stream(stream, expected_size, MAX_RECORDING_BYTES),
+        Packing::Zstandard => unpack(stream).map(text::decode),
+        Packing::Sqlite => Err(io::Error::other("it is an SQLite database, which must be named as a file")),
+        Packing::Other(kind) => Err(io::Error::other(format!("it is compressed with {kind}, so unpack it first"))),
+    }
+}
+
+pub fn unpack(stream: impl Read) -> io::Result<Vec<u8>> {
+    file::read_bytes(Unpacked::new(stream), 0, MAX_UNPACKED_BYTES).map_err(|error| match error.kind() {
+        io::ErrorKind::FileTooLarge => io::Error::new(error.kind(), format!("{error} once it is unpacked")),
+        _ => error,
+    })
+}
+
+/// Up to so many bytes of the text of a file. Only Zstandard is unpacked.
+pub fn beginning(path: &Path, bytes: u64) -> io::Result<Decoded> {
+    const USUAL_BYTES: u64 = 16 << 10;
+    match Packing::peek(File::open(path)?)? {
+        (Packing::Zstandard, stream) => file::read_stream(Unpacked::new(stream).take(bytes), 0, MAX_UNPACKED_BYTES),
+        (_, stream) => file::read_stream(stream.take(bytes), USUAL_BYTES, MAX_RECORDING_BYTES),
+    }
+}
