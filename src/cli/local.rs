@@ -7,7 +7,8 @@ use crate::model::Diagnostic;
 use crate::report::diagnostic;
 use crate::store::local;
 
-pub const HELP: &str = "Also read the logs of Claude Code, Codex and Gemini CLI under your home folder";
+pub const HELP: &str = "Also read the logs under your home folder: Claude Code, Codex, Gemini CLI, Copilot CLI, \
+    Cursor, OpenCode, Pi and OpenClaw";
 
 /// What a command does when the agents have left no logs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,7 +30,7 @@ impl IfNone {
     }
 }
 
-/// The folders that `--local` adds to a command's sessions.
+/// The folders and databases that `--local` adds to a command's sessions.
 pub fn folders(if_none: IfNone) -> Result<Vec<PathBuf>, Failure> {
     let folders = local::folders();
     let can_wait = if_none == IfNone::Wait && !folders.is_empty();

@@ -1,37 +1,48 @@
 //! Where the agents that we read keep their logs under the user's home folder.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-/// A folder in which an agent keeps its logs, if that agent is in use.
+use super::database;
+
+/// Where an agent keeps its logs, if that agent is in use.
 enum Place {
     Logs(PathBuf),
-    /// Gemini CLI has a folder here for each project. Beside its `chats` lie checkpoints, which repeat them.
-    GeminiProjects(PathBuf),
+    /// Each project or agent has a folder in `parent`, and only what is at `logs` in there is wanted.
+    InEach {
+        parent: PathBuf,
+        logs: &'static str,
+    },
+    /// OpenCode has a database here for each channel of releases, beside snapshots and credentials.
+    OpenCodeData(PathBuf),
 }
 
-const GEMINI_CHATS: &str = "chats";
-
-/// The folders of logs that exist. Nothing in them is read.
+/// The folders of logs and the databases of sessions that exist.
 pub fn folders() -> Vec<PathBuf> {
-    let mut folders = Vec::new();
+    let mut found = Vec::new();
     for place in places() {
         match place {
-            Place::Logs(folder) => folders.push(folder),
-            Place::GeminiProjects(parent) => match parent.read_dir() {
-                Ok(projects) => {
-                    let mut chats: Vec<_> = projects.flatten().map(|it| it.path().join(GEMINI_CHATS)).collect();
-                    chats.sort();
-                    folders.extend(chats);
-                }
-                // Whoever reads this folder reports why it cannot be listed, so that no logs are missed in silence.
-                Err(_) => folders.push(parent),
-            },
+            Place::Logs(path) => found.push(path),
+            Place::InEach { parent, logs } => found.extend(pick(&parent, |entry| Some(entry.join(logs)))),
+            Place::OpenCodeData(folder) => found.extend(pick(&folder, |entry| {
+                let name = entry.file_name()?.to_str()?;
+                (name.starts_with("opencode") && name.ends_with(".db")).then_some(entry)
+            })),
         }
     }
-    folders.retain(|folder| folder.is_dir());
-    folders
+    // Some versions of OpenClaw have their database, but no sessions in it.
+    found.retain(|path| path.is_dir() || path.is_file() && database::may_be_known(path));
+    found
+}
+
+/// What `choose` makes of each entry of a folder, sorted.
+fn pick(folder: &Path, choose: impl Fn(PathBuf) -> Option<PathBuf>) -> Vec<PathBuf> {
+    // Whoever reads this folder reports why it cannot be listed, so that no logs are missed in silence.
+    let Ok(entries) = folder.read_dir() else { return vec![folder.to_owned()] };
+    let mut chosen: Vec<_> = entries.flatten().filter_map(|entry| choose(entry.path())).collect();
+    chosen.sort();
+    chosen
 }
 
 /// Whether there is nothing to read in `folders`. What cannot be listed counts as something, to be reported.
@@ -44,7 +55,8 @@ pub fn are_empty(folders: &[PathBuf]) -> bool {
 pub fn searched() -> Vec<PathBuf> {
     let pattern = |place| match place {
         Place::Logs(folder) => folder,
-        Place::GeminiProjects(parent) => parent.join("*").join(GEMINI_CHATS),
+        Place::InEach { parent, logs } => parent.join("*").join(logs),
+        Place::OpenCodeData(folder) => folder.join("opencode*.db"),
     };
     places().into_iter().map(pattern).collect()
 }
@@ -71,9 +83,45 @@ fn places() -> Vec<Place> {
         places.push(Place::Logs(root.join("sessions")));
         places.push(Place::Logs(root.join("archived_sessions")));
     }
-    // Unlike the other two variables, this one stands for the home folder itself.
-    if let Some(home) = variable("GEMINI_CLI_HOME").or(home) {
-        places.push(Place::GeminiProjects(home.join(".gemini").join("tmp")));
+    // Unlike most, this variable stands for the home folder itself. Beside `chats` lie checkpoints, which repeat them.
+    if let Some(home) = variable("GEMINI_CLI_HOME").or(home.clone()) {
+        places.push(Place::InEach { parent: home.join(".gemini").join("tmp"), logs: "chats" });
+    }
+    let copilot_roots = match variable("COPILOT_HOME") {
+        Some(root) => vec![Some(root)],
+        // Some versions of Copilot CLI put their folder in one of these.
+        None => vec![
+            in_home(".copilot"),
+            variable("XDG_STATE_HOME").map(|state| state.join(".copilot")),
+            variable("XDG_CONFIG_HOME").map(|settings| settings.join(".copilot")),
+        ],
+    };
+    for root in copilot_roots.into_iter().flatten() {
+        places.push(Place::Logs(root.join("session-state")));
+    }
+    if let Some(root) = variable("CURSOR_DATA_DIR").or_else(|| in_home(".cursor")) {
+        places.push(Place::InEach { parent: root.join("projects"), logs: "agent-transcripts" });
+    }
+    let opencode = variable("XDG_DATA_HOME").or_else(|| in_home(".local/share")).map(|data| data.join("opencode"));
+    places.extend(match variable("OPENCODE_DB") {
+        Some(database) => Some(Place::Logs(opencode.unwrap_or_default().join(database))),
+        None => opencode.map(Place::OpenCodeData),
+    });
+    // Pi and OpenClaw expand a `~` in their variables themselves.
+    let expanded = |name: &str| {
+        let path = variable(name)?;
+        match path.strip_prefix("~") {
+            Ok(rest) => Some(home.as_ref()?.join(rest)),
+            Err(_) => Some(path),
+        }
+    };
+    let pi = expanded("PI_CODING_AGENT_DIR").or_else(|| in_home(".pi/agent")).map(|root| root.join("sessions"));
+    places.extend(expanded("PI_CODING_AGENT_SESSION_DIR").or(pi).map(Place::Logs));
+    let openclaw = expanded("OPENCLAW_HOME").or(home.clone()).map(|home| home.join(".openclaw"));
+    if let Some(root) = expanded("OPENCLAW_STATE_DIR").or(openclaw) {
+        for logs in ["sessions", "agent/openclaw-agent.sqlite"] {
+            places.push(Place::InEach { parent: root.join("agents"), logs });
+        }
     }
     places
 }

@@ -68,6 +68,48 @@ fn an_agents_variable_replaces_its_usual_folder() {
     assert_eq!(session_ids(at_home(&home, &["replay", "--local"]).envs(variables)), json!(["a", "b", "c"]));
 }
 
+fn opencode_database(home: &Folder, name: &str, id: &str) {
+    let tables = format!(
+        "CREATE TABLE session (id, parent_id, directory); CREATE TABLE session_message (id, session_id, type, seq, data);
+        INSERT INTO session VALUES ('{id}', NULL, '/app');"
+    );
+    rusqlite::Connection::open(home.write(name, "")).unwrap().execute_batch(&tables).unwrap();
+}
+
+/// Writes a session of Copilot CLI, Cursor, OpenCode, Pi and OpenClaw under each one's root. Their ids end with `mark`.
+fn write_more_agents(home: &Folder, [copilot, cursor, data, pi, openclaw]: [&str; 5], mark: &str) {
+    let start = json!({"type": "session.start", "data": {"sessionId": format!("copilot{mark}")}});
+    home.write(&format!("{copilot}/session-state/a/events.jsonl"), &start.to_string());
+    let prompt = json!({"role": "user", "message": {"content": "hello"}});
+    home.write(&format!("{cursor}/projects/app/agent-transcripts/cursor{mark}.jsonl"), &prompt.to_string());
+    opencode_database(home, &format!("{data}/opencode/opencode.db"), &format!("ses_a{mark}"));
+    let header = |id: &str| json!({"type": "session", "id": format!("{id}{mark}"), "cwd": "/app"}).to_string();
+    home.write(&format!("{pi}/sessions/--app--/a.jsonl"), &header("pi"));
+    home.write(&format!("{openclaw}/agents/main/sessions/a.jsonl"), &header("openclaw"));
+    let settings = home.write(&format!("{openclaw}/agents/main/agent/openclaw-agent.sqlite"), "");
+    rusqlite::Connection::open(settings).unwrap().execute_batch("CREATE TABLE profiles (id)").unwrap();
+}
+
+#[test]
+fn copilot_cursor_opencode_pi_and_openclaw_are_found_at_home_or_by_their_variables() {
+    let home = Folder::new();
+    write_more_agents(&home, [".copilot", ".cursor", ".local/share", ".pi/agent", ".openclaw"], "");
+    write_more_agents(&home, ["a", "b", "c", "d", "e"], "2");
+    let local = || at_home(&home, &["replay", "--local"]);
+    assert_eq!(session_ids(&mut local()), json!(["copilot", "cursor", "ses_a", "pi", "openclaw"]));
+
+    let variables = [("COPILOT_HOME", "a"), ("CURSOR_DATA_DIR", "b"), ("XDG_DATA_HOME", "c")];
+    let variables = variables.map(|(name, folder)| (name, home.path(folder)));
+    let with_tilde = [("PI_CODING_AGENT_DIR", "~/d"), ("OPENCLAW_STATE_DIR", "~/e")];
+    assert_eq!(
+        session_ids(local().envs(variables).envs(with_tilde)),
+        json!(["copilot2", "cursor2", "ses_a2", "pi2", "openclaw2"])
+    );
+
+    opencode_database(&home, ".local/share/opencode/other.db", "ses_other");
+    assert_eq!(session_ids(local().env("OPENCODE_DB", "other.db"))[2], "ses_other");
+}
+
 #[test]
 fn the_other_commands_read_the_same_logs() {
     let home = home_with_every_agent();
