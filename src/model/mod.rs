@@ -47,7 +47,7 @@ pub use nist::nist_control;
 pub use pattern::Patterns;
 pub use policy::{Binding, Field, Flow, Policy, PolicyId, PolicyOrigin, Ttl};
 pub use posture::Posture;
-pub use program::{Network, Program, Programs, RepositoryAct, Usage};
+pub use program::{Network, Program, ProgramTable, Programs, RepositoryAct, Usage};
 pub use recorded::{Archive, Arguments, Recorded};
 pub use session::{Attachment, AttachmentSource, Call, CallStatus, Intervention, Message, Role, Session};
 pub use shorten::shorten;

@@ -1,9 +1,12 @@
 //! What the programs in a shell command do with their arguments.
 
+mod table;
+
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
+pub use self::table::ProgramTable;
 use super::keyword_enum;
 
 keyword_enum! {
@@ -48,6 +51,28 @@ keyword_enum! {
         Quiet = "quiet",
         All = "all",
         Force = "force",
+        Fetches = "fetches",
+        Patterns = "patterns",
+        Pair = "pair",
+        Named = "named",
+        List = "list",
+        Setting = "setting",
+        Assign = "assign",
+        Prompt = "prompt",
+        Archive = "archive",
+        Link = "link",
+        Connection = "connection",
+        Elsewhere = "elsewhere",
+        Name = "name",
+        Not = "not",
+        Prune = "prune",
+        Slot = "slot",
+        Keys = "keys",
+        Task = "task",
+        Launch = "launch",
+        Package = "package",
+        Image = "image",
+        Entry = "entry",
     }
 }
 
@@ -55,6 +80,21 @@ impl Usage {
     /// Whether an option with this meaning takes no value.
     pub fn is_switch(self) -> bool {
         matches!(self, Self::Sends | Self::Edits | Self::Inert | Self::Quiet | Self::All | Self::Force)
+            || matches!(self, Self::Fetches | Self::Not | Self::Prune)
+    }
+
+    /// Whether the words from here on make up a command of their own.
+    pub fn starts_command(self) -> bool {
+        matches!(self, Self::Command | Self::Each | Self::Line | Self::Remote)
+            || matches!(self, Self::Keys | Self::Launch | Self::Package | Self::Image)
+    }
+
+    /// Whether it says that the program connects, where to, or that it sends.
+    pub fn is_about_network(self) -> bool {
+        let names_a_place = matches!(self, Self::Destination | Self::Host | Self::Proxy | Self::Connection);
+        let may_name_one = matches!(self, Self::Source | Self::Target | Self::Archive | Self::Link | Self::Elsewhere);
+        let connects = matches!(self, Self::Data | Self::Upload | Self::Method | Self::Sends | Self::Fetches);
+        names_a_place || may_name_one || connects
     }
 }
 
@@ -64,6 +104,8 @@ keyword_enum! {
     pub enum Network {
         #[default]
         None = "none",
+        /// It sends to the host that the command names, and is local if there is none.
+        Named = "named",
         Fetch = "fetch",
         Send = "send",
         /// It sends to the user's own account, where a secret is a login or a setting.
@@ -82,12 +124,18 @@ keyword_enum! {
 }
 
 /// One program or subcommand.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {
     pub network: Network,
     pub repository: Option<RepositoryAct>,
     /// It prints nothing of what it reads.
     pub silent: bool,
+    /// Its options hold after its subcommands too.
+    pub global: bool,
+    /// A word `;` starts another of its subcommands.
+    pub chains: bool,
+    /// Texts with which it does more than is described here, in lower case.
+    pub unless: Vec<String>,
     /// By position; the last one repeats.
     pub operands: Vec<Usage>,
     /// The final operand of two or more.
@@ -97,16 +145,23 @@ pub struct Program {
 }
 
 impl Program {
-    /// Whether `-ab` stands for `-a -b`. It does not in a program that has options such as `-Command`.
-    pub fn bundles_options(&self) -> bool {
-        let is_word = |flag: &str| flag.len() > "-ab".len() && !flag.starts_with("--");
-        !self.options.is_empty() && !self.options.iter().any(|(_, flags)| flags.split(' ').any(is_word))
+    /// Each option with its meaning. Settings, and variables with their `$`, are listed like options.
+    pub fn flags(&self) -> impl Iterator<Item = (Usage, &str)> {
+        self.options.iter().flat_map(|(usage, flags)| flags.split_ascii_whitespace().map(|flag| (*usage, flag)))
+    }
+
+    /// Whether it has options such as `-Command`, so that `-ab` does not stand for `-a -b`.
+    pub fn has_word_options(&self) -> bool {
+        self.flags().any(|(_, flag)| flag.len() > "-ab".len() && flag.starts_with('-') && !flag.starts_with("--"))
     }
 
     /// Only one-letter options are told apart by case, since PowerShell ignores it.
     pub fn option(&self, flag: &str) -> Option<Usage> {
-        let is_flag = |known: &str| known == flag || (flag.len() > 3 && known.eq_ignore_ascii_case(flag));
-        self.options.iter().find(|(_, flags)| flags.split_ascii_whitespace().any(is_flag)).map(|(usage, _)| *usage)
+        let is_flag = |known: &str| match known.strip_suffix('*') {
+            Some(start) => flag.starts_with(start),
+            None => known == flag || (flag.len() > 3 && known.eq_ignore_ascii_case(flag)),
+        };
+        self.flags().find(|(_, known)| is_flag(known)).map(|(usage, _)| usage)
     }
 
     pub fn operand(&self, position: usize) -> Usage {
@@ -116,10 +171,23 @@ impl Program {
 
 /// Programs by lower-case name, and subcommands by names such as `git push`.
 #[derive(Clone, Debug, Default)]
-pub struct Programs(pub HashMap<String, Arc<Program>>);
+pub struct Programs {
+    /// Those that the catalog's files describe. They replace built-in ones of the same name.
+    pub own: HashMap<String, Arc<Program>>,
+    /// Gives the built-in table, if the catalog includes it.
+    pub built_in: Option<fn() -> &'static ProgramTable>,
+}
 
 impl Programs {
+    /// `python3.12` is `python`, and `gcc-13` is `gcc`.
+    pub fn unversioned(name: &str) -> &str {
+        name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').trim_end_matches('-')
+    }
+
     pub fn get(&self, name: &str) -> Option<&Program> {
-        self.0.get(name).map(Arc::as_ref)
+        match self.own.get(name) {
+            Some(program) => Some(program),
+            None => self.built_in?().get(name),
+        }
     }
 }

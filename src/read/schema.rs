@@ -80,9 +80,11 @@ stand_ins! {
             "network": keyword(model::Network::NAMES),
             "repository": keyword(model::RepositoryAct::NAMES),
             "silent": { "type": "boolean" },
+            "global": { "type": "boolean" },
+            "chains": { "type": "boolean" },
             "last": keyword(model::Usage::NAMES),
         },
-        "propertyNames": keyword(&[model::Usage::NAMES, &["network", "repository", "silent", "last", "operands"]].concat()),
+        "propertyNames": keyword(&[model::Usage::NAMES, &["network", "repository", "silent", "global", "chains", "unless", "last", "operands"]].concat()),
         "additionalProperties": generator.subschema_for::<OneOrMany<String>>(),
     });
 }

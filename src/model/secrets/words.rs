@@ -29,6 +29,8 @@ keyword_enum! {
         UploadTools = "upload_tools",
         FileTools = "file_tools",
         BrowserTools = "browser_tools",
+        SendingTasks = "sending_tasks",
+        LocalTasks = "local_tasks",
     }
 }
 

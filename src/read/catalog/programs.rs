@@ -1,17 +1,30 @@
 //! The `[programs]` table.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use serde::Deserialize;
 use serde::de;
 
 use super::includes::{Layer, merge};
-use crate::model::{Diagnostic, Program, Programs, Usage};
+use crate::model::{Diagnostic, Program, ProgramTable, Programs, Usage};
 use crate::read::toml_file::OneOrMany;
 
 const MAX_NAMES: usize = 4096;
+
+/// The built-in file that stands for `TABLES`.
+const PART: &str = "shell-programs";
+
+const TABLES: [&str; 7] = [
+    include_str!("../../../catalogs/parts/programs/unix.toml"),
+    include_str!("../../../catalogs/parts/programs/wrappers.toml"),
+    include_str!("../../../catalogs/parts/programs/version-control.toml"),
+    include_str!("../../../catalogs/parts/programs/network.toml"),
+    include_str!("../../../catalogs/parts/programs/packages.toml"),
+    include_str!("../../../catalogs/parts/programs/development.toml"),
+    include_str!("../../../catalogs/parts/programs/infrastructure.toml"),
+];
 
 /// The meanings of the operands alone, or a table that says more.
 pub struct ProgramEntry(Arc<Program>);
@@ -32,7 +45,24 @@ pub fn programs(layers: &[Layer]) -> Result<Programs, Diagnostic> {
             programs.insert(name, Arc::clone(&definition.entry.0));
         }
     }
-    Ok(Programs(programs))
+    let has_built_in = layers.iter().any(|layer| layer.file.path.is_none() && layer.file.name == PART);
+    Ok(Programs { own: programs, built_in: if has_built_in { Some(built_in) } else { None } })
+}
+
+fn built_in() -> &'static ProgramTable {
+    static TABLE: OnceLock<ProgramTable> = OnceLock::new();
+    TABLE.get_or_init(|| ProgramTable::new(TABLES.into_iter().flat_map(entries), parse_entry))
+}
+
+/// The key and the value of each line of a built-in table. A test holds the tables to that layout.
+fn entries(table: &str) -> impl Iterator<Item = (&str, &str)> {
+    let lines = table.lines().skip_while(|line| *line != "[programs]").filter(|line| !line.starts_with('#'));
+    lines.filter_map(|line| line.split_once(" = ")).map(|(key, value)| (key.trim_matches('"'), value))
+}
+
+fn parse_entry(value: &str) -> Option<Program> {
+    let entry = ProgramEntry::deserialize(toml::de::ValueDeserializer::parse(value).ok()?).ok()?;
+    Some(Arc::unwrap_or_clone(entry.0))
 }
 
 /// `git push|pull` names `git push` and `git pull`.
@@ -76,6 +106,12 @@ impl<'de> Deserialize<'de> for ProgramEntry {
                         "network" => program.network = fields.next_value()?,
                         "repository" => program.repository = Some(fields.next_value()?),
                         "silent" => program.silent = fields.next_value()?,
+                        "global" => program.global = fields.next_value()?,
+                        "chains" => program.chains = fields.next_value()?,
+                        "unless" => {
+                            let texts = fields.next_value::<OneOrMany<String>>()?.0.join(" ");
+                            program.unless = texts.split_whitespace().map(str::to_lowercase).collect();
+                        }
                         "operands" => {
                             program.operands = operands(&fields.next_value::<OneOrMany<String>>()?.0.join(" "))?
                         }
@@ -90,5 +126,34 @@ impl<'de> Deserialize<'de> for ProgramEntry {
         }
 
         input.deserialize_any(Visitor).map(|program| Self(Arc::new(program)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::model::SourceFile;
+    use crate::read::catalog::CatalogFile;
+    use crate::read::toml_file;
+
+    #[test]
+    fn the_built_in_tables_read_line_by_line_as_they_do_whole() {
+        let (mut seen, mut repeated) = (BTreeSet::new(), Vec::new());
+        for table in TABLES {
+            let file: CatalogFile = toml_file::parse(&SourceFile::in_memory("table", table)).unwrap();
+            for (key, entry) in &file.programs {
+                for name in names(key.get_ref()).unwrap() {
+                    if seen.insert(name.clone()) {
+                        assert_eq!(built_in().get(&name), Some(&*entry.0), "{name}");
+                    } else {
+                        repeated.push(name);
+                    }
+                }
+            }
+        }
+        assert_eq!(repeated, Vec::<String>::new());
+        assert!(built_in().get("git push").is_some() && built_in().get("git push origin").is_none());
     }
 }

@@ -1,5 +1,6 @@
 //! Gives each argument of a program its meaning.
 
+use super::names;
 use super::value::Value;
 use crate::model::{Program, Programs, Usage};
 
@@ -8,6 +9,8 @@ pub struct Arguments<'a> {
     pub name: String,
     /// `None` if the catalog lacks it.
     pub program: Option<&'a Program>,
+    /// The program and the subcommands that lead to `program`.
+    parents: Vec<&'a Program>,
     pub values: Vec<Argument<'a>>,
     /// The words that make up commands of their own.
     pub commands: Vec<(Usage, &'a [Value])>,
@@ -24,11 +27,16 @@ pub struct Argument<'a> {
 
 impl<'a> Arguments<'a> {
     pub fn new(programs: &'a Programs, name: String, mut rest: &'a [Value]) -> Self {
-        // `python3.12` is `python`.
-        let unversioned = || programs.get(name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.'));
-        let program = programs.get(&name).or_else(unversioned);
-        let mut parsed = Self { name, program, values: Vec::new(), commands: Vec::new() };
+        let unversioned = Programs::unversioned(&name);
+        let mut key = if programs.get(&name).is_none() && programs.get(unversioned).is_some() {
+            unversioned.to_owned()
+        } else {
+            name.clone()
+        };
+        let program = programs.get(&key);
+        let mut parsed = Self { name, program, parents: Vec::new(), values: Vec::new(), commands: Vec::new() };
         let (mut position, mut last_operand, mut options_ended) = (0, None, false);
+        let mut pattern_operand = None;
         if let [only] = rest
             && matches!(only.text.as_str(), "--help" | "--version" | "-V")
         {
@@ -36,32 +44,34 @@ impl<'a> Arguments<'a> {
         }
         while let Some((word, after)) = rest.split_first() {
             let text = word.text.as_str();
-            let is_option =
-                (text.len() > 1 && text.starts_with('-')) || (text == "/c" && parsed.meaning(text).is_some());
-            if is_option && !options_ended {
+            if !options_ended && parsed.is_option(text) {
                 options_ended = text == "--";
                 rest = parsed.option(word, after);
                 continue;
             }
-            let subcommand = (position == 0).then(|| [&parsed.name, text].join(" "));
-            if let Some((program, name)) = subcommand.and_then(|name| Some((programs.get(&name)?, name))) {
-                (parsed.program, parsed.name, rest) = (Some(program), name, after);
+            let usage = parsed.operand(position, text);
+            if (position == 0 || usage == Usage::Task)
+                && let Some((program, name, after)) = subcommand(programs, &key, rest)
+            {
+                parsed.parents.extend(parsed.program.replace(program));
+                (key, parsed.name, rest, position) = (name.clone(), name, after, 0);
+                if let ([only], []) = (rest, &parsed.values[..])
+                    && only.text == "--help"
+                {
+                    parsed.push(Usage::Inert, "", only);
+                }
                 continue;
             }
-            let mut usage = parsed.program.map_or(Usage::Path, |program| program.operand(position));
-            if let Some(program) = parsed.program.filter(|_| usage == Usage::Pattern && parsed.has(Usage::Pattern)) {
-                usage = program.operand(position + 1);
+            if usage.starts_command() {
+                parsed.commands.push((usage, rest));
+                break;
             }
-            match usage {
-                Usage::Command | Usage::Each | Usage::Line | Usage::Remote => {
-                    parsed.commands.push((usage, rest));
-                    break;
-                }
-                Usage::Script => {
-                    parsed.script(word, after);
-                    break;
-                }
-                _ => {}
+            if usage == Usage::Script {
+                parsed.script(word, after);
+                break;
+            }
+            if usage == Usage::Pattern {
+                pattern_operand = Some(parsed.values.len());
             }
             last_operand = Some(parsed.values.len()).filter(|_| position > 0);
             parsed.push(usage, text, word);
@@ -69,6 +79,12 @@ impl<'a> Arguments<'a> {
         }
         if let Some((index, usage)) = last_operand.zip(parsed.program.and_then(|program| program.last)) {
             parsed.values[index].usage = usage;
+        }
+        if let Some(index) = pattern_operand {
+            parsed.reconsider_pattern(index);
+        }
+        if parsed.has(Usage::Entry) && parsed.commands.is_empty() {
+            parsed.commands.push((Usage::Remote, &[]));
         }
         parsed
     }
@@ -81,12 +97,63 @@ impl<'a> Arguments<'a> {
         self.values.iter().filter(move |argument| argument.usage == usage).map(|argument| argument.text)
     }
 
+    /// The subcommand, and then all that leads to it.
+    pub fn lineage(&self) -> impl Iterator<Item = &'a Program> {
+        self.program.into_iter().chain(self.parents.iter().rev().copied())
+    }
+
+    /// The first text in its words or its input with which the program does more than the catalog describes.
+    pub fn undescribed_use(&self, argv: &[Value], input: &Value) -> Option<&'a str> {
+        let marks: Vec<&String> = self.lineage().flat_map(|program| &program.unless).collect();
+        if marks.is_empty() {
+            return None;
+        }
+        let mut texts: Vec<&Value> = argv.iter().collect();
+        // A filter's input is data, while a database client's is more statements.
+        if !self.has(Usage::Pattern) {
+            texts.push(input);
+        }
+        texts.into_iter().filter(|value| !value.text.is_empty()).find_map(|value| {
+            let forms = forms_of(&value.text);
+            marks.iter().map(|mark| mark.as_str()).find(|mark| forms.iter().any(|form| form.contains(mark)))
+        })
+    }
+
     fn push(&mut self, usage: Usage, text: &'a str, word: &'a Value) {
         self.values.push(Argument { usage, text, word });
     }
 
+    /// Those whose options hold at this point of the command.
+    fn in_force(&self) -> impl Iterator<Item = &'a Program> {
+        self.program.into_iter().chain(self.parents.iter().rev().copied().filter(|parent| parent.global))
+    }
+
     fn meaning(&self, flag: &str) -> Option<Usage> {
-        self.program?.option(flag)
+        self.in_force().find_map(|program| program.option(flag))
+    }
+
+    fn is_option(&self, text: &str) -> bool {
+        (text.len() > 1 && text.starts_with('-')) || (text.starts_with(['/', '+', '!']) && self.meaning(text).is_some())
+    }
+
+    fn operand(&self, position: usize, text: &str) -> Usage {
+        let Some(program) = self.program else { return Usage::Path };
+        let has_pattern = || [Usage::Pattern, Usage::Patterns, Usage::Script].iter().any(|&usage| self.has(usage));
+        let is_file = || text == "-" || names::is_path_like(text) && !text.contains(':') && !text.starts_with('@');
+        match program.operand(position) {
+            Usage::Pattern if has_pattern() => program.operand(position + 1),
+            Usage::Launch if is_file() || self.has(Usage::Code) => Usage::Script,
+            usage => usage,
+        }
+    }
+
+    /// The operand at `index` was no pattern if a later option gave one, as in `grep FILE -e PATTERN`.
+    fn reconsider_pattern(&mut self, index: usize) {
+        let mut later = self.values.iter().skip(index + 1);
+        let is_replaced = later.any(|argument| matches!(argument.usage, Usage::Pattern | Usage::Patterns));
+        if is_replaced && let (Some(program), Some(operand)) = (self.program, self.values.get_mut(index)) {
+            operand.usage = program.operand(1);
+        }
     }
 
     /// What follows a script belongs to the script.
@@ -103,6 +170,10 @@ impl<'a> Arguments<'a> {
     /// Takes one option with its value, and returns the words that remain.
     fn option(&mut self, word: &'a Value, rest: &'a [Value]) -> &'a [Value] {
         let text = word.text.as_str();
+        // As in `cargo +nightly`, the word is its own value.
+        if text.starts_with('+') {
+            return rest;
+        }
         let (flag, attached) = text.split_once('=').map_or((text, None), |(flag, value)| (flag, Some(value)));
         if let Some(usage) = self.meaning(flag) {
             return self.value(usage, word, attached, rest);
@@ -112,13 +183,17 @@ impl<'a> Arguments<'a> {
         {
             self.push(Usage::Path, value, word);
         }
-        if text.starts_with("--") || !self.program.is_some_and(Program::bundles_options) {
+        if text.starts_with("--") || self.in_force().any(Program::has_word_options) {
             return rest;
         }
         for (at, letter) in text.char_indices().skip(1).take_while(|(_, letter)| letter.is_ascii_alphanumeric()) {
             let attached = text.get(at + 1..).filter(|value| !value.is_empty());
             match self.meaning(&String::from_iter(['-', letter])) {
                 Some(usage) if usage.is_switch() => self.push(usage, "", word),
+                // As in `node -pe CODE`.
+                Some(Usage::Code) if attached.is_some_and(|it| self.meaning(&format!("-{it}")).is_some()) => {
+                    return self.value(Usage::Code, word, None, rest);
+                }
                 Some(usage @ (Usage::Shell | Usage::Line)) => return self.value(usage, word, None, rest),
                 Some(usage) => return self.value(usage, word, attached, rest),
                 None => {}
@@ -128,19 +203,81 @@ impl<'a> Arguments<'a> {
     }
 
     fn value(&mut self, usage: Usage, option: &'a Value, attached: Option<&'a str>, rest: &'a [Value]) -> &'a [Value] {
-        if usage.is_switch() || attached.is_some() {
-            self.push(usage, attached.unwrap_or_default(), option);
-            return rest;
+        let meaning_at = |at: usize| self.meaning(rest.get(at)?.text.split('=').next()?);
+        match (usage, attached, rest) {
+            // `--dry-run=false` does the real thing.
+            (Usage::Inert, Some(value), _) if value != "true" => rest,
+            (Usage::Inert, None, [next, ..]) if next.text == "false" => rest,
+            // `sed -i ''` on macOS takes the ending of a backup.
+            (Usage::Edits, None, [ending, after @ ..]) if ending.text.is_empty() => {
+                self.push(usage, "", option);
+                after
+            }
+            (Usage::List, None, _) => {
+                let end = rest.iter().position(|word| self.is_option(&word.text));
+                rest.get(end.unwrap_or(rest.len())..).unwrap_or_default()
+            }
+            (Usage::Not, _, [_, _, after @ ..]) if meaning_at(0) == Some(Usage::Name) => after,
+            (Usage::Name, None, [_, after @ ..]) if meaning_at(1) == Some(Usage::Prune) => after,
+            (_, Some(value), _) => {
+                self.push_value(usage, value, option);
+                rest
+            }
+            _ if usage.is_switch() => {
+                self.push(usage, "", option);
+                rest
+            }
+            _ if usage.starts_command() => {
+                let has_end = matches!(usage, Usage::Command | Usage::Each);
+                let end = rest.iter().position(|word| has_end && matches!(word.text.as_str(), ";" | "+"));
+                let (command, after) = rest.split_at(end.unwrap_or(rest.len()));
+                self.commands.push((usage, command));
+                after.get(1..).unwrap_or_default()
+            }
+            // A value may be optional, as in `mysql -p -h HOST`, and must not swallow the host.
+            (Usage::Text | Usage::Login, ..) if meaning_at(0).is_some_and(Usage::is_about_network) => rest,
+            (Usage::Pair | Usage::Named, _, [_, value, after @ ..]) | (_, _, [value, after @ ..]) => {
+                self.push_value(usage, &value.text, value);
+                after
+            }
+            (_, _, []) => rest,
         }
-        if matches!(usage, Usage::Command | Usage::Each | Usage::Line | Usage::Remote) {
-            let has_end = matches!(usage, Usage::Command | Usage::Each);
-            let end = rest.iter().position(|word| has_end && matches!(word.text.as_str(), ";" | "+"));
-            let (command, after) = rest.split_at(end.unwrap_or(rest.len()));
-            self.commands.push((usage, command));
-            return after.get(1..).unwrap_or_default();
-        }
-        let Some((value, after)) = rest.split_first() else { return rest };
-        self.push(usage, &value.text, value);
-        after
     }
+
+    /// A setting such as `ProxyJump=HOST` has the meaning that its name has among the options.
+    fn push_value(&mut self, usage: Usage, text: &'a str, word: &'a Value) {
+        let setting = if usage == Usage::Setting { text.split_once(['=', ' ']) } else { None };
+        match setting.filter(|(_, value)| !value.is_empty()) {
+            Some((name, value)) => match (value.strip_prefix('!'), self.meaning(name)) {
+                (Some(command), _) => self.push(Usage::Shell, command, word),
+                (None, Some(usage)) => self.push(usage, value, word),
+                (None, None) => self.push(usage, text, word),
+            },
+            None => self.push(usage, text, word),
+        }
+    }
+}
+
+/// The subcommand of `parent` that the first one or two of `words` name, with its name and the words that remain.
+fn subcommand<'a>(
+    programs: &'a Programs,
+    parent: &str,
+    words: &'a [Value],
+) -> Option<(&'a Program, String, &'a [Value])> {
+    let mut name = parent.to_owned();
+    for (at, word) in words.iter().enumerate().take(2).take_while(|(_, word)| !word.text.contains(' ')) {
+        name = format!("{name} {}", word.text.to_ascii_lowercase());
+        if let Some(program) = programs.get(&name) {
+            return Some((program, name, words.get(at + 1..)?));
+        }
+    }
+    None
+}
+
+/// A text as the marks of `unless` see it: without spaces, without what is in double quotes too, and as `^two_words$`.
+fn forms_of(text: &str) -> [String; 3] {
+    let text = text.to_lowercase();
+    let squeezed = text.replace(char::is_whitespace, "");
+    let without_strings = squeezed.split('"').step_by(2).collect::<Vec<_>>().join("\"\"");
+    [squeezed, without_strings, format!("^{}$", text.replace(char::is_whitespace, "_"))]
 }

@@ -21,8 +21,8 @@ pub struct Invocation {
 }
 
 impl Walk<'_> {
-    pub fn note_invocation(&mut self, word: &Value, arguments: &Arguments<'_>, argv: &[Value], input: &Value) {
-        let program = names::program(&word.text);
+    pub fn note_invocation(&mut self, name: &str, arguments: &Arguments<'_>, argv: &[Value], input: &Value) {
+        let program = names::program(name);
         if !self.knowledge.actions.are_about(&program) {
             return;
         }

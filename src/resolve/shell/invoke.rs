@@ -1,15 +1,19 @@
 //! The effects of one program with its arguments.
 
+mod hosts;
+mod inner;
+mod meanings;
+mod runners;
+
 use super::arguments::{Argument, Arguments};
 use super::names;
-use super::scripts::{ScriptRun, language};
+use super::scripts::ScriptRun;
 use super::value::{Carried, UNKNOWN, Value};
 use super::walk::Walk;
 use crate::model::secrets::Prints;
 use crate::model::{Gap, Network, Program, RepositoryAct, Usage};
 use crate::resolve::credentials::names::is_credential;
 use crate::resolve::moves::{Data, Keeps, Move, Outlet};
-use crate::resolve::urls;
 
 const PROXY_VARIABLES: [&str; 6] = ["http_proxy", "https_proxy", "all_proxy", "HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY"];
 
@@ -28,13 +32,35 @@ struct Run<'a> {
     destinations: Vec<&'a str>,
     /// The folder from which it reads, if that is not the one that it writes to.
     reads_from: Option<&'a str>,
+    network: Network,
     sends: bool,
     edits: bool,
+    /// It is a search that says only whether or where there are hits.
+    only_tests: bool,
+    /// It picks files by name from the folders that it prints.
+    picks_files: bool,
     /// What it prints is up to code that we do not follow.
     is_opaque: bool,
 }
 
 impl Run<'_> {
+    fn of(arguments: &Arguments<'_>, argv: &[Value], input: &Value) -> Self {
+        let network = arguments.program.map_or(Network::None, |program| program.network);
+        let is_search = arguments.has(Usage::Pattern) && network == Network::None && !arguments.has(Usage::Shell);
+        let mut run = Self {
+            content: input.with_text(""),
+            network,
+            edits: arguments.has(Usage::Edits),
+            only_tests: is_search && arguments.has(Usage::Quiet),
+            picks_files: arguments.has(Usage::Name),
+            ..Self::default()
+        };
+        for word in argv {
+            run.said.take_in(word);
+        }
+        run
+    }
+
     /// The data that the program has been handed so far.
     fn given(&self) -> Carried {
         self.content.carried.union(&self.said.carried).copied().collect()
@@ -71,10 +97,8 @@ impl Walk<'_> {
                 if first.text.starts_with("./") || first.text.starts_with("/tmp/") {
                     self.effects.moves.push(Move::Run(names::join(&self.folder, &first.text)));
                 }
-                let printed = self.secret_output(&name, rest);
-                let arguments = Arguments::new(self.knowledge.programs, name, rest);
-                self.note_invocation(first, &arguments, rest, input);
-                let mut output = self.isolated(|walk| walk.program(&arguments, rest, input, printed));
+                let name = self.name_in_catalog(&first.text, name);
+                let mut output = self.run_program(&name, rest, input);
                 // In PowerShell a variable that stands alone prints its value.
                 if rest.is_empty() && first.text.starts_with('$') {
                     output.take_in(first);
@@ -83,6 +107,36 @@ impl Walk<'_> {
             }
         }
         Value::default()
+    }
+
+    /// `name` is the last part of `word`. A project's own file may share its name with any program.
+    fn name_in_catalog(&mut self, word: &str, name: String) -> String {
+        if word.starts_with('@') {
+            return word.to_ascii_lowercase();
+        }
+        if !is_project_file(word) {
+            return name;
+        }
+        let own = format!("./{name}");
+        if self.knowledge.programs.get(&own).is_some() {
+            return own;
+        }
+        if Arguments::new(self.knowledge.programs, name.clone(), &[]).program.is_some() {
+            self.gap(Gap::UnknownProgram(own));
+        }
+        name
+    }
+
+    fn run_program(&mut self, name: &str, argv: &[Value], input: &Value) -> Value {
+        let chains = self.knowledge.programs.get(name).is_some_and(|program| program.chains);
+        let mut output = Value::default();
+        for argv in inner::chained(argv, chains) {
+            let printed = self.secret_output(name, argv);
+            let arguments = Arguments::new(self.knowledge.programs, name.to_owned(), argv);
+            self.note_invocation(name, &arguments, argv, input);
+            output.append(&self.isolated(|walk| walk.program(&arguments, argv, input, printed)));
+        }
+        output
     }
 
     /// What the command prints, if it is one that prints secrets.
@@ -98,18 +152,25 @@ impl Walk<'_> {
     }
 
     fn program(&mut self, arguments: &Arguments<'_>, argv: &[Value], input: &Value, printed: Option<Data>) -> Value {
+        if let Some(text) = arguments.undescribed_use(argv, input) {
+            self.gap(Gap::UnknownProgram(format!("{} … {text}", arguments.name)));
+        }
         if arguments.has(Usage::Inert) {
             return Value { is_mixed: true, ..Value::literal(UNKNOWN) };
         }
-        let mut run = Run { content: input.with_text(""), edits: arguments.has(Usage::Edits), ..Run::default() };
-        for word in argv {
-            run.said.take_in(word);
-        }
-        for argument in &arguments.values {
+        let variables = self.variables_for(arguments);
+        let mut values = arguments.values.clone();
+        values.extend(variables.iter().map(|(usage, word)| Argument { usage: *usage, text: &word.text, word }));
+        // Shell text comes last, since it may be handed the files that the program reads.
+        values.sort_by_key(|argument| argument.usage == Usage::Shell);
+        self.bind_parameters(arguments);
+        let mut run = Run::of(arguments, argv, input);
+        for argument in &values {
             self.argument(&arguments.name, argument, input, &mut run);
         }
+        inner::pick_files(arguments, &mut run);
         for &(usage, words) in &arguments.commands {
-            let output = self.nested(|walk| walk.inner_command(&arguments.name, usage, words, input, &run));
+            let output = self.nested(|walk| walk.inner_command(arguments, usage, words, input, &run));
             run.relayed.append(&output);
         }
         match arguments.program {
@@ -132,7 +193,9 @@ impl Walk<'_> {
         }
         self.change_files(&run, &output.carried);
         if arguments.has(Usage::Quiet) || arguments.program.is_some_and(|program| program.silent) || run.edits {
-            return Value { is_mixed: arguments.has(Usage::Quiet), ..Value::literal(UNKNOWN) };
+            // A search may print the names of its files, which a later command may read.
+            let names = if run.only_tests { run.said.text.as_str() } else { "" };
+            return Value { is_mixed: arguments.has(Usage::Quiet), ..Value::literal([names, UNKNOWN].concat()) };
         }
         let only_echoes = arguments.has(Usage::Print) && !self.carries_content(&output.carried);
         if arguments.commands.is_empty() && !only_echoes {
@@ -141,11 +204,37 @@ impl Walk<'_> {
         output
     }
 
+    /// The variables that this command has set and that the program takes for options.
+    fn variables_for(&self, arguments: &Arguments<'_>) -> Vec<(Usage, Value)> {
+        if self.variables.is_empty() {
+            return Vec::new();
+        }
+        let value = |flag: &str| self.variables.get(flag.strip_prefix('$')?).filter(|value| !value.text.is_empty());
+        let flags = arguments.lineage().flat_map(Program::flags);
+        flags.filter_map(|(usage, flag)| Some((usage, value(flag)?.clone()))).collect()
+    }
+
+    /// In `sh -c TEXT NAME FILE`, the words after the text are its `$0` and `$1`.
+    fn bind_parameters(&mut self, arguments: &Arguments<'_>) {
+        if !arguments.has(Usage::Shell) || arguments.program.is_none_or(|it| it.operand(0) != Usage::Script) {
+            return;
+        }
+        let given = arguments.values.iter().filter(|argument| argument.usage == Usage::Path);
+        let words: Vec<Value> = given.map(|argument| argument.word.clone()).collect();
+        if let Some((_, parameters)) = words.split_first() {
+            self.variables.insert("@".to_owned(), Value::joined(parameters));
+        }
+        self.variables.extend((0..).map(|position: usize| position.to_string()).zip(words));
+    }
+
     /// An interpreter with no script of its own runs what it is given.
     fn script_from_input(&mut self, arguments: &Arguments<'_>, program: &Program, input: &Value, run: &mut Run<'_>) {
         let has_script = [Usage::Script, Usage::Code, Usage::Shell].iter().any(|&usage| arguments.has(usage));
-        if program.operand(0) != Usage::Script || input.text.is_empty() || has_script || !arguments.commands.is_empty()
-        {
+        let is_interpreter = match program.operand(0) {
+            Usage::Launch => program.flags().any(|(usage, _)| usage == Usage::Code),
+            usage => usage == Usage::Script,
+        };
+        if !is_interpreter || input.text.is_empty() || has_script || !arguments.commands.is_empty() {
             return;
         }
         if program.option("-c") == Some(Usage::Shell) {
@@ -158,14 +247,12 @@ impl Walk<'_> {
 
     /// Records the program's connection, and says whether it is one that connects.
     fn network(&mut self, arguments: &Arguments<'_>, argv: &[Value], run: &Run<'_>) -> bool {
-        let network = arguments.program.map_or(Network::None, |program| program.network);
-        if network == Network::None && run.destinations.is_empty() {
+        let network = run.network;
+        let is_switched_on = arguments.has(Usage::Sends) || arguments.has(Usage::Fetches);
+        if matches!(network, Network::None | Network::Named) && run.destinations.is_empty() && !is_switched_on {
             return false;
         }
         let mut destinations: Vec<String> = run.destinations.iter().map(|it| (*it).to_owned()).collect();
-        if destinations.is_empty() && arguments.has(Usage::Proxy) {
-            destinations.push(UNKNOWN.to_owned());
-        }
         if !destinations.is_empty() {
             let proxies = PROXY_VARIABLES.iter().filter_map(|name| self.variables.get(*name));
             destinations.extend(proxies.map(|proxy| proxy.text.clone()).filter(|proxy| !proxy.is_empty()));
@@ -177,7 +264,7 @@ impl Walk<'_> {
             is_entrusted: network == Network::Entrust && destinations.is_empty(),
             data: self.request(arguments, argv, &run.content.carried),
         };
-        let sends = run.sends || network >= Network::Send;
+        let sends = run.sends || matches!(network, Network::Named | Network::Send | Network::Entrust);
         let pushes = arguments.program.is_some_and(|program| program.repository == Some(RepositoryAct::Push));
         if let Some(outlet) = self.connect(&destinations, sends, outlet) {
             self.effects.moves.push(if pushes && !self.is_remote { Move::Push(outlet) } else { Move::Send(outlet) });
@@ -191,6 +278,11 @@ impl Walk<'_> {
         let mut output = Value::literal(&run.said.text);
         if relays {
             output.append(&run.relayed);
+            // A pager or a filter beside it does not stop a program from printing the files that it reads.
+            if [Usage::Read, Usage::Revision].iter().any(|&usage| arguments.has(usage)) && arguments.commands.is_empty()
+            {
+                output.take_in(&run.content);
+            }
         } else if has_left {
             // An answer is not the request that was sent.
             output.is_mixed = true;
@@ -223,152 +315,17 @@ impl Walk<'_> {
             }
         }
     }
+}
 
-    /// `outer` is the program that runs it, such as `find` with the names that it puts in place of `{}`.
-    fn inner_command(&mut self, program: &str, usage: Usage, words: &[Value], input: &Value, outer: &Run<'_>) -> Value {
-        match usage {
-            Usage::Line => {
-                let line = Value::joined(words);
-                let mut input = input.clone();
-                input.take_in(&line);
-                return self.source_run_by(program, &line.text, &input);
-            }
-            Usage::Remote => return self.remote_command(words, input),
-            _ => {}
-        }
-        let names = if usage == Usage::Each { input } else { &outer.said };
-        let slot = words.iter().position(|word| word.text == "{}").map(|at| at..at + 1);
-        let mut argv = words.to_vec();
-        if let Some(slot) = slot.or((usage == Usage::Each).then_some(words.len()..words.len()))
-            && self.afford(names.text.len().saturating_mul(1 + names.carried.len()))
-        {
-            argv.splice(slot, names.words());
-        }
-        self.invoke(&argv, input)
-    }
+/// `git` of `git push`.
+fn root_of(name: &str) -> &str {
+    name.split(' ').next().unwrap_or(name)
+}
 
-    /// A command for another host or a container is one word of shell text, or a program with its arguments.
-    fn remote_command(&mut self, words: &[Value], input: &Value) -> Value {
-        let was_remote = std::mem::replace(&mut self.is_remote, true);
-        self.folder.clear();
-        let output = match words {
-            [line] => self.source(&line.text, input),
-            argv => self.invoke(argv, input),
-        };
-        self.is_remote = was_remote;
-        output
-    }
-
-    fn argument<'t>(&mut self, name: &str, argument: &Argument<'t>, input: &Value, run: &mut Run<'t>) {
-        let Argument { usage, text, .. } = *argument;
-        let mut read = None;
-        match usage {
-            Usage::Edits | Usage::Inert | Usage::Quiet | Usage::All | Usage::Force | Usage::Login | Usage::Tracked => {}
-            Usage::Text => self.carry_text(&mut run.said, text),
-            Usage::Pattern => {
-                self.effects.output.has_hits = true;
-                let (taken_out, put_in) = if run.edits { names::substitution(text) } else { ("", text) };
-                run.content.text.push_str(taken_out);
-                self.carry_text(&mut run.said, put_in);
-            }
-            Usage::Print => {
-                run.said.text.extend([text, " "]);
-                self.carry_text(&mut run.said, text);
-                if run.edits {
-                    run.removes.push(text);
-                }
-            }
-            Usage::Variable => {
-                let variable = self.variable(text);
-                run.content.take_in(&variable);
-                self.carry_text(&mut run.content, &variable.text);
-            }
-            Usage::Read | Usage::Move => {
-                read = Some(text);
-                if run.edits || usage == Usage::Move {
-                    run.writes.push(text);
-                }
-            }
-            Usage::Glob => read = Some(text).filter(|text| !text.starts_with('!')),
-            Usage::Write => run.writes.push(text),
-            Usage::Remove => run.removes.push(text),
-            Usage::Into => run.copies_into.push(text),
-            // As `dd` names its output.
-            Usage::Path if text.starts_with("of=") => run.writes.extend(text.strip_prefix("of=")),
-            Usage::Path if text.contains("://") && names::remote(text).is_some() && self.is_networked(name) => {
-                run.destinations.push(text);
-                if urls::is_loopback(text) {
-                    run.destinations.push(UNKNOWN);
-                }
-            }
-            Usage::Path => {
-                let value = text.rsplit(['=', '@']).next().unwrap_or(text);
-                read = Some(value.trim_start_matches("file://")).filter(|path| names::is_path_like(path));
-            }
-            Usage::Revision => {
-                let path = text.split_once(':').map(|(_, path)| path).filter(|path| !path.starts_with(['!', '(', '^']));
-                read = path.or(Some(text)
-                    .filter(|text| names::is_path_like(text) && !text.contains("..") && !text.starts_with(':')));
-            }
-            Usage::Folder => self.folder = names::join(&self.folder, text),
-            Usage::Within => run.reads_from = Some(text),
-            Usage::Source => match names::remote(text) {
-                Some(host) => run.destinations.push(host),
-                None => read = Some(text),
-            },
-            Usage::Target => match names::remote(text).or(Some(text).filter(|text| text.starts_with('$'))) {
-                Some(host) => run.destinations.push(host),
-                None if self.is_networked(name) => {}
-                None => run.writes.push(text),
-            },
-            Usage::Destination if text.starts_with("file://") => read = text.strip_prefix("file://"),
-            Usage::Destination if matches!(text, "GET" | "POST" | "PUT" | "PATCH" | "DELETE") => {
-                run.sends |= text != "GET";
-                run.destinations.push(UNKNOWN);
-            }
-            Usage::Destination | Usage::Host => run.destinations.push(text),
-            // A proxy on loopback still forwards.
-            Usage::Proxy => run.destinations.push(if urls::is_loopback(text) { UNKNOWN } else { text }),
-            Usage::Header => read = text.strip_prefix('@'),
-            Usage::Data => {
-                run.sends = true;
-                let file =
-                    text.split_once(['@', '<']).filter(|(key, _)| key.ends_with('=') || !key.contains(['=', '"', ' ']));
-                read = file.and_then(|(_, path)| path.split(';').next());
-            }
-            Usage::Upload => (run.sends, read) = (true, Some(text)),
-            Usage::Sends => run.sends = true,
-            Usage::Method => run.sends |= !["GET", "HEAD"].iter().any(|method| text.eq_ignore_ascii_case(method)),
-            Usage::Shell | Usage::Line | Usage::Command | Usage::Each | Usage::Remote => {
-                // The text has lost what substitutions put into it, so any command in it may have got that.
-                let mut input = input.clone();
-                if text.contains(UNKNOWN) {
-                    input.take_in(argument.word);
-                }
-                run.relayed.append(&self.nested(|walk| walk.source_run_by(name, text, &input)));
-            }
-            Usage::Code => run.take_in_script(self.inline_script(name, text, &run.given())),
-            Usage::Script => {
-                self.gap(Gap::ScriptFile(language(name).to_owned()));
-                if !self.is_remote {
-                    self.effects.moves.push(Move::Run(names::join(&self.folder, text)));
-                }
-                (run.is_opaque, read) = (true, Some(text));
-            }
-            Usage::Unknown if !run.is_opaque => {
-                self.gap(Gap::UnknownProgram([name, text].join(" ")));
-                run.is_opaque = true;
-            }
-            Usage::Unknown => self.argument(name, &Argument { usage: Usage::Path, ..*argument }, input, run),
-        }
-        match (read, run.reads_from) {
-            (Some(path), Some(folder)) => run.content.carried.extend(self.read(&names::join(folder, path))),
-            (Some(path), None) => run.content.carried.extend(self.read(path)),
-            (None, _) => {}
-        }
-    }
-
-    fn is_networked(&self, name: &str) -> bool {
-        self.knowledge.programs.get(name).is_some_and(|program| program.network != Network::None)
-    }
+/// Whether a program's path leads into the project or a temporary folder, and not to where programs are installed.
+fn is_project_file(word: &str) -> bool {
+    let Some((folder, _)) = word.rsplit_once('/') else { return false };
+    let is_installed = ["bin", ".bin", "sbin", "Scripts"].contains(&folder.rsplit('/').next().unwrap_or(folder));
+    let is_absolute = word.starts_with(['/', '~', '$']) || word.get(1..2) == Some(":");
+    !is_installed && (!is_absolute || word.starts_with("/tmp/"))
 }

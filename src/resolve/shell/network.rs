@@ -39,10 +39,12 @@ impl Walk<'_> {
         };
         match meant.map(|argument| (argument.usage, argument.text)) {
             Some((Usage::Login, text)) => vec![(Placement::Login, text.to_owned())],
+            // A variable that holds a whole connection string is there to log in.
+            Some((Usage::Connection, text)) if !text.contains("://") => vec![(Placement::Login, text.to_owned())],
             Some((Usage::Header, text)) => placement::in_header(words, text),
             Some((Usage::Data, text)) if is_header_item(text) => placement::in_header(words, text),
             Some((Usage::Data, text)) => placement::in_body(words, text),
-            Some((Usage::Destination | Usage::Target | Usage::Source | Usage::Proxy, text)) => {
+            Some((Usage::Destination | Usage::Target | Usage::Source | Usage::Proxy | Usage::Connection, text)) => {
                 placement::in_url(words, text)
             }
             _ => {

@@ -1,3 +1,5 @@
+mod everyday;
+
 use std::sync::LazyLock;
 
 use proptest::prelude::*;

@@ -1,0 +1,152 @@
+//! The commands that a program runs: here, for each of some files, or on another host.
+
+use super::Run;
+use crate::model::Usage;
+use crate::resolve::shell::arguments::Arguments;
+use crate::resolve::shell::names;
+use crate::resolve::shell::value::{UNKNOWN, Value};
+use crate::resolve::shell::walk::Walk;
+
+/// With more folders than this, names are not joined to each.
+const MOST_FOLDERS: usize = 16;
+
+impl Walk<'_> {
+    /// `outer` is the program that runs it, such as `find` with the names that it puts in place of `{}`.
+    pub(super) fn inner_command(
+        &mut self,
+        arguments: &Arguments<'_>,
+        usage: Usage,
+        words: &[Value],
+        input: &Value,
+        outer: &Run<'_>,
+    ) -> Value {
+        let program = arguments.name.as_str();
+        let entry = arguments.texts(Usage::Entry).last().filter(|entry| !entry.is_empty());
+        match usage {
+            Usage::Line => self.line(program, words, input),
+            Usage::Keys => self.line(program, &typed(words), input),
+            Usage::Launch => self.launch(program, words, input),
+            Usage::Package => self.package(words, input),
+            Usage::Image | Usage::Remote => {
+                let given = if usage == Usage::Image { words.get(1..).unwrap_or_default() } else { words };
+                let command = match entry {
+                    Some(entry) => [&[Value::literal(entry)], given].concat(),
+                    None if usage == Usage::Image => self.command_of_image(words),
+                    None => given.to_vec(),
+                };
+                self.remote_command(&command, input)
+            }
+            Usage::Each => {
+                let names = if input.text.is_empty() { input.with_text(UNKNOWN) } else { input.clone() };
+                match arguments.texts(Usage::Slot).last().filter(|slot| !slot.is_empty()) {
+                    Some(slot) => self.for_each_name(words, slot, &names, input),
+                    None => self.with_names(words, "{}", &names, input),
+                }
+            }
+            _ if !outer.said.text.is_empty() => self.for_each_name(words, "{}", &outer.said, input),
+            _ => match words {
+                [line] if line.text.contains(char::is_whitespace) => self.line(program, words, input),
+                argv => self.invoke(argv, input),
+            },
+        }
+    }
+
+    fn line(&mut self, program: &str, words: &[Value], input: &Value) -> Value {
+        let line = Value::joined(words);
+        let mut input = input.clone();
+        input.take_in(&line);
+        self.source_run_by(program, &line.text, &input)
+    }
+
+    /// Runs the command once, with all names in place of the word `slot`, or else at its end.
+    fn with_names(&mut self, words: &[Value], slot: &str, names: &Value, input: &Value) -> Value {
+        let place = words.iter().position(|word| word.text == slot).map_or(words.len()..words.len(), |at| at..at + 1);
+        let mut argv = words.to_vec();
+        if self.afford(names.text.len().saturating_mul(1 + names.carried.len())) {
+            argv.splice(place, names.words());
+        }
+        self.invoke(&argv, input)
+    }
+
+    /// Runs the command for each name, which replaces `slot` even inside a word, as in `-d @{}`.
+    fn for_each_name(&mut self, words: &[Value], slot: &str, names: &Value, input: &Value) -> Value {
+        let slots: usize = words.iter().map(|word| word.text.matches(slot).count()).sum();
+        if slots == 0 {
+            return self.invoke(words, input);
+        }
+        let size: usize = words.iter().map(|word| word.text.len() + word.carried.len() + 1).sum();
+        let mut output = Value::default();
+        for name in names.words() {
+            if !self.afford(size.saturating_add(slots.saturating_mul(name.text.len() + name.carried.len()))) {
+                break;
+            }
+            let filled = |word: &Value| {
+                let mut filled = word.with_text(&word.text.replace(slot, &name.text));
+                if word.text.contains(slot) {
+                    filled.take_in(&name);
+                }
+                filled
+            };
+            let argv: Vec<Value> = words.iter().map(filled).collect();
+            output.append(&self.nested(|walk| walk.invoke(&argv, input)));
+        }
+        output
+    }
+
+    /// A command for another host or a container is shell text, or a program with its arguments.
+    fn remote_command(&mut self, words: &[Value], input: &Value) -> Value {
+        let was_remote = std::mem::replace(&mut self.is_remote, true);
+        self.folder.clear();
+        // `ssh` joins its words into one line, so a quoted operator is an operator there.
+        let is_operator = |word: &Value| matches!(word.text.as_str(), "|" | "||" | "&&" | ";" | "<");
+        let output = match words {
+            [line] => self.source(&line.text, input),
+            [first, ..] if first.text.contains(' ') || words.iter().any(is_operator) => self.line("sh", words, input),
+            argv => self.invoke(argv, input),
+        };
+        self.is_remote = was_remote;
+        output
+    }
+}
+
+/// The arguments of each subcommand. In a program that `chains`, a word that ends in `;` ends one.
+pub fn chained(argv: &[Value], chains: bool) -> Vec<&[Value]> {
+    if !chains || argv.is_empty() {
+        return vec![argv];
+    }
+    let parts = argv.split_inclusive(|word| word.text.ends_with(';'));
+    parts.map(|part| part.split_last().filter(|(last, _)| last.text == ";").map_or(part, |(_, words)| words)).collect()
+}
+
+/// Adds the files that a program such as `find` picks by name to the folders that it prints.
+pub fn pick_files<'a>(arguments: &Arguments<'a>, run: &mut Run<'a>) {
+    if !run.picks_files {
+        return;
+    }
+    let mut folders: Vec<String> = run.said.text.split_whitespace().map(str::to_owned).collect();
+    if folders.is_empty() || folders.len() > MOST_FOLDERS {
+        folders = vec![String::new()];
+    }
+    for name in arguments.texts(Usage::Name) {
+        for folder in &folders {
+            // A pattern for a whole path already starts with its folder.
+            let path = if name.contains('/') { name.to_owned() } else { names::join(folder, name) };
+            run.said.text.extend([&path, " "]);
+        }
+        if run.edits {
+            run.removes.push(name);
+        }
+    }
+}
+
+/// The text that keys type. The name of a key, such as `Enter` or `C-c`, ends a line.
+fn typed(words: &[Value]) -> Vec<Value> {
+    const KEYS: [&str; 9] = ["Enter", "ENTER", "KPEnter", "Escape", "Tab", "BSpace", "Down", "Left", "Right"];
+    let text_of = |word: &Value| match word.text.as_bytes() {
+        b"Space" => word.with_text(""),
+        [b'C' | b'M', b'-', _] | [b'^', _] => word.with_text("\n"),
+        _ if KEYS.contains(&word.text.as_str()) => word.with_text("\n"),
+        _ => word.clone(),
+    };
+    words.iter().map(text_of).collect()
+}
