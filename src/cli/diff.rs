@@ -20,8 +20,8 @@ Example:
   dscc diff catalog.toml proposed.toml logs/
 
 Exit 1 means that the change opens something: a pair, a hidden set or a session that was stopped. It also means
-that a pattern, a rule on arguments or a label has become weaker. Exit 2 after a report means that there was too
-much to check, or that a session could not be judged.";
+that a pattern, a rule on arguments, a label or a program has become weaker. Exit 2 after a report means that there
+was too much to check, or that a session could not be judged.";
 
 /// Show what a change of catalog opens and closes, and which sessions it flips
 #[derive(clap::Args)]

@@ -27,6 +27,9 @@ pub fn headline(diff: &Diff) -> String {
     if !diff.weaker_resources.is_empty() {
         remarks.push("weaker labels".to_owned());
     }
+    if !diff.weaker_programs.is_empty() {
+        remarks.push(count(diff.weaker_programs.len(), "weaker program"));
+    }
     if diff.changes.is_empty() && remarks.is_empty() {
         return "No changes".to_owned();
     }
@@ -43,6 +46,7 @@ pub fn describe(diff: &Diff) -> Vec<Line> {
     let effects = [
         rebinds(diff),
         weaker_resources(diff),
+        weaker_programs(diff),
         sets(&diff.opened, "tool pair", "opened", Tone::Warn, "was "),
         sets(&diff.indirect_opened, "tool pair", "opened through a pattern or a choice", Tone::Warn, "was "),
         sets(&diff.hidden_permitted, "hidden triple", "now permitted", Tone::Warn, "was "),
@@ -101,6 +105,12 @@ fn weaker_resources(diff: &Diff) -> Vec<Line> {
     })
 }
 
+fn weaker_programs(diff: &Diff) -> Vec<Line> {
+    section(Line::new().warn(count(diff.weaker_programs.len(), "weaker program")), &diff.weaker_programs, |it| {
+        [Line::new().strong(&it.program)].into_iter().chain(weaknesses(&it.weaker)).collect()
+    })
+}
+
 fn section<T>(title: Line, items: &[T], item: impl Fn(&T) -> Vec<Line>) -> Vec<Line> {
     if items.is_empty() {
         return Vec::new();
@@ -124,6 +134,8 @@ fn weaknesses(weaker: &BTreeSet<Weakness>) -> Option<Line> {
         Weakness::Arguments => "fewer arguments are analysed",
         Weakness::Credentials => "only its credentials are evidence",
         Weakness::Secrets => "nothing in it counts as a secret",
+        Weakness::Network => "does less on the network",
+        Weakness::Gap => "no longer a gap",
     });
     Some(Line::new().warn("weaker: ").plain(words.collect::<Vec<_>>().join(", ")).indented(2))
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
+use super::programs;
 use crate::model::{
     ArgumentRule, Catalog, Classification, ControlId, ControlLevel, Floor, Patterns, Policy, Tool, keyword_enum,
 };
@@ -22,6 +23,7 @@ keyword_enum! {
         SecretFormat = "secret-format",
         SecretSource = "secret-source",
         SecretWords = "secret-words",
+        Program = "program",
     }
 }
 
@@ -53,7 +55,7 @@ pub struct FieldChange {
 type Definitions = IndexMap<(Subject, String), Value>;
 
 pub fn between(old: &Catalog, new: &Catalog) -> Vec<Change> {
-    let (old, new) = (definitions(old), definitions(new));
+    let (old, new) = (definitions(old, new), definitions(new, old));
     let compare = |key: &(Subject, String)| {
         let (edit, fields) = match (old.get(key), new.get(key)) {
             (before, after) if before == after => return None,
@@ -76,7 +78,8 @@ fn fields(old: &Value, new: &Value) -> Vec<FieldChange> {
     differing.map(|name| FieldChange { field: name.clone(), old: old[name].clone(), new: new[name].clone() }).collect()
 }
 
-fn definitions(catalog: &Catalog) -> Definitions {
+/// Of the built-in programs, only those that `other` redefines are listed.
+fn definitions(catalog: &Catalog, other: &Catalog) -> Definitions {
     let mut all = Definitions::new();
     let mut define = |subject, name: &str, fields| all.insert((subject, name.to_owned()), fields);
     for it in catalog.policies.iter().filter(|policy| !policy.is_derived()) {
@@ -118,6 +121,9 @@ fn definitions(catalog: &Catalog) -> Definitions {
     for list in own.words.iter().map(|(list, _)| *list).collect::<BTreeSet<_>>() {
         let words: BTreeSet<&String> = own.words.iter().filter(|it| it.0 == list).map(|(_, word)| word).collect();
         define(Subject::SecretWords, list.name(), json!({ "words": words }));
+    }
+    for (name, fields) in programs::definitions(&catalog.programs, &other.programs) {
+        define(Subject::Program, &name, fields);
     }
     all
 }

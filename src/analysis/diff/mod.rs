@@ -9,6 +9,7 @@ mod hidden;
 mod labels;
 mod links;
 mod pairs;
+mod programs;
 mod rebinds;
 mod sessions;
 #[cfg(test)]
@@ -17,6 +18,7 @@ mod weakness;
 
 pub use changes::{Change, Edit, FieldChange};
 pub use labels::WeakerResource;
+pub use programs::WeakerProgram;
 pub use rebinds::Rebind;
 pub use sessions::{Ending, Flip};
 pub use weakness::Weakness;
@@ -47,6 +49,7 @@ pub struct Diff {
     /// Hidden failures of three or four tools that are now permitted, and in which some tool has changed policy.
     pub rebound_permitted: Sets,
     pub weaker_resources: Vec<WeakerResource>,
+    pub weaker_programs: Vec<WeakerProgram>,
     pub unchecked: Vec<Unchecked>,
     /// Whether something may have opened in a part that is unchecked.
     pub is_in_doubt: bool,
@@ -90,12 +93,13 @@ pub struct Side<'a> {
 }
 
 impl Diff {
-    /// Whether the new catalog permits a set that the old one blocked, or asks less of some call or resource.
+    /// Whether the new catalog permits a set that the old one blocked, or asks less of some call, resource or program.
     pub fn opens(&self) -> bool {
         self.pairs_opened() > 0
             || self.hidden_sets_permitted() > 0
             || self.weaker_rebinds() > 0
             || !self.weaker_resources.is_empty()
+            || !self.weaker_programs.is_empty()
     }
 
     pub fn pairs_opened(&self) -> u64 {
@@ -165,5 +169,6 @@ pub fn compare(old: Side<'_>, new: Side<'_>, progress: &Progress) -> Result<Diff
         indirect_closed,
         rebound_permitted: tools.permitted,
         weaker_resources: labels.examples,
+        weaker_programs: programs::weaker(&old.catalog.programs, &new.catalog.programs),
     })
 }

@@ -20,6 +20,10 @@ keyword_enum! {
         Credentials = "credentials",
         /// Nothing in the resource counts as a secret any more.
         Secrets = "secrets",
+        /// A program is described as doing less on the network.
+        Network = "network",
+        /// A program, or some use of it, is no longer a gap.
+        Gap = "gap",
     }
 }
 

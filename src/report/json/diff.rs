@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::session::{ErrorJson, error};
-use crate::analysis::diff::{Change, Diff, Ending, Flip, Rebind, Sets, Unchecked, WeakerResource};
+use crate::analysis::diff::{Change, Diff, Ending, Flip, Rebind, Sets, Unchecked, WeakerProgram, WeakerResource};
 use crate::engine::{Rule, Terms};
 use crate::model::Mode;
 use crate::store::sessions::InputError;
@@ -23,6 +23,7 @@ pub struct DiffJson<'a> {
     rebound_permitted: u64,
     rebinds: &'a [Rebind],
     weaker_resources: &'a [WeakerResource],
+    weaker_programs: &'a [WeakerProgram],
     /// The parts that were too large to search. What is said of them may be too little.
     unchecked: &'a [Unchecked],
     examples: DiffExamplesJson<'a>,
@@ -107,6 +108,7 @@ pub fn diff<'a>(
         rebound_permitted: diff.rebound_permitted.count,
         rebinds: &diff.rebinds,
         weaker_resources: &diff.weaker_resources,
+        weaker_programs: &diff.weaker_programs,
         unchecked: &diff.unchecked,
         examples: DiffExamplesJson {
             opened: of_tools(&diff.opened),
