@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 
 use crate::engine::{Audit, Coverage, Outcome, Reason, RuleId, Severity};
-use crate::model::Session;
+use crate::model::{Gap, Session};
 use crate::resolve::urls;
 
 /// How often each name occurs.
@@ -14,7 +14,7 @@ pub struct Counts(BTreeMap<String, usize>);
 
 impl Counts {
     /// Counts each distinct name once.
-    fn once<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
+    pub fn once<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
         Self(names.into_iter().map(|name| (name.to_owned(), 1)).collect())
     }
 
@@ -52,12 +52,22 @@ pub struct Tally {
     /// The tools whose policy is a guess.
     pub unreviewed: Counts,
     pub gaps: Counts,
+    /// The programs and subcommands among the gaps, by the name that a catalog would give them.
+    pub unknown_programs: Counts,
 }
 
 fn add_counts<K: Ord>(sum: &mut BTreeMap<K, usize>, more: impl IntoIterator<Item = (K, usize)>) {
     for (key, count) in more {
         *sum.entry(key).or_default() += count;
     }
+}
+
+/// A name that was masked, or that is no plain word, would not work as a key of `[programs]`.
+fn program_of(gap: &Gap) -> Option<&str> {
+    const LONGEST: usize = 40;
+    let Gap::UnknownProgram(name) = gap else { return None };
+    let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || " -_.:@/".contains(c));
+    if is_plain && name.len() <= LONGEST && !name.trim().is_empty() { Some(name) } else { None }
 }
 
 impl Tally {
@@ -91,6 +101,7 @@ impl Tally {
             unknown_tools: Counts::once(audit.unknown_tools()),
             unreviewed: Counts::once(audit.checkout.unreviewed.iter().map(String::as_str)),
             gaps: Counts::once(audit.gaps().keys().map(String::as_str)),
+            unknown_programs: Counts::once(audit.steps.iter().flat_map(|step| &step.call.gaps).filter_map(program_of)),
         }
     }
 
@@ -110,6 +121,7 @@ impl Tally {
         add_counts(&mut self.unknown_tools.0, other.unknown_tools.0);
         add_counts(&mut self.unreviewed.0, other.unreviewed.0);
         add_counts(&mut self.gaps.0, other.gaps.0);
+        add_counts(&mut self.unknown_programs.0, other.unknown_programs.0);
     }
 
     pub fn worst(&self) -> Option<Severity> {

@@ -10,6 +10,7 @@ use crate::analysis::tally::{Counts, Tally};
 use crate::engine::{Coverage, IncidentKind};
 
 const MOST_LISTED: usize = 5;
+const MOST_DESCRIBED: usize = 3;
 
 /// `313 sessions, 32,011 calls`.
 pub fn size(tally: &Tally) -> String {
@@ -86,6 +87,7 @@ pub fn summary(tally: &Tally, ledger: &Ledger, skipped_files: usize, errors: usi
     lines.extend(ranking("Tools not in the catalog, taken as outbound and untrusted", &tally.unknown_tools));
     lines.extend(ranking("Tools whose policy is an unreviewed guess", &tally.unreviewed));
     lines.extend(ranking("Not analysed, taken as outbound once the taint is no-transmit", &tally.gaps));
+    lines.extend(descriptions(&tally.unknown_programs));
     if skipped_files > 0 {
         lines.push(Line::new().dim(format!("Skipped {} that held no session.", count(skipped_files, "file"))));
     }
@@ -93,6 +95,18 @@ pub fn summary(tally: &Tally, ledger: &Ledger, skipped_files: usize, errors: usi
         lines.push(Line::new().bad(format!("{}: some input was not judged.", count(errors, "error"))));
     }
     lines
+}
+
+/// The lines of a catalog that would describe the commonest unknown programs as local.
+fn descriptions(programs: &Counts) -> Vec<Line> {
+    let ranked = programs.ranked();
+    if ranked.is_empty() {
+        return Vec::new();
+    }
+    let advice = "Check that a program really is local, then add its line under [programs]:";
+    let entry = |(name, _): &(&str, usize)| Line::new().plain(format!("\"{name}\" = \"path\""));
+    let entries = ranked.iter().take(MOST_DESCRIBED).map(entry);
+    [Line::new().dim(advice)].into_iter().chain(indent(entries, 2)).collect()
 }
 
 fn ranking(title: &str, counts: &Counts) -> Vec<Line> {
@@ -108,4 +122,19 @@ fn ranking(title: &str, counts: &Counts) -> Vec<Line> {
         rows.push(Line::new().dim(format!("and {} more", number(ranked.len() - MOST_LISTED))));
     }
     [Line::new().accent(title)].into_iter().chain(indent(rows, 2)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::read::catalog::from_text;
+
+    #[test]
+    fn the_line_for_an_unknown_program_describes_it_in_a_catalog() {
+        let lines = descriptions(&Counts::once(["inhouse", "git frobnicate", "json.tool"]));
+        let entries: Vec<String> = lines.iter().skip(1).map(Line::to_string).collect();
+        let head = "format = 1\ntools.t = 'p'\npolicies.p = { classification = 'public', flow = 'inbound' }";
+        let catalog = from_text(&format!("{head}\n[programs]\n{}", entries.join("\n"))).unwrap();
+        assert!(["inhouse", "git frobnicate", "json.tool"].iter().all(|name| catalog.programs.get(name).is_some()));
+    }
 }
