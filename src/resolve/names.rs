@@ -10,7 +10,8 @@ const HOME_VARIABLES: [&str; 5] = ["$HOME", "${HOME}", "%USERPROFILE%", "$env:US
 pub fn normalise(written: &str, directory: Option<&str>) -> String {
     let written = written.trim();
     let is_clean = |part: &str| !matches!(part, "" | "." | "..");
-    if written.strip_prefix('/').is_some_and(|path| !path.contains('\\') && path.split('/').all(is_clean)) {
+    let is_plain = written.strip_prefix('/').is_some_and(|path| !path.contains('\\') && path.split('/').all(is_clean));
+    if is_plain && on_drive(written).is_none() {
         return written.to_owned();
     }
     let path = match (urls::file_path(written), urls::normalise(written)) {
@@ -24,10 +25,36 @@ pub fn normalise(written: &str, directory: Option<&str>) -> String {
         (None, Some(directory)) if root_of(&path).is_empty() && !path.starts_with('~') => format!("{directory}/{path}"),
         (None, _) => path.into_owned(),
     };
+    let joined = directory.and_then(|directory| as_in(&joined, &directory)).unwrap_or(joined);
     let root = root_of(&joined);
     let (is_windows, rest) = (root.len() > 1, &joined[root.len()..]);
     let parts = rest.split('/').map(|part| if is_windows { as_windows_opens(part) } else { part });
     root.to_owned() + &without_dots(parts, !root.is_empty()).join("/")
+}
+
+/// The folders under which WSL, Cygwin and Git Bash show the drives of Windows.
+const MOUNTS: [&str; 3] = ["/mnt/", "/cygdrive/", "/"];
+
+/// The letter of a path's drive and what follows it, whether it is written `C:/x`, `/c/x` or `/mnt/c/x`.
+fn on_drive(path: &str) -> Option<(&str, &str)> {
+    let (letter, rest) = match MOUNTS.iter().find_map(|mount| path.strip_prefix(mount)) {
+        Some(mounted) => mounted.split_at_checked(1)?,
+        None => (path.get(..1)?, path.get(1..)?.strip_prefix(':')?),
+    };
+    let is_drive = letter.bytes().all(|byte| byte.is_ascii_alphabetic()) && (rest.is_empty() || rest.starts_with('/'));
+    is_drive.then_some((letter, rest))
+}
+
+/// A path on a drive, written the way in which `directory` writes drives.
+fn as_in(path: &str, directory: &str) -> Option<String> {
+    let ((letter, rest), (own, inside)) = (on_drive(path)?, on_drive(directory)?);
+    let letter = if own.to_uppercase() == own { letter.to_uppercase() } else { letter.to_lowercase() };
+    if !directory.starts_with('/') {
+        return Some(format!("{letter}:/{rest}"));
+    }
+    // A folder of one letter is no sure sign of Windows, so here only a path with a colon is taken for a drive.
+    let mount = directory.get(..directory.len() - inside.len() - own.len())?;
+    (!path.starts_with('/')).then(|| format!("{mount}{letter}{rest}"))
 }
 
 /// `..` stops at a root, and otherwise stays if there is nothing to climb out of.
@@ -111,6 +138,14 @@ pub fn spellings(name: &str, directory: Option<&str>) -> Vec<String> {
         let relative = inside.and_then(|(_, rest)| rest.strip_prefix('/'));
         forms.extend(relative.map(str::to_owned));
         forms.extend(home_of(&whole).map(|home| format!("~{}", &whole[home.len()..])));
+        if let Some((letter, rest)) = on_drive(&whole) {
+            let native = format!("{letter}:{rest}");
+            let mounted = MOUNTS.iter().map(|mount| format!("{mount}{letter}{rest}"));
+            if native != whole {
+                forms.extend(home_of(&native).map(|home| format!("~{}", &native[home.len()..])));
+            }
+            forms.extend(mounted.chain([native]).filter(|form| *form != whole));
+        }
     }
     forms.push(whole);
     let has_no_extension = |form: &&String| {
@@ -137,9 +172,25 @@ mod tests {
             (r"\\?\D:\keys\a.pem::$DATA", None, "D:/keys/a.pem"),
             (r"%userprofile%\.aws", Some(r"C:\Users\dev"), "C:/Users/dev/.aws"),
             ("file:///srv/my%20app/%2Eenv", Some("/tmp"), "/srv/my app/.env"),
+            ("/c/Users/dev/a", Some(r"C:\Users\dev"), "C:/Users/dev/a"),
+            ("/mnt/d/a/../b", Some(r"C:\app"), "D:/b"),
+            ("/cygdrive/c", Some("c:/app"), "c:/"),
+            (r"C:\app\a", Some("/mnt/c/app"), "/mnt/c/app/a"),
+            ("/c/a", Some("/srv"), "/c/a"),
+            ("/cc/a", Some("C:/app"), "/cc/a"),
             ("FILE://localhost/C:/a/b", None, "C:/a/b"),
         ] {
             assert_eq!(normalise(written, directory), expected);
+        }
+    }
+
+    #[test]
+    fn labels_see_a_drive_however_it_is_mounted() {
+        for drive in ["/c", "/mnt/c", "/cygdrive/c", "C:"] {
+            let forms = spellings(&format!("{drive}/Users/dev/a.csv"), Some("/srv"));
+            for form in ["c:/users/dev/a.csv", "/c/users/dev/a.csv", "~/a.csv"] {
+                assert!(forms.iter().any(|it| it == form), "{drive} lacks {form}");
+            }
         }
     }
 
