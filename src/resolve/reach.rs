@@ -33,7 +33,7 @@ impl Reach {
         let mut reach = Self { reads: call.resources.clone(), ..Self::default() };
         match tool {
             Some(tool) => reach.add_known(catalog, tool, call),
-            None => reach.add_unknown(catalog, given),
+            None => reach.add_unknown(catalog, call),
         }
         if !reach.has_command {
             reach.output.data = reach.reads.iter().cloned().map(Data::File).collect();
@@ -65,10 +65,10 @@ impl Reach {
 
         let names = tool.arguments(ArgumentRole::Shell);
         if !names.is_empty() {
-            let mut commands = analysed(catalog, given, names);
+            let mut commands = analysed(catalog, call, names);
             if commands.is_empty() && !only_waits(given) {
                 self.gaps.push(Gap::CommandNotRecorded);
-                commands = analysed(catalog, given, &arguments::COMMAND_NAMES.map(str::to_owned));
+                commands = analysed(catalog, call, &arguments::COMMAND_NAMES.map(str::to_owned));
             }
             for effects in commands {
                 self.add_command(effects);
@@ -85,10 +85,10 @@ impl Reach {
     }
 
     /// An unknown tool is outbound whatever it is given, so of its command only the data matters.
-    fn add_unknown(&mut self, catalog: &Catalog, given: &Value) {
-        self.reads.extend(arguments::paths_and_urls(given));
+    fn add_unknown(&mut self, catalog: &Catalog, call: &Call) {
+        self.reads.extend(arguments::paths_and_urls(call.arguments.expose()));
         // Many agents have a shell under a name of their own.
-        for effects in analysed(catalog, given, &arguments::COMMAND_NAMES.map(str::to_owned)) {
+        for effects in analysed(catalog, call, &arguments::COMMAND_NAMES.map(str::to_owned)) {
             self.has_command = true;
             self.reads.extend(effects.reads);
             self.moves.extend(effects.moves);
@@ -129,10 +129,15 @@ impl Reach {
     }
 }
 
-fn analysed(catalog: &Catalog, given: &Value, names: &[String]) -> Vec<shell::Effects> {
+fn analysed(catalog: &Catalog, call: &Call, names: &[String]) -> Vec<shell::Effects> {
+    let given = call.arguments.expose();
+    let directory = call.directory.as_deref().or_else(|| given.get("workdir")?.as_str());
+    let setting = shell::Setting { tool: &call.tool, directory, shell: given.get("shell").and_then(Value::as_str) };
     let analyse = |command: &Value| match command {
         // Ctrl-C and its kin, typed into a running process, are no commands.
-        Value::String(text) => Some(shell::analyse(catalog, text.trim_matches(['\u{3}', '\u{4}', '\u{1a}']))),
+        Value::String(text) => {
+            Some(shell::analyse_in(catalog, setting, text.trim_matches(['\u{3}', '\u{4}', '\u{1a}'])))
+        }
         Value::Array(_) => Some(shell::analyse_words(catalog, &arguments::leaves(command))),
         _ => None,
     };

@@ -75,7 +75,7 @@ fn posting_a_secret_from_the_shell_fires_the_guards() {
 
 #[test]
 fn what_cannot_be_analysed_is_outbound_once_the_taint_is_no_transmit() {
-    let fired = guards(&agents(), None, &["python -c 'print(1)'", "cat .env", "cargo test", "python -c 'print(1)'"]);
+    let fired = guards(&agents(), None, &["python -c 'import a'", "cat .env", "cargo test", "python -c 'import a'"]);
     assert_eq!(
         fired.iter().map(|guards| guards.first().copied()).collect::<Vec<_>>(),
         [None, None, None, Some(Guard::TaintedOutbound)]

@@ -240,8 +240,7 @@ impl<'a> Lowering<'a> {
             }
             "string" => return inner.quoted(node, node.start_byte() + 1, node.end_byte().saturating_sub(1)),
             "raw_string" => Part::Text(between("'").to_owned()),
-            "ansi_c_string" if text.contains("\\x") || text.contains("\\1") => Part::Output(Vec::new()),
-            "ansi_c_string" => Part::Text(between("$'").replace("\\n", "\n")),
+            "ansi_c_string" => ansi_c(between("$'")).map_or(Part::Output(Vec::new()), Part::Text),
             "simple_expansion" | "expansion" => return inner.expansion(node),
             "process_substitution" if text.starts_with('>') => Part::Consumer(inner.block(children(node))),
             "brace_expression" => Part::Text(text.to_owned()),
@@ -252,6 +251,26 @@ impl<'a> Lowering<'a> {
         };
         vec![part]
     }
+}
+
+/// The text of `$'...'`. `None` if it spells a character by its number.
+fn ansi_c(written: &str) -> Option<String> {
+    let (mut text, mut rest) = (String::new(), written.chars());
+    while let Some(c) = rest.next() {
+        if c != '\\' {
+            text.push(c);
+            continue;
+        }
+        match rest.next()? {
+            'n' => text.push('\n'),
+            'r' => text.push('\r'),
+            't' => text.push('\t'),
+            plain @ ('\\' | '\'' | '"' | '?') => text.push(plain),
+            '0'..='7' | 'x' | 'u' | 'U' | 'c' => return None,
+            other => text.extend(['\\', other]),
+        }
+    }
+    Some(text)
 }
 
 fn unescape(text: &str, is_escapable: impl Fn(char) -> bool) -> String {

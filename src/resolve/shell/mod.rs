@@ -1,17 +1,27 @@
 //! What a shell command reads, writes and sends. Commands are parsed, never run.
 
 mod arguments;
+mod cmd;
+mod cursor;
+mod dialect;
 mod files;
 mod filters;
 mod grammar;
 mod invocations;
+mod guess;
+mod inline;
 mod invoke;
+mod launch;
 mod names;
 mod network;
 mod plain;
+mod powershell;
 mod repository;
 mod rough;
 mod scripts;
+mod shares;
+#[cfg(test)]
+mod summary;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -19,6 +29,7 @@ mod value;
 mod walk;
 
 pub use self::invocations::Invocation;
+pub use self::dialect::Setting;
 pub use self::names::quoted_paths;
 use self::value::Value;
 use self::walk::Walk;
@@ -66,16 +77,20 @@ impl<'a> Knowledge<'a> {
     }
 }
 
+/// For a command of which only the text is known.
 pub fn analyse(catalog: &Catalog, command: &str) -> Effects {
-    let mut walk = Walk::new(Knowledge::of(catalog));
-    let output = walk.source(command, &Value::default());
-    finish(walk, &output, || command.to_owned())
+    analyse_in(catalog, Setting::default(), command)
+}
+
+pub fn analyse_in(catalog: &Catalog, setting: Setting<'_>, command: &str) -> Effects {
+    let knowledge = Knowledge::of(catalog);
+    guess::analyse(knowledge, knowledge.choose(setting, command), command)
 }
 
 /// For a command that is already split into words.
 pub fn analyse_words(catalog: &Catalog, argv: &[String]) -> Effects {
     let mut walk = Walk::new(Knowledge::of(catalog));
-    let output = walk.invoke(&argv.iter().map(Value::literal).collect::<Vec<_>>(), &Value::default());
+    let output = walk.run(&argv.iter().map(Value::literal).collect::<Vec<_>>(), &Value::default());
     finish(walk, &output, || argv.join("\n"))
 }
 

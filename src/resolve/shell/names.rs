@@ -1,12 +1,40 @@
 //! Tells paths, hosts and program names from their spelling.
 
+use crate::model::Usage;
+
 const MAX_EXPANSIONS: usize = 256;
 
 /// `/usr/bin/Curl.exe` is `curl`.
 pub fn program(word: &str) -> String {
-    let mut name = word.rsplit(['/', '\\']).next().unwrap_or(word).to_ascii_lowercase();
+    let mut name = file_name(word).to_ascii_lowercase();
     name.truncate(name.strip_suffix(".exe").unwrap_or(&name).len());
     name
+}
+
+pub fn file_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
+}
+
+/// Whether a word is a switch of a Windows program, such as `/s` or `/out:file`.
+pub fn is_switch(word: &str) -> bool {
+    let Some(name) = word.strip_prefix('/').and_then(|rest| rest.split(':').next()) else { return false };
+    let is_name = |c: char| c.is_ascii_alphanumeric() || "-?".contains(c);
+    !name.is_empty() && (name.chars().all(is_name) || name.split('/').all(|part| part.len() == 1))
+}
+
+pub fn is_file_usage(usage: Usage) -> bool {
+    matches!(usage, Usage::Read | Usage::Write | Usage::Move | Usage::Remove | Usage::Into | Usage::Upload)
+}
+
+/// A path of Windows in which a variable among the folders is not taken for part of the file's name.
+/// A share starts with two backslashes.
+pub fn windows_path(path: &str) -> String {
+    let path = path.split_once("FileSystem::").map_or(path, |(_, own)| own);
+    match path.strip_prefix("//").or(path.strip_prefix(r"\\")) {
+        Some(share) if !share.starts_with('?') => format!(r"\\{}", share.replace('\\', "/")),
+        _ if path.contains('$') => path.replace('\\', "/"),
+        _ => path.to_owned(),
+    }
 }
 
 /// The URL, or the host of `host:path` or of socat's `TCP:host:port`.

@@ -1,8 +1,9 @@
 //! Code that a command hands to an interpreter.
 
-use super::names;
-use super::value::{Carried, Value};
+use super::dialect::Dialect;
+use super::value::{Carried, UNKNOWN, Value};
 use super::walk::Walk;
+use super::{names, powershell};
 use crate::model::Gap;
 use crate::resolve::moves::Placement;
 use crate::resolve::{script, urls};
@@ -17,12 +18,36 @@ pub struct ScriptRun {
 
 impl Walk<'_> {
     /// Follows shell text that `program` was given to run.
-    pub fn source_run_by(&mut self, _program: &str, command: &str, input: &Value) -> Value {
-        self.source(command, input)
+    pub fn source_run_by(&mut self, program: &str, command: &str, input: &Value) -> Value {
+        match self.knowledge.dialect_of(program) {
+            Dialect::PowerShell if command.trim() == "-" => self.powershell_process(input, &Value::default()),
+            Dialect::PowerShell => self.powershell_process(&input.with_text(command), input),
+            dialect => self.source_in(dialect, command, input),
+        }
     }
 
     /// `given` is the data in the interpreter's input and arguments.
     pub fn inline_script(&mut self, program: &str, code: &str, given: &Carried) -> ScriptRun {
+        if self.knowledge.dialect_of(program) == Dialect::PowerShell {
+            let code = Value::literal(powershell::decode(code).unwrap_or_else(|| UNKNOWN.to_owned()));
+            let output = self.powershell_process(&code, &Value { carried: given.clone(), ..Value::default() });
+            return ScriptRun { read: output.carried, is_opaque: output.is_mixed };
+        }
+        let read = match self.plain_script(language(program), code, given) {
+            Some(touches) => self.touch(touches, code, given),
+            None => self.other_script(program, code, given),
+        };
+        ScriptRun { read, is_opaque: true }
+    }
+
+    /// A script that is not plain is a gap. Its text may still show what it reads and where it sends.
+    fn other_script(&mut self, program: &str, code: &str, given: &Carried) -> Carried {
+        // Perl and Ruby may load their library for the network with an option.
+        let loaded = |word: &String| {
+            let module = ["-M", "-m", "-r"].iter().find_map(|option| word.strip_prefix(option))?;
+            Some(format!("use {module};\n"))
+        };
+        let code = &(self.commands.words.iter().filter_map(loaded).collect::<String>() + code);
         let mut read = Carried::new();
         self.gap(Gap::InlineScript(language(program).to_owned()));
         let words = self.knowledge.secrets.words();
@@ -40,7 +65,7 @@ impl Walk<'_> {
         for item in script::environment(words, code) {
             read.insert(self.meet(item));
         }
-        ScriptRun { read, is_opaque: true }
+        read
     }
 }
 

@@ -1,5 +1,6 @@
 //! A command reduced to what decides its effects. Conditions are dropped, since any branch may run.
 
+use super::powershell::Expression;
 use crate::model::Gap;
 
 pub const MAX_DEPTH: usize = 48;
@@ -37,6 +38,9 @@ pub enum Action {
     Subshell(Vec<Step>),
     For(String, Vec<Word>, Vec<Step>),
     Function(String, Vec<Step>),
+    PowerShell(Expression),
+    /// Like `Run`, with the built-in commands of cmd.
+    Cmd(Vec<Word>),
     Gap(Gap),
 }
 

@@ -8,7 +8,7 @@ pub const UNKNOWN: &str = "$?";
 /// Positions among the data that a walk has met.
 pub type Carried = BTreeSet<usize>;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Value {
     pub text: String,
     pub carried: Carried,

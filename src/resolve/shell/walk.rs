@@ -5,9 +5,11 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 
+use super::dialect::Dialect;
+use super::inline::Commands;
 use super::tree::{Action, MAX_DEPTH, Part, Redirect, Step, Word};
 use super::value::{Carried, UNKNOWN, Value};
-use super::{Effects, Knowledge, grammar, plain};
+use super::{Effects, Knowledge, cmd, grammar, plain, powershell};
 use crate::model::Gap;
 use crate::resolve::moves::{Data, Keeps, Move};
 
@@ -29,6 +31,10 @@ pub struct Walk<'a> {
     /// The command runs on another host or in a container, whose files are not ours.
     pub is_remote: bool,
     pub data: IndexSet<Data, foldhash::fast::RandomState>,
+    pub powershell: powershell::State,
+    /// The text is also followed as PowerShell, so here its cmdlets are commands that Bash does not find.
+    pub skips_powershell: bool,
+    pub commands: Commands,
     depth: usize,
     spent: usize,
 }
@@ -50,6 +56,9 @@ impl<'a> Walk<'a> {
             written: BTreeMap::new(),
             is_remote: false,
             data: IndexSet::default(),
+            powershell: powershell::State::default(),
+            skips_powershell: false,
+            commands: Commands::default(),
             depth: 0,
             spent: 0,
         }
@@ -57,6 +66,7 @@ impl<'a> Walk<'a> {
 
     /// `output` is what the whole command prints.
     pub fn finish(mut self, output: &Value) -> Effects {
+        self.send_to_shares();
         // In text that is not shell at all, every line would name a program.
         if self.effects.gaps.contains(&Gap::SyntaxError) {
             self.effects.gaps.retain(|gap| !matches!(gap, Gap::UnknownProgram(_)));
@@ -133,11 +143,20 @@ impl<'a> Walk<'a> {
     }
 
     pub fn source(&mut self, command: &str, input: &Value) -> Value {
+        self.source_in(Dialect::Bash, command, input)
+    }
+
+    pub fn source_in(&mut self, dialect: Dialect, command: &str, input: &Value) -> Value {
         if command.len() > MAX_LENGTH || grammar::would_be_slow(command) || !self.afford(command.len()) {
             self.gap(Gap::TooLong);
             return Value::default();
         }
-        self.steps(&plain::parse(command).unwrap_or_else(|| grammar::parse(command)), input)
+        let steps = match dialect {
+            Dialect::Bash => plain::parse(command).unwrap_or_else(|| grammar::parse(command)),
+            Dialect::PowerShell => powershell::parse(command),
+            Dialect::Cmd => cmd::parse(command),
+        };
+        self.steps(&steps, input)
     }
 
     pub fn steps(&mut self, steps: &[Step], input: &Value) -> Value {
@@ -193,7 +212,7 @@ impl<'a> Walk<'a> {
         match action {
             Action::Run(words) => {
                 let argv = self.words(words, input);
-                output = self.invoke(&argv, input);
+                output = if self.is_lost_on_bash(words) { Value::default() } else { self.run(&argv, input) };
                 if words.iter().flatten().any(|part| matches!(part, Part::Consumer(_))) {
                     self.words(words, &output);
                 }
@@ -215,13 +234,15 @@ impl<'a> Walk<'a> {
                 }
             }
             Action::Function(name, body) => drop(self.functions.insert(name.clone(), body.as_slice().into())),
+            Action::PowerShell(expression) => output = self.powershell_statement(expression, input),
+            Action::Cmd(words) => output = self.cmd_command(words, input),
             Action::Gap(gap) => self.gap(gap.clone()),
         }
         output
     }
 
     /// Some agents keep their shell between calls, so the variable may be read by a later one.
-    fn assign(&mut self, name: &str, value: Value) {
+    pub fn assign(&mut self, name: &str, value: Value) {
         let mut held = value.clone();
         self.carry_text(&mut held, &value.text);
         let data = self.data_of(&held.carried);
@@ -229,7 +250,7 @@ impl<'a> Walk<'a> {
         self.variables.insert(name.to_owned(), value);
     }
 
-    fn words(&mut self, words: &[Word], input: &Value) -> Vec<Value> {
+    pub fn words(&mut self, words: &[Word], input: &Value) -> Vec<Value> {
         let mut values = Vec::with_capacity(words.len());
         for word in words {
             let value = self.word(word, input);
@@ -275,7 +296,9 @@ impl<'a> Walk<'a> {
     pub fn variable(&mut self, name: &str) -> Value {
         match (self.variables.get(name), name) {
             (Some(known), _) => known.clone(),
-            (None, "HOME") => Value::literal("~"),
+            (None, "HOME" | "USERPROFILE") => Value::literal("~"),
+            (None, "APPDATA") => Value::literal("~/AppData/Roaming"),
+            (None, "LOCALAPPDATA") => Value::literal("~/AppData/Local"),
             (None, "PWD") => Value::literal("."),
             (None, _) => {
                 let carried = Carried::from([self.meet(Data::Variable(name.to_owned()))]);

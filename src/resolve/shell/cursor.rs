@@ -1,0 +1,72 @@
+//! A position in the text of a command, for the parsers of PowerShell and cmd.
+
+use super::tree::MAX_DEPTH;
+use crate::model::Gap;
+
+pub type Parsed<T> = Result<T, Gap>;
+
+#[derive(Clone, Copy)]
+pub struct Cursor<'a> {
+    pub rest: &'a str,
+    depth: usize,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { rest: text, depth: 0 }
+    }
+
+    pub fn peek(&self) -> Option<char> {
+        self.rest.chars().next()
+    }
+
+    pub fn peek_second(&self) -> Option<char> {
+        self.rest.chars().nth(1)
+    }
+
+    pub fn is_at(&self, start: &str) -> bool {
+        self.rest.starts_with(start)
+    }
+
+    pub fn take(&mut self) -> Option<char> {
+        self.take_if(|_| true)
+    }
+
+    pub fn take_if(&mut self, fits: impl Fn(char) -> bool) -> Option<char> {
+        let next = self.peek().filter(|&next| fits(next))?;
+        self.rest = &self.rest[next.len_utf8()..];
+        Some(next)
+    }
+
+    pub fn take_while(&mut self, fits: impl Fn(char) -> bool) -> &'a str {
+        let (taken, rest) = self.rest.split_at(self.rest.find(|c| !fits(c)).unwrap_or(self.rest.len()));
+        self.rest = rest;
+        taken
+    }
+
+    /// Passes `start` if it comes next, in any letter case.
+    pub fn eat(&mut self, start: &str) -> bool {
+        match self.rest.split_at_checked(start.len()) {
+            Some((next, rest)) if next.eq_ignore_ascii_case(start) => {
+                self.rest = rest;
+                true
+            }
+            _ => false,
+        }
+    }
+
+    pub fn expect(&mut self, start: &str) -> Parsed<()> {
+        if self.eat(start) { Ok(()) } else { Err(Gap::SyntaxError) }
+    }
+
+    /// Every recursion of a parser passes through here, which bounds its stack.
+    pub fn deeper<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        if self.depth >= MAX_DEPTH {
+            return Err(Gap::TooDeep);
+        }
+        self.depth += 1;
+        let parsed = inner(self);
+        self.depth -= 1;
+        parsed
+    }
+}

@@ -1,0 +1,119 @@
+//! Tells which shell a command is written for.
+
+use super::cursor::Cursor;
+use super::{Knowledge, names};
+use crate::model::Program;
+use crate::model::secrets::WordList;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Bash,
+    PowerShell,
+    Cmd,
+}
+
+/// What a call shows of the shell that runs its command.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Setting<'a> {
+    pub tool: &'a str,
+    pub directory: Option<&'a str>,
+    /// The shell that the call asks for, as Codex lets it.
+    pub shell: Option<&'a str>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Choice {
+    Known(Dialect),
+    /// The call points to this dialect, though Bash may run it.
+    Likely(Dialect),
+    /// Only the text looks like PowerShell.
+    Possible,
+}
+
+impl Knowledge<'_> {
+    /// The dialect of the shell text that a program is given.
+    pub(super) fn dialect_of(self, program: &str) -> Dialect {
+        let words = self.secrets.words();
+        if words.has(WordList::PowershellPrograms, program) {
+            Dialect::PowerShell
+        } else if words.has(WordList::CmdPrograms, program) {
+            Dialect::Cmd
+        } else {
+            Dialect::Bash
+        }
+    }
+
+    /// Whether a name in lower case has the form `verb-noun`.
+    pub(super) fn is_cmdlet(self, name: &str) -> bool {
+        name.split_once('-').is_some_and(|(verb, noun)| {
+            noun.chars().all(|c| c.is_ascii_alphanumeric()) && self.secrets.words().has(WordList::PowershellVerbs, verb)
+        })
+    }
+
+    /// Whether Bash would find no such command, where PowerShell has one.
+    pub(super) fn is_powershell_only(self, word: &str) -> bool {
+        let name = word.to_lowercase();
+        if self.is_cmdlet(&name) {
+            return true;
+        }
+        let aliases = self.secrets.words().list(WordList::PowershellAliases);
+        let Some(cmdlet) = aliases.iter().find_map(|alias| alias.strip_prefix(&name)?.strip_prefix('=')) else {
+            return false;
+        };
+        let is_same = |own: &Program| self.programs.get(cmdlet).is_some_and(|it| std::ptr::eq(it, own));
+        !matches!(name.as_str(), "cd" | "pushd") && self.programs.get(&name).is_none_or(is_same)
+    }
+
+    pub(super) fn choose(self, setting: Setting<'_>, command: &str) -> Choice {
+        let tool = setting.tool.to_lowercase();
+        let own = self.dialect_of(&tool);
+        if own != Dialect::Bash {
+            return Choice::Known(own);
+        }
+        let asked = setting.shell.map(|shell| self.dialect_of(&names::program(shell)));
+        let is_on_windows = setting.directory.is_some_and(|it| it.get(1..2) == Some(":") || it.starts_with("\\\\"));
+        match asked {
+            Some(dialect) if dialect != Dialect::Bash => Choice::Likely(dialect),
+            None if is_on_windows && tool != "bash" => Choice::Likely(Dialect::PowerShell),
+            _ if self.looks_like_powershell(command) => Choice::Possible,
+            _ => Choice::Known(Dialect::Bash),
+        }
+    }
+
+    /// Whether it has a cmdlet where a command starts, or a form that only PowerShell has.
+    fn looks_like_powershell(self, command: &str) -> bool {
+        let (mut at, mut starts_command) = (Cursor::new(command), true);
+        loop {
+            at.take_while(|c| c == ' ' || c == '\t');
+            if at.eat("$env:") || at.eat("]::") || at.eat("@'\n") || at.eat("@\"\n") {
+                return true;
+            }
+            let word = at.take_while(|c| c.is_ascii_alphanumeric() || "-_./".contains(c));
+            if !word.is_empty() {
+                if starts_command && !at.is_at("=") && self.is_telling(word) {
+                    return true;
+                }
+                starts_command = false;
+                continue;
+            }
+            let Some(sign) = at.take() else { return false };
+            match sign {
+                '\\' => drop(at.take()),
+                '\'' | '"' => {
+                    at.take_while(|c| c != sign);
+                    at.take();
+                }
+                // What follows is the text of a here-document, which PowerShell does not have.
+                '<' if at.is_at("<") => return false,
+                _ => {}
+            }
+            starts_command = "\n;|&({".contains(sign) || sign == '=' && at.is_at(" ");
+        }
+    }
+
+    /// A name that the catalog lacks could be any project's own program, unless it has a cmdlet's capitals.
+    fn is_telling(self, word: &str) -> bool {
+        let is_known = self.programs.get(&word.to_lowercase()).is_some();
+        (is_known || word.contains('-') && word.starts_with(char::is_uppercase)) && self.is_powershell_only(word)
+    }
+}

@@ -1,0 +1,146 @@
+//! Tells whether an inline script is plain: it only parses, prints and opens files that it names.
+//!
+//! Everything in a plain script is on a list: each kind of syntax, and each import, name and method. The checks give
+//! `None` for whatever is not.
+
+mod effects;
+mod javascript;
+mod python;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeSet;
+
+use tree_sitter::{Language, Node, Parser, Tree};
+
+pub use self::effects::Commands;
+use crate::model::secrets::{SecretWords, WordList};
+
+/// The time of both grammars grows with the square of the length for some texts.
+const LONGEST: usize = 24 * 1024;
+const MAX_DEPTH: usize = 100;
+/// The most texts that one expression may stand for.
+const MOST_TEXTS: usize = 64;
+/// The most expressions that are worked out in one script.
+const FUEL: usize = 4096;
+
+/// All that a plain script touches.
+#[derive(Debug, Default)]
+pub struct Touches {
+    pub reads: BTreeSet<String>,
+    pub writes: BTreeSet<String>,
+    pub variables: BTreeSet<String>,
+    /// How it names the environment, if it may read all of it.
+    pub environment: Option<&'static str>,
+    /// The modules that it loads, for which a file of the same name could stand in.
+    pub modules: BTreeSet<String>,
+}
+
+/// A script, with the arguments that follow it.
+#[derive(Clone, Copy)]
+pub struct Script<'a> {
+    pub words: &'a SecretWords,
+    pub code: &'a str,
+    pub arguments: &'a [String],
+}
+
+fn is_checked(words: &SecretWords, language: &str) -> bool {
+    words.has(WordList::PythonPrograms, language) || words.has(WordList::JavascriptPrograms, language)
+}
+
+/// `None` unless the script is plain.
+fn touches(language: &str, script: Script<'_>) -> Option<Touches> {
+    // The grammars and the interpreters disagree on whether these end a line or a comment.
+    let is_odd = |c: char| c.is_control() && c != '\n' && c != '\t' || c == '\u{2028}' || c == '\u{2029}';
+    let code = script.code.replace("\r\n", "\n");
+    if code.len() > LONGEST || code.contains(is_odd) {
+        return None;
+    }
+    let script = Script { code: &code, ..script };
+    let touches = if script.words.has(WordList::PythonPrograms, language) {
+        python::touches(script, parse(&tree_sitter_python::LANGUAGE.into(), &code)?.root_node())
+    } else {
+        javascript::touches(script, parse(&tree_sitter_javascript::LANGUAGE.into(), &code)?.root_node())
+    }?;
+    // Some runtimes open URLs as files, and a write to a process's memory or to a device can do anything.
+    let is_file = |path: &String| !path.contains("://") && !path.contains('{') && !path.starts_with("\\\\");
+    let is_special = |path: &String| {
+        path.split('/').any(|part| part == "proc" || part == "dev" && path.starts_with("/dev"))
+            && !["/dev/null", "/dev/stdout", "/dev/stderr"].contains(&path.as_str())
+    };
+    let is_plain = touches.reads.iter().chain(&touches.writes).all(is_file) && !touches.writes.iter().any(is_special);
+    is_plain.then_some(touches)
+}
+
+fn parse(language: &Language, code: &str) -> Option<Tree> {
+    let mut parser = Parser::new();
+    parser.set_language(language).ok()?;
+    let tree = parser.parse(code, None)?;
+    (!tree.root_node().has_error() && is_shallow(&tree)).then_some(tree)
+}
+
+/// The checks recurse over the tree, so its depth is bounded first.
+fn is_shallow(tree: &Tree) -> bool {
+    let mut pending = vec![(tree.root_node(), 0)];
+    while let Some((node, depth)) = pending.pop() {
+        if depth > MAX_DEPTH {
+            return false;
+        }
+        pending.extend(children(node).into_iter().map(|child| (child, depth + 1)));
+    }
+    true
+}
+
+impl<'a> Script<'a> {
+    fn text(self, node: Node<'_>) -> &'a str {
+        self.code.get(node.byte_range()).unwrap_or_default()
+    }
+
+    /// Unlike the lookup of other words, this one tells letter cases apart.
+    fn lists(self, list: WordList, name: &str) -> bool {
+        self.words.list(list).iter().any(|known| known == name)
+    }
+
+    /// The argument at a position that the script gives as a number, counted from 1.
+    fn argument(self, position: Node<'_>) -> Option<Vec<String>> {
+        let argument = self.arguments.get(self.text(position).parse::<usize>().ok()?.checked_sub(1)?)?;
+        Some(vec![argument.clone()])
+    }
+}
+
+fn children(node: Node<'_>) -> Vec<Node<'_>> {
+    node.named_children(&mut node.walk()).filter(|child| child.kind() != "comment").collect()
+}
+
+fn field<'t>(node: Node<'t>, name: &str) -> Option<Node<'t>> {
+    node.child_by_field_name(name)
+}
+
+fn require(holds: bool) -> Option<()> {
+    holds.then_some(())
+}
+
+/// Both languages fold some other letters into ASCII ones, and keep their inner workings under names with `__`.
+fn is_ordinary_name(name: &str) -> bool {
+    !name.starts_with("__") && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+}
+
+/// Every text that comes of joining one choice of each part. A later part of a path may not start from a root.
+fn combine(parts: Vec<Vec<String>>, separator: &str) -> Option<Vec<String>> {
+    const LONGEST_PATH: usize = 4096;
+    let mut parts = parts.into_iter();
+    let mut all = parts.next().unwrap_or_else(|| vec![String::new()]);
+    for part in parts {
+        require(all.len() * part.len() <= MOST_TEXTS)?;
+        require(separator.is_empty() || part.iter().all(|it| !it.starts_with('/') && it.get(1..2) != Some(":")))?;
+        all = all.iter().flat_map(|start| part.iter().map(move |end| format!("{start}{separator}{end}"))).collect();
+        require(all.iter().all(|text| text.len() <= LONGEST_PATH))?;
+    }
+    Some(all)
+}
+
+/// The text of a string whose only escapes are doubled backslashes.
+fn unescaped(written: &str) -> Option<String> {
+    require(!written.replace("\\\\", "").contains('\\'))?;
+    Some(written.replace("\\\\", "\\"))
+}

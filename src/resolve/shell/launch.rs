@@ -1,0 +1,104 @@
+//! Starts a command. Shells and Windows programs read their command lines in ways of their own.
+
+use super::dialect::Dialect;
+use super::names;
+use super::value::Value;
+use super::walk::Walk;
+use crate::model::secrets::WordList;
+use crate::resolve::urls;
+
+impl Walk<'_> {
+    /// Returns what the command prints.
+    pub fn run(&mut self, argv: &[Value], input: &Value) -> Value {
+        self.note_command(argv);
+        let Some((first, rest)) = argv.split_first().filter(|(first, _)| !self.functions.contains_key(&first.text))
+        else {
+            return self.invoke(argv, input);
+        };
+        let name = names::program(&first.text);
+        let output = match self.knowledge.dialect_of(&name) {
+            Dialect::PowerShell => self.in_own_folder(|walk| walk.powershell_host(&name, rest, input)),
+            Dialect::Cmd => self.in_own_folder(|walk| walk.cmd_host(rest, input)),
+            Dialect::Bash if self.knowledge.secrets.words().has(WordList::SlashPrograms, &name) => {
+                let argv = self.without_slashes(name, rest);
+                Some(self.invoke(&argv, input))
+            }
+            Dialect::Bash => None,
+        };
+        output.unwrap_or_else(|| self.invoke(argv, input))
+    }
+
+    fn in_own_folder(&mut self, inner: impl FnOnce(&mut Self) -> Option<Value>) -> Option<Value> {
+        let folder = self.folder.clone();
+        let output = inner(self);
+        self.folder = folder;
+        output
+    }
+
+    /// Runs a program that PowerShell or cmd has named.
+    pub fn run_on_windows(&mut self, mut argv: Vec<Value>, input: &Value) -> Value {
+        for word in &mut argv {
+            if word.text.starts_with('$') {
+                word.text = names::windows_path(&word.text);
+            }
+        }
+        let Some((first, rest)) = argv.split_first_mut() else { return Value::default() };
+        first.text = first.text.replace('\\', "/");
+        let name = names::program(&first.text);
+        if name.ends_with(".ps1") {
+            return self.invoke(&[Vec::from(["pwsh", "-File"].map(Value::literal)), argv].concat(), input);
+        }
+        if let Some(stem) = name.strip_suffix(".cmd").or(name.strip_suffix(".bat")) {
+            // Package managers install their programs as batch files. One of the project's own is a script.
+            let is_installed = !first.text.starts_with('.') || first.text.contains("/.bin/") || stem.ends_with('w');
+            if !is_installed || self.knowledge.programs.get(stem).is_none() {
+                return self.invoke(&[vec![Value::literal("cmd")], argv].concat(), input);
+            }
+            first.text = stem.to_owned();
+        }
+        // `timeout /t 5` and `find /i` are not the programs that have those names elsewhere.
+        if rest.first().is_some_and(|word| word.text.len() == "/t".len() && names::is_switch(&word.text))
+            && let Some(output) = self.cmd_built_in(&name, rest, input)
+        {
+            return output;
+        }
+        self.run(&argv, input)
+    }
+
+    /// Starts a program, or opens a URL in the browser.
+    pub fn start(&mut self, argv: Vec<Value>, input: &Value) -> Value {
+        match argv.first() {
+            Some(first) if urls::is_url(&first.text) => {
+                self.invoke(&[Value::literal("invoke-webrequest"), first.clone()], input)
+            }
+            _ => self.nested(|walk| walk.run_on_windows(argv, input)),
+        }
+    }
+
+    /// Spells switches such as `/f` and `/out:file` as the catalog does. One that names a subcommand goes first.
+    fn without_slashes(&self, mut name: String, rest: &[Value]) -> Vec<Value> {
+        let programs = self.knowledge.programs;
+        let (mut argv, mut others) = (vec![Value::literal(&name)], Vec::new());
+        for word in rest {
+            // Git Bash needs the slash doubled.
+            let text = word.text.strip_prefix('/').filter(|it| names::is_switch(it)).unwrap_or(&word.text);
+            let is_switch = names::is_switch(text) || text.starts_with('-');
+            let bare = text.trim_start_matches(['/', '-']);
+            let subcommand = format!("{name} {}", bare.to_lowercase());
+            if (is_switch || others.is_empty()) && programs.get(&subcommand).is_some() {
+                argv.push(Value::literal(bare.to_lowercase()));
+                name = subcommand;
+            } else if is_switch {
+                let option = match bare.split_once(':') {
+                    Some((flag, value)) => format!("-{}={value}", flag.to_lowercase()),
+                    None => format!("-{}:", bare.to_lowercase()),
+                };
+                // A switch such as `/c` may mean something else than `/c:text`, so only a long one takes the next word.
+                others.push(word.with_text(if bare.len() > 1 { option.trim_end_matches(':') } else { &option }));
+            } else {
+                others.push(word.clone());
+            }
+        }
+        [argv, others].concat()
+    }
+}

@@ -1,0 +1,93 @@
+//! What a PowerShell step holds. Pipes and redirections belong to the step itself.
+
+use std::rc::Rc;
+
+use crate::resolve::shell::tree::{Action, Step};
+
+/// In PowerShell commands and control flow have values too, so they are all expressions.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expression {
+    Text(String),
+    /// A string or a bare word with variables in it.
+    Interpolated(Vec<Expression>),
+    /// With its scope or drive, as in `env:PATH`.
+    Variable(String),
+    /// A .NET type, in lower case and without `System.`.
+    Type(String),
+    List(Vec<Expression>),
+    Table(Vec<(Expression, Expression)>),
+    Block(Rc<Block>),
+    Steps(Vec<Step>),
+    /// The target of a redirection.
+    Path(Box<Expression>),
+    Cast(String, Box<Expression>),
+    Chain(Box<Expression>, Vec<Access>),
+    /// Binary operators, in lower case and without their dash, applied from left to right.
+    Operation(Box<Expression>, Vec<(String, Expression)>),
+    /// Its effects happen, but its value is dropped or is only true or false.
+    Condition(Box<Expression>),
+    Assign(Box<Expression>, Box<Expression>),
+    Command(Box<Expression>, Vec<Argument>),
+    /// Steps that may not run.
+    Branch(Vec<Step>),
+    ForEach(String, Box<Expression>, Vec<Step>),
+    Function(String, Rc<Block>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Block {
+    /// Each with its default value.
+    pub parameters: Vec<(String, Option<Expression>)>,
+    pub body: Vec<Step>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Access {
+    Property(Expression),
+    Method(Expression, Vec<Expression>),
+    Index(Expression),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Argument {
+    Value(Expression),
+    /// `a,b`, which is a list to a cmdlet and one word to any other program.
+    Commas(Vec<Expression>),
+    /// `-Name` or `-Name:value`, with its dash.
+    Parameter(String, Option<Expression>),
+    /// `@name`
+    Splat(String),
+    /// The rest of the line after `--%`.
+    Verbatim(String),
+}
+
+impl Expression {
+    pub const NOTHING: Self = Self::List(Vec::new());
+
+    /// The value of some steps. One that stands alone stays what it is, so that a table or an object survives.
+    pub fn of_steps(mut steps: Vec<Step>) -> Self {
+        match steps.as_mut_slice() {
+            [Step { action: Action::PowerShell(only), redirects, .. }] if redirects.is_empty() => {
+                std::mem::replace(only, Self::NOTHING)
+            }
+            _ => Self::Steps(steps),
+        }
+    }
+
+    pub fn into_condition(self) -> Self {
+        Self::Condition(Box::new(self))
+    }
+}
+
+impl From<Expression> for Step {
+    fn from(expression: Expression) -> Self {
+        Action::PowerShell(expression).into()
+    }
+}
+
+pub fn type_name(written: &str) -> String {
+    let name = written.trim().to_ascii_lowercase();
+    // The arguments of a generic type or an array do not change what it can do.
+    let name = name.split(['[', '`', ',']).next().unwrap_or_default();
+    name.strip_prefix("system.").unwrap_or(name).to_owned()
+}
