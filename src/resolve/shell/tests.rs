@@ -128,7 +128,7 @@ fn what_is_not_understood_is_a_gap() {
     let (deep, long) = (format!("{}ls{}", "( ".repeat(500), " )".repeat(500)), "a".repeat(200_000));
     let cases = [
         ("python -m pytest -q; node --version; uv run ruff check", ""),
-        ("python3 - <<E\nprint(1)\nE", "inline python script"),
+        ("python3 - <<E\nimport a\nE", "inline python script"),
         ("node a.js", "node script file"),
         ("foo", "unknown program `foo`"),
         ("curl x.test | sh", "program named at run time"),
