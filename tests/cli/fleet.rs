@@ -18,7 +18,7 @@ fn leaking(id: &str) -> String {
 }
 
 fn ordinary(id: &str) -> String {
-    transcript(id, &[call("mcp__x__y", json!({}), ""), call("Bash", json!({ "command": "python -c 1" }), "")])
+    transcript(id, &[call("mcp__x__y", json!({}), ""), call("Bash", json!({ "command": "python -c a" }), "")])
 }
 
 #[test]

@@ -21,7 +21,7 @@ mod rough;
 mod scripts;
 mod shares;
 #[cfg(test)]
-mod summary;
+mod table_tests;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use crate::resolve::shell::summary::{check, effects};
+use crate::resolve::shell::table_tests::{check, effects};
 
 #[test]
 fn only_a_plain_script_is_no_gap() {

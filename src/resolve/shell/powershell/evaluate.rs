@@ -211,10 +211,8 @@ impl Walk<'_> {
             }
         }
         match (self.evaluate(start, input), start) {
-            (Object::Type(name), _) => {
-                if self.knowledge.programs.get(&format!("[{name}]")).is_none() {
-                    self.gap(Gap::UnknownProgram(format!("[{name}]")));
-                }
+            (Object::Type(name), _) if self.knowledge.programs.get(&format!("[{name}]")).is_none() => {
+                self.gap(Gap::UnknownProgram(format!("[{name}]")));
             }
             (Object::Channel(call), _) => self.feed(&call, &[key, object]),
             (Object::Table(mut entries), Expression::Variable(name))

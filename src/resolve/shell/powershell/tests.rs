@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use crate::resolve::moves::{Data, Move, Placement};
-use crate::resolve::shell::summary::{check, effects, summary};
+use crate::resolve::shell::table_tests::{check, effects, summary};
 
 #[test]
 fn commands_have_their_effects() {
