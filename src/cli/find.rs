@@ -76,7 +76,7 @@ impl Arguments {
             undated += searched.undated;
             tally.add(searched.tally);
             matches.extend(searched.json);
-            Ok(out.lines(&searched.lines)?)
+            out.lines(&searched.lines)
         })?;
         if undated > 0 {
             warn(

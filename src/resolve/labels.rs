@@ -11,13 +11,50 @@ pub fn of(labels: &Labels, name: &str, directory: Option<&str>, own: Taint) -> L
     expansions(labels, name).iter().map(|name| of(name)).fold(of(name), Labelling::join)
 }
 
-/// The labelled files that a wildcard such as `.en*` is aimed at. A bare `*` is aimed at none.
+const WILDCARDS: [char; 3] = ['*', '?', '['];
+/// So much of an ending must be written out, or `main.t*` would be aimed at `main.tfstate`.
+const SHORTEST_ENDING: usize = 3;
+
+/// The labelled files that a wildcard such as `.en*` or `a.tfst*` is aimed at. A bare `*` is aimed at none.
 fn expansions(labels: &Labels, name: &str) -> Vec<String> {
-    const WILDCARDS: [char; 3] = ['*', '?', '['];
     let (folder, file) = name.split_at(name.rfind('/').map_or(0, |slash| slash + 1));
-    let is_aimed = file.find(WILDCARDS).is_some_and(|first| first >= 2 || file.starts_with('.')) && !urls::is_url(name);
-    let Some(Ok(glob)) = is_aimed.then(|| Glob::new(&file.to_lowercase())) else { return Vec::new() };
-    let Ok(wildcard) = globset::GlobSet::new([glob]) else { return Vec::new() };
-    let files = labels.file_names().iter().filter(|file| wildcard.is_match(file));
+    let Some(first) = file.find(WILDCARDS) else { return Vec::new() };
+    if urls::is_url(name) {
+        return Vec::new();
+    }
+    let file = file.to_lowercase();
+    if first < 2 && !file.starts_with('.') {
+        return Vec::new();
+    }
+    let mut candidates: Vec<String> = labels.file_names().iter().cloned().collect();
+    if let Some((stem, ending)) = file.rsplit_once('.')
+        && ending.contains(WILDCARDS)
+        && ending.chars().filter(char::is_ascii_alphanumeric).count() >= SHORTEST_ENDING
+    {
+        let samples = labels.all.iter().flat_map(|label| label.patterns.samples());
+        candidates.extend(samples.filter_map(|sample| Some(format!("{stem}.{}", sample.rsplit_once("/*.")?.1))));
+    }
+    let Ok(Ok(wildcard)) = Glob::new(&file).map(|glob| globset::GlobSet::new([glob])) else { return Vec::new() };
+    let files = candidates.into_iter().filter(|file| wildcard.is_match(file));
     files.map(|file| format!("{folder}{file}")).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::read::catalog::from_text;
+
+    #[test]
+    fn a_wildcard_has_the_labels_of_the_files_that_it_is_aimed_at() {
+        let head = "format = 1\ntools.t = 'p'\npolicies.p = { classification = 'public', flow = 'inbound' }";
+        let label = "[[labels]]\nmatch = ['**/.env', '**/id_rsa', '**/*.{tfstate,pem}']\nno_transmit = true";
+        let catalog = from_text(&format!("{head}\n{label}")).unwrap();
+        let is_labelled = |name| of(&catalog.labels, name, None, Taint::default()).taint.no_transmit;
+        for name in ["/a/.en*", "/a/prod.tfst*", "/a/server.pem*"] {
+            assert!(is_labelled(name), "{name}");
+        }
+        for name in ["/a/*", "/a/*.*", "/a/*.ts*", "/a/main.tf*", "/a/test*", "/a/*.json"] {
+            assert!(!is_labelled(name), "{name}");
+        }
+    }
 }

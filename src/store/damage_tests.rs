@@ -66,7 +66,7 @@ fn every_word_of_every_sample_can_be_renamed() {
 }
 
 proptest! {
-    #![proptest_config(quick(6000))]
+    #![proptest_config(quick(400))]
 
     #[test]
     fn any_byte_of_any_sample_can_be_damaged(

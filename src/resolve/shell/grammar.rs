@@ -70,7 +70,7 @@ impl<'a> Lowering<'a> {
         let Some(inner) = self.deeper() else { return steps.push(too_deep()) };
         let body = || inner.block(node.child_by_field_name("body"));
         match node.kind() {
-            "command" => inner.command(node, steps),
+            "command" => inner.command(node.children(&mut node.walk()).collect(), steps),
             "list" => inner.list(node, steps),
             "pipeline" => inner.pipeline(node, steps),
             "file_redirect" | "heredoc_redirect" | "herestring_redirect" => inner.redirect(node, steps),
@@ -92,6 +92,7 @@ impl<'a> Lowering<'a> {
                 let program = self.text(node).split_whitespace().next().unwrap_or_default();
                 steps.push(Action::Run(vec![vec![Part::Text(program.to_owned())]]).into());
             }
+            "declaration_command" | "unset_command" => inner.declaration(node, steps),
             _ => {
                 for child in children(node) {
                     inner.statement(child, steps);
@@ -123,9 +124,24 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn command(self, node: Node<'_>, steps: &mut Vec<Step>) {
+    fn declaration(self, node: Node<'_>, steps: &mut Vec<Step>) {
+        let mut parts: Vec<Node<'_>> = node.children(&mut node.walk()).collect();
+        let own = parts.windows(2).take_while(|pair| !self.starts_a_line(Some(pair[0].end_byte()), pair[1])).count();
+        let next_line = parts.split_off(parts.len().min(own + 1));
+        for part in parts {
+            self.statement(part, steps);
+        }
+        if !next_line.is_empty() {
+            self.command(next_line, steps);
+        }
+    }
+
+    fn command(self, parts: Vec<Node<'_>>, steps: &mut Vec<Step>) {
         let (mut words, mut redirects, mut end) = (Vec::<Word>::new(), Vec::new(), None);
-        for child in node.children(&mut node.walk()) {
+        for child in parts {
+            if self.starts_a_line(end, child) {
+                self.run(std::mem::take(&mut words), std::mem::take(&mut redirects), steps);
+            }
             match (child.kind(), words.last_mut()) {
                 ("variable_assignment" | "subshell", _) => self.statement(child, steps),
                 ("file_redirect" | "herestring_redirect", _) => redirects.push(child),
@@ -135,8 +151,20 @@ impl<'a> Lowering<'a> {
             }
             end = Some(child.end_byte());
         }
+        self.run(words, redirects, steps);
+    }
+
+    fn run(self, words: Vec<Word>, redirects: Vec<Node<'_>>, steps: &mut Vec<Step>) {
         steps.push(Action::Run(words).into());
-        redirects.into_iter().for_each(|redirect| self.redirect(redirect, steps));
+        for redirect in redirects {
+            self.redirect(redirect, steps);
+        }
+    }
+
+    /// After a long pipeline, the grammar may take the next line for more arguments. The shell never does.
+    fn starts_a_line(self, end: Option<usize>, next: Node<'_>) -> bool {
+        let between = end.and_then(|end| self.source.get(end..next.start_byte())).unwrap_or_default();
+        between.match_indices('\n').any(|(at, _)| !between[..at].trim_end_matches('\r').ends_with('\\'))
     }
 
     fn joins(self, end: Option<usize>, next: Node<'_>) -> bool {

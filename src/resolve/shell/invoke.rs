@@ -153,6 +153,7 @@ impl Walk<'_> {
 
     fn program(&mut self, arguments: &Arguments<'_>, argv: &[Value], input: &Value, printed: Option<Data>) -> Value {
         if let Some(text) = arguments.undescribed_use(argv, input) {
+            let text = text.trim_matches(['^', '$']).replace('_', " ");
             self.gap(Gap::UnknownProgram(format!("{} … {text}", arguments.name)));
         }
         if arguments.has(Usage::Inert) {

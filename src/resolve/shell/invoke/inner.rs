@@ -132,6 +132,11 @@ pub fn pick_files<'a>(arguments: &Arguments<'a>, run: &mut Run<'a>) {
             // A pattern for a whole path already starts with its folder.
             let path = if name.contains('/') { name.to_owned() } else { names::join(folder, name) };
             run.said.text.extend([&path, " "]);
+            // `*id_rsa*` is aimed at `id_rsa`, which no label would see in the pattern itself.
+            let core = name.strip_prefix('*').and_then(|rest| rest.strip_suffix('*'));
+            if let Some(core) = core.filter(|core| !core.is_empty() && !core.contains('/')) {
+                run.said.text.extend([&names::join(folder, core), " "]);
+            }
         }
         if run.edits {
             run.removes.push(name);
