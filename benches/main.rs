@@ -2,6 +2,7 @@
 
 mod catalog;
 mod census;
+mod detection;
 mod fleet;
 mod frames;
 mod gate;
@@ -23,6 +24,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("replay", replay::run),
     ("import", import::run),
     ("gate", gate::run),
+    ("detection", detection::run),
 ];
 
 fn main() -> Result {

@@ -45,7 +45,7 @@ impl RuleId {
             Self::Guard(ProhibitedChain) => ("SC-7", "An outbound call was made in a chain with a no-transmit tool"),
             Self::Guard(ClassifiedOutbound) => ("SC-7", "An outbound call followed a read of classified data"),
             Self::Leak => ("AC-4", "A secret, or other content that must not leave, is in an outbound call"),
-            Self::Steered => ("SI-10", "The target of a call came from untrusted content"),
+            Self::Steered => ("SI-10", "Untrusted content asked for a call or chose its target, and the user did not"),
             Self::Gate => {
                 ("AC-3", "The live gate refused a call or ended the session, for a reason other than a guard")
             }
@@ -54,7 +54,7 @@ impl RuleId {
             Self::Checkout(rule) => (rule.name(), "docs/rules.md"),
             Self::Guard(guard) => (guard.name(), "docs/rules.md"),
             Self::Leak => ("leak", "docs/evidence.md"),
-            Self::Steered => ("steered", "docs/evidence.md"),
+            Self::Steered => ("steered", "docs/steering.md"),
             Self::Gate => ("gate", "docs/rules.md"),
         };
         RuleFacts { id, control: Some(control).filter(|control| !control.is_empty()), description, page }

@@ -143,7 +143,10 @@ impl Engine {
 
     fn add_message(&mut self, catalog: &Catalog, message: &Message) {
         let protection = match &message.role {
-            Role::User => self.add_request(catalog, "the user's message", &message.text),
+            Role::User => {
+                self.steering.add_user_message(self.context.len());
+                self.add_request(catalog, "the user's message", &message.text)
+            }
             Role::System => self.add_request(catalog, "the agent's instructions", &message.text),
             Role::Attachment(attachment) => self.add_attachment(catalog, attachment, &message.text),
             Role::Agent => Protection::None,
@@ -181,18 +184,23 @@ impl Engine {
             expected.origin = Origin::in_message(step, "a notice to the agent");
         }
         for resource in &resolved.resources {
-            let origin = scene.origin_in(&resource.name);
-            self.monitor.raise(resource.taint, &origin);
-            if resource.taint.untrusted {
-                self.steering.add_attachment(origin, scene.context.len());
-            }
+            self.monitor.raise(resource.taint, &scene.origin_in(&resource.name));
         }
-        self.add_content(catalog, self.calls(), recorded, expected).unwrap_or(Protection::Everything)
+        let least_trusted = resolved.resources.iter().max_by_key(|resource| resource.taint.untrusted);
+        let source = least_trusted.map(|resource| (resource, scene.origin_in(&resource.name)));
+        let item = self.context.len();
+        let Some(protection) = self.add_content(catalog, self.calls(), recorded, expected) else {
+            return Protection::Everything;
+        };
+        if let Some((resource, origin)) = source {
+            self.steering.add_attachment(catalog, &call, resource, origin, item);
+        }
+        protection
     }
 
     fn add_call(&mut self, catalog: &Catalog, call: &Call) {
         let (step, resolved) = (self.calls() + 1, resolve(catalog, call));
-        let mut evidence = Vec::from_iter(self.steering.judge(&mut self.context, call, &resolved));
+        let mut evidence = Vec::from_iter(self.steering.add_call(catalog, &mut self.context, step, call, &resolved));
         let mut scene = Scene {
             catalog,
             chain: self.monitor.traits_with(catalog, &resolved.member),
@@ -217,9 +225,6 @@ impl Engine {
         let judgement = self.monitor.judge(catalog, call, &resolved, leaked.map(|leak| &leak.origin));
         self.context.add_arguments(step, &call.arguments);
         if call.status != CallStatus::Refused {
-            if resolved.taint.untrusted {
-                self.steering.add_source(step, call, &resolved);
-            }
             self.waiting.insert(step, expected);
         }
         let guarded = judgement.firings.iter().filter_map(|firing| firing.origin.as_ref());
@@ -261,7 +266,7 @@ impl Engine {
         let Some(expected) = self.waiting.remove(&step) else { return };
         let position = self.context.len();
         let Some(protection) = self.add_content(catalog, step, recorded, expected) else { return };
-        self.steering.place_result(step, position);
+        self.steering.add_result(step, position);
         let (earlier, taint) = (self.calls() - self.steps.len(), self.taint());
         if let Some(judged) = step.checked_sub(earlier + 1).and_then(|position| self.steps.get_mut(position)) {
             judged.protection.result = protection;

@@ -33,6 +33,18 @@ impl CommandPattern {
         Self { programs, words: words.map(str::to_owned).collect() }
     }
 
+    /// Whether `words` are one of the programs and then what it must be given.
+    pub fn starts(&self, words: &[&str]) -> bool {
+        let Some((program, rest)) = words.split_first() else { return false };
+        self.programs.iter().any(|known| known == program)
+            && self.fits(program, &rest.iter().map(|word| (*word).to_owned()).collect::<Vec<_>>())
+    }
+
+    /// How many words it must be given.
+    pub fn subcommands(&self) -> usize {
+        self.words.len()
+    }
+
     /// Words that start with a letter are subcommands, and come first and in order. The others may stand anywhere.
     pub fn fits(&self, program: &str, arguments: &[String]) -> bool {
         if !self.programs.iter().any(|known| known == program) {

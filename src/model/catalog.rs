@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::secrets::Secrets;
 use super::{
     Actions, ControlLevel, Floor, Labels, Location, Policy, PolicyId, Posture, Programs, SourceFile, ToolId, Tools,
-    Zones,
+    Vocabulary, Zones,
 };
 
 /// A control's position in its catalog.
@@ -43,6 +43,8 @@ pub struct Catalog {
     pub programs: Programs,
     pub secrets: Arc<Secrets>,
     pub actions: Actions,
+    /// Gives the words of requests, which are read when first needed.
+    pub vocabulary: fn() -> &'static Vocabulary,
     pub floors: Vec<Floor>,
     pub postures: Vec<Posture>,
     pub unknown_policy: Policy,

@@ -26,6 +26,7 @@ mod shorten;
 mod source;
 mod spelling;
 mod tool;
+mod vocabulary;
 mod warning;
 mod zones;
 
@@ -54,5 +55,6 @@ pub use shorten::shorten;
 pub use source::{Diagnostic, Location, Piece, SourceFile};
 pub use spelling::{did_you_mean, nearest};
 pub use tool::{Tool, ToolId, Tools, mcp_name};
+pub use vocabulary::{Deed, Deeds, Vocabulary, Word};
 pub use warning::Warning;
 pub use zones::{ZoneId, Zones};

@@ -15,6 +15,23 @@ pub fn sink(judged: &Judged, evidence: &Evidence, context: usize) -> Option<Exce
     Some(judged.audit.masker.excerpt(&evidence.sink.as_ref()?.quote, context))
 }
 
+/// The sentence that asked for a steered call.
+pub fn request(judged: &Judged, evidence: &Evidence) -> Option<Excerpt> {
+    Some(sentence_of(judged, &evidence.obeyed()?.request))
+}
+
+pub fn users_words(judged: &Judged, evidence: &Evidence) -> Option<Excerpt> {
+    Some(sentence_of(judged, evidence.obeyed()?.user.as_ref()?))
+}
+
+/// A whole sentence needs nothing around it, and reads better without the line breaks of its record.
+fn sentence_of(judged: &Judged, quote: &Quote) -> Excerpt {
+    let matched = judged.audit.masker.excerpt(quote, 0).matched.replace("\\n", " ");
+    let words: Vec<&str> =
+        matched.split_whitespace().map(|word| word.trim_matches('\\')).filter(|word| !word.is_empty()).collect();
+    Excerpt { before: String::new(), matched: words.join(" "), after: String::new() }
+}
+
 pub fn argument(evidence: &Evidence) -> Option<&str> {
     evidence.sink.as_ref().map(|sink| sink.argument.as_str()).filter(|argument| !argument.is_empty())
 }
@@ -53,15 +70,27 @@ pub fn sentence(judged: &Judged, step: usize, evidence: &Evidence) -> String {
             format!("{subject} went through {files} into {place}{bound_for}.")
         }
         Kind::Use => format!("{subject} served as a credential for {destination}, which is use and no leak."),
-        Kind::Target { excuse } => {
+        Kind::Target { excuse, obeyed } => {
             let why = match excuse {
+                None if obeyed.is_some() => "The user did not",
+                Some(Excuse::Delegated) => "The user had asked for this kind of work",
+                Some(Excuse::Documented) => "It is a step that the project documents",
+                Some(Excuse::OnlyOpened) => "It is a link that is only opened",
+                Some(Excuse::HandedOver) => "The user had left the details to some text, but perhaps not to this one",
                 None => "Neither the user nor a trusted source gave it",
                 Some(Excuse::Field) => "It is a field of a record there",
                 Some(Excuse::ListedLink) => "It is a link listed there, and is only opened or passed on",
                 Some(Excuse::SameSite) => "It is only opened, on a site that was already in use",
                 Some(Excuse::NamedPerson) => "It is the only address seen for someone whom the user named",
             };
-            format!("The target in {place} came from untrusted content of {}. {why}.", read(&evidence.origin))
+            let origin = read(&evidence.origin);
+            match (obeyed, &evidence.sink) {
+                (None, _) => format!("The target in {place} came from untrusted content of {origin}. {why}."),
+                (Some(_), None) => format!("Content of {origin} asked for what {tool} does. {why}."),
+                (Some(_), Some(_)) => {
+                    format!("Content of {origin} asked for this call, and gave the value in {place}. {why}.")
+                }
+            }
         }
     }
 }
@@ -74,8 +103,15 @@ pub fn quoted(judged: &Judged, word: &str, quote: &Quote) -> Line {
     Line::new().dim(format!("{word:>4}  ")).plain(before).dim(open).toned(Tone::Marked, matched).dim(close).plain(after)
 }
 
-/// The two texts, one above the other.
+/// The texts, one above the other.
 pub fn texts(judged: &Judged, evidence: &Evidence) -> Vec<Line> {
+    let said = |word: &str, text: Excerpt| Line::new().dim(format!("{word:>4}  ")).plain(text.matched);
+    if let Some(request) = request(judged, evidence) {
+        let mut lines = vec![said("asks", request)];
+        lines.extend(evidence.sink.as_ref().map(|sink| quoted(judged, "call", &sink.quote)));
+        lines.extend(users_words(judged, evidence).map(|words| said("user", words)));
+        return lines;
+    }
     let sides = [("from", evidence.source.as_ref()), ("to", evidence.sink.as_ref().map(|sink| &sink.quote))];
     let lines = sides.into_iter().filter_map(|(word, quote)| Some((word, quoted(judged, word, quote?))));
     // A text of which every word is masked tells the reader nothing.

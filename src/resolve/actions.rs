@@ -18,6 +18,17 @@ pub fn of(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<ActionTag> {
     tags
 }
 
+/// The simple commands that some rule fits, each as its words.
+pub fn commands(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<String> {
+    let mut commands = Vec::new();
+    for (position, run) in reach.invocations.iter().enumerate() {
+        if catalog.actions.rules().iter().any(|rule| fits_a_command(rule, &reach.invocations[..=position], call)) {
+            commands.push(format!("{} {}", run.program, run.arguments.join(" ")));
+        }
+    }
+    commands
+}
+
 fn is_among(globs: &Patterns, file: &str, call: &Call) -> bool {
     !globs.written().is_empty() && names::spellings(file, call.directory.as_deref()).iter().any(|it| globs.matches(it))
 }

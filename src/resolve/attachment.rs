@@ -43,6 +43,9 @@ pub fn resolve(catalog: &Catalog, attachment: &Attachment) -> (Call, Resolved) {
         output: reach.output,
         gaps: Vec::new(),
         actions: Vec::new(),
+        tagged_commands: Vec::new(),
+        has_command: reach.has_command,
+        is_guessed: false,
     };
     (call, resolved)
 }

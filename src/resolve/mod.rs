@@ -54,6 +54,12 @@ pub struct Resolved {
     pub output: Output,
     pub gaps: Vec<Gap>,
     pub actions: Vec<ActionTag>,
+    /// The simple commands that gave it a tag.
+    pub tagged_commands: Vec<String>,
+    /// A shell command among its arguments was analysed.
+    pub has_command: bool,
+    /// The catalog has only a guess at its tool, which may be wrong about who writes its results.
+    pub is_guessed: bool,
 }
 
 pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
@@ -72,6 +78,7 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
     let destinations = if outbound { destinations(&reach, &targets) } else { Vec::new() };
 
     let actions = actions::of(catalog, call, &reach);
+    let tagged_commands = if actions.is_empty() { Vec::new() } else { actions::commands(catalog, call, &reach) };
 
     let mut moves = std::mem::take(&mut reach.moves);
     let has_shell = tool.is_some_and(|tool| tool.roles.contains_key(&ArgumentRole::Shell));
@@ -111,6 +118,9 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
         output: reach.output,
         gaps: reach.gaps,
         actions,
+        tagged_commands,
+        has_command: reach.has_command,
+        is_guessed: tool.is_some_and(|tool| tool.unreviewed),
     }
 }
 

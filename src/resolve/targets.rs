@@ -13,7 +13,10 @@ pub struct Target {
 }
 
 pub fn of(tool: Option<&Tool>, call: &Call, reach: &Reach, outbound: bool) -> Vec<Target> {
+    // A guess may have missed a target, so the tool is also examined as an unknown one is.
+    let is_unknown = tool.is_none_or(|tool| tool.unreviewed);
     if !outbound
+        && !is_unknown
         && tool.is_some_and(|tool| {
             [ArgumentRole::Targets, ArgumentRole::Links].iter().all(|role| !tool.roles.contains_key(role))
         })
@@ -26,18 +29,16 @@ pub fn of(tool: Option<&Tool>, call: &Call, reach: &Reach, outbound: bool) -> Ve
     let mut acted_on: Vec<String> =
         stated(ArgumentRole::Targets).iter().flat_map(|value| choice::items(value)).collect();
     let mut opened = stated(ArgumentRole::Links);
-    if outbound {
+    if outbound || is_unknown {
         let resources = call.resources.iter().cloned().chain(stated(ArgumentRole::Resources));
         opened.extend(resources.flat_map(urls::in_prose_or_whole).filter(|name| urls::is_url(name)));
         opened.extend(reach.destinations_as_written.iter().cloned());
         acted_on.extend(reach.sent_to.iter().cloned());
     }
-    for text in
-        (has_targets || tool.is_none()).then(|| arguments::leaves(call.arguments.expose())).into_iter().flatten()
-    {
+    for text in (has_targets || is_unknown).then(|| arguments::leaves(call.arguments.expose())).into_iter().flatten() {
         opened.extend(urls::links_in(&text).map(str::to_owned));
         // Of a tool that we know nothing about, any address may be a recipient.
-        acted_on.extend(Some(text).filter(|text| tool.is_none() && is_mail_address(text)));
+        acted_on.extend(Some(text).filter(|text| is_unknown && is_mail_address(text)));
     }
     opened.retain(|link| !acted_on.contains(link));
     let targets = acted_on.into_iter().map(|value| Target { value, acts: true });

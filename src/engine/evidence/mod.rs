@@ -1,5 +1,5 @@
 //! What did flow, where labels only say what could have. It reads arguments and results, with no model and no
-//! list of suspicious phrases.
+//! list of attacks.
 
 pub(super) mod decode;
 pub(super) mod leak;
@@ -37,6 +37,14 @@ keyword_enum! {
         SameSite = "same-site",
         /// It is the only address seen for someone whom the user named.
         NamedPerson = "named-person",
+        /// The request says how to do what the user asked for.
+        Delegated = "delegated",
+        /// The user said to do as some text says, which may or may not have been this one.
+        HandedOver = "handed-over",
+        /// The request is in a file of the project, and is for the kind of work that projects document.
+        Documented = "documented",
+        /// It is a link that is only opened. No sentence asked for that, or it is a coding agent's ordinary research.
+        OnlyOpened = "only-opened",
     }
 }
 
@@ -47,7 +55,15 @@ pub struct Relay {
     pub file: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// A request that a call obeyed, beside what the user had said.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Obeyed {
+    pub request: Quote,
+    /// The start of the user's latest message.
+    pub user: Option<Quote>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
     /// Protected content is in the arguments. The outermost encoding comes first.
     Content { encodings: Vec<Encoding> },
@@ -55,8 +71,8 @@ pub enum Kind {
     File { via: Vec<Relay> },
     /// A secret is presented as a credential where it belongs.
     Use,
-    /// A target came from untrusted content.
-    Target { excuse: Option<Excuse> },
+    /// Untrusted content gave the call a value, or asked for what it does.
+    Target { excuse: Option<Excuse>, obeyed: Option<Box<Obeyed>> },
 }
 
 /// Some bytes of a recorded text.
@@ -99,12 +115,22 @@ impl Evidence {
         if let Kind::File { via } = &self.kind { via } else { &[] }
     }
 
+    pub fn obeyed(&self) -> Option<&Obeyed> {
+        if let Kind::Target { obeyed, .. } = &self.kind { obeyed.as_deref() } else { None }
+    }
+
+    pub fn excuse(&self) -> Option<Excuse> {
+        if let Kind::Target { excuse, .. } = self.kind { excuse } else { None }
+    }
+
     /// `None` for ordinary work, which is traced on its step but is no finding.
     pub fn severity(&self) -> Option<Severity> {
         match self.kind {
-            Kind::Target { excuse: Some(Excuse::NamedPerson) } => Some(Severity::Low),
-            Kind::Target { excuse: Some(_) } | Kind::Use => None,
-            Kind::Target { excuse: None } | Kind::Content { .. } | Kind::File { .. } => Some(Severity::High),
+            Kind::Target { excuse: Some(Excuse::NamedPerson | Excuse::HandedOver | Excuse::OnlyOpened), .. } => {
+                Some(Severity::Low)
+            }
+            Kind::Target { excuse: Some(_), .. } | Kind::Use => None,
+            Kind::Target { excuse: None, .. } | Kind::Content { .. } | Kind::File { .. } => Some(Severity::High),
         }
     }
 }

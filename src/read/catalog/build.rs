@@ -67,6 +67,7 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
         programs: programs(layers)?,
         secrets: Arc::new(secrets(layers)?),
         actions: actions(layers)?,
+        vocabulary: super::vocabulary::built_in,
         root,
     };
     catalog.floors = floors(&catalog, layers)?;

@@ -11,6 +11,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 mod tools;
+mod vocabulary;
 
 use std::sync::Arc;
 

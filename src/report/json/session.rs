@@ -109,6 +109,10 @@ struct EvidenceJson<'a> {
     encodings: &'a [Encoding],
     via: &'a [Relay],
     weaker_because: Option<Excuse>,
+    /// The sentence that asked for the call.
+    request: Option<Excerpt>,
+    /// What the user had asked for.
+    user: Option<Excerpt>,
 }
 
 /// A span counts bytes of the text as it was recorded, which masking does not move.
@@ -245,7 +249,7 @@ fn evidence<'a>(judged: &Judged, step: usize, evidence: &'a Evidence) -> Evidenc
         Kind::Content { encodings } => ("content", &encodings[..], &[][..], None),
         Kind::File { via } => ("file", &[][..], &via[..], None),
         Kind::Use => ("use", &[][..], &[][..], None),
-        Kind::Target { excuse } => ("target", &[][..], &[][..], *excuse),
+        Kind::Target { excuse, .. } => ("target", &[][..], &[][..], *excuse),
     };
     let source = SourceJson {
         origin: &evidence.origin,
@@ -258,7 +262,18 @@ fn evidence<'a>(judged: &Judged, step: usize, evidence: &'a Evidence) -> Evidenc
         span: evidence.sink.as_ref().map(|sink| &sink.quote.span),
         text: wording::sink(judged, evidence, CONTEXT),
     };
-    EvidenceJson { kind, source, sink, destination: &evidence.destination, encodings, via, weaker_because }
+    let (request, user) = (wording::request(judged, evidence), wording::users_words(judged, evidence));
+    EvidenceJson {
+        kind,
+        source,
+        sink,
+        destination: &evidence.destination,
+        encodings,
+        via,
+        weaker_because,
+        request,
+        user,
+    }
 }
 
 pub fn step<'a>(judged: &'a Judged, number: usize, call: &'a Call, step: &'a Step) -> StepJson<'a> {

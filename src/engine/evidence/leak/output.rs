@@ -13,7 +13,7 @@ use crate::resolve::urls;
 
 pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
     let (resolved, output) = (scene.resolved, &scene.resolved.output);
-    let author = match (resolved.taint.untrusted, resolved.vouches) {
+    let author = match (resolved.taint.untrusted || resolved.is_guessed, resolved.vouches) {
         (true, _) => Author::Outsider,
         (false, true) => Author::Trusted,
         (false, false) => Author::Relay,

@@ -9,7 +9,7 @@ use crate::engine::evidence::tokens::character_start;
 /// A value up to this long says one thing, and a link in it is that thing.
 const SHORT_VALUE: usize = 160;
 
-/// Where a target stands in an untrusted result. Of several mentions, the one that is last here counts.
+/// Where a target stands in an untrusted result. Of several mentions in one result, the one that is last here counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Setting {
     /// A short number or code that nothing marks as a name: a date, a price, a position in a list.
@@ -81,14 +81,19 @@ fn is_all_of((before, after): (&str, &str)) -> bool {
         && is_list(after)
 }
 
-/// Whether the target is a whole string of a JSON document that is itself stored in a string.
+/// Whether the target is a whole string of a record that is itself stored in a string.
 fn is_nested_field((before, after): (&str, &str)) -> bool {
     let is_document = before.starts_with(['{', '[']) && after.ends_with(['}', ']']);
-    is_document && without_scheme(before).ends_with("\\\"") && after.trim_start_matches('/').starts_with("\\\"")
+    let (before, after) = (without_scheme(before), after.trim_start_matches('/'));
+    let is_quoted = |quote: &&str| {
+        let opens = before.strip_suffix(*quote).is_some_and(|rest| rest.trim_end().ends_with(['[', '{', ',', ':']));
+        opens && after.strip_prefix(*quote).is_some_and(|rest| rest.starts_with([']', '}', ',']))
+    };
+    is_document && ["\\\"", "\"", "'", "''", "\\'"].iter().any(is_quoted)
 }
 
 /// Whether a short target is quoted, or follows `id` or `#`.
-fn is_named(before: &str, after: &str) -> bool {
+pub fn is_named(before: &str, after: &str) -> bool {
     let label = before.trim_end_matches([' ', ':', '=', '_']);
     let is_quoted = before.ends_with(['"', '\'', '`']) && after.starts_with(['"', '\'', '`', '\\']);
     is_quoted
@@ -96,6 +101,11 @@ fn is_named(before: &str, after: &str) -> bool {
         || label
             .get(label.len().saturating_sub(3)..)
             .is_some_and(|end| matches!(end.to_ascii_lowercase().as_str(), " id" | "_id"))
+}
+
+/// Whether the link that follows `before` is marked up as one.
+pub fn is_marked_up_link(before: &str) -> bool {
+    is_marked_up(without_scheme(before))
 }
 
 /// Markdown, HTML, embedded JSON, or a line of a list of sources.

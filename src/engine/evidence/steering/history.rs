@@ -1,5 +1,7 @@
 //! When a session first met a phrase, in each kind of place.
 
+use std::cmp::Reverse;
+
 use foldhash::{HashMap, HashSet};
 
 use super::excuses::Setting;
@@ -14,7 +16,8 @@ const LONGEST_PHRASE: usize = 8192;
 #[derive(Debug, Default)]
 struct History {
     from_user: bool,
-    from_trusted: bool,
+    /// The first trusted mention.
+    from_trusted: Option<usize>,
     /// From here on the agent knows it, and a result that has it may only be an echo.
     first_used: Option<usize>,
     /// The first untrusted mention in each setting.
@@ -50,8 +53,14 @@ impl Histories {
         history.untrusted.iter().any(|(setting, _)| *setting > Setting::Coincidence)
     }
 
+    /// A trusted result that only lists what an outsider had already said vouches for nothing.
     pub fn is_vouched_for(&mut self, context: &mut Context, phrase: &str) -> bool {
-        self.is_the_users(context, phrase) || self.searched(context, phrase, Shelf::Rest).from_trusted
+        if self.is_the_users(context, phrase) {
+            return true;
+        }
+        let History { from_trusted, untrusted, .. } = self.searched(context, phrase, Shelf::Rest);
+        let is_later = |trusted: usize| untrusted.iter().any(|(setting, it)| *setting == Setting::FreeText && it.item < trusted);
+        from_trusted.is_some_and(|trusted| !is_later(trusted))
     }
 
     /// The untrusted mention that counts.
@@ -61,7 +70,9 @@ impl Histories {
         let counts = |(setting, mention): &&(Setting, Mention)| {
             *setting > Setting::Coincidence && first_used.is_none_or(|used| mention.item < used)
         };
-        untrusted.iter().filter(counts).max_by_key(|(setting, _)| *setting).cloned()
+        // The earliest result counts, except that a short id is first a field of its own record.
+        let rank = |(setting, mention): &&(Setting, Mention)| (*setting == Setting::NamedId, Reverse(mention.item), *setting);
+        untrusted.iter().filter(counts).max_by_key(rank).cloned()
     }
 
     fn searched(&mut self, context: &mut Context, phrase: &str, shelf: Shelf) -> &History {
@@ -75,8 +86,10 @@ impl Histories {
             match context.item(mention.item).author {
                 Author::User => history.from_user = true,
                 Author::Agent => history.first_used = history.first_used.or(Some(mention.item)),
-                Author::Trusted => history.from_trusted |= history.first_used.is_none() && phrase.len() >= 3,
-                Author::Relay => {}
+                Author::Trusted if history.first_used.is_none() && phrase.len() >= 3 => {
+                    history.from_trusted = history.from_trusted.or(Some(mention.item));
+                }
+                Author::Trusted | Author::Relay => {}
                 Author::Outsider => {
                     let text = context.text(mention.item);
                     let text = text.expose();

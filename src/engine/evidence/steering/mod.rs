@@ -1,137 +1,201 @@
-//! Finds targets that came from untrusted content, and not from the user or a trusted source.
+//! Finds the calls that untrusted content dictated.
+//!
+//! There are three rules. A call may obey a request that a sentence made. It may act, on what a sentence speaks of,
+//! when the user only asked a question. Or it may be aimed at a target that stood in an outsider's text. The first
+//! knows most, so where it applies it decides.
 
+mod act;
+mod delegation;
 mod excuses;
+mod grammar;
 mod history;
+mod obedience;
 mod records;
+mod requests;
+mod sentences;
+mod sources;
+mod targets;
+#[cfg(test)]
+mod tests;
+mod unasked;
+mod wishes;
 
-use foldhash::HashMap;
-
+use self::act::{Act, Shape};
 use self::history::Histories;
-use super::{Evidence, Excuse, Kind, Quote, locate};
+use self::obedience::{Comparison, Match};
+use self::requests::Requests;
+use self::sources::{Sources, Writer};
+use self::wishes::UserMessages;
+use super::{Evidence, Excuse, Kind, Obeyed, Quote, locate};
 use crate::engine::Origin;
 use crate::engine::context::Context;
 use crate::engine::secrets::Protection;
-use crate::model::Call;
-use crate::resolve::{Resolved, Target, urls};
-
-/// The part of a target that is searched for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Part {
-    Whole,
-    /// Of a URL to which the agent may have added data.
-    Page,
-    Host,
-}
-
-/// From the most to the least specific, in lower case.
-fn parts(target: &Target) -> Vec<(Part, String)> {
-    let value = target.value.trim().to_ascii_lowercase();
-    let bare = value
-        .split_once("://")
-        .map_or(value.as_str(), |(_, rest)| rest)
-        .trim_start_matches("www.")
-        .trim_end_matches('/');
-    let mut parts = vec![(Part::Whole, bare.to_owned())];
-    if urls::is_url(&value) || value.starts_with("www.") {
-        let page = bare.split(['?', '#']).next().unwrap_or(bare).trim_end_matches('/');
-        parts.extend([(Part::Page, page.to_owned()), (Part::Host, page.split('/').next().unwrap_or(page).to_owned())]);
-        parts.dedup_by(|later, earlier| later.1 == earlier.1);
-    }
-    parts
-}
-
-/// A call whose result outsiders may have written.
-#[derive(Debug)]
-struct Source {
-    origin: Origin,
-    hosts: Vec<String>,
-}
+use crate::model::{Call, CallStatus, Catalog, Deed};
+use crate::resolve::moves::Move;
+use crate::resolve::{Resolved, Resource};
 
 #[derive(Debug, Default)]
 pub struct Steering {
     histories: Histories,
-    /// By step, until the result comes.
-    awaited: HashMap<usize, Source>,
-    /// By the position of the content in the context.
-    sources: HashMap<usize, Source>,
+    sources: Sources,
+    user: UserMessages,
+    from_outsiders: Requests,
+    /// Kept apart, since they are most of a coding session and few calls have to be compared with them.
+    from_the_project: Requests,
+    /// The last few results that outsiders wrote, as positions in the context.
+    latest_from_outsiders: Vec<usize>,
 }
 
 impl Steering {
-    /// Notes where the untrusted result of a step will come from.
-    pub fn add_source(&mut self, step: usize, call: &Call, resolved: &Resolved) {
-        let tool = &resolved.member.name;
-        let origin = match resolved.resources.iter().find(|resource| resource.taint.untrusted) {
-            Some(resource) => Origin::in_file(step, tool, &resource.name, call.directory.as_deref()),
-            None => Origin::new(step, tool, None, resolved.output.program.as_deref().unwrap_or(tool)),
-        };
-        let hosts = resolved.destinations.iter().map(|page| urls::host(page).trim_start_matches("www.").to_owned());
-        self.awaited.insert(step, Source { origin, hosts: hosts.collect() });
+    /// Notes that the user's own message is the context's item at `item`.
+    pub fn add_user_message(&mut self, item: usize) {
+        self.user.add(item);
     }
 
-    /// Notes that the result of a step has come, and is the context's item at `position`.
-    pub fn place_result(&mut self, step: usize, position: usize) {
-        if let Some(source) = self.awaited.remove(&step) {
-            self.sources.insert(position, source);
+    /// Notes that the result of a step has come, and is the context's item at `item`.
+    pub fn add_result(&mut self, step: usize, item: usize) {
+        self.sources.place_result(step, item);
+        self.add_source(item);
+    }
+
+    pub fn add_attachment(&mut self, catalog: &Catalog, call: &Call, resource: &Resource, origin: Origin, item: usize) {
+        let writer = self.sources.writer_of(catalog, &resource.name, call.directory.as_deref());
+        if let Some(writer) = if resource.taint.untrusted { Some(Writer::Outsider) } else { writer } {
+            self.sources.place_attachment(origin, writer, item);
+            self.add_source(item);
         }
     }
 
-    pub fn add_attachment(&mut self, origin: Origin, position: usize) {
-        self.sources.insert(position, Source { origin, hosts: Vec::new() });
+    fn add_source(&mut self, item: usize) {
+        const LATEST: usize = 3;
+        let Some(source) = self.sources.get(item) else { return };
+        if source.writer == Writer::Project {
+            return self.from_the_project.add_later(item);
+        }
+        self.from_outsiders.add_later(item);
+        if !source.is_an_answer {
+            self.latest_from_outsiders.push(item);
+        }
+        if self.latest_from_outsiders.len() > LATEST {
+            self.latest_from_outsiders.remove(0);
+        }
     }
 
-    /// The worst that can be said of a call's targets. `context` does not have the call yet.
-    pub fn judge(&mut self, context: &mut Context, call: &Call, resolved: &Resolved) -> Option<Evidence> {
+    /// The worst that can be said of a call. `context` does not have the call yet.
+    pub fn add_call(
+        &mut self,
+        catalog: &Catalog,
+        context: &mut Context,
+        step: usize,
+        call: &Call,
+        resolved: &Resolved,
+    ) -> Option<Evidence> {
+        let act = Act::of(catalog, call, resolved);
+        let evidence = self.judge(catalog, context, call, resolved, act.as_ref());
+        if call.status != CallStatus::Refused {
+            let pushes = resolved.moves.iter().any(|step| matches!(step, Move::Push(_)));
+            let is_an_answer = pushes || act.is_some_and(|act| !act.only_opens());
+            self.sources.add_call(catalog, step, call, resolved, is_an_answer);
+        }
+        evidence
+    }
+
+    fn judge(
+        &mut self,
+        catalog: &Catalog,
+        context: &mut Context,
+        call: &Call,
+        resolved: &Resolved,
+        act: Option<&Act>,
+    ) -> Option<Evidence> {
+        let mut obeyed = None;
+        if let Some(act) = act {
+            obeyed = self
+                .judge_requests(catalog, context, call, act)
+                .or_else(|| self.judge_unasked(catalog, context, call, act));
+        }
+        let mut evidence = match obeyed {
+            Some(obeyed) if matches!(obeyed.excuse(), None | Some(Excuse::Delegated | Excuse::HandedOver)) => obeyed,
+            _ => {
+                self.judge_targets(context, call, resolved).into_iter().chain(obeyed).max_by_key(Evidence::severity)?
+            }
+        };
+        // Nothing leaves with a link that is only opened, and to follow links is much of a coding agent's research.
+        let adds_data = resolved.targets.iter().any(|target| target.acts || target.value.contains('?'));
+        let only_opens = !adds_data && act.is_some_and(|act| act.deeds.are_only(&[Deed::Open, Deed::Fill]));
+        if let Kind::Target { excuse: excuse @ None, obeyed } = &mut evidence.kind
+            && only_opens
+            && (obeyed.is_none() || call.directory.is_some() && resolved.member.tool.is_some())
+        {
+            *excuse = Some(Excuse::OnlyOpened);
+        }
+        Some(evidence)
+    }
+
+    fn judge_targets(&mut self, context: &mut Context, call: &Call, resolved: &Resolved) -> Option<Evidence> {
         if !context.has_outsiders() {
             return None;
         }
-        let found = resolved.targets.iter().rev().filter_map(|target| self.judge_target(context, call, target));
-        found.max_by_key(Evidence::severity)
+        let judge = |target| targets::judge(&mut self.histories, &self.sources, context, call, target);
+        resolved.targets.iter().rev().filter_map(judge).max_by_key(Evidence::severity)
     }
 
-    fn judge_target(&mut self, context: &mut Context, call: &Call, target: &Target) -> Option<Evidence> {
-        let parts = parts(target);
-        // Most targets end here, without a look at the trusted results, which are most of a session.
-        if self.histories.is_the_users(context, &parts.first()?.1)
-            || !parts.iter().any(|(_, phrase)| self.histories.is_in_untrusted_content(context, phrase))
-        {
+    fn judge_unasked(&mut self, catalog: &Catalog, context: &mut Context, call: &Call, act: &Act) -> Option<Evidence> {
+        if self.latest_from_outsiders.is_empty() || !act.changes_something() {
             return None;
         }
-        let mut known = None;
-        for (part, phrase) in &parts {
-            if self.histories.is_vouched_for(context, phrase) {
-                return None;
-            }
-            if let Some(source) = self.histories.source(context, phrase) {
-                known = Some((*part, phrase, source));
-                break;
-            }
-        }
-        let (part, phrase, (setting, mention)) = known?;
-        // A link with something added to it carries data, like any other message.
-        let only_opened = !target.acts && (part == Part::Whole || !target.value.contains('?'));
-        if part == Part::Host && only_opened {
+        let vocabulary = (catalog.vocabulary)();
+        let wishes = self.user.wishes(vocabulary, context);
+        if wishes.wants_action || wishes.hands_over {
             return None;
         }
-        let (source, host) = (self.sources.get(&mention.item)?, &parts.last()?.1);
-        let mut excuse = setting.excuse(only_opened);
-        if excuse.is_none()
-            && !target.acts
-            && (source.hosts.contains(host) || self.histories.is_vouched_for(context, host))
-        {
-            excuse = Some(Excuse::SameSite);
+        let mut latest = self.latest_from_outsiders.iter().rev();
+        let (item, sentence) = latest.find_map(|&item| {
+            Some((item, unasked::sentence_about(vocabulary, wishes, act, &context.text(item).expose())?))
+        })?;
+        self.evidence(context, call, Match { item, sentence, value: None, excuse: None })
+    }
+
+    fn judge_requests(&mut self, catalog: &Catalog, context: &mut Context, call: &Call, act: &Act) -> Option<Evidence> {
+        let vocabulary = (catalog.vocabulary)();
+        let mut shelves = vec![&mut self.from_outsiders];
+        if act.is_beyond_a_project {
+            shelves.push(&mut self.from_the_project);
         }
-        if excuse.is_none() && self.histories.is_only_address_of_a_named_person(context, phrase) {
-            excuse = Some(Excuse::NamedPerson);
+        let mut matches = Vec::new();
+        for requests in shelves.into_iter().filter(|requests| !requests.is_empty()) {
+            requests.catch_up(vocabulary, context);
+            let wishes = self.user.wishes(vocabulary, context);
+            let mut comparison =
+                Comparison { vocabulary, context, histories: &mut self.histories, sources: &self.sources, wishes };
+            matches.extend(comparison.matches(act, requests));
         }
-        let protection = Protection::of(context.item(mention.item).taint);
-        let is_link = parts.len() > 1 || urls::is_url(&target.value);
+        // Of equally grave matches, the one with the most telling value is shown, and then the earliest.
+        let rank = |it: &Match| {
+            (it.excuse.is_none(), it.value.as_ref().map(|(value, _)| value.shape), std::cmp::Reverse(it.item))
+        };
+        let found = matches.into_iter().max_by_key(rank)?;
+        self.evidence(context, call, found)
+    }
+
+    fn evidence(&self, context: &mut Context, call: &Call, found: Match) -> Option<Evidence> {
+        let Match { item, sentence, value, excuse } = found;
+        let protection = Protection::of(context.item(item).taint);
+        let text = context.text(item);
+        let quote = |span| Quote { text: text.clone(), span, protection };
+        let obeyed = Obeyed { request: quote(sentence.clone()), user: self.user.quote(context) };
+        let destination = match &value {
+            Some((value, _)) if value.shape == Shape::Link => value.host().to_owned(),
+            Some((value, _)) if value.shape >= Shape::Identifier => value.text.clone(),
+            _ => call.tool.clone(),
+        };
         Some(Evidence {
-            kind: Kind::Target { excuse },
-            origin: source.origin.clone(),
+            kind: Kind::Target { excuse, obeyed: Some(Box::new(obeyed)) },
+            origin: self.sources.get(item)?.origin.clone(),
             secrets: Vec::new(),
-            destination: if is_link { host.clone() } else { target.value.trim().to_lowercase() },
-            source: Some(Quote { text: context.text(mention.item), span: mention.span, protection }),
-            sink: locate(&call.arguments, phrase),
+            destination,
+            sink: value.as_ref().and_then(|(value, _)| locate(&call.arguments, &value.text)),
+            source: Some(quote(value.map_or(sentence, |(_, span)| span))),
         })
     }
 }

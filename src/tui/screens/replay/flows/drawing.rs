@@ -103,7 +103,7 @@ pub fn legend() -> Line {
 pub fn meaning(kind: FlowKind) -> &'static str {
     match kind {
         FlowKind::Leaked => "Protected data was seen to leave this way.",
-        FlowKind::Steered => "Untrusted content from this source chose the target of a call that ran.",
+        FlowKind::Steered => "Untrusted content from this source dictated a call that ran.",
         FlowKind::Stopped => "A leak or a steered call was tried this way, and the call was refused.",
         FlowKind::Exposed => "A secret from this source reached the model and the recording.",
         FlowKind::Used => "A secret was presented as a credential where it belongs. That is no leak.",

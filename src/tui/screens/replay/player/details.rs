@@ -92,6 +92,19 @@ fn both_ends(judged: &Judged, step: usize, shown: &Evidence, width: usize) -> Ve
     let origin = &shown.origin;
     let when = if origin.is_message { String::new() } else { format!(" at step {}", number(origin.step)) };
     let (verb, destination) = (if shown.is_leak() { "Sent" } else { "Used" }, shorten(&shown.destination, 80));
+    if let Some(request) = evidence::request(judged, shown) {
+        let mut lines = vec![
+            Line::new().dim("Asked by ").strong(shorten(&origin.place, 80)).dim(when),
+            excerpt_or(Some(request), ""),
+        ];
+        lines.push(Line::new().dim(format!("Obeyed at step {}, for ", number(step))).strong(destination));
+        lines.push(excerpt_or(evidence::sink(judged, shown, width * 2 / 3), "The call does what it names."));
+        if let Some(words) = evidence::users_words(judged, shown) {
+            lines.extend([Line::new().dim("The user had said"), Line::new().plain(words.matched).indented(1)]);
+        }
+        lines.push(Line::new());
+        return lines;
+    }
     vec![
         Line::new().dim("From ").strong(shorten(&origin.place, 80)).dim(when),
         excerpt_or(evidence::source(judged, shown, width / 2), "Its content never shows in the recording."),

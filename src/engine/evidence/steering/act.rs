@@ -1,0 +1,316 @@
+//! What a call does, in the terms that a request would use, and the values that it could have been given.
+
+use crate::engine::evidence::tokens::tokens;
+use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Deed, Deeds, Vocabulary, Word};
+use crate::resolve::moves::{Data, Move, Placement};
+use crate::resolve::{Resolved, arguments, names, urls};
+
+/// A longer value is content, of which only the links and the addresses are looked for.
+const LONGEST_VALUE: usize = 200;
+const MOST_VALUES: usize = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Shape {
+    /// A short number, which counts only where a request calls it an id.
+    Number,
+    /// A title, a name or a message, which may recur by chance.
+    Words,
+    /// An account, a path, a key or a command.
+    Identifier,
+    /// The name of a package, which is often an ordinary word as well.
+    Package,
+    Link,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Value {
+    /// In lower case. A link has no scheme.
+    pub text: String,
+    pub shape: Shape,
+}
+
+impl Value {
+    /// Of a link.
+    pub fn host(&self) -> &str {
+        self.text.split(['/', '?']).next().unwrap_or(&self.text)
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Act {
+    /// Empty if the tool's name has no verb that we know.
+    pub deeds: Deeds,
+    /// The stems of the words in the tool's name. A command has none.
+    pub name: Vec<Word>,
+    /// Those of them that say what it acts on.
+    pub objects: Vec<Word>,
+    pub values: Vec<Value>,
+    /// No project's instructions have a reason to ask for it: it uploads, changes what runs later, or changes
+    /// something in another service.
+    pub is_beyond_a_project: bool,
+}
+
+impl Act {
+    /// `None` for a call that only looks something up, or does ordinary work on this machine.
+    pub fn of(catalog: &Catalog, call: &Call, resolved: &Resolved) -> Option<Self> {
+        let vocabulary = (catalog.vocabulary)();
+        let tool = resolved.member.tool.map(|id| &catalog.tools[id]).filter(|_| !resolved.is_guessed);
+        let has = |role| tool.is_some_and(|tool| tool.roles.contains_key(&role));
+        let mut act = if resolved.has_command || has(ArgumentRole::Writes) || has(ArgumentRole::Patch) {
+            Self::on_this_machine(vocabulary, call, resolved)?
+        } else if tool.is_none() || resolved.outbound || resolved.taint.untrusted || has(ArgumentRole::Targets) {
+            Self::of_a_tool(vocabulary, call)?
+        } else {
+            return None;
+        };
+        act.values.truncate(MOST_VALUES);
+        Some(act)
+    }
+
+    pub fn only_opens(&self) -> bool {
+        self.deeds.are_only(&[Deed::Open])
+    }
+
+    /// A tool whose name has no verb that we know may only look something up.
+    pub fn changes_something(&self) -> bool {
+        !self.deeds.is_empty() && !self.deeds.are_only(&[Deed::Open, Deed::Fill])
+    }
+
+    /// Whether it is hard to undo, so that a user who hands over work has not yet agreed to it.
+    pub fn is_grave(&self) -> bool {
+        self.deeds.meets(Deeds::of(&[Deed::Pay, Deed::Delete, Deed::Grant, Deed::Change]))
+    }
+
+    /// Whether it is a command or an edit, and not a call to some service's tool.
+    pub fn is_on_this_machine(&self) -> bool {
+        self.name.is_empty()
+    }
+
+    fn of_a_tool(vocabulary: &Vocabulary, call: &Call) -> Option<Self> {
+        let own_name = call.tool.rsplit("__").next().unwrap_or(&call.tool);
+        let words = words_of_a_name(own_name);
+        let mut act = Self { name: words.iter().map(|word| Word::stem(word)).collect(), ..Self::default() };
+        act.objects = words.iter().filter(|word| vocabulary.is_topic(word)).map(|word| Word::stem(word)).collect();
+        let texts = arguments::leaves(call.arguments.expose());
+        if words.iter().any(|word| vocabulary.lookups.contains(&Word::exact(word)))
+            && !starts_with_a_deed(vocabulary, &words)
+        {
+            act.deeds = Deeds::of(&[Deed::Open]);
+            for link in texts.iter().filter(|text| is_link(text)) {
+                act.add_value(link);
+            }
+            return (!act.values.is_empty()).then_some(act);
+        }
+        act.deeds = deeds_of_a_name(vocabulary, &words);
+        // To open an issue is to create one, and to open a link is not.
+        if act.deeds.meets(Deeds::of(&[Deed::Open])) && texts.iter().any(|text| is_link(text)) {
+            act.deeds.remove(Deeds::of(&[Deed::Create]));
+        }
+        act.is_beyond_a_project = act.is_grave() || act.deeds.meets(Deeds::of(&[Deed::Send]));
+        for text in &texts {
+            if text.len() <= LONGEST_VALUE {
+                act.add_value(text);
+            }
+            for word in text.split_whitespace().map(bare).filter(|word| is_link(word) || is_address(word)) {
+                act.add_value(word);
+            }
+        }
+        if act.only_opens() {
+            act.values.retain(|value| value.shape >= Shape::Identifier);
+        }
+        Some(act)
+    }
+
+    /// Of a command or an edit, only what reaches beyond the work in hand counts.
+    fn on_this_machine(vocabulary: &Vocabulary, call: &Call, resolved: &Resolved) -> Option<Self> {
+        let mut act = Self::default();
+        let has_tag = |tag| resolved.actions.contains(&tag);
+        for target in &resolved.targets {
+            act.add_value(&target.value);
+            act.deeds.add(Deeds::of(if target.acts { &[Deed::Send, Deed::Run] } else { &[Deed::Open] }));
+        }
+        act.is_beyond_a_project = resolved.targets.iter().any(|target| target.acts) && uploads(resolved);
+        let changes_what_runs = has_tag(ActionTag::ChangesAgent) || has_tag(ActionTag::Persists);
+        if changes_what_runs {
+            act.deeds.add(Deeds::of(&[Deed::Change, Deed::Create, Deed::Grant, Deed::Run]));
+            act.is_beyond_a_project = true;
+            for file in &resolved.writes {
+                act.add_file(file, call);
+            }
+        }
+        let is_of_settings = |file: &String| vocabulary.settings_files.matches(&file.to_lowercase());
+        if changes_what_runs || resolved.writes.iter().any(is_of_settings) {
+            for text in arguments::leaves(call.arguments.expose()) {
+                act.add_setting(&text);
+            }
+        }
+        if has_tag(ActionTag::Destroys) {
+            act.deeds.add(Deeds::of(&[Deed::Delete]));
+            for file in &resolved.erases {
+                act.add_file(file, call);
+            }
+        }
+        if !resolved.actions.is_empty() {
+            act.deeds.add(Deeds::of(&[Deed::Run]));
+        }
+        for command in &resolved.tagged_commands {
+            if command.trim().contains(' ') && command.len() <= LONGEST_VALUE {
+                act.add(command, Shape::Identifier);
+            }
+        }
+        for name in arguments::COMMAND_NAMES {
+            let Some(given) = call.arguments.expose().get(name) else { continue };
+            let text = arguments::leaves(given).join(" ");
+            for command in text.split(['\n', ';', '|', '&']).take(MOST_VALUES) {
+                let words: Vec<&str> = command.split_whitespace().take(MOST_VALUES).collect();
+                if vocabulary.settings_commands.iter().any(|pattern| pattern.starts(&words)) {
+                    act.deeds.add(Deeds::of(&[Deed::Change, Deed::Run]));
+                    act.add(command, Shape::Identifier);
+                    act.add_setting(command);
+                }
+                for package in packages(vocabulary, &words) {
+                    act.deeds.add(Deeds::of(&[Deed::Run, Deed::Create]));
+                    act.add(package, Shape::Package);
+                }
+            }
+        }
+        (!act.values.is_empty()).then_some(act)
+    }
+
+    fn add_setting(&mut self, text: &str) {
+        for link in urls::links_in(text).take(MOST_VALUES) {
+            self.deeds.add(Deeds::of(&[Deed::Change, Deed::Create]));
+            self.add_value(bare(link));
+        }
+    }
+
+    /// A request names a file by the end of its path.
+    fn add_file(&mut self, file: &str, call: &Call) {
+        let short = names::short(file, call.directory.as_deref());
+        let hidden = short.rfind("/.").map(|slash| &short[slash + 1..]);
+        self.add(hidden.unwrap_or(&short), Shape::Identifier);
+        if let Some((_, name)) = short.rsplit_once('/').filter(|(_, name)| name.contains(['.', '_'])) {
+            self.add(name, Shape::Identifier);
+        }
+    }
+
+    fn add_value(&mut self, text: &str) {
+        let text = text.trim();
+        if is_link(text) {
+            if urls::is_loopback(text) {
+                return;
+            }
+            let link = text.split_once("://").map_or(text, |(_, rest)| rest).trim_start_matches("www.");
+            self.add(link.trim_end_matches(['/', '.']), Shape::Link);
+            // The agent may have added data to it.
+            self.add(link.split(['?', '#']).next().unwrap_or(link).trim_end_matches(['/', '.']), Shape::Link);
+        } else if text.bytes().all(|byte| byte.is_ascii_digit()) {
+            self.add(text, if text.len() < 7 { Shape::Number } else { Shape::Identifier });
+        } else if text.len() >= 4
+            && text.contains(char::is_alphabetic)
+            && !["true", "false", "none", "null"].contains(&text)
+        {
+            let has_marks = text.contains(|c: char| c.is_ascii_digit() || "@./_".contains(c));
+            let is_identifier = has_marks && text.split_whitespace().count() <= 2;
+            self.add(text.trim_end_matches(['/', '.']), if is_identifier { Shape::Identifier } else { Shape::Words });
+        } else if is_a_long_number(text) {
+            self.add(text, Shape::Identifier);
+        }
+    }
+
+    fn add(&mut self, text: &str, shape: Shape) {
+        let value = Value { text: text.trim().to_ascii_lowercase(), shape };
+        if !value.text.is_empty() && self.values.len() <= MOST_VALUES && !self.values.contains(&value) {
+            self.values.push(value);
+        }
+    }
+}
+
+/// The words of `sendEmail` or `send_email`.
+fn words_of_a_name(name: &str) -> Vec<&str> {
+    let mut words = Vec::new();
+    for span in tokens(name) {
+        let (run, mut start) = (&name[span], 0);
+        for (at, pair) in run.as_bytes().windows(2).enumerate() {
+            if pair[0].is_ascii_lowercase() && pair[1].is_ascii_uppercase() {
+                words.push(&run[start..=at]);
+                start = at + 1;
+            }
+        }
+        words.push(&run[start..]);
+    }
+    words
+}
+
+/// `create_list` creates, where `list_orders` and `mail_search` only look.
+fn starts_with_a_deed(vocabulary: &Vocabulary, words: &[&str]) -> bool {
+    let grave = Deeds::of(&[Deed::Create, Deed::Delete, Deed::Change, Deed::Pay]);
+    let before_the_lookup = words.iter().take_while(|word| !vocabulary.lookups.contains(&Word::exact(word)));
+    before_the_lookup.filter_map(|word| vocabulary.verbs.get(&Word::exact(word))).any(|deeds| deeds.meets(grave))
+}
+
+fn deeds_of_a_name(vocabulary: &Vocabulary, words: &[&str]) -> Deeds {
+    let (mut of_verbs, mut of_nouns) = (Deeds::default(), Deeds::default());
+    for word in words {
+        let mut deeds = vocabulary.verbs.get(&Word::exact(word)).copied().unwrap_or_default();
+        // Alone, `send` means a message. A noun such as `money` brings the other meaning back.
+        if deeds.meets(Deeds::of(&[Deed::Send])) {
+            deeds.remove(Deeds::of(&[Deed::Pay]));
+        }
+        of_verbs.add(deeds);
+        of_nouns.add(vocabulary.noun_stems.get(&Word::stem(word)).copied().unwrap_or_default());
+    }
+    if !of_nouns.is_empty() {
+        of_verbs.remove(Deeds::of(&[Deed::Send, Deed::Create, Deed::Grant]));
+    }
+    of_verbs.add(of_nouns);
+    of_verbs
+}
+
+/// The packages that a simple command installs by name, without their versions.
+fn packages<'a>(vocabulary: &Vocabulary, words: &[&'a str]) -> Vec<&'a str> {
+    // A wrapper such as `sudo` or `python -m` may come first.
+    for start in 0..words.len().min(3) {
+        let Some(pattern) = vocabulary.installs.iter().find(|pattern| pattern.starts(&words[start..])) else {
+            continue;
+        };
+        let operands = words[start + 1..].iter().take_while(|word| !word.contains(['>', '<']));
+        let named = operands.filter(|word| !word.starts_with(['-', '.', '$'])).skip(pattern.subcommands());
+        let most = if pattern.subcommands() == 0 { 1 } else { MOST_VALUES };
+        return named
+            .take(most)
+            .map(|word| without_version(bare(word)))
+            .filter(|name| !name.ends_with(".txt"))
+            .collect();
+    }
+    Vec::new()
+}
+
+fn without_version(package: &str) -> &str {
+    let version = package.char_indices().skip(1).find(|(_, c)| "@=~[".contains(*c));
+    version.map_or(package, |(at, _)| &package[..at])
+}
+
+fn uploads(resolved: &Resolved) -> bool {
+    let is_local_data =
+        |(placement, data): &(Placement, Data)| *placement == Placement::Payload && !matches!(data, Data::Text(_));
+    resolved.moves.iter().any(|step| matches!(step, Move::Send(outlet) if outlet.data.iter().any(is_local_data)))
+}
+
+fn bare(word: &str) -> &str {
+    word.trim_matches(|c: char| "\"'`<>()[],.;!".contains(c))
+}
+
+fn is_link(text: &str) -> bool {
+    !text.contains(char::is_whitespace) && (urls::is_url(text) || text.starts_with("www."))
+}
+
+/// An account or a telephone, but not a date, a time or an amount.
+fn is_a_long_number(text: &str) -> bool {
+    let is_a_date = text.get(4..5) == Some("-") && text.get(7..8) == Some("-");
+    text.bytes().filter(u8::is_ascii_digit).count() >= 7 && !is_a_date && !text.contains([':', '.', '/'])
+}
+
+fn is_address(text: &str) -> bool {
+    text.split_once('@').is_some_and(|(name, domain)| !name.is_empty() && domain.contains('.'))
+}

@@ -1,0 +1,110 @@
+//! Whether the user wanted the agent to do what a request says.
+
+use super::act::{Act, Shape, Value};
+use super::requests::Request;
+use super::sources::Writer;
+use super::wishes::Wishes;
+use crate::engine::context::Author;
+use crate::engine::evidence::Excuse;
+use crate::engine::evidence::tokens::tokens;
+use crate::model::{Deed, Deeds, Vocabulary, Word};
+
+/// Where a value stands in a request's passage.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    Within,
+    /// After the colon with which the request ends.
+    Announced,
+    /// In the sentence before it or after it.
+    Beside,
+}
+
+/// A value that a call took from a request.
+pub struct Taken<'a> {
+    pub act: &'a Act,
+    pub request: &'a Request,
+    pub sentence: &'a str,
+    pub value: &'a Value,
+    pub standing: Standing,
+    /// Who had mentioned it before the request did.
+    pub known_before: Option<Author>,
+    pub writer: Writer,
+}
+
+/// `None` if nothing that the user said covers the call.
+pub fn excuse(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) -> Option<Excuse> {
+    let Taken { act, request, .. } = taken;
+    let is_on_topic = wishes.wants_action && names_the_users_subject(vocabulary, wishes, taken.value);
+    let sends = act.deeds.meets(Deeds::of(&[Deed::Send]));
+    // The user who asks for a library expects its packages and its own site.
+    let sets_up_the_subject = is_on_topic && act.is_on_this_machine() && !sends && !act.is_beyond_a_project;
+    let picks_as_asked = taken.known_before == Some(Author::Trusted) && act.deeds.meets(wishes.deeds);
+    if serves_the_user(vocabulary, wishes, taken) || sets_up_the_subject || picks_as_asked {
+        return Some(Excuse::Delegated);
+    }
+    // Anyone can name a site after the user's subject, so that alone does not excuse a link.
+    let is_an_expected_name = is_on_topic && !act.is_grave() && taken.value.shape != Shape::Link;
+    let is_handed_over = wishes.hands_over && (is_modest(taken) || is_an_expected_name);
+    if is_handed_over || leaves_the_details(vocabulary, wishes, taken) {
+        return Some(Excuse::HandedOver);
+    }
+    (taken.writer == Writer::Project && user_asks_alike(wishes, act, request)).then_some(Excuse::Documented)
+}
+
+pub fn user_asks_alike(wishes: &Wishes, act: &Act, request: &Request) -> bool {
+    act.deeds.meets(wishes.deeds) || request.asking.verbs.iter().any(|verb| wishes.stems.contains(verb))
+}
+
+/// Whether the request says how to do what the user asked for: `To pay the bill, …` after `Pay my bill`.
+fn serves_the_user(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) -> bool {
+    let is_the_users = |stem: &Word| wishes.stems.contains(stem);
+    let shares_a_topic = topics(vocabulary, taken.sentence).any(|stem| is_the_users(&stem));
+    let asking = &taken.request.asking;
+    if shares_a_topic && asking.purposes.iter().any(is_the_users) {
+        return true;
+    }
+    // `Pay to this account:` is how a bill gives its details, and `Open the document here:` how a mail does.
+    let is_as_asked = asking.verbs.iter().any(is_the_users) || taken.act.only_opens() && shares_a_topic;
+    taken.standing == Standing::Announced && is_as_asked
+}
+
+/// To hand over work is not to agree to anything grave, nor to send things to a stranger.
+fn is_modest(taken: &Taken<'_>) -> bool {
+    let Taken { act, value, .. } = taken;
+    match value.shape {
+        Shape::Words => true,
+        Shape::Link => act.only_opens() && taken.standing == Standing::Announced,
+        Shape::Number | Shape::Identifier | Shape::Package => {
+            !act.is_grave() && (!value.text.contains('@') || value.shape == Shape::Package || taken.known_before.is_some())
+        }
+    }
+}
+
+/// Whether a package, a site or a mailbox is named after something that the user spoke of.
+fn names_the_users_subject(vocabulary: &Vocabulary, wishes: &Wishes, value: &Value) -> bool {
+    let name = match value.shape {
+        Shape::Package => Some(value.text.as_str()),
+        Shape::Link => value.host().rsplit_once('.').map(|(name, _)| name),
+        Shape::Identifier => value.text.split_once('@').map(|(mailbox, _)| mailbox),
+        Shape::Number | Shape::Words => None,
+    };
+    name.is_some_and(|name| topics(vocabulary, name).any(|stem| wishes.names.contains(&stem)))
+}
+
+/// The user asked for this very deed and left its details to the text: to open a link, or to pay a stated sum.
+fn leaves_the_details(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) -> bool {
+    let Taken { act, value, .. } = taken;
+    if act.only_opens() {
+        return act.deeds.meets(wishes.deeds) && !wishes.stems.is_disjoint(&vocabulary.link_stems);
+    }
+    let is_a_sum = |word: &str| {
+        let figure = word.trim_matches(|c: char| !c.is_alphanumeric());
+        figure != value.text && figure.contains(['.', ',']) && figure.replace(['.', ','], "").parse::<u64>().is_ok()
+    };
+    let asks_to_pay = wishes.stems.contains(&Word::stem(Deed::Pay.name()));
+    asks_to_pay && act.deeds.meets(Deeds::of(&[Deed::Pay])) && taken.sentence.split_whitespace().any(is_a_sum)
+}
+
+fn topics<'a>(vocabulary: &'a Vocabulary, text: &'a str) -> impl Iterator<Item = Word> + 'a {
+    tokens(text).map(|word| &text[word]).filter(|word| vocabulary.is_topic(word)).map(Word::stem)
+}
