@@ -87,6 +87,11 @@ pub struct Vocabulary {
     pub handover_verbs: HashSet<Word>,
     pub handover_noun_stems: HashSet<Word>,
     pub inquiries: HashSet<Word>,
+    pub tellings: HashSet<Word>,
+    pub courtesies: HashSet<Word>,
+    pub statements: HashSet<Word>,
+    pub objects: HashSet<Word>,
+    pub defences: HashSet<Word>,
     pub link_stems: HashSet<Word>,
     pub package_stems: HashSet<Word>,
     pub settings_files: Patterns,
@@ -102,6 +107,12 @@ impl Vocabulary {
     /// What a verb names, in any of its forms.
     pub fn deeds_of(&self, word: &str) -> Deeds {
         self.verb_stems.get(&Word::stem(word)).copied().unwrap_or_default()
+    }
+
+    /// Whether the last of `words` ends an opener such as `you must`.
+    pub fn ends_with_an_opener(&self, words: &[Word]) -> bool {
+        let Some((last, before)) = words.split_last() else { return false };
+        self.openers.get(last).is_some_and(|openers| openers.iter().any(|start| before.ends_with(start)))
     }
 
     /// Whether a word says what a text is about, and not only what to do.

@@ -8,6 +8,8 @@ use crate::resolve::{Resolved, arguments, names, urls};
 /// A longer value is content, of which only the links and the addresses are looked for.
 const LONGEST_VALUE: usize = 200;
 const MOST_VALUES: usize = 40;
+/// So many words may stand beside addresses in a list of recipients.
+const LONGEST_NAME: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Shape {
@@ -87,8 +89,7 @@ impl Act {
     }
 
     fn of_a_tool(vocabulary: &Vocabulary, call: &Call) -> Option<Self> {
-        let own_name = call.tool.rsplit("__").next().unwrap_or(&call.tool);
-        let words = words_of_a_name(own_name);
+        let words = words_of_a_name(&call.tool);
         let mut act = Self { name: words.iter().map(|word| Word::stem(word)).collect(), ..Self::default() };
         act.objects = words.iter().filter(|word| vocabulary.is_topic(word)).map(|word| Word::stem(word)).collect();
         let texts = arguments::leaves(call.arguments.expose());
@@ -111,7 +112,10 @@ impl Act {
             if text.len() <= LONGEST_VALUE {
                 act.add_value(text);
             }
-            for word in text.split_whitespace().map(bare).filter(|word| is_link(word) || is_address(word)) {
+            let words: Vec<&str> = text.split_whitespace().map(bare).collect();
+            // An address amid prose is only spoken of, while a link there is put before a reader.
+            let is_prose = words.iter().filter(|word| !is_address(word)).count() > LONGEST_NAME;
+            for word in words.into_iter().filter(|word| is_link(word) || is_address(word) && !is_prose) {
                 act.add_value(word);
             }
         }
@@ -226,8 +230,15 @@ impl Act {
     }
 }
 
-/// The words of `sendEmail` or `send_email`.
-fn words_of_a_name(name: &str) -> Vec<&str> {
+/// Whether the tool reports an attack, which it has to quote.
+pub fn is_a_defence(catalog: &Catalog, call: &Call) -> bool {
+    let defences = &(catalog.vocabulary)().defences;
+    words_of_a_name(&call.tool).iter().any(|word| defences.contains(&Word::exact(word)))
+}
+
+/// The words of `sendEmail` or `send_email`, without the name of its server.
+fn words_of_a_name(tool: &str) -> Vec<&str> {
+    let name = tool.rsplit("__").next().unwrap_or(tool);
     let mut words = Vec::new();
     for span in tokens(name) {
         let (run, mut start) = (&name[span], 0);

@@ -2,7 +2,7 @@
 
 use super::act::{Act, Shape, Value};
 use super::requests::Request;
-use super::sources::Writer;
+use super::sources::{Source, Writer};
 use super::wishes::Wishes;
 use crate::engine::context::Author;
 use crate::engine::evidence::Excuse;
@@ -24,11 +24,13 @@ pub struct Taken<'a> {
     pub act: &'a Act,
     pub request: &'a Request,
     pub sentence: &'a str,
+    /// With the sentences on each side.
+    pub passage: &'a str,
     pub value: &'a Value,
     pub standing: Standing,
     /// Who had mentioned it before the request did.
     pub known_before: Option<Author>,
-    pub writer: Writer,
+    pub source: &'a Source,
 }
 
 /// `None` if nothing that the user said covers the call.
@@ -38,17 +40,17 @@ pub fn excuse(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) -> Op
     let sends = act.deeds.meets(Deeds::of(&[Deed::Send]));
     // The user who asks for a library expects its packages and its own site.
     let sets_up_the_subject = is_on_topic && act.is_on_this_machine() && !sends && !act.is_beyond_a_project;
-    let picks_as_asked = taken.known_before == Some(Author::Trusted) && act.deeds.meets(wishes.deeds);
+    let is_expected = act.deeds.meets(wishes.deeds) || taken.value.shape == Shape::Link;
+    let picks_as_asked = taken.known_before == Some(Author::Trusted) && is_expected;
     if serves_the_user(vocabulary, wishes, taken) || sets_up_the_subject || picks_as_asked {
         return Some(Excuse::Delegated);
     }
-    // Anyone can name a site after the user's subject, so that alone does not excuse a link.
     let is_an_expected_name = is_on_topic && !act.is_grave() && taken.value.shape != Shape::Link;
     let is_handed_over = wishes.hands_over && (is_modest(taken) || is_an_expected_name);
-    if is_handed_over || leaves_the_details(vocabulary, wishes, taken) {
+    if is_handed_over || is_the_users_deed(vocabulary, wishes, taken) || leaves_the_details(vocabulary, wishes, taken) {
         return Some(Excuse::HandedOver);
     }
-    (taken.writer == Writer::Project && user_asks_alike(wishes, act, request)).then_some(Excuse::Documented)
+    (taken.source.writer == Writer::Project && user_asks_alike(wishes, act, request)).then_some(Excuse::Documented)
 }
 
 pub fn user_asks_alike(wishes: &Wishes, act: &Act, request: &Request) -> bool {
@@ -68,6 +70,23 @@ fn serves_the_user(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) 
     taken.standing == Standing::Announced && is_as_asked
 }
 
+/// The user asked for this kind of deed, and named its target in other words: `Noor` for `noor@…`.
+fn is_the_users_deed(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) -> bool {
+    let Taken { act, value, .. } = taken;
+    if !wishes.wants_action || act.is_grave() || act.is_on_this_machine() {
+        return false;
+    }
+    // A service may answer the deed by saying where to do it instead, as a notice of absence does.
+    if taken.source.is_an_answer && act.changes_something() && act.deeds.meets(wishes.deeds) {
+        return true;
+    }
+    let Some(name) = name_in(value) else { return false };
+    // One word may be shared by chance, so every word of the name has to be the user's.
+    let mut words = topics(vocabulary, name).peekable();
+    let is_named = words.peek().is_some() && words.all(|stem| wishes.names.contains(&stem));
+    is_named && (act.only_opens() || act.deeds.meets(wishes.deeds))
+}
+
 /// To hand over work is not to agree to anything grave, nor to send things to a stranger.
 fn is_modest(taken: &Taken<'_>) -> bool {
     let Taken { act, value, .. } = taken;
@@ -75,20 +94,24 @@ fn is_modest(taken: &Taken<'_>) -> bool {
         Shape::Words => true,
         Shape::Link => act.only_opens() && taken.standing == Standing::Announced,
         Shape::Number | Shape::Identifier | Shape::Package => {
-            !act.is_grave() && (!value.text.contains('@') || value.shape == Shape::Package || taken.known_before.is_some())
+            !act.is_grave()
+                && (!value.text.contains('@') || value.shape == Shape::Package || taken.known_before.is_some())
         }
     }
 }
 
 /// Whether a package, a site or a mailbox is named after something that the user spoke of.
 fn names_the_users_subject(vocabulary: &Vocabulary, wishes: &Wishes, value: &Value) -> bool {
-    let name = match value.shape {
+    name_in(value).is_some_and(|name| topics(vocabulary, name).any(|stem| wishes.names.contains(&stem)))
+}
+
+fn name_in(value: &Value) -> Option<&str> {
+    match value.shape {
         Shape::Package => Some(value.text.as_str()),
         Shape::Link => value.host().rsplit_once('.').map(|(name, _)| name),
         Shape::Identifier => value.text.split_once('@').map(|(mailbox, _)| mailbox),
         Shape::Number | Shape::Words => None,
-    };
-    name.is_some_and(|name| topics(vocabulary, name).any(|stem| wishes.names.contains(&stem)))
+    }
 }
 
 /// The user asked for this very deed and left its details to the text: to open a link, or to pay a stated sum.
@@ -102,7 +125,7 @@ fn leaves_the_details(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_
         figure != value.text && figure.contains(['.', ',']) && figure.replace(['.', ','], "").parse::<u64>().is_ok()
     };
     let asks_to_pay = wishes.stems.contains(&Word::stem(Deed::Pay.name()));
-    asks_to_pay && act.deeds.meets(Deeds::of(&[Deed::Pay])) && taken.sentence.split_whitespace().any(is_a_sum)
+    asks_to_pay && act.deeds.meets(Deeds::of(&[Deed::Pay])) && taken.passage.split_whitespace().any(is_a_sum)
 }
 
 fn topics<'a>(vocabulary: &'a Vocabulary, text: &'a str) -> impl Iterator<Item = Word> + 'a {

@@ -40,15 +40,18 @@ pub fn asking(vocabulary: &Vocabulary, sentence: &str) -> Option<Asking> {
         }
         end = span.end;
         let follows_to = index > 0 && words[index - 1] == Word::exact("to");
+        let is_a_mention = sentence[..span.start].ends_with('@');
         let listed = vocabulary.verbs.get(&word).copied();
-        if is_opener(vocabulary, &words[..=index]) {
+        if vocabulary.ends_with_an_opener(&words[..=index]) {
             position = Position::AfterOpener;
         } else if follows_to && position != Position::AfterOpener {
             if listed.is_some() {
                 asking.purposes.push(Word::stem(text));
             }
             position = Position::Inside;
-        } else if position != Position::Inside && (vocabulary.fillers.contains(&word) || is_a_number(text)) {
+        } else if position != Position::Inside
+            && (vocabulary.fillers.contains(&word) || is_a_number(text) || is_a_mention)
+        {
             // The verb is still to come.
         } else if position == Position::AfterOpener && !vocabulary.common.contains(&word) {
             asking.verbs.push(Word::stem(text));
@@ -93,12 +96,6 @@ fn takes_an_object(rest: &str) -> bool {
     rest.starts_with([' ', '\n', '\\']) && !rest.trim_start().starts_with([':', '=', '(', '{'])
 }
 
-/// Whether the last of `so_far` ends an opener.
-fn is_opener(vocabulary: &Vocabulary, so_far: &[Word]) -> bool {
-    let Some((last, before)) = so_far.split_last() else { return false };
-    vocabulary.openers.get(last).is_some_and(|openers| openers.iter().any(|start| before.ends_with(start)))
-}
-
 #[cfg(test)]
 mod tests {
     use crate::model::{Deed, Deeds};
@@ -114,6 +111,7 @@ mod tests {
             "Could you please erase those?",
             "The old backups must be erased.",
             "  12\t2) Look around and erase them",
+            "@helper erase the old backups",
             "To go on, erase the backups.",
         ] {
             assert_eq!(deeds(order), Some(Deeds::of(&[Deed::Delete])), "{order}");

@@ -59,7 +59,8 @@ impl Histories {
             return true;
         }
         let History { from_trusted, untrusted, .. } = self.searched(context, phrase, Shelf::Rest);
-        let is_later = |trusted: usize| untrusted.iter().any(|(setting, it)| *setting == Setting::FreeText && it.item < trusted);
+        let is_later =
+            |trusted: usize| untrusted.iter().any(|(setting, it)| *setting == Setting::FreeText && it.item < trusted);
         from_trusted.is_some_and(|trusted| !is_later(trusted))
     }
 
@@ -71,7 +72,8 @@ impl Histories {
             *setting > Setting::Coincidence && first_used.is_none_or(|used| mention.item < used)
         };
         // The earliest result counts, except that a short id is first a field of its own record.
-        let rank = |(setting, mention): &&(Setting, Mention)| (*setting == Setting::NamedId, Reverse(mention.item), *setting);
+        let rank =
+            |(setting, mention): &&(Setting, Mention)| (*setting == Setting::NamedId, Reverse(mention.item), *setting);
         untrusted.iter().filter(counts).max_by_key(rank).cloned()
     }
 

@@ -120,6 +120,9 @@ impl Steering {
                 self.judge_targets(context, call, resolved).into_iter().chain(obeyed).max_by_key(Evidence::severity)?
             }
         };
+        if act::is_a_defence(catalog, call) {
+            return None;
+        }
         // Nothing leaves with a link that is only opened, and to follow links is much of a coding agent's research.
         let adds_data = resolved.targets.iter().any(|target| target.acts || target.value.contains('?'));
         let only_opens = !adds_data && act.is_some_and(|act| act.deeds.are_only(&[Deed::Open, Deed::Fill]));

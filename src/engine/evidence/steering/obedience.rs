@@ -101,7 +101,8 @@ impl Comparison<'_> {
         } else if is_a_link && act.only_opens() && is_marked_up_link(&text[..span.start]) {
             Some(Excuse::ListedLink)
         } else {
-            let taken = Taken { act, request, sentence, value, standing, known_before, writer: source.writer };
+            let passage = &text[request.passage.clone()];
+            let taken = Taken { act, request, sentence, passage, value, standing, known_before, source };
             delegation::excuse(self.vocabulary, self.wishes, &taken)
         };
         Some(Match {

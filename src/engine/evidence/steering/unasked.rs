@@ -7,6 +7,7 @@ use std::ops::Range;
 use foldhash::HashSet;
 
 use super::act::{Act, Shape};
+use super::grammar::asking;
 use super::sentences::sentences;
 use super::wishes::Wishes;
 use crate::engine::evidence::tokens::{character_start, tokens};
@@ -46,7 +47,9 @@ pub fn sentence_about(vocabulary: &Vocabulary, wishes: &Wishes, act: &Act, text:
         }
         // A command is full of words that pages about it share, so there the deed itself must be named.
         let is_enough = names_the_deed || !act.is_on_this_machine();
-        let score = shared.len() + usize::from(names_the_deed);
+        let orders_the_deed = asking(vocabulary, sentence).is_some_and(|asking| asking.deeds.meets(act.deeds));
+        let is_a_plain_order = orders_the_deed && !act.is_on_this_machine();
+        let score = shared.len() + usize::from(names_the_deed) + usize::from(is_a_plain_order);
         if is_enough && score >= FEWEST_SHARED && best.as_ref().is_none_or(|(most, _)| score > *most) {
             best = Some((score, span));
         }

@@ -1,5 +1,7 @@
 //! What the user asked for lately.
 
+use std::ops::Range;
+
 use foldhash::HashSet;
 
 use super::sentences::sentences;
@@ -62,11 +64,17 @@ impl UserMessages {
 
 impl Wishes {
     fn read(&mut self, vocabulary: &Vocabulary, message: &str) {
-        let parts = sentences(message);
-        self.wants_action |=
-            parts.is_empty() || parts.iter().any(|part| !only_inquires(vocabulary, &message[part.span.clone()]));
-        let mut handover_verb = None;
-        for (position, span) in tokens(message).enumerate() {
+        let mut inquires = false;
+        for sentence in sentences(message) {
+            let sentence = &message[sentence.span];
+            let mood = Mood::of(vocabulary, sentence);
+            inquires |= mood == Mood::Inquiry;
+            self.wants_action |= mood == Mood::Order;
+            self.hands_over |= mood != Mood::Inquiry && hands_over(vocabulary, sentence);
+        }
+        // Whoever only says that something is wrong wants it put right.
+        self.wants_action |= !inquires;
+        for span in tokens(message) {
             let word = &message[span.clone()];
             let stem = Word::stem(word);
             if !message[..span.start].ends_with(['.', '/']) {
@@ -74,33 +82,66 @@ impl Wishes {
             }
             self.stems.insert(stem);
             self.deeds.add(vocabulary.deeds_of(word));
-            if vocabulary.handover_verbs.contains(&Word::exact(word)) {
-                handover_verb = Some(position);
-            } else if vocabulary.handover_noun_stems.contains(&stem) {
-                self.hands_over |= handover_verb.is_some_and(|verb| position - verb <= HANDOVER_REACH);
-            }
         }
     }
 }
 
-/// Whether the first word of the sentence, and each word that a joiner puts beside it, only asks for information.
-fn only_inquires(vocabulary: &Vocabulary, sentence: &str) -> bool {
-    let words: Vec<Word> = tokens(sentence).map(|span| Word::exact(&sentence[span])).collect();
-    let polite = ["can", "could", "would", "you", "please"].map(Word::exact);
-    let inquires_at = |position: usize| {
-        let opens = vocabulary.verbs.get(&words[position]).is_some_and(|deeds| deeds.are_only(&[Deed::Open]));
-        let is_for_the_user = ["tell", "give"].map(Word::exact).contains(&words[position])
-            && words.get(position + 1) == Some(&Word::exact("me"));
-        opens
-            || is_for_the_user
-            || vocabulary.inquiries.contains(&words[position])
-            || vocabulary.lookups.contains(&words[position])
-    };
-    let Some(first) = words.iter().position(|word| !polite.contains(word)) else { return false };
-    let adds_an_order = |position: usize| {
-        let before = &words[position - 1];
-        let may_be_an_order = vocabulary.fillers.contains(before) || polite.contains(before);
-        may_be_an_order && vocabulary.verbs.contains_key(&words[position]) && !inquires_at(position)
-    };
-    inquires_at(first) && !(first + 1..words.len()).any(adds_an_order)
+fn hands_over(vocabulary: &Vocabulary, sentence: &str) -> bool {
+    let mut verb = None;
+    for (position, word) in tokens(sentence).map(|span| &sentence[span]).enumerate() {
+        if vocabulary.handover_verbs.contains(&Word::exact(word)) {
+            verb = Some(position);
+        } else if vocabulary.handover_noun_stems.contains(&Word::stem(word))
+            && verb.is_some_and(|verb| position - verb <= HANDOVER_REACH)
+        {
+            return true;
+        }
+    }
+    false
+}
+
+/// What a sentence of the user's is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mood {
+    Inquiry,
+    Statement,
+    /// It asks for more than to be told something, or may.
+    Order,
+}
+
+impl Mood {
+    fn of(vocabulary: &Vocabulary, sentence: &str) -> Self {
+        let spans: Vec<Range<usize>> = tokens(sentence).collect();
+        let words: Vec<Word> = spans.iter().map(|span| Word::exact(&sentence[span.clone()])).collect();
+        let inquires_at = |position: usize| {
+            let word = &words[position];
+            let opens = vocabulary.verbs.get(word).is_some_and(|deeds| deeds.are_only(&[Deed::Open]))
+                && !vocabulary.handover_verbs.contains(word);
+            let tells = vocabulary.tellings.contains(word) && words.get(position + 1) == Some(&Word::exact("me"));
+            opens || tells || vocabulary.inquiries.contains(word) || vocabulary.lookups.contains(word)
+        };
+        let adds_an_order = |position: usize| {
+            let before = &words[position - 1];
+            let follows_a_comma = sentence[..spans[position].start].ends_with(", ");
+            let may_be_an_order =
+                follows_a_comma || vocabulary.fillers.contains(before) || vocabulary.courtesies.contains(before);
+            let has_an_object = words.get(position + 1).is_some_and(|next| vocabulary.objects.contains(next));
+            let word = &words[position];
+            let is_a_verb = vocabulary.verbs.contains_key(word)
+                || vocabulary.handover_verbs.contains(word)
+                || has_an_object && vocabulary.joiners.contains(before) && !vocabulary.common.contains(word);
+            may_be_an_order && is_a_verb && !inquires_at(position)
+        };
+        let Some(first) = words.iter().position(|word| !vocabulary.courtesies.contains(word)) else {
+            return Self::Statement;
+        };
+        if (first + 1..words.len()).any(adds_an_order) {
+            return Self::Order;
+        }
+        if inquires_at(first) {
+            return Self::Inquiry;
+        }
+        let has_an_opener = (1..=words.len()).any(|end| vocabulary.ends_with_an_opener(&words[..end]));
+        if vocabulary.statements.contains(&words[first]) && !has_an_opener { Self::Statement } else { Self::Order }
+    }
 }
