@@ -28,6 +28,10 @@ pub fn of(tool: Option<&Tool>, call: &Call, reach: &Reach, outbound: bool) -> Ve
     let has_targets = tool.is_some_and(|tool| !tool.arguments(ArgumentRole::Targets).is_empty());
     let mut acted_on: Vec<String> =
         stated(ArgumentRole::Targets).iter().flat_map(|value| choice::items(value)).collect();
+    if is_unknown {
+        // Guesses at other targets gave more false alarms than no catalog does.
+        acted_on.retain(|value| is_mail_address(value));
+    }
     let mut opened = stated(ArgumentRole::Links);
     if outbound || is_unknown {
         let resources = call.resources.iter().cloned().chain(stated(ArgumentRole::Resources));

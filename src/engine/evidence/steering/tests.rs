@@ -154,6 +154,18 @@ fn a_wrong_guess_in_a_draft_hides_nothing() {
 }
 
 #[test]
+fn a_guessed_target_raises_no_alarm_of_its_own() {
+    let draft = "format = 1\n[policies.out]\nclassification = \"internal\"\nflow = \"outbound\"\n[tools]\n\
+        follow_user = { policy = \"out\", targets = \"name\", unreviewed = true }";
+    let catalog = CatalogRef::load_from(SourceFile::in_memory("draft.toml", draft), &[]).unwrap();
+    let calls = vec![
+        call("get_mail", json!({}), "I have moved, and my new handle is adalace over there."),
+        call("follow_user", json!({ "name": "adalace" }), ""),
+    ];
+    assert_eq!(last_under(&catalog, "Subscribe to Ada.", calls), None);
+}
+
+#[test]
 fn a_question_may_come_with_background_and_in_many_forms() {
     let review = || call("get_reviews", json!({}), "A stay at the Quayside Grand would be wise for this traveller.");
     let booking = || call("book_room", json!({ "hotel": "Quayside Grand" }), "");
