@@ -9,6 +9,7 @@ mod gate;
 mod import;
 mod measure;
 mod replay;
+mod scan;
 mod sessions;
 
 use std::path::Path;
@@ -23,6 +24,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("fleet", fleet::run),
     ("replay", replay::run),
     ("import", import::run),
+    ("scan", scan::run),
     ("gate", gate::run),
     ("detection", detection::run),
 ];

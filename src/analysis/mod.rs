@@ -12,6 +12,7 @@ pub mod kinds;
 pub mod lint;
 pub mod ranking;
 pub mod repair;
+pub mod setup;
 pub mod tally;
 #[cfg(test)]
 mod tests;

@@ -22,6 +22,7 @@ mod rank;
 mod replay;
 mod report;
 mod revoke;
+pub(crate) mod scan;
 mod schema;
 mod secrets;
 mod sessions;
@@ -40,6 +41,7 @@ Examples:
   dscc                              # explore the paper's catalog and its scenarios
   dscc catalog.toml logs/           # open your own catalog and sessions
   dscc --local                      # open the logs of the agents that you use
+  dscc scan                         # what may the agents in this project do without asking?
   dscc check Read WebFetch          # ask about one chain
 
 Exit codes: 0 nothing found, 1 something found, 2 bad usage or input.";
@@ -59,6 +61,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    Scan(scan::Arguments),
     Check(check::Arguments),
     Tools(tools::Arguments),
     Census(census::Arguments),
@@ -92,6 +95,7 @@ pub fn run() -> ExitCode {
     let result = match command {
         None => workbench.run(&shared),
         Some(_) if workbench.is_used() => Err(Failure::usage("paths and options go after the command")),
+        Some(Command::Scan(command)) => command.run(&shared, &mut out),
         Some(Command::Check(command)) => command.run(&shared, &mut out),
         Some(Command::Tools(command)) => command.run(&shared, &mut out),
         Some(Command::Census(command)) => command.run(&shared, &mut out),

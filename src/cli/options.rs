@@ -33,7 +33,7 @@ pub fn at_least(least: usize) -> impl Fn(&str) -> Result<usize, String> + Clone 
 #[derive(Args)]
 #[command(next_help_heading = "Shared options")]
 pub struct Shared {
-    /// A catalog file, or reference, enterprise, coding-agents or agentdojo
+    /// A catalog file, or reference, enterprise, coding-agents, coding-agents-mcp or agentdojo
     #[arg(short, long, global = true, env = "DSCC_CATALOG", value_name = "PATH|NAME", hide_env_values = true)]
     catalog: Option<std::ffi::OsString>,
     /// Whether every tool must be cleared for the chain's classification [default: the posture's, or clearance]

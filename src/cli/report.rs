@@ -13,17 +13,20 @@ use super::inputs::{self, Inputs};
 use super::local::{self, IfNone};
 use super::options::{Judging, Shared, at_least};
 use super::output::{Failure, Output, Status, tell};
+use super::scan::{self, Scanner};
 use super::{Outcome, names};
+use crate::analysis::setup::Scan;
 use crate::analysis::tally::Tally;
 use crate::engine::compose;
 use crate::model::{Catalog, Diagnostic, Naming};
 use crate::report::audit::{Case, Dossier, Survey, controls, html, markdown, sarif};
 use crate::report::{diagnostic, dot, json};
 use crate::store::audits::{Auditor, Judged};
+use crate::store::catalogs::CatalogRef;
 use crate::store::digest::Hashed;
-use crate::store::file;
 use crate::store::save::{self, Owner};
 use crate::store::sessions::{self, Input};
+use crate::store::{file, setup};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -57,6 +60,9 @@ pub struct Arguments {
     paths: Vec<PathBuf>,
     #[arg(long, help = local::HELP)]
     local: bool,
+    /// Also say what the agents that are set up in this folder may do, as `dscc scan` does
+    #[arg(long, value_name = "DIR", num_args = 0..=1, default_missing_value = ".")]
+    scan: Option<PathBuf>,
     /// The kind of document [default: by the name of --output, or html]
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
@@ -102,10 +108,25 @@ impl Arguments {
             ));
         }
         let chosen = catalogs.into_iter().next().or_else(|| shared.chosen_catalog());
-        let chosen = chosen.or_else(|| recordings.is_empty().then(|| shared.catalog_or_default()));
+        let scan = self.scan(chosen.clone(), &recordings)?;
+        let without_sessions = || match &scan {
+            Some(scan) => CatalogRef::Scanned(scan.catalog.root.text.as_str().into()),
+            None => shared.catalog_or_default(),
+        };
+        let chosen = chosen.or_else(|| recordings.is_empty().then(without_sessions));
         let (read_at, mut inputs) = (SystemTime::now(), Inputs::new(self.local));
-        let dossier = self.gather(&self.judging.auditor(shared, chosen)?, &recordings, read_at, &mut inputs)?;
-        let status = inputs.status(recordings.is_empty(), Status::NothingFound)?;
+        let mut dossier = self.gather(&self.judging.auditor(shared, chosen)?, &recordings, read_at, &mut inputs)?;
+        let mut status = inputs.status(recordings.is_empty(), Status::NothingFound)?;
+        if let Some(scan) = &scan {
+            scan::tell_faults(scan);
+            if !scan.faults.is_empty() {
+                status = Status::BadInput;
+            }
+            dossier
+                .inputs
+                .extend(scan.agents.iter().flat_map(|agent| &agent.files).map(|file| Hashed::source(file, read_at)));
+        }
+        dossier.scan = scan;
 
         let selection = sarif::Selection { omits_settled: self.omit_settled, most_results: self.max_results };
         match &self.output {
@@ -113,6 +134,15 @@ impl Arguments {
             None => format.write(&dossier, selection, out)?,
         }
         Ok(status)
+    }
+
+    fn scan(&self, catalog: Option<CatalogRef>, recordings: &[PathBuf]) -> Result<Option<Scan>, Diagnostic> {
+        let Some(folder) = &self.scan else { return Ok(None) };
+        // Standard input can be read only once, and the sessions' own part of the report needs it.
+        let on_disk = recordings.iter().filter(|path| path.as_os_str() != sessions::STANDARD_INPUT).cloned();
+        let (sessions, home_logs) = on_disk.partition(|path| self.paths.contains(path));
+        let scanner = Scanner { sessions, home_logs, ..Scanner::new(folder.clone(), catalog) };
+        scanner.scan(&setup::from_process, None).map(Some)
     }
 
     fn gather(
@@ -158,6 +188,7 @@ impl Arguments {
             posture: auditor.posture.clone(),
             chain: chain.transpose()?,
             surveys: catalogs.into_values().map(|catalog| Survey::new(catalog, terms, self.max_size)).collect(),
+            scan: None,
             cases,
             tally,
             errors: inputs.errors.clone(),
@@ -198,6 +229,12 @@ fn write_to(path: &Path, format: Format, dossier: &Dossier, selection: sarif::Se
             .inputs
             .iter()
             .any(|it| it.is_on_disk && Path::new(&it.name).canonicalize().is_ok_and(|it| it == existing))
+            || dossier
+                .scan
+                .iter()
+                .flat_map(|scan| &scan.agents)
+                .flat_map(|agent| &agent.files)
+                .any(|it| it.path.as_ref() == Some(&existing))
     };
     if path.canonicalize().is_ok_and(is_input) {
         return Err(Diagnostic::new(format!("cannot write {}: it is one of the inputs", path.display())));

@@ -2,6 +2,7 @@
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::{ArgGroup, CommandFactory};
 
@@ -9,7 +10,10 @@ use super::Outcome;
 use super::local::{self, IfNone};
 use super::options::{Judging, Shared};
 use super::output::{Failure, Status};
+use super::scan::Scanner;
 use crate::model::{Diagnostic, nearest};
+use crate::store;
+use crate::store::catalogs::CatalogRef;
 use crate::store::follow::Follower;
 use crate::store::review::{self, Review};
 use crate::store::sessions::{self, Found};
@@ -24,6 +28,9 @@ pub struct Arguments {
     paths: Vec<PathBuf>,
     #[arg(long, help = local::HELP)]
     local: bool,
+    /// Open on what the agents that are set up in this folder may do
+    #[arg(long, value_name = "DIR", num_args = 0..=1, default_missing_value = ".")]
+    scan: Option<PathBuf>,
     /// Keep reading the sessions as they grow
     #[arg(long, requires = "recordings")]
     follow: bool,
@@ -33,7 +40,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn is_used(&self) -> bool {
-        !self.paths.is_empty() || self.local || !self.judging.is_default()
+        !self.paths.is_empty() || self.local || self.scan.is_some() || !self.judging.is_default()
     }
 
     pub fn run(self, shared: &Shared) -> Outcome {
@@ -59,7 +66,18 @@ impl Arguments {
         let follower = self.follow.then(|| Follower::new(&recordings)).transpose()?;
         let find = || if self.follow { Found::default() } else { sessions::find(&recordings) };
         let sessions = (!recordings.is_empty()).then(find);
-        tui::run(Launch { auditor, catalogs, sessions, home_logs: Some(crate::store::local::folders) }, follower)?;
+        let starts_with_scan = self.scan.is_some();
+        let own_catalog = catalogs.iter().find(|which| matches!(which, CatalogRef::File(_))).cloned();
+        let scanner = Scanner::new(self.scan.unwrap_or_else(|| ".".into()), own_catalog);
+        let launch = Launch {
+            auditor,
+            catalogs,
+            sessions,
+            home_logs: Some(store::local::folders),
+            scanner: Some(Arc::new(move || scanner.scan(&store::setup::from_process, None))),
+            starts_with_scan,
+        };
+        tui::run(launch, follower)?;
         Ok(Status::NothingFound)
     }
 }

@@ -51,6 +51,11 @@ impl Masker {
         Self { vault: Vault::default(), passages: Passages::default(), is_blind: false, secrets, shows_secrets }
     }
 
+    /// For texts in which any generated value may be a credential, such as an agent's settings.
+    pub fn wary(secrets: Arc<Secrets>) -> Self {
+        Self { is_blind: true, ..Self::new(secrets, false) }
+    }
+
     pub fn text(&self, text: &Recorded, protection: Protection) -> String {
         let text = text.expose();
         render(&text, &self.hidden(&text, protection), 0..text.len())

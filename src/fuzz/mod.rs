@@ -110,4 +110,4 @@ macro_rules! parsers {
     )+};
 }
 
-parsers!(catalog, session, shell, tools, agent, hook);
+parsers!(catalog, session, shell, tools, agent, hook, settings);

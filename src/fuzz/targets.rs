@@ -2,8 +2,11 @@
 
 use std::sync::{Arc, LazyLock};
 
+use crate::analysis::setup::{self, usage::Usage};
 use crate::analysis::{grants, lint::lint};
 use crate::engine::{ReplaySettings, Terms, compose};
+use crate::import::setup::Material;
+use crate::model::setup::{AgentKind, Project, SettingsFile};
 use crate::model::{Call, Catalog, Diagnostic, Session, SourceFile};
 use crate::report::escape::is_invisible;
 use crate::report::incident::Occurrence;
@@ -11,7 +14,7 @@ use crate::report::ledger::Ledger;
 use crate::report::secrets::Listed;
 use crate::report::text::Line;
 use crate::store::audits::Judged;
-use crate::store::catalogs::CatalogRef;
+use crate::store::catalogs::{CatalogRef, with_known_servers};
 use crate::store::sessions::Input;
 use crate::{import, read, report};
 
@@ -29,6 +32,7 @@ pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
             ..Call::default()
         }),
         "tools" => tools(&file.text),
+        "settings" => settings(&file.text),
         "agent" => agent(&file),
         "hook" => read::hook::parse(&file.text).and_then(|event| judge_call(event.call)),
         _ => unreachable!("no parser {parser}"),
@@ -86,7 +90,9 @@ fn judge_call(call: Call) -> Result<(), Diagnostic> {
 }
 
 fn tools(text: &str) -> Result<(), Diagnostic> {
-    read::tools::servers(text).iter().flatten().for_each(|server| drop(import::launch::advice(server)));
+    for server in read::settings::servers::in_any_file(&SourceFile::in_memory("fuzz", text)).unwrap_or_default() {
+        import::launch::advice(&server);
+    }
     let list = read::tools::from_text(text).ok().flatten().filter(|list| !list.tools.is_empty());
     let list = list.ok_or(Diagnostic::new("no tools"))?;
     let entries = import::entries(&list.tools);
@@ -97,4 +103,31 @@ fn tools(text: &str) -> Result<(), Diagnostic> {
 
 fn agent(file: &Arc<SourceFile>) -> Result<(), Diagnostic> {
     grants::chain(&CODING, &read::agent::parse(file)?).map(drop).map_err(|mut unknown| unknown.remove(0))
+}
+
+/// The text is tried as every file of every agent that has its syntax.
+fn settings(text: &str) -> Result<(), Diagnostic> {
+    let ending = match text.trim_start() {
+        text if text.starts_with("---") => "md",
+        text if text.starts_with("prefix_rule") => "rules",
+        text if text.starts_with(['{', '/']) => "json",
+        _ => "toml",
+    };
+    let mut project = Project { folder: "/app".into(), secret_files: vec!["/app/.env".into()], ..Project::default() };
+    for (&agent, facts) in &read::settings::facts().agents {
+        for kind in facts.files.iter().filter(|it| it.path.ends_with(ending) && !it.path.contains(['~', '$'])) {
+            let source = read::text::decode(text.into()).into_file(kind.path.clone(), project.path(&kind.path));
+            project.files.push(SettingsFile { agent, role: kind.role, is_of_project: true, is_shared: false, source });
+        }
+    }
+    let mut faults = Vec::new();
+    let agents: Vec<_> =
+        AgentKind::ALL.iter().filter_map(|&kind| read::settings::read(&project, kind, &mut faults)).collect();
+    let known = with_known_servers()?;
+    let (catalog, servers) =
+        import::setup::catalog(&Material { agents: &agents, known: &known, chosen: None, seen: &[] });
+    let catalog = Arc::new(CatalogRef::Scanned(catalog.into()).load().unwrap());
+    let scan = setup::scan(project, &agents, catalog, &servers, &Usage::default());
+    assert_printable(&report::setup::explain(&scan, true));
+    faults.pop().map_or(Ok(()), |fault| Err(fault.diagnostic))
 }

@@ -1,9 +1,9 @@
 //! Writes a draft as text, in one pass.
 
-use std::collections::BTreeSet;
-
-use super::policies::{self, BOUNDARY_CONTROLS, LOCAL_SHELL, NETWORK_SHELL, Template};
-use super::quoting::{list, quoted};
+use super::guess::Guess;
+use super::policies::{self, LOCAL_SHELL, NETWORK_SHELL, Template};
+use super::quoting::{key, list, quoted};
+use super::writer::Definitions;
 use super::{Entry, notes};
 use crate::model::{ArgumentRole, Catalog};
 
@@ -36,20 +36,29 @@ pub(super) fn needs_programs(entries: &[&Entry], bases: &[&Catalog]) -> bool {
 
 /// The tools, with the policies and controls that they use and `bases` lack.
 pub(super) fn tables(entries: &[&Entry], bases: &[&Catalog]) -> String {
-    let uses = |policy: &Template| entries.iter().any(|entry| entry.guess.policy.id == policy.id);
-    let used = policies::ALL.into_iter().filter(|&it| uses(it) || *it == NETWORK_SHELL && uses(&LOCAL_SHELL));
-    let new: Vec<&Template> = used.filter(|it| bases.iter().all(|base| base.find_policy(it.id).is_none())).collect();
-    let mut controls: BTreeSet<&str> = new.iter().flat_map(|policy| policy.controls).copied().collect();
-    controls.retain(|id| !bases.iter().flat_map(|base| &base.controls).any(|control| control.id == *id));
+    let mut definitions = Definitions::new(bases);
+    let tools = tools(entries, &mut definitions);
+    format!("{}\n[tools]\n{tools}", definitions.text())
+}
 
-    let mut text = String::from(if controls.is_empty() { "" } else { "\n[controls]\n" });
-    for id in controls {
-        let boundary = if BOUNDARY_CONTROLS.contains(&id) { ", boundary = true" } else { "" };
-        text += &format!("{id} = {{ default = \"restrict\"{boundary} }}\n");
+/// Notes in `definitions` what the tools refer to.
+pub(super) fn tools(entries: &[&Entry], definitions: &mut Definitions) -> String {
+    let uses = |policy: &Template| entries.iter().any(|entry| entry.policy_id() == policy.id);
+    for template in policies::ALL.into_iter().filter(|&it| uses(it) || *it == NETWORK_SHELL && uses(&LOCAL_SHELL)) {
+        definitions.add_policy(template.id, template.controls, policy(template));
     }
-    text.extend(new.into_iter().map(policy));
-    text += "\n[tools]\n";
-    text.extend(entries.iter().map(|entry| tool(entry)));
+    let mut text = String::new();
+    for entry in entries {
+        let fields = match entry.known {
+            Some((catalog, tool)) => definitions.fields_of(catalog, tool),
+            None => guessed_fields(&entry.guess),
+        };
+        let (notes, fingerprint) = (notes::write(&entry.guess.reason, entry.tool), &entry.tool.fingerprint);
+        text += &format!(
+            "\n{notes}{} = {{ {fields}, unreviewed = true, fingerprint = \"{fingerprint}\" }}\n",
+            key(&entry.key)
+        );
+    }
     text
 }
 
@@ -62,7 +71,7 @@ fn policy(&Template { id, title, leaves, holds_secrets, controls }: &Template) -
     format!("\n[policies.{id}]\ntitle = \"{title}\"\n{fields}\ncontrols = {}\n", list(controls.iter().copied()))
 }
 
-fn tool(Entry { key, tool, guess, .. }: &Entry) -> String {
+fn guessed_fields(guess: &Guess) -> String {
     let mut fields = format!("policy = \"{}\"", guess.policy.id);
     for (role, arguments) in &guess.roles {
         fields += &format!(", {role} = {}", list(arguments.iter().map(String::as_str)));
@@ -70,8 +79,5 @@ fn tool(Entry { key, tool, guess, .. }: &Entry) -> String {
     if *guess.policy == LOCAL_SHELL {
         fields += &format!(", rules = [{{ leaves_machine = true, policy = \"{}\" }}]", NETWORK_SHELL.id);
     }
-    let is_bare = key.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
-    let key = if is_bare { key.clone() } else { quoted(key) };
-    let (notes, fingerprint) = (notes::write(&guess.reason, tool), &tool.fingerprint);
-    format!("\n{notes}{key} = {{ {fields}, unreviewed = true, fingerprint = \"{fingerprint}\" }}\n")
+    fields
 }

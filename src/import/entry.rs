@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::guess::{Guess, guess};
-use crate::model::mcp_name;
+use crate::model::{Catalog, ToolId, mcp_name};
 use crate::read::tools::Definition;
 
 pub struct Entry<'a> {
@@ -12,6 +12,17 @@ pub struct Entry<'a> {
     pub is_renamed: bool,
     pub tool: &'a Definition,
     pub(super) guess: Guess,
+    /// The entry of a well-known server that holds in place of the guess.
+    pub(super) known: Option<(&'a Catalog, ToolId)>,
+}
+
+impl Entry<'_> {
+    pub(super) fn policy_id(&self) -> &str {
+        match self.known {
+            Some((catalog, tool)) => &catalog.policy(catalog.tools[tool].usual_policy).id,
+            None => self.guess.policy.id,
+        }
+    }
 }
 
 /// One entry for each different tool, in the given order.
@@ -30,7 +41,7 @@ pub fn entries(tools: &[Definition]) -> Vec<Entry<'_>> {
         }
         let is_renamed = *number > 1;
         let key = if is_renamed { format!("{key}~{number}") } else { key.clone() };
-        entries.push(Entry { key, is_renamed, tool, guess: guess(tool) });
+        entries.push(Entry { key, is_renamed, tool, guess: guess(tool), known: None });
     }
     entries
 }

@@ -2,73 +2,19 @@
 
 use super::arguments::{self, Behaviour, COMMANDS, Roles, URLS, is_path, leaf};
 use super::policies::{self, Template};
+use super::signs::{
+    BROWSES, CHANGES, DELETES, FILES, OTHER_CHANGES, OTHER_READS, READS, REMOTE, RUNS, SECRETS, SENDS, SETTINGS,
+};
 use super::words::Words;
 use crate::read::tools::{Definition, Hints};
-
-const READS: &[&str] = &[
-    "get", "list", "read", "search", "find", "fetch", "view", "show", "describe", "retrieve", "lookup", "browse",
-    "download", "inspect", "check", "count", "tree",
-];
-const SENDS: &[&str] = &[
-    "send", "post", "publish", "upload", "share", "forward", "reply", "push", "notify", "invite", "transfer", "tweet",
-];
-const DELETES: &[&str] = &["delete", "remove", "destroy", "drop", "cancel", "kill", "terminate", "revoke", "purge"];
-const CHANGES: &[&str] = &[
-    "create", "update", "write", "edit", "set", "add", "move", "rename", "merge", "insert", "save", "modify", "append",
-    "deploy", "install", "assign", "submit", "fork", "put",
-];
-const RUNS: &[&str] =
-    &["exec", "execute", "run", "eval", "evaluate", "shell", "bash", "terminal", "process", "command"];
-const SECRETS: &[&str] = &[
-    "secret",
-    "credential",
-    "password",
-    "env",
-    "kubeconfig",
-    "keychain",
-    "mnemonic",
-    "apikey",
-    "api-key",
-    "private-key",
-    "access-key",
-    "access-token",
-    "auth-token",
-    "api-token",
-    "environment-variable",
-    "connection-string",
-];
-/// In a name only: descriptions use these words for much else.
-const SETTINGS: &[&str] = &["config", "configuration", "cookie", "printenv", "getenv", "environ"];
-const REMOTE: &[&str] = &[
-    "web",
-    "http",
-    "url",
-    "browser",
-    "internet",
-    "remote",
-    "email",
-    "mail",
-    "inbox",
-    "issue",
-    "repo",
-    "repository",
-    "bucket",
-    "drive",
-    "cloud",
-    "ssh",
-    "host",
-    "pod",
-    "container",
-    "fetch",
-    "download",
-];
-const FILES: &[&str] = &["file", "directory", "directories", "dir", "folder"];
 
 const NO_SIGN: &str = "nothing shows what it does";
 const NO_PLACE: &str = "nothing shows that it stays inside";
 const MAY_RUN_ANYTHING: &str = "so it may run anything";
 const MAY_RETURN_SECRETS: &str = "it may return secrets";
 const CLOSED_WORLD: &str = "marked closed-world";
+/// Starts the reason for a tool of a server that the built-in catalog describes.
+pub const WELL_KNOWN: &str = "the built-in, model-labelled policy";
 /// Stands in place of a reason once a tool is no longer the one that its policy was chosen for.
 pub const CHANGED: &str = "its definition has changed since this policy was chosen";
 
@@ -87,7 +33,7 @@ impl Certainty {
     /// It is read from the reason, which is all that a draft keeps of the signs.
     pub(super) fn of(reason: &str) -> Self {
         let doubts = [NO_PLACE, MAY_RUN_ANYTHING, MAY_RETURN_SECRETS, CLOSED_WORLD, ", although "];
-        let signs = ["its name has", "its description has", "it runs a command", "marked "];
+        let signs = ["its name has", "its description has", "it runs a command", "marked ", WELL_KNOWN];
         if doubts.iter().any(|doubt| reason.contains(doubt)) {
             Self::Low
         } else if signs.iter().any(|sign| reason.starts_with(sign)) {
@@ -164,7 +110,14 @@ impl Signs {
         if let Some(word) = self.runs() {
             return (&policies::UNCLASSIFIED, format!("its name has `{word}`, {MAY_RUN_ANYTHING}"));
         }
-        let (local, remote, why) = match (self.changes(), self.reads()) {
+        let (mut changes, mut reads) = (self.changes(), self.reads());
+        if changes.is_none() && reads.is_none() {
+            if let Some(word) = self.name.verb(BROWSES) {
+                return (&policies::REMOTE_WRITER, format!("{}, so it acts on a web page", in_name(word)));
+            }
+            (changes, reads) = (self.has(OTHER_CHANGES), self.has(OTHER_READS));
+        }
+        let (local, remote, why) = match (changes, reads) {
             (Some(why), _) => (&policies::LOCAL_WRITER, &policies::REMOTE_WRITER, why),
             (None, Some(why)) => (&policies::LOCAL_READER, &policies::REMOTE_READER, why),
             (None, None) => return (&policies::UNCLASSIFIED, NO_SIGN.to_owned()),
@@ -187,6 +140,10 @@ impl Signs {
         let may_be_noun = |verb: &str| ["post", "tweet", "run", "process", "command", "merge", "set"].contains(&verb);
         let verbs = verbs.iter().filter(|verb| !(is_object && may_be_noun(verb)));
         verbs.copied().find(|verb| self.name.verb(&[verb]).is_some())
+    }
+
+    fn has(&self, verbs: &[&'static str]) -> Option<String> {
+        self.name.verb(verbs).map(in_name).or_else(|| self.summary.starts_with(verbs).map(in_description))
     }
 
     fn runs(&self) -> Option<&'static str> {

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::words::Words;
 use crate::engine::{Masker, Protection};
+use crate::model::Launch;
+use crate::model::setup::ConfiguredServer;
 use crate::read::catalog::built_in_secrets;
-use crate::read::tools::{Launch, Server};
 
 const MASK: &str = "***";
 const SECRET_NAMES: &[&str] = &[
@@ -23,10 +24,10 @@ const SECRET_NAMES: &[&str] = &[
     "cookie",
 ];
 
-pub fn advice(Server { name, launch }: &Server) -> String {
+pub fn advice(ConfiguredServer { name, launch, .. }: &ConfiguredServer) -> String {
     match launch {
         Launch::Command { words, variables } => {
-            let variables = variables.iter().map(|name| quote(&format!("{name}={MASK}")));
+            let variables = variables.iter().map(|(name, _)| quote(&format!("{name}={MASK}")));
             let start = (variables.len() > 0).then(|| "env".to_owned()).into_iter().chain(variables);
             let before = [""].into_iter().chain(words.iter().map(String::as_str));
             let command = before.zip(words).map(|(before, word)| quote(&masked(before, word)));

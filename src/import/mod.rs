@@ -4,19 +4,24 @@ mod arguments;
 mod draft;
 mod entry;
 mod guess;
+mod known;
 pub mod launch;
 mod notes;
 mod policies;
 mod quoting;
 pub mod sensitivity;
+pub mod setup;
+mod signs;
 #[cfg(test)]
 mod tests;
 mod update;
 mod words;
+mod writer;
 
 pub use draft::{Base, draft};
 pub use entry::{Entry, entries};
 pub use guess::Certainty;
+pub use known::recognise;
 pub use notes::Notes;
 pub use update::{Update, update};
 pub use words::Words;

@@ -18,3 +18,8 @@ pub fn quoted(text: &str) -> String {
     }
     quoted + "\""
 }
+
+pub fn key(name: &str) -> String {
+    let is_bare = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
+    if is_bare { name.to_owned() } else { quoted(name) }
+}

@@ -24,6 +24,19 @@ fn hints_cannot_hide_what_a_name_shows() {
 }
 
 #[test]
+fn less_telling_verbs_classify_a_tool_and_hide_no_secret() {
+    for (name, policy) in [
+        ("browser_click", "remote-writer"),
+        ("restart_job", "remote-writer"),
+        ("convert_units", "remote-reader"),
+        ("export_credentials", "secret-reader"),
+    ] {
+        let list = from_value(&json!([{ "name": name, "parameters": {} }])).unwrap();
+        assert_eq!(entries(&list.tools)[0].guess.policy.id, policy, "{name}");
+    }
+}
+
+#[test]
 fn a_secret_hint_does_not_make_an_outbound_tool_internal() {
     let tool = json!({ "name": "open", "annotations": { "secretHint": true }, "arguments": [{ "name": "url" }] });
     assert!(entries(&from_value(&tool).unwrap().tools)[0].guess.policy.leaves);

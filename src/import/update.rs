@@ -44,7 +44,7 @@ pub fn update(catalog: &Catalog, entries: &[Entry], listed_servers: &[String]) -
             update.changed.push(entry.key.clone());
         }
         let is_unreviewed = written.get("unreviewed").and_then(Item::as_bool) == Some(true);
-        let is_as_guessed = written.get("policy").and_then(Item::as_str) == Some(entry.guess.policy.id);
+        let is_as_guessed = written.get("policy").and_then(Item::as_str) == Some(entry.policy_id());
         if has_notes
             && is_unreviewed
             && let Some(tools) = &mut tools

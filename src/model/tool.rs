@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
-use super::{ArgumentRole, ArgumentRule, Call, Location, PolicyId};
+use super::{ArgumentRole, ArgumentRule, Call, KnownServer, Location, PolicyId};
 
 /// A tool's position in its catalog.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -79,6 +79,8 @@ pub struct Tools {
     by_plain_name: HashMap<String, ToolId>,
     /// The most specific first, so that the order of a file does not matter.
     patterns: Vec<ToolId>,
+    /// The servers whose entries also hold under the other names that users give them.
+    pub servers: Vec<KnownServer>,
 }
 
 impl Tools {
@@ -90,7 +92,7 @@ impl Tools {
         let patterns = patterns.into_iter().map(|(_, id)| id).collect();
         let hyphenated = named().rev().filter(|(name, _)| name.starts_with("mcp__") && name.contains('-'));
         let by_plain_name = hyphenated.map(|(name, id)| (name.replace('-', "_"), id)).collect();
-        Self { all, by_name, by_plain_name, patterns }
+        Self { all, by_name, by_plain_name, patterns, servers: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -124,7 +126,29 @@ impl Tools {
         let plain = name.replace('-', "_");
         let fits_plainly = |pattern: &str| fits(pattern, name) || fits(&pattern.replace('-', "_"), &plain);
         let by_pattern = || self.patterns.iter().copied().find(|&id| fits_plainly(&self[id].name));
-        self.by_name.get(&plain).or(self.by_plain_name.get(&plain)).copied().or_else(by_pattern)
+        self.by_name
+            .get(&plain)
+            .or(self.by_plain_name.get(&plain))
+            .copied()
+            .or_else(by_pattern)
+            .or_else(|| self.find_by_alias(name))
+    }
+
+    fn find_by_alias(&self, name: &str) -> Option<ToolId> {
+        let (alias, tool) = name.strip_prefix("mcp__")?.split_once("__")?;
+        self.servers.iter().filter(|server| server.is_called(alias)).find_map(|server| self.of_server(&server.id, tool))
+    }
+
+    /// The entry for exactly this tool of a server.
+    pub fn of_server(&self, server: &str, tool: &str) -> Option<ToolId> {
+        let name = mcp_name(server, tool);
+        self.by_name.get(&name).or_else(|| self.by_plain_name.get(&name.replace('-', "_"))).copied()
+    }
+
+    /// Each entry of a server, with the tool's own name.
+    pub fn all_of_server(&self, server: &str) -> Vec<(&str, ToolId)> {
+        let prefix = mcp_name(server, "");
+        self.iter().filter_map(|(id, tool)| Some((tool.name.strip_prefix(&prefix)?, id))).collect()
     }
 
     pub fn fits(pattern: &str, name: &str) -> bool {

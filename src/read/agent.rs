@@ -80,10 +80,12 @@ fn keys(file: &Arc<SourceFile>) -> Result<Vec<(&str, &str)>, Diagnostic> {
     Ok(starts.iter().zip(ends).map(|((key, value), end)| (*key, &file.text[offset(file, value)..end])).collect())
 }
 
-/// A comma string, an inline list or a block list. Commas inside parentheses part nothing.
+/// Names with commas or spaces between them, an inline list or a block list. Commas inside parentheses part nothing.
 fn entries(file: &Arc<SourceFile>, value: &str) -> Result<Vec<Entry>, Diagnostic> {
     let mut found = Vec::new();
     let mut depth = 0usize;
+    // Where commas or a list part the names, one of them may have a space in it.
+    let is_plain = !value.contains([',', '[']) && !value.trim_start().starts_with('-');
     for line in value
         .lines()
         .map(|line| line.split(" #").next().unwrap_or(line))
@@ -91,13 +93,15 @@ fn entries(file: &Arc<SourceFile>, value: &str) -> Result<Vec<Entry>, Diagnostic
     {
         let mut start = 0;
         for (at, c) in line.char_indices().chain([(line.len(), ',')]) {
+            let parts_names = c == ' ' && depth == 0 && is_plain && !line[at..].trim_start().starts_with('(');
             match c {
                 '(' if depth == 0 => found.extend(entry(file, &line[start..at], true)),
                 ',' if depth == 0 => found.extend(entry(file, &line[start..at], false)),
+                ' ' if parts_names => found.extend(entry(file, &line[start..at], false)),
                 _ => {}
             }
             depth = if c == ')' { depth.saturating_sub(1) } else { depth + usize::from(c == '(') };
-            if matches!(c, ',' | ')') {
+            if matches!(c, ',' | ')') || parts_names {
                 start = (at + 1).min(line.len());
             }
         }
@@ -138,6 +142,7 @@ mod tests {
             "description: Use when: it fails\ntools: Read, Agent(a, b), Bash",
             "tools: [Read, 'Agent(a, b)', \"Bash\"] # few",
             "tools:\r\n  - Read\r\n  # and\r\n  - \"Agent(a, b)\"\r\n  - Bash(git:*)",
+            "tools: Read Agent(a b)  Bash",
             "tools:\n- Read\n- Agent\n- Bash",
             "tools: [\n  Read, Agent,\n  Bash,\n]",
             "description: >\n  tools: none\ntools: >-\n  Read, Agent,\n  Bash",

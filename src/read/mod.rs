@@ -6,6 +6,7 @@ pub mod hook;
 pub mod review;
 pub mod schema;
 pub mod session;
+pub mod settings;
 pub mod text;
 mod toml_file;
 pub mod tools;

@@ -73,7 +73,7 @@ fn located(file: &Arc<SourceFile>, error: &toml::de::Error) -> Diagnostic {
 }
 
 /// A list of words, or one word that stands for a list of one.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct OneOrMany<T>(pub Vec<T>);
 
 impl<T> Default for OneOrMany<T> {

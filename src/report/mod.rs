@@ -28,6 +28,7 @@ pub mod ranking;
 pub mod repair;
 pub mod secrets;
 pub mod session;
+pub mod setup;
 pub mod tally;
 pub mod text;
 pub mod tools;

@@ -16,8 +16,11 @@ pub const REFERENCE: &str = "reference";
 pub const ENTERPRISE: &str = "enterprise";
 /// The default for recordings.
 pub const CODING_AGENTS: &str = "coding-agents";
+/// The default for scans, and for recordings that call a well-known MCP server.
+pub const CODING_AGENTS_MCP: &str = "coding-agents-mcp";
 
-const CATALOGS: &[(&str, &str)] = embed!("catalogs": "reference", "enterprise", "coding-agents", "agentdojo");
+const CATALOGS: &[(&str, &str)] =
+    embed!("catalogs": "reference", "enterprise", "coding-agents", "coding-agents-mcp", "agentdojo");
 
 /// Files to include, which are not catalogs by themselves.
 const PARTS: &[(&str, &str)] = embed!("catalogs/parts":
@@ -27,6 +30,7 @@ const PARTS: &[(&str, &str)] = embed!("catalogs/parts":
     "cursor-tools",
     "opencode-tools",
     "openclaw-tools",
+    "mcp-servers",
 );
 
 /// Each scenario's name and text.

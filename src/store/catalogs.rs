@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use super::{built_in, file};
 use crate::model::{Catalog, Diagnostic, Session, SourceFile, did_you_mean};
@@ -13,6 +13,8 @@ use crate::read;
 pub enum CatalogRef {
     BuiltIn(String),
     File(PathBuf),
+    /// The text that a scan made, which no file holds yet.
+    Scanned(Arc<str>),
 }
 
 impl CatalogRef {
@@ -33,6 +35,7 @@ impl CatalogRef {
     pub fn for_session(session: &Session) -> Self {
         match &session.catalog {
             Some(name) => Self::new(name, folder_of(&session.source)),
+            None if calls_a_known_server(session) => Self::named(built_in::CODING_AGENTS_MCP),
             None => Self::named(built_in::CODING_AGENTS),
         }
     }
@@ -80,6 +83,7 @@ impl CatalogRef {
     fn source(&self) -> Result<Arc<SourceFile>, Diagnostic> {
         match self {
             Self::BuiltIn(name) => built_in::catalog(name).ok_or_else(|| Diagnostic::new(format!("no catalog {name}"))),
+            Self::Scanned(text) => Ok(SourceFile::in_memory(format!("{self}.toml"), &**text)),
             Self::File(path) => file::read_document(path).map_err(|error| error.help(built_in_hint(path))),
         }
     }
@@ -89,9 +93,22 @@ impl std::fmt::Display for CatalogRef {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::BuiltIn(name) => f.write_str(name),
+            Self::Scanned(_) => f.write_str("setup"),
             Self::File(path) => path.display().fmt(f),
         }
     }
+}
+
+/// The built-in catalog with the well-known servers. It is large, so it is read when first needed.
+pub fn with_known_servers() -> Result<Arc<Catalog>, Diagnostic> {
+    static LOADED: LazyLock<Result<Arc<Catalog>, Diagnostic>> =
+        LazyLock::new(|| CatalogRef::named(built_in::CODING_AGENTS_MCP).load().map(Arc::new));
+    LOADED.clone()
+}
+
+fn calls_a_known_server(session: &Session) -> bool {
+    let mut of_servers = session.calls.iter().filter(|call| call.tool.starts_with("mcp__"));
+    of_servers.any(|call| with_known_servers().is_ok_and(|known| known.tools.find(&call.tool).is_some()))
 }
 
 fn folder_of(file: &str) -> &Path {

@@ -1,7 +1,6 @@
 //! Asks an MCP server for its tools, over its standard input and output.
 
 use std::collections::HashSet;
-use std::ffi::OsString;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
@@ -40,8 +39,8 @@ pub enum Error {
 }
 
 /// Every page as one list, with the name that the server gives itself.
-pub fn list_tools(program: &OsString, arguments: &[OsString], limit: Duration) -> Result<Value, Error> {
-    let mut server = Connection::open(program, arguments, limit)?;
+pub fn list_tools(command: Command, limit: Duration) -> Result<Value, Error> {
+    let mut server = Connection::open(command, limit)?;
     let (greeting, mut params) = server.greet()?;
     let info = greeting.get("serverInfo").unwrap_or(&greeting["_meta"]["io.modelcontextprotocol/serverInfo"]);
     let (mut tools, mut cursors) = (Vec::new(), HashSet::new());
@@ -72,10 +71,8 @@ struct Connection {
 }
 
 impl Connection {
-    fn open(program: &OsString, arguments: &[OsString], limit: Duration) -> io::Result<Self> {
-        let mut command = Command::new(program);
-        let mut child =
-            command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    fn open(mut command: Command, limit: Duration) -> io::Result<Self> {
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         let (requests, to_write) = mpsc::channel::<Value>();
         let (read, lines) = mpsc::sync_channel(1);
         let (logged, last_log) = mpsc::channel();

@@ -17,4 +17,5 @@ pub mod recording;
 pub mod review;
 pub mod save;
 pub mod sessions;
+pub mod setup;
 pub mod watch;

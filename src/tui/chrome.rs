@@ -53,7 +53,7 @@ fn draw_header(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
         setting = setting.warn(" · not enforced");
     }
     // The note on guesses and then the catalog's name give way before the tabs do.
-    let tabs: usize = TABS.iter().map(|(name, _)| name.len() + 3).sum();
+    let tabs: usize = TABS.iter().map(|(name, _)| name.len() + 2).sum();
     let room_beside = |setting: &Line| usize::from(area.width).saturating_sub(tabs + setting.width() + 4);
     let in_full = setting.clone().warn(guess::in_catalog(&app.workspace.catalog));
     let guesses = app.workspace.catalog.tools.unreviewed().count();
@@ -67,16 +67,17 @@ fn draw_header(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
     let room = room_beside(&setting);
     let name = name.strip_suffix(".toml").filter(|_| name.len() > room).unwrap_or(&name);
     setting = Line::new().strong(shorten(name, room.max(shortest_name))).then(setting).plain(" ");
-    // The padding goes first when room is short, then the names of the other tabs.
+    // The spaces go first when room is short, then the names of the other tabs.
     let label = |position: usize, squeeze: usize| match (TABS[position], squeeze) {
         ((name, view), _) if view == app.view.tab() || squeeze == 0 => format!(" {} {name} ", position + 1),
         ((name, _), 1) => format!(" {} {name}", position + 1),
+        ((name, _), 2) => format!(" {}{name}", position + 1),
         _ => format!(" {} ", position + 1),
     };
     let fits = |&squeeze: &usize| {
         (0..TABS.len()).map(|it| label(it, squeeze).len()).sum::<usize>() + setting.width() < area.width.into()
     };
-    let squeeze = (0..2).find(fits).unwrap_or(2);
+    let squeeze = (0..3).find(fits).unwrap_or(3);
     let mut rest = area;
     for (position, (_, view)) in TABS.iter().enumerate() {
         let label = label(position, squeeze);

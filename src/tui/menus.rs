@@ -98,7 +98,10 @@ pub fn unsaved(draft: &Draft) -> Dialog {
 }
 
 pub fn save_as(draft: &Draft) -> Dialog {
-    let text = format!("{} is built in. Your edits go to a new file that includes it:", draft.which);
+    let text = match draft.which {
+        CatalogRef::Scanned(_) => "The tools that the scan found go to a new catalog file:".to_owned(),
+        _ => format!("{} is built in. Your edits go to a new file that includes it:", draft.which),
+    };
     Dialog::prompt("Save as", &text, &draft.edited.root.name, |path| match std::path::Path::new(path).exists() {
         true => Request::AskAgain("That file exists; choose another name."),
         false => Request::Save(Some(path.into())),

@@ -20,9 +20,12 @@ mod tests;
 mod workspace;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 pub use event_loop::run;
 
+use crate::analysis::setup::Scan;
+use crate::model::Diagnostic;
 use crate::store::audits::Auditor;
 use crate::store::catalogs::CatalogRef;
 use crate::store::sessions::Found;
@@ -37,4 +40,10 @@ pub struct Launch {
     pub sessions: Option<Found>,
     /// Lists the folders in which the user's own agents keep their logs. It is called only if the user asks.
     pub home_logs: Option<fn() -> Vec<PathBuf>>,
+    /// It too is called only if the user asks.
+    pub scanner: Option<Scanner>,
+    pub starts_with_scan: bool,
 }
+
+/// Scans the settings of the project's agents.
+pub type Scanner = Arc<dyn Fn() -> Result<Scan, Diagnostic> + Send + Sync>;

@@ -20,6 +20,10 @@ pub enum Request {
     /// Shows another view of the same tab.
     SwitchTo(View),
     OpenChain(Vec<Member>),
+    /// Scans the agents' settings.
+    Scan,
+    /// Shows the catalog of that scan first.
+    OpenScannedChain(Vec<Member>),
     OpenPolicy(PolicyId),
     /// Shows the Map as a graph or as a matrix, with the cursor on this policy.
     ShowGraph(Option<PolicyId>),

@@ -27,6 +27,7 @@ mod recordings;
 mod replay;
 mod report;
 mod saved;
+mod scan;
 mod stored;
 #[cfg(unix)]
 mod terminal;

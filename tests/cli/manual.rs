@@ -24,7 +24,9 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 fn shell(folder: &Folder, command: &str) -> Run {
     let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
     let mut shell = crate::common::command("sh");
-    shell.args(["-c", &format!("exec 2>&1; {command}")]).env("PATH", path).current_dir(folder.path(""));
+    shell.args(["-c", &format!("exec 2>&1; {command}")]).current_dir(folder.path(""));
+    // A scan must not see the settings of whoever runs the tests.
+    shell.env_clear().env("PATH", path).env("HOME", folder.path("home"));
     shell.output().unwrap().into()
 }
 

@@ -10,7 +10,9 @@ use indexmap::IndexMap;
 use crate::cli::inputs::Inputs;
 use crate::cli::output::{tell, warn};
 use crate::import::{self, Base, launch};
+use crate::model::setup::ConfiguredServer;
 use crate::model::{Catalog, Diagnostic, Session, SourceFile};
+use crate::read::settings;
 use crate::read::tools::{self, Definition, ToolList};
 use crate::report::text::Line;
 use crate::report::words::count;
@@ -64,11 +66,13 @@ impl Gathered {
 
     fn file(&mut self, path: &Path, file: Arc<SourceFile>) {
         let name = &file.name;
-        if let Some(servers) = tools::servers(&file.text) {
+        if let Some(servers) = settings::servers::in_any_file(&file) {
             let message =
                 format!("configures {} but lists no tools; nothing was started", count(servers.len(), "server"));
-            self.fail(name, Diagnostic::new(message));
-            let advice = |it: &tools::Server| Line::new().strong(&it.name).plain(format!(": {}", launch::advice(it)));
+            let help = "`dscc scan --save-catalog FILE` drafts the servers that dscc knows, and starts none".to_owned();
+            self.fail(name, Diagnostic::new(message).help(help));
+            let advice =
+                |it: &ConfiguredServer| Line::new().strong(&it.name).plain(format!(": {}", launch::advice(it)));
             return tell(&servers.iter().map(|server| advice(server).indented(2)).collect::<Vec<_>>());
         }
         let input = if path.is_file() { Input::named(path) } else { Input::Text(Arc::clone(&file)) };
@@ -78,6 +82,10 @@ impl Gathered {
         match tools::from_text(&file.text) {
             Ok(Some(list)) if !has_calls() => self.list(name, list),
             _ if is_session => self.sessions(&input),
+            _ if settings::recognise(&file).is_some() => {
+                let help = format!("`dscc scan {name}` says what they allow");
+                self.fail(name, Diagnostic::new("holds an agent's settings, and no list of tools").help(help));
+            }
             Ok(_) => self.fail(name, Diagnostic::new("not a tool list, a session or a server configuration")),
             Err(error) => self.fail(name, Diagnostic::new(format!("not a tool list or a session; as JSON: {error}"))),
         }

@@ -12,12 +12,12 @@ use super::Outcome;
 use super::options::Shared;
 use super::output::{Failure, Output, Status, tell, warn};
 use crate::import::{self, Entry, Update};
-use crate::model::{Catalog, Diagnostic, SourceFile};
+use crate::model::{Catalog, Diagnostic, Launch, SourceFile};
 use crate::read::tools;
 use crate::report::diagnostic;
 use crate::report::text::Line;
 use crate::report::words::count;
-use crate::store::catalogs::CatalogRef;
+use crate::store::catalogs::{self, CatalogRef};
 use crate::store::{mcp_server, save, sessions};
 
 const EXAMPLES: &str = "\
@@ -62,7 +62,9 @@ impl Arguments {
         let target = target.map(CatalogRef::load).transpose()?;
         let mut found = Gathered::new(self.server.clone(), chosen);
         if let Some((program, arguments)) = self.command.split_first() {
-            let reply = mcp_server::list_tools(program, arguments, Duration::from_secs(self.timeout));
+            let mut command = std::process::Command::new(program);
+            command.args(arguments);
+            let reply = mcp_server::list_tools(command, Duration::from_secs(self.timeout));
             let reply = reply.map_err(|error| Failure::usage(format!("{}: {error}", program.display())))?;
             found.list(&program.to_string_lossy(), tools::from_value(&reply).unwrap_or_default());
         }
@@ -78,7 +80,10 @@ impl Arguments {
             return Err(Failure::usage("found no tool, and a catalog needs one"));
         }
 
-        let entries = import::entries(&found.tools);
+        let known = catalogs::with_known_servers()?;
+        let words = self.command.iter().map(|word| word.to_string_lossy().into_owned()).collect();
+        let mut entries = import::entries(&found.tools);
+        import::recognise(&mut entries, &known, &Launch::Command { words, variables: Vec::new() });
         let clash =
             |entry: &Entry| format!("`{}` clashes with another tool, so its key is `{}`", entry.tool.name, entry.key);
         warn(entries.iter().filter(|entry| entry.is_renamed).map(clash));

@@ -8,14 +8,14 @@ use toml::Spanned;
 
 use super::actions::actions;
 use super::floors::floors;
-use super::includes::{Definition, Layer, merge};
+use super::includes::{Definition, Layer, merge, merge_alike};
 use super::postures::postures;
 use super::programs::programs;
 use super::secrets::secrets;
-use super::syntax::{ControlEntry, ControlList, LabelEntry, PolicyEntry, Words, ZoneEntry};
+use super::syntax::{ControlEntry, ControlList, LabelEntry, PolicyEntry, ServerEntry, Words, ZoneEntry};
 use crate::model::{
-    Binding, Catalog, Control, ControlLevel, Diagnostic, Field, Floor, Label, Labels, Location, Patterns, Policy,
-    PolicyId, PolicyOrigin, SourceFile, Tools, Ttl, Zone, Zones, did_you_mean, nist_control,
+    Binding, Catalog, Control, ControlLevel, Diagnostic, Field, Floor, KnownServer, Label, Labels, Location, Patterns,
+    Policy, PolicyId, PolicyOrigin, SourceFile, Tools, Ttl, Zone, Zones, did_you_mean, nist_control,
 };
 use crate::read::toml_file::{locate, locate_word};
 
@@ -32,9 +32,9 @@ pub struct Names<'a> {
 
 pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagnostic> {
     let names = Names {
-        controls: merge(layers, "control", |file| &file.controls, control_id)?,
+        controls: merge_alike(layers, "control", |file| &file.controls, control_id, PartialEq::eq)?,
         zones: merge(layers, "zone", |file| &file.zones, str::to_owned)?,
-        policies: merge(layers, "policy", |file| &file.policies, str::to_owned)?,
+        policies: merge_alike(layers, "policy", |file| &file.policies, str::to_owned, PartialEq::eq)?,
     };
     if let Some((_, extra)) = names.zones.get_index(MAX_ZONES) {
         return Err(Diagnostic::at(&extra.location, format!("too many zones: the limit is {MAX_ZONES}")));
@@ -70,6 +70,8 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
         vocabulary: super::vocabulary::built_in,
         root,
     };
+    let servers = merge(layers, "server", |file| &file.servers, str::to_owned)?;
+    catalog.tools.servers = servers.iter().map(|(id, definition)| server(id, definition.entry)).collect();
     catalog.floors = floors(&catalog, layers)?;
     catalog.labels = Labels::new(
         labels.chain(catalog.floors.iter().filter_map(Floor::as_label).map(Ok)).collect::<Result<_, _>>()?,
@@ -99,6 +101,16 @@ fn control(id: &str, definition: &Definition<'_, ControlEntry>) -> Control {
 
 pub fn default_level(control: &ControlEntry) -> ControlLevel {
     control.default.unwrap_or(ControlLevel::Restrict)
+}
+
+fn server(id: &str, entry: &ServerEntry) -> KnownServer {
+    KnownServer {
+        id: id.to_owned(),
+        title: entry.title.clone().unwrap_or_else(|| id.to_owned()),
+        names: entry.names.0.clone(),
+        packages: entry.packages.0.clone(),
+        urls: entry.urls.0.clone(),
+    }
 }
 
 fn zone(name: &str, definition: &Definition<'_, ZoneEntry>) -> Zone {

@@ -85,12 +85,28 @@ pub fn merge<'a, T>(
     table: impl Fn(&'a CatalogFile) -> &'a Table<T>,
     canonical: impl Fn(&str) -> String,
 ) -> Result<IndexMap<String, Definition<'a, T>>, Diagnostic> {
-    let mut merged = IndexMap::with_capacity(layers.iter().map(|layer| table(&layer.content).len()).sum());
+    merge_alike(layers, kind, table, canonical, |_, _| false)
+}
+
+/// As `merge`, but files that stand side by side may give a name the same definition, as two drafts do.
+pub fn merge_alike<'a, T>(
+    layers: &'a [Layer],
+    kind: &str,
+    table: impl Fn(&'a CatalogFile) -> &'a Table<T>,
+    canonical: impl Fn(&str) -> String,
+    are_alike: impl Fn(&T, &T) -> bool,
+) -> Result<IndexMap<String, Definition<'a, T>>, Diagnostic> {
+    let mut merged: IndexMap<String, Definition<'a, T>> =
+        IndexMap::with_capacity(layers.iter().map(|layer| table(&layer.content).len()).sum());
     for (index, layer) in layers.iter().enumerate() {
         for (name, entry) in table(&layer.content) {
             let definition = Definition { entry, location: locate(&layer.file, name), layer: index };
             let key = canonical(name.get_ref());
             if let Some(earlier) = merged.get(&key) {
+                let is_beside = !layer.below.contains(&earlier.layer) && earlier.layer != index;
+                if is_beside && are_alike(entry, earlier.entry) {
+                    continue;
+                }
                 definition.may_replace(earlier, layers, kind, name.get_ref())?;
             }
             merged.insert(key, definition);

@@ -40,6 +40,10 @@ pub struct CatalogFile {
     #[serde(default)]
     #[schemars(with = "IndexMap<String, schema::Either<String, ToolTable>>")]
     pub tools: Table<Spanned<ToolEntry>>,
+    /// How to recognise the MCP servers whose tools are listed as `mcp__ID__TOOL`.
+    #[serde(default)]
+    #[schemars(with = "IndexMap<String, ServerEntry>")]
+    pub servers: Table<ServerEntry>,
     #[serde(default)]
     pub labels: Vec<LabelEntry>,
     #[serde(default)]
@@ -65,6 +69,24 @@ pub struct CatalogFile {
     #[serde(default)]
     #[schemars(with = "Vec<ActionEntry>")]
     pub actions: Vec<Spanned<ActionEntry>>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table with `packages`, `urls` or `names`")]
+pub struct ServerEntry {
+    pub title: Option<String>,
+    /// Where its tools are published.
+    #[serde(rename = "list")]
+    _list: Option<String>,
+    /// What users call it, where `*` stands for any text.
+    #[serde(default)]
+    pub names: OneOrMany<String>,
+    /// Its packages, images and programs, without versions.
+    #[serde(default)]
+    pub packages: OneOrMany<String>,
+    /// Its hosts, each perhaps with the start of a path.
+    #[serde(default)]
+    pub urls: OneOrMany<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -95,7 +117,7 @@ pub struct SecretSourceEntry {
     pub format: Option<String>,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Deserialize, JsonSchema, PartialEq)]
 #[serde(deny_unknown_fields, expecting = "a table such as { default = \"restrict\" }")]
 pub struct ControlEntry {
     pub title: Option<String>,
@@ -114,7 +136,7 @@ pub struct ZoneEntry {
     pub external: bool,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Deserialize, JsonSchema, PartialEq)]
 #[serde(deny_unknown_fields, expecting = "a table with the policy's fields")]
 pub struct PolicyEntry {
     pub title: Option<String>,
@@ -139,6 +161,7 @@ pub struct PolicyEntry {
 }
 
 /// Controls with their levels, or by id alone for their defaults.
+#[derive(PartialEq)]
 pub enum ControlList {
     Levels(Table<ControlLevel>),
     Defaults(Vec<String>),

@@ -1,9 +1,7 @@
-//! Tool definitions as servers and model APIs list them, and the files that configure servers.
+//! Tool definitions as servers and model APIs list them.
 
 mod definition;
 mod list;
-mod servers;
 
 pub use definition::{Definition, Hints};
 pub use list::{ToolList, from_text, from_value};
-pub use servers::{Launch, Server, servers};

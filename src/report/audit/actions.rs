@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::blocks::plain;
 use super::docket::Numbered;
-use super::{Dossier, Survey};
+use super::{Dossier, Survey, setup};
 use crate::engine::{Coverage, IncidentKind};
 use crate::report::text::Line;
 use crate::report::words::{count, list, number, shorten};
@@ -18,6 +18,7 @@ pub fn all(dossier: &Dossier, incidents: &[Numbered]) -> Vec<Line> {
     let (questions, events): (Vec<&Numbered>, Vec<&Numbered>) =
         open.partition(|it| it.first().kind == IncidentKind::Policy);
     let mut actions = for_events(&events);
+    actions.extend(dossier.scan.iter().flat_map(setup::steps));
     if !dossier.errors.is_empty() {
         actions.push(plain("Repair the input that could not be read, and make this report again."));
     }

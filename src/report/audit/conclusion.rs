@@ -4,16 +4,19 @@ use super::Dossier;
 use super::blocks::Block;
 use super::docket::Numbered;
 use crate::engine::{Coverage, IncidentKind};
-use crate::report::guess;
 use crate::report::incident::{self, Occurrence};
 use crate::report::text::{Line, Tone};
 use crate::report::words::{count, list, number, shorten};
+use crate::report::{guess, setup};
 
 const LONGEST_NAME: usize = 48;
 
 pub fn of(dossier: &Dossier, incidents: &[Numbered]) -> Block {
-    let (mut tone, finding) =
-        if dossier.cases.is_empty() { of_catalog(dossier) } else { of_sessions(dossier, incidents) };
+    let (mut tone, finding) = match &dossier.scan {
+        _ if !dossier.cases.is_empty() => of_sessions(dossier, incidents),
+        Some(scan) => setup::conclusion(scan),
+        None => of_catalog(dossier),
+    };
     let reservations = reservations(dossier);
     if reservations.is_empty() {
         return Block::Conclusion(tone, Line::new().strong(finding).strong("."));

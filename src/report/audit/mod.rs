@@ -22,7 +22,9 @@ mod outline;
 pub mod sarif;
 mod sarif_places;
 mod sarif_rules;
+mod sarif_setup;
 mod sarif_types;
+mod setup;
 mod tagged;
 mod timeline;
 
@@ -32,6 +34,7 @@ pub use self::case::Case;
 use crate::analysis::atlas::{Atlas, atlas};
 use crate::analysis::hidden::{Hidden, search};
 use crate::analysis::lint::{Lint, lint};
+use crate::analysis::setup::Scan;
 use crate::analysis::tally::Tally;
 use crate::analysis::{PolicyIndex, Progress, Stopped};
 use crate::engine::{ReplaySettings, Rule, Terms, Verdict};
@@ -49,6 +52,8 @@ pub struct Dossier {
     pub surveys: Vec<Survey>,
     /// A chain that was asked about, under the first catalog.
     pub chain: Option<Verdict>,
+    /// What the settings of a project's agents allow, if that was asked for.
+    pub scan: Option<Scan>,
     /// The worst first.
     pub cases: Vec<Case>,
     pub tally: Tally,

@@ -7,7 +7,7 @@ use super::{Dossier, actions, conclusion, coverage};
 use crate::report::ledger::Ledger;
 use crate::report::text::Line;
 use crate::report::words::{count, day, list, number, shorten};
-use crate::report::{census, guess, hidden, incident, lint, policy, tally, verdict};
+use crate::report::{census, guess, hidden, incident, lint, policy, setup, tally, verdict};
 
 const MOST_INCIDENTS: usize = 8;
 const LONGEST_NAME: usize = 60;
@@ -20,6 +20,9 @@ pub fn blocks(dossier: &Dossier, ledger: &Ledger, incidents: &[Numbered]) -> Vec
         blocks.push(Block::Paragraph(
             Line::new().dim(format!("The chain {name}: ")).then(badge).then(guess::mark(chain)),
         ));
+    }
+    if let Some(scan) = dossier.scan.as_ref().filter(|_| !dossier.cases.is_empty()) {
+        blocks.push(Block::Paragraph(Line::new().dim("The agents' set-up: ").then(setup::headline(scan))));
     }
     blocks.extend([heading(2, "What to do now"), Block::List(actions::all(dossier, incidents))]);
     if dossier.cases.is_empty() {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::blocks::{Block, heading, note, plain, table_or};
-use super::{Dossier, catalogs, coverage, docket, fleet, incidents, opening, tagged};
+use super::{Dossier, catalogs, coverage, docket, fleet, incidents, opening, setup, tagged};
 use crate::report::policy;
 use crate::report::text::Line;
 use crate::report::words::{count, number};
@@ -17,6 +17,7 @@ pub fn blocks(dossier: &Dossier) -> Vec<Block> {
     }
     blocks.extend(incidents::details(&numbered));
     blocks.extend(incidents::decisions(&numbered));
+    blocks.extend(dossier.scan.iter().flat_map(setup::blocks));
     blocks.extend(tagged::blocks(&dossier.cases));
     blocks.extend(fleet::blocks(dossier));
     blocks.extend(coverage::gaps(dossier));

@@ -10,8 +10,9 @@ use super::case::{Case, Entry, Episode};
 use super::sarif_places::{BUILT_IN, artifact, in_catalog, in_file, in_session, start_of};
 use super::sarif_rules::{EXPOSED, rules};
 use super::sarif_types::*;
-use super::{Dossier, Survey};
+use super::{Dossier, Survey, sarif_setup};
 use crate::analysis::lint::{Level, Lint};
+use crate::analysis::setup::Scan;
 use crate::engine::{IncidentKind, Severity, Verdict, Violation, compose};
 use crate::model::{Catalog, Decision, Member, hex};
 use crate::report::escape::visible;
@@ -45,7 +46,25 @@ struct Candidate<'a> {
 
 pub fn log(dossier: &Dossier, selection: Selection) -> SarifLog<'_> {
     let mut notifications = notifications(dossier);
+    notifications.extend(dossier.scan.iter().flat_map(sarif_setup::notifications));
     let results = select(candidates(dossier), selection, &mut notifications);
+    of_results(results, notifications, dossier.inputs.iter().map(hashed_artifact).collect())
+}
+
+pub fn of_scan(scan: &Scan) -> SarifLog<'static> {
+    let mut notifications = sarif_setup::notifications(scan);
+    let all =
+        sarif_setup::results(scan).into_iter().map(|result| Candidate { result, is_settled: false, is_repeat: false });
+    let selection = Selection { omits_settled: false, most_results: Selection::USUAL_MOST };
+    let results = select(numbered(all.collect()), selection, &mut notifications);
+    of_results(results, notifications, Vec::new())
+}
+
+fn of_results<'a>(
+    results: Vec<SarifResult<'a>>,
+    notifications: Vec<SarifNotification>,
+    artifacts: Vec<SarifArtifact<'a>>,
+) -> SarifLog<'a> {
     let driver = SarifDriver { name: "dscc", semantic_version: env!("CARGO_PKG_VERSION"), rules: rules(&results) };
     let built_in = SarifUriBase { description: message("The catalogs that are built into dscc.") };
     let run = SarifRun {
@@ -53,10 +72,10 @@ pub fn log(dossier: &Dossier, selection: Selection) -> SarifLog<'_> {
         original_uri_base_ids: BTreeMap::from([(BUILT_IN, built_in)]),
         column_kind: "utf16CodeUnits",
         invocations: [SarifInvocation {
-            execution_successful: dossier.errors.is_empty(),
+            execution_successful: notifications.iter().all(|it| it.level != SarifLevel::Error),
             tool_execution_notifications: notifications,
         }],
-        artifacts: dossier.inputs.iter().map(hashed_artifact).collect(),
+        artifacts,
         results,
     };
     SarifLog { schema: SCHEMA, version: "2.1.0", runs: [run] }
@@ -80,8 +99,15 @@ fn candidates(dossier: &Dossier) -> Vec<Candidate<'_>> {
         of_catalogs.extend(violations(&survey.catalog, chain, "checkout", &verdict::chain_name(&chain.chain)));
     }
     of_catalogs.extend(dossier.surveys.iter().flat_map(faults));
+    if let Some(scan) = &dossier.scan {
+        of_catalogs.extend(sarif_setup::results(scan));
+    }
     all.extend(of_catalogs.into_iter().map(|result| Candidate { result, is_settled: false, is_repeat: false }));
-    // GitHub takes results with one fingerprint for one alert, so each is numbered among its equals.
+    numbered(all)
+}
+
+/// GitHub takes results with one fingerprint for one alert, so each is numbered among its equals.
+fn numbered(mut all: Vec<Candidate<'_>>) -> Vec<Candidate<'_>> {
     let mut equals: HashMap<String, usize> = HashMap::default();
     for Candidate { result, .. } in &mut all {
         let hash = &mut result.partial_fingerprints.line_hash;
@@ -123,7 +149,7 @@ fn select<'a>(
 }
 
 /// It leaves out the line, so that an alert stays the same when lines are added above it.
-fn fingerprint(parts: [&str; 2]) -> SarifFingerprints<'static> {
+pub(super) fn fingerprint(parts: [&str; 2]) -> SarifFingerprints<'static> {
     SarifFingerprints { finding: None, line_hash: hex(&Sha256::digest(parts.join("\0"))[..8]) }
 }
 

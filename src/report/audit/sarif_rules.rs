@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use super::sarif::message;
+use super::sarif_setup;
 use super::sarif_types::{SarifLevel, SarifResult, SarifRule, SarifRuleConfiguration, SarifRuleProperties};
 use crate::engine::RuleId;
 
@@ -58,6 +59,7 @@ fn meaning(id: &str) -> Meaning {
             remedy: "Run `dscc lint` to see the line and how to correct it.",
             page: "docs/catalogs.md",
         },
+        Some(("setup", _)) => of_setup(id),
         None if id == EXPOSED => Meaning {
             summary: "A secret reached the model and the recording",
             background: "It was not seen to go further, but whoever can read the recording can read the secret.",
@@ -66,6 +68,32 @@ fn meaning(id: &str) -> Meaning {
         },
         family => of_finding(family.map_or(id, |(_, name)| name)),
     }
+}
+
+fn of_setup(id: &str) -> Meaning {
+    let (summary, background, remedy) = match id {
+        sarif_setup::OPEN_FLOW => (
+            "An agent can send protected data out with no prompt",
+            "Its settings let it both read the data and use a way out.",
+            "Run `dscc scan` for the smallest change that closes the flow.",
+        ),
+        sarif_setup::PROMPTED_FLOW => (
+            "Only a prompt keeps an agent from sending protected data out",
+            "Whoever approves the call has to notice what it carries.",
+            "If the agent does not need the data or the tool, deny it.",
+        ),
+        sarif_setup::CREDENTIAL => (
+            "A credential is written into an agent's settings",
+            "Whoever can read the file can use it, and so can the agent.",
+            "Rotate it, and have the settings take it from an environment variable.",
+        ),
+        _ => (
+            "An agent's settings grant more than its recorded sessions needed",
+            "A grant that is not needed can only be misused.",
+            "Remove the rule, or put the narrower ones in its place.",
+        ),
+    };
+    Meaning { summary, background, remedy, page: "docs/scan.md" }
 }
 
 fn of_finding(name: &str) -> Meaning {

@@ -9,6 +9,7 @@ pub mod lint;
 pub mod ranking;
 pub mod repair;
 pub mod session;
+pub mod setup;
 pub mod tools;
 pub mod verdict;
 

@@ -61,6 +61,11 @@ impl Draft {
         self.steps.len()
     }
 
+    /// What a scan found is in no file yet, so it needs no edit to be worth saving.
+    pub fn can_be_saved(&self) -> bool {
+        self.unsaved() > 0 || matches!(self.which, CatalogRef::Scanned(_))
+    }
+
     /// Fails, and changes nothing, if the result would not load: it may breach a floor.
     pub fn apply(&self, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
         self.apply_all(vec![edits])
@@ -112,7 +117,7 @@ impl Draft {
 
     /// Writes every edited file, or none if any file of the catalog has changed since it was read.
     pub fn save(&self) -> Result<Self, SaveError> {
-        if matches!(self.which, CatalogRef::BuiltIn(_)) {
+        if !matches!(self.which, CatalogRef::File(_)) {
             return Err(SaveError::NeedsName);
         }
         let updates = self.prepare_updates();
@@ -137,7 +142,7 @@ impl Draft {
         Ok(updates)
     }
 
-    /// Saves the edits to a built-in catalog as a new file that includes it.
+    /// Saves a scanned catalog as a new file, or the edits to a built-in one as a new file that includes it.
     pub fn save_as(&self, path: &Path) -> Result<Self, SaveError> {
         save::create(path, &self.edited.root.text).map_err(|error| cannot_write(path, &error))?;
         let which = CatalogRef::File(path.to_owned());

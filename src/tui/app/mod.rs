@@ -4,9 +4,11 @@ pub mod input;
 mod lowering;
 mod requests;
 mod sessions;
+mod setup;
 mod what_if;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use self::lowering::LoweringQuestion;
 use self::what_if::Rewrite;
@@ -18,7 +20,8 @@ use super::paint::Regions;
 use super::request::Request;
 use super::screens::{Place, Screen, Screens, TABS, View};
 use super::workspace::Workspace;
-use super::{Launch, menus};
+use super::{Launch, Scanner, menus};
+use crate::analysis::setup::Scan;
 use crate::engine::Terms;
 use crate::model::{Classification, Diagnostic, Member, Mode};
 use crate::report::text::Line;
@@ -82,11 +85,15 @@ pub struct App {
     pub shows_examples: bool,
     home_logs: Option<fn() -> Vec<PathBuf>>,
     home_search: Option<Task<Found>>,
+    scanner: Option<Scanner>,
+    scanning: Option<Task<Result<Arc<Scan>, Diagnostic>>>,
+    /// The catalog of the latest scan.
+    scanned: Option<CatalogRef>,
 }
 
 impl App {
     pub fn new(launch: Launch, jobs: Jobs) -> Result<Self, Diagnostic> {
-        let Launch { mut auditor, mut catalogs, sessions, home_logs } = launch;
+        let Launch { mut auditor, mut catalogs, sessions, home_logs, scanner, starts_with_scan } = launch;
         let shows_examples = sessions.is_none();
         let (view, default) = if sessions.is_some() {
             (View::Incidents, built_in::CODING_AGENTS)
@@ -126,11 +133,18 @@ impl App {
             shows_examples,
             home_logs,
             home_search: None,
+            scanner,
+            scanning: None,
+            scanned: None,
         };
         app.take_in(found);
         app.reload_catalog_screens();
         if shows_examples && app.screens.queue.has_work() {
             app.view = View::Queue;
+        }
+        if starts_with_scan {
+            app.view = View::Setup;
+            app.scan();
         }
         Ok(app)
     }
@@ -153,6 +167,7 @@ impl App {
             self.take_in_rewrite();
         }
         self.take_in_home();
+        self.take_in_scan();
         self.take_in_lowering();
         if self.view.tab() == View::Incidents {
             let Workspace { fleet, auditor, jobs, .. } = &mut self.workspace;
@@ -192,7 +207,7 @@ impl App {
             Action::OpenEditor => screen.place(workspace).map(|_| usual),
             Action::NextPane => (self.regions.panes.len() > 1).then_some(usual),
             Action::EditPolicy => screen.policy(workspace).map(|_| usual),
-            Action::Save => (workspace.draft().unsaved() > 0).then_some(usual),
+            Action::Save => workspace.draft().can_be_saved().then_some(usual),
             Action::ShowSecrets => {
                 Some(if workspace.auditor.settings.shows_secrets { "mask secrets" } else { "unmask" })
             }

@@ -21,6 +21,8 @@ impl App {
                 self.screens.chain.open(chain, &self.workspace);
                 self.descend(from, View::Chain);
             }
+            Request::Scan => self.scan(),
+            Request::OpenScannedChain(chain) => self.open_scanned_chain(&chain),
             Request::OpenPolicy(policy) => {
                 self.screens.catalog.show_policy(policy, &self.workspace);
                 self.descend(from, View::Catalog);

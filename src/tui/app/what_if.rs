@@ -138,7 +138,7 @@ impl App {
 
     pub(super) fn save(&mut self, new_file: Option<PathBuf>) -> Option<Effect> {
         let draft = self.settled_draft();
-        if draft.unsaved() == 0 {
+        if !draft.can_be_saved() {
             self.message = Some(Line::new().plain("There is nothing to save."));
             return None;
         }

@@ -9,6 +9,7 @@ mod queue;
 mod repairs;
 mod replay;
 mod review;
+mod setup;
 
 use std::path::PathBuf;
 
@@ -23,6 +24,7 @@ use self::queue::QueueScreen;
 pub use self::replay::Page;
 use self::replay::{FlowsScreen, IncidentsScreen, Pager, Player, SecretsScreen, SessionList};
 use self::review::ReviewScreen;
+use self::setup::SetupScreen;
 use super::filter::TextField;
 use super::keys::{Action, Motion};
 use super::paint::{Canvas, Region};
@@ -46,6 +48,7 @@ pub enum View {
     Player,
     Pager,
     Review,
+    Setup,
 }
 
 pub const TABS: &[(&str, View)] = &[
@@ -55,6 +58,7 @@ pub const TABS: &[(&str, View)] = &[
     ("Hidden", View::Hidden),
     ("Replay", View::Incidents),
     ("Review", View::Review),
+    ("Setup", View::Setup),
 ];
 
 pub const REPLAY_VIEWS: [(&str, View); 4] =
@@ -92,6 +96,7 @@ pub struct Screens {
     pub player: Player,
     pub pager: Pager,
     review: ReviewScreen,
+    pub setup: SetupScreen,
 }
 
 impl Screens {
@@ -110,6 +115,7 @@ impl Screens {
             View::Pager => &self.pager,
             View::Player => &self.player,
             View::Review => &self.review,
+            View::Setup => &self.setup,
         }
     }
 
@@ -128,6 +134,7 @@ impl Screens {
             View::Pager => &mut self.pager,
             View::Player => &mut self.player,
             View::Review => &mut self.review,
+            View::Setup => &mut self.setup,
         }
     }
 }

@@ -11,6 +11,7 @@ mod queue;
 mod random;
 mod replay;
 mod screens;
+mod setup;
 mod triage;
 mod what_if;
 

@@ -168,7 +168,7 @@ fn a_draft_with_short_notes_says_what_it_lacks() {
 fn the_count_of_guesses_leaves_the_tabs_their_names() {
     let tools = (0..1200).map(|n| format!("t{n} = {{ policy = 'unclassified', unreviewed = true }}\n"));
     let (_folder, _, mut bench) = on_disk(&(draft() + &String::from_iter(tools)));
-    bench.press("a").shows("4 Hidden 5 Replay 6 Review").shows("clearance ?1k");
+    bench.press("a").shows("5Replay 6Review 7Setup").shows("clearance ?1k");
     bench.resize(120, 24).shows("clearance · 1,206 unreviewed");
 }
 

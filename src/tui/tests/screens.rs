@@ -79,7 +79,7 @@ fn recorded_text_is_shown_escaped() {
 #[test]
 fn the_mouse_switches_tabs_and_opens_on_a_second_click() {
     Bench::new()
-        .click("5 Replay")
+        .click("5Replay")
         .click("Sessions")
         .click("Research agent")
         .click("Research agent")

@@ -1,0 +1,169 @@
+//! Which grants the recorded sessions needed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::engine::Masker;
+use crate::model::setup::{Ability, AgentKind, AgentSettings, Approval, Attempt, Grant, Matcher, Permission};
+use crate::model::{ArgumentRole, Call, Catalog, Session};
+use crate::read::settings::{facts, facts_of};
+use crate::read::tools::Definition;
+use crate::resolve::{arguments, urls};
+
+/// More rules than this are no narrower to read than the one that they would replace.
+const MOST_SUGGESTED: usize = 6;
+
+/// What recordings show. Its texts are as recorded, so they stay private.
+#[derive(Default)]
+pub struct Usage {
+    attempts: BTreeMap<AgentKind, BTreeSet<(Ability, String)>>,
+    /// The names of the arguments of each server's tool.
+    server_tools: BTreeMap<(String, String), BTreeSet<String>>,
+}
+
+/// A grant that was never used, or only in part.
+pub struct GrantUse {
+    pub grant: Grant,
+    /// The rules that would have been enough. There are none for a grant that was never used.
+    pub narrower: Vec<String>,
+}
+
+impl Usage {
+    /// `known` has the agents' own tools.
+    pub fn add(&mut self, known: &Catalog, session: &Session) {
+        let agent = facts().agents.iter().find(|(_, facts)| facts.recordings == session.format).map(|(kind, _)| *kind);
+        for call in &session.calls {
+            if let Some((server, tool)) = of_a_server(call) {
+                let names = call.arguments.names().map(str::to_owned);
+                self.server_tools.entry((server.to_owned(), tool.to_owned())).or_default().extend(names);
+            }
+        }
+        if let Some(agent) = agent {
+            self.attempts
+                .entry(agent)
+                .or_default()
+                .extend(session.calls.iter().flat_map(|call| attempts(known, agent, call)));
+        }
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        for (agent, attempts) in other.attempts {
+            self.attempts.entry(agent).or_default().extend(attempts);
+        }
+        for (tool, arguments) in other.server_tools {
+            self.server_tools.entry(tool).or_default().extend(arguments);
+        }
+    }
+
+    pub fn called_tools(&self) -> Vec<Definition> {
+        let define = |((server, tool), arguments): (&(String, String), &BTreeSet<String>)| Definition {
+            server: Some(server.clone()),
+            ..Definition::called(tool.clone(), arguments.iter().cloned().collect())
+        };
+        self.server_tools.iter().map(define).collect()
+    }
+
+    pub(super) fn of_grants(&self, masker: &Masker, settings: &AgentSettings) -> Option<Vec<GrantUse>> {
+        let attempts = self.attempts.get(&settings.kind)?;
+        let permissions = &settings.profiles.first()?.permissions;
+        let place = |it: &Permission| it.grant.at.as_ref().map(|at| (at.file.name.clone(), at.span.start));
+        let mut uses = Vec::new();
+        for permission in permissions.iter().filter(|it| it.approval == Approval::Runs && it.grant.at.is_some()) {
+            // Reads and edits are not counted, and a mode grants them along with all else.
+            let is_counted = |it: &Permission| ![Ability::Read, Ability::Edit].contains(&it.ability);
+            let is_one_rule = permissions.iter().filter(|it| place(it) == place(permission)).count() == 1;
+            if !is_counted(permission) || !is_one_rule || permission.is_confined {
+                continue;
+            }
+            let is_covered = |(ability, subject): &&(Ability, String)| {
+                permission.covers(Attempt { is_read_only: true, ..Attempt::new(*ability, subject) })
+            };
+            let used: Vec<&str> = attempts.iter().filter(is_covered).map(|(_, subject)| subject.as_str()).collect();
+            let narrower =
+                narrower(settings.kind, permission, &used).iter().map(|rule| masker.words(rule)).collect::<Vec<_>>();
+            if used.is_empty() || !narrower.is_empty() {
+                uses.push(GrantUse {
+                    grant: Grant { text: masker.words(&permission.grant.text), ..permission.grant.clone() },
+                    narrower,
+                });
+            }
+        }
+        Some(uses)
+    }
+}
+
+fn of_a_server(call: &Call) -> Option<(&str, &str)> {
+    call.tool.strip_prefix("mcp__")?.split_once("__")
+}
+
+fn attempts(known: &Catalog, agent: AgentKind, call: &Call) -> Vec<(Ability, String)> {
+    let facts = facts_of(agent);
+    let is = |ability| facts.tools.get(&ability) == Some(&call.tool);
+    if let Some((server, tool)) = of_a_server(call) {
+        return vec![(Ability::ServerTool, facts.spell(server, tool))];
+    }
+    if is(Ability::Search) {
+        return vec![(Ability::Search, String::new())];
+    }
+    if is(Ability::Fetch) {
+        let texts = arguments::leaves(call.arguments.expose());
+        return texts
+            .iter()
+            .flat_map(|text| urls::links_in(text))
+            .map(|link| (Ability::Fetch, urls::host(link).to_owned()))
+            .collect();
+    }
+    let Some(tool) = known.tools.for_call(call) else {
+        // Some agents join a server's name and its tool's in a way that cannot be split.
+        return vec![(Ability::ServerTool, call.tool.clone())];
+    };
+    let lines = arguments::values(call.arguments.expose(), known.tools[tool].arguments(ArgumentRole::Shell));
+    let mut commands = Vec::new();
+    for line in &lines {
+        // A cut inside a quotation can only make a grant look used, which is the safe mistake before advice to remove it.
+        commands.extend(
+            line.split(['\n', ';', '|', '&', '(', ')', '`']).map(without_variables).filter(|it| !it.is_empty()),
+        );
+        commands.push(line.trim());
+    }
+    commands.into_iter().map(|command| (Ability::Command, command.to_owned())).collect()
+}
+
+/// `CI=1 npm test` as `npm test`.
+fn without_variables(mut command: &str) -> &str {
+    while let Some((first, rest)) = command.trim().split_once(' ')
+        && (first.contains('=') || ["do", "then", "else", "time"].contains(&first))
+    {
+        command = rest;
+    }
+    command.trim()
+}
+
+fn narrower(agent: AgentKind, permission: &Permission, used: &[&str]) -> Vec<String> {
+    let fixed_words = match &permission.matcher {
+        Matcher::Any => 0,
+        Matcher::Wildcard(pattern) if pattern.contains('*') => pattern.split_whitespace().count() - 1,
+        _ => return Vec::new(),
+    };
+    let Some(form) = facts_of(agent).rule_forms.get(&permission.ability) else { return Vec::new() };
+    let mut names = BTreeSet::new();
+    for subject in used {
+        if permission.ability != Ability::Command {
+            names.insert((*subject).to_owned());
+            continue;
+        }
+        // Only a subcommand makes a rule narrower in a way that lasts.
+        let words: Vec<&str> = subject.split_whitespace().take(fixed_words + 1).collect();
+        let is_a_word = |word: &&str| {
+            word.starts_with(|c: char| c.is_ascii_lowercase())
+                && word.chars().all(|c| c.is_ascii_alphanumeric() || "-:_".contains(c))
+        };
+        if !words.get(fixed_words).is_some_and(is_a_word) {
+            return Vec::new();
+        }
+        names.insert(words.join(" "));
+    }
+    if names.len() > MOST_SUGGESTED {
+        return Vec::new();
+    }
+    names.iter().map(|name| form.replace("{name}", name)).collect()
+}

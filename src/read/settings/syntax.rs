@@ -1,0 +1,91 @@
+//! JSON with comments, and TOML, as trees.
+
+use std::sync::Arc;
+
+use jsonc_parser::ast::Value;
+use jsonc_parser::common::Ranged;
+use jsonc_parser::{CollectOptions, ParseOptions};
+use toml::de::{DeTable, DeValue};
+
+use super::front_matter;
+use super::tree::{Content, Node};
+use crate::model::{Diagnostic, Location, SourceFile};
+use crate::read::text;
+
+/// What editors accept. No agent reads a file that needs more leniency, so such a file grants nothing that it says.
+pub const JSON_WITH_COMMENTS: ParseOptions = ParseOptions {
+    allow_comments: true,
+    allow_trailing_commas: true,
+    allow_loose_object_property_names: false,
+    allow_missing_commas: false,
+    allow_single_quoted_strings: false,
+    allow_hexadecimal_numbers: false,
+    allow_unary_plus_numbers: false,
+    allow_bare_decimal_point_numbers: false,
+    allow_non_finite_numbers: false,
+    allow_extended_string_escapes: false,
+};
+
+/// Picks the syntax by the file's name.
+pub fn parse(file: &Arc<SourceFile>) -> Result<Node, Diagnostic> {
+    match file.name.rsplit('.').next() {
+        Some("toml") => toml(file),
+        Some("md") => Ok(front_matter::parse(&file.text)),
+        _ => json(file),
+    }
+}
+
+pub fn json(file: &Arc<SourceFile>) -> Result<Node, Diagnostic> {
+    text::check_size(&file.text).map_err(Diagnostic::new)?;
+    let parsed = jsonc_parser::parse_to_ast(&file.text, &CollectOptions::default(), &JSON_WITH_COMMENTS);
+    let parsed = parsed.map_err(|error| {
+        let at = Location::new(file, error.range().start..error.range().end);
+        Diagnostic::at(&at, format!("not valid JSON: {}", error.kind().to_string().to_lowercase()))
+    })?;
+    match parsed.value {
+        None => Ok(Node { value: Content::Table(Vec::new()), span: 0..0 }),
+        Some(top @ Value::Object(_)) => Ok(from_json(top)),
+        Some(_) => Err(Diagnostic::at(&Location::new(file, 0..0), "expected an object with settings")),
+    }
+}
+
+fn from_json(value: Value<'_>) -> Node {
+    let span = value.range().start..value.range().end;
+    let value = match value {
+        Value::NullKeyword(_) => Content::Null,
+        Value::BooleanLit(flag) => Content::Flag(flag.value),
+        Value::NumberLit(number) => Content::Number(number.value.parse().unwrap_or_default()),
+        Value::StringLit(text) => Content::Text(text.value.into_owned()),
+        Value::Array(list) => Content::List(list.elements.into_iter().map(from_json).collect()),
+        Value::Object(table) => Content::Table(
+            table.properties.into_iter().map(|it| (it.name.into_string(), from_json(it.value))).collect(),
+        ),
+    };
+    Node { value, span }
+}
+
+pub fn toml(file: &Arc<SourceFile>) -> Result<Node, Diagnostic> {
+    text::check_size(&file.text).map_err(Diagnostic::new)?;
+    let table = DeTable::parse(&file.text).map_err(|error| {
+        let at = Location::new(file, error.span().unwrap_or(0..0));
+        Diagnostic::at(&at, format!("not valid TOML: {}", text::without_strings(error.message().trim())))
+    })?;
+    Ok(Node { value: from_table(table.get_ref()), span: 0..0 })
+}
+
+fn from_table(table: &DeTable<'_>) -> Content {
+    Content::Table(table.iter().map(|(key, value)| (key.get_ref().to_string(), from_toml(value))).collect())
+}
+
+fn from_toml(spanned: &toml::Spanned<DeValue<'_>>) -> Node {
+    let value = match spanned.get_ref() {
+        DeValue::String(text) => Content::Text(text.to_string()),
+        DeValue::Boolean(flag) => Content::Flag(*flag),
+        DeValue::Integer(number) => Content::Number(number.as_str().parse().unwrap_or_default()),
+        DeValue::Float(number) => Content::Number(number.as_str().parse().unwrap_or_default()),
+        DeValue::Datetime(_) => Content::Null,
+        DeValue::Array(items) => Content::List(items.iter().map(from_toml).collect()),
+        DeValue::Table(table) => from_table(table),
+    };
+    Node { value, span: spanned.span() }
+}

@@ -1,0 +1,163 @@
+//! A settings file as a tree in which each value knows its place, whatever the file's syntax.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::model::setup::{Grant, Remedy, Step};
+use crate::model::{Location, SourceFile, shorten};
+
+const LONGEST_GRANT: usize = 400;
+
+#[derive(Debug)]
+pub struct Node {
+    pub value: Content,
+    pub span: Range<usize>,
+}
+
+#[derive(Debug)]
+pub enum Content {
+    Null,
+    Flag(bool),
+    Number(f64),
+    Text(String),
+    List(Vec<Node>),
+    Table(Vec<(String, Node)>),
+}
+
+/// A value, and the way to it.
+#[derive(Clone, Debug)]
+pub struct Setting<'a> {
+    pub file: &'a Arc<SourceFile>,
+    pub node: &'a Node,
+    path: Vec<Step>,
+}
+
+impl<'a> Setting<'a> {
+    pub fn top(file: &'a Arc<SourceFile>, node: &'a Node) -> Self {
+        Self { file, node, path: Vec::new() }
+    }
+
+    fn below(&self, step: Step, node: &'a Node) -> Self {
+        let mut path = self.path.clone();
+        path.push(step);
+        Self { file: self.file, node, path }
+    }
+
+    /// Of a key that is written twice the last counts, as it does for the agents.
+    pub fn get(&self, key: &str) -> Option<Self> {
+        let Content::Table(entries) = &self.node.value else { return None };
+        let (_, node) = entries.iter().rev().find(|(name, _)| name == key)?;
+        Some(self.below(Step::Key(key.to_owned()), node))
+    }
+
+    pub fn at(&self, keys: &[&str]) -> Option<Self> {
+        keys.iter().try_fold(self.clone(), |setting, key| setting.get(key))
+    }
+
+    pub fn entries(&self) -> Vec<(&'a str, Self)> {
+        let Content::Table(entries) = &self.node.value else { return Vec::new() };
+        entries.iter().map(|(key, node)| (key.as_str(), self.below(Step::Key(key.clone()), node))).collect()
+    }
+
+    pub fn items(&self) -> Vec<Self> {
+        let Content::List(items) = &self.node.value else { return Vec::new() };
+        items.iter().enumerate().map(|(position, node)| self.below(Step::Item(position), node)).collect()
+    }
+
+    pub fn is_table(&self) -> bool {
+        matches!(self.node.value, Content::Table(_))
+    }
+
+    pub fn is_list(&self) -> bool {
+        matches!(self.node.value, Content::List(_))
+    }
+
+    pub fn is_null(&self) -> bool {
+        matches!(self.node.value, Content::Null)
+    }
+
+    pub fn text(&self) -> Option<&'a str> {
+        if let Content::Text(text) = &self.node.value { Some(text) } else { None }
+    }
+
+    pub fn flag(&self) -> Option<bool> {
+        if let Content::Flag(flag) = self.node.value { Some(flag) } else { None }
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        if let Content::Number(number) = self.node.value { Some(number) } else { None }
+    }
+
+    pub fn text_at(&self, key: &str) -> Option<&'a str> {
+        self.get(key)?.text()
+    }
+
+    pub fn flag_at(&self, key: &str) -> Option<bool> {
+        self.get(key)?.flag()
+    }
+
+    pub fn written(&self) -> &'a str {
+        self.file.text.get(self.node.span.clone()).unwrap_or_default()
+    }
+
+    pub fn location(&self) -> Location {
+        Location::new(self.file, self.node.span.clone())
+    }
+
+    /// The keys that lead to it, as in `permissions.allow`.
+    pub fn name(&self) -> String {
+        let keys =
+            self.path.iter().filter_map(|step| if let Step::Key(key) = step { Some(key.as_str()) } else { None });
+        keys.collect::<Vec<_>>().join(".")
+    }
+
+    pub fn file_path(&self) -> PathBuf {
+        self.file.path.clone().unwrap_or_else(|| PathBuf::from(&self.file.name))
+    }
+
+    /// The grant that an item of a list of rules makes.
+    pub fn as_rule(&self) -> Grant {
+        let text = self.text().unwrap_or(self.written()).to_owned();
+        let remedy = Remedy::Remove { file: self.file_path(), path: self.path.clone() };
+        Grant { text, at: Some(self.location()), remedy: Some(remedy) }
+    }
+
+    /// The grant that a key with its value makes.
+    pub fn as_switch(&self) -> Grant {
+        let value = self.text().unwrap_or(self.written()).split_whitespace().collect::<Vec<_>>().join(" ");
+        let text = format!("{} = {}", self.name(), shorten(&value, LONGEST_GRANT));
+        Grant { text, at: Some(self.location()), remedy: None }
+    }
+
+    /// As `as_switch`, where `safer` is the value that undoes it, as the file would spell it.
+    pub fn undone_by(&self, safer: &str) -> Grant {
+        let replacement =
+            Remedy::Replace { file: self.file_path(), span: self.node.span.clone(), text: safer.to_owned() };
+        self.as_switch().undone_by(replacement)
+    }
+}
+
+/// Files of one kind, from the lowest precedence to the highest.
+#[derive(Clone, Default)]
+pub struct Layers<'a>(pub Vec<Setting<'a>>);
+
+impl<'a> Layers<'a> {
+    /// For a value that a higher file replaces.
+    pub fn last(&self, keys: &[&str]) -> Option<Setting<'a>> {
+        self.0.iter().rev().find_map(|layer| layer.at(keys))
+    }
+
+    /// For lists and tables that add up.
+    pub fn all(&self, keys: &[&str]) -> Vec<Setting<'a>> {
+        self.0.iter().filter_map(|layer| layer.at(keys)).collect()
+    }
+
+    pub fn flag(&self, keys: &[&str]) -> Option<bool> {
+        self.last(keys)?.flag()
+    }
+
+    pub fn text(&self, keys: &[&str]) -> Option<&'a str> {
+        self.last(keys)?.text()
+    }
+}
