@@ -174,7 +174,7 @@ impl<'a> Reader<'a> {
         let name = header.text_at("name").unwrap_or(file_name.split('.').next().unwrap_or(file_name)).to_owned();
         let at = Location::new(header.file, 0..0);
         let has_list =
-            header.file.name.ends_with(".md") && !header.get("tools").is_some_and(|it| !it.entries().is_empty());
+            header.file.name.ends_with(".md") && header.get("tools").is_none_or(|it| it.entries().is_empty());
         let definition = match agent::parse(header.file) {
             Ok(definition) if has_list => definition,
             Err(fault) if has_list => {
