@@ -1,10 +1,12 @@
 //! The command line: arguments, one file per command, and exit codes.
 
+mod allow;
 mod census;
 mod check;
 mod checkout;
 mod completions;
 mod diff;
+mod doctor;
 mod find;
 mod gate;
 mod hidden;
@@ -78,7 +80,9 @@ enum Command {
     Gate(gate::Arguments),
     Checkout(checkout::Arguments),
     Sessions(sessions::Arguments),
+    Allow(allow::Arguments),
     Revoke(revoke::Arguments),
+    Doctor(doctor::Arguments),
     Schema(schema::Arguments),
     Completions(completions::Arguments),
     Man(man::Arguments),
@@ -109,7 +113,9 @@ pub fn run() -> ExitCode {
         Some(Command::Report(command)) => command.run(&shared, &mut out),
         Some(Command::Lint(command)) => command.run(&shared, &mut out),
         Some(Command::Hook(command)) => command.run(&shared, &mut out),
-        Some(Command::Gate(command)) => command.run(&shared),
+        Some(Command::Gate(command)) => command.run(&shared, &mut out),
+        Some(Command::Allow(command)) => command.run(&mut out),
+        Some(Command::Doctor(command)) => command.run(&mut out),
         Some(Command::Checkout(command)) => command.run(&shared, &mut out),
         Some(Command::Sessions(command)) => command.run(&mut out),
         Some(Command::Revoke(command)) => command.run(&mut out),

@@ -42,12 +42,14 @@ pub struct Shared {
     /// The classification of the data that a session starts with
     #[arg(long, global = true, ignore_case = true, value_parser = keyword!(Classification), default_value_t, value_name = "LEVEL")]
     initial: Classification,
-    /// A posture of the catalog, which picks the mode and whether verdicts are enforced
+    /// A posture of the catalog, which picks the mode and whether verdicts are enforced. The gate also has `everyday`
     #[arg(long, global = true, value_name = "NAME")]
     posture: Option<String>,
     #[arg(skip)]
     resolved: PostureSlot,
 }
+
+pub const EVERYDAY: &str = "everyday";
 
 /// The posture in force, known once its catalog is loaded.
 pub type PostureSlot = Arc<OnceLock<Posture>>;
@@ -70,6 +72,15 @@ impl Shared {
         let catalog = self.chosen_catalog().unwrap_or_else(|| CatalogRef::named(default)).load()?;
         let terms = self.terms_for(&catalog)?;
         Ok((catalog, terms))
+    }
+
+    /// The gate's own posture, unless the catalog gives that name to one of its own.
+    pub fn is_everyday(&self, catalog: &Catalog) -> bool {
+        self.posture.as_deref() == Some(EVERYDAY) && catalog.posture(EVERYDAY).is_err()
+    }
+
+    pub fn terms_without_posture(&self) -> Terms {
+        self.adopt(None)
     }
 
     /// What `--posture` means in `catalog`.

@@ -1,10 +1,9 @@
 //! `dscc revoke`
 
-use super::Outcome;
 use super::gate::Stateful;
 use super::output::{Output, Status};
+use super::{Outcome, sessions};
 use crate::gate;
-use crate::model::Diagnostic;
 use crate::report::text::Line;
 
 /// Revoke a gated session, so that its every later call is refused
@@ -23,16 +22,8 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: &mut Output) -> Outcome {
-        let (folder, given) = (self.state.folder()?, &self.session);
-        let (sessions, _) = gate::list(&folder)?;
-        let ids: Vec<&String> = sessions.iter().map(|it| &it.state.id).filter(|id| id.starts_with(given)).collect();
-        let fault = |message: String| Diagnostic::new(message).help("`dscc sessions` lists them".to_owned());
-        let id = match ids.as_slice() {
-            _ if ids.contains(&given) => given,
-            [only] => only,
-            [] => Err(fault(format!("no session `{given}` in {}", folder.root().display())))?,
-            several => Err(fault(format!("{} sessions begin with `{given}`", several.len())))?,
-        };
+        let folder = self.state.folder()?;
+        let id = &sessions::named(&folder, &self.session)?;
         let was_active = gate::revoke(&folder, id, self.reason.as_deref())?;
         out.lines(&[Line::new().strong(id).plain(if was_active { " is revoked" } else { " was already revoked" })])?;
         Ok(Status::NothingFound)

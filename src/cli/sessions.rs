@@ -1,24 +1,29 @@
 //! `dscc sessions`
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::Serialize;
 
 use super::Outcome;
 use super::gate::Stateful;
 use super::options::{Format, Formatted};
 use super::output::{Output, Status, tell};
-use crate::gate::{self, Listed};
+use crate::gate::{self, Listed, StateFolder};
 use crate::model::{Diagnostic, Taint};
 use crate::report::text::{Line, table};
-use crate::report::words::{number, shorten};
+use crate::report::words::{count, number, shorten};
 use crate::report::{diagnostic, policy};
 
 /// List the sessions that the gate has seen, the latest first
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  dscc sessions\n  dscc sessions --state state --format json")]
+#[command(
+    after_help = "Examples:\n  dscc sessions\n  dscc sessions --state state --format json\n  dscc sessions --remove-older-than 30"
+)]
 pub struct Arguments {
     #[command(flatten)]
     state: Stateful,
+    /// First remove the sessions, with their logs, that have made no call for so many days
+    #[arg(long, value_name = "DAYS")]
+    remove_older_than: Option<u16>,
     #[command(flatten)]
     output: Formatted,
 }
@@ -26,6 +31,9 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, out: &mut Output) -> Outcome {
         let folder = self.state.folder()?;
+        if let Some(days) = self.remove_older_than {
+            tell(&[Line::new().plain(format!("Removed {}.", count(remove_older(&folder, days)?, "session")))]);
+        }
         let (sessions, faults) = gate::list(&folder)?;
         match self.output.format {
             Format::Json => out.json(&as_json(&sessions, &faults))?,
@@ -47,6 +55,29 @@ impl Arguments {
         }
         Ok(if faults.is_empty() { Status::NothingFound } else { Status::BadInput })
     }
+}
+
+/// The id of the one session that begins with `given`.
+pub fn named(folder: &StateFolder, given: &str) -> Result<String, Diagnostic> {
+    let (sessions, _) = gate::list(folder)?;
+    let ids: Vec<&str> = sessions.iter().map(|it| it.state.id.as_str()).filter(|id| id.starts_with(given)).collect();
+    let fault = |message: String| Err(Diagnostic::new(message).help("`dscc sessions` lists them".to_owned()));
+    match ids.as_slice() {
+        _ if ids.contains(&given) => Ok(given.to_owned()),
+        [only] => Ok((*only).to_owned()),
+        [] => fault(format!("no session `{given}` in {}", folder.root().display())),
+        several => fault(format!("{} sessions begin with `{given}`", several.len())),
+    }
+}
+
+fn remove_older(folder: &StateFolder, days: u16) -> Result<usize, Diagnostic> {
+    let cutoff =
+        Timestamp::now().checked_sub(SignedDuration::from_hours(24 * i64::from(days))).unwrap_or(Timestamp::MIN);
+    let mut removed = 0;
+    for listed in gate::list(folder)?.0.iter().filter(|listed| listed.state.last_call < cutoff) {
+        removed += usize::from(gate::remove(folder, &listed.state.id, cutoff)?);
+    }
+    Ok(removed)
 }
 
 fn row(Listed { state, .. }: &Listed) -> Vec<Line> {

@@ -11,13 +11,14 @@ use super::local::{self, IfNone};
 use super::options::{Judging, Shared};
 use super::output::{Failure, Status};
 use super::scan::Scanner;
+use crate::gate;
 use crate::model::{Diagnostic, nearest};
 use crate::store;
 use crate::store::catalogs::CatalogRef;
 use crate::store::follow::Follower;
 use crate::store::review::{self, Review};
 use crate::store::sessions::{self, Found};
-use crate::tui::{self, Launch};
+use crate::tui::{self, GateAccess, Launch};
 
 #[derive(clap::Args)]
 #[group(id = "workbench")]
@@ -76,6 +77,7 @@ impl Arguments {
             home_logs: Some(store::local::folders),
             scanner: Some(Arc::new(move || scanner.scan(&store::setup::from_process, None))),
             starts_with_scan,
+            gate: Some(GateAccess { refusals: gate::open_refusals, allow: gate::allow_by_log }),
         };
         tui::run(launch, follower)?;
         Ok(Status::NothingFound)

@@ -3,6 +3,7 @@
 mod audit;
 mod checkout;
 mod context;
+mod disguise;
 pub mod evidence;
 mod flows;
 mod guards;
@@ -19,9 +20,11 @@ mod step;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod texts;
 
 pub use audit::{Audit, Coverage, Finding, Outcome, Reason, Severity, Trifecta};
 pub use checkout::{Effective, Tightening, Verdict, Violation, compose, tightenings};
+pub use disguise::Disguise;
 pub use flows::{Flow, FlowKind, Flows, Node};
 pub use guards::{Guard, GuardSet};
 pub use incidents::{Incident, IncidentKind};
@@ -34,5 +37,7 @@ pub use rule_table::RuleId;
 pub use rules::{Cause, Part, Rule};
 pub use secrets::{Protection, Secret};
 pub use session::Engine;
+pub use session::live::{self, Recollection};
 pub use step::{Footprint, Step};
 pub use summary::{Summary, Terms, Traits};
+pub use texts::TextWriter;

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::guards::Situation;
-use super::{Guard, GuardSet, Origin, Summary, Traits};
+use super::{Guard, GuardSet, Masker, Origin, Summary, Traits};
 use crate::model::{Call, CallStatus, Catalog, Classification, Member, Taint, Ttl};
 use crate::resolve::Resolved;
 
@@ -36,6 +36,12 @@ pub struct Exposure {
 }
 
 impl Exposure {
+    pub(super) fn mask(&mut self, masker: &Masker) {
+        for origin in [&mut self.classified_by, &mut self.sealed_by].into_iter().flatten() {
+            origin.mask(masker);
+        }
+    }
+
     /// The exposure once `taint` is added, if that changes it. `blame` finds the cause that passes a test.
     fn raised(&self, taint: Taint, blame: impl Fn(&dyn Fn(Taint) -> bool) -> Origin) -> Option<Self> {
         let (before, after) = (self.taint, self.taint.join(taint));

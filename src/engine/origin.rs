@@ -13,9 +13,9 @@ pub struct Origin {
     pub resource: Option<String>,
     /// The source as a reviewer would name it, the same in every session: a file within its project, a host,
     /// a command or a tool.
-    #[serde(skip)]
+    #[serde(default)]
     pub place: String,
-    #[serde(skip)]
+    #[serde(default)]
     pub is_message: bool,
 }
 

@@ -55,7 +55,8 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
             found.push((number, firing.guard.severity(step.judgement.outbound), Reason::Guard(firing.clone())));
         }
     }
-    for intervention in &session.interventions {
+    let has_fired = |number: usize| steps.get(number - 1).is_some_and(|step| !step.judgement.firings.is_empty());
+    for intervention in session.interventions.iter().filter(|it| !(it.is_by_a_guard && has_fired(it.step))) {
         found.push((intervention.step, Severity::Medium, Reason::Gate(masker.words(&intervention.reason))));
     }
     for (step, evidence) in evidence {

@@ -34,7 +34,10 @@ pub fn exercise(parser: &str, bytes: &[u8]) -> bool {
         "tools" => tools(&file.text),
         "settings" => settings(&file.text),
         "agent" => agent(&file),
-        "hook" => read::hook::parse(&file.text).and_then(|event| judge_call(event.call)),
+        "hook" => read::hook::parse(&file.text, None).and_then(|event| match event.happening {
+            read::hook::Happening::Call(call) => judge_call(call),
+            _ => Ok(()),
+        }),
         _ => unreachable!("no parser {parser}"),
     };
     outcome.map_err(|fault| assert_printable(&report::diagnostic::error(&fault))).is_ok()

@@ -1,16 +1,19 @@
 //! One decision: load the session, judge the call, store the result.
 
+use std::path::Path;
+
 use jiff::Timestamp;
 
 use super::folder::StateFolder;
 use super::journal::Journal;
-use super::places;
 use super::protect::Protected;
 use super::state::{Revocation, State};
+use super::texts::Texts;
 use super::token::Grant;
-use crate::engine::{CheckoutPolicy, Engine, Firing, GuardSet, Severity, Step, Terms, compose};
+use super::{commands, forks, places};
+use crate::engine::{CheckoutPolicy, Disguise, Engine, Firing, GuardSet, Severity, Step, Terms, compose};
 use crate::model::{self, Call, CallStatus, Catalog, Diagnostic};
-use crate::read::hook::Event;
+use crate::read::hook::{self, Event, Happening};
 use crate::read::session::gate_log::{self, Action, Cause, Decided, Header, Record};
 use crate::report::{gate as wording, guess};
 use crate::resolve::{Resolved, resolve};
@@ -24,6 +27,9 @@ pub struct Strictness {
     pub fail_on: Severity,
     /// Record, and refuse nothing.
     pub observes: bool,
+    /// Weigh the evidence against each call, and end no session.
+    pub is_everyday: bool,
+    pub requires_token: bool,
 }
 
 pub struct Gate<'a> {
@@ -40,66 +46,144 @@ pub struct Objection {
     pub reason: String,
 }
 
-impl Gate<'_> {
-    /// Why the call is refused, if it is. `clock` is read under the lock, so that a log is in order of time.
-    pub fn decide(&self, event: Event, clock: impl FnOnce() -> Timestamp) -> Result<Option<Objection>, Diagnostic> {
-        let Event { session, mut call } = event;
-        let resolved = self.resolve_through_links(&mut call);
-        let tampering = Protected::new(self.folder, self.catalog).threatened_by(self.catalog, &call, &resolved)?;
+/// What the agent is told.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Decision {
+    Pass,
+    Ask(Objection),
+    /// With the id by which a person can allow the call.
+    Refuse(Objection, Option<String>),
+}
 
-        let journal = Journal::open(self.folder, &session)?;
-        let now = clock();
-        call.at = Some(now);
-        let mut records = Vec::new();
-        let mut state = match journal.state() {
-            Some(state) => state.clone(),
-            None => {
-                records.push(Record::Header(self.header(&session)));
-                State::new(session, self.grant.clone(), now)
+/// A session under its lock.
+pub(super) struct Open {
+    pub journal: Journal,
+    pub state: State,
+    /// Those of its evidence, if it has any.
+    pub texts: Option<Texts>,
+}
+
+/// What became of a call.
+pub(super) struct Judged {
+    pub engine: Engine,
+    pub call: Call,
+    pub action: Action,
+    pub objection: Option<Objection>,
+}
+
+impl Gate<'_> {
+    /// `clock` is read under the lock, so that a log is in order of time.
+    pub fn decide(&self, event: Event, clock: impl FnOnce() -> Timestamp) -> Result<Decision, Diagnostic> {
+        let Event { session, agent, transcript, happening } = event;
+        let mut call = match happening {
+            Happening::Call(call) => call,
+            _ if !self.strictness.is_everyday => return Err(hook::only_calls_are_taken()),
+            other => {
+                let open = self.open(&session, transcript.as_deref(), clock)?;
+                return self.take_in(open, other).map(|()| Decision::Pass);
             }
         };
-        if self.grant.is_some() && self.grant != state.grant {
-            let help = "a token holds a session from its first call, so start a new session".to_owned();
-            return Err(Diagnostic::new("this session did not begin with this token").help(help));
+        let resolved = self.resolve_through_links(&mut call);
+        let protected = Protected::new(self.folder, self.catalog).threatened_by(self.catalog, &call, &resolved)?;
+
+        let mut open = self.open(&session, transcript.as_deref(), clock)?;
+        (call.at, open.state.agent) = (Some(open.state.last_call), Some(agent));
+        let tampering = protected.map(|path| wording::tampering(&path)).or_else(|| {
+            commands::for_people_only(&call, &resolved, &open.state.refusals).map(wording::for_people_only)
+        });
+        if self.strictness.is_everyday {
+            return self.weigh(open, call, &resolved, tampering, agent);
         }
 
-        let mut engine = self.engine_after(&state, &call)?;
-        let judged = engine.latest_step().ok_or_else(|| Diagnostic::new("the call was not judged"))?;
+        let engine = self.engine_after(&open, &call)?;
+        let step = engine.latest_step().ok_or_else(|| Diagnostic::new("the call was not judged"))?;
+        let state = &open.state;
         let with_caveat = |reason| {
             guess::with_caveat(reason, &compose(self.catalog, &engine.chain(), self.terms(state.grant.as_ref())))
         };
-        let objection = (state.revocation.as_ref())
-            .map(|Revocation { step, reason }| (Cause::Revoked, wording::revoked_before(*step, reason)))
-            .or_else(|| self.fired(&judged).map(|reason| (Cause::Guard, with_caveat(reason))))
-            .or_else(|| self.blocked(&state, &engine, now).map(|reason| (Cause::Checkout, with_caveat(reason))))
-            .or_else(|| tampering.map(|protected| (Cause::Tampering, wording::tampering(&protected))))
+        let objection = revoked(state)
+            .or_else(|| self.fired(&step).map(|reason| (Cause::Guard, with_caveat(reason))))
+            .or_else(|| self.blocked(state, &engine).map(|reason| (Cause::Checkout, with_caveat(reason))))
+            .or_else(|| tampering.map(|reason| (Cause::Tampering, reason)))
             .map(|(cause, reason)| Objection { cause, reason });
         let action = match &objection {
             None => Action::Passed,
             Some(_) if self.strictness.observes => Action::Observed,
             Some(_) => Action::Refused,
         };
+        let refusal = objection.clone().filter(|_| action == Action::Refused);
+        self.record(open, Judged { engine, call, action, objection })?;
+        Ok(refusal.map_or(Decision::Pass, |objection| Decision::Refuse(objection, None)))
+    }
+
+    fn open(
+        &self,
+        session: &str,
+        transcript: Option<&Path>,
+        clock: impl FnOnce() -> Timestamp,
+    ) -> Result<Open, Diagnostic> {
+        let journal = Journal::open(self.folder, session)?;
+        let now = clock();
+        let (mut state, texts) = match journal.state() {
+            Some(state) => (state.clone(), Texts::open(self.folder, state)?),
+            None => match forks::parent(self.folder, session, transcript)? {
+                Some((parent, texts)) => {
+                    (State { id: session.to_owned(), objections: 0, refusals: Vec::new(), ..parent }, texts)
+                }
+                None => (State::new(session.to_owned(), self.grant.clone(), now), None),
+            },
+        };
+        state.last_call = now;
+        if self.grant.is_some() && self.grant != state.grant {
+            let help = "a token holds a session from its first call, so start a new session".to_owned();
+            return Err(Diagnostic::new("this session did not begin with this token").help(help));
+        }
+        if self.strictness.requires_token && state.grant.is_none() {
+            let help = "set DSCC_CHECKOUT to a token from `dscc checkout`, and start a new session".to_owned();
+            return Err(Diagnostic::new("this session has no token").help(help));
+        }
+        Ok(Open { journal, state, texts })
+    }
+
+    /// Stores the session as it is after a call, and logs the decision.
+    pub(super) fn record(&self, mut open: Open, judged: Judged) -> Result<(), Diagnostic> {
+        let Judged { mut engine, mut call, action, objection } = judged;
+        let firings = engine.latest_step().map(|step| step.judgement.firings).unwrap_or_default();
         if action == Action::Refused {
             call.status = CallStatus::Refused;
-            engine = self.engine_after(&state, &call)?;
+            engine = self.engine_after(&open, &call)?;
         }
-
-        (state.memory, state.last_call) = (engine.memory(), now);
-        state.objections += usize::from(objection.is_some());
-        let step = engine.calls();
-        let refusal = objection.clone().filter(|_| action == Action::Refused);
-        if let Some(Objection { reason, .. }) = refusal.clone().filter(|it| it.cause.revokes()) {
+        let (state, step) = (&mut open.state, engine.calls());
+        state.objections += usize::from(objection.is_some() && action != Action::Allowed);
+        if let Some(Objection { reason, .. }) =
+            objection.clone().filter(|it| action == Action::Refused && it.cause.revokes())
+        {
             state.revocation = Some(Revocation { step, reason });
         }
-        let Call { id, agent, directory, tool, arguments, resources, .. } = call;
-        let arguments = arguments.expose().clone();
-        let guards = judged.judgement.firings.iter().map(|firing| firing.guard.to_string()).collect();
+        let arguments = engine.masked_arguments(&call, self.strictness.is_everyday);
+        let Call { id, agent, directory, tool, resources, .. } = call;
+        let guards = firings.iter().map(|firing| firing.guard.to_string()).collect();
         let (cause, reason) = objection.map(|objection| (objection.cause, objection.reason)).unzip();
+        let at = state.last_call;
         let decided =
-            Decided { step, at: now, action, guards, cause, reason, id, agent, directory, tool, arguments, resources };
+            Decided { step, at, action, guards, cause, reason, id, agent, directory, tool, arguments, resources };
+        let mut records = Vec::new();
+        if !open.journal.has_a_log() {
+            records.push(Record::Header(self.header(&open.state)));
+        }
         records.push(Record::Call(Box::new(decided)));
-        journal.commit(state, &records)?;
-        Ok(refusal)
+        self.store(open, &engine, &records)
+    }
+
+    pub(super) fn store(&self, open: Open, engine: &Engine, records: &[Record]) -> Result<(), Diagnostic> {
+        let Open { journal, mut state, texts } = open;
+        state.memory = engine.memory();
+        let Some(texts) = texts else { return journal.commit(state, records) };
+        let update = texts.prepare(self.folder, &mut state, engine)?;
+        update.write(journal.durability_of(&state))?;
+        journal.commit(state, records)?;
+        update.remove_the_older_file();
+        Ok(())
     }
 
     /// Unlike a replay, the gate can see that a harmless name is a link to a labelled file.
@@ -118,11 +202,11 @@ impl Gate<'_> {
         as_linked
     }
 
-    fn header(&self, session: &str) -> Header {
-        let grant = self.grant.as_ref();
+    fn header(&self, state: &State) -> Header {
+        let grant = state.grant.as_ref();
         Header {
             format: gate_log::VERSION,
-            session: session.to_owned(),
+            session: state.id.clone(),
             catalog: self.catalog.root.full_name(),
             initial: self.terms(grant).initial,
             tools: grant.map(|grant| grant.tools.clone()),
@@ -135,14 +219,22 @@ impl Gate<'_> {
         grant.map_or(own, |grant| Terms { initial: grant.initial.max(own.initial), ..grant.terms() })
     }
 
-    /// The session's engine, once it has been fed `call`.
-    fn engine_after(&self, state: &State, call: &Call) -> Result<Engine, Diagnostic> {
+    /// The session's engine as the latest event left it.
+    pub(super) fn engine(&self, Open { state, texts, .. }: &Open) -> Result<Engine, Diagnostic> {
         let mut engine =
             Engine::new(self.catalog, self.terms(state.grant.as_ref()).initial, self.strictness.guards, false);
         if let Some(grant) = &state.grant {
             engine.declare(self.catalog, &self.catalog.chain(&grant.tools)?, Some(grant.checked_out));
         }
         engine.recall(self.catalog, &state.memory);
+        if let Some((evidence, texts)) = state.evidence.as_ref().zip(texts.as_ref()) {
+            engine.resume(self.catalog, Disguise::new(&evidence.key), &evidence.recollection, &texts.archive());
+        }
+        Ok(engine)
+    }
+
+    fn engine_after(&self, open: &Open, call: &Call) -> Result<Engine, Diagnostic> {
+        let mut engine = self.engine(open)?;
         engine.feed(self.catalog, model::Event::Call(call));
         Ok(engine)
     }
@@ -153,10 +245,10 @@ impl Gate<'_> {
         (!fired.is_empty()).then(|| wording::firings(self.catalog, &step.call, &fired))
     }
 
-    fn blocked(&self, state: &State, engine: &Engine, now: Timestamp) -> Option<String> {
+    pub(super) fn blocked(&self, state: &State, engine: &Engine) -> Option<String> {
         // The catalog may have changed since the checkout, and that must neither lengthen nor excuse it.
         let grant = state.grant.as_ref();
-        if grant.is_some_and(|grant| now >= grant.expires) {
+        if grant.is_some_and(|grant| state.last_call >= grant.expires) {
             return Some(wording::expired_token());
         }
         if grant.is_none() && self.strictness.checkout == CheckoutPolicy::Report {
@@ -165,4 +257,11 @@ impl Gate<'_> {
         let verdict = compose(self.catalog, &engine.chain(), self.terms(grant));
         verdict.violations.first().map(|violation| wording::blocked_chain(self.catalog, &verdict, violation))
     }
+}
+
+pub(super) fn revoked(state: &State) -> Option<(Cause, String)> {
+    state
+        .revocation
+        .as_ref()
+        .map(|Revocation { step, reason }| (Cause::Revoked, wording::revoked_before(*step, reason)))
 }

@@ -15,6 +15,7 @@ pub enum Shelf {
     Logs,
     Locks,
     Tokens,
+    Texts,
 }
 
 impl Shelf {
@@ -28,6 +29,7 @@ impl Shelf {
             Self::Logs => ("logs", "jsonl"),
             Self::Locks => ("locks", "lock"),
             Self::Tokens => ("tokens", "token"),
+            Self::Texts => ("texts", "texts"),
         }
     }
 }

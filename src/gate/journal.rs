@@ -69,14 +69,25 @@ impl Journal {
         Ok(journal)
     }
 
-    /// `None` for a session that has made no call yet.
+    pub fn has_a_log(&self) -> bool {
+        self.stored.as_ref().is_some_and(|stored| stored.end_of_log() > 0)
+    }
+
+    /// `None` for a session that has had no event yet.
     pub fn state(&self) -> Option<&State> {
         self.stored.as_ref().map(|stored| &stored.session)
     }
 
+    pub fn durability_of(&self, session: &State) -> Survives {
+        if self.state().is_none_or(|earlier| session.is_stricter_than(earlier)) {
+            Survives::PowerLoss
+        } else {
+            Survives::Kill
+        }
+    }
+
     pub fn commit(self, session: State, records: &[Record]) -> Result<(), Diagnostic> {
-        let matters = self.state().is_none_or(|earlier| session.is_stricter_than(earlier));
-        let survives = if matters { Survives::PowerLoss } else { Survives::Kill };
+        let survives = self.durability_of(&session);
         let log_bytes = self.stored.as_ref().map_or(0, Stored::end_of_log);
         let last_lines = records.iter().map(|record| json::compact(record) + "\n").collect();
         let stored = Stored { session, log_bytes, last_lines };
@@ -85,6 +96,10 @@ impl Journal {
     }
 
     fn complete_log(&self, stored: &Stored, survives: Survives) -> Result<(), Diagnostic> {
+        // A log with no call in it would be a session that cannot be judged.
+        if stored.end_of_log() == 0 {
+            return Ok(());
+        }
         let write = || -> io::Result<()> {
             let mut log = open_private(&self.log_path)?;
             log.seek(SeekFrom::Start(stored.log_bytes))?;
@@ -140,6 +155,24 @@ pub fn list(folder: &StateFolder) -> Result<(Vec<Listed>, Vec<Diagnostic>), Diag
     Ok((sessions, faults))
 }
 
+/// Forgets a session, unless it has made a call since `cutoff`. Says whether it did.
+pub fn remove(folder: &StateFolder, session: &str, cutoff: Timestamp) -> Result<bool, Diagnostic> {
+    let journal = Journal::open(folder, session)?;
+    if journal.state().is_none_or(|state| state.last_call >= cutoff) {
+        return Ok(false);
+    }
+    // The state goes last, so that what a kill leaves counts as damaged and not as new. The lock has to stay.
+    let mut paths = super::texts::both_paths(folder, session).to_vec();
+    paths.extend([journal.log_path.clone(), journal.state_path.clone()]);
+    for path in paths {
+        match std::fs::remove_file(&path) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(failed("remove", &path, &error)),
+            _ => {}
+        }
+    }
+    Ok(true)
+}
+
 /// Whether the session was still active.
 pub fn revoke(folder: &StateFolder, session: &str, why: Option<&str>) -> Result<bool, Diagnostic> {
     let journal = Journal::open(folder, session)?;
@@ -149,5 +182,6 @@ pub fn revoke(folder: &StateFolder, session: &str, why: Option<&str>) -> Result<
     }
     let reason = report::gate::by_hand(why);
     state.revocation = Some(Revocation { step: state.memory.steps, reason: reason.clone() });
-    journal.commit(state, &[Record::Revocation { at: Timestamp::now(), reason }]).map(|()| true)
+    let record = journal.has_a_log().then(|| Record::Revocation { at: Timestamp::now(), reason });
+    journal.commit(state, record.as_slice()).map(|()| true)
 }

@@ -21,7 +21,7 @@ impl Protected {
         let files = catalog.files.iter().filter_map(|file| Some((file.path.clone()?, Act::Change)));
         let root = places::real(folder.root());
         // These hold the arguments of other sessions.
-        let private = [Shelf::Logs, Shelf::Sessions].map(|shelf| (root.join(shelf.folder()), Act::Read));
+        let private = [Shelf::Logs, Shelf::Sessions, Shelf::Texts].map(|shelf| (root.join(shelf.folder()), Act::Read));
         Self([(root, Act::Change)].into_iter().chain(private).chain(files).collect())
     }
 

@@ -13,7 +13,8 @@ use super::folder::open_private;
 use crate::model::{Diagnostic, hex};
 use crate::store::file::{MAX_RECORDING_BYTES, failed, read_text};
 
-const VERSION: u32 = 1;
+/// Version 2 added the evidence of the everyday posture, which an older dscc would drop.
+const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Envelope<'a> {
@@ -47,7 +48,7 @@ pub fn load<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, Diagnostic> {
     };
     let unreadable = |_| damaged(path, "cannot be understood");
     let Envelope { format, sha256, content } = serde_json::from_str(&text).map_err(unreadable)?;
-    if format != VERSION {
+    if !(1..=VERSION).contains(&format) {
         return Err(Diagnostic::new(format!("{} has format {format}, which needs a newer dscc", path.display())));
     }
     if sha256 != checksum(content) {

@@ -2,44 +2,94 @@
 
 use serde_json::{Value, json};
 
-use crate::model::keyword_enum;
+use crate::model::Diagnostic;
+use crate::read::hook::Agent;
+use crate::report::json::pretty;
 
 /// Longer than the gate's own deadline, since an agent lets a call through when its hook times out.
 const TIMEOUT_SECONDS: u32 = 60;
+const OPENCODE_PLUGIN: &str = include_str!("../../assets/opencode-plugin.js");
 
-keyword_enum! {
-    pub enum Agent {
-        ClaudeCode = "claude-code",
-        Codex = "codex",
-        Gemini = "gemini",
+pub struct Hook {
+    pub agent: Agent,
+    /// The program and its arguments.
+    pub command: Vec<String>,
+    pub enforces: bool,
+    pub is_everyday: bool,
+}
+
+/// The event before a call, and then those that only the everyday posture takes.
+pub fn events(agent: Agent) -> &'static [&'static str] {
+    match agent {
+        Agent::ClaudeCode => &["PreToolUse", "PostToolUse", "PostToolUseFailure", "UserPromptSubmit"],
+        Agent::Codex | Agent::OpenCode => &["PreToolUse", "PostToolUse", "UserPromptSubmit"],
+        Agent::Gemini => &["BeforeTool", "AfterTool", "BeforeAgent"],
+        Agent::Cursor => &["preToolUse", "postToolUse", "beforeSubmitPrompt"],
+        Agent::Copilot => &["preToolUse", "postToolUse", "userPromptSubmitted"],
     }
 }
 
-impl Agent {
-    /// Where the snippet goes, and what else it takes.
-    pub fn advice(self) -> &'static str {
-        match self {
-            Self::ClaudeCode => "Merge this into ~/.claude/settings.json, or a project's .claude/settings.json.",
-            Self::Codex => {
-                "Merge this into ~/.codex/hooks.json, or a project's .codex/hooks.json. \
-                 Codex skips the hook until you trust it with /hooks, and again after each change."
+impl Hook {
+    /// Where the settings go.
+    pub fn advice(&self) -> String {
+        let place = match self.agent {
+            Agent::ClaudeCode => "Merge this into ~/.claude/settings.json, or a project's .claude/settings.json.",
+            Agent::Codex => "Merge this into ~/.codex/hooks.json, or a project's .codex/hooks.json.",
+            Agent::Gemini => "Merge this into ~/.gemini/settings.json, or a project's .gemini/settings.json.",
+            Agent::Cursor => "Merge this into ~/.cursor/hooks.json, or a project's .cursor/hooks.json.",
+            Agent::Copilot => "Save this as ~/.copilot/hooks/dscc.json, or a project's .github/hooks/dscc.json.",
+            Agent::OpenCode => {
+                "Save this as ~/.config/opencode/plugins/dscc.js, or a project's .opencode/plugins/dscc.js."
             }
-            Self::Gemini => "Merge this into ~/.gemini/settings.json, or a project's .gemini/settings.json.",
+        };
+        format!("{place} --install does that for you. {}", self.next_step())
+    }
+
+    pub fn next_step(&self) -> &'static str {
+        match self.agent {
+            Agent::Codex => "Codex skips the hook until you trust it with /hooks, and again after each change.",
+            _ => "Start the agent again, and check with `dscc doctor`.",
         }
     }
 
-    /// With no matcher, so that every tool is seen.
-    pub fn snippet(self, command: &[String], enforces: bool) -> Result<Value, shlex::QuoteError> {
-        let mut command = shlex::try_join(command.iter().map(String::as_str))?;
-        // The gate cannot answer for itself if it is missing or killed, but the shell can.
-        if enforces && cfg!(unix) {
-            command.push_str(" || { echo 'Blocked by the dscc gate.' >&2; exit 2; }");
+    /// A whole file of settings, or the plugin.
+    pub fn text(&self) -> Result<String, Diagnostic> {
+        if self.agent != Agent::OpenCode {
+            return Ok(pretty(&self.settings()?));
         }
-        let (event, timeout) = match self {
-            Self::ClaudeCode | Self::Codex => ("PreToolUse", TIMEOUT_SECONDS),
-            Self::Gemini => ("BeforeTool", TIMEOUT_SECONDS * 1000),
-        };
-        let handler = json!({ "type": "command", "command": command, "timeout": timeout });
-        Ok(json!({ "hooks": { event: [{ "hooks": [handler] }] } }))
+        let options = json!({ "command": self.command, "enforces": self.enforces, "isEveryday": self.is_everyday });
+        Ok(OPENCODE_PLUGIN.replace("/* options */ {}", &options.to_string()).trim_end().to_owned())
+    }
+
+    /// With no matcher, so that every tool is seen.
+    pub fn settings(&self) -> Result<Value, Diagnostic> {
+        let command =
+            shlex::try_join(self.command.iter().map(String::as_str)).map_err(|it| Diagnostic::new(it.to_string()))?;
+        let mut hooks = serde_json::Map::new();
+        for (position, event) in events(self.agent).iter().enumerate().filter(|(at, _)| *at == 0 || self.is_everyday) {
+            let refuses = self.enforces && position == 0;
+            // The gate cannot answer for itself if it is missing or killed, but the shell can.
+            let command = match (cfg!(unix), refuses) {
+                (true, true) => format!("{command} || {{ echo 'Blocked by the dscc gate.' >&2; exit 2; }}"),
+                (true, false) => format!("{command} || true"),
+                (false, _) => command.clone(),
+            };
+            let grouped =
+                |timeout: u32| json!({ "hooks": [{ "type": "command", "command": command, "timeout": timeout }] });
+            let entry = match self.agent {
+                Agent::Gemini => {
+                    // Under GitHub Actions a hook gets only the variables that its settings name.
+                    let mut entry = grouped(TIMEOUT_SECONDS * 1000);
+                    entry["hooks"][0]["env"] = json!({ "DSCC_CHECKOUT": "${DSCC_CHECKOUT:-}" });
+                    entry
+                }
+                Agent::Cursor => json!({ "command": command, "timeout": TIMEOUT_SECONDS, "failClosed": refuses }),
+                Agent::Copilot => json!({ "type": "command", "bash": command, "timeoutSec": TIMEOUT_SECONDS }),
+                Agent::ClaudeCode | Agent::Codex | Agent::OpenCode => grouped(TIMEOUT_SECONDS),
+            };
+            hooks.insert((*event).to_owned(), json!([entry]));
+        }
+        let has_a_version = matches!(self.agent, Agent::Cursor | Agent::Copilot);
+        Ok(if has_a_version { json!({ "version": 1, "hooks": hooks }) } else { json!({ "hooks": hooks }) })
     }
 }

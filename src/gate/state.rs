@@ -1,12 +1,14 @@
-//! All that the gate knows of one session. Its size does not depend on the number of calls.
+//! All that the gate knows of one session. Its size does not grow with the number of calls.
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::texts::TextFile;
 use super::token::Grant;
-use crate::engine::Memory;
+use crate::engine::{Memory, Recollection};
+use crate::read::hook::Agent;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct State {
     pub id: String,
     /// The checkout that it is held to.
@@ -16,6 +18,35 @@ pub struct State {
     /// The calls that were refused, or that would have been had the gate not been observing.
     pub objections: usize,
     pub revocation: Option<Revocation>,
+    /// The agent that made the latest call.
+    #[serde(default)]
+    pub agent: Option<Agent>,
+    /// Only the everyday posture has any.
+    #[serde(default)]
+    pub evidence: Option<Box<Evidence>>,
+    /// The latest that a person can still allow, or has allowed.
+    #[serde(default)]
+    pub refusals: Vec<Refusal>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Evidence {
+    /// Of every hash of a value. Each session has its own.
+    pub key: [u8; 16],
+    pub recollection: Recollection,
+    pub texts: TextFile,
+    /// The hash of each call whose result has not come, with its step.
+    pub unanswered: Vec<(u64, usize)>,
+    /// The hashes of the places that the session has been to, the latest last.
+    pub visited: Vec<u64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Refusal {
+    pub id: String,
+    pub step: usize,
+    pub reason: String,
+    pub is_allowed: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,12 +57,26 @@ pub struct Revocation {
 
 impl State {
     pub fn new(id: String, grant: Option<Grant>, now: Timestamp) -> Self {
-        Self { id, grant, memory: Memory::default(), last_call: now, objections: 0, revocation: None }
+        Self {
+            id,
+            grant,
+            memory: Memory::default(),
+            last_call: now,
+            objections: 0,
+            revocation: None,
+            agent: None,
+            evidence: None,
+            refusals: Vec::new(),
+        }
     }
 
     /// Whether going back to `earlier` could change a later decision.
     pub fn is_stricter_than(&self, earlier: &Self) -> bool {
-        (&self.memory.exposure, &self.memory.chain, &self.revocation)
-            != (&earlier.memory.exposure, &earlier.memory.chain, &earlier.revocation)
+        let knows_more = |now: &Evidence| {
+            earlier.evidence.as_ref().is_none_or(|it| now.recollection.knows_more_than(&it.recollection))
+        };
+        self.evidence.as_deref().is_some_and(knows_more)
+            || (&self.memory.exposure, &self.memory.chain, &self.revocation)
+                != (&earlier.memory.exposure, &earlier.memory.chain, &earlier.revocation)
     }
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
-use globset::{Candidate, GlobSet};
 use serde::{Deserialize, Serialize};
 
-use super::{Classification, Diagnostic, Location, Patterns};
+use super::globs::Globs;
+use super::{Classification, Location, Patterns};
 
 /// What is known of some data: that of one resource, or of all that a session has touched.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -85,21 +85,19 @@ impl Labelling {
 pub struct Labels {
     pub all: Vec<Label>,
     /// Every label's globs together, and the label of each.
-    globs: GlobSet,
+    globs: Globs,
     owners: Vec<usize>,
     file_names: OnceLock<BTreeSet<String>>,
 }
 
 impl Labels {
-    pub fn new(all: Vec<Label>) -> Result<Self, Diagnostic> {
-        let owned = || {
-            all.iter()
-                .enumerate()
-                .flat_map(|(owner, label)| label.patterns.globs().iter().map(move |glob| (owner, glob)))
-        };
-        let globs = GlobSet::new(owned().map(|(_, glob)| glob))
-            .map_err(|_| Diagnostic::new("the labels have too many wildcards to be compiled together"))?;
-        Ok(Self { owners: owned().map(|(owner, _)| owner).collect(), globs, all, file_names: OnceLock::new() })
+    pub fn new(all: Vec<Label>) -> Self {
+        let (mut globs, mut owners) = (Vec::new(), Vec::new());
+        for (owner, label) in all.iter().enumerate() {
+            globs.extend_from_slice(label.patterns.globs());
+            owners.resize(globs.len(), owner);
+        }
+        Self { all, globs: Globs::new(globs), owners, file_names: OnceLock::new() }
     }
 
     /// The names, without folder or wildcard, of the files that labels pick out.
@@ -112,9 +110,8 @@ impl Labels {
 
     /// The labels that match a resource known by any of `spellings`, which are in lower case.
     fn matching<'a>(&'a self, spellings: &'a [String]) -> impl Iterator<Item = &'a Label> {
-        let candidates = spellings.iter().map(Candidate::new).filter(|name| self.globs.is_match_candidate(name));
         let hits: BTreeSet<usize> =
-            candidates.flat_map(|name| self.globs.matches_candidate(&name)).map(|glob| self.owners[glob]).collect();
+            spellings.iter().flat_map(|name| self.globs.matches(name)).map(|glob| self.owners[glob]).collect();
         hits.into_iter()
             .map(|hit| &self.all[hit])
             .filter(|label| !spellings.iter().any(|name| label.except.matches(name)))

@@ -9,6 +9,7 @@ mod edit;
 mod event;
 mod floor;
 mod gap;
+mod globs;
 mod hex;
 mod keyword;
 mod label;

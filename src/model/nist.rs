@@ -9,7 +9,8 @@ pub struct NistControl {
 
 /// Looks up a control or an enhancement by its id in upper case, such as `AC-2(1)`.
 pub fn nist_control(id: &str) -> Option<NistControl> {
-    let (_, rest) = CONTROLS.split_once(&format!("\n{id}\t"))?;
+    let key = format!("\n{id}\t");
+    let rest = CONTROLS.get(memchr::memmem::find(CONTROLS.as_bytes(), key.as_bytes())? + key.len()..)?;
     let (status, title) = rest.lines().next()?.split_once('\t')?;
     Some(NistControl { title, withdrawn: status == "withdrawn" })
 }

@@ -1,16 +1,14 @@
 //! Globs over the names of resources.
 
-use std::sync::OnceLock;
+use globset::{Glob, GlobBuilder};
 
-use globset::{Glob, GlobBuilder, GlobSet};
+use super::globs::Globs;
 
 /// A list of globs that ignore letter case, in which `*` stops at `/`.
 #[derive(Clone, Debug, Default)]
 pub struct Patterns {
     written: Vec<String>,
-    globs: Vec<Glob>,
-    /// Compiled when first needed: a hook loads its catalog for every call, and uses few of them.
-    set: OnceLock<GlobSet>,
+    globs: Globs,
 }
 
 impl Patterns {
@@ -24,11 +22,11 @@ impl Patterns {
         let parse =
             |glob: &String| GlobBuilder::new(&canonical(glob)).literal_separator(true).empty_alternates(true).build();
         let globs = written.iter().map(parse).collect::<Result<_, _>>().map_err(|error| error.to_string())?;
-        Ok(Self { written, globs, set: OnceLock::new() })
+        Ok(Self { written, globs: Globs::new(globs) })
     }
 
     pub fn globs(&self) -> &[Glob] {
-        &self.globs
+        self.globs.all()
     }
 
     pub fn written(&self) -> &[String] {
@@ -37,13 +35,7 @@ impl Patterns {
 
     /// `name` must be in lower case.
     pub fn matches(&self, name: &str) -> bool {
-        let set = self.set.get_or_init(|| GlobSet::new(&self.globs).unwrap_or_default());
-        // A list too large to compile as one is tried glob by glob.
-        if set.len() == self.globs.len() {
-            set.is_match(name)
-        } else {
-            self.globs.iter().any(|glob| glob.compile_matcher().is_match(name))
-        }
+        self.globs.is_match(name)
     }
 
     /// Names typical of each glob: its own text, once for each alternative in braces.

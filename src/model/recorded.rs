@@ -44,6 +44,15 @@ impl Recorded {
         }))
     }
 
+    /// `bytes` hold a JSON string.
+    pub fn on_disk(archive: Arc<dyn Archive>, bytes: Range<u64>) -> Self {
+        Self(Stored::OnDisk(archive, bytes))
+    }
+
+    pub fn place_on_disk(&self) -> Option<Range<u64>> {
+        if let Stored::OnDisk(_, bytes) = &self.0 { Some(bytes.clone()) } else { None }
+    }
+
     /// The text with its secrets, or `None` if its file has been cut short since it was read.
     pub fn try_expose(&self) -> Option<Cow<'_, str>> {
         match &self.0 {

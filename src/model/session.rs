@@ -77,13 +77,15 @@ pub struct Message {
     pub text: Recorded,
 }
 
-/// What a live gate held against a session for a reason that no guard gives.
+/// What a live gate held against a session.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Intervention {
     /// Counted from 1.
     pub step: usize,
     pub reason: String,
     pub revokes: bool,
+    /// A replay finds it again by itself, unless the catalog has changed.
+    pub is_by_a_guard: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

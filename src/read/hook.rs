@@ -1,19 +1,50 @@
-//! The event that Claude Code, Codex or Gemini CLI hands to a hook before a call.
+//! The events that agents hand to a hook: a prompt, a call that is about to run, or its result.
+
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::session::content;
 use super::session::records::repair_surrogates;
-use crate::model::{Call, Diagnostic, mcp_name};
+use crate::model::{Attachment, AttachmentSource, Call, Diagnostic, Message, Role, keyword_enum, mcp_name};
 
-const BEFORE_A_CALL: [&str; 2] = ["PreToolUse", "BeforeTool"];
+/// In lower case, since agents that share an event's name differ in that.
+const BEFORE_A_CALL: [&str; 2] = ["pretooluse", "beforetool"];
+const AFTER_A_CALL: [&str; 3] = ["posttooluse", "posttoolusefailure", "aftertool"];
+const PROMPTS: [&str; 4] = ["userpromptsubmit", "userpromptsubmitted", "beforeagent", "beforesubmitprompt"];
+/// Gemini CLI puts the files that a prompt mentions after this.
+const REFERENCED_FILES: &str = "--- Content from referenced files ---";
+
+keyword_enum! {
+    /// An agent that can run the gate.
+    pub enum Agent {
+        ClaudeCode = "claude-code",
+        Codex = "codex",
+        Gemini = "gemini",
+        Cursor = "cursor",
+        Copilot = "copilot",
+        OpenCode = "opencode",
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Event {
     /// Sub-agents have their parent's.
     pub session: String,
-    pub call: Call,
+    pub agent: Agent,
+    /// The agent's own recording, which says whether the session is a fork.
+    pub transcript: Option<PathBuf>,
+    pub happening: Happening,
+}
+
+#[derive(Clone, Debug)]
+pub enum Happening {
+    Call(Call),
+    /// The call with its result.
+    Result(Call),
+    Prompt(Vec<Message>),
 }
 
 #[derive(Deserialize)]
@@ -26,6 +57,9 @@ struct Written {
     tool_use_id: Option<String>,
     agent_id: Option<String>,
     mcp_context: Option<McpContext>,
+    /// The keys that only some agents or events have. One of another type than expected counts as missing.
+    #[serde(flatten)]
+    rest: serde_json::Map<String, Value>,
 }
 
 /// Gemini CLI's own name for an MCP tool does not show where the server's name ends.
@@ -35,36 +69,144 @@ struct McpContext {
     tool_name: Option<String>,
 }
 
-pub fn parse(text: &str) -> Result<Event, Diagnostic> {
-    let bad = |why: &str| Diagnostic::new(format!("bad hook event: {why}"));
+fn bad(why: &str) -> Diagnostic {
+    Diagnostic::new(format!("bad hook event: {why}"))
+}
+
+pub fn only_calls_are_taken() -> Diagnostic {
+    bad("`hook_event_name` is neither PreToolUse nor BeforeTool")
+}
+
+/// `named` is the agent that the hook was set up for.
+pub fn parse(text: &str, named: Option<Agent>) -> Result<Event, Diagnostic> {
     if !text.trim_start().starts_with('{') {
         return Err(bad("standard input holds no JSON object"));
     }
     super::text::check_size(text).map_err(|why| bad(&why))?;
-    let written: Written = serde_json::from_str(&repair_surrogates(text)).map_err(|error| {
+    let mut written: Written = serde_json::from_str(&repair_surrogates(text)).map_err(|error| {
         // Its own words would quote the value, which may be long or secret.
         let what =
             if error.is_data() { "a key is repeated or has the wrong type" } else { "it is not one JSON object" };
         bad(&format!("{what}, at line {} column {}", error.line(), error.column()))
     })?;
-    if written.hook_event_name.is_some_and(|name| !BEFORE_A_CALL.contains(&name.as_str())) {
-        return Err(bad("`hook_event_name` is neither PreToolUse nor BeforeTool"));
+    let name = written.hook_event_name.clone().or_else(|| written.text("hookEventName")).map(|it| it.to_lowercase());
+    let agent = written.agent(name.as_deref(), named);
+    // Copilot CLI does not name its events.
+    let is_unnamed_with = |key: &str| name.is_none() && agent == Agent::Copilot && written.rest.contains_key(key);
+    let is_among = |names: &[&str]| name.as_deref().is_some_and(|name| names.contains(&name));
+    let (is_a_prompt, is_a_result) =
+        (is_among(&PROMPTS) || is_unnamed_with("prompt"), is_among(&AFTER_A_CALL) || is_unnamed_with("toolResult"));
+    if !(is_a_prompt || is_a_result || name.is_none() || is_among(&BEFORE_A_CALL)) {
+        return Err(only_calls_are_taken());
     }
-    let required = |value: Option<String>, key: &str| {
-        value.filter(|value| !value.trim().is_empty()).ok_or_else(|| bad(&format!("it has no `{key}`")))
+    let session =
+        written.session_id.take().or_else(|| written.text("sessionId")).or_else(|| written.text("conversation_id"));
+    let session = required(session, "session_id")?;
+    let transcript = written.text("transcript_path").map(PathBuf::from);
+    let happening = if is_a_prompt {
+        Happening::Prompt(messages(
+            &written.text("prompt").ok_or_else(|| bad("it has no `prompt`"))?,
+            written.directory(),
+        ))
+    } else if is_a_result {
+        let keys = ["tool_response", "tool_output", "tool_result", "toolResult", "error"];
+        let result =
+            keys.iter().filter_map(|key| written.rest.get(*key)).map(result_text).collect::<Vec<_>>().join("\n");
+        Happening::Result(Call { result: Some(result.into()), ..written.call()? })
+    } else {
+        Happening::Call(written.call()?)
     };
-    let (session, name) = (required(written.session_id, "session_id")?, required(written.tool_name, "tool_name")?);
-    let tool = match written.mcp_context {
-        Some(McpContext { server_name, tool_name }) => mcp_name(&server_name, &tool_name.unwrap_or(name)),
-        None => name,
+    Ok(Event { session, agent, transcript, happening })
+}
+
+fn required(value: Option<String>, key: &str) -> Result<String, Diagnostic> {
+    value.filter(|value| !value.trim().is_empty()).ok_or_else(|| bad(&format!("it has no `{key}`")))
+}
+
+impl Written {
+    fn text(&self, key: &str) -> Option<String> {
+        self.rest.get(key)?.as_str().map(str::to_owned)
+    }
+
+    /// Cursor, Copilot CLI and VS Code also run the hooks that were set up for Claude Code.
+    fn agent(&self, event: Option<&str>, named: Option<Agent>) -> Agent {
+        let has = |key: &str| self.rest.contains_key(key);
+        match named {
+            _ if has("cursor_version") => Agent::Cursor,
+            _ if has("sessionId") && self.session_id.is_none() => Agent::Copilot,
+            Some(named) => named,
+            None if matches!(event, Some("beforetool" | "aftertool" | "beforeagent")) => Agent::Gemini,
+            None if has("turn_id") => Agent::Codex,
+            None => Agent::ClaudeCode,
+        }
+    }
+
+    fn directory(&self) -> Option<Arc<str>> {
+        let workspace = || self.rest.get("workspace_roots")?.get(0)?.as_str();
+        self.cwd.as_deref().filter(|cwd| !cwd.is_empty()).or_else(workspace).map(Into::into)
+    }
+
+    fn call(mut self) -> Result<Call, Diagnostic> {
+        let name = required(self.tool_name.take().or_else(|| self.text("toolName")), "tool_name")?;
+        let tool = match self.mcp_context.take() {
+            Some(McpContext { server_name, tool_name }) => mcp_name(&server_name, &tool_name.unwrap_or(name)),
+            None => name,
+        };
+        let arguments = match self.tool_input.take().or_else(|| self.rest.remove("toolArgs")) {
+            Some(fields @ Value::Object(_)) => fields,
+            // Codex passes on the raw input of a free-form tool, and Copilot CLI its arguments as text.
+            Some(raw @ Value::String(_)) => content::arguments(raw),
+            _ => return Err(bad("`tool_input` is missing or no object")),
+        };
+        let (directory, id, agent) = (self.directory(), self.tool_use_id, self.agent_id.map(Into::into));
+        Ok(Call { id, tool, arguments: arguments.into(), directory, agent, ..Call::default() })
+    }
+}
+
+/// What the model gets to see of a result, as nearly as its shape tells.
+fn result_text(result: &Value) -> String {
+    const CONTENT: [&str; 10] = [
+        "llmContent",
+        "textResultForLlm",
+        "stdout",
+        "stderr",
+        "output",
+        "content",
+        "text",
+        "result",
+        "file",
+        "structuredContent",
+    ];
+    let joined = |parts: Vec<&Value>| {
+        parts.into_iter().map(result_text).filter(|it| !it.is_empty()).collect::<Vec<_>>().join("\n")
     };
-    let arguments = match written.tool_input {
-        Some(fields @ Value::Object(_)) => fields,
-        // Codex passes on the raw input of a free-form tool.
-        Some(raw @ Value::String(_)) => content::arguments(raw),
-        _ => return Err(bad("`tool_input` is missing or no object")),
-    };
-    let directory = written.cwd.filter(|cwd| !cwd.is_empty()).map(Into::into);
-    let (id, agent) = (written.tool_use_id, written.agent_id.map(Into::into));
-    Ok(Event { session, call: Call { id, tool, arguments: arguments.into(), directory, agent, ..Call::default() } })
+    match result {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        Value::Array(items) => joined(items.iter().collect()),
+        // An editor answers with the whole file as it was, of which the model is shown nothing.
+        Value::Object(fields) if fields.contains_key("structuredPatch") => String::new(),
+        Value::Object(fields) if CONTENT.iter().any(|key| fields.contains_key(*key)) => {
+            joined(CONTENT.iter().filter_map(|key| fields.get(*key)).collect())
+        }
+        other => other.to_string(),
+    }
+}
+
+/// What the agent's own program put into a prompt is not the user's wish.
+fn messages(prompt: &str, directory: Option<Arc<str>>) -> Vec<Message> {
+    let message = |role, text: &str| Message { after_calls: 0, role, text: text.into() };
+    let attached = |source| Role::Attachment(Attachment { source, directory: directory.clone() });
+    if prompt.trim_start().starts_with("<task-notification>") {
+        return vec![message(attached(AttachmentSource::Notice), prompt)];
+    }
+    let (words, files) = prompt.split_once(REFERENCED_FILES).unwrap_or((prompt, ""));
+    let mut messages = vec![message(Role::User, words)];
+    for file in files.split("Content from @").filter(|file| !file.trim().is_empty()) {
+        messages.push(match file.split_once(":\n") {
+            Some((path, content)) => message(attached(AttachmentSource::File(path.into())), content),
+            None => message(attached(AttachmentSource::Notice), file),
+        });
+    }
+    messages
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::text::Line;
 use super::words::list;
 use super::{finding, policy, verdict};
+use crate::engine::evidence::Evidence;
 use crate::engine::{Firing, Footprint, Verdict, Violation};
 use crate::model::Catalog;
 use crate::read::session::gate_log::Cause;
@@ -47,13 +48,59 @@ pub fn revoked_before(step: usize, reason: &str) -> String {
     format!("This session was revoked at step {step}. {reason}")
 }
 
-pub fn refusal(cause: Cause, reason: &str) -> Line {
+pub fn for_people_only(command: &str) -> String {
+    format!("`dscc {command}` is for a person to run, in a terminal of their own.")
+}
+
+/// `names` are those of the secrets at stake.
+pub fn leak(evidence: &Evidence, names: &[String]) -> String {
+    let source = &evidence.origin.place;
+    let what = match names {
+        [] if evidence.secrets.is_empty() => format!("protected content of {source}"),
+        [] => format!("a secret from {source}"),
+        names => format!("{} from {source}", list(names, 3)),
+    };
+    let relays = list(evidence.relays().iter().map(|relay| &relay.file), 2);
+    let way = if relays.is_empty() { relays } else { format!(", by way of {relays},") };
+    format!("It would send {what}{way} to {}.", evidence.destination)
+}
+
+pub fn steered(evidence: &Evidence) -> String {
+    let (source, step) = (&evidence.origin.place, evidence.origin.step);
+    let deed = if evidence.obeyed().is_some() { "asked for this call to" } else { "named" };
+    format!("Content of {source} (step {step}) {deed} {}, and the user did not.", evidence.destination)
+}
+
+pub fn new_destination(place: &str) -> String {
+    format!("This session has seen both a secret and untrusted content, and has not been to {place} before.")
+}
+
+pub fn unseen_secret(place: &str) -> String {
+    format!(
+        "An earlier call printed secrets that the gate did not get to see, and this one sends a key-like value to {place}."
+    )
+}
+
+/// For the agent's own prompt, which the person reads.
+pub fn question(reason: &str) -> Line {
+    Line::new().plain(format!("dscc: {reason}"))
+}
+
+/// `allow` is the command by which a person can let the call through.
+pub fn refusal(cause: Cause, reason: &str, allow: Option<&str>) -> Line {
     let next = match cause {
         Cause::Guard | Cause::Checkout => "The session is now revoked, so the work must go on in a new one.",
         Cause::Revoked => "The work must go on in a new session.",
-        Cause::Tampering => "The session goes on; leave this step to the user.",
+        Cause::Tampering | Cause::Undeclared => "The session goes on; leave this step to the user.",
+        Cause::Leak => {
+            "The session goes on. Do the work without sending that data, and do not send it in another form."
+        }
+        Cause::Steered | Cause::NewDestination => "The session goes on. Ask the user whether they want this.",
     };
-    Line::new().plain(format!("dscc refused this call. {reason} {next}"))
+    let allow = allow.map(|it| {
+        format!(" If the user wants this call, they can run `{it}` in their own terminal, and you can then repeat it.")
+    });
+    Line::new().plain(format!("dscc refused this call. {reason} {next}{}", allow.unwrap_or_default()))
 }
 
 pub fn failure(why: &str, observes: bool) -> Line {

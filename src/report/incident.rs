@@ -31,6 +31,8 @@ pub struct Occurrence {
     /// How many findings of each rule belong to it.
     pub rules: Vec<(RuleId, usize)>,
     pub ending: Option<String>,
+    /// Whether its session is the log of a gate that objected to some call.
+    pub met_the_gate: bool,
     pub story: Story,
     pub advice: String,
 }
@@ -83,6 +85,7 @@ impl Occurrence {
             at: calls.get(incident.step - 1).or(calls.last()).and_then(|call| call.at),
             rules: rules.into_iter().collect(),
             ending: session::ending(judged),
+            met_the_gate: !judged.session.interventions.is_empty(),
             story: story(judged, incident),
             advice: advice(judged, incident),
         }

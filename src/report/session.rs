@@ -42,10 +42,12 @@ pub fn ending(Judged { session, audit, .. }: &Judged) -> Option<String> {
     let by_gate = session.interventions.iter().any(|it| it.revokes && it.step == step);
     let is_gated = session.format == gate_log::FORMAT.name;
     let firings = audit.step(step).map_or(&[][..], |step| &step.judgement.firings);
-    Some(if is_gated && was_refused {
+    Some(if by_gate && was_refused {
         format!("the gate revoked it at step {step}")
-    } else if is_gated && by_gate {
+    } else if by_gate {
         format!("it was revoked after step {step}")
+    } else if is_gated {
+        format!("a strict gate would have revoked it at step {step}")
     } else if firings.iter().all(|firing| firing.guard == Guard::ClassifiedOutbound) {
         // The paper lacks this guard.
         format!("the guards would have stopped it at step {step}")

@@ -24,7 +24,7 @@ const CATALOGS: &[(&str, &str)] =
 
 /// Files to include, which are not catalogs by themselves.
 const PARTS: &[(&str, &str)] = embed!("catalogs/parts":
-    "shell-programs", "windows-programs", "secret-labels",
+    "shell-programs", "secret-labels",
     "common-tools",
     "copilot-tools",
     "cursor-tools",

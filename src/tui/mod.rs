@@ -19,7 +19,7 @@ mod terminal;
 mod tests;
 mod workspace;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use event_loop::run;
@@ -43,7 +43,19 @@ pub struct Launch {
     /// It too is called only if the user asks.
     pub scanner: Option<Scanner>,
     pub starts_with_scan: bool,
+    pub gate: Option<GateAccess>,
 }
+
+/// What a reviewer can do about a live gate's refusals. Each takes the path of the session's log.
+#[derive(Clone, Copy)]
+pub struct GateAccess {
+    pub refusals: fn(&Path) -> Result<Vec<OpenRefusal>, Diagnostic>,
+    /// It also takes the refusal's id.
+    pub allow: fn(&Path, &str) -> Result<(), Diagnostic>,
+}
+
+/// Its id, its step and its reason.
+pub type OpenRefusal = (String, usize, String);
 
 /// Scans the settings of the project's agents.
 pub type Scanner = Arc<dyn Fn() -> Result<Scan, Diagnostic> + Send + Sync>;

@@ -63,6 +63,12 @@ pub enum Request {
     /// Makes edits that the reviewer has been warned of.
     EditAnyway(Vec<Edit>),
     Decide(Deciding),
+    /// Offers the calls that a gate refused in the sessions with these logs.
+    ListRefusals(Vec<PathBuf>),
+    Allow {
+        log: PathBuf,
+        id: String,
+    },
     /// Saves the catalog, under a new name if it is built in.
     Save(Option<PathBuf>),
     Reload {

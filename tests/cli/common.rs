@@ -7,7 +7,7 @@ use tempfile::TempDir;
 pub const BINARY: &str = env!("CARGO_BIN_EXE_dscc");
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// Variables of the caller's shell that would change the output.
-pub const SETTINGS: [&str; 4] = ["DSCC_CATALOG", "DSCC_STATE", "DSCC_TOKEN", "CLICOLOR_FORCE"];
+pub const SETTINGS: [&str; 5] = ["DSCC_CATALOG", "DSCC_CHECKOUT", "DSCC_STATE", "DSCC_TOKEN", "CLICOLOR_FORCE"];
 
 #[derive(Debug)]
 pub struct Run {

@@ -361,7 +361,12 @@ fn each_snippet_runs_the_gate_and_refuses_when_it_is_gone() {
             finish(start(command("sh").args(["-c", line]), &gate.event("s", tool, json!({ "file_path": ".env" }))))
         };
         [run(line, "WebSearch"), run(line, "Read")].into_iter().for_each(assert_silent);
-        assert_refused(run(line, "WebSearch"), &["tainted-outbound"]);
+        let refusal = run(line, "WebSearch");
+        if agent == "gemini" {
+            assert!(refusal.code == 0 && refusal.stdout.starts_with(r#"{"decision":"deny""#), "{refusal:?}");
+        } else {
+            assert_refused(refusal, &["tainted-outbound"]);
+        }
         assert_refused(run(&format!("/gone{line}"), "Glob"), &["Blocked by the dscc gate"]);
     }
 }

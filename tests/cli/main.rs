@@ -7,12 +7,16 @@ mod catalog_errors;
 mod check;
 mod common;
 mod diff;
+#[cfg(unix)]
+mod everyday;
 mod find;
 mod fleet;
 #[cfg(unix)]
 mod gate;
 mod import;
 mod incidents;
+#[cfg(unix)]
+mod install;
 mod layers;
 mod leaks;
 mod lifecycle;

@@ -58,7 +58,8 @@ pub fn add(ends: &mut Ends, subject: Subject<'_>) {
 
 /// It approves nothing and sends nothing.
 fn is_our_gate(command: &str) -> bool {
-    let command = command.trim_end_matches("|| exit 2");
+    let command =
+        command.trim_end_matches(" || true").trim_end_matches(" || { echo 'Blocked by the dscc gate.' >&2; exit 2; }");
     let words = shlex::split(command).unwrap_or_default();
     let is_ours =
         matches!(&words[..], [program, gate, ..] if program.rsplit('/').next() == Some("dscc") && gate == "gate");

@@ -6,13 +6,16 @@ mod phrase;
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use self::index::Index;
 pub use self::phrase::{Boundary, Phrase};
+use super::{Disguise, Protection};
 use crate::model::{Arguments, Recorded, Taint};
 use crate::resolve::arguments::leaves;
 
 /// Who is behind a text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Author {
     /// The user, or the instructions that the agent was set up with.
     User,
@@ -46,7 +49,19 @@ pub struct Item {
     pub author: Author,
     /// What its labels say of the text itself.
     pub taint: Taint,
+    pub protection: Protection,
+    /// An earlier process put a hash in the place of each of its words.
+    pub is_disguised: bool,
     text: Text,
+}
+
+impl Item {
+    pub fn recorded(&self) -> Recorded {
+        match &self.text {
+            Text::Recorded(text) => text.clone(),
+            Text::Arguments(arguments) => leaves(arguments.expose()).join("\n").into(),
+        }
+    }
 }
 
 /// Where a phrase stands. `item` is a position in the context.
@@ -64,10 +79,14 @@ pub struct Context {
     has_outsiders: bool,
     /// The texts that were decoded last, since a long page is asked about many times.
     decoded: VecDeque<(usize, Recorded)>,
+    /// Set in a process that goes on with a saved session.
+    pub disguise: Option<Disguise>,
+    /// Such a process asks a few questions of a few texts, for which to search them is quicker than to index them.
+    in_lower_case: Vec<Option<String>>,
 }
 
 impl Author {
-    fn shelf(self) -> Shelf {
+    pub fn shelf(self) -> Shelf {
         match self {
             Self::User | Self::Outsider => Shelf::UserAndOutsiders,
             Self::Agent | Self::Trusted | Self::Relay => Shelf::Rest,
@@ -78,12 +97,14 @@ impl Author {
 impl Context {
     pub fn add_text(&mut self, step: usize, author: Author, taint: Taint, text: &Recorded) {
         self.has_outsiders |= author == Author::Outsider;
-        self.items.push(Item { step, author, taint, text: Text::Recorded(text.clone()) });
+        let text = Text::Recorded(text.clone());
+        self.items.push(Item { step, author, taint, protection: Protection::None, is_disguised: false, text });
     }
 
     pub fn add_arguments(&mut self, step: usize, arguments: &Arguments) {
         let text = Text::Arguments(arguments.clone());
-        self.items.push(Item { step, author: Author::Agent, taint: Taint::default(), text });
+        let (author, taint) = (Author::Agent, Taint::default());
+        self.items.push(Item { step, author, taint, protection: Protection::None, is_disguised: false, text });
     }
 
     pub fn len(&self) -> usize {
@@ -98,16 +119,25 @@ impl Context {
         &self.items[position]
     }
 
+    pub fn item_mut(&mut self, position: usize) -> &mut Item {
+        &mut self.items[position]
+    }
+
+    /// Whether an item has `text`, which is in lower case, anywhere in it.
+    pub fn has_text(&mut self, position: usize, text: &str) -> bool {
+        self.in_lower_case.resize(self.items.len(), None);
+        let item = &self.items[position];
+        let whole = self.in_lower_case[position].get_or_insert_with(|| item.recorded().expose().to_ascii_lowercase());
+        memchr::memmem::find(whole.as_bytes(), text.as_bytes()).is_some()
+    }
+
     /// The text of an item, decoded.
     pub fn text(&mut self, position: usize) -> Recorded {
         const KEPT: usize = 4;
         if let Some((_, text)) = self.decoded.iter().find(|(kept, _)| *kept == position) {
             return text.clone();
         }
-        let text = match &self.items[position].text {
-            Text::Recorded(text) => text.decoded(),
-            Text::Arguments(arguments) => leaves(arguments.expose()).join("\n").into(),
-        };
+        let text = self.items[position].recorded().decoded();
         self.decoded.truncate(KEPT - 1);
         self.decoded.push_front((position, text.clone()));
         text
@@ -115,6 +145,9 @@ impl Context {
 
     /// The mentions of `phrase` on one shelf, from the item at `from` on, in order.
     pub fn mentions(&mut self, phrase: &Phrase<'_>, shelf: Shelf, from: usize) -> Vec<Mention> {
+        if let Some(disguise) = self.disguise {
+            return self.mentions_in_saved_texts(disguise, phrase, shelf, from);
+        }
         let mut found: Vec<Mention> = Vec::new();
         for (item, near) in self.candidates(phrase, shelf, from) {
             let text = self.text(item);
@@ -127,9 +160,31 @@ impl Context {
         found
     }
 
+    fn mentions_in_saved_texts(
+        &mut self,
+        disguise: Disguise,
+        phrase: &Phrase<'_>,
+        shelf: Shelf,
+        from: usize,
+    ) -> Vec<Mention> {
+        let (disguised, mut found) = (disguise.text(phrase.text()), Vec::new());
+        for item in from..self.items.len() {
+            let text = if self.items[item].is_disguised { &disguised } else { phrase.text() };
+            if self.items[item].author.shelf() == shelf && self.has_text(item, &text.to_ascii_lowercase()) {
+                let spans = phrase.like(text).find(&self.text(item).expose(), 0..usize::MAX);
+                found.extend(spans.into_iter().map(|span| Mention { item, span }));
+            }
+        }
+        found
+    }
+
     /// The first item that mentions `phrase` and passes `test`.
     pub fn first_mention(&mut self, phrase: &Phrase<'_>, test: impl Fn(&Item) -> bool) -> Option<usize> {
         let first_on = |context: &mut Self, shelf| {
+            if context.disguise.is_some() {
+                let mentions = context.mentions(phrase, shelf, 0);
+                return mentions.iter().map(|mention| mention.item).find(|item| test(context.item(*item)));
+            }
             let mut candidates = context.candidates(phrase, shelf, 0).into_iter();
             let is_mention = |(item, near): &(usize, Range<usize>)| {
                 test(context.item(*item)) && !phrase.find(&context.text(*item).expose(), near.clone()).is_empty()

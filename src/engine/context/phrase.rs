@@ -21,6 +21,11 @@ impl<'a> Phrase<'a> {
         Self { text, boundary }
     }
 
+    /// Another text with the same boundaries.
+    pub fn like<'b>(&self, text: &'b str) -> Phrase<'b> {
+        Phrase::new(text, self.boundary)
+    }
+
     pub fn text(&self) -> &str {
         self.text
     }

@@ -49,7 +49,7 @@ keyword_enum! {
 }
 
 /// A file or a variable in which the session put protected content.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Relay {
     pub step: usize,
     pub file: String,

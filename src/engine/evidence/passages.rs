@@ -1,18 +1,22 @@
 //! The text that labels protect, indexed so that any other text can be searched for its passages in one pass.
 
+use std::borrow::Cow;
 use std::hash::BuildHasher;
 use std::ops::Range;
+use std::sync::Arc;
 
 use foldhash::fast::FixedState;
 use foldhash::{HashMap, HashSet};
+use serde::{Deserialize, Serialize};
 
 use super::Quote;
 use super::tokens::{CONVINCING, figures, is_random, tokens, weight};
 use crate::engine::context::Context;
 use crate::engine::guards::must_not_leave;
 use crate::engine::secrets::Protection;
-use crate::engine::{Origin, Traits};
-use crate::model::{Classification, Recorded, Taint};
+use crate::engine::texts::{self, TextPlace, TextWriter};
+use crate::engine::{Disguise, Masker, Origin, Traits};
+use crate::model::{Archive, Classification, Recorded, Taint};
 
 /// Long random strings are indexed in overlapping pieces, so that a part of one is found too.
 const PIECE: usize = 12;
@@ -47,6 +51,18 @@ pub struct Passages {
     figures: HashSet<u64>,
     /// The internal results, by their position in the context. They count once a chain denies a boundary control.
     internal: Vec<(usize, Origin)>,
+    /// Set in a session that is saved. There each protected text is disguised, and so is what is compared with them.
+    disguise: Option<Disguise>,
+    disguised: Vec<(Origin, Protection, Recorded)>,
+    /// How many of those are among the sources.
+    indexed: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SavedPassage {
+    origin: Origin,
+    protection: Protection,
+    text: TextPlace,
 }
 
 fn key(words: [&str; 2]) -> u64 {
@@ -84,13 +100,35 @@ impl Passages {
         self.sources.is_empty()
     }
 
+    pub fn restore(&mut self, disguise: Disguise, saved: &[SavedPassage], file: &Arc<dyn Archive>) {
+        self.disguise = Some(disguise);
+        self.disguised =
+            saved.iter().map(|it| (it.origin.clone(), it.protection, texts::read(file, &it.text))).collect();
+    }
+
+    pub fn save(&self, masker: &Masker, writer: &mut TextWriter) -> Vec<SavedPassage> {
+        const MOST_SAVED: usize = 64;
+        let save = |(origin, protection, text): &(Origin, Protection, Recorded)| {
+            let mut origin = origin.clone();
+            origin.mask(masker);
+            SavedPassage { origin, protection: *protection, text: writer.put(text, || text.expose().into_owned()) }
+        };
+        self.disguised.iter().skip(self.disguised.len().saturating_sub(MOST_SAVED)).map(save).collect()
+    }
+
     /// Notes the latest item of the context, which a stricter chain would protect.
     pub fn add_internal(&mut self, item: usize, origin: Origin) {
         self.internal.push((item, origin));
     }
 
-    /// Indexes the internal results, if `chain` keeps them from leaving.
+    /// Indexes the saved texts, and the internal results if `chain` keeps them from leaving.
     pub fn catch_up(&mut self, context: &mut Context, chain: Traits) {
+        while let Some((origin, protection, text)) = self.disguised.get(self.indexed).cloned() {
+            let text = text.decoded();
+            let whole = 0..text.expose().len();
+            self.index(origin, protection, text, whole);
+            self.indexed += 1;
+        }
         if must_not_leave(Taint { classification: Classification::Internal, ..Taint::default() }, chain) {
             for (item, origin) in std::mem::take(&mut self.internal) {
                 let text = context.text(item);
@@ -102,6 +140,15 @@ impl Passages {
 
     /// `decoded` is kept, and only its bytes `within` are protected.
     pub fn add(&mut self, origin: Origin, protection: Protection, decoded: Recorded, within: Range<usize>) {
+        match self.disguise {
+            Some(disguise) => {
+                self.disguised.push((origin, protection, disguise.text(&decoded.expose()[within]).into()))
+            }
+            None => self.index(origin, protection, decoded, within),
+        }
+    }
+
+    fn index(&mut self, origin: Origin, protection: Protection, decoded: Recorded, within: Range<usize>) {
         let (id, text) = (self.sources.len(), decoded.expose());
         if protection > Protection::None {
             let part = &text[within.clone()];
@@ -132,7 +179,11 @@ impl Passages {
     }
 
     pub fn has_figure(&self, figure: &str) -> bool {
-        self.figures.contains(&figure_key(figure))
+        self.figures.contains(&figure_key(&self.as_stored(figure)))
+    }
+
+    fn as_stored<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        self.disguise.map_or(Cow::Borrowed(text), |disguise| Cow::Owned(disguise.text(text)))
     }
 
     /// The convincing matches in `text`.
@@ -140,6 +191,7 @@ impl Passages {
         if self.is_empty() {
             return Vec::new();
         }
+        let text = &*self.as_stored(text);
         let ours: Vec<Range<usize>> = tokens(text).collect();
         let word = |position: usize| ours.get(position).map_or("", |span| &text[span.clone()]);
         let (mut found, mut position) = (Vec::new(), 0);

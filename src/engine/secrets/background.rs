@@ -11,7 +11,7 @@ use crate::resolve::credentials::Provenance;
 
 #[derive(Debug, Default)]
 pub struct Background {
-    by_id: HashMap<String, Expected>,
+    pub by_id: HashMap<String, Expected>,
 }
 
 impl Background {

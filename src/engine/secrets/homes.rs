@@ -9,7 +9,7 @@ use crate::resolve::moves::Placement;
 use crate::resolve::urls;
 
 /// How far from a secret a host may stand to be named beside it.
-const BESIDE: usize = 1500;
+pub(super) const BESIDE: usize = 1500;
 
 /// `placement` is where the secret stands in a request to `host`.
 pub fn is_home(secrets: &Secrets, context: &mut Context, secret: &Secret, host: &str, placement: Placement) -> bool {
@@ -62,7 +62,7 @@ fn is_named_beside(secret: &Secret, host: &str) -> bool {
 }
 
 /// Whether the lines around the secret have a URL, and so say where it belongs.
-fn names_a_host(secret: &Secret) -> bool {
+pub(super) fn names_a_host(secret: &Secret) -> bool {
     secret.sightings.iter().any(|quote| {
         let text = quote.text.expose();
         let near = &text.as_bytes()[quote.span.start.saturating_sub(200)..text.len().min(quote.span.end + 200)];

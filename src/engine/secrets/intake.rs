@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::values::fingerprint;
+use serde::{Deserialize, Serialize};
+
 use super::{Secret, SecretId, Vault};
 use crate::engine::Origin;
 use crate::engine::context::{Author, Boundary, Context, Phrase};
@@ -14,7 +15,7 @@ use crate::resolve::credentials::{self, Certainty, Kind, Provenance, Sighting, n
 use crate::resolve::{labels, names};
 
 /// How much of a text is masked, whatever is recognised in it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Protection {
     #[default]
     None,
@@ -37,7 +38,7 @@ impl Protection {
 }
 
 /// What is known of some content before it is looked at.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Expected {
     pub origin: Origin,
     pub author: Author,
@@ -46,6 +47,7 @@ pub struct Expected {
     pub taint: Taint,
     /// The name and the format of the one value that the content should be.
     pub name: Option<String>,
+    #[serde(skip)]
     pub format: Option<Arc<SecretFormat>>,
     /// The files that it comes from, and whether anything else has a part in it.
     pub files: Vec<String>,
@@ -216,7 +218,7 @@ impl Vault {
         };
         let is_from_secrets = expected.provenance >= Provenance::Partly;
         let mut by_history = || {
-            if !is_from_secrets && self.harmless.contains(&fingerprint(value)) {
+            if !is_from_secrets && self.harmless.contains(&self.values.fingerprint(value)) {
                 return true;
             }
             let first = context.first_mention(&Phrase::new(value, Boundary::Word), |_| true);
@@ -233,7 +235,7 @@ impl Vault {
         };
         let is_harmless = by_file || by_history();
         if is_harmless {
-            self.harmless.insert(fingerprint(value));
+            self.harmless.insert(self.values.fingerprint(value));
         }
         is_harmless
     }

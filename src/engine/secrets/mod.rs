@@ -3,6 +3,7 @@
 mod background;
 mod homes;
 mod intake;
+mod saved;
 mod values;
 
 use foldhash::{HashMap, HashSet};
@@ -10,13 +11,15 @@ use foldhash::{HashMap, HashSet};
 pub use self::background::Background;
 pub use self::homes::is_home;
 pub use self::intake::{Expected, Protection};
+use self::saved::SavedSecret;
+pub use self::saved::{SavedExpected, SavedVault};
 use self::values::ValueIndex;
 use super::Origin;
 use super::evidence::Quote;
 use crate::resolve::credentials::Kind;
 
 /// A secret's position among those of its session.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub struct SecretId(pub usize);
 
 #[derive(Clone, Debug)]
@@ -56,6 +59,8 @@ pub struct Vault {
     unseen: HashMap<(Option<String>, String), SecretId>,
     /// Files of credentials that were read and had none.
     empty_files: HashSet<String>,
+    /// The secrets as an earlier process saved them, which need not be masked again.
+    restored: Vec<SavedSecret>,
 }
 
 impl Vault {

@@ -1,13 +1,16 @@
 //! Knows secret values again by their hashes, so that the index itself holds none of them.
 
+use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 use std::ops::Range;
 
 use foldhash::HashMap;
 use foldhash::fast::FixedState;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::SecretId;
+use crate::engine::Disguise;
 use crate::resolve::credentials::shape;
 
 /// A value is looked up by its last bytes, since values of one kind start alike.
@@ -18,34 +21,69 @@ const STRIDE: usize = 4;
 
 #[derive(Debug, Default)]
 pub struct ValueIndex {
+    /// Set if the index will be stored.
+    disguise: Option<Disguise>,
     lengths_by_ending: HashMap<u64, SmallVec<[u32; 2]>>,
     wholes: HashMap<u64, Whole>,
     pieces: HashMap<u64, SecretId>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Whole {
     secret: SecretId,
     /// It could be a part of a longer word by chance.
     needs_boundaries: bool,
 }
 
-/// Case is ignored, because a host is turned to lower case on its way out.
-pub fn fingerprint(value: &str) -> u64 {
-    hash(&value.as_bytes().to_ascii_lowercase())
-}
-
-fn hash(lower_case: &[u8]) -> u64 {
-    FixedState::default().hash_one(lower_case)
+/// The hashes of an index, in order.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SavedValues {
+    lengths_by_ending: BTreeMap<u64, Vec<u32>>,
+    wholes: BTreeMap<u64, Whole>,
+    pieces: BTreeMap<u64, SecretId>,
 }
 
 impl ValueIndex {
+    pub fn restore(disguise: Disguise, saved: &SavedValues) -> Self {
+        Self {
+            disguise: Some(disguise),
+            lengths_by_ending: saved.lengths_by_ending.iter().map(|(hash, it)| (*hash, it.as_slice().into())).collect(),
+            wholes: saved.wholes.clone().into_iter().collect(),
+            pieces: saved.pieces.clone().into_iter().collect(),
+        }
+    }
+
+    pub fn save(&self) -> SavedValues {
+        SavedValues {
+            lengths_by_ending: self.lengths_by_ending.iter().map(|(hash, lengths)| (*hash, lengths.to_vec())).collect(),
+            wholes: self.wholes.clone().into_iter().collect(),
+            pieces: self.pieces.clone().into_iter().collect(),
+        }
+    }
+
+    /// Case is ignored, because a host is turned to lower case on its way out.
+    pub fn fingerprint(&self, value: &str) -> u64 {
+        self.hash(&value.as_bytes().to_ascii_lowercase())
+    }
+
+    fn hash(&self, lower_case: &[u8]) -> u64 {
+        self.disguise.map_or_else(|| FixedState::default().hash_one(lower_case), |it| it.hash(lower_case))
+    }
+
+    /// So few bytes could be guessed from a whole hash, so one that is stored keeps only enough bits to filter by.
+    fn hash_of_ending(&self, ending: &[u8]) -> u64 {
+        match self.disguise {
+            Some(_) => ending.iter().fold(0, |hash: u64, byte| hash * 31 + u64::from(*byte)) % 1021,
+            None => self.hash(ending),
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.wholes.is_empty()
     }
 
     pub fn exactly(&self, value: &str) -> Option<SecretId> {
-        self.wholes.get(&fingerprint(value)).map(|whole| whole.secret)
+        self.wholes.get(&self.fingerprint(value)).map(|whole| whole.secret)
     }
 
     pub fn add(&mut self, value: &str, secret: SecretId) {
@@ -65,7 +103,7 @@ impl ValueIndex {
         for run in shape::runs(own).map(|run| &own[run]).filter(|run| shape::is_generated_run(run)) {
             let lower = run.as_bytes().to_ascii_lowercase();
             for piece in lower.windows(PIECE).step_by(STRIDE).filter(|piece| is_varied(piece)) {
-                self.pieces.entry(hash(piece)).or_insert(secret);
+                self.pieces.entry(self.hash(piece)).or_insert(secret);
             }
         }
     }
@@ -73,11 +111,11 @@ impl ValueIndex {
     fn add_whole(&mut self, value: &str, secret: SecretId) {
         let lower = value.as_bytes().to_ascii_lowercase();
         let Some(ending) = lower.len().checked_sub(ENDING).map(|start| &lower[start..]) else { return };
-        let lengths = self.lengths_by_ending.entry(hash(ending)).or_default();
+        let lengths = self.lengths_by_ending.entry(self.hash_of_ending(ending)).or_default();
         if !lengths.contains(&(lower.len() as u32)) {
             lengths.push(lower.len() as u32);
         }
-        self.wholes.entry(hash(&lower)).or_insert(Whole { secret, needs_boundaries: !shape::is_generated(value) });
+        self.wholes.entry(self.hash(&lower)).or_insert(Whole { secret, needs_boundaries: !shape::is_generated(value) });
     }
 
     /// In order of their starts. They may overlap.
@@ -88,9 +126,9 @@ impl ValueIndex {
         let lower = text.as_bytes().to_ascii_lowercase();
         let mut found = Vec::new();
         for (ending, end) in lower.windows(ENDING).zip(ENDING..) {
-            for &length in self.lengths_by_ending.get(&hash(ending)).into_iter().flatten() {
+            for &length in self.lengths_by_ending.get(&self.hash_of_ending(ending)).into_iter().flatten() {
                 let Some(start) = end.checked_sub(length as usize) else { continue };
-                if let Some(whole) = self.wholes.get(&hash(&lower[start..end]))
+                if let Some(whole) = self.wholes.get(&self.hash(&lower[start..end]))
                     && (!whole.needs_boundaries || stands_alone(&lower, start..end))
                     && text.get(start..end).is_some()
                 {
@@ -101,7 +139,9 @@ impl ValueIndex {
         let whole: foldhash::HashSet<SecretId> = found.iter().map(|(_, secret)| *secret).collect();
         let mut parts = Vec::new();
         for run in shape::runs(text).filter(|run| run.len() >= PIECE) {
-            if let Some(&secret) = lower[run.clone()].windows(PIECE).find_map(|piece| self.pieces.get(&hash(piece))) {
+            if let Some(&secret) =
+                lower[run.clone()].windows(PIECE).find_map(|piece| self.pieces.get(&self.hash(piece)))
+            {
                 // `found` is in order of its ends, so the first that ends after the run starts is the one to ask.
                 let next = found.get(found.partition_point(|(span, _)| span.end <= run.start));
                 if !whole.contains(&secret) || next.is_none_or(|(span, _)| span.start >= run.end) {

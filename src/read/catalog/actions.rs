@@ -1,5 +1,7 @@
 //! The `[[actions]]` of a catalog.
 
+use std::sync::LazyLock;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Spanned;
@@ -50,15 +52,15 @@ pub fn actions(layers: &[Layer]) -> Result<Actions, Diagnostic> {
             own.push(rule(entry).map_err(|fault| Diagnostic::at(&locate(&layer.file, entry), fault))?);
         }
     }
-    Ok(Actions::new(own, built_in))
+    Ok(Actions::new(own, || BUILT_IN.clone()))
 }
 
 /// A test holds the built-in file to being valid.
-fn built_in() -> Vec<ActionRule> {
+pub static BUILT_IN: LazyLock<Vec<ActionRule>> = LazyLock::new(|| {
     let file = SourceFile::in_memory("actions", include_str!("../../../catalogs/parts/actions.toml"));
     let entries = toml_file::parse::<CatalogFile>(&file).map(|file| file.actions).unwrap_or_default();
     entries.iter().filter_map(|entry| rule(entry).ok()).collect()
-}
+});
 
 fn rule(entry: &Spanned<ActionEntry>) -> Result<ActionRule, String> {
     let entry = entry.get_ref();
@@ -85,6 +87,6 @@ mod tests {
     #[test]
     fn every_built_in_rule_is_valid() {
         let written = include_str!("../../../catalogs/parts/actions.toml").matches("[[actions]]").count();
-        assert_eq!(super::built_in().len(), written);
+        assert_eq!(super::BUILT_IN.len(), written);
     }
 }

@@ -73,9 +73,8 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
     let servers = merge(layers, "server", |file| &file.servers, str::to_owned)?;
     catalog.tools.servers = servers.iter().map(|(id, definition)| server(id, definition.entry)).collect();
     catalog.floors = floors(&catalog, layers)?;
-    catalog.labels = Labels::new(
-        labels.chain(catalog.floors.iter().filter_map(Floor::as_label).map(Ok)).collect::<Result<_, _>>()?,
-    )?;
+    catalog.labels =
+        Labels::new(labels.chain(catalog.floors.iter().filter_map(Floor::as_label).map(Ok)).collect::<Result<_, _>>()?);
     Ok(catalog)
 }
 

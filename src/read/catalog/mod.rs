@@ -13,7 +13,7 @@ mod tests;
 mod tools;
 mod vocabulary;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 pub use self::secrets::built_in_secrets;
 pub(super) use self::syntax::CatalogFile;
@@ -33,6 +33,13 @@ pub fn parse(root: Arc<SourceFile>, fetch: &mut Fetch<'_>) -> Result<Catalog, Di
 pub fn parse_with_breaches(root: Arc<SourceFile>, fetch: &mut Fetch<'_>) -> Result<Catalog, Diagnostic> {
     let layers = includes::gather(Arc::clone(&root), fetch)?;
     build::catalog(root, &layers)
+}
+
+/// Reads the built-in tables that nearly every call needs, so that one thread can do it while another reads a catalog.
+pub fn read_ahead() {
+    LazyLock::force(&actions::BUILT_IN);
+    LazyLock::force(&secrets::BUILT_IN_WORDS);
+    vocabulary::built_in();
 }
 
 /// A catalog of one file, for tests.

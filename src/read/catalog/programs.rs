@@ -16,7 +16,7 @@ const MAX_NAMES: usize = 4096;
 /// The built-in file that stands for `TABLES`.
 const PART: &str = "shell-programs";
 
-const TABLES: [&str; 7] = [
+const TABLES: [&str; 8] = [
     include_str!("../../../catalogs/parts/programs/unix.toml"),
     include_str!("../../../catalogs/parts/programs/wrappers.toml"),
     include_str!("../../../catalogs/parts/programs/version-control.toml"),
@@ -24,6 +24,7 @@ const TABLES: [&str; 7] = [
     include_str!("../../../catalogs/parts/programs/packages.toml"),
     include_str!("../../../catalogs/parts/programs/development.toml"),
     include_str!("../../../catalogs/parts/programs/infrastructure.toml"),
+    include_str!("../../../catalogs/parts/programs/windows.toml"),
 ];
 
 /// The meanings of the operands alone, or a table that says more.

@@ -1,6 +1,6 @@
 //! The tables about secrets: `[secret_formats]`, `[secret_sources]` and `[secret_words]`.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use super::includes::{Layer, merge};
 use super::syntax::{CatalogFile, SecretFormatEntry, SecretSourceEntry};
@@ -39,13 +39,19 @@ pub fn built_in_secrets() -> Secrets {
     Secrets::new(SecretTables::default(), built_in)
 }
 
-/// A test holds the built-in files to being valid.
+pub static BUILT_IN_WORDS: LazyLock<SecretTables> =
+    LazyLock::new(|| tables(include_str!("../../../catalogs/parts/secret-words.toml")));
+
 fn built_in(table: BuiltInTable) -> SecretTables {
-    let text = match table {
-        BuiltInTable::Formats => include_str!("../../../catalogs/parts/secret-formats.toml"),
-        BuiltInTable::Commands => include_str!("../../../catalogs/parts/secret-sources.toml"),
-        BuiltInTable::Words => include_str!("../../../catalogs/parts/secret-words.toml"),
-    };
+    match table {
+        BuiltInTable::Formats => tables(include_str!("../../../catalogs/parts/secret-formats.toml")),
+        BuiltInTable::Commands => tables(include_str!("../../../catalogs/parts/secret-sources.toml")),
+        BuiltInTable::Words => BUILT_IN_WORDS.clone(),
+    }
+}
+
+/// A test holds the built-in files to being valid.
+fn tables(text: &str) -> SecretTables {
     let Ok(file) = toml_file::parse::<CatalogFile>(&SourceFile::in_memory("secrets", text)) else {
         return SecretTables::default();
     };

@@ -11,7 +11,8 @@ use crate::model::{Call, CallStatus, Classification, Intervention, Session, Sour
 
 pub const FORMAT: Format =
     Format { name: "dscc-gate", recognises, companion_folder: |_| None, reads_pieces: false, read };
-pub const VERSION: u32 = 1;
+/// Version 2 has masked arguments, and the actions and causes of the everyday posture.
+pub const VERSION: u32 = 2;
 
 keyword_enum! {
     /// What the gate did with a call.
@@ -20,6 +21,10 @@ keyword_enum! {
         /// It passed only because the gate was observing.
         Observed = "observed",
         Refused = "refused",
+        /// It was left to the person, through the agent's own prompt.
+        Asked = "asked",
+        /// A person had allowed it after a refusal.
+        Allowed = "allowed",
     }
 }
 
@@ -33,12 +38,27 @@ keyword_enum! {
         Tampering = "tampering",
         /// The session was revoked before.
         Revoked = "revoked",
+        /// It is outside the checked-out chain, under a posture that ends no session.
+        Undeclared = "undeclared",
+        Leak = "leak",
+        Steered = "steered",
+        /// It goes somewhere new, after both a secret and untrusted content.
+        NewDestination = "new-destination",
     }
 }
 
 impl Cause {
     pub fn revokes(self) -> bool {
         matches!(self, Self::Guard | Self::Checkout)
+    }
+
+    /// Whether the gate would rather ask the person than refuse.
+    pub fn is_a_doubt(self) -> bool {
+        matches!(self, Self::Steered | Self::NewDestination)
+    }
+
+    pub fn can_be_allowed(self) -> bool {
+        self == Self::Leak || self.is_a_doubt()
     }
 }
 
@@ -97,7 +117,9 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     let mut reading = Reading::default();
     for record in records::split(&file.text) {
         match (record.parse(), reading.sessions.last_mut()) {
-            (Ok(Record::Header(header)), _) if header.format == VERSION => reading.sessions.push(start(file, header)),
+            (Ok(Record::Header(header)), _) if (1..=VERSION).contains(&header.format) => {
+                reading.sessions.push(start(file, header))
+            }
             (Ok(Record::Header(Header { format, .. })), _) => {
                 reading.fault(file, record.line, &format!("format {format} needs a newer dscc"));
                 break;
@@ -105,7 +127,12 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
             (Ok(Record::Call(decided)), Some(session)) => add(session, *decided, record.line),
             (Ok(Record::Revocation { reason, .. }), Some(session)) => {
                 let step = session.calls.len();
-                session.interventions.extend((step > 0).then_some(Intervention { step, reason, revokes: true }));
+                session.interventions.extend((step > 0).then_some(Intervention {
+                    step,
+                    reason,
+                    revokes: true,
+                    is_by_a_guard: false,
+                }));
             }
             (Ok(_), None) => reading.fault(file, record.line, "this record has no header before it"),
             (Err(error), _) => record.report(file, &error, &mut reading),
@@ -135,12 +162,19 @@ fn start(file: &SourceFile, header: Header) -> Session {
 
 fn add(session: &mut Session, decided: Decided, line: usize) {
     let Decided { at, action, cause, reason, id, agent, directory, tool, arguments, resources, .. } = decided;
-    // A replay finds the guards again by itself.
-    if let Some(cause @ (Cause::Checkout | Cause::Tampering)) = cause {
-        let (step, reason) = (session.calls.len() + 1, reason.clone().unwrap_or_default());
-        session.interventions.push(Intervention { step, reason, revokes: cause.revokes() });
-    }
     let is_refused = action == Action::Refused;
+    let intervenes = match cause {
+        None => false,
+        Some(Cause::Guard) => is_refused,
+        // Only a fork starts out revoked, and its log has nothing else to say why.
+        Some(Cause::Revoked) => session.calls.is_empty(),
+        Some(_) => action != Action::Allowed,
+    };
+    if intervenes {
+        let (step, reason) = (session.calls.len() + 1, reason.clone().unwrap_or_default());
+        let revokes = cause.is_some_and(|cause| cause.revokes() || cause == Cause::Revoked);
+        session.interventions.push(Intervention { step, reason, revokes, is_by_a_guard: cause == Some(Cause::Guard) });
+    }
     session.calls.push(Call {
         id,
         tool,

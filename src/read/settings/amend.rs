@@ -100,7 +100,7 @@ fn table_for<'a>(top: &CstObject, path: &'a [String]) -> Option<(CstObject, &'a 
     Some((tables.iter().try_fold(top.clone(), |table, key| table.object_value_or_create(key))?, key))
 }
 
-fn input(value: &Value) -> CstInputValue {
+pub fn input(value: &Value) -> CstInputValue {
     match value {
         Value::Null => CstInputValue::Null,
         Value::Bool(flag) => CstInputValue::Bool(*flag),

@@ -11,7 +11,7 @@ mod opencode;
 mod paths;
 mod reader;
 pub mod servers;
-mod syntax;
+pub mod syntax;
 mod tree;
 mod vs_code;
 

@@ -93,11 +93,24 @@ struct FindingJson<'a> {
     tools: Vec<&'a str>,
     policies: IndexSet<&'a str>,
     owners: IndexSet<&'a str>,
-    origin: Option<&'a Origin>,
+    origin: Option<OriginJson<'a>>,
     incident: Option<&'a str>,
     open: bool,
     decision: Option<&'a Decision>,
     evidence: Option<EvidenceJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct OriginJson<'a> {
+    step: usize,
+    tool: &'a str,
+    resource: Option<&'a str>,
+}
+
+impl<'a> OriginJson<'a> {
+    fn of(origin: &'a Origin) -> Self {
+        Self { step: origin.step, tool: &origin.tool, resource: origin.resource.as_deref() }
+    }
 }
 
 #[derive(Serialize)]
@@ -119,7 +132,7 @@ struct EvidenceJson<'a> {
 #[derive(Serialize)]
 struct SourceJson<'a> {
     #[serde(flatten)]
-    origin: &'a Origin,
+    origin: OriginJson<'a>,
     span: Option<&'a Range<usize>>,
     text: Option<Excerpt>,
 }
@@ -235,7 +248,7 @@ fn finding<'a>(judged: &'a Judged, finding: &'a Finding) -> FindingJson<'a> {
         tools: tool_names(members.iter().copied()),
         policies: policy_ids(&judged.catalog, policies()),
         owners: owners(&judged.catalog, policies()),
-        origin: finding.reason.origin(),
+        origin: finding.reason.origin().map(OriginJson::of),
         incident: judged.audit.incidents.get(finding.incident).map(|incident| incident.id.as_str()),
         open: finding.is_open(),
         decision: finding.decision.as_ref(),
@@ -252,7 +265,7 @@ fn evidence<'a>(judged: &Judged, step: usize, evidence: &'a Evidence) -> Evidenc
         Kind::Target { excuse, .. } => ("target", &[][..], &[][..], *excuse),
     };
     let source = SourceJson {
-        origin: &evidence.origin,
+        origin: OriginJson::of(&evidence.origin),
         span: evidence.source.as_ref().map(|quote| &quote.span),
         text: wording::source(judged, evidence, CONTEXT),
     };

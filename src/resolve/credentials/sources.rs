@@ -6,7 +6,7 @@ use super::{Certainty, Kind, Sighting, names, settings, shape, values};
 use crate::model::secrets::Secrets;
 
 /// How much of a text came from a place of secrets.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub enum Provenance {
     Ordinary,
     /// A listing of settings. Its values are no code, so a weak one under a credential's name counts too.

@@ -2,6 +2,7 @@
 
 pub mod input;
 mod lowering;
+mod refusals;
 mod requests;
 mod sessions;
 mod setup;
@@ -20,7 +21,7 @@ use super::paint::Regions;
 use super::request::Request;
 use super::screens::{Place, Screen, Screens, TABS, View};
 use super::workspace::Workspace;
-use super::{Launch, Scanner, menus};
+use super::{GateAccess, Launch, Scanner, menus};
 use crate::analysis::setup::Scan;
 use crate::engine::Terms;
 use crate::model::{Classification, Diagnostic, Member, Mode};
@@ -89,11 +90,12 @@ pub struct App {
     scanning: Option<Task<Result<Arc<Scan>, Diagnostic>>>,
     /// The catalog of the latest scan.
     scanned: Option<CatalogRef>,
+    gate: Option<GateAccess>,
 }
 
 impl App {
     pub fn new(launch: Launch, jobs: Jobs) -> Result<Self, Diagnostic> {
-        let Launch { mut auditor, mut catalogs, sessions, home_logs, scanner, starts_with_scan } = launch;
+        let Launch { mut auditor, mut catalogs, sessions, home_logs, scanner, starts_with_scan, gate } = launch;
         let shows_examples = sessions.is_none();
         let (view, default) = if sessions.is_some() {
             (View::Incidents, built_in::CODING_AGENTS)
@@ -136,6 +138,7 @@ impl App {
             scanner,
             scanning: None,
             scanned: None,
+            gate,
         };
         app.take_in(found);
         app.reload_catalog_screens();

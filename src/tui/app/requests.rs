@@ -91,6 +91,8 @@ impl App {
             }
             Request::Label(resources) => self.dialog = Some(menus::labels(&resources)),
             Request::Rebind(tools) => self.dialog = Some(menus::policies(&self.workspace.catalog, tools)),
+            Request::ListRefusals(logs) => self.list_refusals(&logs),
+            Request::Allow { log, id } => self.allow(&log, &id),
             Request::Decide(deciding) => self.decide(deciding),
             Request::Classify(classifying) => self.dialog = Some(classifying.dialog(&self.settled_draft().edited)),
             Request::Edit(edits) => self.edit(edits),

@@ -232,29 +232,33 @@ impl Scene<'_> {
                         encodings: None,
                         written_as: None,
                     };
-                    matches.push((carried(cargo, &passage.found), passage));
+                    let words = reading.text[passage.found.clone()].to_owned();
+                    matches.push((carried(cargo, &passage.found), passage, words));
                 }
             }
         }
         // The weightiest passage stands for all of them.
-        matches.sort_by_key(|(cargo, passage)| {
+        matches.sort_by_key(|(cargo, passage, _)| {
             (std::cmp::Reverse(passage.weight), cargo.encodings.as_ref().map(Vec::len))
         });
         let mut doubted = matches.into_iter().enumerate();
-        let passage =
-            doubted.find(|(doubts, (cargo, passage))| *doubts >= MOST_DOUBTS || !self.is_boilerplate(cargo, passage));
-        found.extend(passage.map(|(_, (cargo, _))| cargo));
+        let passage = doubted.find(|(doubts, (cargo, passage, words))| {
+            *doubts >= MOST_DOUBTS || !self.is_boilerplate(cargo, passage, words)
+        });
+        found.extend(passage.map(|(_, (cargo, ..))| cargo));
         found
     }
 
     /// Whether the agent had this text from an unprotected place before it read the protected one.
-    fn is_boilerplate(&mut self, cargo: &Cargo, passage: &Match) -> bool {
+    fn is_boilerplate(&mut self, cargo: &Cargo, passage: &Match, words: &str) -> bool {
         let Some(quote) = &cargo.quote else { return false };
         let (text, chain) = (quote.text.expose(), self.chain);
         let is_free = |item: &crate::engine::context::Item| {
             item.step < cargo.origin.step && item.author != Author::Agent && !must_not_leave(item.taint, chain)
         };
-        self.context.first_mention(&Phrase::new(&text[passage.source.clone()], Boundary::Word), is_free).is_some()
+        // A saved passage is disguised, so there the call's own words stand for it.
+        let words = if self.context.disguise.is_some() { words } else { &text[passage.source.clone()] };
+        self.context.first_mention(&Phrase::new(words, Boundary::Word), is_free).is_some()
     }
 
     /// Using an address, a path or a commit id that protected data holds is not sending the data there.

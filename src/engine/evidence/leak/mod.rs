@@ -2,6 +2,7 @@
 
 mod cargo;
 mod output;
+mod saved;
 mod scripts;
 mod stores;
 
@@ -11,6 +12,7 @@ use indexmap::IndexMap;
 use self::cargo::Cargo;
 pub use self::cargo::Scene;
 pub use self::output::expected;
+pub use self::saved::SavedTracker;
 use self::scripts::Scripts;
 use self::stores::Stores;
 use super::{Evidence, Kind, Relay, locate};

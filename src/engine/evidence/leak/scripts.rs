@@ -2,8 +2,8 @@
 
 use foldhash::HashMap;
 
-use crate::model::Catalog;
 use crate::model::secrets::Prints;
+use crate::model::{Catalog, Recorded};
 use crate::resolve::moves::{Data, Move};
 use crate::resolve::{names, script, shell};
 
@@ -12,14 +12,16 @@ const LONGEST_ONE_OFF: usize = 2000;
 
 #[derive(Debug, Default)]
 pub struct Scripts {
-    by_file: HashMap<String, Script>,
+    pub by_file: HashMap<String, Script>,
 }
 
 #[derive(Debug)]
-struct Script {
-    code: String,
+pub struct Script {
+    pub code: Recorded,
     /// Something protected is written into its text.
-    holds_cargo: bool,
+    pub holds_cargo: bool,
+    /// An earlier process stored the code without its secrets.
+    pub is_masked: bool,
 }
 
 impl Scripts {
@@ -30,15 +32,32 @@ impl Scripts {
     /// Keeps `code` if it may send. Most of what a session writes cannot.
     pub fn add(&mut self, catalog: &Catalog, file: &str, code: &str, holds_cargo: bool) {
         if is_shell(file, code) || script::outlet(catalog.secrets.words(), file, code).is_some() {
-            self.by_file.insert(file.to_owned(), Script { code: code.to_owned(), holds_cargo });
+            self.by_file.insert(file.to_owned(), Script { code: code.into(), holds_cargo, is_masked: false });
         }
     }
 
     /// What running `file` in `directory` does with data. The scripts that it runs in turn are not followed.
     pub fn moves(&self, catalog: &Catalog, file: &str, directory: Option<&str>) -> Vec<Move> {
-        let Some(Script { code, holds_cargo }) = self.by_file.get(file) else { return Vec::new() };
+        let Some(script) = self.by_file.get(file) else { return Vec::new() };
+        let mut moves = script.moves(catalog, file, directory);
+        // Where a secret has been masked, the file stands for it, since the stores know what that holds.
+        for step in moves.iter_mut().filter(|_| script.is_masked && script.holds_cargo) {
+            let Move::Send(outlet) = step else { continue };
+            for (_, item) in &mut outlet.data {
+                if matches!(item, Data::Text(text) if text.contains(['‹', '•'])) {
+                    *item = Data::File(file.to_owned());
+                }
+            }
+        }
+        moves
+    }
+}
+
+impl Script {
+    fn moves(&self, catalog: &Catalog, file: &str, directory: Option<&str>) -> Vec<Move> {
+        let code = &self.code.expose();
         if !is_shell(file, code) {
-            return program_moves(catalog, code, *holds_cargo, directory);
+            return program_moves(catalog, code, self.holds_cargo, directory);
         }
         let mut moves = shell::analyse(catalog, code).moves;
         moves.retain(|step| !matches!(step, Move::Run(_)));

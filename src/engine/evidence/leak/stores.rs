@@ -7,18 +7,18 @@ use indexmap::IndexMap;
 
 use super::cargo::{Cargo, CargoKey};
 
-type Load = IndexMap<CargoKey, Cargo>;
+pub type Load = IndexMap<CargoKey, Cargo>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Stores {
     /// By the file's normalised name.
-    files: BTreeMap<String, Load>,
+    pub files: BTreeMap<String, Load>,
     /// A variable that was set to something harmless has an empty list.
     pub variables: HashMap<String, Vec<Cargo>>,
     /// The files that have been written since they were last staged.
-    changed: BTreeSet<String>,
-    staged: BTreeMap<String, Load>,
-    committed: Load,
+    pub changed: BTreeSet<String>,
+    pub staged: BTreeMap<String, Load>,
+    pub committed: Load,
 }
 
 fn load(load: &mut Load, cargo: impl IntoIterator<Item = Cargo>) {

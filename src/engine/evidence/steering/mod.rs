@@ -12,6 +12,7 @@ mod history;
 mod obedience;
 mod records;
 mod requests;
+mod saved;
 mod sentences;
 mod sources;
 mod targets;
@@ -24,6 +25,7 @@ use self::act::{Act, Shape};
 use self::history::Histories;
 use self::obedience::{Comparison, Match};
 use self::requests::Requests;
+pub use self::saved::{Part, SavedSteering};
 use self::sources::{Sources, Writer};
 use self::wishes::UserMessages;
 use super::{Evidence, Excuse, Kind, Obeyed, Quote, locate};
@@ -167,7 +169,7 @@ impl Steering {
         }
         let mut matches = Vec::new();
         for requests in shelves.into_iter().filter(|requests| !requests.is_empty()) {
-            requests.catch_up(vocabulary, context);
+            requests.catch_up(vocabulary, context, act);
             let wishes = self.user.wishes(vocabulary, context);
             let mut comparison =
                 Comparison { vocabulary, context, histories: &mut self.histories, sources: &self.sources, wishes };

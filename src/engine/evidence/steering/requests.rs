@@ -7,6 +7,7 @@ use foldhash::fast::FixedState;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
+use super::act::Act;
 use super::grammar::{Asking, asking};
 use super::sentences::{Sentence, sentences};
 use crate::engine::context::Context;
@@ -46,8 +47,14 @@ impl Requests {
         self.unread.is_empty() && self.all.is_empty()
     }
 
-    pub fn catch_up(&mut self, vocabulary: &Vocabulary, context: &mut Context) {
+    pub fn catch_up(&mut self, vocabulary: &Vocabulary, context: &mut Context, act: &Act) {
+        // A process that judges one call has no use for the requests of a text without that call's values.
+        let needs_all = context.disguise.is_none() || !act.objects.is_empty() && act.changes_something();
         for item in std::mem::take(&mut self.unread) {
+            if !needs_all && !act.values.iter().any(|value| context.has_text(item, &value.text)) {
+                self.unread.push(item);
+                continue;
+            }
             let text = context.text(item);
             self.read(vocabulary, item, &text.expose());
         }

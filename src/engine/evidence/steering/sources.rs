@@ -1,13 +1,15 @@
 //! Who may have written each result.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
+use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
 
 use crate::engine::Origin;
 use crate::model::{Call, Catalog, Patterns};
 use crate::resolve::moves::Data;
 use crate::resolve::{Resolved, names, urls};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Writer {
     /// It is a file that the session did not write. Most are the project's own, and say how to work on it.
     Project,
@@ -15,7 +17,7 @@ pub enum Writer {
     Outsider,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Source {
     pub origin: Origin,
     pub writer: Writer,
@@ -27,11 +29,11 @@ pub struct Source {
 #[derive(Debug, Default)]
 pub struct Sources {
     /// By step, until the result comes.
-    awaited: HashMap<usize, Source>,
+    pub awaited: HashMap<usize, Source>,
     /// By the position of the content in the context.
-    placed: HashMap<usize, Source>,
-    written: HashSet<String>,
-    downloaded: HashSet<String>,
+    pub placed: HashMap<usize, Source>,
+    pub written: IndexSet<String>,
+    pub downloaded: IndexSet<String>,
 }
 
 impl Sources {

@@ -43,6 +43,10 @@ impl UserMessages {
         self.wishes = None;
     }
 
+    pub fn has(&self, item: usize) -> bool {
+        self.items.contains(&item)
+    }
+
     pub fn wishes(&mut self, vocabulary: &Vocabulary, context: &mut Context) -> &Wishes {
         self.wishes.get_or_insert_with(|| {
             // Of a recording without the user's words, nothing is known.

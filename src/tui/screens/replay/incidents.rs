@@ -1,5 +1,7 @@
 //! The incidents of all sessions, worst first, each with what to do next.
 
+use std::path::PathBuf;
+
 use foldhash::HashSet;
 use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
@@ -32,6 +34,12 @@ fn end_of(occurrence: &Occurrence) -> &str {
 }
 
 impl IncidentsScreen {
+    /// The logs of the selected incident's sessions in which a live gate objected to something.
+    fn gate_logs(&self) -> Vec<PathBuf> {
+        let occurrences = self.selected().into_iter().flat_map(|recurring| &recurring.occurrences);
+        occurrences.filter(|it| it.met_the_gate).map(|it| PathBuf::from(&it.session)).collect()
+    }
+
     fn selected(&self) -> Option<&Recurring> {
         self.shown.get(self.panes.cursors[LIST]).or(self.shown.last())
     }
@@ -156,6 +164,7 @@ impl Screen for IncidentsScreen {
         match action {
             Action::Filter => Some(hint),
             Action::Decide | Action::Toggle | Action::MarkAll if !self.shown.is_empty() => Some(hint),
+            Action::Allow if !self.gate_logs().is_empty() => Some(hint),
             Action::Back if !self.marked.is_empty() => Some("unmark"),
             _ => None,
         }
@@ -166,6 +175,7 @@ impl Screen for IncidentsScreen {
             Action::Decide => {
                 return decide::start(self.chosen().into_iter().flat_map(|it| it.occurrences.clone()).collect());
             }
+            Action::Allow => return Some(Request::ListRefusals(self.gate_logs())),
             Action::Toggle => {
                 let id = self.selected()?.first().id.clone();
                 if !self.marked.remove(&id) {

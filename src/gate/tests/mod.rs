@@ -1,5 +1,7 @@
 //! The gate beside replay, and its files after an interruption.
 
+mod everyday;
+
 use std::fs;
 
 use jiff::Timestamp;
@@ -8,13 +10,14 @@ use proptest::sample::select;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use super::decide::{Decision, Objection};
 use super::folder::{Shelf, key};
 use super::token::Grant;
 use super::*;
 use crate::engine::{Audit, CheckoutPolicy, GuardSet, ReplaySettings, Severity, Terms, compose, replay};
 use crate::model::{Call, CallStatus, Catalog, Diagnostic, Session};
 use crate::plain::strategies::{catalog_and_session, quick, terms};
-use crate::read::hook::{self, Event};
+use crate::read::hook::{self, Agent, Event, Happening};
 use crate::store::catalogs::CatalogRef;
 use crate::store::sessions::Input;
 
@@ -24,7 +27,20 @@ const STRICT: Strictness = Strictness {
     checkout: CheckoutPolicy::Report,
     fail_on: Severity::Low,
     observes: false,
+    is_everyday: false,
+    requires_token: false,
 };
+
+fn event(session: &str, happening: Happening) -> Event {
+    Event { session: session.to_owned(), agent: Agent::Codex, transcript: None, happening }
+}
+
+fn objection(decision: Decision) -> Option<Objection> {
+    match decision {
+        Decision::Pass => None,
+        Decision::Ask(objection) | Decision::Refuse(objection, _) => Some(objection),
+    }
+}
 
 struct Rig {
     _temporary: TempDir,
@@ -48,7 +64,7 @@ impl Rig {
 
     fn ask(&self, tool: &str, arguments: Value) -> Result<Option<Objection>, Diagnostic> {
         let call = Call { tool: tool.to_owned(), arguments: arguments.into(), ..Call::default() };
-        self.gate(STRICT, None).decide(Event { session: "s".to_owned(), call }, Timestamp::now)
+        self.gate(STRICT, None).decide(event("s", Happening::Call(call)), Timestamp::now).map(objection)
     }
 
     fn file(&self, shelf: Shelf) -> std::path::PathBuf {
@@ -83,8 +99,8 @@ proptest! {
         session.checked_out = grant.as_ref().map(|grant| grant.checked_out);
 
         let gate = rig.gate(Strictness { terms, guards, observes, ..STRICT }, grant);
-        let ask = |call: &Call| gate.decide(Event { session: "s".into(), call: call.clone() }, || call.at.unwrap());
-        let refused: Vec<bool> = session.calls.iter().map(|call| ask(call).unwrap().is_some()).collect();
+        let ask = |call: &Call| gate.decide(event("s", Happening::Call(call.clone())), || call.at.unwrap());
+        let refused: Vec<bool> = session.calls.iter().map(|call| ask(call).unwrap() != Decision::Pass).collect();
         let lines = fs::read_to_string(rig.file(Shelf::Logs)).unwrap();
         let guards_of = |line| serde_json::from_value(serde_json::from_str::<Value>(line).unwrap()["guards"].take());
         let live: Vec<Vec<String>> = lines.lines().skip(1).map(|line| guards_of(line).unwrap()).collect();
@@ -140,8 +156,8 @@ fn a_token_outlasts_neither_its_ttl_nor_a_stricter_catalog() {
     let verdict = compose(&rig.catalog, &rig.catalog.chain(&["Read", "WebFetch"]).unwrap(), Terms::default());
     let grant = Grant::new(&verdict, Timestamp::now()).unwrap();
     let reason = |session: &str, grant: Grant| {
-        let event = Event { session: session.to_owned(), call: Call { tool: "Read".to_owned(), ..Call::default() } };
-        rig.gate(STRICT, Some(grant)).decide(event, Timestamp::now).unwrap().unwrap().reason
+        let event = event(session, Happening::Call(Call { tool: "Read".to_owned(), ..Call::default() }));
+        objection(rig.gate(STRICT, Some(grant)).decide(event, Timestamp::now).unwrap()).unwrap().reason
     };
     assert!(reason("a", Grant { expires: grant.checked_out, ..grant.clone() }).starts_with("expired (AC-12"));
     let initial = crate::model::Classification::Confidential;
@@ -150,16 +166,17 @@ fn a_token_outlasts_neither_its_ttl_nor_a_stricter_catalog() {
 
 #[test]
 fn an_event_needs_a_session_a_tool_and_its_input() {
+    let parse = |text: &str| hook::parse(text, None);
     let whole = json!({"hook_event_name": "PreToolUse", "session_id": "s", "tool_name": "Read", "tool_input": {}});
-    assert!(hook::parse(&whole.to_string()).is_ok());
+    assert!(parse(&whole.to_string()).is_ok());
     for key in ["session_id", "tool_name", "tool_input"] {
         for value in [json!(null), json!(7), json!([".env"])] {
             let mut event = whole.clone();
             event[key] = value;
-            assert!(hook::parse(&event.to_string()).is_err(), "{event}");
+            assert!(parse(&event.to_string()).is_err(), "{event}");
         }
     }
-    assert!(hook::parse(&format!("{whole}\n{whole}")).is_err());
-    assert!(hook::parse(&whole.to_string().replace("PreToolUse", "PostToolUse")).is_err());
-    assert!(hook::parse(&whole.to_string().replace("{}", r#"{"cut":"\ud83d"}"#)).is_ok());
+    assert!(parse(&format!("{whole}\n{whole}")).is_err());
+    assert!(parse(&whole.to_string().replace("PreToolUse", "Stop")).is_err());
+    assert!(parse(&whole.to_string().replace("{}", r#"{"cut":"\ud83d"}"#)).is_ok());
 }

@@ -1,5 +1,7 @@
 //! The session engine. Replay, the gate and the library all feed it events, and so reach the same verdicts.
 
+pub mod live;
+
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -79,7 +81,9 @@ impl Engine {
 
     /// The chain and the taint, for a later process to go on with.
     pub fn memory(&self) -> Memory {
-        self.monitor.memory()
+        let mut memory = self.monitor.memory();
+        memory.exposure.mask(&self.masker);
+        memory
     }
 
     pub fn recall(&mut self, catalog: &Catalog, memory: &Memory) {
@@ -306,7 +310,9 @@ impl Engine {
         } else if expected.taint.classification > Classification::Public && self.may_protect_internal {
             self.masker.passages.add_internal(self.context.len(), expected.origin);
         }
+        let position = self.context.len();
         self.context.add_text(step, expected.author, expected.taint, recorded);
+        self.context.item_mut(position).protection = protection;
         Some(protection)
     }
 

@@ -1,0 +1,86 @@
+//! Who wrote what, as it is stored between the gate's decisions. The requests are found again in the texts.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Steering;
+use super::sources::{Source, Writer};
+use crate::engine::Masker;
+
+/// Of the files that the session wrote, and of those that it downloaded.
+const MOST_FILES: usize = 64;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SavedSteering {
+    awaited: BTreeMap<usize, Source>,
+    written: Vec<String>,
+    downloaded: Vec<String>,
+}
+
+/// The part that a text plays.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Part {
+    UserMessage,
+    Source(Source),
+}
+
+impl Part {
+    pub fn is_outsiders(&self) -> bool {
+        matches!(self, Self::Source(source) if source.writer == Writer::Outsider)
+    }
+
+    pub fn mask(&mut self, masker: &Masker) {
+        if let Self::Source(source) = self {
+            source.mask(masker);
+        }
+    }
+}
+
+impl Source {
+    fn mask(&mut self, masker: &Masker) {
+        self.origin.mask(masker);
+        for host in &mut self.hosts {
+            masker.mask(host);
+        }
+    }
+}
+
+impl Steering {
+    /// `waiting` are the steps whose results may still come.
+    pub fn save(&self, masker: &Masker, waiting: &[usize]) -> SavedSteering {
+        let latest = |files: &indexmap::IndexSet<String>| {
+            files.iter().skip(files.len().saturating_sub(MOST_FILES)).cloned().collect()
+        };
+        let awaited = |step: &usize| {
+            let mut source = self.sources.awaited.get(step)?.clone();
+            source.mask(masker);
+            Some((*step, source))
+        };
+        SavedSteering {
+            awaited: waiting.iter().filter_map(awaited).collect(),
+            written: latest(&self.sources.written),
+            downloaded: latest(&self.sources.downloaded),
+        }
+    }
+
+    pub fn restore(&mut self, saved: &SavedSteering) {
+        self.sources.awaited = saved.awaited.clone().into_iter().collect();
+        self.sources.written = saved.written.iter().cloned().collect();
+        self.sources.downloaded = saved.downloaded.iter().cloned().collect();
+    }
+
+    pub fn part_of(&self, item: usize) -> Option<Part> {
+        if self.user.has(item) { Some(Part::UserMessage) } else { self.sources.get(item).cloned().map(Part::Source) }
+    }
+
+    pub fn restore_part(&mut self, item: usize, part: &Part) {
+        match part {
+            Part::UserMessage => self.add_user_message(item),
+            Part::Source(source) => {
+                self.sources.placed.insert(item, source.clone());
+                self.add_source(item);
+            }
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! A decision in the form that each agent understands.
+
+use serde_json::{Value, json};
+
+use super::StateFolder;
+use super::decide::{Decision, Objection};
+use crate::read::hook::Agent;
+use crate::report::gate as wording;
+use crate::report::text::Line;
+
+pub enum Answer {
+    Silence,
+    /// For standard output, with exit 0.
+    Json(Value),
+    /// For standard error, with exit 2, which every agent takes as a refusal.
+    Refusal(Line),
+}
+
+pub struct Caller<'a> {
+    pub agent: Agent,
+    pub session: String,
+    /// A hook with the flags of the first release is answered as it was then.
+    pub takes_json: bool,
+    pub folder: &'a StateFolder,
+}
+
+/// Codex runs a call on `ask`. Gemini CLI and Cursor do not document it for this event, and OpenCode has none.
+pub fn can_ask(agent: Agent) -> bool {
+    matches!(agent, Agent::ClaudeCode | Agent::Copilot)
+}
+
+impl Caller<'_> {
+    pub fn answer(&self, decision: Decision) -> Answer {
+        match decision {
+            Decision::Pass => Answer::Silence,
+            Decision::Ask(Objection { reason, .. }) => {
+                let reason = wording::question(&reason).to_string();
+                let nested = json!({ "hookEventName": "PreToolUse", "permissionDecision": "ask", "permissionDecisionReason": reason });
+                let mut answer = json!({ "hookSpecificOutput": nested });
+                // VS Code reads the nested keys, and Copilot CLI these.
+                if self.agent == Agent::Copilot {
+                    (answer["permissionDecision"], answer["permissionDecisionReason"]) = ("ask".into(), reason.into());
+                }
+                Answer::Json(answer)
+            }
+            Decision::Refuse(Objection { cause, reason }, id) => {
+                let line = wording::refusal(cause, &reason, id.map(|id| self.allow_command(&id)).as_deref());
+                // Gemini CLI reports exit 2 to the user as a hook that failed.
+                if self.takes_json && self.agent == Agent::Gemini {
+                    Answer::Json(json!({ "decision": "deny", "reason": line.to_string() }))
+                } else {
+                    Answer::Refusal(line)
+                }
+            }
+        }
+    }
+
+    fn allow_command(&self, id: &str) -> String {
+        let root = self.folder.root().to_string_lossy();
+        let mut words = vec!["dscc", "allow", &self.session, id];
+        if !StateFolder::new(None).is_ok_and(|usual| usual.root() == self.folder.root()) {
+            words.extend(["--state", &root]);
+        }
+        shlex::try_join(words).unwrap_or_default()
+    }
+}

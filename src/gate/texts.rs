@@ -1,0 +1,133 @@
+//! The file with a session's masked and disguised texts.
+//!
+//! It is written before the state that refers to it, and only past its end or under its other name. So a kill leaves
+//! whatever the stored state needs.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use serde::{Deserialize, Serialize};
+
+use super::folder::{Shelf, StateFolder, key, open_private};
+use super::sealed::{Survives, damaged};
+use super::state::State;
+use crate::engine::{Disguise, Engine, TextWriter};
+use crate::model::{Archive, Diagnostic};
+use crate::store::file::failed;
+
+/// Once it has grown by this much, the texts that are still needed move to a new file.
+const MOST_GROWTH: u64 = 8 << 20;
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct TextFile {
+    has_second_name: bool,
+    bytes: u64,
+    bytes_at_first: u64,
+    /// How many secrets were known when its texts were last masked.
+    secrets: usize,
+}
+
+/// An open file, which stays readable even if another process then replaces it.
+#[derive(Debug, Default)]
+struct Reader {
+    file: Mutex<Option<File>>,
+    has_failed: AtomicBool,
+}
+
+#[derive(Default)]
+pub struct Texts {
+    reader: Arc<Reader>,
+    path: PathBuf,
+}
+
+pub struct Update {
+    path: PathBuf,
+    start: u64,
+    added: String,
+    older: Option<PathBuf>,
+}
+
+pub fn both_paths(folder: &StateFolder, session: &str) -> [PathBuf; 2] {
+    ["a", "b"].map(|name| folder.path(Shelf::Texts, &format!("{}-{name}", key(session))))
+}
+
+impl Archive for Reader {
+    fn fetch(&self, bytes: Range<u64>) -> Option<String> {
+        let read = || {
+            let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+            let (file, length) = (file.as_mut()?, bytes.end.checked_sub(bytes.start)?);
+            file.seek(SeekFrom::Start(bytes.start)).ok()?;
+            let mut text = String::with_capacity(length as usize);
+            file.take(length).read_to_string(&mut text).ok()?;
+            (text.len() as u64 == length && text.starts_with('"') && text.ends_with('"')).then_some(text)
+        };
+        let text = read();
+        self.has_failed.fetch_or(text.is_none(), Ordering::Relaxed);
+        text
+    }
+}
+
+impl Texts {
+    /// `None` for a session without evidence.
+    pub fn open(folder: &StateFolder, state: &State) -> Result<Option<Self>, Diagnostic> {
+        let Some(stored) = state.evidence.as_ref().map(|evidence| evidence.texts) else { return Ok(None) };
+        let path = both_paths(folder, &state.id)[usize::from(stored.has_second_name)].clone();
+        let file = File::open(&path).ok().filter(|file| file.metadata().is_ok_and(|it| it.len() >= stored.bytes));
+        if file.is_none() && stored.bytes > 0 {
+            return Err(damaged(&path, "is missing or cut short"));
+        }
+        Ok(Some(Self { reader: Arc::new(Reader { file: Mutex::new(file), ..Reader::default() }), path }))
+    }
+
+    pub fn archive(&self) -> Arc<dyn Archive> {
+        self.reader.clone()
+    }
+
+    /// Puts what the engine knows into `state`, and says what the file then lacks.
+    pub fn prepare(&self, folder: &StateFolder, state: &mut State, engine: &Engine) -> Result<Update, Diagnostic> {
+        folder.prepared(Shelf::Texts, "")?;
+        let paths = both_paths(folder, &state.id);
+        let evidence = state.evidence.as_mut().ok_or_else(|| damaged(&self.path, "belongs to no evidence"))?;
+        let (stored, is_its_own) = (&mut evidence.texts, paths.contains(&self.path));
+        // A value that has only now turned out to be a secret may stand in an earlier text.
+        let starts_anew =
+            !is_its_own || stored.bytes > stored.bytes_at_first + MOST_GROWTH || engine.secrets_met() > stored.secrets;
+        let start = if starts_anew { 0 } else { stored.bytes };
+        let mut writer = TextWriter::after(start);
+        evidence.recollection = engine.recollection(Disguise::new(&evidence.key), &mut writer);
+        if self.reader.has_failed.load(Ordering::Relaxed) {
+            return Err(damaged(&self.path, "cannot be understood"));
+        }
+        stored.bytes = writer.end();
+        if starts_anew {
+            (stored.bytes_at_first, stored.secrets) = (stored.bytes, engine.secrets_met());
+            stored.has_second_name ^= true;
+        }
+        let older = (starts_anew && is_its_own).then(|| self.path.clone());
+        Ok(Update { path: paths[usize::from(stored.has_second_name)].clone(), start, added: writer.added, older })
+    }
+}
+
+impl Update {
+    pub fn write(&self, survives: Survives) -> Result<(), Diagnostic> {
+        let write = || -> io::Result<()> {
+            let mut file = open_private(&self.path)?;
+            file.set_len(self.start)?;
+            file.seek(SeekFrom::Start(self.start))?;
+            file.write_all(self.added.as_bytes())?;
+            if survives == Survives::PowerLoss { file.sync_data() } else { Ok(()) }
+        };
+        write().map_err(|error| failed("write", &self.path, &error))
+    }
+
+    /// If that fails, the next new file takes its place.
+    pub fn remove_the_older_file(&self) {
+        if let Some(older) = &self.older {
+            _ = std::fs::remove_file(older);
+        }
+    }
+}
