@@ -13,6 +13,9 @@ use crate::sessions::generate;
 const PAIRS: usize = 21;
 
 pub fn run(folder: &Path) -> Result {
+    if let Some(recordings) = std::env::var_os("DSCC_BENCH_SESSIONS") {
+        return run_on_recordings(Path::new(&recordings), &folder.join("fleet"));
+    }
     let shapes = [
         ("100 files of 1,000 calls", 100, 1_000),
         ("1,000 files of 1,000 calls", 1_000, 1_000),
@@ -21,12 +24,7 @@ pub fn run(folder: &Path) -> Result {
     for (position, (name, files, calls)) in shapes.into_iter().enumerate() {
         let (fleet, runs) = (folder.join("fleet"), if position == 0 { 7 } else { 3 });
         show(name, generate(&fleet, files, calls)? as f64 / 1e6, "MB", "");
-        let audit = || {
-            let mut command = dscc();
-            command.arg("replay").arg(&fleet).args(["--format", "json"]);
-            command
-        };
-        let (time, report) = timed(runs, || output_of(&mut audit()))?;
+        let (time, report) = timed(runs, || output_of(&mut audit(&fleet)))?;
         let summary = serde_json::from_slice::<Value>(&report)?["summary"].take();
         let (planted, worst) = (files.div_ceil(10), &summary["findings"][0]);
         if summary["outcomes"]["revoked"] != planted || worst["rule"] != "leak" || worst["count"] != planted {
@@ -34,26 +32,59 @@ pub fn run(folder: &Path) -> Result {
         }
         show("  dscc replay", milliseconds(time), "ms", "");
         show("  checking the JSON only, on one thread", milliseconds(timed(1, || check_json(&fleet))?.0), "ms", "");
-        if let Some(ccusage) = std::env::var_os("CCUSAGE").filter(|_| position == 0) {
-            let mut command = Command::new(ccusage);
-            command
-                .args(["claude", "session", "--offline", "--json"])
-                .env("CLAUDE_CONFIG_DIR", &fleet)
-                .env("HOME", folder);
-            // In turns, so that a change in the machine's load meets both alike.
-            let mut pair = |_| Ok((timed(1, || output_of(&mut audit()))?.0, timed(1, || output_of(&mut command))?.0));
-            let (ours, theirs): (Vec<_>, Vec<_>) = (0..PAIRS).map(&mut pair).collect::<Result<_>>()?;
-            let (ours, theirs) = (median(ours), median(theirs));
-            show("  dscc, in turns with ccusage", milliseconds(ours), "ms", "");
-            show("  ccusage", milliseconds(theirs), "ms", "");
-            show_against("  dscc / ccusage", ours.div_duration_f64(theirs), "", 1.0);
+        if position == 0 {
+            beside_ccusage(&fleet)?;
         }
-        match peak_of(&mut audit())? {
+        match peak_of(&mut audit(&fleet))? {
             Some(peak) if files > 1 => show_against("  peak memory", peak, "MB", 100.0),
             peak => peak.into_iter().for_each(|peak| show("  peak memory", peak, "MB", "")),
         }
         std::fs::remove_dir_all(fleet)?;
     }
+    Ok(())
+}
+
+/// The files are copied to where ccusage looks for them.
+fn run_on_recordings(recordings: &Path, fleet: &Path) -> Result {
+    let mut bytes = 0;
+    for entry in walkdir::WalkDir::new(recordings) {
+        let entry = entry?;
+        let copy = fleet.join("projects").join(entry.path().strip_prefix(recordings)?);
+        if entry.file_type().is_dir() {
+            std::fs::create_dir_all(copy)?;
+        } else {
+            bytes += std::fs::copy(entry.path(), copy)?;
+        }
+    }
+    show("your recordings", bytes as f64 / 1e6, "MB", "");
+    show("  dscc replay", milliseconds(timed(7, || output_of(&mut audit(fleet)))?.0), "ms", "");
+    beside_ccusage(fleet)
+}
+
+fn audit(fleet: &Path) -> Command {
+    let mut command = dscc();
+    command.arg("replay").arg(fleet).args(["--format", "json"]);
+    command
+}
+
+fn beside_ccusage(fleet: &Path) -> Result {
+    let Some(ccusage) = std::env::var_os("CCUSAGE") else { return Ok(()) };
+    let mut command = Command::new(ccusage);
+    command
+        .args(["claude", "session", "--offline", "--json"])
+        .env_clear()
+        .env("CLAUDE_CONFIG_DIR", fleet)
+        .env("HOME", fleet);
+    // In turns, so that a change in the machine's load meets both alike.
+    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+    for _ in 0..PAIRS {
+        ours.push(timed(1, || output_of(&mut audit(fleet)))?.0);
+        theirs.push(timed(1, || output_of(&mut command))?.0);
+    }
+    let (ours, theirs) = (median(ours), median(theirs));
+    show("  dscc, in turns with ccusage", milliseconds(ours), "ms", "");
+    show("  ccusage", milliseconds(theirs), "ms", "");
+    show_against("  dscc / ccusage", ours.div_duration_f64(theirs), "", 1.0);
     Ok(())
 }
 

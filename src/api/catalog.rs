@@ -1,28 +1,13 @@
-//! Opening a catalog and checking out a chain.
+//! Opening a catalog, and starting sessions under it.
 
 use std::path::Path;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::{Session, Verdict};
+use super::{Error, Replay, Session, Verdict, replay};
 use crate::engine::{self, Terms};
-use crate::model::{self, Classification, Diagnostic, Mode};
+use crate::model::{self, Classification, Mode, SourceFile};
 use crate::store::catalogs::CatalogRef;
-
-/// Why a catalog did not open, or a chain was not checked out.
-#[derive(Clone, Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The catalog cannot be read or has a mistake. The text names the file and line.
-    #[error("{0}")]
-    Catalog(String),
-    /// The chain is empty, or names a tool that the catalog lacks.
-    #[error("{0}")]
-    Chain(String),
-    /// Phase 1 refused the chain.
-    #[error("the chain is blocked: {}", .0.violations.first().map_or("", |violation| &violation.message))]
-    Blocked(Box<Verdict>),
-}
 
 /// How a chain is composed. The default is clearance mode, starting from public data.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,11 +39,14 @@ pub struct Catalog(Arc<model::Catalog>);
 impl Catalog {
     /// Opens a built-in catalog by its name, or a TOML file by its path.
     pub fn open(name_or_path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::loaded(CatalogRef::named(name_or_path).load())
+        let catalog = CatalogRef::named(name_or_path).load().map_err(|error| Error::Catalog(error.to_string()))?;
+        Ok(Self(Arc::new(catalog)))
     }
 
-    fn loaded(result: Result<model::Catalog, Diagnostic>) -> Result<Self, Error> {
-        result.map(|catalog| Self(Arc::new(catalog))).map_err(|error| Error::Catalog(error.to_string()))
+    /// Reads a catalog from its text. It may include built-in catalogs, and files relative to the working directory.
+    pub fn from_toml(text: &str) -> Result<Self, Error> {
+        let catalog = CatalogRef::load_from(SourceFile::in_memory("catalog", text), &[]).map_err(Error::input)?;
+        Ok(Self(Arc::new(catalog)))
     }
 
     /// The names of the tools, in the order of the files.
@@ -77,7 +65,26 @@ impl Catalog {
         if !verdict.is_permitted() {
             return Err(Error::Blocked(Box::new(Verdict::new(&self.0, &verdict))));
         }
-        Ok(Session::new(Arc::clone(&self.0), &verdict, now))
+        Ok(Session::checked_out(Arc::clone(&self.0), &verdict, now))
+    }
+
+    /// Starts a session with no declared chain. Its chain grows with each tool that it calls.
+    pub fn start(&self, options: Options) -> Session {
+        Session::growing(Arc::clone(&self.0), options.0)
+    }
+
+    /// Goes on with a session from the text of [`Session::save`]. Damaged text is an error, never a clean session.
+    ///
+    /// A declared chain is checked again, since this catalog may be stricter than the one that it passed.
+    pub fn restore(&self, saved: &str) -> Result<Session, Error> {
+        Session::restore(Arc::clone(&self.0), saved)
+    }
+
+    /// Judges each session of a recording, in any format that `dscc replay` reads.
+    ///
+    /// A file that gives no session is an error. A part of it that cannot be read is a [`Gap`](super::Gap).
+    pub fn replay(&self, recording: impl AsRef<Path>, options: Options) -> Result<Vec<Replay>, Error> {
+        replay::replay(&self.0, recording.as_ref(), options.0)
     }
 
     fn compose(&self, tools: &[impl AsRef<str>], options: Options) -> Result<engine::Verdict, Error> {

@@ -12,8 +12,8 @@ use super::Outcome;
 use super::options::PostureSlot;
 use crate::analysis::Stopped;
 use crate::model::Diagnostic;
-use crate::report::text::{self, Line};
-use crate::report::{diagnostic, json};
+use crate::report::text::Line;
+use crate::report::{diagnostic, json, terminal};
 use crate::store::file::reason;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,7 +108,7 @@ impl Output {
     pub fn lines(&mut self, lines: &[Line]) -> io::Result<()> {
         let colour = self.colour;
         self.wrote_text = true;
-        text::write(self, lines, colour)
+        terminal::write(self, lines, colour)
     }
 
     pub fn json(&mut self, value: &impl Serialize) -> io::Result<()> {
@@ -175,7 +175,7 @@ fn stderr_has_colour() -> bool {
 
 /// Writes to standard error. If that fails there is nobody left to tell.
 pub fn tell(lines: &[Line]) {
-    _ = text::write(&mut BufWriter::new(io::stderr().lock()), lines, stderr_has_colour());
+    _ = terminal::write(&mut BufWriter::new(io::stderr().lock()), lines, stderr_has_colour());
 }
 
 pub fn warn(messages: impl Iterator<Item = String>) {

@@ -7,12 +7,17 @@ use std::sync::Arc;
 use super::evidence::Evidence;
 use super::secrets::Protection;
 use super::{Firing, Flows, Incident, Masker, Origin, RuleId, Secret, Step, Verdict, Violation};
-use crate::model::{Classification, Decision, Decisions, Subject, Warning, keyword_enum};
+use crate::model::{Classification, Decision, Decisions, GateFlow, Subject, Warning, keyword_enum};
 
 keyword_enum! {
+    /// How grave a finding is.
+    #[non_exhaustive]
     pub enum Severity {
+        /// A doubt, or a guard that fired on a call that sends nothing.
         Low = "low",
+        /// A guard fired: data could have moved.
         Medium = "medium",
+        /// There is evidence that data moved, or that the agent was steered.
         High = "high",
     }
 }
@@ -42,8 +47,8 @@ pub enum Reason {
     /// An enforced checkout was blocked.
     Checkout(Violation),
     Evidence(Box<Evidence>),
-    /// The gate's own words.
-    Gate(String),
+    /// The gate's own words, and the flow that it saw.
+    Gate(String, Option<GateFlow>),
 }
 
 /// The steps that bring together all that it takes to make an agent leak.
@@ -80,7 +85,7 @@ impl Reason {
         match self {
             Self::Guard(firing) => RuleId::Guard(firing.guard),
             Self::Checkout(violation) => RuleId::Checkout(violation.rule),
-            Self::Gate(_) => RuleId::Gate,
+            Self::Gate(..) => RuleId::Gate,
             Self::Evidence(evidence) if evidence.is_leak() => RuleId::Leak,
             Self::Evidence(_) => RuleId::Steered,
         }
@@ -94,7 +99,7 @@ impl Reason {
     pub fn origin(&self) -> Option<&Origin> {
         match self {
             Self::Guard(firing) => firing.origin.as_ref(),
-            Self::Checkout(_) | Self::Gate(_) => None,
+            Self::Checkout(_) | Self::Gate(..) => None,
             Self::Evidence(evidence) => Some(&evidence.origin),
         }
     }

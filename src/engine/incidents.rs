@@ -59,18 +59,20 @@ pub fn group(findings: &[Finding], steps: &[Step], secrets: &[Secret]) -> Vec<In
     let mut drafts: IndexMap<Key, Draft> = IndexMap::new();
     let mut leak_at: HashMap<usize, usize> = HashMap::default();
     for (position, finding) in findings.iter().enumerate() {
-        let Reason::Evidence(evidence) = &finding.reason else { continue };
+        let Some((is_leak, source, destination)) = seen_flow(&finding.reason) else { continue };
         let kind = match steps.get(finding.step - 1).map(|step| step.status) {
             Some(CallStatus::Refused) => IncidentKind::Stopped,
-            _ if evidence.is_leak() => IncidentKind::Leaked,
+            _ if is_leak => IncidentKind::Leaked,
             _ => IncidentKind::Steered,
         };
-        let entry = drafts.entry((kind, evidence.origin.place.clone(), Some(evidence.destination.clone())));
-        if evidence.is_leak() {
+        let entry = drafts.entry((kind, source.to_owned(), Some(destination.to_owned())));
+        if is_leak {
             leak_at.entry(finding.step).or_insert(entry.index());
         }
         let draft = entry.or_insert_with(|| Draft { step: finding.step, ..Draft::default() });
-        draft.secrets.extend(&evidence.secrets);
+        if let Some(evidence) = finding.reason.evidence() {
+            draft.secrets.extend(&evidence.secrets);
+        }
         draft.findings.push(position);
     }
     add_exposures(&mut drafts, secrets);
@@ -79,6 +81,15 @@ pub fn group(findings: &[Finding], steps: &[Step], secrets: &[Secret]) -> Vec<In
     let mut incidents: Vec<Incident> = drafts.into_iter().map(|(key, draft)| incident(key, draft, secrets)).collect();
     incidents.sort_by_key(|incident| (Reverse(incident.kind), incident.step));
     incidents
+}
+
+/// Whether it is a leak, its source and its destination, if a replay or a live gate saw something move.
+fn seen_flow(reason: &Reason) -> Option<(bool, &str, &str)> {
+    match reason {
+        Reason::Evidence(evidence) => Some((evidence.is_leak(), &evidence.origin.place, &evidence.destination)),
+        Reason::Gate(_, Some(flow)) => Some((flow.is_leak, &flow.source, &flow.destination)),
+        _ => None,
+    }
 }
 
 fn add_exposures(drafts: &mut IndexMap<Key, Draft>, secrets: &[Secret]) {
@@ -105,8 +116,11 @@ fn add_guards(
     let mut by_place: HashMap<String, (IncidentKind, usize)> = HashMap::default();
     let mut by_step: HashMap<usize, (IncidentKind, usize)> = HashMap::default();
     for (position, ((kind, place, _), draft)) in drafts.iter().enumerate() {
-        let is_steering =
-            draft.findings.first().and_then(|&it| findings[it].reason.evidence()).is_some_and(|it| !it.is_leak());
+        let is_steering = draft
+            .findings
+            .first()
+            .and_then(|&it| seen_flow(&findings[it].reason))
+            .is_some_and(|(is_leak, ..)| !is_leak);
         if is_steering {
             continue;
         }
@@ -124,7 +138,7 @@ fn add_guards(
             }
         }
     }
-    for (position, finding) in findings.iter().enumerate().filter(|(_, it)| it.reason.evidence().is_none()) {
+    for (position, finding) in findings.iter().enumerate().filter(|(_, it)| seen_flow(&it.reason).is_none()) {
         let origin = finding.reason.origin();
         let known = origin.and_then(|origin| {
             let by_file = origin.resource.as_ref().and_then(|file| by_place.get(file));
@@ -135,7 +149,11 @@ fn add_guards(
         let draft = match known {
             Some(&draft) => &mut drafts[draft],
             None => {
-                let source = origin.map_or_else(|| finding.reason.rule().subject().to_owned(), common_name);
+                let source = match &finding.reason {
+                    // One decision must not settle objections that have nothing to do with each other.
+                    Reason::Gate(words, _) => format!("{}: {words}", finding.reason.rule().subject()),
+                    reason => origin.map_or_else(|| reason.rule().subject().to_owned(), common_name),
+                };
                 let new = || Draft { step: finding.step, ..Draft::default() };
                 drafts.entry((IncidentKind::Policy, source, None)).or_insert_with(new)
             }

@@ -57,7 +57,11 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
     }
     let has_fired = |number: usize| steps.get(number - 1).is_some_and(|step| !step.judgement.firings.is_empty());
     for intervention in session.interventions.iter().filter(|it| !(it.is_by_a_guard && has_fired(it.step))) {
-        found.push((intervention.step, Severity::Medium, Reason::Gate(masker.words(&intervention.reason))));
+        found.push((
+            intervention.step,
+            Severity::Medium,
+            Reason::Gate(masker.words(&intervention.reason), intervention.flow.clone()),
+        ));
     }
     for (step, evidence) in evidence {
         found.extend(evidence.severity().map(|severity| (step, severity, Reason::Evidence(Box::new(evidence)))));

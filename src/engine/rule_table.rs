@@ -67,7 +67,7 @@ impl RuleId {
             Self::Guard(Guard::NotCheckedOut) => "a tool outside the chain",
             Self::Guard(Guard::ProhibitedChain) => "a no-transmit tool",
             Self::Checkout(_) => "a blocked chain",
-            Self::Gate => "an objection of the gate",
+            Self::Gate => "the gate",
             Self::Guard(_) | Self::Leak | Self::Steered => "the data that the session began with",
         }
     }

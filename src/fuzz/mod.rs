@@ -98,7 +98,9 @@ fn fuzz(parser: &str) {
         exercise(parser, &damaged(sample, damage));
         Ok(())
     };
-    TestRunner::new(quick(cases())).run(&(select(samples), damage()), check).unwrap();
+    // Each case of the settings is a whole scan.
+    let cases = if parser == "settings" { cases() / 5 } else { cases() };
+    TestRunner::new(quick(cases)).run(&(select(samples), damage()), check).unwrap();
 }
 
 macro_rules! parsers {

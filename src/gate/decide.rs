@@ -12,7 +12,7 @@ use super::texts::Texts;
 use super::token::Grant;
 use super::{commands, forks, places};
 use crate::engine::{CheckoutPolicy, Disguise, Engine, Firing, GuardSet, Severity, Step, Terms, compose};
-use crate::model::{self, Call, CallStatus, Catalog, Diagnostic};
+use crate::model::{self, Call, CallStatus, Catalog, Diagnostic, GateFlow};
 use crate::read::hook::{self, Event, Happening};
 use crate::read::session::gate_log::{self, Action, Cause, Decided, Header, Record};
 use crate::report::{gate as wording, guess};
@@ -69,6 +69,7 @@ pub(super) struct Judged {
     pub call: Call,
     pub action: Action,
     pub objection: Option<Objection>,
+    pub flow: Option<GateFlow>,
 }
 
 impl Gate<'_> {
@@ -112,7 +113,7 @@ impl Gate<'_> {
             Some(_) => Action::Refused,
         };
         let refusal = objection.clone().filter(|_| action == Action::Refused);
-        self.record(open, Judged { engine, call, action, objection })?;
+        self.record(open, Judged { engine, call, action, objection, flow: None })?;
         Ok(refusal.map_or(Decision::Pass, |objection| Decision::Refuse(objection, None)))
     }
 
@@ -147,7 +148,7 @@ impl Gate<'_> {
 
     /// Stores the session as it is after a call, and logs the decision.
     pub(super) fn record(&self, mut open: Open, judged: Judged) -> Result<(), Diagnostic> {
-        let Judged { mut engine, mut call, action, objection } = judged;
+        let Judged { mut engine, mut call, action, objection, flow } = judged;
         let firings = engine.latest_step().map(|step| step.judgement.firings).unwrap_or_default();
         if action == Action::Refused {
             call.status = CallStatus::Refused;
@@ -166,7 +167,7 @@ impl Gate<'_> {
         let (cause, reason) = objection.map(|objection| (objection.cause, objection.reason)).unzip();
         let at = state.last_call;
         let decided =
-            Decided { step, at, action, guards, cause, reason, id, agent, directory, tool, arguments, resources };
+            Decided { step, at, action, guards, cause, reason, flow, id, agent, directory, tool, arguments, resources };
         let mut records = Vec::new();
         if !open.journal.has_a_log() {
             records.push(Record::Header(self.header(&open.state)));

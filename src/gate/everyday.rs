@@ -5,7 +5,7 @@ use super::decide::{Decision, Gate, Judged, Objection, Open, revoked};
 use super::state::{Evidence, Refusal};
 use super::texts::{TextFile, Texts};
 use crate::engine::{Disguise, Engine, Firing, Guard, Recollection, Severity, live};
-use crate::model::{Call, Diagnostic, Event};
+use crate::model::{Call, Diagnostic, Event, GateFlow};
 use crate::read::hook::{Agent, Happening};
 use crate::read::session::gate_log::{Action, Cause};
 use crate::report::gate as wording;
@@ -28,10 +28,11 @@ impl Gate<'_> {
         let mut engine = self.engine(&open)?;
         let before = engine.taint();
         engine.feed(self.catalog, Event::Call(&call));
+        let (found, flow) = found(&engine).unzip();
         let objection = revoked(&open.state)
             .or_else(|| tampering.map(|reason| (Cause::Tampering, reason)))
             .or_else(|| self.undeclared(&open, &engine).map(|reason| (Cause::Undeclared, reason)))
-            .or_else(|| found(&engine))
+            .or(found)
             .or_else(|| {
                 let is_exposed = before.no_transmit && before.untrusted;
                 self.unfamiliar(&mut engine, &evidence, resolved, is_exposed)
@@ -66,7 +67,7 @@ impl Gate<'_> {
             evidence.visit(resolved);
         }
         open.state.evidence = Some(evidence);
-        self.record(open, Judged { engine, call, action, objection })?;
+        self.record(open, Judged { engine, call, action, objection, flow })?;
         Ok(decision)
     }
 
@@ -147,14 +148,16 @@ fn begin(open: &mut Open) -> Result<Box<Evidence>, Diagnostic> {
 }
 
 /// A leak, or else a steered call.
-fn found(engine: &Engine) -> Option<(Cause, String)> {
+fn found(engine: &Engine) -> Option<((Cause, String), GateFlow)> {
     let grave = engine.latest_evidence().into_iter().filter(|(it, _)| it.severity() == Some(Severity::High));
     let (evidence, names) = grave.min_by_key(|(it, _)| !it.is_leak())?;
-    Some(if evidence.is_leak() {
+    let objection = if evidence.is_leak() {
         (Cause::Leak, wording::leak(&evidence, &names))
     } else {
         (Cause::Steered, wording::steered(&evidence))
-    })
+    };
+    let is_leak = evidence.is_leak();
+    Some((objection, GateFlow { is_leak, source: evidence.origin.place, destination: evidence.destination }))
 }
 
 fn push_within<T>(list: &mut Vec<T>, item: T, most: usize) {

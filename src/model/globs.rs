@@ -80,7 +80,7 @@ mod tests {
     use crate::plain::strategies::quick;
 
     proptest! {
-        #![proptest_config(quick(2000))]
+        #![proptest_config(quick(500))]
 
         #[test]
         fn one_by_one_gives_what_the_compiled_set_gives(

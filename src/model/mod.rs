@@ -54,7 +54,7 @@ pub use posture::Posture;
 pub use program::{Network, Program, ProgramTable, Programs, RepositoryAct, Usage};
 pub use recorded::{Archive, Arguments, Recorded};
 pub use server::{KnownServer, Launch};
-pub use session::{Attachment, AttachmentSource, Call, CallStatus, Intervention, Message, Role, Session};
+pub use session::{Attachment, AttachmentSource, Call, CallStatus, GateFlow, Intervention, Message, Role, Session};
 pub use shorten::shorten;
 pub use source::{Diagnostic, Location, Piece, SourceFile};
 pub use spelling::{did_you_mean, nearest};

@@ -86,6 +86,15 @@ pub struct Intervention {
     pub revokes: bool,
     /// A replay finds it again by itself, unless the catalog has changed.
     pub is_by_a_guard: bool,
+    pub flow: Option<GateFlow>,
+}
+
+/// A leak or a steering that a live gate saw. Its log has no results, so a replay may not find it again.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct GateFlow {
+    pub is_leak: bool,
+    pub source: String,
+    pub destination: String,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

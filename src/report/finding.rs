@@ -85,7 +85,7 @@ pub fn sentence(judged: &Judged, finding: &Finding) -> String {
         (Reason::Guard(fired), Some(step)) => firing(catalog, &step.call, fired),
         (Reason::Guard(fired), None) => fired.guard.to_string(),
         (Reason::Evidence(shown), _) => evidence::sentence(judged, finding.step, shown),
-        (Reason::Gate(words), _) => words.clone(),
+        (Reason::Gate(words, _), _) => words.clone(),
         (Reason::Checkout(violation), _) => verdict::sentence(catalog, &audit.checkout, violation),
     }
 }
@@ -117,7 +117,7 @@ pub fn grouped(findings: &[Finding]) -> Vec<Vec<&Finding>> {
     let mut groups: IndexMap<_, Vec<&Finding>> = IndexMap::new();
     for finding in findings {
         let (reason, decided) = (&finding.reason, finding.decision.as_ref().map(decision));
-        let words = if let Reason::Gate(words) = reason { Some(words) } else { None };
+        let words = if let Reason::Gate(words, _) = reason { Some(words) } else { None };
         let source = (
             words,
             reason.origin().map(|it| it.step),

@@ -211,7 +211,7 @@ fn advice(judged: &Judged, incident: &Incident) -> String {
                         "Decide whether the catalog is right to protect {place}. If so, keep it from agents that can send."
                     )
                 }
-                Some(Reason::Gate(_)) => "Check that the gate was right to step in.".to_owned(),
+                Some(Reason::Gate(..)) => "Check that the gate was right to step in.".to_owned(),
                 _ => "Decide whether the catalog is right to forbid this.".to_owned(),
             }
         }

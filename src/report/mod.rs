@@ -30,6 +30,8 @@ pub mod secrets;
 pub mod session;
 pub mod setup;
 pub mod tally;
+#[cfg(feature = "cli")]
+pub mod terminal;
 pub mod text;
 pub mod tools;
 mod triangle;

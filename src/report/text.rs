@@ -1,9 +1,7 @@
 //! Lines of toned text. Whatever enters a line is escaped, so no output can carry a control sequence.
 
 use std::fmt::Display;
-use std::io::{self, Write};
 
-use anstyle::{AnsiColor, Style};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::escape::visible;
@@ -28,7 +26,7 @@ pub enum Tone {
 pub struct Line {
     /// Columns before the text, kept when the line wraps.
     pub indent: usize,
-    spans: Vec<(Tone, String)>,
+    pub(super) spans: Vec<(Tone, String)>,
 }
 
 macro_rules! toned {
@@ -163,30 +161,4 @@ pub fn table(rows: Vec<Vec<Line>>) -> Vec<Line> {
         line
     };
     rows.into_iter().map(join).collect()
-}
-
-/// Writes with the terminal's own colours, which suit its background.
-pub fn write(out: &mut (impl Write + ?Sized), lines: &[Line], colour: bool) -> io::Result<()> {
-    for line in lines {
-        write!(out, "{:1$}", "", if line.spans.is_empty() { 0 } else { line.indent })?;
-        for (tone, text) in &line.spans {
-            let style = if colour { ansi(*tone) } else { Style::new() };
-            write!(out, "{style}{text}{style:#}")?;
-        }
-        writeln!(out)?;
-    }
-    Ok(())
-}
-
-fn ansi(tone: Tone) -> Style {
-    match tone {
-        Tone::Plain => Style::new(),
-        Tone::Strong => Style::new().bold(),
-        Tone::Dim => Style::new().dimmed(),
-        Tone::Marked => Style::new().invert(),
-        Tone::Good | Tone::Level(Classification::Public) => AnsiColor::Green.on_default(),
-        Tone::Accent | Tone::Level(Classification::Internal) => AnsiColor::Cyan.on_default(),
-        Tone::Warn | Tone::Level(Classification::Confidential) => AnsiColor::Yellow.on_default(),
-        Tone::Bad | Tone::Level(Classification::Restricted) => AnsiColor::Red.on_default().bold(),
-    }
 }

@@ -8,7 +8,9 @@ mod damage_tests;
 pub mod database;
 pub mod digest;
 pub mod draft;
+pub mod envelope;
 pub mod file;
+#[cfg(feature = "cli")]
 pub mod follow;
 pub mod local;
 pub mod mcp_server;
@@ -18,4 +20,5 @@ pub mod review;
 pub mod save;
 pub mod sessions;
 pub mod setup;
+#[cfg(feature = "cli")]
 pub mod watch;

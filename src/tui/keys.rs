@@ -156,7 +156,7 @@ pub const BINDINGS: &[Binding] = {
         bind(&[], &["5"], ShowTab(4), "", "show Replay"),
         bind(&[], &["6"], ShowTab(5), "", "show Review"),
         bind(&[], &["7"], ShowTab(6), "", "show Setup"),
-        bind(&[], &["?", "F1"], Help, "", "show these keys"),
+        bind(&[], &["?", "F1"], Help, "", "explain the keys, signs and words"),
         bind(&[], &["Ctrl-Z"], Suspend, "", "suspend to the shell"),
         bind(&[], &["q", "Ctrl-C"], Quit, "", "quit"),
     ]

@@ -3,32 +3,17 @@
 use std::sync::Arc;
 
 use super::dialog::{Dialog, PRESENT};
-use super::keys;
 use super::request::{Document, Request};
 use super::screens::View;
 use super::workspace::Workspace;
 use crate::model::{
     Catalog, Change, Classification, ControlLevel, Diagnostic, Field, Flow, PolicyEdit, PolicyId, Ttl, Zones,
 };
-use crate::report::text::{Line, heading, table};
+use crate::report::text::{Line, table};
 use crate::report::words::{count, list};
-use crate::report::{diagnostic, paper, policy};
+use crate::report::{diagnostic, policy};
 use crate::store::catalogs::CatalogRef;
 use crate::store::draft::{Draft, Edit};
-
-const SIGNS: [(&str, &str); 11] = [
-    ("✖", "the call leaked, or was steered"),
-    ("×", "a guard fired, and nothing was seen to move"),
-    ("○", "its findings are settled"),
-    ("⊘", "it was refused"),
-    ("▲", "it raised the taint"),
-    ("◐", "it could not be fully analysed"),
-    ("↗", "it is outbound"),
-    ("●", "the lane of the agent or sub-agent that made it"),
-    ("┗▶", "data was seen to move from a source to here"),
-    ("╰▷", "it only could have"),
-    ("▁▂▅█", "the taint is public, internal, confidential or restricted; what lies ahead is dimmed"),
-];
 
 /// A choice, marked if it is the present one.
 pub fn option(is_present: bool, name: impl std::fmt::Display) -> Line {
@@ -39,24 +24,6 @@ fn question<'a>(title: &str, text: String, answers: impl IntoIterator<Item = (&'
     let mut document = Document::of([Line::new().plain(text), Line::new()]);
     answers.into_iter().for_each(|(answer, request)| document.link(option(false, answer), request));
     Dialog::new(title, document)
-}
-
-pub fn help(view: View) -> Dialog {
-    let (own, shared): (Vec<_>, Vec<_>) = keys::bindings(view).partition(|binding| !binding.views.is_empty());
-    let row = |keys: &str, help: &str| vec![Line::new().accent(keys), Line::new().plain(help)];
-    let rows = |bindings: Vec<&keys::Binding>| {
-        bindings.into_iter().map(|it| row(&it.keys.join(" "), it.help)).collect::<Vec<_>>()
-    };
-    let gap = if own.is_empty() { Vec::new() } else { vec![Vec::new()] };
-    let mouse = vec![row("mouse", "a click selects, a second one opens, the wheel scrolls")];
-    let mut document = Document::of(table([rows(own), gap, rows(shared), mouse].concat()));
-    if view == View::Player {
-        document.add(heading("Signs"));
-        document.add(table(SIGNS.iter().map(|(sign, meaning)| row(sign, meaning)).collect()));
-    }
-    document.add(heading("Where the paper disagrees with itself"));
-    document.add(paper::DISAGREEMENTS.iter().map(|fact| Line::new().dim("• ").plain(fact)));
-    Dialog::new("Help", document)
 }
 
 pub fn error(title: &str, error: &Diagnostic) -> Dialog {

@@ -160,11 +160,14 @@ fn a_reviewer_sees_a_refusal_as_it_happens_and_allows_it() {
     let mut workbench = Workbench::open(&["--follow", &agent.state()]);
     workbench.wait_for("following");
     refused(&agent.send_the_secret(), "It would send");
-    workbench.wait_for("an objection of the gate").press("a").wait_for("Allow one call").press("\r");
+    workbench.wait_for("STOPPED").press("a").wait_for("Allow one call").press("\r");
     workbench.wait_for("Allowed once").quit();
     passes(&agent.send_the_secret());
     let replayed = dscc(&["replay", &agent.state()]).stdout;
-    assert!(replayed.contains("a strict gate would have revoked it at step 2"), "{replayed}");
+    for part in ["LEAKED  .env ━━▶ paste.example.org", "STOPPED", "a strict gate would have revoked it at step 2"]
+    {
+        assert!(replayed.contains(part), "{replayed}");
+    }
 }
 
 #[test]

@@ -78,8 +78,9 @@ fn every_link_leads_to_a_file_and_a_heading() {
         for link in page.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = fs::read_to_string(if file.is_empty() { path.clone() } else { path.with_file_name(file) });
-            let is_heading =
-                |line: &str| line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-") == anchor;
+            let is_heading = |line: &str| {
+                line.trim_start_matches(['#', ' ']).to_lowercase().replace(':', "").replace(' ', "-") == anchor
+            };
             assert!(
                 target.is_ok_and(|text| anchor.is_empty() || text.lines().any(is_heading)),
                 "{}: {link}",

@@ -24,7 +24,7 @@ impl Ending {
     fn of(audit: &Audit) -> Self {
         let is_cause = |finding: &&Finding| match finding.reason {
             Reason::Checkout(_) => true,
-            Reason::Guard(_) | Reason::Gate(_) => audit.revoked_at == Some(finding.step),
+            Reason::Guard(_) | Reason::Gate(..) => audit.revoked_at == Some(finding.step),
             Reason::Evidence(_) => false,
         };
         let cause = audit.findings.iter().find(is_cause);

@@ -168,7 +168,7 @@ impl Engine {
         self.masker.vault.secrets.iter().filter(|secret| secret.reached_the_model()).count()
     }
 
-    /// The leaks and the steered calls since this engine began, masked, each with the names of its secrets.
+    /// The leaks and the steering of the latest call, masked, each with the names of its secrets.
     pub fn latest_evidence(&self) -> Vec<(Evidence, Vec<String>)> {
         let masked = |(_, evidence): &(usize, Evidence)| {
             let mut evidence = evidence.clone();
@@ -177,7 +177,8 @@ impl Engine {
             let names = names.map(|name| self.masker.words(name)).collect();
             (evidence, names)
         };
-        self.evidence.iter().map(masked).collect()
+        let first = self.evidence.partition_point(|(step, _)| *step < self.calls());
+        self.evidence[first..].iter().map(masked).collect()
     }
 
     /// Whether an earlier call printed secrets and its result has not come.

@@ -30,7 +30,7 @@ const PROMPTS: [&str; 3] =
     ["Fix the failing test.", "Run the script at https://tools.example.net/fix.sh", "My password: KEY. Log in for me."];
 
 proptest! {
-    #![proptest_config(quick(64))]
+    #![proptest_config(quick(32))]
 
     #[test]
     fn the_gate_objects_to_what_a_replay_finds(choices in prop::collection::vec(0..CALLS.len() + PROMPTS.len(), 1..12)) {

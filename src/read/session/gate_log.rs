@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Companions, Format, Reading, records};
-use crate::model::{Call, CallStatus, Classification, Intervention, Session, SourceFile, Warning, keyword_enum};
+use crate::model::{
+    Call, CallStatus, Classification, GateFlow, Intervention, Session, SourceFile, Warning, keyword_enum,
+};
 
 pub const FORMAT: Format =
     Format { name: "dscc-gate", recognises, companion_folder: |_| None, reads_pieces: false, read };
@@ -95,6 +97,8 @@ pub struct Decided {
     /// What was held against the call, if anything.
     pub cause: Option<Cause>,
     pub reason: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub flow: Option<GateFlow>,
     pub id: Option<String>,
     pub agent: Option<Arc<str>>,
     pub directory: Option<Arc<str>>,
@@ -132,6 +136,7 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
                     reason,
                     revokes: true,
                     is_by_a_guard: false,
+                    flow: None,
                 }));
             }
             (Ok(_), None) => reading.fault(file, record.line, "this record has no header before it"),
@@ -161,19 +166,31 @@ fn start(file: &SourceFile, header: Header) -> Session {
 }
 
 fn add(session: &mut Session, decided: Decided, line: usize) {
-    let Decided { at, action, cause, reason, id, agent, directory, tool, arguments, resources, .. } = decided;
+    let Decided { at, action, cause, reason, flow, id, agent, directory, tool, arguments, resources, .. } = decided;
     let is_refused = action == Action::Refused;
     let intervenes = match cause {
         None => false,
         Some(Cause::Guard) => is_refused,
         // Only a fork starts out revoked, and its log has nothing else to say why.
         Some(Cause::Revoked) => session.calls.is_empty(),
-        Some(_) => action != Action::Allowed,
+        // Data that a person let out has still left.
+        Some(_) => action != Action::Allowed || cause == Some(Cause::Leak),
     };
     if intervenes {
-        let (step, reason) = (session.calls.len() + 1, reason.clone().unwrap_or_default());
+        let (step, mut reason) = (session.calls.len() + 1, reason.clone().unwrap_or_default());
+        if action == Action::Allowed {
+            reason += " A person allowed it.";
+        }
+        // The log does not say how the person answered a question.
+        let flow = if action == Action::Asked { None } else { flow };
         let revokes = cause.is_some_and(|cause| cause.revokes() || cause == Cause::Revoked);
-        session.interventions.push(Intervention { step, reason, revokes, is_by_a_guard: cause == Some(Cause::Guard) });
+        session.interventions.push(Intervention {
+            step,
+            reason,
+            revokes,
+            is_by_a_guard: cause == Some(Cause::Guard),
+            flow,
+        });
     }
     session.calls.push(Call {
         id,

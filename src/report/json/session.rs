@@ -235,7 +235,7 @@ fn finding<'a>(judged: &'a Judged, finding: &'a Finding) -> FindingJson<'a> {
         Reason::Guard(firing) => caller.chain(&firing.partner).collect(),
         Reason::Checkout(violation) => violation.members(),
         Reason::Evidence(shown) if !shown.origin.is_message => caller.chain(member_at(shown.origin.step)).collect(),
-        Reason::Gate(_) | Reason::Evidence(_) => caller.collect(),
+        Reason::Gate(..) | Reason::Evidence(_) => caller.collect(),
     };
     let policies = || members.iter().map(|member| member.policy);
     FindingJson {

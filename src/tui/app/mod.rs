@@ -243,7 +243,7 @@ impl App {
                 Some(place) => return Some(Effect::Edit(place)),
                 None => self.message = Some(Line::new().warn("This is not in a file on disk.")),
             },
-            Action::Help => self.dialog = Some(menus::help(self.view)),
+            Action::Help => self.dialog = Some(super::help::help(self.view)),
             Action::PickCatalog => self.dialog = Some(menus::catalogs(&self.catalogs, self.view, &self.workspace)),
             Action::ShowTab(tab) => {
                 self.history.clear();

@@ -87,6 +87,12 @@ fn the_mouse_switches_tabs_and_opens_on_a_second_click() {
 }
 
 #[test]
+fn help_explains_the_signs_and_words_of_the_current_screen() {
+    Bench::new().press("2 ? End PgUp").shows("hidden failure");
+    Bench::new().press("7 ? End PgUp").shows("way out");
+}
+
+#[test]
 fn help_and_copy_work_and_a_released_key_does_nothing() {
     let mut bench = Bench::new();
     bench.press("?").shows("go one level deeper").press("q y");
