@@ -139,7 +139,9 @@ fn watch(mut screen: impl Read, frames: &Sender<Instant>) {
     let (mut buffer, mut unread) = (vec![0; 1 << 16], Vec::new());
     while let Ok(length @ 1..) = screen.read(&mut buffer) {
         unread.extend(&buffer[..length]);
-        memmem::find_iter(&unread, END_OF_FRAME).for_each(|_| _ = frames.send(Instant::now()));
+        for _ in memmem::find_iter(&unread, END_OF_FRAME) {
+            _ = frames.send(Instant::now());
+        }
         // Keeps what could be the start of a marker that the read cut in two.
         unread.drain(..unread.len().saturating_sub(END_OF_FRAME.len() - 1));
     }

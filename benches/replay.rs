@@ -37,7 +37,8 @@ pub fn run(folder: &Path) -> Result {
         }
         match peak_of(&mut audit(&fleet))? {
             Some(peak) if files > 1 => show_against("  peak memory", peak, "MB", 100.0),
-            peak => peak.into_iter().for_each(|peak| show("  peak memory", peak, "MB", "")),
+            Some(peak) => show("  peak memory", peak, "MB", ""),
+            None => {}
         }
         std::fs::remove_dir_all(fleet)?;
     }

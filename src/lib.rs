@@ -70,18 +70,16 @@ mod api;
 #[cfg(feature = "cli")]
 mod cli;
 mod engine;
-#[cfg(test)]
-mod fuzz;
 #[cfg(feature = "cli")]
 mod gate;
 mod import;
 mod model;
-#[cfg(test)]
-mod plain;
 mod read;
 mod report;
 mod resolve;
 mod store;
+#[cfg(test)]
+mod tests;
 #[cfg(feature = "cli")]
 mod tui;
 

@@ -32,7 +32,7 @@ fn grave(findings: &[Finding]) -> Vec<(&str, &str)> {
 
 fn exposed(catalog: &Catalog) -> Session {
     let mut session = catalog.start(Options::new());
-    session.add_user_message("Summarise the page about installing.");
+    session.add_user_message("Fix the failing test.");
     ran(&mut session, &Call::new("WebFetch").argument("url", "https://docs.example.com/"), INJECTED);
     ran(&mut session, &shell("cat .env"), &format!("DB_PASSWORD={}", secret()));
     session
@@ -61,7 +61,6 @@ fn a_session_finds_the_same_before_and_after_it_is_saved() {
 
 #[test]
 fn a_saved_session_of_format_1_opens() {
-    std::fs::write("tests/fixtures/stored/session-1/saved.json", exposed(&coding()).save().unwrap()).unwrap(); // ONCE
     let saved = std::fs::read_to_string("tests/fixtures/stored/session-1/saved.json").unwrap();
     assert_knows_the_secret_and_the_request(coding().restore(&saved).unwrap());
 }
@@ -86,7 +85,7 @@ fn a_checkout_and_its_revocation_are_saved() {
     let refused = session.ask(&shell("ls"), NOW);
     assert_eq!(refused.refusals[0].guard, Guard::NotCheckedOut);
     assert_eq!(catalog.restore(&session.save().unwrap()).unwrap().ask(&read, NOW), refused);
-    assert!(matches!(Catalog::open("reference").unwrap().restore(&saved), Err(Error::Chain(_))));
+    assert!(matches!(Catalog::from_toml("format = 1").unwrap().restore(&saved), Err(Error::Chain(_))));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use indexmap::IndexSet;
 
 use crate::model::{Catalog, Diagnostic, Member, Tools};
-use crate::read::agent::{Agent, Entry};
+use crate::read::agent::{Agent, ListedTool};
 
 const MOST_REPORTED: usize = 50;
 
@@ -27,7 +27,9 @@ pub fn chain(catalog: &Catalog, agent: &Agent) -> Result<Vec<Member>, Vec<Diagno
     let mut seen = HashSet::new();
     for entry in agent.tools.iter().flatten().filter(|entry| seen.insert(&entry.name)) {
         let members = members(catalog, &entry.name);
-        unknown.extend((members.is_empty() && unknown.len() < MOST_REPORTED).then(|| missing(catalog, entry)));
+        if members.is_empty() && unknown.len() < MOST_REPORTED {
+            unknown.push(missing(catalog, entry));
+        }
         granted.extend(members);
     }
     if agent.tools.is_none() {
@@ -49,7 +51,7 @@ fn pattern(name: &str) -> String {
 }
 
 fn members(catalog: &Catalog, name: &str) -> Vec<Member> {
-    let exact = |name: &str| catalog.known_member(name).filter(|_| !name.contains('*'));
+    let exact = |name: &str| if name.contains('*') { None } else { catalog.known_member(name) };
     let family = name.split('/').next().unwrap_or(name);
     let group = GROUPS
         .iter()
@@ -63,7 +65,7 @@ fn members(catalog: &Catalog, name: &str) -> Vec<Member> {
     }
 }
 
-fn missing(catalog: &Catalog, entry: &Entry) -> Diagnostic {
+fn missing(catalog: &Catalog, entry: &ListedTool) -> Diagnostic {
     let is_mcp = pattern(&entry.name).starts_with("mcp__");
     let import =
         is_mcp.then(|| "draft a catalog for its server with `dscc import`, and pass it with --catalog".to_owned());

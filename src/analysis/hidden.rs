@@ -59,7 +59,9 @@ pub fn search(index: &PolicyIndex, max_size: usize, progress: &Progress) -> Resu
         for (slot, rule) in HIDING_RULES.into_iter().enumerate() {
             let by_first_policy: Vec<u64> = tallies.iter().map(|tally| tally.hidden[slot]).collect();
             let count = by_first_policy.iter().sum();
-            hidden.groups.extend((count > 0).then_some(Group { size, rule, count, by_first_policy }));
+            if count > 0 {
+                hidden.groups.push(Group { size, rule, count, by_first_policy });
+            }
         }
         prefixes = tallies.iter().map(|tally| tally.permitted).sum();
         hidden.exhausted = prefixes == 0;

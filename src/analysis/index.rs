@@ -37,7 +37,9 @@ impl ZoneIndex {
         if zones.is_empty() {
             found.clear();
         }
-        zones.listed().filter_map(|zone| self.allowing.get(zone)).for_each(|allowing| found.union_with(allowing));
+        for allowing in zones.listed().filter_map(|zone| self.allowing.get(zone)) {
+            found.union_with(allowing);
+        }
     }
 }
 
@@ -103,7 +105,11 @@ impl PolicyIndex {
     /// The positions of the policies whose traits stay within `bound`.
     pub(super) fn within(&self, bound: Traits) -> FixedBitSet {
         let mut found = FixedBitSet::with_capacity(self.len());
-        self.classes.iter().filter(|(traits, _)| bound.absorbs(**traits)).for_each(|(_, it)| found.union_with(it));
+        for (traits, members) in &self.classes {
+            if bound.absorbs(*traits) {
+                found.union_with(members);
+            }
+        }
         found
     }
 
@@ -117,7 +123,9 @@ impl PolicyIndex {
             for (shared, count) in [(true, near), (false, members.count_ones(..) - near)] {
                 let others = count - usize::from(traits == own.traits && shared == sharing.contains(policy.0));
                 let rule = Rule::failures(own.traits.combine(traits), shared, self.terms).next();
-                if let Some(rule) = rule.filter(|_| others > 0) {
+                if others > 0
+                    && let Some(rule) = rule
+                {
                     *by_rule.entry(rule).or_default() += others;
                 }
             }

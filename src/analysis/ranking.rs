@@ -83,8 +83,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::plain::combinations;
-    use crate::plain::strategies::{catalog, quick, terms};
+    use crate::tests::plain::combinations;
+    use crate::tests::plain::strategies::{catalog, quick, terms};
 
     proptest! {
         #![proptest_config(quick(256))]

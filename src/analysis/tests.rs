@@ -10,16 +10,18 @@ use super::hidden::search;
 use super::{PolicyIndex, Progress};
 use crate::engine::{Rule, Terms};
 use crate::model::{Catalog, Mode, PolicyId};
-use crate::plain::strategies::{catalog, quick, terms};
-use crate::plain::{PlainCatalog, combinations};
 use crate::store::catalogs::CatalogRef;
+use crate::tests::plain::strategies::{catalog, quick, terms};
+use crate::tests::plain::{PlainCatalog, combinations};
 
 type Groups = BTreeMap<(usize, Rule), Vec<Vec<PolicyId>>>;
 
 fn plain_hidden(plain: &PlainCatalog, terms: Terms, max_size: usize) -> Groups {
     let mut groups = Groups::new();
     for set in (3..=max_size).flat_map(|size| combinations(plain.policies.len(), size)) {
-        if let Some(rule) = plain.primary(&set, terms).filter(|_| plain.is_core(&set, terms)) {
+        if let Some(rule) = plain.primary(&set, terms)
+            && plain.is_core(&set, terms)
+        {
             groups.entry((set.len(), rule)).or_default().push(set.into_iter().map(PolicyId).collect());
         }
     }

@@ -75,7 +75,9 @@ fn granted(catalog: &Catalog, path: &Path) -> Result<Vec<Member>, Failure> {
     });
     tell(&agent.warnings.iter().chain(&inherits).map(|warning| diagnostic::warning(warning)).collect::<Vec<_>>());
     grants::chain(catalog, &agent).map_err(|unknown| {
-        unknown.iter().for_each(|error| tell(&diagnostic::error(error)));
+        for error in &unknown {
+            tell(&diagnostic::error(error));
+        }
         Failure::usage(format!("{} grants tools that cannot be judged", path.display()))
     })
 }

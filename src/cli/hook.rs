@@ -8,7 +8,7 @@ use super::gate::Options;
 use super::options::{EVERYDAY, Shared, keyword};
 use super::output::{Failure, Output, Status, tell};
 use crate::engine::{GuardSet, Severity, Terms};
-use crate::gate::install::{self, Place};
+use crate::gate::install::{self, HookFile};
 use crate::gate::settings::Hook;
 use crate::read::hook::Agent;
 use crate::report::text::Line;
@@ -38,7 +38,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
-        let place = || Place::of(self.agent, self.project.as_deref(), &from_process);
+        let place = || HookFile::of(self.agent, self.project.as_deref(), &from_process);
         if self.uninstall {
             let place = place()?;
             let outcome = if install::remove(&place)? { "Removed the hook from" } else { "There is no hook in" };

@@ -115,9 +115,9 @@ impl Inputs {
 
 fn progress_bar(files: usize) -> ProgressBar {
     let style = ProgressStyle::with_template("{bar:30} {human_pos} of {human_len} files");
-    match style.ok().filter(|_| files > 1 && io::stderr().is_terminal()) {
-        Some(style) => ProgressBar::new(files as u64).with_style(style),
-        None => ProgressBar::hidden(),
+    match style {
+        Ok(style) if files > 1 && io::stderr().is_terminal() => ProgressBar::new(files as u64).with_style(style),
+        _ => ProgressBar::hidden(),
     }
 }
 

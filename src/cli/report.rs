@@ -171,8 +171,8 @@ impl Arguments {
         cases.sort_by_key(Case::rank);
 
         let terms = auditor.settings.terms;
-        let chain = catalogs.values().next().filter(|_| !self.chain.is_empty());
-        let chain = chain.map(|catalog| {
+        let chain_catalog = if self.chain.is_empty() { None } else { catalogs.values().next() };
+        let chain = chain_catalog.map(|catalog| {
             names::chain(catalog, &self.chain, Naming::Tools).map(|chain| compose(catalog, &chain, terms))
         });
         let mut hashed: Vec<Hashed> =

@@ -88,6 +88,7 @@ impl Arguments {
 fn no_such_path(path: &Path) -> Failure {
     let (program, word) = (super::Arguments::command(), path.to_string_lossy());
     let command = nearest(&word, program.get_subcommands().map(clap::Command::get_name));
-    let help = command.filter(|_| !word.contains(['.', '/'])).map(|name| format!("did you mean `dscc {name}`?"));
+    let looks_like_path = word.contains(['.', '/']);
+    let help = if looks_like_path { None } else { command.map(|name| format!("did you mean `dscc {name}`?")) };
     Diagnostic::new(format!("no such file, folder or command: {word}")).help(help).into()
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
-use super::{Cause, Part, Rule, RuleId, Summary, Terms};
+use super::{Cause, Contribution, Rule, RuleId, Summary, Terms};
 use crate::model::{Catalog, Classification, ControlId, ControlLevel, Member, Policy, PolicyId, Ttl, Zones};
 
 /// A control's winning level, and the policies that ask for it.
@@ -110,7 +110,7 @@ fn attribute(catalog: &Catalog, chain: &[Member], rule: Rule, level: Classificat
 /// Of several denied controls, names one that an outbound tool itself denies, as the paper does.
 fn denied_control<'a>(catalog: &'a Catalog, causes: &[Cause]) -> Option<&'a str> {
     let denials = causes.iter().filter_map(|cause| match cause.part {
-        Part::Denies(control) => Some((!catalog.policy(cause.member.policy).is_outbound(), control)),
+        Contribution::Denies(control) => Some((!catalog.policy(cause.member.policy).is_outbound(), control)),
         _ => None,
     });
     denials.min().map(|(_, control)| catalog.controls[control].id.as_str())

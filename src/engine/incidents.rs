@@ -48,7 +48,7 @@ pub struct Incident {
 type Key = (IncidentKind, String, Option<String>);
 
 #[derive(Default)]
-struct Draft {
+struct IncidentDraft {
     secrets: IndexSet<SecretId>,
     findings: Vec<usize>,
     step: usize,
@@ -56,7 +56,7 @@ struct Draft {
 
 /// The worst first. `findings` are in the order of their steps.
 pub fn group(findings: &[Finding], steps: &[Step], secrets: &[Secret]) -> Vec<Incident> {
-    let mut drafts: IndexMap<Key, Draft> = IndexMap::new();
+    let mut drafts: IndexMap<Key, IncidentDraft> = IndexMap::new();
     let mut leak_at: HashMap<usize, usize> = HashMap::default();
     for (position, finding) in findings.iter().enumerate() {
         let Some((is_leak, source, destination)) = seen_flow(&finding.reason) else { continue };
@@ -69,7 +69,7 @@ pub fn group(findings: &[Finding], steps: &[Step], secrets: &[Secret]) -> Vec<In
         if is_leak {
             leak_at.entry(finding.step).or_insert(entry.index());
         }
-        let draft = entry.or_insert_with(|| Draft { step: finding.step, ..Draft::default() });
+        let draft = entry.or_insert_with(|| IncidentDraft { step: finding.step, ..IncidentDraft::default() });
         if let Some(evidence) = finding.reason.evidence() {
             draft.secrets.extend(&evidence.secrets);
         }
@@ -92,14 +92,14 @@ fn seen_flow(reason: &Reason) -> Option<(bool, &str, &str)> {
     }
 }
 
-fn add_exposures(drafts: &mut IndexMap<Key, Draft>, secrets: &[Secret]) {
+fn add_exposures(drafts: &mut IndexMap<Key, IncidentDraft>, secrets: &[Secret]) {
     let gone_further: HashSet<SecretId> = drafts.values().flat_map(|draft| &draft.secrets).copied().collect();
     for (id, secret) in (0..).map(SecretId).zip(secrets) {
         if secret.reached_the_model() && !gone_further.contains(&id) {
             let key = (IncidentKind::Exposed, secret.origin.place.clone(), None);
             drafts
                 .entry(key)
-                .or_insert_with(|| Draft { step: secret.origin.step, ..Draft::default() })
+                .or_insert_with(|| IncidentDraft { step: secret.origin.step, ..IncidentDraft::default() })
                 .secrets
                 .insert(id);
         }
@@ -108,7 +108,7 @@ fn add_exposures(drafts: &mut IndexMap<Key, Draft>, secrets: &[Secret]) {
 
 /// A guard that fired because of some data belongs to that data's worst incident, if it has one.
 fn add_guards(
-    drafts: &mut IndexMap<Key, Draft>,
+    drafts: &mut IndexMap<Key, IncidentDraft>,
     findings: &[Finding],
     leak_at: &HashMap<usize, usize>,
     secrets: &[Secret],
@@ -154,7 +154,7 @@ fn add_guards(
                     Reason::Gate(words, _) => format!("{}: {words}", finding.reason.rule().subject()),
                     reason => origin.map_or_else(|| reason.rule().subject().to_owned(), common_name),
                 };
-                let new = || Draft { step: finding.step, ..Draft::default() };
+                let new = || IncidentDraft { step: finding.step, ..IncidentDraft::default() };
                 drafts.entry((IncidentKind::Policy, source, None)).or_insert_with(new)
             }
         };
@@ -175,7 +175,7 @@ fn common_name(origin: &Origin) -> String {
     }
 }
 
-fn incident((kind, place, destination): Key, draft: Draft, secrets: &[Secret]) -> Incident {
+fn incident((kind, place, destination): Key, draft: IncidentDraft, secrets: &[Secret]) -> Incident {
     const MOST_NAMED: usize = 2;
     let named = draft.secrets.iter().map(|id| &secrets[id.0]);
     // A file that was sent unread has one nameless secret, which adds nothing to the file's name.

@@ -91,10 +91,11 @@ impl Masker {
         match value {
             Value::Array(items) => items.iter().map(|item| self.value(name, item, protection)).collect(),
             Value::Object(fields) => {
-                // In a list of variables, the name of a value is the value of its neighbour.
+                // In `{"name": "TOKEN", "value": ".."}`, it is the `name` field that tells whether the value is a
+                // secret.
                 let listed = ["name", "key"].iter().find_map(|key| fields.get(*key)?.as_str());
                 let field = |(key, field): (&String, &Value)| {
-                    let name = listed.filter(|_| key == "value").unwrap_or(key);
+                    let name = if key == "value" { listed.unwrap_or(key) } else { key };
                     (self.words(key), self.value(name, field, protection))
                 };
                 Value::Object(fields.iter().map(field).collect())
@@ -162,7 +163,7 @@ impl Masker {
                 self.recognised(&reading.text, if reading.span.is_none() { protection } else { Protection::None });
             match (reading.span, found.first()) {
                 (None, _) => hidden = found,
-                // What is hidden already needs no second cover, which would hide its neighbours too.
+                // Skip a span that is hidden already, because masking it again would also hide the text around it.
                 (Some(span), Some(Hidden { label, .. })) if !is_plainly_hidden(&hidden, &span, &found) => {
                     let what = label.as_deref().unwrap_or("protected text");
                     let label = reading.encodings.first().map(|encoding| format!("{what}, in {encoding}"));

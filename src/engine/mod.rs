@@ -34,7 +34,7 @@ pub use monitor::{Firing, Judgement, Memory};
 pub use origin::Origin;
 pub use replay::{CheckoutPolicy, ReplaySettings, replay};
 pub use rule_table::RuleId;
-pub use rules::{Cause, Part, Rule};
+pub use rules::{Cause, Contribution, Rule};
 pub use secrets::{Protection, Secret};
 pub use session::Engine;
 pub use session::live::{self, Recollection};

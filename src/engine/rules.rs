@@ -24,7 +24,7 @@ keyword_enum! {
 
 /// What a policy contributes to a failure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Part {
+pub enum Contribution {
     Sealed,
     ListsExternalZone,
     NotCleared,
@@ -34,7 +34,7 @@ pub enum Part {
     Denies(ControlId),
 }
 
-impl Part {
+impl Contribution {
     pub fn field(self) -> Field {
         match self {
             Self::Sealed => Field::NoTransmit,
@@ -49,7 +49,7 @@ impl Part {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cause {
     pub member: Member,
-    pub part: Part,
+    pub part: Contribution,
 }
 
 impl Rule {
@@ -79,21 +79,22 @@ impl Rule {
     }
 
     /// What `policy` contributes when this rule fails on a chain classified as `level`.
-    pub(crate) fn parts(self, catalog: &Catalog, policy: &Policy, level: Classification) -> Vec<Part> {
+    pub(crate) fn parts(self, catalog: &Catalog, policy: &Policy, level: Classification) -> Vec<Contribution> {
         let own = policy.classification;
-        let (sealed, outbound) = ((policy.no_transmit, Part::Sealed), (policy.is_outbound(), Part::Outbound));
+        let (sealed, outbound) =
+            ((policy.no_transmit, Contribution::Sealed), (policy.is_outbound(), Contribution::Outbound));
         let candidates = match self {
-            Self::ExternalZone => vec![sealed, (policy.lists_external_zone, Part::ListsExternalZone)],
-            Self::Clearance => vec![(own < level, Part::NotCleared), (own == level, Part::Sensitive)],
+            Self::ExternalZone => vec![sealed, (policy.lists_external_zone, Contribution::ListsExternalZone)],
+            Self::Clearance => vec![(own < level, Contribution::NotCleared), (own == level, Contribution::Sensitive)],
             Self::Prohibition => vec![sealed, outbound],
-            Self::Boundary => vec![(own >= Classification::Confidential, Part::Sensitive), outbound],
-            Self::Zones => vec![(!policy.zones.is_any(), Part::LimitsZones)],
+            Self::Boundary => vec![(own >= Classification::Confidential, Contribution::Sensitive), outbound],
+            Self::Zones => vec![(!policy.zones.is_any(), Contribution::LimitsZones)],
             Self::Deny => {
                 let denials = policy.controls.iter().map(|binding| {
                     let denied = binding.level == ControlLevel::Deny && catalog.controls[binding.control].boundary;
-                    (denied, Part::Denies(binding.control))
+                    (denied, Contribution::Denies(binding.control))
                 });
-                [(own > Classification::Public, Part::Sensitive), outbound].into_iter().chain(denials).collect()
+                [(own > Classification::Public, Contribution::Sensitive), outbound].into_iter().chain(denials).collect()
             }
         };
         candidates.into_iter().filter_map(|(applies, part)| applies.then_some(part)).collect()

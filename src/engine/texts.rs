@@ -22,7 +22,9 @@ impl TextWriter {
 
     /// A text that is in the file already stays where it is, unless the file starts anew. `stored` is what to write.
     pub(super) fn put(&mut self, text: &Recorded, stored: impl FnOnce() -> String) -> TextPlace {
-        if let Some(place) = text.place_on_disk().filter(|_| self.start > 0) {
+        if let Some(place) = text.place_on_disk()
+            && self.start > 0
+        {
             return place;
         }
         let from = self.end();

@@ -86,8 +86,12 @@ pub fn of(tool: Option<&Tool>, call: &Call, resolved: &Resolved) -> BTreeSet<(Pa
         named.into_iter().filter(|place| !places::has_wildcard(place.as_os_str())).map(|it| (it, naming)).collect();
     acts.extend(places(resolved.erases.clone()).into_iter().map(|place| (place, Act::Erase)));
     for written in places(resolved.writes.clone()) {
-        let copies = reads.iter().filter(|_| written.is_dir()).filter_map(|read| read.file_name());
-        acts.extend(copies.map(|name| (written.join(name), Act::Erase)));
+        // A file that is copied into a folder replaces the one of the same name there.
+        for name in reads.iter().filter_map(|read| read.file_name()) {
+            if written.is_dir() {
+                acts.insert((written.join(name), Act::Erase));
+            }
+        }
         acts.insert((written, Act::Change));
     }
     acts.extend(reads.into_iter().map(|place| (place, Act::Read)));

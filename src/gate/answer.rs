@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::StateFolder;
-use super::decide::{Decision, Objection};
+use super::decide::{GateReply, Objection};
 use crate::read::hook::Agent;
 use crate::report::gate as wording;
 use crate::report::text::Line;
@@ -30,10 +30,10 @@ pub fn can_ask(agent: Agent) -> bool {
 }
 
 impl Caller<'_> {
-    pub fn answer(&self, decision: Decision) -> Answer {
+    pub fn answer(&self, decision: GateReply) -> Answer {
         match decision {
-            Decision::Pass => Answer::Silence,
-            Decision::Ask(Objection { reason, .. }) => {
+            GateReply::Pass => Answer::Silence,
+            GateReply::Ask(Objection { reason, .. }) => {
                 let reason = wording::question(&reason).to_string();
                 let nested = json!({ "hookEventName": "PreToolUse", "permissionDecision": "ask", "permissionDecisionReason": reason });
                 let mut answer = json!({ "hookSpecificOutput": nested });
@@ -43,7 +43,7 @@ impl Caller<'_> {
                 }
                 Answer::Json(answer)
             }
-            Decision::Refuse(Objection { cause, reason }, id) => {
+            GateReply::Refuse(Objection { cause, reason }, id) => {
                 let line = wording::refusal(cause, &reason, id.map(|id| self.allow_command(&id)).as_deref());
                 // Gemini CLI reports exit 2 to the user as a hook that failed.
                 if self.takes_json && self.agent == Agent::Gemini {

@@ -48,7 +48,7 @@ pub struct Objection {
 
 /// What the agent is told.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Decision {
+pub enum GateReply {
     Pass,
     Ask(Objection),
     /// With the id by which a person can allow the call.
@@ -64,7 +64,7 @@ pub(super) struct Open {
 }
 
 /// What became of a call.
-pub(super) struct Judged {
+pub(super) struct CallOutcome {
     pub engine: Engine,
     pub call: Call,
     pub action: Action,
@@ -74,14 +74,14 @@ pub(super) struct Judged {
 
 impl Gate<'_> {
     /// `clock` is read under the lock, so that a log is in order of time.
-    pub fn decide(&self, event: Event, clock: impl FnOnce() -> Timestamp) -> Result<Decision, Diagnostic> {
+    pub fn decide(&self, event: Event, clock: impl FnOnce() -> Timestamp) -> Result<GateReply, Diagnostic> {
         let Event { session, agent, transcript, happening } = event;
         let mut call = match happening {
             Happening::Call(call) => call,
             _ if !self.strictness.is_everyday => return Err(hook::only_calls_are_taken()),
             other => {
                 let open = self.open(&session, transcript.as_deref(), clock)?;
-                return self.take_in(open, other).map(|()| Decision::Pass);
+                return self.take_in(open, other).map(|()| GateReply::Pass);
             }
         };
         let resolved = self.resolve_through_links(&mut call);
@@ -112,9 +112,9 @@ impl Gate<'_> {
             Some(_) if self.strictness.observes => Action::Observed,
             Some(_) => Action::Refused,
         };
-        let refusal = objection.clone().filter(|_| action == Action::Refused);
-        self.record(open, Judged { engine, call, action, objection, flow: None })?;
-        Ok(refusal.map_or(Decision::Pass, |objection| Decision::Refuse(objection, None)))
+        let refusal = if action == Action::Refused { objection.clone() } else { None };
+        self.record(open, CallOutcome { engine, call, action, objection, flow: None })?;
+        Ok(refusal.map_or(GateReply::Pass, |objection| GateReply::Refuse(objection, None)))
     }
 
     fn open(
@@ -147,8 +147,8 @@ impl Gate<'_> {
     }
 
     /// Stores the session as it is after a call, and logs the decision.
-    pub(super) fn record(&self, mut open: Open, judged: Judged) -> Result<(), Diagnostic> {
-        let Judged { mut engine, mut call, action, objection, flow } = judged;
+    pub(super) fn record(&self, mut open: Open, judged: CallOutcome) -> Result<(), Diagnostic> {
+        let CallOutcome { mut engine, mut call, action, objection, flow } = judged;
         let firings = engine.latest_step().map(|step| step.judgement.firings).unwrap_or_default();
         if action == Action::Refused {
             call.status = CallStatus::Refused;

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::install::{Place, our_command};
+use super::install::{HookFile, our_command};
 use super::settings::events;
 use super::{StateFolder, list};
 use crate::model::Diagnostic;
@@ -46,7 +46,7 @@ pub fn check(agent: Agent, project: &Path, environment: Environment<'_>) -> Chec
         last_decision: None,
         problems: Vec::new(),
     };
-    for place in [Place::of(agent, Some(project), environment), Place::of(agent, None, environment)] {
+    for place in [HookFile::of(agent, Some(project), environment), HookFile::of(agent, None, environment)] {
         match place.and_then(|place| Ok((installed(&place)?, place))) {
             Ok((Some(hook), place)) if checkup.installed.is_none() => checkup.examine(&place, &hook, environment),
             Ok((Some(_), place)) if checkup.installed.as_ref() != Some(&place.path) => {
@@ -61,7 +61,7 @@ pub fn check(agent: Agent, project: &Path, environment: Environment<'_>) -> Chec
     checkup
 }
 
-fn installed(place: &Place) -> Result<Option<Installed>, Diagnostic> {
+fn installed(place: &HookFile) -> Result<Option<Installed>, Diagnostic> {
     let Some(text) = place.read()? else { return Ok(None) };
     if place.agent == Agent::OpenCode {
         let options =
@@ -80,7 +80,7 @@ fn installed(place: &Place) -> Result<Option<Installed>, Diagnostic> {
 }
 
 impl Checkup {
-    fn examine(&mut self, place: &Place, hook: &Installed, environment: Environment<'_>) {
+    fn examine(&mut self, place: &HookFile, hook: &Installed, environment: Environment<'_>) {
         let option = |name: &str| hook.command.windows(2).find(|pair| pair[0] == name).map(|pair| pair[1].clone());
         (self.installed, self.posture) = (Some(place.path.clone()), option("--posture"));
         self.observes = hook.command.iter().any(|word| word == "--observe");
@@ -109,9 +109,9 @@ impl Checkup {
 }
 
 /// Whether it has a hash for the hook. We cannot tell whether that is the hash of the hook as it is now.
-fn is_trusted_by_codex(place: &Place, (group, handler): (usize, usize), environment: Environment<'_>) -> bool {
+fn is_trusted_by_codex(place: &HookFile, (group, handler): (usize, usize), environment: Environment<'_>) -> bool {
     let state = || {
-        let config = Place::of(Agent::Codex, None, environment).ok()?.path.with_file_name("config.toml");
+        let config = HookFile::of(Agent::Codex, None, environment).ok()?.path.with_file_name("config.toml");
         let config: Value = toml::from_str(&file::read_document(&config).ok()?.text).ok()?;
         config["hooks"]["state"].get(format!("{}:pre_tool_use:{group}:{handler}", place.path.display())).cloned()
     };

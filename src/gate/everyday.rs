@@ -1,7 +1,7 @@
 //! The everyday posture. It weighs the evidence against each call, and never ends a session.
 
 use super::answer::can_ask;
-use super::decide::{Decision, Gate, Judged, Objection, Open, revoked};
+use super::decide::{CallOutcome, Gate, GateReply, Objection, Open, revoked};
 use super::state::{Evidence, Refusal};
 use super::texts::{TextFile, Texts};
 use crate::engine::{Disguise, Engine, Firing, Guard, Recollection, Severity, live};
@@ -23,7 +23,7 @@ impl Gate<'_> {
         resolved: &Resolved,
         tampering: Option<String>,
         agent: Agent,
-    ) -> Result<Decision, Diagnostic> {
+    ) -> Result<GateReply, Diagnostic> {
         let mut evidence = begin(&mut open)?;
         let mut engine = self.engine(&open)?;
         let before = engine.taint();
@@ -43,15 +43,15 @@ impl Gate<'_> {
         let (id, refusals) = (evidence.id_of(&call), &mut open.state.refusals);
         let was_allowed = refusals.iter().any(|refusal| refusal.id == id && refusal.is_allowed);
         let (action, decision) = match objection.clone() {
-            None => (Action::Passed, Decision::Pass),
-            Some(_) if self.strictness.observes => (Action::Observed, Decision::Pass),
-            Some(it) if !it.cause.can_be_allowed() => (Action::Refused, Decision::Refuse(it, None)),
-            Some(_) if was_allowed => (Action::Allowed, Decision::Pass),
-            Some(it) if it.cause.is_a_doubt() && can_ask(agent) => (Action::Asked, Decision::Ask(it)),
-            Some(it) => (Action::Refused, Decision::Refuse(it, Some(id.clone()))),
+            None => (Action::Passed, GateReply::Pass),
+            Some(_) if self.strictness.observes => (Action::Observed, GateReply::Pass),
+            Some(it) if !it.cause.can_be_allowed() => (Action::Refused, GateReply::Refuse(it, None)),
+            Some(_) if was_allowed => (Action::Allowed, GateReply::Pass),
+            Some(it) if it.cause.is_a_doubt() && can_ask(agent) => (Action::Asked, GateReply::Ask(it)),
+            Some(it) => (Action::Refused, GateReply::Refuse(it, Some(id.clone()))),
         };
         refusals.retain(|refusal| refusal.id != id);
-        if let Decision::Refuse(Objection { reason, .. }, Some(_)) = &decision {
+        if let GateReply::Refuse(Objection { reason, .. }, Some(_)) = &decision {
             push_within(
                 refusals,
                 Refusal { id, step: engine.calls(), reason: reason.clone(), is_allowed: false },
@@ -62,12 +62,12 @@ impl Gate<'_> {
             let key = evidence.key_of(&call);
             push_within(&mut evidence.unanswered, (key, engine.calls()), MOST_UNANSWERED);
         }
-        // The person may yet say no, and then the place has to stay new.
-        if decision == Decision::Pass {
+        // Record the visit only if the call passes. If the person refuses it, the place must still count as new.
+        if decision == GateReply::Pass {
             evidence.visit(resolved);
         }
         open.state.evidence = Some(evidence);
-        self.record(open, Judged { engine, call, action, objection, flow })?;
+        self.record(open, CallOutcome { engine, call, action, objection, flow })?;
         Ok(decision)
     }
 
@@ -85,7 +85,7 @@ impl Gate<'_> {
                 let key = evidence.key_of(&call);
                 let position = evidence.unanswered.iter().rposition(|(known, _)| *known == key);
                 let step = position.map(|position| evidence.unanswered.remove(position).1);
-                // Whatever became of the event before it, the call ran, and its result must count.
+                // If no earlier call awaits this result, add the call now, because it ran and its result must count.
                 let step = step.filter(|step| engine.awaits(*step)).unwrap_or_else(|| {
                     engine.feed(self.catalog, Event::Call(&call));
                     engine.calls()

@@ -18,15 +18,15 @@ use crate::store::setup::Environment;
 const OUR_PLUGIN: &str = "// Puts the dscc gate";
 
 /// The file that holds an agent's hooks.
-pub struct Place {
+pub struct HookFile {
     pub agent: Agent,
     pub path: PathBuf,
 }
 
-impl Place {
+impl HookFile {
     /// The project's, or else the user's.
     pub fn of(agent: Agent, project: Option<&Path>, environment: Environment<'_>) -> Result<Self, Diagnostic> {
-        // The variable that moves the user's folder, what then follows it, that folder as usual, and the project's.
+        // The user's folder is `$variable/below` if the variable is set, and otherwise `usual` in the home folder.
         let (variable, below, usual, in_project, name) = match agent {
             Agent::ClaudeCode => ("CLAUDE_CONFIG_DIR", "", ".claude", ".claude", "settings.json"),
             Agent::Codex => ("CODEX_HOME", "", ".codex", ".codex", "hooks.json"),
@@ -93,7 +93,7 @@ pub fn our_command(handler: &Value) -> Option<Vec<String>> {
 }
 
 /// An earlier hook of ours gives way to the new one.
-pub fn add(place: &Place, hook: &Hook) -> Result<(), Diagnostic> {
+pub fn add(place: &HookFile, hook: &Hook) -> Result<(), Diagnostic> {
     let old = place.read()?;
     if place.agent == Agent::OpenCode {
         if old.as_ref().is_some_and(|old| !old.starts_with(OUR_PLUGIN)) {
@@ -104,7 +104,9 @@ pub fn add(place: &Place, hook: &Hook) -> Result<(), Diagnostic> {
     let root = place.parse(old.as_deref().unwrap_or_default())?;
     let (top, settings) = (root.object_value_or_create().ok_or_else(|| place.odd())?, hook.settings()?);
     take_ours_out(&top);
-    if let Some(version) = settings.get("version").filter(|_| top.get("version").is_none()) {
+    if let Some(version) = settings.get("version")
+        && top.get("version").is_none()
+    {
         top.append("version", input(version));
     }
     let events = top.object_value_or_create("hooks").ok_or_else(|| place.odd())?;
@@ -115,7 +117,7 @@ pub fn add(place: &Place, hook: &Hook) -> Result<(), Diagnostic> {
 }
 
 /// Whether there was a hook. A file that held nothing else goes with it.
-pub fn remove(place: &Place) -> Result<bool, Diagnostic> {
+pub fn remove(place: &HookFile) -> Result<bool, Diagnostic> {
     let Some(old) = place.read()? else { return Ok(false) };
     let rest = if place.agent == Agent::OpenCode {
         old.starts_with(OUR_PLUGIN).then(String::new)
@@ -155,7 +157,10 @@ fn take_ours_out(top: &CstObject) -> bool {
         }
         had_any |= had_one;
     }
-    if let Some(table) = top.get("hooks").filter(|_| had_any && events.properties().is_empty()) {
+    if let Some(table) = top.get("hooks")
+        && had_any
+        && events.properties().is_empty()
+    {
         table.remove();
     }
     had_any

@@ -15,7 +15,8 @@ pub fn of(name: &str, directory: &Path) -> Option<PathBuf> {
     let (first, rest) = name.split_once('/').unwrap_or((name, ""));
     let start = match first.strip_prefix('$') {
         Some(variable) => std::env::var_os(variable.trim_matches(['{', '}'])).map(PathBuf::from),
-        None => std::env::home_dir().filter(|_| first == "~"),
+        None if first == "~" => std::env::home_dir(),
+        None => None,
     };
     Some(real(&directory.join(start.map_or_else(|| name.into(), |start| start.join(rest)))))
 }
@@ -32,7 +33,9 @@ fn follow(mut place: PathBuf, path: &Path, links: &mut usize) -> PathBuf {
             Component::ParentDir => drop(place.pop()),
             _ => place.push(part),
         }
-        if let Some(target) = place.read_link().ok().filter(|_| *links < MOST_LINKS) {
+        if let Ok(target) = place.read_link()
+            && *links < MOST_LINKS
+        {
             *links += 1;
             place.pop();
             place = follow(place, &target, links);

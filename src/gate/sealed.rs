@@ -52,9 +52,9 @@ pub fn save(path: &Path, value: &impl Serialize, survives: Survives) -> Result<(
         }
         drop(file);
         fs::rename(&staged, path)?;
-        match path.parent().filter(|_| cfg!(unix) && survives == Survives::PowerLoss) {
-            Some(folder) => File::open(folder)?.sync_all(),
-            None => Ok(()),
+        match path.parent() {
+            Some(folder) if cfg!(unix) && survives == Survives::PowerLoss => File::open(folder)?.sync_all(),
+            _ => Ok(()),
         }
     };
     write().map_err(|error| {

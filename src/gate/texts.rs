@@ -33,14 +33,14 @@ pub struct TextFile {
 
 /// An open file, which stays readable even if another process then replaces it.
 #[derive(Debug, Default)]
-struct Reader {
+struct OpenTextFile {
     file: Mutex<Option<File>>,
     has_failed: AtomicBool,
 }
 
 #[derive(Default)]
 pub struct Texts {
-    reader: Arc<Reader>,
+    reader: Arc<OpenTextFile>,
     path: PathBuf,
 }
 
@@ -55,7 +55,7 @@ pub fn both_paths(folder: &StateFolder, session: &str) -> [PathBuf; 2] {
     ["a", "b"].map(|name| folder.path(Shelf::Texts, &format!("{}-{name}", key(session))))
 }
 
-impl Archive for Reader {
+impl Archive for OpenTextFile {
     fn fetch(&self, bytes: Range<u64>) -> Option<String> {
         let read = || {
             let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
@@ -80,7 +80,7 @@ impl Texts {
         if file.is_none() && stored.bytes > 0 {
             return Err(damaged(&path, "is missing or cut short"));
         }
-        Ok(Some(Self { reader: Arc::new(Reader { file: Mutex::new(file), ..Reader::default() }), path }))
+        Ok(Some(Self { reader: Arc::new(OpenTextFile { file: Mutex::new(file), ..OpenTextFile::default() }), path }))
     }
 
     pub fn archive(&self) -> Arc<dyn Archive> {

@@ -55,7 +55,9 @@ pub fn roles(arguments: &[String], tool: Behaviour) -> Roles {
         } else {
             &[]
         };
-        held.iter().for_each(|role| roles.entry(*role).or_default().push(argument.clone()));
+        for role in held {
+            roles.entry(*role).or_default().push(argument.clone());
+        }
     }
     roles
 }

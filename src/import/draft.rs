@@ -4,7 +4,7 @@ use super::guess::Guess;
 use super::policies::{self, LOCAL_SHELL, NETWORK_SHELL, Template};
 use super::quoting::{key, list, quoted};
 use super::writer::Definitions;
-use super::{Entry, notes};
+use super::{ImportedTool, notes};
 use crate::model::{ArgumentRole, Catalog};
 
 const HEADER: &str = "\
@@ -20,29 +20,29 @@ pub struct Base<'a> {
     pub catalog: &'a Catalog,
 }
 
-pub fn draft(name: &str, entries: &[Entry], bases: &[Base]) -> String {
+pub fn draft(name: &str, entries: &[ImportedTool], bases: &[Base]) -> String {
     let catalogs: Vec<&Catalog> = bases.iter().map(|base| base.catalog).collect();
-    let entries: Vec<&Entry> = entries.iter().collect();
+    let entries: Vec<&ImportedTool> = entries.iter().collect();
     let parts = ["secret-labels"].into_iter().chain(needs_programs(&entries, &catalogs).then_some("shell-programs"));
     let includes = list(bases.iter().map(|base| base.include.as_str()).chain(parts.map(|part| -> &str { part })));
     format!("{HEADER}name = {}\ninclude = {includes}\n{}", quoted(name), tables(&entries, &catalogs))
 }
 
 /// A catalog with programs of its own is left to them, since two files may not define the same one.
-pub(super) fn needs_programs(entries: &[&Entry], bases: &[&Catalog]) -> bool {
+pub(super) fn needs_programs(entries: &[&ImportedTool], bases: &[&Catalog]) -> bool {
     let has_shell = |base: &&Catalog| base.tools.iter().any(|(_, tool)| tool.roles.contains_key(&ArgumentRole::Shell));
     entries.iter().any(|entry| entry.guess.roles.contains_key(&ArgumentRole::Shell)) && !bases.iter().any(has_shell)
 }
 
 /// The tools, with the policies and controls that they use and `bases` lack.
-pub(super) fn tables(entries: &[&Entry], bases: &[&Catalog]) -> String {
+pub(super) fn tables(entries: &[&ImportedTool], bases: &[&Catalog]) -> String {
     let mut definitions = Definitions::new(bases);
     let tools = tools(entries, &mut definitions);
     format!("{}\n[tools]\n{tools}", definitions.text())
 }
 
 /// Notes in `definitions` what the tools refer to.
-pub(super) fn tools(entries: &[&Entry], definitions: &mut Definitions) -> String {
+pub(super) fn tools(entries: &[&ImportedTool], definitions: &mut Definitions) -> String {
     let uses = |policy: &Template| entries.iter().any(|entry| entry.policy_id() == policy.id);
     for template in policies::ALL.into_iter().filter(|&it| uses(it) || *it == NETWORK_SHELL && uses(&LOCAL_SHELL)) {
         definitions.add_policy(template.id, template.controls, policy(template));

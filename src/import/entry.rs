@@ -6,7 +6,7 @@ use super::guess::{Guess, guess};
 use crate::model::{Catalog, ToolId, mcp_name};
 use crate::read::tools::Definition;
 
-pub struct Entry<'a> {
+pub struct ImportedTool<'a> {
     pub key: String,
     /// Another tool has the key under which agents would call this one.
     pub is_renamed: bool,
@@ -16,7 +16,7 @@ pub struct Entry<'a> {
     pub(super) known: Option<(&'a Catalog, ToolId)>,
 }
 
-impl Entry<'_> {
+impl ImportedTool<'_> {
     pub(super) fn policy_id(&self) -> &str {
         match self.known {
             Some((catalog, tool)) => &catalog.policy(catalog.tools[tool].usual_policy).id,
@@ -26,7 +26,7 @@ impl Entry<'_> {
 }
 
 /// One entry for each different tool, in the given order.
-pub fn entries(tools: &[Definition]) -> Vec<Entry<'_>> {
+pub fn entries(tools: &[Definition]) -> Vec<ImportedTool<'_>> {
     let mut seen = HashSet::new();
     let different = tools.iter().filter(|tool| seen.insert((&tool.server, &tool.name, &tool.fingerprint)));
     let keyed: Vec<(String, &Definition)> = different.map(|tool| (key(tool), tool)).collect();
@@ -41,7 +41,7 @@ pub fn entries(tools: &[Definition]) -> Vec<Entry<'_>> {
         }
         let is_renamed = *number > 1;
         let key = if is_renamed { format!("{key}~{number}") } else { key.clone() };
-        entries.push(Entry { key, is_renamed, tool, guess: guess(tool), known: None });
+        entries.push(ImportedTool { key, is_renamed, tool, guess: guess(tool), known: None });
     }
     entries
 }

@@ -19,7 +19,7 @@ mod words;
 mod writer;
 
 pub use draft::{Base, draft};
-pub use entry::{Entry, entries};
+pub use entry::{ImportedTool, entries};
 pub use guess::Certainty;
 pub use known::recognise;
 pub use notes::Notes;

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::draft::{self, Base};
 use super::quoting::{key, list, quoted};
 use super::writer::Definitions;
-use super::{Entry, entries};
+use super::{ImportedTool, entries};
 use crate::model::setup::{
     Ability, AgentSettings, Approval, ConfiguredServer, Knowledge, SECRET_FILES, SENDING_HOOKS, ServerIdentity,
 };
@@ -171,7 +171,7 @@ impl Writer<'_> {
             }
             let mut entries = entries(&tools);
             super::recognise(&mut entries, self.material.known, &Launch::Unknown);
-            self.tools += &draft::tools(&entries.iter().collect::<Vec<&Entry>>(), &mut self.definitions);
+            self.tools += &draft::tools(&entries.iter().collect::<Vec<&ImportedTool>>(), &mut self.definitions);
         } else {
             self.definitions.add_policy("unknown-server", &["AC-4", "SC-7", "SI-10"], UNKNOWN_SERVER_POLICY.to_owned());
             self.tools += "\n# Remove this line before you import the server's real tools.\n";

@@ -102,7 +102,7 @@ fn importing_again_completes_a_short_note() {
 }
 
 proptest! {
-    #![proptest_config(crate::plain::strategies::quick(64))]
+    #![proptest_config(crate::tests::plain::strategies::quick(64))]
 
     #[test]
     fn any_description_is_read_back_whole(text in "(?s)([#>\"\\\\\n]|guess: |arguments: |.){0,30}") {

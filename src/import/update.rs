@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use toml_edit::{Array, DocumentMut, Item, Table, TableLike, TomlError, Value};
 
 use super::draft::{needs_programs, tables};
-use super::entry::{Entry, prefix};
+use super::entry::{ImportedTool, prefix};
 use super::guess::CHANGED;
 use super::notes;
 use crate::model::Catalog;
@@ -23,9 +23,10 @@ pub struct Update {
 }
 
 /// Only tools of the `listed_servers` can be gone.
-pub fn update(catalog: &Catalog, entries: &[Entry], listed_servers: &[String]) -> Result<Update, TomlError> {
+pub fn update(catalog: &Catalog, entries: &[ImportedTool], listed_servers: &[String]) -> Result<Update, TomlError> {
     let mut document: DocumentMut = catalog.root.text.parse()?;
-    let (known, new): (Vec<&Entry>, Vec<&Entry>) = entries.iter().partition(|it| catalog.tools.find(&it.key).is_some());
+    let (known, new): (Vec<&ImportedTool>, Vec<&ImportedTool>) =
+        entries.iter().partition(|it| catalog.tools.find(&it.key).is_some());
     let mut update = Update { new: new.iter().map(|entry| entry.key.clone()).collect(), ..Update::default() };
 
     // An inline table has no room for comments.
@@ -81,7 +82,7 @@ pub fn update(catalog: &Catalog, entries: &[Entry], listed_servers: &[String]) -
 }
 
 /// The reviewer must be shown the tool as it is now, and an older draft lacks most of what there is to show.
-fn renew_notes(tools: &mut dyn TableLike, entry: &Entry, reason: &str, has_changed: bool) {
+fn renew_notes(tools: &mut dyn TableLike, entry: &ImportedTool, reason: &str, has_changed: bool) {
     let Some((mut key, item)) = tools.get_key_value_mut(&entry.key) else { return };
     let decor = match item {
         Item::Table(table) => table.decor_mut(),

@@ -93,8 +93,8 @@ fn is_one_of(choices: &str, argument: &str) -> bool {
             // `-rf` has `-r`, but the many letters of `-Force` are one word.
             (Some(letter), Some(letters)) => letters.len() <= 4 && letters.contains(letter),
             _ => {
-                let without_value =
-                    argument.split_once('=').filter(|_| argument.starts_with("--")).map(|(flag, _)| flag);
+                let is_long_flag = argument.starts_with("--");
+                let without_value = if is_long_flag { argument.split_once('=').map(|(flag, _)| flag) } else { None };
                 let choice = choice.to_lowercase();
                 [Some(argument), without_value].into_iter().flatten().any(|it| Tools::fits(&choice, &it.to_lowercase()))
             }

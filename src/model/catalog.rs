@@ -69,7 +69,10 @@ impl Member {
 impl Catalog {
     /// Whether the declared link `declared` admits a call under the link `called`.
     pub fn admits(&self, declared: &Member, called: &Member) -> bool {
-        let Some(tool) = called.tool.filter(|_| declared.tool == called.tool) else { return false };
+        if declared.tool != called.tool {
+            return false;
+        }
+        let Some(tool) = called.tool else { return false };
         let (name, entry) = (self.tool_name(declared), &self.tools[tool]);
         (name == self.tool_name(called) || name == entry.name)
             && [entry.policy, called.policy].contains(&declared.policy)
@@ -79,7 +82,10 @@ impl Catalog {
     fn tool_name<'a>(&self, member: &'a Member) -> &'a str {
         let is_choice = member.tool.is_some_and(|tool| self.tools[tool].policy != member.policy);
         let name = member.name.strip_suffix(&self.policy(member.policy).id).and_then(|rest| rest.strip_suffix(':'));
-        name.filter(|_| is_choice).unwrap_or(&member.name)
+        match name {
+            Some(name) if is_choice => name,
+            _ => &member.name,
+        }
     }
 
     pub fn policy(&self, id: PolicyId) -> &Policy {

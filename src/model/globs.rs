@@ -77,7 +77,7 @@ mod tests {
 
     use super::*;
     use crate::model::Patterns;
-    use crate::plain::strategies::quick;
+    use crate::tests::plain::strategies::quick;
 
     proptest! {
         #![proptest_config(quick(500))]

@@ -9,7 +9,7 @@ use crate::model::{Diagnostic, Location, SourceFile, nearest};
 const MOST_KEYS: usize = 1000;
 
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct ListedTool {
     /// Without its scope: `Bash` for `Bash(git *)`.
     pub name: String,
     pub is_scoped: bool,
@@ -19,8 +19,8 @@ pub struct Entry {
 #[derive(Debug, Default)]
 pub struct Agent {
     /// `None` if it inherits every tool.
-    pub tools: Option<Vec<Entry>>,
-    pub disallowed: Vec<Entry>,
+    pub tools: Option<Vec<ListedTool>>,
+    pub disallowed: Vec<ListedTool>,
     pub warnings: Vec<String>,
 }
 
@@ -64,7 +64,9 @@ fn keys(file: &Arc<SourceFile>) -> Result<Vec<(&str, &str)>, Diagnostic> {
     let mut lines = file.text.trim_start().split_inclusive('\n');
     let header: Vec<&str> =
         lines.next().filter(is_fence).into_iter().flat_map(|_| lines.clone()).take_while(|it| !is_fence(it)).collect();
-    let Some(end) = lines.find(is_fence).filter(|_| file.text.trim_start().starts_with("---")) else {
+    let starts_with_fence = file.text.trim_start().starts_with("---");
+    let closing_fence = if starts_with_fence { lines.find(is_fence) } else { None };
+    let Some(end) = closing_fence else {
         let help = "an agent definition starts with front matter between two `---` lines; settings and server configs list no agent's tools";
         return Err(Diagnostic::new(format!("{} is no agent definition", file.name)).help(help.to_owned()));
     };
@@ -81,10 +83,10 @@ fn keys(file: &Arc<SourceFile>) -> Result<Vec<(&str, &str)>, Diagnostic> {
 }
 
 /// Names with commas or spaces between them, an inline list or a block list. Commas inside parentheses part nothing.
-fn entries(file: &Arc<SourceFile>, value: &str) -> Result<Vec<Entry>, Diagnostic> {
+fn entries(file: &Arc<SourceFile>, value: &str) -> Result<Vec<ListedTool>, Diagnostic> {
     let mut found = Vec::new();
     let mut depth = 0usize;
-    // Where commas or a list part the names, one of them may have a space in it.
+    // A name may contain a space if the names are separated by commas or written as a list.
     let is_plain = !value.contains([',', '[']) && !value.trim_start().starts_with('-');
     for line in value
         .lines()
@@ -106,17 +108,17 @@ fn entries(file: &Arc<SourceFile>, value: &str) -> Result<Vec<Entry>, Diagnostic
             }
         }
     }
-    match found.last().filter(|_| depth > 0) {
-        Some(last) => Err(Diagnostic::at(&last.location, "this parenthesis is never closed")),
-        None => Ok(found),
+    match found.last() {
+        Some(last) if depth > 0 => Err(Diagnostic::at(&last.location, "this parenthesis is never closed")),
+        _ => Ok(found),
     }
 }
 
-fn entry(file: &Arc<SourceFile>, written: &str, is_scoped: bool) -> Option<Entry> {
+fn entry(file: &Arc<SourceFile>, written: &str, is_scoped: bool) -> Option<ListedTool> {
     let name =
         written.trim_start().trim_start_matches("- ").trim_matches(|c: char| c.is_whitespace() || "[]\"'".contains(c));
     let location = Location::new(file, offset(file, name)..offset(file, name) + name.len());
-    (!["", "-", "~", "null", ">", ">-", "|", "|-"].contains(&name)).then(|| Entry {
+    (!["", "-", "~", "null", ">", ">-", "|", "|-"].contains(&name)).then(|| ListedTool {
         name: name.to_owned(),
         is_scoped,
         location,
@@ -157,7 +159,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::plain::strategies::quick(300))]
+        #![proptest_config(crate::tests::plain::strategies::quick(300))]
 
         #[test]
         fn an_entry_points_at_its_name(header in r#"(tools:|\n|\r|- |---| |,|\(|\)|\[|"|#|é|Read)*"#) {

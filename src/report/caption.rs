@@ -27,7 +27,7 @@ impl Caption {
         let mut asked = (0..session.messages.len()).filter(|&message| session.messages[message].role == Role::User);
         let request = asked.find_map(|message| request_in(&judged.message(message)));
         // A scenario's name is written for people, unlike the id that names a gate's log.
-        let own_name = session.name.clone().filter(|_| session.name != session.id);
+        let own_name = if session.name == session.id { None } else { session.name.clone() };
         let folder = session.calls.iter().find_map(|call| call.directory.as_deref());
         let project = folder.and_then(|folder| folder.rsplit(['/', '\\']).find(|name| !name.is_empty()));
         Self {

@@ -35,9 +35,9 @@ fn input_error_text(InputError { source, line, diagnostic }: &InputError) -> Str
 
 /// The fault alone, for a place that names its input.
 pub fn in_input(InputError { line, diagnostic, .. }: &InputError) -> String {
-    match line.filter(|_| diagnostic.location.is_none()) {
-        Some(line) => format!("line {line}: {diagnostic}"),
-        None => diagnostic.to_string(),
+    match line {
+        Some(line) if diagnostic.location.is_none() => format!("line {line}: {diagnostic}"),
+        _ => diagnostic.to_string(),
     }
 }
 

@@ -153,8 +153,10 @@ pub fn full_name(session: &Session) -> String {
 
 pub fn facts(Judged { session, catalog, audit, .. }: &Judged) -> Line {
     let calls = count(session.calls.len(), "call");
-    let known_as = session.name.as_ref().filter(|_| session.name == session.id);
-    let id = known_as.map(|id| format!(" · session {}", shorten(id, 40))).unwrap_or_default();
+    let id = match &session.name {
+        Some(id) if session.name == session.id => format!(" · session {}", shorten(id, 40)),
+        _ => String::new(),
+    };
     Line::new()
         .dim(format!("{}{id} · {calls} · catalog {} · ", session.format, catalog.root.name))
         .then(checkout(audit))
@@ -234,9 +236,9 @@ pub fn footprint(Judged { session, audit, .. }: &Judged) -> Vec<Line> {
         lines.extend(home.map(|home| Line::new().dim(format!("from {home}")).indented(2)));
         let row = |(name, taint): (&&str, &Taint)| vec![policy::taint(*taint), Line::new().plain(short(name))];
         lines.extend(indent(table(touched.iter().take(MOST).map(row).collect()), 2));
-        lines.extend(
-            (touched.len() > MOST).then(|| Line::new().dim(format!("and {} more", touched.len() - MOST)).indented(2)),
-        );
+        if touched.len() > MOST {
+            lines.push(Line::new().dim(format!("and {} more", touched.len() - MOST)).indented(2));
+        }
     }
     let hosts = list(calls().flat_map(|call| &call.destinations).map(|place| urls::host(place)), MOST);
     if !hosts.is_empty() {

@@ -148,7 +148,9 @@ pub fn table(rows: Vec<Vec<Line>>) -> Vec<Line> {
     let mut widths: Vec<usize> = Vec::new();
     for row in &rows {
         widths.resize(widths.len().max(row.len()), 0);
-        row.iter().zip(&mut widths).for_each(|(cell, width)| *width = cell.width().max(*width));
+        for (cell, width) in row.iter().zip(&mut widths) {
+            *width = cell.width().max(*width);
+        }
     }
     let join = |row: Vec<Line>| {
         let (mut line, mut column) = (Line::new(), 0);

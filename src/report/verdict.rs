@@ -4,7 +4,7 @@ use super::guess;
 use super::policy::{self, flag, row};
 use super::text::{Line, heading, indent, table};
 use super::words::{count, list};
-use crate::engine::{Cause, Part, Rule, Terms, Tightening, Verdict, Violation};
+use crate::engine::{Cause, Contribution, Rule, Terms, Tightening, Verdict, Violation};
 use crate::model::{Catalog, Classification, Member};
 
 /// Long chains have long lists of causes; JSON has them all.
@@ -40,13 +40,13 @@ pub fn whole_setting(catalog: &Catalog, terms: Terms) -> String {
 
 /// One sentence on why the rule fails.
 pub fn sentence(catalog: &Catalog, verdict: &Verdict, violation: &Violation) -> String {
-    let with = |wanted: fn(Part) -> bool| violation.causes.iter().filter(move |cause| wanted(cause.part));
+    let with = |wanted: fn(Contribution) -> bool| violation.causes.iter().filter(move |cause| wanted(cause.part));
     let names = |wanted| list(with(wanted).map(|cause| &cause.member.name), 3);
     let policies = |wanted| with(wanted).map(|cause| catalog.policy(cause.member.policy));
     let level = verdict.effective.classification;
-    let (sealed, outbound) = (names(|part| part == Part::Sealed), names(|part| part == Part::Outbound));
-    let sensitive =
-        with(|part| part == Part::Sensitive).filter(|it| catalog.policy(it.member.policy).classification == level);
+    let (sealed, outbound) = (names(|part| part == Contribution::Sealed), names(|part| part == Contribution::Outbound));
+    let sensitive = with(|part| part == Contribution::Sensitive)
+        .filter(|it| catalog.policy(it.member.policy).classification == level);
     let data = match list(sensitive.map(|cause| &cause.member.name), 3) {
         nobody if nobody.is_empty() => format!("the session starts with {level} data"),
         names => format!("{level} data comes in through {names}"),
@@ -54,11 +54,14 @@ pub fn sentence(catalog: &Catalog, verdict: &Verdict, violation: &Violation) -> 
     let text = match violation.rule {
         Rule::ExternalZone => format!(
             "data from {sealed} must not leave, but {} may run in an external zone ({})",
-            names(|part| part == Part::ListsExternalZone),
-            list(policies(|part| part == Part::ListsExternalZone).map(|it| policy::external_zones(catalog, it)), 3),
+            names(|part| part == Contribution::ListsExternalZone),
+            list(
+                policies(|part| part == Contribution::ListsExternalZone).map(|it| policy::external_zones(catalog, it)),
+                3
+            ),
         ),
         Rule::Clearance => {
-            format!("{data}, which is above the clearance of {}", names(|part| part == Part::NotCleared))
+            format!("{data}, which is above the clearance of {}", names(|part| part == Contribution::NotCleared))
         }
         Rule::Prohibition => format!("data from {sealed} must not leave, but {outbound} can send it out"),
         Rule::Boundary => format!("{data}, and {outbound} can send it out"),
@@ -87,7 +90,7 @@ fn together(names: &str, how_many: usize) -> String {
 }
 
 fn denies(catalog: &Catalog, cause: &Cause, id: &str) -> bool {
-    matches!(cause.part, Part::Denies(control) if catalog.controls[control].id == id)
+    matches!(cause.part, Contribution::Denies(control) if catalog.controls[control].id == id)
 }
 
 pub fn violation_title(catalog: &Catalog, violation: &Violation) -> Line {

@@ -14,17 +14,29 @@ pub fn find<'a>(arguments: &'a Value, names: &[String]) -> Vec<&'a Value> {
     let mut found = Vec::new();
     match arguments {
         Value::String(_) if !names.is_empty() => found.push(arguments),
-        _ => names.iter().for_each(|name| descend(arguments, name, &mut found)),
+        _ => {
+            for name in names {
+                descend(arguments, name, &mut found);
+            }
+        }
     }
     found
 }
 
 fn descend<'a>(value: &'a Value, path: &str, found: &mut Vec<&'a Value>) {
     match value {
-        Value::Array(items) => items.iter().for_each(|item| descend(item, path, found)),
+        Value::Array(items) => {
+            for item in items {
+                descend(item, path, found);
+            }
+        }
         Value::Object(fields) => match (fields.get(path), path.split_once('.')) {
             (Some(inner), _) => found.push(inner),
-            (None, Some((head, rest))) => fields.get(head).into_iter().for_each(|inner| descend(inner, rest, found)),
+            (None, Some((head, rest))) => {
+                if let Some(inner) = fields.get(head) {
+                    descend(inner, rest, found);
+                }
+            }
             (None, None) => {}
         },
         _ => {}

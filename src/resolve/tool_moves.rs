@@ -39,9 +39,9 @@ pub fn writes(tool: &Tool, call: &Call, files: &[String]) -> Vec<Move> {
 pub fn sends(catalog: &Catalog, tool: Option<&Tool>, call: &Call, reach: &Reach, places: Vec<String>) -> Vec<Move> {
     let words = catalog.secrets.words();
     let skips_commands = tool.is_none() && reach.has_command;
-    let mut request = Request { words, skips_commands, data: Vec::new(), addresses: Vec::new() };
+    let mut request = ArgumentRequest { words, skips_commands, data: Vec::new(), addresses: Vec::new() };
     request.add("", call.arguments.expose(), false);
-    let Request { mut data, addresses, .. } = request;
+    let ArgumentRequest { mut data, addresses, .. } = request;
     let is_unknown_and = |list| {
         let name = call.tool.to_lowercase();
         tool.is_none() && words.list(list).iter().any(|word| name.contains(word.as_str()))
@@ -83,7 +83,7 @@ fn in_page(words: &SecretWords, call: &Call, browser: String, data: Vec<(Placeme
 }
 
 /// A call's arguments as a request.
-struct Request<'a> {
+struct ArgumentRequest<'a> {
     words: &'a SecretWords,
     /// Its command has been analysed, and has moves of its own.
     skips_commands: bool,
@@ -92,7 +92,7 @@ struct Request<'a> {
     addresses: Vec<String>,
 }
 
-impl Request<'_> {
+impl ArgumentRequest<'_> {
     fn add(&mut self, name: &str, value: &Value, is_nested: bool) {
         match value {
             Value::Object(fields) => {

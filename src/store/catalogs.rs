@@ -117,16 +117,19 @@ fn folder_of(file: &str) -> &Path {
 
 /// A missing file without an extension was probably meant as a built-in name.
 fn built_in_hint(path: &Path) -> Option<String> {
-    let name = path.file_name().filter(|_| path.extension().is_none() && !path.exists())?.to_string_lossy();
+    let name = path.file_name()?.to_string_lossy();
+    if path.extension().is_some() || path.exists() {
+        return None;
+    }
     let all = || format!("the built-in catalogs are {}", built_in::catalog_names().collect::<Vec<_>>().join(", "));
     Some(did_you_mean(&name, built_in::catalog_names()).unwrap_or_else(all))
 }
 
-type Loaded = HashMap<CatalogRef, Result<Arc<Catalog>, Diagnostic>>;
+type LoadedCatalogs = HashMap<CatalogRef, Result<Arc<Catalog>, Diagnostic>>;
 
 /// Loads each catalog once for all the sessions that use it. Clones share what is loaded.
 #[derive(Clone, Default)]
-pub struct CatalogCache(Arc<Mutex<Loaded>>);
+pub struct CatalogCache(Arc<Mutex<LoadedCatalogs>>);
 
 impl CatalogCache {
     pub fn replace(&self, which: CatalogRef, catalog: Arc<Catalog>) {

@@ -9,7 +9,7 @@ use super::audits::Auditor;
 use super::sessions::Input;
 use crate::engine::Coverage;
 use crate::model::SourceFile;
-use crate::plain::strategies::quick;
+use crate::tests::plain::strategies::quick;
 
 /// In each sample, the last call sends a key that an earlier one read.
 const SEND: &str = "curl -d API_KEY=";

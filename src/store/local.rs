@@ -7,7 +7,7 @@ use walkdir::WalkDir;
 use super::database;
 
 /// Where an agent keeps its logs, if that agent is in use.
-enum Place {
+enum LogHome {
     Logs(PathBuf),
     /// Each project or agent has a folder in `parent`, and only what is at `logs` in there is wanted.
     InEach {
@@ -23,9 +23,9 @@ pub fn folders() -> Vec<PathBuf> {
     let mut found = Vec::new();
     for place in places() {
         match place {
-            Place::Logs(path) => found.push(path),
-            Place::InEach { parent, logs } => found.extend(pick(&parent, |entry| Some(entry.join(logs)))),
-            Place::OpenCodeData(folder) => found.extend(pick(&folder, |entry| {
+            LogHome::Logs(path) => found.push(path),
+            LogHome::InEach { parent, logs } => found.extend(pick(&parent, |entry| Some(entry.join(logs)))),
+            LogHome::OpenCodeData(folder) => found.extend(pick(&folder, |entry| {
                 let name = entry.file_name()?.to_str()?;
                 (name.starts_with("opencode") && name.ends_with(".db")).then_some(entry)
             })),
@@ -54,15 +54,15 @@ pub fn are_empty(folders: &[PathBuf]) -> bool {
 /// Everywhere that `folders` looks, to tell a user for whom it found nothing.
 pub fn searched() -> Vec<PathBuf> {
     let pattern = |place| match place {
-        Place::Logs(folder) => folder,
-        Place::InEach { parent, logs } => parent.join("*").join(logs),
-        Place::OpenCodeData(folder) => folder.join("opencode*.db"),
+        LogHome::Logs(folder) => folder,
+        LogHome::InEach { parent, logs } => parent.join("*").join(logs),
+        LogHome::OpenCodeData(folder) => folder.join("opencode*.db"),
     };
     places().into_iter().map(pattern).collect()
 }
 
 /// An agent's own variable takes the place of its usual folder, as it does for the agent.
-fn places() -> Vec<Place> {
+fn places() -> Vec<LogHome> {
     let variable = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
     let home = variable("HOME").or_else(|| variable("USERPROFILE"));
     let in_home = |name: &str| home.as_ref().map(|home| home.join(name));
@@ -77,15 +77,15 @@ fn places() -> Vec<Place> {
     };
     let mut places = Vec::new();
     for root in claude_roots.into_iter().flatten() {
-        places.push(Place::Logs(root.join("projects")));
+        places.push(LogHome::Logs(root.join("projects")));
     }
     if let Some(root) = variable("CODEX_HOME").or_else(|| in_home(".codex")) {
-        places.push(Place::Logs(root.join("sessions")));
-        places.push(Place::Logs(root.join("archived_sessions")));
+        places.push(LogHome::Logs(root.join("sessions")));
+        places.push(LogHome::Logs(root.join("archived_sessions")));
     }
     // Unlike most, this variable stands for the home folder itself. Beside `chats` lie checkpoints, which repeat them.
     if let Some(home) = variable("GEMINI_CLI_HOME").or(home.clone()) {
-        places.push(Place::InEach { parent: home.join(".gemini").join("tmp"), logs: "chats" });
+        places.push(LogHome::InEach { parent: home.join(".gemini").join("tmp"), logs: "chats" });
     }
     let copilot_roots = match variable("COPILOT_HOME") {
         Some(root) => vec![Some(root)],
@@ -97,15 +97,15 @@ fn places() -> Vec<Place> {
         ],
     };
     for root in copilot_roots.into_iter().flatten() {
-        places.push(Place::Logs(root.join("session-state")));
+        places.push(LogHome::Logs(root.join("session-state")));
     }
     if let Some(root) = variable("CURSOR_DATA_DIR").or_else(|| in_home(".cursor")) {
-        places.push(Place::InEach { parent: root.join("projects"), logs: "agent-transcripts" });
+        places.push(LogHome::InEach { parent: root.join("projects"), logs: "agent-transcripts" });
     }
     let opencode = variable("XDG_DATA_HOME").or_else(|| in_home(".local/share")).map(|data| data.join("opencode"));
     places.extend(match variable("OPENCODE_DB") {
-        Some(database) => Some(Place::Logs(opencode.unwrap_or_default().join(database))),
-        None => opencode.map(Place::OpenCodeData),
+        Some(database) => Some(LogHome::Logs(opencode.unwrap_or_default().join(database))),
+        None => opencode.map(LogHome::OpenCodeData),
     });
     // Pi and OpenClaw expand a `~` in their variables themselves.
     let expanded = |name: &str| {
@@ -116,11 +116,11 @@ fn places() -> Vec<Place> {
         }
     };
     let pi = expanded("PI_CODING_AGENT_DIR").or_else(|| in_home(".pi/agent")).map(|root| root.join("sessions"));
-    places.extend(expanded("PI_CODING_AGENT_SESSION_DIR").or(pi).map(Place::Logs));
+    places.extend(expanded("PI_CODING_AGENT_SESSION_DIR").or(pi).map(LogHome::Logs));
     let openclaw = expanded("OPENCLAW_HOME").or(home.clone()).map(|home| home.join(".openclaw"));
     if let Some(root) = expanded("OPENCLAW_STATE_DIR").or(openclaw) {
         for logs in ["sessions", "agent/openclaw-agent.sqlite"] {
-            places.push(Place::InEach { parent: root.join("agents"), logs });
+            places.push(LogHome::InEach { parent: root.join("agents"), logs });
         }
     }
     places

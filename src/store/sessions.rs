@@ -251,7 +251,8 @@ pub fn is_catalog(path: &Path) -> bool {
 /// Beside the file as it was named, or else beside what it links to.
 fn companion_folder(format: &Format, path: &Path) -> Option<PathBuf> {
     let beside = |path: &Path| (format.companion_folder)(&walk::unpacked_name(path)).filter(|folder| folder.is_dir());
-    beside(path).or_else(|| beside(&path.is_symlink().then(|| identity(path))?)).filter(|_| path.is_file())
+    let folder = beside(path).or_else(|| beside(&path.is_symlink().then(|| identity(path))?))?;
+    path.is_file().then_some(folder)
 }
 
 fn companions(format: &Format, path: &Path, errors: &mut Vec<InputError>) -> Vec<PathBuf> {

@@ -23,10 +23,14 @@ impl Watch {
         let mut folders = BTreeSet::new();
         for path in paths.iter().filter_map(|path| path.canonicalize().ok()) {
             let own_folder = if path.is_dir() { path.clone() } else { path.with_extension("") };
-            folders.extend(
-                path.parent().filter(|_| !path.is_dir()).map(|parent| (parent.to_owned(), RecursiveMode::NonRecursive)),
-            );
-            folders.extend(own_folder.is_dir().then_some((own_folder, RecursiveMode::Recursive)));
+            if let Some(parent) = path.parent()
+                && !path.is_dir()
+            {
+                folders.insert((parent.to_owned(), RecursiveMode::NonRecursive));
+            }
+            if own_folder.is_dir() {
+                folders.insert((own_folder, RecursiveMode::Recursive));
+            }
         }
         Self::new(folders, |_| true, on_change)
     }

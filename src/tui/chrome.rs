@@ -65,7 +65,7 @@ fn draw_header(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
     };
     setting = setting_with_guesses;
     let room = room_beside(&setting);
-    let name = name.strip_suffix(".toml").filter(|_| name.len() > room).unwrap_or(&name);
+    let name = if name.len() > room { name.strip_suffix(".toml").unwrap_or(&name) } else { &name };
     setting = Line::new().strong(shorten(name, room.max(shortest_name))).then(setting).plain(" ");
     // The spaces go first when room is short, then the names of the other tabs.
     let label = |position: usize, squeeze: usize| match (TABS[position], squeeze) {

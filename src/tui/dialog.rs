@@ -92,7 +92,10 @@ impl Dialog {
         canvas.fade(screen);
         Clear.render(area, canvas.buffer);
         canvas.document(area, &self.title, (&self.panes, 0), &self.document);
-        if let Some(prompt) = self.prompt.as_ref().filter(|_| area.height > 2 && area.width > 6) {
+        if let Some(prompt) = &self.prompt
+            && area.height > 2
+            && area.width > 6
+        {
             let line = Rect::new(area.x + 2, area.bottom() - 2, area.width - 3, 1);
             let (text, caret) = prompt.field.window(usize::from(line.width) - 3);
             canvas.line(line, 0, &Line::new().accent("› ").strong(text));

@@ -20,7 +20,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// How long after its cause a signal may be noticed.
 const SIGNAL_DELAY: Duration = Duration::from_millis(500);
 
-enum Event {
+enum LoopEvent {
     Input(crossterm::event::Event),
     /// Background work has something to show.
     Wake,
@@ -37,14 +37,14 @@ pub fn run(launch: Launch, follower: Option<Follower>) -> Result<(), Diagnostic>
     let (waker, reporter) = (sender.clone(), sender.clone());
     let follows = follower.is_some();
     if let Some(mut follower) = follower {
-        thread::spawn(move || follower.try_for_each(|found| reporter.send(Event::Grown(found)).ok()));
+        thread::spawn(move || follower.try_for_each(|found| reporter.send(LoopEvent::Grown(found)).ok()));
     }
-    let mut app = App::new(launch, Jobs::in_background(move || _ = waker.send(Event::Wake)))?;
+    let mut app = App::new(launch, Jobs::in_background(move || _ = waker.send(LoopEvent::Wake)))?;
     app.follows = follows;
     drive(app, &sender, &events).map_err(|error| Diagnostic::new(format!("the terminal failed: {error}")))
 }
 
-fn drive(mut app: App, sender: &Sender<Event>, events: &Receiver<Event>) -> io::Result<()> {
+fn drive(mut app: App, sender: &Sender<LoopEvent>, events: &Receiver<LoopEvent>) -> io::Result<()> {
     #[cfg(unix)]
     watch_for_the_end(sender)?;
     let mut terminal = Terminal::take_over()?;
@@ -56,10 +56,12 @@ fn drive(mut app: App, sender: &Sender<Event>, events: &Receiver<Event>) -> io::
         app.update();
         terminal.draw(|frame| {
             app.regions = chrome::draw(&app, frame.buffer_mut(), theme);
-            app.regions.caret.into_iter().for_each(|caret| frame.set_cursor_position(caret));
+            if let Some(caret) = app.regions.caret {
+                frame.set_cursor_position(caret);
+            }
         })?;
 
-        let pace = app.screens.player.pace().filter(|_| app.view == View::Player);
+        let pace = if app.view == View::Player { app.screens.player.pace() } else { None };
         next_step = pace.map(|pace| next_step.unwrap_or_else(|| Instant::now() + pace));
         let progress = app.workspace.jobs.are_running().then_some(PROGRESS_INTERVAL);
         let patience =
@@ -71,19 +73,19 @@ fn drive(mut app: App, sender: &Sender<Event>, events: &Receiver<Event>) -> io::
         if next_step.take_if(|due| *due <= Instant::now()).is_some() {
             app.screens.player.advance();
         }
-        let was_input = matches!(event, Ok(Event::Input(_)));
+        let was_input = matches!(event, Ok(LoopEvent::Input(_)));
         let effect = match event {
-            Ok(Event::Input(input)) => app.handle(input),
-            Ok(Event::Effect(effect)) => Some(effect),
+            Ok(LoopEvent::Input(input)) => app.handle(input),
+            Ok(LoopEvent::Effect(effect)) => Some(effect),
             // Ctrl-C typed at an editor reaches us too, and must not cost the unsaved edits.
-            Ok(Event::Interrupt(at)) => {
+            Ok(LoopEvent::Interrupt(at)) => {
                 editor_closed.is_none_or(|closed| at > closed + SIGNAL_DELAY).then_some(Effect::Quit)
             }
-            Ok(Event::Grown(found)) => {
+            Ok(LoopEvent::Grown(found)) => {
                 app.take_in(found);
                 None
             }
-            Ok(Event::Wake) | Err(_) => None,
+            Ok(LoopEvent::Wake) | Err(_) => None,
         };
         match effect {
             Some(Effect::Quit) => return Ok(()),
@@ -102,22 +104,22 @@ fn drive(mut app: App, sender: &Sender<Event>, events: &Receiver<Event>) -> io::
 }
 
 /// Reads one event and waits to be asked for the next, so that it never takes keys meant for an editor.
-fn read_input(sender: Sender<Event>) -> Sender<()> {
+fn read_input(sender: Sender<LoopEvent>) -> Sender<()> {
     let (read_next, asked) = mpsc::channel();
     thread::spawn(move || {
         while let Ok(event) = crossterm::event::read() {
-            if input::matters(&event) && (sender.send(Event::Input(event)).is_err() || asked.recv().is_err()) {
+            if input::matters(&event) && (sender.send(LoopEvent::Input(event)).is_err() || asked.recv().is_err()) {
                 return;
             }
         }
-        _ = sender.send(Event::Effect(Effect::Quit));
+        _ = sender.send(LoopEvent::Effect(Effect::Quit));
     });
     read_next
 }
 
 /// Signals, and a terminal that closes without one, on which crossterm would spin.
 #[cfg(unix)]
-fn watch_for_the_end(sender: &Sender<Event>) -> io::Result<()> {
+fn watch_for_the_end(sender: &Sender<LoopEvent>) -> io::Result<()> {
     use rustix::event::{PollFd, PollFlags, poll};
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
 
@@ -125,9 +127,9 @@ fn watch_for_the_end(sender: &Sender<Event>) -> io::Result<()> {
     let (on_signal, on_hang_up) = (sender.clone(), sender.clone());
     thread::spawn(move || {
         let event = |signal| match signal {
-            SIGTSTP => Event::Effect(Effect::Suspend),
-            SIGINT | SIGQUIT => Event::Interrupt(Instant::now()),
-            _ => Event::Effect(Effect::Quit),
+            SIGTSTP => LoopEvent::Effect(Effect::Suspend),
+            SIGINT | SIGQUIT => LoopEvent::Interrupt(Instant::now()),
+            _ => LoopEvent::Effect(Effect::Quit),
         };
         signals.forever().try_for_each(|signal| on_signal.send(event(signal)).ok())
     });
@@ -136,7 +138,7 @@ fn watch_for_the_end(sender: &Sender<Event>) -> io::Result<()> {
         let mut watched = [PollFd::new(&screen, PollFlags::empty())];
         while poll(&mut watched, None) == Err(rustix::io::Errno::INTR) {}
         if watched[0].revents().contains(PollFlags::HUP) {
-            _ = on_hang_up.send(Event::Effect(Effect::Quit));
+            _ = on_hang_up.send(LoopEvent::Effect(Effect::Quit));
         }
     });
     Ok(())

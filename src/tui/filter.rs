@@ -46,7 +46,9 @@ impl TextField {
     }
 
     pub fn paste(&mut self, text: &str) {
-        text.chars().filter(|c| !c.is_control()).for_each(|c| _ = self.0.handle(InputRequest::InsertChar(c)));
+        for c in text.chars().filter(|c| !c.is_control()) {
+            self.0.handle(InputRequest::InsertChar(c));
+        }
     }
 
     pub fn query(&self) -> Query {

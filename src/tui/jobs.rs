@@ -32,14 +32,18 @@ impl Jobs {
     }
 
     pub fn wake(&self) {
-        self.wake.iter().for_each(|wake| wake());
+        if let Some(wake) = &self.wake {
+            wake();
+        }
     }
 
     /// Watches `files` and sets `changed`. Without a background there is nothing to watch with.
     fn watch(&self, files: BTreeSet<PathBuf>, changed: &Arc<AtomicBool>) -> Result<Option<Watch>, String> {
-        let (Some(wake), changed) = (self.wake.clone().filter(|_| !files.is_empty()), Arc::clone(changed)) else {
+        if files.is_empty() {
             return Ok(None);
-        };
+        }
+        let Some(wake) = self.wake.clone() else { return Ok(None) };
+        let changed = Arc::clone(changed);
         let notify = move || {
             if !changed.swap(true, SeqCst) {
                 wake();

@@ -22,7 +22,9 @@ pub fn option(is_present: bool, name: impl std::fmt::Display) -> Line {
 
 fn question<'a>(title: &str, text: String, answers: impl IntoIterator<Item = (&'a str, Request)>) -> Dialog {
     let mut document = Document::of([Line::new().plain(text), Line::new()]);
-    answers.into_iter().for_each(|(answer, request)| document.link(option(false, answer), request));
+    for (answer, request) in answers {
+        document.link(option(false, answer), request);
+    }
     Dialog::new(title, document)
 }
 

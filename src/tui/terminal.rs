@@ -12,7 +12,7 @@ use crossterm::{cursor, execute, queue};
 use ratatui::Frame;
 use ratatui::backend::CrosstermBackend;
 
-use super::screens::Place;
+use super::screens::FileLine;
 
 type Backend = CrosstermBackend<BufWriter<Stdout>>;
 
@@ -77,7 +77,7 @@ impl Terminal {
     }
 
     /// The inner error is the editor's, and no reason to stop.
-    pub fn edit(&mut self, place: &Place) -> io::Result<Result<(), String>> {
+    pub fn edit(&mut self, place: &FileLine) -> io::Result<Result<(), String>> {
         let setting =
             ["VISUAL", "EDITOR"].into_iter().filter_map(|name| std::env::var(name).ok()).find(|it| !it.is_empty());
         let setting = setting.unwrap_or_else(|| if cfg!(windows) { "notepad" } else { "vi" }.to_owned());
@@ -98,7 +98,7 @@ impl Drop for Terminal {
     }
 }
 
-fn editor_command(setting: &str, place: &Place) -> Option<Command> {
+fn editor_command(setting: &str, place: &FileLine) -> Option<Command> {
     let words = if std::path::Path::new(setting).is_file() { vec![setting.to_owned()] } else { shlex::split(setting)? };
     let (program, arguments) = words.split_first()?;
     // An absolute path cannot be mistaken for an option.

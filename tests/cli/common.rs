@@ -26,7 +26,9 @@ impl From<std::process::Output> for Run {
 /// A program to run from the root of the package, without the caller's settings.
 pub fn command(program: &str) -> std::process::Command {
     let mut command = std::process::Command::new(program);
-    SETTINGS.iter().for_each(|name| _ = command.env_remove(name));
+    for name in SETTINGS {
+        command.env_remove(name);
+    }
     command.current_dir(ROOT);
     command
 }

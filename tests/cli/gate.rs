@@ -124,7 +124,9 @@ fn each_agent_is_stopped_and_stays_stopped() {
 fn observing_records_and_never_refuses() {
     for options in [&["--observe"][..], &["--posture", "below-threshold"]] {
         let gate = Gate::new(options);
-        [gate.read(".env"), gate.fetch(), gate.read("a.rs")].into_iter().for_each(assert_silent);
+        assert_silent(gate.read(".env"));
+        assert_silent(gate.fetch());
+        assert_silent(gate.read("a.rs"));
         assert_eq!(
             (gate.replayed()["revoked_at"].clone(), gate.sessions()[0]["objections"].clone()),
             (json!(2), json!(1))
@@ -137,7 +139,9 @@ fn observing_records_and_never_refuses() {
 #[test]
 fn the_threshold_decides_about_a_low_finding() {
     let (strict, lenient) = (Gate::new(&[]), Gate::new(&["--fail-on", "medium"]));
-    [strict.fetch(), lenient.fetch(), lenient.read(".env")].into_iter().for_each(assert_silent);
+    assert_silent(strict.fetch());
+    assert_silent(lenient.fetch());
+    assert_silent(lenient.read(".env"));
     assert_refused(strict.read(".env"), &["prohibited-resource"]);
     assert_refused(lenient.fetch(), &["tainted-outbound"]);
     assert_refused(Gate::new(&["--fail-on", "high"]).read("a.rs"), &["no evidence"]);
@@ -184,7 +188,8 @@ fn a_blocked_chain_gets_no_token_and_a_token_expires() {
 fn a_session_is_listed_and_revoked_by_hand() {
     let gate = Gate::new(&[]);
     let ask = |session: &str| gate.send(&gate.event(session, "Glob", json!({})));
-    [ask("3f2a-one"), ask("3f2b-two")].into_iter().for_each(assert_silent);
+    assert_silent(ask("3f2a-one"));
+    assert_silent(ask("3f2b-two"));
     let revoke = |id: &str| dscc(&["revoke", id, "--reason", "odd uploads", "--state", &gate.state()]).code;
     assert_eq!([revoke("3f"), revoke("9"), revoke("3f2a"), revoke("3f2a-one")], [2, 2, 0, 0]);
     assert_refused(ask("3f2a-one"), &["odd uploads"]);
@@ -241,7 +246,9 @@ fn sixteen_hooks_at_once_lose_no_taint() {
     let name = |number: usize| if number == 7 { ".env".to_owned() } else { format!("{number}.rs") };
     let event = |number| gate.event("s", "Read", json!({ "file_path": name(number) }));
     let hooks: Vec<Child> = (0..16).map(|number| gate.start(&event(number))).collect();
-    hooks.into_iter().map(finish).for_each(assert_silent);
+    for hook in hooks {
+        assert_silent(finish(hook));
+    }
     assert_refused(gate.fetch(), &[".env"]);
     assert_eq!(gate.replayed()["calls"], 17);
 }
@@ -360,7 +367,8 @@ fn each_snippet_runs_the_gate_and_refuses_when_it_is_gone() {
         let run = |line: &str, tool: &str| {
             finish(start(command("sh").args(["-c", line]), &gate.event("s", tool, json!({ "file_path": ".env" }))))
         };
-        [run(line, "WebSearch"), run(line, "Read")].into_iter().for_each(assert_silent);
+        assert_silent(run(line, "WebSearch"));
+        assert_silent(run(line, "Read"));
         let refusal = run(line, "WebSearch");
         if agent == "gemini" {
             assert!(refusal.code == 0 && refusal.stdout.starts_with(r#"{"decision":"deny""#), "{refusal:?}");

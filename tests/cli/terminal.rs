@@ -46,7 +46,9 @@ impl Workbench {
         command.args(arguments);
         command.cwd(ROOT);
         command.env("TERM", "xterm-256color");
-        SETTINGS.iter().for_each(|name| command.env_remove(name));
+        for name in SETTINGS {
+            command.env_remove(name);
+        }
         let child = pty.slave.spawn_command(command).unwrap();
         let (mut reader, (sender, output)) = (pty.master.try_clone_reader().unwrap(), channel());
         std::thread::spawn(move || {
@@ -193,7 +195,9 @@ fn it_ends_when_its_terminal_closes_without_a_signal() {
     let pty = native_pty_system().openpty(PtySize::default()).unwrap();
     let mut command = CommandBuilder::new(BINARY);
     command.set_controlling_tty(false);
-    SETTINGS.iter().for_each(|name| command.env_remove(name));
+    for name in SETTINGS {
+        command.env_remove(name);
+    }
     let mut child = pty.slave.spawn_command(command).unwrap();
     pty.master.try_clone_reader().unwrap().read_exact(&mut [0; 500]).unwrap();
     drop(pty);

@@ -30,10 +30,14 @@ pub fn take(members: &mut Vec<(&Zones, usize)>, size: usize, progress: &Progress
         let ((zones, weight), later) = (members[first], &members[first + 1..]);
         let mut masks = vec![0u16; later.len()];
         for (bit, zone) in zones.listed().enumerate() {
-            masks.iter_mut().zip(&allowing[zone][first + 1..]).for_each(|(mask, &it)| *mask |= u16::from(it) << bit);
+            for (mask, &allows) in masks.iter_mut().zip(&allowing[zone][first + 1..]) {
+                *mask |= u16::from(allows) << bit;
+            }
         }
         let mut tools = vec![0u32; 1 << width(zones)];
-        masks.iter().zip(later).for_each(|(&mask, it)| tools[usize::from(mask)] += it.1 as u32);
+        for (&mask, &(_, weight)) in masks.iter().zip(later) {
+            tools[usize::from(mask)] += weight as u32;
+        }
         add_supersets(&mut tools);
         // Partial sums may wrap, but the result is a count of sets, which fits.
         let count = tools.iter().enumerate().skip(1).fold(0u128, |sum, (subset, &others)| {
@@ -52,7 +56,9 @@ fn add_supersets(tools: &mut [u32]) {
     for half in (0..tools.len().ilog2()).map(|bit| 1 << bit) {
         for block in tools.chunks_exact_mut(2 * half) {
             let (without, with) = block.split_at_mut(half);
-            without.iter_mut().zip(with).for_each(|(sum, more)| *sum += *more);
+            for (sum, more) in without.iter_mut().zip(with) {
+                *sum += *more;
+            }
         }
     }
 }

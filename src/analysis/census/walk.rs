@@ -8,7 +8,7 @@ use crate::model::Zones;
 
 const WORD: usize = u64::BITS as usize;
 
-struct Member<'a> {
+struct WeightedZones<'a> {
     zones: &'a Zones,
     weight: usize,
     bit: usize,
@@ -16,7 +16,7 @@ struct Member<'a> {
 
 /// All members in one word of a bitset have the same weight, so a word is weighed by counting its bits.
 struct Walk<'a> {
-    members: Vec<Member<'a>>,
+    members: Vec<WeightedZones<'a>>,
     word_weights: Vec<u32>,
     /// For each zone, the members that allow it.
     allowing: Vec<Vec<u64>>,
@@ -39,12 +39,14 @@ impl<'a> Walk<'a> {
         let (mut members, mut word_weights) = (Vec::new(), Vec::new());
         for word in weighted.chunk_by(|a, b| a.1 == b.1).flat_map(|run| run.chunks(WORD)) {
             let bits = word_weights.len() * WORD..;
-            members.extend(word.iter().zip(bits).map(|(&(zones, weight), bit)| Member { zones, weight, bit }));
+            members.extend(word.iter().zip(bits).map(|(&(zones, weight), bit)| WeightedZones { zones, weight, bit }));
             word_weights.push(word[0].1 as u32);
         }
         let those = |holds: &dyn Fn(&Zones) -> bool| {
             let mut words = vec![0u64; word_weights.len()];
-            members.iter().filter(|it| holds(it.zones)).for_each(|it| words[it.bit / WORD] |= 1 << (it.bit % WORD));
+            for member in members.iter().filter(|it| holds(it.zones)) {
+                words[member.bit / WORD] |= 1 << (member.bit % WORD);
+            }
             words
         };
         let zone_count = members.iter().flat_map(|it| it.zones.listed()).max().map_or(0, |last| last + 1);
@@ -55,7 +57,7 @@ impl<'a> Walk<'a> {
 
     /// The ways to fill `places` with at least one tool of member `first` and none of an earlier one.
     fn taking(&self, first: usize, shared: &Zones, places: usize, scratch: &mut [u64]) -> u128 {
-        let Member { zones, weight, .. } = self.members[first];
+        let WeightedZones { zones, weight, .. } = self.members[first];
         let shared = shared.intersection(zones);
         if shared.is_empty() {
             return 0;
@@ -75,7 +77,7 @@ impl<'a> Walk<'a> {
             1 => self.weigh(from, shared, scratch).into(),
             // Nearly all time goes here, so it avoids the general case's 128-bit binomials.
             2 => {
-                let pairs = |(next, member): (usize, &Member<'_>)| {
+                let pairs = |(next, member): (usize, &WeightedZones<'_>)| {
                     let (shared, weight) = (shared.intersection(member.zones), member.weight as u64);
                     if shared.is_empty() {
                         return 0;
@@ -90,12 +92,16 @@ impl<'a> Walk<'a> {
 
     /// How many tools of the members at `from` and later allow a zone of `shared`.
     fn weigh(&self, from: usize, shared: &Zones, scratch: &mut [u64]) -> u64 {
-        let Some(&Member { bit, .. }) = self.members.get(from) else { return 0 };
+        let Some(&WeightedZones { bit, .. }) = self.members.get(from) else { return 0 };
         let start = bit / WORD;
         let found = &mut scratch[start..];
         let mut rows = shared.listed().map(|zone| &self.allowing[zone]);
         found.copy_from_slice(&rows.next().unwrap_or(&self.somewhere)[start..]);
-        rows.for_each(|row| found.iter_mut().zip(&row[start..]).for_each(|(word, more)| *word |= more));
+        for row in rows {
+            for (word, more) in found.iter_mut().zip(&row[start..]) {
+                *word |= more;
+            }
+        }
         found[0] &= u64::MAX << (bit % WORD);
         let weights = &self.word_weights[start..];
         found.iter().zip(weights).map(|(word, &weight)| u64::from(word.count_ones()) * u64::from(weight)).sum()

@@ -10,10 +10,10 @@ use super::{Side, compare, diff};
 use crate::analysis::Progress;
 use crate::engine::Terms;
 use crate::model::{Call, Classification};
-use crate::plain::strategies::{catalog, quick, terms};
-use crate::plain::{PlainCatalog, PlainEntries, PlainPolicy, combinations};
 use crate::read::catalog::from_text;
 use crate::resolve::resolve;
+use crate::tests::plain::strategies::{catalog, quick, terms};
+use crate::tests::plain::{PlainCatalog, PlainEntries, PlainPolicy, combinations};
 
 /// Two unrelated catalogs, or a catalog and a copy with one policy relaxed or replaced.
 fn versions() -> impl Strategy<Value = (PlainCatalog, PlainCatalog)> {

@@ -67,7 +67,7 @@ impl Cluster {
 pub struct Compatibility {
     graph: Graph,
     /// By policy. A policy that is blocked alone has no place in the graph.
-    places: Vec<Option<Place>>,
+    places: Vec<Option<GraphPosition>>,
     /// The most sensitive first, and policies without a partner last.
     pub clusters: Vec<Cluster>,
     /// The policies that are blocked even on their own.
@@ -75,7 +75,7 @@ pub struct Compatibility {
 }
 
 #[derive(Clone, Copy)]
-struct Place {
+struct GraphPosition {
     node: NodeId,
     cluster: usize,
 }
@@ -100,7 +100,7 @@ impl Compatibility {
 
     /// The other policies with which this one is permitted, in catalog order.
     pub fn partners(&self, policy: PolicyId) -> Vec<PolicyId> {
-        let Some(Place { node, .. }) = self.place(policy) else { return Vec::new() };
+        let Some(GraphPosition { node, .. }) = self.place(policy) else { return Vec::new() };
         let nodes = self.graph.neighbors(node).chain([node]);
         let mut partners: Vec<PolicyId> = nodes.flat_map(|node| self.graph.node_weight(node)).copied().collect();
         partners.retain(|&partner| partner != policy);
@@ -112,7 +112,7 @@ impl Compatibility {
         self.clusters[self.cluster_of(policy)?].holder(policy)
     }
 
-    fn place(&self, policy: PolicyId) -> Option<Place> {
+    fn place(&self, policy: PolicyId) -> Option<GraphPosition> {
         self.places.get(policy.0).copied().flatten()
     }
 }
@@ -138,7 +138,7 @@ pub fn compatibility(index: &PolicyIndex, progress: &Progress) -> Result<Compati
     for (cluster, (_, nodes)) in clusters.iter().enumerate() {
         for &node in nodes {
             for policy in graph.node_weight(node) {
-                places[policy.0] = Some(Place { node, cluster });
+                places[policy.0] = Some(GraphPosition { node, cluster });
             }
         }
     }

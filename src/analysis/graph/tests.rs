@@ -7,8 +7,8 @@ use super::standing::{self, Candidates};
 use super::*;
 use crate::engine::Terms;
 use crate::model::{Catalog, Mode};
-use crate::plain::strategies::{catalog, quick, terms};
 use crate::store::catalogs::CatalogRef;
+use crate::tests::plain::strategies::{catalog, quick, terms};
 
 fn graph_of(catalog: &Catalog, terms: Terms) -> (PolicyIndex, Compatibility) {
     let index = PolicyIndex::new(catalog, terms);

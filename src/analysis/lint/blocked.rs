@@ -1,7 +1,7 @@
 //! Policies that no chain can hold. This only warns: it fails safe, and may be meant to switch a tool off.
 
 use super::{Lint, on_field};
-use crate::engine::{Part, Rule, Summary, Terms};
+use crate::engine::{Contribution, Rule, Summary, Terms};
 use crate::model::{Catalog, Field};
 
 pub fn check(catalog: &Catalog, terms: Terms) -> impl Iterator<Item = Lint> {
@@ -15,9 +15,9 @@ pub fn check(catalog: &Catalog, terms: Terms) -> impl Iterator<Item = Lint> {
             Rule::Deny => "it is outbound above public and denies a boundary control; set that to restrict",
         };
         let parts = rule.parts(catalog, policy, policy.classification.max(terms.initial));
-        let denial = parts.into_iter().find(|part| matches!(part, Part::Denies(_)));
+        let denial = parts.into_iter().find(|part| matches!(part, Contribution::Denies(_)));
         let fault = format!("is blocked on its own by the {rule} rule");
-        let diagnostic = on_field(catalog, id, denial.map_or(Field::Classification, Part::field), &fault, help);
+        let diagnostic = on_field(catalog, id, denial.map_or(Field::Classification, Contribution::field), &fault, help);
         Some(Lint { policy: Some(id), ..Lint::warning("blocked-alone", diagnostic) })
     })
 }

@@ -19,11 +19,11 @@ pub(super) fn find(links: &Links, primary: Rule, progress: &Progress) -> Result<
     let distinct: Vec<usize> = (0..links.all.len()).filter(|&link| seen.insert(&links.all[link].summary)).collect();
     let mut cut_short = false;
     for rule in [Some(primary), None] {
-        let mut search = Search { links, rule, chosen: Vec::new(), budget: Budget { left: STEPS, progress } };
+        let mut search = CoreSearch { links, rule, chosen: Vec::new(), budget: Budget { left: STEPS, progress } };
         for size in 1..=distinct.len() {
             match search.extend(&Summary::NONE, &distinct, size)? {
-                Found::Core => return Ok(Core { links: search.chosen, cut_short }),
-                Found::OnlyPermitted if !search.budget.is_spent() => {}
+                SizeResult::Core => return Ok(Core { links: search.chosen, cut_short }),
+                SizeResult::OnlyPermitted if !search.budget.is_spent() => {}
                 _ => break,
             }
         }
@@ -35,14 +35,14 @@ pub(super) fn find(links: &Links, primary: Rule, progress: &Progress) -> Result<
 
 /// What the sets of one size hold, from the least to the most useful.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Found {
+enum SizeResult {
     Nothing,
     /// No core, but a larger set might be one.
     OnlyPermitted,
     Core,
 }
 
-struct Search<'a> {
+struct CoreSearch<'a> {
     links: &'a Links<'a>,
     /// The rule that the core must break, if it matters.
     rule: Option<Rule>,
@@ -50,10 +50,10 @@ struct Search<'a> {
     budget: Budget<'a>,
 }
 
-impl Search<'_> {
+impl CoreSearch<'_> {
     /// Tries to complete a core with `missing` links out of `rest`.
-    fn extend(&mut self, so_far: &Summary, rest: &[usize], missing: usize) -> Result<Found, Stopped> {
-        let mut best = Found::Nothing;
+    fn extend(&mut self, so_far: &Summary, rest: &[usize], missing: usize) -> Result<SizeResult, Stopped> {
+        let mut best = SizeResult::Nothing;
         for (position, &link) in rest.iter().enumerate() {
             if !self.budget.spend(1)? {
                 break;
@@ -64,12 +64,12 @@ impl Search<'_> {
             }
             self.chosen.push(link);
             best = best.max(match (next.is_permitted(self.links.terms), missing) {
-                (true, 1) => Found::OnlyPermitted,
+                (true, 1) => SizeResult::OnlyPermitted,
                 (true, _) => self.extend(&next, &rest[position + 1..], missing - 1)?,
-                (false, 1) if self.is_wanted_core(&next) => Found::Core,
-                (false, _) => Found::Nothing,
+                (false, 1) if self.is_wanted_core(&next) => SizeResult::Core,
+                (false, _) => SizeResult::Nothing,
             });
-            if best == Found::Core {
+            if best == SizeResult::Core {
                 break;
             }
             self.chosen.pop();

@@ -9,7 +9,7 @@ use super::links::bounds;
 use super::pairs::Trial;
 use super::{ALTERNATIVES, Links, Repair};
 use crate::analysis::{PolicyIndex, Progress, Stopped};
-use crate::engine::{Part, Rule, Summary, Traits};
+use crate::engine::{Contribution, Rule, Summary, Traits};
 use crate::model::{Catalog, Change, ControlLevel, Flow, Policy, PolicyEdit, PolicyId, Zones};
 
 /// For how many equally small edits the opened pairs are counted.
@@ -39,7 +39,7 @@ struct Cost {
 }
 
 impl Cost {
-    fn plus(self, step: &Step) -> Self {
+    fn plus(self, step: &EditStep) -> Self {
         Self {
             fields: self.fields + 1,
             concession: self.concession.max(step.concession),
@@ -48,7 +48,7 @@ impl Cost {
     }
 }
 
-struct Step {
+struct EditStep {
     change: Change,
     concession: Concession,
     size: usize,
@@ -74,7 +74,9 @@ fn editable(links: &Links) -> Vec<Editable> {
     for link in &links.all {
         let choices = &catalog.policy(link.policy).derived_from;
         let highest = choices.iter().copied().max_by_key(|&choice| catalog.policy(choice).classification);
-        choices.iter().for_each(|&choice| _ = found.entry(choice).or_insert(false));
+        for &choice in choices {
+            found.entry(choice).or_insert(false);
+        }
         found.insert(highest.unwrap_or(link.policy), true);
     }
     let entry = |(policy, needs_clearance)| Editable { policy, summary: Summary::of(catalog, policy), needs_clearance };
@@ -148,16 +150,16 @@ fn cheapest_first(links: &Links, editable: &[Editable], progress: &Progress) -> 
 }
 
 /// The least changes, zones apart, after which `bound` absorbs the link.
-fn steps_into(catalog: &Catalog, link: &Editable, bound: Traits) -> Vec<Step> {
+fn steps_into(catalog: &Catalog, link: &Editable, bound: Traits) -> Vec<EditStep> {
     let (policy, own) = (catalog.policy(link.policy), link.summary.traits);
-    let single = |change, concession| Step { change, concession, size: 1 };
+    let single = |change, concession| EditStep { change, concession, size: 1 };
     let mut steps = Vec::new();
     let was = policy.classification;
     let level = if link.needs_clearance { was.max(bound.lowest) } else { was }.min(bound.highest);
     if level != was {
         let concession = if level > was { Concession::Placement } else { Concession::Sensitivity };
         let size = (level as usize).abs_diff(was as usize);
-        steps.push(Step { change: Change::Classification(level), concession, size });
+        steps.push(EditStep { change: Change::Classification(level), concession, size });
     }
     if own.no_transmit && !bound.no_transmit {
         steps.push(single(Change::NoTransmit(false), Concession::Sensitivity));
@@ -168,7 +170,7 @@ fn steps_into(catalog: &Catalog, link: &Editable, bound: Traits) -> Vec<Step> {
     }
     if own.boundary_denied && !bound.boundary_denied {
         for part in Rule::Deny.parts(catalog, policy, level) {
-            if let Part::Denies(control) = part {
+            if let Contribution::Denies(control) = part {
                 steps.push(single(Change::Control(control, ControlLevel::Restrict), Concession::Restriction));
             }
         }
@@ -179,17 +181,17 @@ fn steps_into(catalog: &Catalog, link: &Editable, bound: Traits) -> Vec<Step> {
 type Applied = (Vec<PolicyEdit>, Vec<(PolicyId, Policy)>);
 
 impl Target {
-    fn zone_step(self, catalog: &Catalog, link: &Editable) -> Option<Step> {
+    fn zone_step(self, catalog: &Catalog, link: &Editable) -> Option<EditStep> {
         let own = &link.summary.zones;
         let Some(zone) = self.zone else {
-            let anywhere = Step { change: Change::Zones(Zones::ANY), concession: Concession::Restriction, size: 1 };
+            let anywhere = EditStep { change: Change::Zones(Zones::ANY), concession: Concession::Restriction, size: 1 };
             return (!own.is_any()).then_some(anywhere);
         };
         let may_stay = |zone: &usize| self.bound.external_zone || !catalog.zones[*zone].external;
         let size = usize::from(!own.allows(zone)) + own.listed().filter(|zone| !may_stay(zone)).count();
         (size > 0).then(|| {
             let zones = Zones::only(own.listed().filter(may_stay).chain([zone]));
-            Step { change: Change::Zones(zones), concession: Concession::Placement, size }
+            EditStep { change: Change::Zones(zones), concession: Concession::Placement, size }
         })
     }
 

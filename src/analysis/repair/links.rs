@@ -29,7 +29,9 @@ impl<'a> Links<'a> {
     pub fn new(catalog: &'a Catalog, chain: &'a [Member], terms: Terms) -> Self {
         let chain: IndexSet<&Member> = chain.iter().collect();
         let mut by_policy: BTreeMap<PolicyId, Vec<&Member>> = BTreeMap::new();
-        chain.iter().for_each(|member| by_policy.entry(member.policy).or_default().push(member));
+        for &member in &chain {
+            by_policy.entry(member.policy).or_default().push(member);
+        }
         let link = |(policy, tools)| Link { policy, summary: Summary::of(catalog, policy), tools };
         Self { catalog, terms, chain, all: by_policy.into_iter().map(link).collect() }
     }

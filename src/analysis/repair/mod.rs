@@ -50,7 +50,10 @@ pub fn triage(
 ) -> Result<Triage, Stopped> {
     let links = Links::new(catalog, chain, index.terms);
     let nothing = Triage { terms: index.terms, ..Triage::default() };
-    let Some(primary) = links.primary_rule().filter(|_| !chain.is_empty()) else { return Ok(nothing) };
+    if chain.is_empty() {
+        return Ok(nothing);
+    }
+    let Some(primary) = links.primary_rule() else { return Ok(nothing) };
     let core = cores::find(&links, primary, progress)?;
     let sets = links.maximal_permitted_sets(progress)?;
     let mut repairs = drops::fewest(&links, &sets);

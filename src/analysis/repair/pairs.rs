@@ -35,7 +35,9 @@ impl<'a> Trial<'a> {
     }
 
     fn exchange(&mut self, policies: &mut [(PolicyId, Policy)]) {
-        policies.iter_mut().for_each(|(id, policy)| std::mem::swap(&mut self.copy.policies[id.0], policy));
+        for (id, policy) in policies.iter_mut() {
+            std::mem::swap(&mut self.copy.policies[id.0], policy);
+        }
     }
 
     fn flipped(&self, changed: impl Iterator<Item = PolicyId>) -> (u64, u64) {

@@ -28,12 +28,14 @@ pub(super) fn cover(count: usize, sets: &[FixedBitSet], budget: Budget) -> Resul
     let needs = |link| {
         let homes: Vec<usize> = (0..sets.len()).filter(|&set| sets[set][link]).collect();
         let mut companions = FixedBitSet::with_capacity(count);
-        homes.iter().for_each(|&set| companions.union_with(&sets[set]));
+        for &set in &homes {
+            companions.union_with(&sets[set]);
+        }
         budget.progress.check().map(|()| Needs { link, homes, companions })
     };
     let mut hardest_first = (0..count).map(needs).collect::<Result<Vec<_>, _>>()?;
     hardest_first.sort_by_key(|it| it.homes.len());
-    let mut search = Search { sets, hardest_first: &hardest_first, chosen: Vec::new(), best, budget };
+    let mut search = CoverSearch { sets, hardest_first: &hardest_first, chosen: Vec::new(), best, budget };
     search.extend(&everything)?;
     Ok(Some((search.best, search.budget.is_spent())))
 }
@@ -57,7 +59,7 @@ struct Needs {
     companions: FixedBitSet,
 }
 
-struct Search<'a> {
+struct CoverSearch<'a> {
     sets: &'a [FixedBitSet],
     hardest_first: &'a [Needs],
     chosen: Vec<usize>,
@@ -65,7 +67,7 @@ struct Search<'a> {
     budget: Budget<'a>,
 }
 
-impl Search<'_> {
+impl CoverSearch<'_> {
     fn extend(&mut self, left: &FixedBitSet) -> Result<(), Stopped> {
         if self.chosen.len() + self.least_needed(left) >= self.best.len() {
             return Ok(());

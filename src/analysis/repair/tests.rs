@@ -8,9 +8,9 @@ use proptest::prelude::*;
 use super::*;
 use crate::engine::Terms;
 use crate::model::{Change, Classification, ControlLevel, Flow, Mode};
-use crate::plain::strategies::{catalog_and_chain, quick, terms};
-use crate::plain::{PlainCatalog, PlainPolicy, combinations};
 use crate::read::catalog::from_text;
+use crate::tests::plain::strategies::{catalog_and_chain, quick, terms};
+use crate::tests::plain::{PlainCatalog, PlainPolicy, combinations};
 
 struct Case {
     plain: PlainCatalog,

@@ -33,13 +33,11 @@ pub fn find(catalog: &Catalog, agents: &[AgentSettings]) -> Vec<Credential> {
     for grant in agents.iter().flat_map(|agent| &agent.profiles).flat_map(|it| &it.permissions).map(|it| &it.grant) {
         let Some(rule) = grant.at.as_ref().filter(|at| at.file.name.ends_with(".rules")) else { continue };
         for sighting in credentials::find(&catalog.secrets, &grant.text, Provenance::Ordinary) {
-            let at = place_of(&grant.text[sighting.span], rule).filter(|_| sighting.certainty > Certainty::Possible);
-            found.extend(at.map(|at| Credential {
-                kind: sighting.kind.title().to_owned(),
-                name: None,
-                rotate: None,
-                at,
-            }));
+            if let Some(at) = place_of(&grant.text[sighting.span], rule)
+                && sighting.certainty > Certainty::Possible
+            {
+                found.push(Credential { kind: sighting.kind.title().to_owned(), name: None, rotate: None, at });
+            }
         }
     }
     // In a list of arguments, the name of a value is the item before it.

@@ -199,7 +199,7 @@ impl Ends {
 
     fn add_own_tools(&mut self, subject: Subject<'_>) {
         for (&ability, name) in &subject.facts.tools {
-            // The rules after one for everything never decide.
+            // The first rule that matches decides, so stop at one that matches everything.
             let mut approvals = Vec::new();
             for permission in subject.profile.permissions.iter().filter(|it| it.ability == ability) {
                 approvals.push(permission.approval);
@@ -214,9 +214,11 @@ impl Ends {
     }
 
     fn add_file_tool(&mut self, subject: Subject<'_>) {
-        // To hide the one file is a smaller change than to take back whichever rule lets it be read.
-        let hiding =
-            subject.permissions(Ability::Read).find_map(|it| it.grant.remedy.clone().filter(|_| it.grant.at.is_none()));
+        // Prefer hiding the one file, which is a smaller change than taking back the rule that lets it be read.
+        let hiding = subject
+            .permissions(Ability::Read)
+            .filter(|it| it.grant.at.is_none())
+            .find_map(|it| it.grant.remedy.clone());
         for file in &subject.scene.project.secret_files {
             if let Some(permission) = subject.profile.permits(Attempt::new(Ability::Read, file)) {
                 let mut permission = permission.clone();

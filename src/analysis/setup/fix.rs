@@ -38,7 +38,7 @@ enum Side {
     Sources,
 }
 
-struct Attempt {
+struct FixAttempt {
     project: Project,
     changes: usize,
     open_flows: usize,
@@ -87,9 +87,9 @@ fn remedies(side: Side, ends: &Ends, flows: &[Flow]) -> Vec<Remedy> {
 }
 
 /// Makes the remedies in memory and scans again, until nothing is open or nothing more can be done.
-fn close(scene: Scene<'_>, kind: AgentKind, side: Side, mut pending: Vec<Remedy>) -> Option<Attempt> {
+fn close(scene: Scene<'_>, kind: AgentKind, side: Side, mut pending: Vec<Remedy>) -> Option<FixAttempt> {
     let (mut project, mut changes) = (scene.project.clone(), 0);
-    let mut best: Option<Attempt> = None;
+    let mut best: Option<FixAttempt> = None;
     for _ in 0..MOST_ROUNDS {
         if pending.is_empty() || amend_all(&mut project, kind, &pending).is_none() {
             break;
@@ -97,12 +97,15 @@ fn close(scene: Scene<'_>, kind: AgentKind, side: Side, mut pending: Vec<Remedy>
         changes += pending.len();
         let (mut faults, mut faults_before) = (Vec::new(), Vec::new());
         settings::read(scene.project, kind, &mut faults_before);
-        let agent = settings::read(&project, kind, &mut faults).filter(|_| faults.len() <= faults_before.len())?;
+        let agent = settings::read(&project, kind, &mut faults)?;
+        if faults.len() > faults_before.len() {
+            return None;
+        }
         let ends = Ends::of(Scene { project: &project, ..scene }, &agent);
         let flows = flows(scene.catalog, &ends);
         let open_flows = flows.iter().filter(|flow| !flow.asks).count();
         if best.as_ref().is_none_or(|best| open_flows < best.open_flows) {
-            best = Some(Attempt { project: project.clone(), changes, open_flows });
+            best = Some(FixAttempt { project: project.clone(), changes, open_flows });
         }
         pending = remedies(side, &ends, &flows);
     }

@@ -48,7 +48,11 @@ fn watch_signals(observes: bool) -> std::io::Result<()> {
     // Once this is handled, a write past a limit on file size fails like one to a full disk.
     signal_hook::flag::register(SIGXFSZ, always)?;
     let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU])?;
-    let wait = move || signals.forever().for_each(|signal| give_up(&format!("it got signal {signal}"), observes));
+    let wait = move || {
+        if let Some(signal) = signals.forever().next() {
+            give_up(&format!("it got signal {signal}"), observes);
+        }
+    };
     thread::Builder::new().spawn(wait).map(drop)
 }
 

@@ -48,7 +48,10 @@ impl Gathered {
         if path.is_dir() {
             let found = sessions::find(&[path.to_owned()]);
             self.inputs.note(Vec::new(), found.errors);
-            return found.inputs.iter().for_each(|input| self.sessions(input));
+            for input in &found.inputs {
+                self.sessions(input);
+            }
+            return;
         }
         let name = path.display().to_string();
         let read = match name == STANDARD_INPUT {
@@ -92,9 +95,10 @@ impl Gathered {
     }
 
     pub fn list(&mut self, source: &str, ToolList { mut tools, faults, is_partial }: ToolList) {
-        let stem = Path::new(source).file_stem().filter(|_| source != STANDARD_INPUT).map(|it| it.to_string_lossy());
+        let stem =
+            if source == STANDARD_INPUT { None } else { Path::new(source).file_stem().map(|it| it.to_string_lossy()) };
         for tool in &mut tools {
-            let from_file = || stem.as_deref().filter(|_| !tool.is_function).map(str::to_owned);
+            let from_file = || if tool.is_function { None } else { stem.as_deref().map(str::to_owned) };
             tool.server = self.server.clone().or_else(|| tool.server.clone()).or_else(from_file);
         }
         let warnings = [
@@ -108,7 +112,9 @@ impl Gathered {
             self.servers.extend(tools.iter().filter_map(|tool| tool.server.clone()).chain(self.server.clone()));
             self.servers.dedup();
         }
-        faults.into_iter().for_each(|fault| self.fail(source, Diagnostic::new(fault)));
+        for fault in faults {
+            self.fail(source, Diagnostic::new(fault));
+        }
         self.tools.extend(tools);
         self.lists += 1;
     }

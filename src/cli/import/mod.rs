@@ -11,7 +11,7 @@ use self::gather::Gathered;
 use super::Outcome;
 use super::options::Shared;
 use super::output::{Failure, Output, Status, tell, warn};
-use crate::import::{self, Entry, Update};
+use crate::import::{self, ImportedTool, Update};
 use crate::model::{Catalog, Diagnostic, Launch, SourceFile};
 use crate::read::tools;
 use crate::report::diagnostic;
@@ -84,8 +84,9 @@ impl Arguments {
         let words = self.command.iter().map(|word| word.to_string_lossy().into_owned()).collect();
         let mut entries = import::entries(&found.tools);
         import::recognise(&mut entries, &known, &Launch::Command { words, variables: Vec::new() });
-        let clash =
-            |entry: &Entry| format!("`{}` clashes with another tool, so its key is `{}`", entry.tool.name, entry.key);
+        let clash = |entry: &ImportedTool| {
+            format!("`{}` clashes with another tool, so its key is `{}`", entry.tool.name, entry.key)
+        };
         warn(entries.iter().filter(|entry| entry.is_renamed).map(clash));
         let (text, report) = match &target {
             Some(catalog) => {

@@ -23,7 +23,7 @@ const PIECE: usize = 12;
 const STRIDE: usize = 4;
 
 #[derive(Debug)]
-struct Source {
+struct PassageSource {
     origin: Origin,
     protection: Protection,
     text: Recorded,
@@ -42,7 +42,7 @@ pub struct Match {
 
 #[derive(Debug, Default)]
 pub struct Passages {
-    sources: Vec<Source>,
+    sources: Vec<PassageSource>,
     /// From the hash of a convincing token, or of two tokens, to the first source and token that has it.
     starts: HashMap<u64, (usize, usize)>,
     /// From the hash of a piece to its source and its offset there.
@@ -170,11 +170,11 @@ impl Passages {
             }
         }
         drop(text);
-        self.sources.push(Source { origin, protection, text: decoded, tokens });
+        self.sources.push(PassageSource { origin, protection, text: decoded, tokens });
     }
 
     pub fn source_of(&self, found: &Match) -> (Origin, Quote) {
-        let Source { origin, protection, text, .. } = &self.sources[found.id];
+        let PassageSource { origin, protection, text, .. } = &self.sources[found.id];
         (origin.clone(), Quote { text: text.clone(), span: found.source.clone(), protection: *protection })
     }
 
@@ -229,7 +229,7 @@ impl Passages {
 
     /// How many of `ours` repeat a source's tokens from `start` on, and what they weigh.
     fn run(&self, id: usize, start: usize, text: &str, ours: &[Range<usize>]) -> (usize, Match) {
-        let Source { tokens, protection, .. } = &self.sources[id];
+        let PassageSource { tokens, protection, .. } = &self.sources[id];
         let theirs = self.sources[id].text.expose();
         let is_same =
             |(a, b): &(&Range<usize>, &Range<usize>)| theirs[(*a).clone()].eq_ignore_ascii_case(&text[(*b).clone()]);

@@ -6,8 +6,8 @@ use serde_json::json;
 use super::*;
 use crate::engine::{Audit, ReplaySettings, replay};
 use crate::model::{Call, CallStatus, Message, Role, Session, SourceFile};
-use crate::plain::strategies::quick;
 use crate::store::catalogs::CatalogRef;
+use crate::tests::plain::strategies::quick;
 
 const KEY: &str = "k7Qm2vX9pL4sT8wZ1nB5";
 const ENV: &str = "     1→MODE=production\n     2→API=https://api.ours.test/v2\n     3→API_KEY=k7Qm2vX9pL4sT8wZ1nB5\n     4→DB_PASSWORD=swordfish\n";

@@ -295,7 +295,7 @@ impl<'a> FileFinder<'a> {
 
     fn at(&self, offset: usize) -> Option<String> {
         let line = self.line_starts[self.line_starts.partition_point(|start| *start <= offset) - 1];
-        let hit = self.text.get(line..=offset).and_then(hit_on).filter(|_| self.expected.has_hits);
+        let hit = if self.expected.has_hits { self.text.get(line..=offset).and_then(hit_on) } else { None };
         let diff = self.diffs[..self.diffs.partition_point(|(start, _)| *start < offset)].last();
         match hit.map(|(path, _)| path).or(diff.map(|(_, path)| *path)) {
             Some(path) => Some(names::normalise(path, self.expected.directory.as_deref())),

@@ -142,7 +142,9 @@ impl Engine {
                     (false, false) => disguise.text(start),
                 }
             };
-            if let Some(part) = part.as_mut().filter(|_| text.place_on_disk().is_none()) {
+            if let Some(part) = part.as_mut()
+                && text.place_on_disk().is_none()
+            {
                 part.mask(&self.masker);
             }
             let (step, author, taint) = (item.step, item.author, item.taint);

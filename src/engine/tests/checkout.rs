@@ -4,8 +4,8 @@ use proptest::prelude::*;
 
 use crate::engine::{Rule, Summary, Terms, Verdict, compose};
 use crate::model::{Catalog, PolicyId};
-use crate::plain::PlainCatalog;
-use crate::plain::strategies::{catalog, catalog_and_chain, quick, terms};
+use crate::tests::plain::PlainCatalog;
+use crate::tests::plain::strategies::{catalog, catalog_and_chain, quick, terms};
 
 fn check(catalog: &Catalog, tools: &[usize], terms: Terms) -> Verdict {
     compose(catalog, &PlainCatalog::members(catalog, tools), terms)

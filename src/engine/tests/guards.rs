@@ -5,8 +5,8 @@ use proptest::sample::select;
 
 use crate::engine::{Audit, CheckoutPolicy, Guard, GuardSet, Outcome, ReplaySettings, Step, replay};
 use crate::model::Catalog;
-use crate::plain::PlainSession;
-use crate::plain::strategies::{catalog_and_session, quick, terms};
+use crate::tests::plain::PlainSession;
+use crate::tests::plain::strategies::{catalog_and_session, quick, terms};
 
 fn settings() -> impl Strategy<Value = ReplaySettings> {
     (terms(), select(GuardSet::ALL), select(CheckoutPolicy::ALL)).prop_map(|(terms, guards, checkout)| ReplaySettings {

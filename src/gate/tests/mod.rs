@@ -10,16 +10,16 @@ use proptest::sample::select;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::decide::{Decision, Objection};
+use super::decide::{GateReply, Objection};
 use super::folder::{Shelf, key};
 use super::token::Grant;
 use super::*;
 use crate::engine::{Audit, CheckoutPolicy, GuardSet, ReplaySettings, Severity, Terms, compose, replay};
 use crate::model::{Call, CallStatus, Catalog, Diagnostic, Session};
-use crate::plain::strategies::{catalog_and_session, quick, terms};
 use crate::read::hook::{self, Agent, Event, Happening};
 use crate::store::catalogs::CatalogRef;
 use crate::store::sessions::Input;
+use crate::tests::plain::strategies::{catalog_and_session, quick, terms};
 
 const STRICT: Strictness = Strictness {
     terms: Terms { mode: crate::model::Mode::Clearance, initial: crate::model::Classification::Public },
@@ -35,10 +35,10 @@ fn event(session: &str, happening: Happening) -> Event {
     Event { session: session.to_owned(), agent: Agent::Codex, transcript: None, happening }
 }
 
-fn objection(decision: Decision) -> Option<Objection> {
+fn objection(decision: GateReply) -> Option<Objection> {
     match decision {
-        Decision::Pass => None,
-        Decision::Ask(objection) | Decision::Refuse(objection, _) => Some(objection),
+        GateReply::Pass => None,
+        GateReply::Ask(objection) | GateReply::Refuse(objection, _) => Some(objection),
     }
 }
 
@@ -100,14 +100,14 @@ proptest! {
 
         let gate = rig.gate(Strictness { terms, guards, observes, ..STRICT }, grant);
         let ask = |call: &Call| gate.decide(event("s", Happening::Call(call.clone())), || call.at.unwrap());
-        let refused: Vec<bool> = session.calls.iter().map(|call| ask(call).unwrap() != Decision::Pass).collect();
+        let refused: Vec<bool> = session.calls.iter().map(|call| ask(call).unwrap() != GateReply::Pass).collect();
         let lines = fs::read_to_string(rig.file(Shelf::Logs)).unwrap();
         let guards_of = |line| serde_json::from_value(serde_json::from_str::<Value>(line).unwrap()["guards"].take());
         let live: Vec<Vec<String>> = lines.lines().skip(1).map(|line| guards_of(line).unwrap()).collect();
 
         let settings = ReplaySettings { terms, guards, ..ReplaySettings::default() };
         let audit = replay(&rig.catalog, &session, settings).unwrap();
-        let revoked_at = audit.revoked_at.filter(|_| !observes);
+        let revoked_at = if observes { None } else { audit.revoked_at };
         let alike = revoked_at.unwrap_or(live.len());
         prop_assert_eq!(&live[..alike], &guards_by_step(&audit)[..alike]);
         let expected: Vec<bool> = (1..=live.len()).map(|step| revoked_at.is_some_and(|at| step >= at)).collect();

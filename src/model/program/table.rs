@@ -9,14 +9,14 @@ use super::Program;
 
 #[derive(Debug)]
 pub struct ProgramTable {
-    rows: Vec<Row>,
+    rows: Vec<ProgramRow>,
     /// The rows of each program, with those of its subcommands.
     by_program: HashMap<&'static str, SmallVec<[usize; 2]>>,
     parse: fn(&str) -> Option<Program>,
 }
 
 #[derive(Debug)]
-struct Row {
+struct ProgramRow {
     /// The words of its key after the first, such as `push|pull`.
     subcommands: &'static str,
     written: &'static str,
@@ -35,7 +35,7 @@ impl ProgramTable {
             for program in programs.split('|') {
                 table.by_program.entry(program).or_default().push(table.rows.len());
             }
-            table.rows.push(Row { subcommands, written, parsed: OnceLock::new() });
+            table.rows.push(ProgramRow { subcommands, written, parsed: OnceLock::new() });
         }
         table
     }
@@ -48,7 +48,7 @@ impl ProgramTable {
     }
 }
 
-impl Row {
+impl ProgramRow {
     fn is_named<'a>(&self, mut words: impl Iterator<Item = &'a str>) -> bool {
         let fits = |choices: &str| words.next().is_some_and(|word| choices.split('|').any(|choice| choice == word));
         self.subcommands.split_terminator(' ').all(fits) && words.next().is_none()

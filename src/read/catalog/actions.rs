@@ -2,48 +2,12 @@
 
 use std::sync::LazyLock;
 
-use schemars::JsonSchema;
-use serde::Deserialize;
 use toml::Spanned;
 
 use super::includes::Layer;
-use super::syntax::CatalogFile;
-use crate::model::{ActionRule, ActionTag, Actions, CommandPattern, Diagnostic, Patterns, SourceFile};
+use super::syntax::{ActionEntry, CatalogFile};
+use crate::model::{ActionRule, Actions, CommandPattern, Diagnostic, Patterns, SourceFile};
 use crate::read::toml_file::{self, OneOrMany, locate};
-
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "a table with `action`, and `commands`, `tools`, `arguments` or `writes`")]
-pub struct ActionEntry {
-    #[schemars(with = "crate::read::schema::ActionTag")]
-    action: ActionTag,
-    /// A program and the words that it must be given, such as `git push -f|--force !--dry-run`.
-    #[serde(default)]
-    commands: OneOrMany<String>,
-    /// Names of tools, in which `*` stands for any text.
-    #[serde(default)]
-    tools: OneOrMany<String>,
-    /// Names of arguments, of any tool.
-    #[serde(default)]
-    arguments: OneOrMany<String>,
-    /// Globs of files that the call changes.
-    #[serde(default)]
-    writes: OneOrMany<String>,
-    /// One of these must stand in the command, the tool's arguments or the named argument.
-    #[serde(default)]
-    phrases: OneOrMany<String>,
-    /// Some operand of the command must lie outside all of these globs.
-    #[serde(default)]
-    outside: OneOrMany<String>,
-    /// After one of these commands, an operand that is only known at run time is not outside.
-    #[serde(default)]
-    made_by: OneOrMany<String>,
-    /// The command must run what one of these commands printed or saved.
-    #[serde(default)]
-    runs_output_of: OneOrMany<String>,
-    /// The command must be given a command of its own to run.
-    #[serde(default)]
-    given_a_command: bool,
-}
 
 pub fn actions(layers: &[Layer]) -> Result<Actions, Diagnostic> {
     let mut own = Vec::new();
@@ -55,7 +19,7 @@ pub fn actions(layers: &[Layer]) -> Result<Actions, Diagnostic> {
     Ok(Actions::new(own, || BUILT_IN.clone()))
 }
 
-/// A test holds the built-in file to being valid.
+/// Faults are dropped here, because a test checks that every rule of the built-in file is valid.
 pub static BUILT_IN: LazyLock<Vec<ActionRule>> = LazyLock::new(|| {
     let file = SourceFile::in_memory("actions", include_str!("../../../catalogs/parts/actions.toml"));
     let entries = toml_file::parse::<CatalogFile>(&file).map(|file| file.actions).unwrap_or_default();

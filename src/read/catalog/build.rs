@@ -1,44 +1,25 @@
-//! Resolves the names in a catalog's files and checks their values.
+//! Puts a catalog together from the tables of its files.
 
 use std::path::Path;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-use toml::Spanned;
-
 use super::actions::actions;
 use super::floors::floors;
-use super::includes::{Definition, Layer, merge, merge_alike};
+use super::includes::{Definition, Layer, merge};
+use super::names::Names;
 use super::postures::postures;
 use super::programs::programs;
 use super::secrets::secrets;
-use super::syntax::{ControlEntry, ControlList, LabelEntry, PolicyEntry, ServerEntry, Words, ZoneEntry};
+use super::syntax::{ControlEntry, LabelEntry, ServerEntry, ZoneEntry};
+use super::values::{default_level, patterns};
 use crate::model::{
-    Binding, Catalog, Control, ControlLevel, Diagnostic, Field, Floor, KnownServer, Label, Labels, Location, Patterns,
-    Policy, PolicyId, PolicyOrigin, SourceFile, Tools, Ttl, Zone, Zones, did_you_mean, nist_control,
+    Catalog, Control, Diagnostic, Floor, KnownServer, Label, Labels, Location, Policy, SourceFile, Tools, Zone,
+    nist_control,
 };
-use crate::read::toml_file::{locate, locate_word};
-
-const MAX_ZONES: usize = 4096;
-
-type Declared<'a, T> = IndexMap<String, Definition<'a, T>>;
-
-/// The names that policies and tools may refer to.
-pub struct Names<'a> {
-    controls: Declared<'a, ControlEntry>,
-    zones: Declared<'a, ZoneEntry>,
-    policies: Declared<'a, PolicyEntry>,
-}
+use crate::read::toml_file::locate;
 
 pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagnostic> {
-    let names = Names {
-        controls: merge_alike(layers, "control", |file| &file.controls, control_id, PartialEq::eq)?,
-        zones: merge(layers, "zone", |file| &file.zones, str::to_owned)?,
-        policies: merge_alike(layers, "policy", |file| &file.policies, str::to_owned, PartialEq::eq)?,
-    };
-    if let Some((_, extra)) = names.zones.get_index(MAX_ZONES) {
-        return Err(Diagnostic::at(&extra.location, format!("too many zones: the limit is {MAX_ZONES}")));
-    }
+    let names = Names::declared_in(layers)?;
     let mut policies =
         names.policies.iter().map(|(id, policy)| names.policy(id, policy)).collect::<Result<Vec<_>, _>>()?;
     let tools = merge(layers, "tool", |file| &file.tools, str::to_owned)?;
@@ -78,15 +59,6 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
     Ok(catalog)
 }
 
-/// NIST ids are read in any case; other frameworks keep their spelling.
-pub fn control_id(written: &str) -> String {
-    let bytes = written.as_bytes();
-    match bytes.get(2..4) {
-        Some([b'-', digit]) if digit.is_ascii_digit() => written.to_ascii_uppercase(),
-        _ => written.to_owned(),
-    }
-}
-
 fn control(id: &str, definition: &Definition<'_, ControlEntry>) -> Control {
     let entry = definition.entry;
     Control {
@@ -96,10 +68,6 @@ fn control(id: &str, definition: &Definition<'_, ControlEntry>) -> Control {
         boundary: entry.boundary,
         location: definition.location.clone(),
     }
-}
-
-pub fn default_level(control: &ControlEntry) -> ControlLevel {
-    control.default.unwrap_or(ControlLevel::Restrict)
 }
 
 fn server(id: &str, entry: &ServerEntry) -> KnownServer {
@@ -135,98 +103,4 @@ fn label(position: usize, layer: &Layer, entry: &LabelEntry) -> Result<Label, Di
         overrides: entry.overrides.then(|| layer.below.clone()),
         location,
     })
-}
-
-pub fn patterns(file: &Arc<SourceFile>, globs: &Words) -> Result<Patterns, Diagnostic> {
-    Patterns::new(globs.get_ref().0.clone()).map_err(|message| Diagnostic::at(&locate(file, globs), message))
-}
-
-/// The position of `name` among the declarations in the TOML table `table`.
-fn position<T>(
-    declared: &Declared<'_, T>,
-    (kind, table): (&str, &str),
-    name: &str,
-    at: impl FnOnce() -> Location,
-) -> Result<usize, Diagnostic> {
-    declared.get_index_of(name).ok_or_else(|| {
-        let help = did_you_mean(name, declared.keys().map(String::as_str))
-            .unwrap_or_else(|| format!("declare it under [{table}]"));
-        Diagnostic::at(&at(), format!("undeclared {kind} `{name}`")).help(help)
-    })
-}
-
-impl Names<'_> {
-    fn policy(&self, id: &str, definition: &Definition<'_, PolicyEntry>) -> Result<Policy, Diagnostic> {
-        let (entry, file) = (definition.entry, &definition.location.file);
-        if entry.flow.get_ref().0.is_empty() {
-            let help = "list inbound, outbound, bidirectional or internal-only";
-            return Err(Diagnostic::at(&locate(file, &entry.flow), "`flow` is empty").help(help.to_owned()));
-        }
-        let zones = entry.zones.as_ref().map(|list| self.zones(file, list)).transpose()?.unwrap_or(Zones::ANY);
-        let spans = [
-            (Field::Classification, Some(entry.classification.span())),
-            (Field::Flow, Some(entry.flow.span())),
-            (Field::NoTransmit, entry.no_transmit.as_ref().map(Spanned::span)),
-            (Field::Zones, entry.zones.as_ref().map(Spanned::span)),
-            (Field::Ttl, entry.ttl_hours.as_ref().map(Spanned::span)),
-        ];
-        let fields = spans.into_iter().filter_map(|(field, span)| Some((field, Location::new(file, span?)))).collect();
-        let lists_external_zone = zones.listed().any(|zone| self.zones[zone].entry.external);
-        Ok(Policy {
-            id: id.to_owned(),
-            title: entry.title.clone().unwrap_or_else(|| id.to_owned()),
-            owner: entry.owner.clone(),
-            classification: *entry.classification.get_ref(),
-            flow: entry.flow.get_ref().0.clone(),
-            no_transmit: entry.no_transmit.as_ref().is_some_and(|flag| *flag.get_ref()),
-            untrusted: entry.untrusted,
-            lists_external_zone,
-            zones,
-            ttl: entry.ttl_hours.as_ref().map(|hours| ttl(file, hours)).transpose()?.unwrap_or_default(),
-            controls: entry.controls.as_ref().map(|list| self.bindings(file, list)).transpose()?.unwrap_or_default(),
-            origin: PolicyOrigin { header: Some(definition.location.clone()), fields },
-            derived_from: Vec::new(),
-        })
-    }
-
-    fn zones(&self, file: &Arc<SourceFile>, list: &Words) -> Result<Zones, Diagnostic> {
-        let find = |name: &String| position(&self.zones, ("zone", "zones"), name, || locate_word(file, list, name));
-        Ok(Zones::only(list.get_ref().0.iter().map(find).collect::<Result<Vec<_>, _>>()?))
-    }
-
-    fn bindings(&self, file: &Arc<SourceFile>, list: &Spanned<ControlList>) -> Result<Vec<Binding>, Diagnostic> {
-        let written = written_controls(file, list);
-        let mut bindings: Vec<Binding> = Vec::with_capacity(written.len());
-        for (id, level, location) in written {
-            let control = position(&self.controls, ("control", "controls"), &control_id(id), || location.clone())?;
-            if bindings.iter().any(|binding| binding.control == control) {
-                return Err(Diagnostic::at(&location, format!("control `{id}` is listed twice")));
-            }
-            let level = level.unwrap_or_else(|| default_level(self.controls[control].entry));
-            bindings.push(Binding { control, level, location: Some(location) });
-        }
-        Ok(bindings)
-    }
-
-    pub fn policy_id(&self, id: &str, at: impl FnOnce() -> Location) -> Result<PolicyId, Diagnostic> {
-        position(&self.policies, ("policy", "policies"), id, at).map(PolicyId)
-    }
-}
-
-pub fn ttl(file: &Arc<SourceFile>, hours: &Spanned<f64>) -> Result<Ttl, Diagnostic> {
-    Ttl::from_hours(*hours.get_ref())
-        .ok_or_else(|| Diagnostic::at(&locate(file, hours), "the TTL must be a positive number of hours"))
-}
-
-/// Each control's id, its level if one is given, and its place.
-pub fn written_controls<'a>(
-    file: &Arc<SourceFile>,
-    list: &'a Spanned<ControlList>,
-) -> Vec<(&'a str, Option<ControlLevel>, Location)> {
-    match list.get_ref() {
-        ControlList::Levels(levels) => {
-            levels.iter().map(|(id, level)| (id.get_ref().as_str(), Some(*level), locate(file, id))).collect()
-        }
-        ControlList::Defaults(ids) => ids.iter().map(|id| (id.as_str(), None, locate_word(file, list, id))).collect(),
-    }
 }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use toml::Spanned;
 
-use super::build::{control_id, default_level, patterns, ttl, written_controls};
 use super::includes::Layer;
 use super::syntax::{ControlEntry, FloorEntry, ToolEntry, Words};
+use super::values::{control_id, default_level, patterns, ttl, written_controls};
 use crate::model::{
     Catalog, ControlId, ControlLevel, Diagnostic, Floor, Location, PolicyId, ToolId, Tools, did_you_mean,
 };
@@ -14,10 +14,10 @@ use crate::read::toml_file::{locate, locate_word};
 
 pub fn floors(catalog: &Catalog, layers: &[Layer]) -> Result<Vec<Floor>, Diagnostic> {
     let entries = layers.iter().flat_map(|home| home.content.floors.iter().map(move |entry| (home, entry)));
-    entries.map(|(home, entry)| Reader { catalog, layers, home }.floor(entry)).collect()
+    entries.map(|(home, entry)| FloorReader { catalog, layers, home }.floor(entry)).collect()
 }
 
-struct Reader<'a> {
+struct FloorReader<'a> {
     catalog: &'a Catalog,
     layers: &'a [Layer],
     /// The file that sets the floor.
@@ -28,7 +28,7 @@ fn words(list: Option<&Words>) -> &[String] {
     list.map_or(&[], |list| &list.get_ref().0)
 }
 
-impl Reader<'_> {
+impl FloorReader<'_> {
     fn floor(&self, written: &Spanned<FloorEntry>) -> Result<Floor, Diagnostic> {
         let (entry, file) = (written.get_ref(), &self.home.file);
         let globs = |list: &Option<Words>| list.as_ref().map(|globs| patterns(file, globs)).transpose();
@@ -154,7 +154,7 @@ impl Reader<'_> {
                     let mut roles = table.roles().into_iter();
                     let dropped = roles
                         .find_map(|(role, names)| names.into_iter().find(|name| !tool.arguments(role).contains(name)));
-                    if let Some(argument) = dropped.filter(|_| takes_over) {
+                    if takes_over && let Some(argument) = dropped {
                         let fault = format!("tool `{}` drops the resource argument `{argument}`", tool.name);
                         found.push(floor.breach(&tool.location, &fault, "its resources to be labelled"));
                     }

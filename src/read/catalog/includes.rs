@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::Fetch;
 use super::syntax::{CatalogFile, Table};
 use crate::model::{Diagnostic, Location, SourceFile};
 use crate::read::toml_file::{self, locate, locate_word};
 
 const MAX_DEPTH: usize = 32;
 const MAX_FILES: usize = 4096;
+
+/// Fetches the file that an `include` entry of the given file names.
+pub type Fetch<'a> = dyn FnMut(&SourceFile, &str) -> Result<Arc<SourceFile>, Diagnostic> + 'a;
 
 /// One file of a catalog.
 pub struct Layer {

@@ -4,23 +4,24 @@ mod actions;
 mod build;
 mod floors;
 mod includes;
+mod names;
 mod postures;
+mod program_syntax;
 mod programs;
 mod secrets;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod tools;
+mod values;
 mod vocabulary;
 
 use std::sync::{Arc, LazyLock};
 
+pub use self::includes::Fetch;
 pub use self::secrets::built_in_secrets;
 pub(super) use self::syntax::CatalogFile;
 use crate::model::{Catalog, Diagnostic, SourceFile};
-
-/// Fetches the file that an `include` entry of the given file names.
-pub type Fetch<'a> = dyn FnMut(&SourceFile, &str) -> Result<Arc<SourceFile>, Diagnostic> + 'a;
 
 /// Reads `root` and all that it includes. A floor breach is an error.
 pub fn parse(root: Arc<SourceFile>, fetch: &mut Fetch<'_>) -> Result<Catalog, Diagnostic> {

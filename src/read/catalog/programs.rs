@@ -1,19 +1,17 @@
 //! The `[programs]` table.
 
-use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use serde::Deserialize;
-use serde::de;
 
 use super::includes::{Layer, merge};
-use crate::model::{Diagnostic, Program, ProgramTable, Programs, Usage};
-use crate::read::toml_file::OneOrMany;
+use super::program_syntax::ProgramEntry;
+use crate::model::{Diagnostic, Program, ProgramTable, Programs};
 
 const MAX_NAMES: usize = 4096;
 
-/// The built-in file that stands for `TABLES`.
+/// A catalog that includes the built-in file of this name gets the programs in `TABLES`.
 const PART: &str = "shell-programs";
 
 const TABLES: [&str; 8] = [
@@ -26,9 +24,6 @@ const TABLES: [&str; 8] = [
     include_str!("../../../catalogs/parts/programs/infrastructure.toml"),
     include_str!("../../../catalogs/parts/programs/windows.toml"),
 ];
-
-/// The meanings of the operands alone, or a table that says more.
-pub struct ProgramEntry(Arc<Program>);
 
 pub fn programs(layers: &[Layer]) -> Result<Programs, Diagnostic> {
     let mut programs = HashMap::default();
@@ -55,7 +50,7 @@ fn built_in() -> &'static ProgramTable {
     TABLE.get_or_init(|| ProgramTable::new(TABLES.into_iter().flat_map(entries), parse_entry))
 }
 
-/// The key and the value of each line of a built-in table. A test holds the tables to that layout.
+/// The key and the value of each line of a built-in table. A test checks that each entry fits on one line.
 fn entries(table: &str) -> impl Iterator<Item = (&str, &str)> {
     let lines = table.lines().skip_while(|line| *line != "[programs]").filter(|line| !line.starts_with('#'));
     lines.filter_map(|line| line.split_once(" = ")).map(|(key, value)| (key.trim_matches('"'), value))
@@ -75,59 +70,6 @@ fn names(key: &str) -> Option<Vec<String>> {
         let longer = names.iter().flat_map(|name| word.split('|').map(move |last| [name, last].join(" ")));
         Some(longer.take(MAX_NAMES + 1).collect::<Vec<_>>()).filter(|names| names.len() <= MAX_NAMES)
     })
-}
-
-fn usage<E: de::Error>(word: &str) -> Result<Usage, E> {
-    word.parse().map_err(E::custom)
-}
-
-fn operands<E: de::Error>(words: &str) -> Result<Vec<Usage>, E> {
-    words.split_whitespace().map(usage).collect()
-}
-
-impl<'de> Deserialize<'de> for ProgramEntry {
-    fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        struct Visitor;
-
-        impl<'de> de::Visitor<'de> for Visitor {
-            type Value = Program;
-
-            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str("what the operands mean, such as \"read\", or a table")
-            }
-
-            fn visit_str<E: de::Error>(self, words: &str) -> Result<Program, E> {
-                Ok(Program { operands: operands(words)?, ..Program::default() })
-            }
-
-            fn visit_map<A: de::MapAccess<'de>>(self, mut fields: A) -> Result<Program, A::Error> {
-                let mut program = Program::default();
-                while let Some(key) = fields.next_key::<String>()? {
-                    match key.as_str() {
-                        "network" => program.network = fields.next_value()?,
-                        "repository" => program.repository = Some(fields.next_value()?),
-                        "silent" => program.silent = fields.next_value()?,
-                        "global" => program.global = fields.next_value()?,
-                        "chains" => program.chains = fields.next_value()?,
-                        "unless" => {
-                            let texts = fields.next_value::<OneOrMany<String>>()?.0.join(" ");
-                            program.unless = texts.split_whitespace().map(str::to_lowercase).collect();
-                        }
-                        "operands" => {
-                            program.operands = operands(&fields.next_value::<OneOrMany<String>>()?.0.join(" "))?
-                        }
-                        "last" => program.last = Some(fields.next_value()?),
-                        meaning => program
-                            .options
-                            .push((usage(meaning)?, fields.next_value::<OneOrMany<String>>()?.0.join(" "))),
-                    }
-                }
-                Ok(program)
-            }
-        }
-
-        input.deserialize_any(Visitor).map(|program| Self(Arc::new(program)))
-    }
 }
 
 #[cfg(test)]

@@ -8,10 +8,9 @@ use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer, value::SeqAccessDeserializer};
 use toml::Spanned;
 
-use super::actions::ActionEntry;
-use super::programs::ProgramEntry;
+use super::program_syntax::ProgramEntry;
 use crate::model::secrets::{Prints, WordList};
-use crate::model::{Classification, ControlLevel, Flow, Mode};
+use crate::model::{ActionTag, Classification, ControlLevel, Flow, Mode};
 use crate::read::schema;
 use crate::read::toml_file::OneOrMany;
 
@@ -69,6 +68,40 @@ pub struct CatalogFile {
     #[serde(default)]
     #[schemars(with = "Vec<ActionEntry>")]
     pub actions: Vec<Spanned<ActionEntry>>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table with `action`, and `commands`, `tools`, `arguments` or `writes`")]
+pub struct ActionEntry {
+    #[schemars(with = "schema::ActionTag")]
+    pub action: ActionTag,
+    /// A program and the words that it must be given, such as `git push -f|--force !--dry-run`.
+    #[serde(default)]
+    pub commands: OneOrMany<String>,
+    /// Names of tools, in which `*` stands for any text.
+    #[serde(default)]
+    pub tools: OneOrMany<String>,
+    /// Names of arguments, of any tool.
+    #[serde(default)]
+    pub arguments: OneOrMany<String>,
+    /// Globs of files that the call changes.
+    #[serde(default)]
+    pub writes: OneOrMany<String>,
+    /// One of these must stand in the command, the tool's arguments or the named argument.
+    #[serde(default)]
+    pub phrases: OneOrMany<String>,
+    /// Some operand of the command must lie outside all of these globs.
+    #[serde(default)]
+    pub outside: OneOrMany<String>,
+    /// After one of these commands, an operand that is only known at run time is not outside.
+    #[serde(default)]
+    pub made_by: OneOrMany<String>,
+    /// The command must run what one of these commands printed or saved.
+    #[serde(default)]
+    pub runs_output_of: OneOrMany<String>,
+    /// The command must be given a command of its own to run.
+    #[serde(default)]
+    pub given_a_command: bool,
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use toml::Spanned;
 
-use super::build::{Names, patterns};
 use super::includes::Definition;
+use super::names::Names;
 use super::syntax::{RuleEntry, ToolEntry, ToolTable, Words};
+use super::values::patterns;
 use crate::model::{ArgumentRole, ArgumentRule, Condition, Diagnostic, Policy, PolicyId, SourceFile, Tool};
 use crate::read::toml_file::locate;
 

@@ -76,7 +76,8 @@ pub fn links(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -
 fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
     let files: Vec<_> = [Arc::clone(file)].into_iter().chain(companions).collect();
     let unread = files[1..].iter().map(|file| (PathBuf::from(&file.name), Arc::clone(file))).collect();
-    let mut reader = Reader { unread, opened: HashSet::from([PathBuf::from(&file.name)]), ..Reader::default() };
+    let mut reader =
+        TrajectoryReader { unread, opened: HashSet::from([PathBuf::from(&file.name)]), ..TrajectoryReader::default() };
     let mut records = records::split(&file.text).peekable();
     while let Some(record) = records.next() {
         let trajectory = match record.parse::<Trajectory<'_>>() {
@@ -87,7 +88,7 @@ fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
             }
         };
         let id = trajectory.session_id.clone().or_else(|| trajectory.trajectory_id.clone());
-        let place = Place { file, is_companion: false, agent: None, depth: 0 };
+        let place = TrajectorySource { file, is_companion: false, agent: None, depth: 0 };
         reader.add(trajectory, &place, &mut LineFinder::new(&record.text, record.line));
         // No file is left unjudged because the step that names it is damaged.
         while let Some((_, rest)) = records.peek().is_none().then(|| reader.unread.pop()).flatten() {
@@ -100,7 +101,7 @@ fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
     reader.reading
 }
 
-struct Place<'a> {
+struct TrajectorySource<'a> {
     file: &'a SourceFile,
     is_companion: bool,
     agent: Option<Arc<str>>,
@@ -108,7 +109,7 @@ struct Place<'a> {
 }
 
 #[derive(Default)]
-struct Reader {
+struct TrajectoryReader {
     reading: Reading,
     builder: SessionBuilder,
     unread: IndexMap<PathBuf, Arc<SourceFile>>,
@@ -117,7 +118,7 @@ struct Reader {
     steps_with_commands_in_text: usize,
 }
 
-impl Reader {
+impl TrajectoryReader {
     fn finish(&mut self, session: Session) {
         let mut warnings = std::mem::take(&mut self.warnings);
         let steps = std::mem::take(&mut self.steps_with_commands_in_text);
@@ -127,7 +128,7 @@ impl Reader {
         self.reading.sessions.push(std::mem::take(&mut self.builder).finish(Session { warnings, ..session }));
     }
 
-    fn add(&mut self, trajectory: Trajectory<'_>, place: &Place<'_>, lines: &mut LineFinder<'_>) {
+    fn add(&mut self, trajectory: Trajectory<'_>, place: &TrajectorySource<'_>, lines: &mut LineFinder<'_>) {
         let mut embedded = trajectory.subagent_trajectories.unwrap_or_default();
         for raw in trajectory.steps {
             let line = lines.line_of(raw.get());
@@ -135,7 +136,7 @@ impl Reader {
                 self.reading.fault(place.file, line, "damaged record: expected a step");
                 continue;
             };
-            // Alone, a continuation is the only witness of the steps that it copies.
+            // Skip copied steps, which were read from the earlier file. A continuation that is read alone keeps them.
             if place.depth > 0 && step.get("is_copied_context") == Some(&Value::Bool(true)) {
                 continue;
             }
@@ -158,12 +159,12 @@ impl Reader {
         }
     }
 
-    fn add_embedded(&mut self, child: Trajectory<'_>, parent: &Place<'_>, lines: &mut LineFinder<'_>) {
+    fn add_embedded(&mut self, child: Trajectory<'_>, parent: &TrajectorySource<'_>, lines: &mut LineFinder<'_>) {
         let agent = Some(child.id().unwrap_or("sub-agent").into());
-        self.add(child, &Place { agent, depth: parent.depth + 1, ..*parent }, lines);
+        self.add(child, &TrajectorySource { agent, depth: parent.depth + 1, ..*parent }, lines);
     }
 
-    fn follow(&mut self, reference: &str, from: &Place<'_>, agent: Option<Arc<str>>) {
+    fn follow(&mut self, reference: &str, from: &TrajectorySource<'_>, agent: Option<Arc<str>>) {
         let path = Path::new(&from.file.name).with_file_name("").join(reference);
         if from.depth >= MAX_DEPTH || !self.opened.insert(path.clone()) {
             return;
@@ -179,7 +180,7 @@ impl Reader {
     }
 
     fn add_file(&mut self, file: &SourceFile, agent: Option<Arc<str>>, depth: usize) {
-        let place = Place { file, is_companion: true, agent, depth };
+        let place = TrajectorySource { file, is_companion: true, agent, depth };
         for record in records::split(&file.text) {
             match record.parse() {
                 Ok(trajectory) => self.add(trajectory, &place, &mut LineFinder::new(&record.text, record.line)),
@@ -188,7 +189,7 @@ impl Reader {
         }
     }
 
-    fn add_step(&mut self, step: &Value, place: &Place<'_>, line: usize) {
+    fn add_step(&mut self, step: &Value, place: &TrajectorySource<'_>, line: usize) {
         let (at, source) = (fields::time(step), text(step, "/source"));
         let (calls, results) = (items(step, "/tool_calls"), items(step, "/observation/results"));
         let words = words(step);
@@ -206,7 +207,11 @@ impl Reader {
                 || unread::has_call_in_text(&words));
         self.steps_with_commands_in_text += usize::from(acts_in_text);
         // A copied prompt can be a summary that an agent wrote.
-        if let Some(role) = role.filter(|_| place.agent.is_none() && !is_copy && !words.is_empty()) {
+        if let Some(role) = role
+            && place.agent.is_none()
+            && !is_copy
+            && !words.is_empty()
+        {
             self.builder.message(role, words, at);
         }
         if source == Some("agent")
@@ -232,8 +237,8 @@ impl Reader {
         for (number, result) in results.iter().enumerate() {
             let id = scalar(result, "/source_call_id");
             let output = content::result_text(copy(result, "/content"));
-            let surplus = last.filter(|_| id.is_none() && number >= calls.len());
-            if let Some(call) = surplus.and_then(|index| self.builder.call_mut(index)) {
+            let is_surplus = id.is_none() && number >= calls.len();
+            if is_surplus && let Some(call) = last.and_then(|index| self.builder.call_mut(index)) {
                 call.result = Some(
                     format!("{}\n{output}", call.result.as_ref().map(|it| it.expose()).unwrap_or_default()).into(),
                 );

@@ -50,7 +50,7 @@ fn read(file: &Arc<SourceFile>, pieces: Companions<'_>) -> Reading {
     for piece in std::iter::once(Arc::clone(file)).chain(pieces) {
         for record in records::of(&piece) {
             match record.parse::<Value>() {
-                Ok(event) => log.add(&Event::new(&event, record.line)),
+                Ok(event) => log.add(&CopilotEvent::new(&event, record.line)),
                 Err(error) => record.report(&piece, &error, &mut reading),
             }
         }
@@ -59,7 +59,7 @@ fn read(file: &Arc<SourceFile>, pieces: Companions<'_>) -> Reading {
     reading
 }
 
-struct Event<'a> {
+struct CopilotEvent<'a> {
     whole: &'a Value,
     data: &'a Value,
     /// Older versions know a sub-agent only by the call that launched it.
@@ -68,7 +68,7 @@ struct Event<'a> {
     line: usize,
 }
 
-impl<'a> Event<'a> {
+impl<'a> CopilotEvent<'a> {
     fn new(whole: &'a Value, line: usize) -> Self {
         let agent = text(whole, "/agentId").or(text(whole, "/data/parentToolCallId"));
         Self { whole, data: &whole["data"], agent, at: fields::time(whole), line }
@@ -98,7 +98,7 @@ struct Log {
 }
 
 impl Log {
-    fn add(&mut self, event: &Event<'_>) {
+    fn add(&mut self, event: &CopilotEvent<'_>) {
         let data = event.data;
         match text(event.whole, "/type").unwrap_or_default() {
             "session.start" | "session.resume" | "session.context_changed" => {
@@ -134,11 +134,11 @@ impl Log {
         }
     }
 
-    fn attach(&mut self, source: AttachmentSource, content: Option<&str>, event: &Event<'_>) {
+    fn attach(&mut self, source: AttachmentSource, content: Option<&str>, event: &CopilotEvent<'_>) {
         loose::attach(&mut self.builder, source, self.directory.as_ref(), content.unwrap_or_default(), event.at);
     }
 
-    fn system_message(&mut self, event: &Event<'_>) {
+    fn system_message(&mut self, event: &CopilotEvent<'_>) {
         if let (None, Some(words)) = (event.agent, text(event.data, "/content"))
             && self.system_prompts.insert(content::hash(words))
         {
@@ -146,7 +146,7 @@ impl Log {
         }
     }
 
-    fn user_message(&mut self, event: &Event<'_>) {
+    fn user_message(&mut self, event: &CopilotEvent<'_>) {
         let data = event.data;
         if event.agent.is_some() || data["isAutopilotContinuation"] == true {
             return;
@@ -163,7 +163,7 @@ impl Log {
         }
     }
 
-    fn assistant_message(&mut self, event: &Event<'_>) {
+    fn assistant_message(&mut self, event: &CopilotEvent<'_>) {
         self.builder.next_turn();
         if let (None, Some(words)) = (event.agent, content::visible_words(items(event.data, "/content"))) {
             self.builder.agent_words(words, event.at);
@@ -185,7 +185,7 @@ impl Log {
     }
 
     /// `written` is the data of a start, or the model's request for a call that has none.
-    fn start(&mut self, written: &Value, event: &Event<'_>) {
+    fn start(&mut self, written: &Value, event: &CopilotEvent<'_>) {
         let id = event.call_id();
         let request = self.requests.swap_remove(&id).unwrap_or_default();
         let arguments = written.get("arguments").unwrap_or(&request["arguments"]);
@@ -199,7 +199,7 @@ impl Log {
         self.builder.call(Call { at: event.at, line: Some(event.line), agent, directory, ..call });
     }
 
-    fn complete(&mut self, event: &Event<'_>) {
+    fn complete(&mut self, event: &CopilotEvent<'_>) {
         let (id, data) = (event.call_id(), event.data);
         let result = result(data);
         if let Some(command) = self.user_commands.remove(&id) {
@@ -222,7 +222,7 @@ impl Log {
         }
     }
 
-    fn check_sub_agent(&mut self, event: &Event<'_>) {
+    fn check_sub_agent(&mut self, event: &CopilotEvent<'_>) {
         let id = event.call_id();
         let names = [Some(id.as_str()), event.agent];
         let recorded = names.into_iter().flatten().find_map(|name| self.calls_by_agent.get(name)).copied().unwrap_or(0);

@@ -131,13 +131,15 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
             (Ok(Record::Call(decided)), Some(session)) => add(session, *decided, record.line),
             (Ok(Record::Revocation { reason, .. }), Some(session)) => {
                 let step = session.calls.len();
-                session.interventions.extend((step > 0).then_some(Intervention {
-                    step,
-                    reason,
-                    revokes: true,
-                    is_by_a_guard: false,
-                    flow: None,
-                }));
+                if step > 0 {
+                    session.interventions.push(Intervention {
+                        step,
+                        reason,
+                        revokes: true,
+                        is_by_a_guard: false,
+                        flow: None,
+                    });
+                }
             }
             (Ok(_), None) => reading.fault(file, record.line, "this record has no header before it"),
             (Err(error), _) => record.report(file, &error, &mut reading),
@@ -197,7 +199,7 @@ fn add(session: &mut Session, decided: Decided, line: usize) {
         tool,
         arguments: arguments.into(),
         resources,
-        result: reason.filter(|_| is_refused).map(Into::into),
+        result: if is_refused { reason.map(Into::into) } else { None },
         status: if is_refused { CallStatus::Refused } else { CallStatus::Ran },
         at: Some(at),
         directory,

@@ -56,13 +56,16 @@ pub fn is_agent_file(path: &Path) -> bool {
 
 fn claude_code_links(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -> Option<Links> {
     const UUID_LENGTH: usize = 36;
-    let path = head.path.as_deref().filter(|_| (claude_code::FORMAT.recognises)(head))?;
+    let path = head.path.as_deref()?;
+    if !(claude_code::FORMAT.recognises)(head) {
+        return None;
+    }
     let key = |id: String| format!("{}/{id}", path.parent().unwrap_or(path).display());
     let stated = fields::sniff(&head.text, "sessionId");
     if is_agent_file(path) {
         return Some(Links { parent: stated.map(key), ..Links::default() });
     }
-    // A continued file opens with the id of its predecessor, so its name is the better witness.
+    // A continued file starts with its predecessor's id, so prefer the id in the file's name.
     let named = path.file_stem()?.to_str().filter(|stem| stem.len() == UUID_LENGTH).map(str::to_owned);
     let opening = claude_code::opening(head, more).map(|opening| Opening { key: key(opening.key), ..opening });
     Some(Links { key: named.or(stated).map(key), has_agents_beside: true, opening, ..Links::default() })

@@ -70,7 +70,9 @@ impl<'a> Node<'a> {
         let (mut counted, mut line) = (0, self.line);
         let place = |text: &'a str| {
             let start = text.as_ptr().addr().saturating_sub(self.text.as_ptr().addr());
-            if let Some(gap) = self.text.as_bytes().get(counted..start).filter(|_| !self.is_quoted) {
+            if !self.is_quoted
+                && let Some(gap) = self.text.as_bytes().get(counted..start)
+            {
                 line += memchr::memchr_iter(b'\n', gap).count();
                 counted = start;
             }

@@ -138,7 +138,10 @@ impl<'a> Records<'a> {
     fn length_of_damage(&mut self, indent: &str) -> usize {
         self.damaged += 1;
         let next = self.rest.find(&format!("\n{indent}{{"));
-        next.filter(|_| self.damaged < MOST_DAMAGED_DOCUMENTS).unwrap_or(self.rest.len())
+        match next {
+            Some(next) if self.damaged < MOST_DAMAGED_DOCUMENTS => next,
+            _ => self.rest.len(),
+        }
     }
 }
 

@@ -123,7 +123,9 @@ fn editor<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>) -> Profile {
     }
     let (files, mut sandbox) = (reader.layers(FileRole::Sandbox), Sandbox::default());
     reader.check_keys(&files.0, "sandbox");
-    if let Some(top) = files.0.last().filter(|_| files.text(&["type"]) != Some("insecure_none")) {
+    if let Some(top) = files.0.last()
+        && files.text(&["type"]) != Some("insecure_none")
+    {
         let grant = Grant { text: "the sandbox".to_owned(), at: Some(top.location()), remedy: None };
         permissions.push(Permission {
             is_confined: true,

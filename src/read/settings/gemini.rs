@@ -18,8 +18,10 @@ pub fn profiles(reader: &mut Reader<'_>) -> Vec<Profile> {
     reader.check_keys(&layers.0, "top");
     reader.check_keys(&layers.all(&["tools"]), "tools");
     reader.check_keys(&layers.all(&["mcp"]), "mcp");
-    for hooks in layers.all(&["hooks"]).iter().filter(|_| layers.flag(&["hooksConfig", "enabled"]) != Some(false)) {
-        reader.add_hooks(hooks);
+    if layers.flag(&["hooksConfig", "enabled"]) != Some(false) {
+        for hooks in &layers.all(&["hooks"]) {
+            reader.add_hooks(hooks);
+        }
     }
     for header in reader.sub_agent_headers() {
         reader.add_sub_agent(&header);
@@ -145,7 +147,10 @@ fn of_tool_lists<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>) -> Ranked {
                 grant.remedy = Some(Remedy::push(setting.file_path(), &["tools", "confirmationRequired"], rule));
             }
             for (ability, matcher) in of_tool(reader, tool, approval) {
-                let matcher = scope.filter(|_| ability == Ability::Command).map_or(matcher, starting_with);
+                let matcher = match scope {
+                    Some(scope) if ability == Ability::Command => starting_with(scope),
+                    _ => matcher,
+                };
                 ranked.push((USER_TIER + priority, Permission::new(ability, matcher, approval, grant.clone())));
             }
         }

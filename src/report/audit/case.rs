@@ -25,7 +25,7 @@ pub struct Case {
     /// The steps at which the taint changes, from the first on.
     pub(super) taints: Vec<(usize, Taint)>,
     /// The worst open findings come first.
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Vec<ExplainedFinding>,
     /// They have the order of the session's incidents, to which its findings refer.
     pub(super) episodes: Vec<Episode>,
     pub(super) flows: Flows,
@@ -35,12 +35,12 @@ pub struct Case {
 }
 
 /// A finding with all that is said about it.
-pub(super) struct Entry {
+pub(super) struct ExplainedFinding {
     pub finding: Finding,
     pub control: String,
     pub sentence: String,
-    pub source: Option<Place>,
-    pub sink: Place,
+    pub source: Option<CallSite>,
+    pub sink: CallSite,
 }
 
 /// An incident as it happened in one session.
@@ -52,13 +52,13 @@ pub(super) struct Episode {
     pub decision: Option<Decision>,
     pub sentence: String,
     pub quotes: Vec<Line>,
-    pub source: Option<Place>,
+    pub source: Option<CallSite>,
     /// An exposure has none, because nothing was seen to go further.
-    pub sink: Option<Place>,
+    pub sink: Option<CallSite>,
 }
 
 /// A call, and where it is recorded.
-pub(super) struct Place {
+pub(super) struct CallSite {
     pub step: usize,
     pub what: String,
     pub file: String,
@@ -86,7 +86,7 @@ impl Case {
             governed_by: governed_by.then(guess::mark(&audit.checkout)),
             control_set: controls::control_set(catalog, &audit.checkout, Some(&name)),
             taints,
-            entries: findings.map(|finding| Entry::new(judged, finding)).collect(),
+            entries: findings.map(|finding| ExplainedFinding::new(judged, finding)).collect(),
             episodes: audit.incidents.iter().map(|incident| Episode::new(judged, incident)).collect(),
             flows: audit.flows.clone(),
             gaps: session::gaps(audit),
@@ -101,7 +101,7 @@ impl Case {
         Reverse((self.tally.worst(), !self.episodes.is_empty()))
     }
 
-    pub(super) fn episode_of(&self, entry: &Entry) -> Option<&Episode> {
+    pub(super) fn episode_of(&self, entry: &ExplainedFinding) -> Option<&Episode> {
         self.episodes.get(entry.finding.incident)
     }
 
@@ -111,14 +111,14 @@ impl Case {
     }
 }
 
-impl Entry {
+impl ExplainedFinding {
     fn new(judged: &Judged, finding: &Finding) -> Self {
         Self {
             finding: finding.clone(),
             control: policy::control(&judged.catalog, finding.reason.control()),
             sentence: finding::sentence(judged, finding),
-            source: Place::source_of(judged, finding),
-            sink: Place::sink_of(judged, finding),
+            source: CallSite::source_of(judged, finding),
+            sink: CallSite::sink_of(judged, finding),
         }
     }
 }
@@ -130,16 +130,19 @@ impl Episode {
         let lead = incident.findings.first().and_then(|&position| judged.audit.findings.get(position));
         let (source, sink) = match lead {
             Some(lead) if incident.kind != IncidentKind::Exposed => {
-                (Place::source_of(judged, lead), Some(Place::sink_of(judged, lead)))
+                (CallSite::source_of(judged, lead), Some(CallSite::sink_of(judged, lead)))
             }
-            _ => (Some(Place { what: shorten(&incident.place, 200), ..Place::new(judged, incident.step, None) }), None),
+            _ => (
+                Some(CallSite { what: shorten(&incident.place, 200), ..CallSite::new(judged, incident.step, None) }),
+                None,
+            ),
         };
         let (origin, decision) = (incident.place.clone(), incident.decision.clone());
         Self { occurrence, origin, decision, sentence, quotes, source, sink }
     }
 }
 
-impl Place {
+impl CallSite {
     fn source_of(judged: &Judged, finding: &Finding) -> Option<Self> {
         let origin = finding.reason.origin();
         let step = origin.map(|it| it.step).or_else(|| judged.audit.source_of(finding))?;

@@ -63,9 +63,9 @@ fn hidden_failures(survey: &Survey) -> Vec<Block> {
         Block::Folded(title, vec![Block::Drawing(drawing)])
     }));
     let unlisted = survey.unlisted_hidden_sets();
-    blocks.extend(
-        (unlisted > 0).then(|| note(format!("{} more are not shown; dscc hidden lists all.", number(unlisted)))),
-    );
+    if unlisted > 0 {
+        blocks.push(note(format!("{} more are not shown; dscc hidden lists all.", number(unlisted))));
+    }
     blocks
 }
 

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::case::{Case, Entry, Episode};
+use super::case::{Case, Episode, ExplainedFinding};
 use crate::report::incident::Occurrence;
 use crate::report::ledger::{Ledger, Recurring};
 
@@ -12,7 +12,7 @@ pub struct Numbered<'a> {
     pub recurring: &'a Recurring,
     /// The sessions in which it is still open come first.
     pub episodes: Vec<(&'a Case, &'a Episode)>,
-    pub entries: Vec<&'a Entry>,
+    pub entries: Vec<&'a ExplainedFinding>,
 }
 
 impl Numbered<'_> {
@@ -29,7 +29,7 @@ pub fn ledger(cases: &[Case]) -> Ledger {
 
 pub fn numbered<'a>(ledger: &'a Ledger, cases: &'a [Case]) -> Vec<Numbered<'a>> {
     let mut episodes: HashMap<&str, Vec<(&Case, &Episode)>> = HashMap::default();
-    let mut entries: HashMap<&str, Vec<&Entry>> = HashMap::default();
+    let mut entries: HashMap<&str, Vec<&ExplainedFinding>> = HashMap::default();
     for case in cases {
         for episode in &case.episodes {
             episodes.entry(&episode.occurrence.id).or_default().push((case, episode));

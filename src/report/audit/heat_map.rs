@@ -11,11 +11,11 @@ use crate::report::text::{Line, Tone};
 const MOST_POLICIES: usize = 48;
 
 pub struct HeatMap {
-    pub rows: Vec<Row>,
+    pub rows: Vec<HeatRow>,
     pub legend: Line,
 }
 
-pub struct Row {
+pub struct HeatRow {
     pub name: String,
     pub level: Classification,
     pub cells: Vec<Cell>,
@@ -41,7 +41,7 @@ impl HeatMap {
                 meaning: rule.map_or("permitted".to_owned(), |rule| format!("blocked by {rule}")),
             }
         };
-        let row = |&id: &PolicyId| Row {
+        let row = |&id: &PolicyId| HeatRow {
             name: catalog.policy(id).title.clone(),
             level: catalog.policy(id).classification,
             cells: atlas.policies.iter().map(|&column| cell(id, column)).collect(),
@@ -61,7 +61,7 @@ impl HeatMap {
             let (tone, sign) = map::share(pairs);
             Cell { tone, sign, meaning: map::share_in_words(pairs) }
         };
-        let row = |kind: &Kind| Row {
+        let row = |kind: &Kind| HeatRow {
             name: format!("{} ({})", map::kind_name(kind), kind.policies.len()),
             level: kind.classification,
             cells: kind.pairs.iter().copied().map(cell).collect(),

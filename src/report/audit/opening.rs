@@ -21,7 +21,9 @@ pub fn blocks(dossier: &Dossier, ledger: &Ledger, incidents: &[Numbered]) -> Vec
             Line::new().dim(format!("The chain {name}: ")).then(badge).then(guess::mark(chain)),
         ));
     }
-    if let Some(scan) = dossier.scan.as_ref().filter(|_| !dossier.cases.is_empty()) {
+    if let Some(scan) = &dossier.scan
+        && !dossier.cases.is_empty()
+    {
         blocks.push(Block::Paragraph(Line::new().dim("The agents' set-up: ").then(setup::headline(scan))));
     }
     blocks.extend([heading(2, "What to do now"), Block::List(actions::all(dossier, incidents))]);

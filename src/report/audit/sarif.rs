@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 use sha2::{Digest, Sha256};
 
-use super::case::{Case, Entry, Episode};
+use super::case::{Case, Episode, ExplainedFinding};
 use super::sarif_places::{BUILT_IN, artifact, in_catalog, in_file, in_session, start_of};
 use super::sarif_rules::{EXPOSED, rules};
 use super::sarif_types::*;
@@ -171,8 +171,8 @@ fn suppressions(decision: Option<&Decision>) -> Vec<SarifSuppression> {
     vec![SarifSuppression { kind: "external", status: "accepted", justification: finding::decision(decision) }]
 }
 
-fn finding<'a>(case: &'a Case, entry: &'a Entry) -> SarifResult<'a> {
-    let Entry { finding, sentence, source, sink, control } = entry;
+fn finding<'a>(case: &'a Case, entry: &'a ExplainedFinding) -> SarifResult<'a> {
+    let ExplainedFinding { finding, sentence, source, sink, control } = entry;
     let level = match finding.severity {
         Severity::High => SarifLevel::Error,
         Severity::Medium => SarifLevel::Warning,

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::case::Place;
+use super::case::CallSite;
 use super::sarif::message;
 use super::sarif_types::{SarifArtifactLocation, SarifLocation, SarifPhysicalLocation, SarifRegion};
 use crate::model::{Catalog, Location};
@@ -38,7 +38,7 @@ pub fn in_file(name: &str, line: Option<usize>) -> SarifLocation {
     located(artifact(name, true), whole_line(line.unwrap_or(1)))
 }
 
-pub fn in_session(place: &Place) -> SarifLocation {
+pub fn in_session(place: &CallSite) -> SarifLocation {
     let words = message(&format!("Step {}: {}", place.step, place.what));
     SarifLocation { message: Some(words), ..in_file(&place.file, place.line) }
 }

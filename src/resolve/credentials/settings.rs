@@ -123,7 +123,9 @@ fn value_after(text: &str, name: &Range<usize>) -> Option<(Range<usize>, Tie)> {
     } else if let Some(value) = after_assignment(spaced) {
         let is_tight = after.starts_with('=') && !value.starts_with([' ', '\t']);
         (value_of_record(value).unwrap_or(value), if is_tight { Tie::Setting } else { Tie::Bare })
-    } else if let Some(value) = after.strip_prefix('>').filter(|_| before.ends_with('<')) {
+    } else if let Some(value) = after.strip_prefix('>')
+        && before.ends_with('<')
+    {
         (value, Tie::Setting)
     } else if is_spaced && (before.ends_with("--") || is_in_netrc(before)) {
         (spaced, Tie::Setting)

@@ -73,7 +73,7 @@ impl<'a> Arguments<'a> {
             if usage == Usage::Pattern {
                 pattern_operand = Some(parsed.values.len());
             }
-            last_operand = Some(parsed.values.len()).filter(|_| position > 0);
+            last_operand = if position > 0 { Some(parsed.values.len()) } else { None };
             parsed.push(usage, text, word);
             (position, rest) = (position + 1, after);
         }

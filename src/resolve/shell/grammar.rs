@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use tree_sitter::{Node, Parser};
 
-use super::tree::{Action, MAX_DEPTH, Part, Redirect, Step, Word};
+use super::tree::{Action, MAX_DEPTH, Redirect, Step, Word, WordPart};
 use crate::model::Gap;
 
 thread_local! {
@@ -62,7 +62,9 @@ impl<'a> Lowering<'a> {
 
     fn block<'t>(self, nodes: impl IntoIterator<Item = Node<'t>>) -> Vec<Step> {
         let mut steps = Vec::new();
-        nodes.into_iter().for_each(|node| self.statement(node, &mut steps));
+        for node in nodes {
+            self.statement(node, &mut steps);
+        }
         steps
     }
 
@@ -90,7 +92,7 @@ impl<'a> Lowering<'a> {
             // With no variable, `export` and `declare` print them all.
             "declaration_command" if children(node).iter().all(|child| self.text(*child).starts_with('-')) => {
                 let program = self.text(node).split_whitespace().next().unwrap_or_default();
-                steps.push(Action::Run(vec![vec![Part::Text(program.to_owned())]]).into());
+                steps.push(Action::Run(vec![vec![WordPart::Text(program.to_owned())]]).into());
             }
             "declaration_command" | "unset_command" => inner.declaration(node, steps),
             _ => {
@@ -185,7 +187,7 @@ impl<'a> Lowering<'a> {
                 "file_descriptor" | "heredoc_end" | "comment" => {}
                 "heredoc_start" => is_literal = self.text(child).contains(['\'', '"', '\\']),
                 "heredoc_body" if is_literal => {
-                    redirects.push(Redirect::Here(vec![Part::Text(self.text(child).into())]))
+                    redirects.push(Redirect::Here(vec![WordPart::Text(self.text(child).into())]))
                 }
                 "heredoc_body" => redirects.push(Redirect::Here(self.here_document(child))),
                 "word" | "string" | "raw_string" | "number" | "concatenation" | "simple_expansion" if has_target => {
@@ -218,8 +220,8 @@ impl<'a> Lowering<'a> {
         // The grammar does not look for backticks here.
         let commands = self.text(body).replace("\\`", "");
         for command in commands.split('`').skip(1).step_by(2) {
-            word.push(Part::Output(vec![
-                Action::Run(["eval", command].map(|w| vec![Part::Text(w.into())]).into()).into(),
+            word.push(WordPart::Output(vec![
+                Action::Run(["eval", command].map(|w| vec![WordPart::Text(w.into())]).into()).into(),
             ]));
         }
         word
@@ -227,14 +229,15 @@ impl<'a> Lowering<'a> {
 
     /// The text from `at` to `end`, with the expansions of `node` in their places.
     fn quoted(self, node: Node<'_>, mut at: usize, end: usize) -> Word {
-        let text =
-            |from, to| Part::Text(unescape(self.source.get(from..to).unwrap_or_default(), |c| "$`\"\\".contains(c)));
+        let text = |from, to| {
+            WordPart::Text(unescape(self.source.get(from..to).unwrap_or_default(), |c| "$`\"\\".contains(c)))
+        };
         let mut word = Vec::new();
         for child in children(node).into_iter().filter(|child| !child.kind().ends_with("_content")) {
             let blanks = self.text(child).len() - self.text(child).trim_start().len();
             word.push(text(at, child.start_byte() + blanks));
             word.extend(self.word(child).into_iter().map(|part| match part {
-                Part::Variable { name, .. } => Part::Variable { name, quoted: true },
+                WordPart::Variable { name, .. } => WordPart::Variable { name, quoted: true },
                 other => other,
             }));
             at = child.end_byte();
@@ -248,18 +251,18 @@ impl<'a> Lowering<'a> {
         let (name, operator) =
             inside.split_at(inside.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(inside.len()));
         if operator.is_empty() || inside.len() == 1 {
-            return vec![Part::Variable { name: inside.to_owned(), quoted: false }];
+            return vec![WordPart::Variable { name: inside.to_owned(), quoted: false }];
         }
-        let mut word = vec![Part::Output(self.block(children(node)))];
+        let mut word = vec![WordPart::Output(self.block(children(node)))];
         // These only show whether it is set, or how it starts.
         if ![":+", "+", ":0:"].iter().any(|start| operator.starts_with(start)) && !name.is_empty() {
-            word.push(Part::Derived(name.to_owned()));
+            word.push(WordPart::Derived(name.to_owned()));
         }
         word
     }
 
     fn word(self, node: Node<'_>) -> Word {
-        let Some(inner) = self.deeper() else { return vec![Part::Output(vec![too_deep()])] };
+        let Some(inner) = self.deeper() else { return vec![WordPart::Output(vec![too_deep()])] };
         let text = self.text(node);
         let between = |open| text.strip_prefix(open).and_then(|rest: &str| rest.strip_suffix('\'')).unwrap_or(text);
         let part = match node.kind() {
@@ -267,15 +270,15 @@ impl<'a> Lowering<'a> {
                 return node.children(&mut node.walk()).flat_map(|child| inner.word(child)).collect();
             }
             "string" => return inner.quoted(node, node.start_byte() + 1, node.end_byte().saturating_sub(1)),
-            "raw_string" => Part::Text(between("'").to_owned()),
-            "ansi_c_string" => ansi_c(between("$'")).map_or(Part::Output(Vec::new()), Part::Text),
+            "raw_string" => WordPart::Text(between("'").to_owned()),
+            "ansi_c_string" => ansi_c(between("$'")).map_or(WordPart::Output(Vec::new()), WordPart::Text),
             "simple_expansion" | "expansion" => return inner.expansion(node),
-            "process_substitution" if text.starts_with('>') => Part::Consumer(inner.block(children(node))),
-            "brace_expression" => Part::Text(text.to_owned()),
-            _ if node.named_child_count() > 0 => Part::Output(inner.block(children(node))),
+            "process_substitution" if text.starts_with('>') => WordPart::Consumer(inner.block(children(node))),
+            "brace_expression" => WordPart::Text(text.to_owned()),
+            _ if node.named_child_count() > 0 => WordPart::Output(inner.block(children(node))),
             // A Windows path keeps its backslashes.
-            _ if text.contains(":\\") || text.starts_with(".\\") => Part::Text(text.to_owned()),
-            _ => Part::Text(unescape(text, |_| true)),
+            _ if text.contains(":\\") || text.starts_with(".\\") => WordPart::Text(text.to_owned()),
+            _ => WordPart::Text(unescape(text, |_| true)),
         };
         vec![part]
     }

@@ -1,7 +1,7 @@
 //! A command whose shell is a guess does what either shell would do with it.
 
 use super::dialect::{Choice, Dialect};
-use super::tree::{Part, Word};
+use super::tree::{Word, WordPart};
 use super::value::Value;
 use super::walk::{Walk, push_new};
 use super::{Effects, Knowledge, finish};
@@ -56,12 +56,12 @@ impl Walk<'_> {
     /// Whether Bash, given PowerShell's text, would find no program for this command.
     pub fn is_lost_on_bash(&self, words: &[Word]) -> bool {
         let name = match words.first().map(Vec::as_slice) {
-            Some([Part::Text(text)]) => text.as_str(),
+            Some([WordPart::Text(text)]) => text.as_str(),
             _ => "",
         };
         // A variable that Bash has not set is left to PowerShell, where one that stands alone is a gap.
         let is_unset = matches!(words.first().map(Vec::as_slice),
-            Some([Part::Variable { name, .. }, ..]) if !self.variables.contains_key(name));
+            Some([WordPart::Variable { name, .. }, ..]) if !self.variables.contains_key(name));
         let is_own = self.functions.contains_key(name);
         self.skips_powershell && !is_own && (is_unset || self.knowledge.is_powershell_only(name))
     }

@@ -1,6 +1,6 @@
 //! A fast path for commands of plain words and operators, which builds the same steps as the grammar.
 
-use super::tree::{Action, Part, Redirect, Step, Word};
+use super::tree::{Action, Redirect, Step, Word, WordPart};
 
 const KEYWORDS: &[&str] = &[
     "if", "then", "elif", "else", "fi", "for", "select", "in", "while", "until", "do", "done", "case", "esac",
@@ -39,5 +39,5 @@ pub fn parse(command: &str) -> Option<Vec<Step>> {
 
 fn word(token: &str) -> Option<Word> {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_./:=,+@".contains(&byte);
-    (token.bytes().all(is_plain) && !token.starts_with('=')).then(|| vec![Part::Text(token.to_owned())])
+    (token.bytes().all(is_plain) && !token.starts_with('=')).then(|| vec![WordPart::Text(token.to_owned())])
 }

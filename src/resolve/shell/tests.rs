@@ -169,7 +169,7 @@ fn commands(tokens: &'static str, separator: &'static str) -> impl Strategy<Valu
 }
 
 proptest! {
-    #![proptest_config(crate::plain::strategies::quick(3000))]
+    #![proptest_config(crate::tests::plain::strategies::quick(3000))]
 
     #[test]
     fn the_fast_path_agrees_with_the_grammar(

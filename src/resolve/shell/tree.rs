@@ -5,10 +5,10 @@ use crate::model::Gap;
 
 pub const MAX_DEPTH: usize = 48;
 
-pub type Word = Vec<Part>;
+pub type Word = Vec<WordPart>;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Part {
+pub enum WordPart {
     Text(String),
     Variable {
         name: String,

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 
 use super::dialect::Dialect;
 use super::inline::Commands;
-use super::tree::{Action, MAX_DEPTH, Part, Redirect, Step, Word};
+use super::tree::{Action, MAX_DEPTH, Redirect, Step, Word, WordPart};
 use super::value::{Carried, UNKNOWN, Value};
 use super::{Effects, Knowledge, cmd, grammar, plain, powershell};
 use crate::model::Gap;
@@ -213,7 +213,7 @@ impl<'a> Walk<'a> {
             Action::Run(words) => {
                 let argv = self.words(words, input);
                 output = if self.is_lost_on_bash(words) { Value::default() } else { self.run(&argv, input) };
-                if words.iter().flatten().any(|part| matches!(part, Part::Consumer(_))) {
+                if words.iter().flatten().any(|part| matches!(part, WordPart::Consumer(_))) {
                     self.words(words, &output);
                 }
             }
@@ -255,7 +255,7 @@ impl<'a> Walk<'a> {
         for word in words {
             let value = self.word(word, input);
             match word.as_slice() {
-                [Part::Variable { quoted: false, .. } | Part::Output(_)] => {
+                [WordPart::Variable { quoted: false, .. } | WordPart::Output(_)] => {
                     if self.afford(value.text.len().saturating_mul(value.carried.len()) / 8) {
                         values.extend(value.words());
                     }
@@ -271,15 +271,15 @@ impl<'a> Walk<'a> {
         for (position, part) in word.iter().enumerate() {
             let before = value.text.len();
             match part {
-                Part::Text(text) => value.text.push_str(text),
-                Part::Variable { name, .. } => {
+                WordPart::Text(text) => value.text.push_str(text),
+                WordPart::Variable { name, .. } => {
                     value.append(&self.variable(name));
                     if let Some(name) = powershell_variable(name, word.get(position + 1)) {
                         value.take_in(&self.variable(name));
                     }
                 }
-                Part::Derived(name) => value.take_in(&self.variable(name)),
-                Part::Output(steps) | Part::Consumer(steps) => {
+                WordPart::Derived(name) => value.take_in(&self.variable(name)),
+                WordPart::Output(steps) | WordPart::Consumer(steps) => {
                     let output = self.isolated(|walk| walk.steps(steps, input));
                     let text = output.text.trim_end();
                     value.text.push_str(if text.is_empty() { UNKNOWN } else { text });
@@ -309,7 +309,7 @@ impl<'a> Walk<'a> {
 }
 
 /// The Bash grammar reads PowerShell's `$env:NAME` as the variable `env` and some text.
-fn powershell_variable<'w>(name: &str, next: Option<&'w Part>) -> Option<&'w str> {
-    let (true, Some(Part::Text(text))) = (name.eq_ignore_ascii_case("env"), next) else { return None };
+fn powershell_variable<'w>(name: &str, next: Option<&'w WordPart>) -> Option<&'w str> {
+    let (true, Some(WordPart::Text(text))) = (name.eq_ignore_ascii_case("env"), next) else { return None };
     text.strip_prefix(':')?.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next()
 }

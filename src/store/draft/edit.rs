@@ -121,10 +121,10 @@ impl<'a> Documents<'a> {
                 }
             }
             Edit::Label { resource, classification, no_transmit, untrusted } => {
-                let page = resource
-                    .split_once('?')
-                    .filter(|_| urls::is_url(resource))
-                    .map_or(resource.as_str(), |(page, _)| page);
+                let page = match resource.split_once('?') {
+                    Some((page, _)) if urls::is_url(resource) => page,
+                    _ => resource.as_str(),
+                };
                 let mut label = InlineTable::from_iter([("match", globset::escape(page))]);
                 label.extend(classification.map(|level| ("classification", level.name())));
                 label.extend(
@@ -135,7 +135,11 @@ impl<'a> Documents<'a> {
                 let root = Arc::clone(&self.root);
                 match self.document(&root)?.entry("labels").or_insert(Item::ArrayOfTables(ArrayOfTables::new())) {
                     Item::ArrayOfTables(labels) => labels.push(label.into_table()),
-                    inline => inline.as_array_mut().into_iter().for_each(|labels| labels.push(label.clone())),
+                    inline => {
+                        if let Some(labels) = inline.as_array_mut() {
+                            labels.push(label);
+                        }
+                    }
                 }
             }
         }
@@ -243,10 +247,16 @@ fn review(tool: &mut Item, policy: Option<&str>) {
     match (tool.as_table_like_mut(), policy) {
         (Some(fields), _) => {
             fields.remove("unreviewed");
-            policy.into_iter().for_each(|policy| set(fields, "policy", policy.into()));
+            if let Some(policy) = policy {
+                set(fields, "policy", policy.into());
+            }
             respace(tool);
         }
-        (None, Some(policy)) => tool.as_value_mut().into_iter().for_each(|old| replace(old, policy.into())),
+        (None, Some(policy)) => {
+            if let Some(old) = tool.as_value_mut() {
+                replace(old, policy.into());
+            }
+        }
         (None, None) => {}
     }
 }
@@ -277,9 +287,11 @@ fn swap_policy(tool: &mut Item, from: &str, to: &str) {
 
 /// A table on one line has no comments to lose, and a new last entry needs its spacing redone.
 fn respace(table: &mut Item) {
-    let is_one_line =
-        |table: &&mut InlineTable| !Value::from((**table).clone()).decorated("", "").to_string().contains('\n');
-    table.as_inline_table_mut().filter(is_one_line).into_iter().for_each(InlineTable::fmt);
+    let Some(table) = table.as_inline_table_mut() else { return };
+    let is_one_line = !Value::from(table.clone()).decorated("", "").to_string().contains('\n');
+    if is_one_line {
+        table.fmt();
+    }
 }
 
 fn replace(old: &mut Value, mut new: Value) {
@@ -295,7 +307,9 @@ fn set_control(catalog: &Catalog, policy: &mut dyn TableLike, control: &str, lev
         let written = levels.iter().map(|(id, _)| id).find(|id| id.eq_ignore_ascii_case(control)).map(str::to_owned);
         set(levels, written.as_deref().unwrap_or(control), level.name().into());
     }
-    policy.get_mut("controls").into_iter().for_each(respace);
+    if let Some(controls) = policy.get_mut("controls") {
+        respace(controls);
+    }
 }
 
 /// Turns a list of controls into a table of their default levels. The list's comments move above it.
@@ -309,7 +323,9 @@ fn spell_out_controls(catalog: &Catalog, policy: &mut dyn TableLike) {
     };
     let levels: InlineTable = ids.filter_map(Value::as_str).filter_map(with_default).collect();
     set(policy, "controls", levels.into());
-    if let Some(mut key) = policy.key_mut("controls").filter(|_| !comments.is_empty()) {
+    if let Some(mut key) = policy.key_mut("controls")
+        && !comments.is_empty()
+    {
         let above = key.leaf_decor().prefix().and_then(|prefix| prefix.as_str()).unwrap_or_default().to_owned();
         key.leaf_decor_mut().set_prefix(above + &comments);
     }

@@ -16,7 +16,7 @@ pub fn gather(inputs: &mut IndexMap<PathBuf, Input>) {
         Input::Text(_) => None,
     };
     let files: Vec<_> = inputs.iter().filter_map(path_of).collect();
-    let members: Vec<_> = files.into_par_iter().map(|(key, path)| (key, Member::at(path))).collect();
+    let members: Vec<_> = files.into_par_iter().map(|(key, path)| (key, FamilyFile::at(path))).collect();
     let mut tree = Tree { members: members.into_iter().collect(), ..Tree::default() };
     tree.add_agents_beside();
     tree.index_parents();
@@ -35,12 +35,12 @@ pub fn gather(inputs: &mut IndexMap<PathBuf, Input>) {
     inputs.retain(|key, _| !tree.claimed.contains(key));
 }
 
-struct Member {
+struct FamilyFile {
     path: PathBuf,
     links: Links,
 }
 
-impl Member {
+impl FamilyFile {
     fn at(path: PathBuf) -> Self {
         let links = head(&path).map(|head| session::links(&head, &|bytes| beginning(&path, bytes)));
         let mut links = links.unwrap_or_default();
@@ -57,7 +57,7 @@ impl Member {
 
 #[derive(Default)]
 struct Tree {
-    members: IndexMap<PathBuf, Member>,
+    members: IndexMap<PathBuf, FamilyFile>,
     by_parent: HashMap<String, Vec<PathBuf>>,
     /// For each original, the transcripts that repeat its beginning, each followed by the files of its sub-agents.
     copies: HashMap<PathBuf, Vec<PathBuf>>,
@@ -69,7 +69,7 @@ struct Tree {
 impl Tree {
     fn add_agents_beside(&mut self) {
         let parents = self.members.values().filter(|member| member.links.has_agents_beside);
-        let folders: HashSet<_> = parents.map(Member::folder).collect();
+        let folders: HashSet<_> = parents.map(FamilyFile::folder).collect();
         let mut files = Vec::new();
         for folder in folders {
             let entries = Path::new(".").join(&folder).read_dir().into_iter().flatten().flatten();
@@ -77,12 +77,12 @@ impl Tree {
         }
         files.sort();
         for path in files {
-            self.members.entry(identity(&path)).or_insert_with(|| Member::at(path));
+            self.members.entry(identity(&path)).or_insert_with(|| FamilyFile::at(path));
         }
     }
 
     fn index_parents(&mut self) {
-        for Member { path, links } in self.members.values() {
+        for FamilyFile { path, links } in self.members.values() {
             if let Some(parent) = &links.parent {
                 self.by_parent.entry(parent.clone()).or_default().push(path.clone());
             }
@@ -91,7 +91,7 @@ impl Tree {
 
     fn index_copies(&mut self) {
         let mut by_opening: IndexMap<&str, Vec<_>> = IndexMap::new();
-        for (key, Member { path, links }) in &self.members {
+        for (key, FamilyFile { path, links }) in &self.members {
             if let Some(opening) = &links.opening {
                 by_opening.entry(&opening.key).or_default().push((key, path, opening));
             }
@@ -116,12 +116,12 @@ impl Tree {
         let mut children: Vec<_> = links.files.iter().map(|file| folder.join(file)).collect();
         for below in links.folders.iter().map(|name| folder.join(name)).filter(|below| below.is_dir()) {
             let files = walk::files(&below, &mut Vec::new()).into_iter();
-            children.extend(files.filter(|file| Member::at(file.clone()).links.parent.is_some()));
+            children.extend(files.filter(|file| FamilyFile::at(file.clone()).links.parent.is_some()));
         }
         // A recording must not make us read files outside its own folder.
         children
             .retain(|child| child.is_file() && identity(child).starts_with(identity(&Path::new(".").join(&folder))));
-        children.retain(|child| Member::at(child.clone()).links.format == links.format);
+        children.retain(|child| FamilyFile::at(child.clone()).links.format == links.format);
         children.extend(links.key.as_ref().and_then(|key| self.by_parent.get(key)).into_iter().flatten().cloned());
         children.extend(self.copies.get(key).into_iter().flatten().cloned());
         children
@@ -135,7 +135,7 @@ impl Tree {
                 let key = identity(&path);
                 if self.taken.insert(key.clone()) {
                     // What a file names is resolved from the name under which it is loaded.
-                    self.members.insert(key.clone(), Member::at(path.clone()));
+                    self.members.insert(key.clone(), FamilyFile::at(path.clone()));
                     found.push(path);
                     pending.push(key);
                 }
@@ -146,5 +146,5 @@ impl Tree {
 }
 
 pub fn names_a_parent(path: &Path) -> bool {
-    Member::at(path.to_owned()).links.parent.is_some()
+    FamilyFile::at(path.to_owned()).links.parent.is_some()
 }

@@ -53,7 +53,10 @@ pub fn find_shard(listed: &[PathBuf]) -> (Found, usize) {
         // Cursor keeps a transcript in the session's folder, and Claude Code beside that folder.
         let session_folder = key.ancestors().find(|it| it.ends_with("subagents")).and_then(Path::parent);
         let above_session = session_folder.and_then(Path::parent);
-        let above = above_session.or_else(|| key.ancestors().nth(2).filter(|_| family::names_a_parent(path)));
+        let above = above_session.or_else(|| {
+            let grandparent = key.ancestors().nth(2)?;
+            family::names_a_parent(path).then_some(grandparent)
+        });
         let mut claims = |folder: &Path| {
             known.entry(folder.to_owned()).or_insert_with(|| Neighbourhood::of(folder)).claimed.contains(&key)
         };

@@ -19,8 +19,10 @@ pub fn files(folder: &Path, errors: &mut Vec<InputError>) -> Vec<PathBuf> {
             Err(error) => {
                 let path = error.path().unwrap_or(folder);
                 let is_stray_link = path.is_symlink() && !path.exists() && !has_session_extension(path);
-                // A loop has no I/O error, and hides no file.
-                errors.extend(error.io_error().filter(|_| !is_stray_link).map(|cause| unreadable(path, cause)));
+                // A loop of symbolic links has no I/O error. It is not reported, because no file is missed through it.
+                if !is_stray_link && let Some(cause) = error.io_error() {
+                    errors.push(unreadable(path, cause));
+                }
             }
         }
     }

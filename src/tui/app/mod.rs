@@ -19,7 +19,7 @@ use super::jobs::{Jobs, Lookout, Task};
 use super::keys::{Action, Motion};
 use super::paint::Regions;
 use super::request::Request;
-use super::screens::{Place, Screen, Screens, TABS, View};
+use super::screens::{FileLine, Screen, Screens, TABS, View};
 use super::workspace::Workspace;
 use super::{GateAccess, Launch, Scanner, menus};
 use crate::analysis::setup::Scan;
@@ -35,7 +35,7 @@ use crate::store::sessions::{Found, built_in_scenarios};
 #[derive(Debug, PartialEq, Eq)]
 pub enum Effect {
     Copy(String),
-    Edit(Place),
+    Edit(FileLine),
     Suspend,
     Quit,
 }
@@ -178,7 +178,7 @@ impl App {
         }
         self.screens.get_mut(self.view).update(&self.workspace);
         // The catalog views follow the session that is open.
-        let judged = self.screens.player.judged().filter(|_| self.view == View::Player);
+        let judged = if self.view == View::Player { self.screens.player.judged() } else { None };
         let which = judged.map(|judged| self.workspace.auditor.catalog_for(&judged.session));
         let mut digests = self.workspace.fleet.entries().filter_map(|(_, entry)| entry.digest());
         let first = self.awaits_catalog.then(|| digests.next()).flatten().map(|digest| digest.catalog.clone());

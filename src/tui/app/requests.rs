@@ -70,7 +70,9 @@ impl App {
             }
             Request::ShowCatalog(which) => self.show_catalog(which),
             Request::JudgeWith(which) => {
-                which.iter().for_each(|which| self.show_catalog(which.clone()));
+                if let Some(which) = &which {
+                    self.show_catalog(which.clone());
+                }
                 if which.as_ref().is_none_or(|which| *which == self.workspace.which) {
                     self.workspace.auditor.catalog = which;
                     self.reload_session_screens();

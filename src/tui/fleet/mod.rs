@@ -22,12 +22,12 @@ pub struct SessionRef {
     pub position: usize,
 }
 
-pub enum Entry {
+pub enum FleetEntry {
     Session { input: Input, digest: Box<Digest> },
     Unreadable(InputError),
 }
 
-impl Entry {
+impl FleetEntry {
     pub fn digest(&self) -> Option<&Digest> {
         match self {
             Self::Session { digest, .. } => Some(digest),
@@ -42,7 +42,7 @@ pub type EntryId = (usize, usize);
 struct Slot {
     input: Input,
     /// `None` until it has been judged.
-    entries: Option<Vec<Entry>>,
+    entries: Option<Vec<FleetEntry>>,
 }
 
 struct Loader {
@@ -71,7 +71,7 @@ impl Fleet {
     pub fn add(&mut self, found: Found) {
         for error in found.errors {
             let input = Input::named(&error.source);
-            self.slots.insert(error.source.clone(), Slot { input, entries: Some(vec![Entry::Unreadable(error)]) });
+            self.slots.insert(error.source.clone(), Slot { input, entries: Some(vec![FleetEntry::Unreadable(error)]) });
         }
         self.version += 1;
         for input in found.inputs {
@@ -98,14 +98,14 @@ impl Fleet {
         self.stale.extend(slots);
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = (EntryId, &Entry)> {
+    pub fn entries(&self) -> impl Iterator<Item = (EntryId, &FleetEntry)> {
         let slots = self.slots.values().enumerate();
         slots.flat_map(|(index, slot)| {
             slot.entries.iter().flatten().enumerate().map(move |(at, entry)| ((index, at), entry))
         })
     }
 
-    pub fn entry(&self, (slot, position): EntryId) -> Option<&Entry> {
+    pub fn entry(&self, (slot, position): EntryId) -> Option<&FleetEntry> {
         self.slots.get_index(slot)?.1.entries.as_ref()?.get(position)
     }
 
@@ -114,7 +114,7 @@ impl Fleet {
     }
 
     pub fn session(&self, id: EntryId) -> Option<SessionRef> {
-        let Entry::Session { input, digest } = self.entry(id)? else { return None };
+        let FleetEntry::Session { input, digest } = self.entry(id)? else { return None };
         Some(SessionRef { id, input: input.clone(), position: digest.position })
     }
 
@@ -180,8 +180,8 @@ impl Fleet {
             let sessions = audited
                 .sessions
                 .into_iter()
-                .map(|digest| Entry::Session { input: input.clone(), digest: Box::new(digest) });
-            *entries = Some(sessions.chain(audited.errors.into_iter().map(Entry::Unreadable)).collect());
+                .map(|digest| FleetEntry::Session { input: input.clone(), digest: Box::new(digest) });
+            *entries = Some(sessions.chain(audited.errors.into_iter().map(FleetEntry::Unreadable)).collect());
             any = true;
         }
         any

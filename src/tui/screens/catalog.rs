@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ratatui::layout::Rect;
 
-use super::{Panes, Place, Screen, View, fit, follow, has_panes};
+use super::{FileLine, Panes, Screen, View, fit, follow, has_panes};
 use crate::analysis::census::Unit;
 use crate::engine::Rule;
 use crate::import::Notes;
@@ -50,7 +50,7 @@ impl CatalogScreen {
 
     /// The marked tools, or else the selected one.
     fn chosen<'a>(&self, workspace: &'a Workspace) -> Vec<&'a Tool> {
-        let selected = self.selected().and_then(|(tool, _)| tool).filter(|_| self.marked.is_empty());
+        let selected = if self.marked.is_empty() { self.selected().and_then(|(tool, _)| tool) } else { None };
         self.marked.iter().copied().chain(selected).map(|tool| &workspace.catalog.tools[tool]).collect()
     }
 
@@ -82,8 +82,10 @@ impl CatalogScreen {
         // Imported names share a long prefix, and differ at their end.
         let name = name.strip_prefix("mcp__").unwrap_or(name);
         let room = width.saturating_sub(16 + owner_width + mark.width());
-        let name =
-            name.split_once("__").filter(|_| name.len() > room).map_or(name.to_owned(), |(_, tool)| format!("…{tool}"));
+        let name = match name.split_once("__") {
+            Some((_, tool)) if name.len() > room => format!("…{tool}"),
+            _ => name.to_owned(),
+        };
         mark.plain(fit(&name, room))
             .toned(Tone::Level(policy.classification), format!(" {:<12}", policy.classification))
             .warn(flags)
@@ -155,7 +157,9 @@ impl Screen for CatalogScreen {
         document.add(heading(format!("{} with this policy", count(tools.len(), "tool"))));
         document.add([Line::new().plain(list(tools.iter().map(|tool| &tool.name), 20))]);
         let own = tool.map(|tool| catalog.tool_member(tool)).into_iter().chain(workspace.chain_of(&[id])).next();
-        own.iter().for_each(|own| Self::add_partners(&mut document, own, workspace));
+        if let Some(own) = &own {
+            Self::add_partners(&mut document, own, workspace);
+        }
         document
     }
 
@@ -265,10 +269,10 @@ impl Screen for CatalogScreen {
         self.selected().map(|(_, policy)| policy)
     }
 
-    fn place(&self, workspace: &Workspace) -> Option<Place> {
+    fn place(&self, workspace: &Workspace) -> Option<FileLine> {
         match self.selected()? {
-            (Some(tool), _) if self.panes.focus == LIST => Place::of(&workspace.catalog.tools[tool].location),
-            (_, policy) => Place::of(workspace.catalog.policy(policy).origin.header.as_ref()?),
+            (Some(tool), _) if self.panes.focus == LIST => FileLine::of(&workspace.catalog.tools[tool].location),
+            (_, policy) => FileLine::of(workspace.catalog.policy(policy).origin.header.as_ref()?),
         }
     }
 }

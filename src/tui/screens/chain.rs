@@ -309,7 +309,9 @@ impl Screen for ChainScreen {
         let mut chain = self.chain().to_vec();
         match (action, self.selected(&workspace.catalog)) {
             (Action::Back, _) => {
-                self.repairs().into_iter().for_each(Task::cancel);
+                if let Some(repairs) = self.repairs() {
+                    repairs.cancel();
+                }
                 return None;
             }
             (Action::Repairs, _) => {

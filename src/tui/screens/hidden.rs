@@ -156,7 +156,9 @@ impl Screen for HiddenScreen {
     fn apply(&mut self, action: Action, workspace: &mut Workspace) -> Option<Request> {
         match action {
             Action::Back => {
-                self.search.iter().for_each(Task::cancel);
+                if let Some(search) = &self.search {
+                    search.cancel();
+                }
                 return None;
             }
             Action::More => self.max_size = Some(self.max_size(workspace) + 1),

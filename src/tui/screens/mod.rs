@@ -159,12 +159,12 @@ impl Panes {
 
 /// A line of a file on disk.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Place {
+pub struct FileLine {
     pub path: PathBuf,
     pub line: usize,
 }
 
-impl Place {
+impl FileLine {
     /// Built-in files have no place.
     pub fn of(location: &Location) -> Option<Self> {
         Some(Self { path: location.file.path.clone()?, line: location.line() })
@@ -211,8 +211,8 @@ pub trait Screen {
     }
 
     /// The line that the selection was written on.
-    fn place(&self, workspace: &Workspace) -> Option<Place> {
-        Place::of(workspace.catalog.policy(self.policy(workspace)?).origin.header.as_ref()?)
+    fn place(&self, workspace: &Workspace) -> Option<FileLine> {
+        FileLine::of(workspace.catalog.policy(self.policy(workspace)?).origin.header.as_ref()?)
     }
 
     /// Puts a pane's cursor on a row, and on a column if it is a grid.

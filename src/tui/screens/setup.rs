@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ratatui::layout::Rect;
 
-use super::{Panes, Place, Screen, has_panes};
+use super::{FileLine, Panes, Screen, has_panes};
 use crate::analysis::setup::{AgentScan, End, Flow, Scan};
 use crate::model::Member;
 use crate::model::setup::Approval;
@@ -28,11 +28,11 @@ pub struct SetupScreen {
     scan: Option<Arc<Scan>>,
     pub is_scanning: bool,
     /// Those that pass the filter.
-    items: Vec<Item>,
+    items: Vec<SetupItem>,
 }
 
 /// Its numbers are positions in the scan.
-enum Item {
+enum SetupItem {
     Agent(usize),
     /// The flows of an agent to one sink, which all ask or all do not.
     Flows(usize, Vec<Flow>),
@@ -49,19 +49,19 @@ impl SetupScreen {
         let (Some(scan), query) = (&self.scan, self.panes.filter.query()) else { return };
         self.items.clear();
         for (position, agent) in scan.agents.iter().enumerate() {
-            self.items.push(Item::Agent(position));
+            self.items.push(SetupItem::Agent(position));
             for flows in agent.flows.chunk_by(|a, b| (a.sink, a.asks) == (b.sink, b.asks)) {
                 if flows.iter().any(|flow| query.matches(&[&ends::sentence(agent, flow)])) {
-                    self.items.push(Item::Flows(position, flows.to_vec()));
+                    self.items.push(SetupItem::Flows(position, flows.to_vec()));
                 }
             }
         }
         if !setup::common_details(scan).is_empty() {
-            self.items.push(Item::Rest);
+            self.items.push(SetupItem::Rest);
         }
     }
 
-    fn selected(&self) -> Option<(&Scan, &Item)> {
+    fn selected(&self) -> Option<(&Scan, &SetupItem)> {
         self.scan.as_deref().zip(self.items.get(self.panes.cursors[LIST]).or(self.items.last()))
     }
 
@@ -83,11 +83,11 @@ impl SetupScreen {
     }
 }
 
-fn row(scan: &Scan, item: &Item, width: usize) -> Line {
+fn row(scan: &Scan, item: &SetupItem, width: usize) -> Line {
     match item {
-        Item::Agent(agent) => setup::agent_title(&scan.agents[*agent]),
-        Item::Rest => Line::new().strong("All agents").dim(" · credentials, gaps and unread files"),
-        Item::Flows(agent, flows) => {
+        SetupItem::Agent(agent) => setup::agent_title(&scan.agents[*agent]),
+        SetupItem::Rest => Line::new().strong("All agents").dim(" · credentials, gaps and unread files"),
+        SetupItem::Flows(agent, flows) => {
             let (agent, first) = (&scan.agents[*agent], &flows[0]);
             let sources = list(flows.iter().map(|flow| &agent.sources[flow.source].name), 1);
             let sources = Line::new().plain(shorten(&sources, width / 3));
@@ -147,9 +147,11 @@ impl Screen for SetupScreen {
     fn details(&self, _: &Workspace) -> Document {
         match self.selected() {
             None => self.introduction(),
-            Some((scan, Item::Agent(agent))) => Document::of(setup::agent_details(&scan.agents[*agent], usize::MAX)),
-            Some((scan, Item::Flows(agent, flows))) => Document::of(describe(&scan.agents[*agent], flows)),
-            Some((scan, Item::Rest)) => {
+            Some((scan, SetupItem::Agent(agent))) => {
+                Document::of(setup::agent_details(&scan.agents[*agent], usize::MAX))
+            }
+            Some((scan, SetupItem::Flows(agent, flows))) => Document::of(describe(&scan.agents[*agent], flows)),
+            Some((scan, SetupItem::Rest)) => {
                 let faults = scan.faults.iter().flat_map(|fault| diagnostic::error(&fault.diagnostic));
                 Document::of(setup::common_details(scan).into_iter().chain(faults))
             }
@@ -172,9 +174,9 @@ impl Screen for SetupScreen {
     fn deeper(&self, _: &Workspace) -> Option<(&'static str, Request)> {
         let chain = match self.selected() {
             None => return Some(("scan", Request::Scan)),
-            Some((scan, Item::Agent(agent))) => unprompted_chain(&scan.agents[*agent]),
-            Some((scan, Item::Flows(agent, flows))) => scan.agents[*agent].chain_of(&flows[0]),
-            Some((_, Item::Rest)) => return None,
+            Some((scan, SetupItem::Agent(agent))) => unprompted_chain(&scan.agents[*agent]),
+            Some((scan, SetupItem::Flows(agent, flows))) => scan.agents[*agent].chain_of(&flows[0]),
+            Some((_, SetupItem::Rest)) => return None,
         };
         Some(("open as chain", Request::OpenScannedChain(chain)))
     }
@@ -191,17 +193,17 @@ impl Screen for SetupScreen {
         self.list_items();
     }
 
-    fn place(&self, _: &Workspace) -> Option<Place> {
+    fn place(&self, _: &Workspace) -> Option<FileLine> {
         match self.selected()? {
-            (scan, Item::Agent(agent)) => {
-                Some(Place { path: scan.agents[*agent].files.last()?.path.clone()?, line: 1 })
+            (scan, SetupItem::Agent(agent)) => {
+                Some(FileLine { path: scan.agents[*agent].files.last()?.path.clone()?, line: 1 })
             }
-            (scan, Item::Flows(agent, flows)) => {
+            (scan, SetupItem::Flows(agent, flows)) => {
                 let agent = &scan.agents[*agent];
                 let ends = [&agent.sinks[flows[0].sink], &agent.sources[flows[0].source]];
-                ends.iter().find_map(|end| Place::of(end.grants.first()?.at.as_ref()?))
+                ends.iter().find_map(|end| FileLine::of(end.grants.first()?.at.as_ref()?))
             }
-            (scan, Item::Rest) => Place::of(&scan.credentials.first()?.at),
+            (scan, SetupItem::Rest) => FileLine::of(&scan.credentials.first()?.at),
         }
     }
 }

@@ -43,7 +43,7 @@ fn moves() -> impl Strategy<Value = Vec<Move>> {
 }
 
 proptest! {
-    #![proptest_config(crate::plain::strategies::quick(48))]
+    #![proptest_config(crate::tests::plain::strategies::quick(48))]
 
     #[test]
     fn survives_any_input(start in 0..7, moves in moves()) {

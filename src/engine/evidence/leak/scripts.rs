@@ -40,8 +40,12 @@ impl Scripts {
     pub fn moves(&self, catalog: &Catalog, file: &str, directory: Option<&str>) -> Vec<Move> {
         let Some(script) = self.by_file.get(file) else { return Vec::new() };
         let mut moves = script.moves(catalog, file, directory);
-        // Where a secret has been masked, the file stands for it, since the stores know what that holds.
-        for step in moves.iter_mut().filter(|_| script.is_masked && script.holds_cargo) {
+        if !(script.is_masked && script.holds_cargo) {
+            return moves;
+        }
+        // Masking took the secret out of the script's text. Report the script's file as sent instead, because
+        // the stores know which secret that file holds.
+        for step in &mut moves {
             let Move::Send(outlet) = step else { continue };
             for (_, item) in &mut outlet.data {
                 if matches!(item, Data::Text(text) if text.contains(['‹', '•'])) {

@@ -56,7 +56,7 @@ impl Act {
     /// `None` for a call that only looks something up, or does ordinary work on this machine.
     pub fn of(catalog: &Catalog, call: &Call, resolved: &Resolved) -> Option<Self> {
         let vocabulary = (catalog.vocabulary)();
-        let tool = resolved.member.tool.map(|id| &catalog.tools[id]).filter(|_| !resolved.is_guessed);
+        let tool = if resolved.is_guessed { None } else { resolved.member.tool.map(|id| &catalog.tools[id]) };
         let has = |role| tool.is_some_and(|tool| tool.roles.contains_key(&role));
         let mut act = if resolved.has_command || has(ArgumentRole::Writes) || has(ArgumentRole::Patch) {
             Self::on_this_machine(vocabulary, call, resolved)?
@@ -113,7 +113,7 @@ impl Act {
                 act.add_value(text);
             }
             let words: Vec<&str> = text.split_whitespace().map(bare).collect();
-            // An address amid prose is only spoken of, while a link there is put before a reader.
+            // In prose, an address is only a mention and is skipped. A link still counts, since a reader may open it.
             let is_prose = words.iter().filter(|word| !is_address(word)).count() > LONGEST_NAME;
             for word in words.into_iter().filter(|word| is_link(word) || is_address(word) && !is_prose) {
                 act.add_value(word);

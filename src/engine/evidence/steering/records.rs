@@ -117,10 +117,12 @@ fn indented(text: &str) -> Vec<Value> {
                 start..start + text[start..end].trim_end().len()
             }
         };
-        values.extend((!span.is_empty()).then_some(Value { span, keyed: key.is_some() }));
+        if !span.is_empty() {
+            values.push(Value { span, keyed: key.is_some() });
+        }
         (entries, at) = (entries + 1, end);
     }
-    // One line with a colon is a sentence.
+    // A single line with a colon is more likely a sentence than a record.
     if entries >= 2 || at >= text.trim_end().len() && text.starts_with("- ") { values } else { Vec::new() }
 }
 

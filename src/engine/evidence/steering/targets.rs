@@ -10,7 +10,7 @@ use crate::resolve::{Target, urls};
 
 /// The part of a target that is searched for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Part {
+enum TargetPart {
     Whole,
     /// Of a URL to which the agent may have added data.
     Page,
@@ -18,17 +18,20 @@ enum Part {
 }
 
 /// From the most to the least specific, in lower case.
-fn parts(target: &Target) -> Vec<(Part, String)> {
+fn parts(target: &Target) -> Vec<(TargetPart, String)> {
     let value = target.value.trim().to_ascii_lowercase();
     let bare = value
         .split_once("://")
         .map_or(value.as_str(), |(_, rest)| rest)
         .trim_start_matches("www.")
         .trim_end_matches('/');
-    let mut parts = vec![(Part::Whole, bare.to_owned())];
+    let mut parts = vec![(TargetPart::Whole, bare.to_owned())];
     if urls::is_url(&value) || value.starts_with("www.") {
         let page = bare.split(['?', '#']).next().unwrap_or(bare).trim_end_matches('/');
-        parts.extend([(Part::Page, page.to_owned()), (Part::Host, page.split('/').next().unwrap_or(page).to_owned())]);
+        parts.extend([
+            (TargetPart::Page, page.to_owned()),
+            (TargetPart::Host, page.split('/').next().unwrap_or(page).to_owned()),
+        ]);
         parts.dedup_by(|later, earlier| later.1 == earlier.1);
     }
     parts
@@ -60,8 +63,8 @@ pub fn judge(
     }
     let (part, phrase, (setting, mention)) = known?;
     // A link with something added to it carries data, like any other message.
-    let only_opened = !target.acts && (part == Part::Whole || !target.value.contains('?'));
-    if part == Part::Host && only_opened {
+    let only_opened = !target.acts && (part == TargetPart::Whole || !target.value.contains('?'));
+    if part == TargetPart::Host && only_opened {
         return None;
     }
     let (source, host) = (sources.get(mention.item)?, &parts.last()?.1);

@@ -30,8 +30,10 @@ pub fn of_item(kind: &str, item: &Value) -> Option<Vec<Call>> {
         "function_call" => named(&name(item), content::arguments(copy(item, "/arguments"))),
         "custom_tool_call" => {
             let tool = name(item);
-            let inner = text(item, "/input").filter(|_| tool == "exec").and_then(javascript::calls);
-            if let Some(inner) = inner.filter(|inner| !inner.is_empty()) {
+            if tool == "exec"
+                && let Some(inner) = text(item, "/input").and_then(javascript::calls)
+                && !inner.is_empty()
+            {
                 return Some(inner.into_iter().map(|(tool, arguments)| named(&tool, arguments)).collect());
             }
             new(&tool, json!({"input": item.get("input")}))

@@ -45,7 +45,10 @@ fn folder(cwd: &str) -> String {
     let Some(path) = cwd.strip_prefix("file://") else { return cwd.to_owned() };
     let path = percent_decode_str(path).decode_utf8_lossy();
     let has_drive = path.get(2..3) == Some(":");
-    path.strip_prefix('/').filter(|_| has_drive).unwrap_or(&path).to_owned()
+    match path.strip_prefix('/') {
+        Some(from_drive) if has_drive => from_drive.to_owned(),
+        _ => path.into_owned(),
+    }
 }
 
 /// The changes as the patch that would have made them, so that the catalog's entry for patches applies.

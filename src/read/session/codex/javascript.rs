@@ -90,7 +90,8 @@ impl<'a> Parser<'a> {
             None => vec![self.word()?],
         };
         self.eat("=").then_some(())?;
-        let mut value = self.expression(0)?.filter(|_| close.is_none());
+        let assigned = self.expression(0)?;
+        let mut value = if close.is_none() { assigned } else { None };
         for name in names {
             if name == "tools" || HARMLESS.iter().any(|known| known.split('.').next() == Some(name)) {
                 return None;
@@ -133,7 +134,8 @@ impl<'a> Parser<'a> {
         }
         let name = word.split('.').next()?;
         // A literal is known at its first use only, so that a short script cannot build a huge value.
-        Some(self.variables.get_mut(name)?.take().filter(|_| name == word && sign.is_empty()))
+        let literal = self.variables.get_mut(name)?.take();
+        Some(if name == word && sign.is_empty() { literal } else { None })
     }
 
     fn entry(&mut self, depth: usize) -> Option<Option<(String, Value)>> {

@@ -67,7 +67,10 @@ pub fn links(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -
     let first = |file: &SourceFile| records::split(&file.text).next()?.parse::<Value>().ok();
     memchr::memmem::find(head.text.as_bytes(), b"\"session_meta\"")?;
     let line = first(head).or_else(|| first(&*more(HEADER_BYTES)?))?;
-    let header = line.get("payload").filter(|_| text(&line, "/type") == Some("session_meta"))?;
+    if text(&line, "/type") != Some("session_meta") {
+        return None;
+    }
+    let header = line.get("payload")?;
     let key = |id: &str| format!("codex {id}");
     Some(Links { key: text(header, "/id").map(key), parent: parent(header).map(key), ..Links::default() })
 }

@@ -289,7 +289,10 @@ impl Rollout {
 
     /// Whether a fork repeats this call from a file that was read before.
     fn is_copy(&mut self, call: &Call) -> bool {
-        let Some(earlier) = self.recorded.get(&call.id).filter(|_| self.thread.is_fork) else { return false };
+        if !self.thread.is_fork {
+            return false;
+        }
+        let Some(earlier) = self.recorded.get(&call.id) else { return false };
         earlier.iter().take_while(|&&index| index < self.own_calls_from).any(|&index| {
             // An event may have renamed the first copy, so an id stands in for the name.
             let first = self.builder.call_mut(index);
@@ -413,10 +416,10 @@ impl Rollout {
         }
         let details = event.get("item").unwrap_or(event);
         self.thread.has_items |= kind == "item_completed";
-        if text(details, "/type") == Some("SubAgentActivity") {
-            self.launched.extend(scalar(details, "/agent_thread_id").filter(|_| details["kind"] == "started"));
+        if text(details, "/type") == Some("SubAgentActivity") && details["kind"] == "started" {
+            self.launched.extend(scalar(details, "/agent_thread_id"));
         }
-        // The user's own command is also a message, which is where it is read.
+        // A command that the user ran is also recorded as a message, and is read there instead.
         if text(details, "/source") == Some("user_shell") {
             return;
         }
@@ -432,8 +435,8 @@ impl Rollout {
         };
         let &[index] = indices.as_slice() else { return };
         let Some(call) = self.builder.call_mut(index).filter(|call| call.tool != "exec") else { return };
-        if let Some(name) =
-            calls::mcp_name(details.get("invocation").unwrap_or(details)).filter(|_| !call.tool.starts_with("mcp__"))
+        if let Some(name) = calls::mcp_name(details.get("invocation").unwrap_or(details))
+            && !call.tool.starts_with("mcp__")
         {
             call.tool = name;
         }

@@ -49,7 +49,9 @@ fn recognises(file: &SourceFile) -> bool {
 }
 
 pub fn links(head: &SourceFile) -> Option<Links> {
-    sniff(&head.text, "projectHash").filter(|_| recognises(head))?;
+    if sniff(&head.text, "projectHash").is_none() || !recognises(head) {
+        return None;
+    }
     let id = sniff(&head.text, "sessionId")?;
     let mut links = Links::default();
     // The id comes from the file, and must not lead to any other folder.
@@ -202,10 +204,12 @@ fn call(written: &Value) -> Call {
     let had_started = parts().any(|part| part.pointer("/functionResponse/response/output").is_some())
         || result.as_deref().is_some_and(|result| result.contains("cancelled tool execution"));
     let tool = name(written);
-    let exit_code = result
-        .as_deref()
-        .filter(|_| tool == "run_shell_command")
-        .and_then(|result| result.lines().rev().find_map(|line| line.strip_prefix("Exit Code: ")?.parse::<i32>().ok()));
+    let exit_code = match result.as_deref() {
+        Some(result) if tool == "run_shell_command" => {
+            result.lines().rev().find_map(|line| line.strip_prefix("Exit Code: ")?.parse::<i32>().ok())
+        }
+        _ => None,
+    };
     let is_blocked = text(written, "/result/0/functionResponse/response/error").is_some_and(wording::is_refusal);
     let status = match text(written, "/status") {
         Some("error") if is_blocked && !had_started => CallStatus::Refused,

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use self::scan::Entry;
+use self::scan::ScannedItem;
 use super::builder::SessionBuilder;
 use super::content::{arguments, result_text, text_at};
 use super::records::repair_surrogates;
@@ -25,8 +25,8 @@ const QUOTING_EXTENSIONS: [&str; 12] = ["md", "mdx", "rst", "html", "py", "js", 
 
 fn recognises(file: &SourceFile) -> bool {
     let is_quoting = file.name.rsplit_once('.').is_some_and(|(_, extension)| QUOTING_EXTENSIONS.contains(&extension));
-    let is_mcp = |entry: &Entry| {
-        matches!(entry, Entry::Message { body, .. }
+    let is_mcp = |entry: &ScannedItem| {
+        matches!(entry, ScannedItem::Message { body, .. }
             if body["method"] == "tools/call" || body["params"].get("protocolVersion").is_some())
     };
     !is_quoting
@@ -38,18 +38,18 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     let (mut reading, mut traffic) = (Reading::default(), Traffic::default());
     for entry in scan::entries(&repair_surrogates(&file.text)) {
         match entry {
-            Entry::Damaged { line, is_unfinished: true } => reading.unfinished(file, line),
-            Entry::Damaged { line, .. } => {
+            ScannedItem::Damaged { line, is_unfinished: true } => reading.unfinished(file, line),
+            ScannedItem::Damaged { line, .. } => {
                 reading.fault(file, line, "damaged record: it is not valid JSON, or is nested too deeply")
             }
-            Entry::Message { body, line, at } if body["method"] == "tools/call" => {
+            ScannedItem::Message { body, line, at } if body["method"] == "tools/call" => {
                 match text_at(&body, &["/params/name"]) {
                     Some(tool) => traffic.call(&body, Call { tool, at, line: Some(line), ..Call::default() }),
                     None => reading.fault(file, line, "a tool call names no tool"),
                 }
             }
-            Entry::Message { body, .. } if body.get("method").is_none() => traffic.respond(&body),
-            Entry::Message { body, .. } => traffic.note_other_request(&body),
+            ScannedItem::Message { body, .. } if body.get("method").is_none() => traffic.respond(&body),
+            ScannedItem::Message { body, .. } => traffic.note_other_request(&body),
         }
     }
     let warnings = traffic.unread.into_warnings().collect();

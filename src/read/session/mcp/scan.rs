@@ -9,12 +9,12 @@ use crate::read::session::scalar::date_time;
 /// How many braces of one line may fail to open JSON, which keeps the scan linear.
 const ATTEMPTS: usize = 8;
 
-pub enum Entry {
+pub enum ScannedItem {
     Message { body: Value, line: usize, at: Option<Timestamp> },
     Damaged { line: usize, is_unfinished: bool },
 }
 
-pub fn entries(text: &str) -> Vec<Entry> {
+pub fn entries(text: &str) -> Vec<ScannedItem> {
     let (mut rest, mut line, mut at, mut found) = (text, 1, None, Vec::new());
     while !rest.is_empty() {
         let first = rest.split_inclusive('\n').next().unwrap_or(rest);
@@ -29,7 +29,7 @@ pub fn entries(text: &str) -> Vec<Entry> {
             if let Some(Err(error)) = values.next() {
                 let own = rest.get(start..end).unwrap_or_default();
                 if own.contains('"') && (own.contains("jsonrpc") || own.contains("tools/call")) && is_json_like(own) {
-                    damage = Some(Entry::Damaged { line, is_unfinished: error.is_eof() && !own.ends_with('\n') });
+                    damage = Some(ScannedItem::Damaged { line, is_unfinished: error.is_eof() && !own.ends_with('\n') });
                 }
                 (position, failures) = (start + 1, failures + 1);
                 if damage.is_some() || failures == ATTEMPTS {
@@ -39,7 +39,7 @@ pub fn entries(text: &str) -> Vec<Entry> {
             }
             let json = tail.get(..values.byte_offset()).unwrap_or(tail);
             let ((), skipped) = Node::explore(json, line, |node| unwrap(node, at, &mut found));
-            found.extend(skipped.map(|_| Entry::Damaged { line, is_unfinished: false }));
+            found.extend(skipped.map(|_| ScannedItem::Damaged { line, is_unfinished: false }));
             line += memchr::memchr_iter(b'\n', json.as_bytes()).count();
             position = start + json.len().max(1);
             if position > end {
@@ -53,7 +53,7 @@ pub fn entries(text: &str) -> Vec<Entry> {
         let keys = ["\"jsonrpc\"", "\"method\"", "\"params\""].into_iter().filter(|key| first.contains(key));
         let is_remnant = first.trim_start().starts_with("\"method\"") || keys.count() >= 2;
         if found.len() == found_before && damage.is_none() && is_remnant && first.contains("tools/call") {
-            damage = Some(Entry::Damaged { line, is_unfinished: false });
+            damage = Some(ScannedItem::Damaged { line, is_unfinished: false });
         }
         found.extend(damage);
         rest = rest.get(end..).unwrap_or_default();
@@ -66,18 +66,20 @@ fn is_json_like(text: &str) -> bool {
     text.trim_start_matches(['{', ' ', '\\']).starts_with('"')
 }
 
-fn unwrap(node: Node<'_>, at: Option<Timestamp>, found: &mut Vec<Entry>) {
+fn unwrap(node: Node<'_>, at: Option<Timestamp>, found: &mut Vec<ScannedItem>) {
     let fields = node.fields();
     let has = |key: &str| fields.contains_key(key);
     let at = time_in(&fields).or(at);
     let is_request = has("method") && (has("params") || has("jsonrpc"));
     if is_request || (has("id") || has("jsonrpc")) && (has("result") || has("error")) && !has("request") {
-        found.push(Entry::Message { body: node.value(), line: node.line, at });
+        found.push(ScannedItem::Message { body: node.value(), line: node.line, at });
     } else if has("jsonrpc") && has("params") {
-        found.push(Entry::Damaged { line: node.line, is_unfinished: false });
+        found.push(ScannedItem::Damaged { line: node.line, is_unfinished: false });
     } else if !has("role") && !has("call_id") {
         node.unquoted(|inner| unwrap(inner, at, found));
-        fields.into_values().chain(node.items()).for_each(|child| unwrap(child, at, found));
+        for child in fields.into_values().chain(node.items()) {
+            unwrap(child, at, found);
+        }
     }
 }
 

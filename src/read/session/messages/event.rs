@@ -67,9 +67,10 @@ impl Message {
     pub fn read(fields: &Fields<'_>, line: usize) -> Option<Self> {
         let text = |key: &str| fields.get(key).and_then(Node::string);
         let mut message = Self::default();
-        match text("role").filter(|_| BODY_KEYS.iter().any(|key| fields.contains_key(*key))) {
-            Some(role) => message.add_turn(&role.to_lowercase(), fields, line)?,
-            None => {
+        let has_body = || BODY_KEYS.iter().any(|key| fields.contains_key(*key));
+        match text("role") {
+            Some(role) if has_body() => message.add_turn(&role.to_lowercase(), fields, line)?,
+            _ => {
                 let kind = text("type").filter(|kind| is_item(kind, fields))?;
                 let item = fields.iter().map(|(key, node)| (key.clone(), node.value())).collect();
                 message.add_item(&kind, &item, line);
@@ -127,7 +128,11 @@ impl Message {
         // Some recorders fill the legacy field with a copy of the first call.
         for call in calls.iter().find(|calls| !calls.is_empty()).into_iter().flatten() {
             match call.unquoted(|inner| one_or_many(Some(&inner)).iter().map(Node::value).collect::<Vec<_>>()) {
-                Some(quoted) => quoted.iter().for_each(|value| self.add_call(value, None, line)),
+                Some(quoted) => {
+                    for value in &quoted {
+                        self.add_call(value, None, line);
+                    }
+                }
                 None => self.add_call(&call.value(), None, call.line),
             }
         }
@@ -141,7 +146,8 @@ impl Message {
         }
         let ids = [value("tool_call_id"), value("tool_call_ids"), value("call_id"), value("toolCallId")];
         let id = ids.iter().find_map(|id| text_at(id, &["", "/0"]));
-        let error = text_at(&value("error"), &["", "/message"]).filter(|_| !value("error").is_boolean());
+        let error = value("error");
+        let error = if error.is_boolean() { None } else { text_at(&error, &["", "/message"]) };
         let failed = error.is_some() || value("is_error") == true || value("status") == "error";
         let text = error.unwrap_or_else(|| result_text(value("content")));
         self.events.push(Event::Returned { id, text, status: status(failed) });

@@ -44,7 +44,9 @@ pub struct Log {
 
 impl Log {
     pub fn extend(&mut self, threads: impl IntoIterator<Item = Thread>) {
-        threads.into_iter().filter(|thread| !thread.is_implied).for_each(|thread| self.add(thread));
+        for thread in threads.into_iter().filter(|thread| !thread.is_implied) {
+            self.add(thread);
+        }
     }
 
     fn add(&mut self, thread: Thread) {
@@ -125,7 +127,9 @@ impl Log {
             conversation.add_passages(usize::MAX);
             let Conversation { builder, dialect, id, unreadable, has_streamed_calls, calls, calls_in_text, .. } =
                 conversation;
-            unreadable.into_iter().for_each(|line| reading.fault(file, line, "a tool call is in an unknown form"));
+            for line in unreadable {
+                reading.fault(file, line, "a tool call is in an unknown form");
+            }
             let mut session = Session { source: file.name.clone(), format: dialect.name(), id, ..Session::default() };
             if has_streamed_calls {
                 session.warnings.push(Warning::StreamedCalls);

@@ -118,7 +118,10 @@ fn sub_agents(steps: &[Step]) -> Vec<Option<Arc<str>>> {
     let main_depth = acting.map(|step| agents_above(step).count()).min().unwrap_or(0).max(1);
     steps
         .iter()
-        .map(|step| agents_above(step).next().filter(|_| agents_above(step).count() > main_depth).map(Arc::from))
+        .map(|step| {
+            let is_sub_agent = agents_above(step).count() > main_depth;
+            if is_sub_agent { agents_above(step).next().map(Arc::from) } else { None }
+        })
         .collect()
 }
 

@@ -32,7 +32,9 @@ pub fn find(node: Node<'_>, found: &mut impl FnMut(Span)) {
         return found(Span { hides_a_tool, ..span });
     }
     if !fields.contains_key("role") {
-        fields.into_values().chain(node.items()).for_each(|child| find(child, found));
+        for child in fields.into_values().chain(node.items()) {
+            find(child, found);
+        }
     }
 }
 

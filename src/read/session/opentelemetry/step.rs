@@ -179,7 +179,8 @@ fn prompts(span: &Span) -> Vec<(Role, String)> {
     }
     for (key, role) in &span.attributes {
         let is_input = key.starts_with("llm.input_messages.") || key.starts_with("gen_ai.prompt.");
-        if let Some(stem) = key.strip_suffix(".role").filter(|_| is_input)
+        if is_input
+            && let Some(stem) = key.strip_suffix(".role")
             && let Some(content) =
                 span.get(&[&format!("{stem}.content"), &format!("{stem}.contents.0.message_content.text")])
         {

@@ -29,7 +29,7 @@ const ECHOES: &[&str] = &[
 
 /// Who wrote a message, when, and where it is.
 #[derive(Clone, Default)]
-struct Place {
+struct MessageOrigin {
     agent: Option<Arc<str>>,
     directory: Option<Arc<str>>,
     file: Option<Arc<str>>,
@@ -48,7 +48,7 @@ pub struct Conversation {
 
 impl Conversation {
     pub fn add(&mut self, thread: &Thread, is_sub_agent: bool) {
-        let mut place = Place { file: thread.file.clone(), ..Place::default() };
+        let mut place = MessageOrigin { file: thread.file.clone(), ..MessageOrigin::default() };
         if is_sub_agent {
             self.builder.next_file(None);
             self.sub_agents_found += 1;
@@ -72,7 +72,7 @@ impl Conversation {
         std::mem::take(&mut self.new_launches)
     }
 
-    fn message(&mut self, message: &Value, place: &Place) {
+    fn message(&mut self, message: &Value, place: &MessageOrigin) {
         match text(message, "/role").unwrap_or_default() {
             "user" if place.agent.is_some() => {}
             // OpenClaw passes on what other sessions say in this role.
@@ -92,15 +92,15 @@ impl Conversation {
         }
     }
 
-    fn attach(&mut self, source: AttachmentSource, content: &str, place: &Place) {
+    fn attach(&mut self, source: AttachmentSource, content: &str, place: &MessageOrigin) {
         loose::attach(&mut self.builder, source, place.directory.as_ref(), content, place.at);
     }
 
-    fn added_content(&mut self, message: &Value, place: &Place) {
+    fn added_content(&mut self, message: &Value, place: &MessageOrigin) {
         self.attach(AttachmentSource::Notice, &content_text(message), place);
     }
 
-    fn prompt(&mut self, message: &Value, place: &Place) {
+    fn prompt(&mut self, message: &Value, place: &MessageOrigin) {
         let whole = fields::texts(message, "/content").collect::<Vec<_>>().join("\n");
         let (files, words) = tags::take(&whole, "file");
         let are_attached = files.iter().any(|file| file.attribute("name").is_some());
@@ -116,7 +116,7 @@ impl Conversation {
         }
     }
 
-    fn reply(&mut self, message: &Value, place: &Place) {
+    fn reply(&mut self, message: &Value, place: &MessageOrigin) {
         let blocks = items(message, "/content");
         self.builder.next_turn();
         if let (None, Some(words)) = (&place.agent, content::visible_words(blocks)) {
@@ -132,13 +132,13 @@ impl Conversation {
             let arguments = block.get("arguments").unwrap_or(&block["input"]);
             let tool = text(block, "/name").map(|name| tool_name(name, arguments));
             let call = loose::call(scalar(block, "/id"), tool, arguments);
-            let Place { agent, directory, file, line, at } = place.clone();
+            let MessageOrigin { agent, directory, file, line, at } = place.clone();
             let status = if was_cut_off { CallStatus::Refused } else { CallStatus::Ran };
             self.builder.call(Call { status, agent, directory, file, line: Some(line), at, ..call });
         }
     }
 
-    fn result(&mut self, message: &Value, place: &Place) {
+    fn result(&mut self, message: &Value, place: &MessageOrigin) {
         let result = content_text(message);
         let status = status(message, &result);
         if let Some(call) = self.builder.answer(scalar(message, "/toolCallId").as_deref(), result) {
@@ -154,12 +154,12 @@ impl Conversation {
     }
 
     /// Pi's `subagent` extension keeps the messages of each run in its result.
-    fn inline_sub_agents(&mut self, result: &Value, place: &Place) {
+    fn inline_sub_agents(&mut self, result: &Value, place: &MessageOrigin) {
         for run in items(result, "/details/results") {
             let messages = items(run, "/messages");
             self.sub_agents_launched += usize::from(messages.is_empty());
             let agent = Some(text(run, "/agent").unwrap_or("sub-agent").into());
-            let place = Place { agent, ..place.clone() };
+            let place = MessageOrigin { agent, ..place.clone() };
             for message in messages {
                 self.message(message, &place);
             }

@@ -97,7 +97,7 @@ fn profile<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>, rules: &Rules, mode
         let folder = if folder.starts_with('/') { format!("/{folder}") } else { folder.to_owned() };
         // A folder above the project may hold anything.
         let matcher = paths::matcher(paths::globs(reader.project, "/", &folder), Vec::new());
-        let matcher = matcher.filter(|_| !folder.contains("..")).unwrap_or(Matcher::Any);
+        let matcher = if folder.contains("..") { Matcher::Any } else { matcher.unwrap_or(Matcher::Any) };
         permissions.push(Permission::new(Ability::Read, matcher, Approval::Runs, setting.as_rule()));
     }
     if let Some(mode) = mode {
@@ -154,7 +154,7 @@ fn sub_agent<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>, rules: &Rules, he
     let mode = header.get("permissionMode")?;
     let mut profile = profile(reader, layers, rules, Some(&mode));
     let has_all = tools.as_ref().is_none_or(|tools| tools.iter().any(|tool| tool.name == "*"));
-    let abilities_of = |entries: &[agent::Entry]| -> Vec<Ability> {
+    let abilities_of = |entries: &[agent::ListedTool]| -> Vec<Ability> {
         entries.iter().flat_map(|entry| rules::abilities(&entry.name)).copied().collect()
     };
     let held = abilities_of(tools.as_deref().unwrap_or_default());

@@ -85,7 +85,10 @@ fn prefix_rule(file: &Arc<SourceFile>, call: &[Token<'_>]) -> Option<Vec<Permiss
 /// Each element of the list is a word, or a list of alternatives.
 fn prefixes(tokens: &[Token<'_>]) -> Option<Vec<String>> {
     let list = &tokens[..statement_length(tokens)];
-    let mut rest = list.get(1..list.len().checked_sub(1)?).filter(|_| list[0].text == "[")?;
+    if list.first()?.text != "[" {
+        return None;
+    }
+    let mut rest = list.get(1..list.len() - 1)?;
     let mut prefixes = vec![String::new()];
     while let Some(first) = rest.first() {
         let (element, after) = rest.split_at(if first.text == "[" { statement_length(rest) } else { 1 });

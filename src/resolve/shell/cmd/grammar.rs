@@ -3,7 +3,7 @@
 use super::words::{loop_variable, whole, words_in_loops};
 use crate::model::Gap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
-use crate::resolve::shell::tree::{Action, Part, Redirect, Step, Word};
+use crate::resolve::shell::tree::{Action, Redirect, Step, Word, WordPart};
 
 /// After a syntax error, gives a gap and goes on with the next command.
 pub fn parse(source: &str) -> Vec<Step> {
@@ -38,7 +38,7 @@ fn keyword(at: &mut Cursor<'_>, word: &str) -> bool {
 }
 
 fn text(text: &str) -> Word {
-    vec![Part::Text(text.to_owned())]
+    vec![WordPart::Text(text.to_owned())]
 }
 
 impl Context {
@@ -211,9 +211,9 @@ impl Context {
             items = words_in_loops(&set.replace([',', ';'], " "), &self.loops);
         } else if set.starts_with(runs) {
             let command = whole(set.trim_matches(runs), &self.loops);
-            items.push(vec![Part::Output(vec![Action::Run(vec![text("cmd"), text("/c"), command]).into()])]);
+            items.push(vec![WordPart::Output(vec![Action::Run(vec![text("cmd"), text("/c"), command]).into()])]);
         } else {
-            items.push(vec![Part::Output(vec![self.action(&format!("type {set}")).into()])]);
+            items.push(vec![WordPart::Output(vec![self.action(&format!("type {set}")).into()])]);
         }
         let (mut inner, mut body) = (self.clone(), Vec::new());
         inner.loops.push(letter);

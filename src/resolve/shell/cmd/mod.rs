@@ -7,7 +7,7 @@ pub use self::grammar::parse;
 pub use self::words::words;
 use super::dialect::Dialect;
 use super::names;
-use super::tree::{Part, Word};
+use super::tree::{Word, WordPart};
 use super::value::Value;
 use super::walk::Walk;
 use crate::model::{Gap, Usage};
@@ -50,7 +50,7 @@ impl Walk<'_> {
     pub fn cmd_command(&mut self, words: &[Word], input: &Value) -> Value {
         // cmd puts the values of variables in before it looks for operators.
         for part in words.iter().flatten() {
-            if let Part::Variable { name, quoted: false } = part
+            if let WordPart::Variable { name, quoted: false } = part
                 && self.variables.get(name).is_some_and(|value| value.text.contains(['&', '|', '<', '>']))
             {
                 self.gap(Gap::ProgramNamedAtRunTime);
@@ -68,7 +68,7 @@ impl Walk<'_> {
             "start" => {
                 // A first word in quotes is the title of the window.
                 let has_title =
-                    matches!(words.get(1).map(Vec::as_slice), Some([Part::Text(mark), ..]) if mark.is_empty());
+                    matches!(words.get(1).map(Vec::as_slice), Some([WordPart::Text(mark), ..]) if mark.is_empty());
                 let command = rest.iter().skip(usize::from(has_title));
                 let command = command.skip_while(|word| word.text.is_empty() || names::is_switch(&word.text));
                 self.start(command.cloned().collect(), input)

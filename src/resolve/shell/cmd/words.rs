@@ -1,7 +1,7 @@
 //! The words of a Windows command line, with the variables of cmd in them.
 
 use crate::resolve::shell::cursor::Cursor;
-use crate::resolve::shell::tree::{Part, Word};
+use crate::resolve::shell::tree::{Word, WordPart};
 
 /// Parts a line as Windows programs do. A word that starts with a quote starts with an empty text.
 pub fn words(line: &str) -> Vec<Word> {
@@ -18,7 +18,7 @@ pub fn words_in_loops(line: &str, loops: &[char]) -> Vec<Word> {
         }
         let (mut word, mut is_quoted) = (Word::new(), false);
         if at.is_at("\"") {
-            word.push(Part::Text(String::new()));
+            word.push(WordPart::Text(String::new()));
         }
         while at.peek().is_some_and(|c| is_quoted || !c.is_whitespace()) {
             // A folder's name may end in a backslash just before the closing quote.
@@ -46,8 +46,8 @@ pub fn whole(text: &str, loops: &[char]) -> Word {
 
 fn push(word: &mut Word, c: char) {
     match word.last_mut() {
-        Some(Part::Text(text)) if !text.is_empty() => text.push(c),
-        _ => word.push(Part::Text(c.to_string())),
+        Some(WordPart::Text(text)) if !text.is_empty() => text.push(c),
+        _ => word.push(WordPart::Text(c.to_string())),
     }
 }
 
@@ -66,9 +66,9 @@ fn expand(at: &mut Cursor<'_>, loops: &[char], quoted: bool, word: &mut Word) {
         if name.starts_with(|c: char| !c.is_ascii_digit()) && !is_loop && ahead.take() == Some(sign) {
             *at = ahead;
             if is_edited {
-                word.extend([Part::Output(Vec::new()), Part::Derived(name)]);
+                word.extend([WordPart::Output(Vec::new()), WordPart::Derived(name)]);
             } else {
-                word.push(Part::Variable { name, quoted });
+                word.push(WordPart::Variable { name, quoted });
             }
             return;
         }
@@ -85,7 +85,7 @@ fn expand(at: &mut Cursor<'_>, loops: &[char], quoted: bool, word: &mut Word) {
         if let Some(letter) = ahead.take_if(|c| c.is_ascii_alphabetic()) {
             *at = ahead;
             let letter = if loops.contains(&letter) { letter } else { innermost };
-            return word.push(Part::Variable { name: loop_variable(letter), quoted });
+            return word.push(WordPart::Variable { name: loop_variable(letter), quoted });
         }
     }
     push(word, sign);

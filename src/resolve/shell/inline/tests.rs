@@ -30,7 +30,7 @@ fn wrapped(core: &'static str, forms: &'static str) -> impl Strategy<Value = Str
 }
 
 proptest! {
-    #![proptest_config(crate::plain::strategies::quick(600))]
+    #![proptest_config(crate::tests::plain::strategies::quick(600))]
 
     #[test]
     fn no_python_hides_a_call(

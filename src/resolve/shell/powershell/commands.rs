@@ -5,7 +5,7 @@ use super::tokens::{self, ends_word, is_dash, is_line_end, is_name, skip_blanks,
 use super::{expressions, statements};
 use crate::model::Gap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
-use crate::resolve::shell::tree::{Part, Redirect, Step};
+use crate::resolve::shell::tree::{Redirect, Step, WordPart};
 
 pub fn stage(at: &mut Cursor<'_>, is_piped: bool) -> Parsed<Step> {
     let mut redirects = Vec::new();
@@ -43,7 +43,7 @@ fn redirect(at: &mut Cursor<'_>, redirects: &mut Vec<Redirect>) -> Parsed<bool> 
     }
     let appends = at.eat(">");
     skip_blanks(at);
-    let target = vec![Part::Output(vec![Expression::Path(Box::new(element(at)?)).into()])];
+    let target = vec![WordPart::Output(vec![Expression::Path(Box::new(element(at)?)).into()])];
     redirects.push(match stream {
         Some('2'..='6') => Redirect::Errors(target),
         _ if appends => Redirect::Append(target),

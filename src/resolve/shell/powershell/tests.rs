@@ -138,7 +138,7 @@ fn texts(tokens: &'static str) -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(crate::plain::strategies::quick(2000))]
+    #![proptest_config(crate::tests::plain::strategies::quick(2000))]
 
     #[test]
     fn no_powershell_undoes_an_earlier_send(

@@ -214,5 +214,7 @@ fn draw_legend(canvas: &mut Canvas<'_>, area: Rect, seen: impl IntoIterator<Item
             None => lines.push(entry),
         }
     }
-    lines.iter().enumerate().for_each(|(y, line)| canvas.line(area, y, line));
+    for (y, line) in lines.iter().enumerate() {
+        canvas.line(area, y, line);
+    }
 }

@@ -173,7 +173,9 @@ impl Screen for MatrixScreen {
             None => grid.draw(canvas, left, self.panes.focus == GRID),
         }
         let inner = canvas.frame(below, "Pairs by primary rule", false);
-        by_rule.iter().enumerate().for_each(|(y, line)| canvas.line(inner, y, line));
+        for (y, line) in by_rule.iter().enumerate() {
+            canvas.line(inner, y, line);
+        }
 
         let groups = atlas.graph.clusters.len() + usize::from(!atlas.graph.blocked_alone.is_empty());
         let [top, bottom] = rows(right, cells(groups + 2).min(right.height / 3).max(3));
@@ -258,7 +260,10 @@ impl Screen for MatrixScreen {
         if let Some((_, Request::OpenPolicy(policy))) = self.deeper(workspace) {
             return Some(policy);
         }
-        let axis = self.axis(workspace).filter(|_| self.overview.is_none())?;
+        if self.overview.is_some() {
+            return None;
+        }
+        let axis = self.axis(workspace)?;
         Some(axis.policy(self.cursor(&axis)[0]))
     }
 

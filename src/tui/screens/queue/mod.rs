@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use ratatui::layout::Rect;
 
 use self::order::{Guess, Order, unreviewed};
-use super::{Panes, Place, Screen, View, fit, has_panes};
+use super::{FileLine, Panes, Screen, View, fit, has_panes};
 use crate::import::Certainty;
 use crate::model::{Catalog, PolicyId};
 use crate::report::policy;
@@ -32,7 +32,7 @@ const NO_SERVER: &str = "tools without a server";
 
 /// A position in the `Order`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Item {
+enum QueueItem {
     Server(usize),
     Guess(usize),
 }
@@ -44,7 +44,7 @@ pub struct QueueScreen {
     which: Option<CatalogRef>,
     order: Order,
     /// The guesses that pass the filter, under their servers.
-    shown: Vec<Item>,
+    shown: Vec<QueueItem>,
     marked: BTreeSet<usize>,
 }
 
@@ -72,7 +72,7 @@ impl QueueScreen {
     pub fn take_back(&mut self, catalog: &Catalog) {
         let is_back = |guess: &Guess| guess.is_reviewed && catalog.tools[guess.tool].unreviewed;
         if let Some(first) = self.order.guesses.iter().position(is_back) {
-            let row = self.shown.iter().position(|item| *item == Item::Guess(first));
+            let row = self.shown.iter().position(|item| *item == QueueItem::Guess(first));
             self.panes.select(LIST, row.unwrap_or(self.panes.cursors[LIST]));
         }
         for guess in &mut self.order.guesses {
@@ -83,25 +83,26 @@ impl QueueScreen {
     /// Goes to the next guess that waits, and round to those that were skipped.
     fn move_on(&mut self) {
         let cursor = self.panes.cursors[LIST].min(self.shown.len());
-        let waits = |&row: &usize| matches!(self.shown[row], Item::Guess(at) if !self.order.guesses[at].is_reviewed);
+        let waits =
+            |&row: &usize| matches!(self.shown[row], QueueItem::Guess(at) if !self.order.guesses[at].is_reviewed);
         if let Some(row) = (cursor + 1..self.shown.len()).chain(0..cursor).find(waits) {
             self.panes.select(LIST, row);
         }
     }
 
-    fn selected(&self) -> Option<Item> {
+    fn selected(&self) -> Option<QueueItem> {
         self.shown.get(self.panes.cursors[LIST]).or(self.shown.last()).copied()
     }
 
     fn guess(&self) -> Option<&Guess> {
-        let Item::Guess(at) = self.selected()? else { return None };
+        let QueueItem::Guess(at) = self.selected()? else { return None };
         self.order.guesses.get(at)
     }
 
     fn server(&self) -> Option<usize> {
         match self.selected()? {
-            Item::Server(server) => Some(server),
-            Item::Guess(at) => Some(self.order.guesses[at].server),
+            QueueItem::Server(server) => Some(server),
+            QueueItem::Guess(at) => Some(self.order.guesses[at].server),
         }
     }
 
@@ -125,10 +126,10 @@ impl QueueScreen {
         }))
     }
 
-    fn row(&self, item: Item, width: usize, catalog: &Catalog) -> Line {
+    fn row(&self, item: QueueItem, width: usize, catalog: &Catalog) -> Line {
         let at = match item {
-            Item::Guess(at) => at,
-            Item::Server(server) => {
+            QueueItem::Guess(at) => at,
+            QueueItem::Server(server) => {
                 let guesses = self.order.of_server(server);
                 let left = format!(" · {} of {} to review", number(unreviewed(guesses)), number(guesses.len()));
                 return Line::new().strong(self.server_name(server)).dim(left);
@@ -174,8 +175,8 @@ impl QueueScreen {
 
     fn card(&self, width: usize, catalog: &Catalog) -> Document {
         Document::of(match self.selected() {
-            Some(Item::Server(server)) => self.server_card(server, catalog),
-            Some(Item::Guess(at)) => {
+            Some(QueueItem::Server(server)) => self.server_card(server, catalog),
+            Some(QueueItem::Guess(at)) => {
                 let guess = &self.order.guesses[at];
                 card::lines(catalog, &catalog.tools[guess.tool], guess.certainty, width.min(WIDEST_TEXT))
             }
@@ -240,9 +241,9 @@ impl Screen for QueueScreen {
 
     fn deeper(&self, workspace: &Workspace) -> Option<(&'static str, Request)> {
         match self.selected()? {
-            Item::Server(_) => Some(("sensitivity", self.classify(&workspace.catalog)?)),
-            Item::Guess(_) if self.panes.focus == LIST => Some(("scroll", Request::Focus(DETAILS))),
-            Item::Guess(_) => None,
+            QueueItem::Server(_) => Some(("sensitivity", self.classify(&workspace.catalog)?)),
+            QueueItem::Guess(_) if self.panes.focus == LIST => Some(("scroll", Request::Focus(DETAILS))),
+            QueueItem::Guess(_) => None,
         }
     }
 
@@ -269,7 +270,7 @@ impl Screen for QueueScreen {
                 return Some(Request::Edit(vec![Edit::Tools { names, policy: None }]));
             }
             Action::Toggle => {
-                let Item::Guess(at) = self.selected()? else { return None };
+                let QueueItem::Guess(at) = self.selected()? else { return None };
                 if !self.marked.remove(&at) {
                     self.marked.insert(at);
                 }
@@ -277,7 +278,7 @@ impl Screen for QueueScreen {
             }
             Action::MarkAll => {
                 let waiting = self.shown.iter().filter_map(|item| match *item {
-                    Item::Guess(at) if !self.order.guesses[at].is_reviewed => Some(at),
+                    QueueItem::Guess(at) if !self.order.guesses[at].is_reviewed => Some(at),
                     _ => None,
                 });
                 let waiting: BTreeSet<usize> = waiting.collect();
@@ -307,9 +308,9 @@ impl Screen for QueueScreen {
             let state = if guess.is_reviewed { "" } else { "unreviewed" };
             if query.matches(&[&guess.name, &policy.id, policy.classification.name(), outbound, state]) {
                 if last_server.replace(guess.server) != Some(guess.server) {
-                    self.shown.push(Item::Server(guess.server));
+                    self.shown.push(QueueItem::Server(guess.server));
                 }
-                self.shown.push(Item::Guess(at));
+                self.shown.push(QueueItem::Guess(at));
             }
         }
         self.move_on();
@@ -319,7 +320,7 @@ impl Screen for QueueScreen {
         Some(workspace.catalog.tools[self.guess()?.tool].policy)
     }
 
-    fn place(&self, workspace: &Workspace) -> Option<Place> {
-        Place::of(&workspace.catalog.tools[self.guess()?.tool].location)
+    fn place(&self, workspace: &Workspace) -> Option<FileLine> {
+        FileLine::of(&workspace.catalog.tools[self.guess()?.tool].location)
     }
 }

@@ -208,7 +208,8 @@ impl Screen for IncidentsScreen {
         }
         // Once the user has moved, the cursor stays on its incident while others arrive. When that one is
         // settled it goes to the end of the list, and the cursor is left on the next thing to do.
-        let held = self.selected().filter(|_| self.panes.cursors[LIST] > 0).map(|it| it.first().id.clone());
+        let has_moved = self.panes.cursors[LIST] > 0;
+        let held = if has_moved { self.selected().map(|it| it.first().id.clone()) } else { None };
         self.refilter(workspace);
         let is_held = |it: &Recurring| it.first().is_open && Some(&it.first().id) == held.as_ref();
         if let Some(position) = self.shown.iter().position(is_held) {

@@ -12,7 +12,7 @@ use crate::report::query::{DateWord, contains, matches_named};
 use crate::report::text::{Line, indent};
 use crate::report::words::{count, day, number, percent};
 use crate::report::{actions, diagnostic};
-use crate::tui::fleet::{Digest, Entry, EntryId};
+use crate::tui::fleet::{Digest, EntryId, FleetEntry};
 use crate::tui::keys::Action;
 use crate::tui::paint::{Canvas, cells, rows};
 use crate::tui::request::{Document, Opening, Request};
@@ -46,10 +46,10 @@ pub struct SessionList {
 }
 
 /// A word matches any field, and `field:word` only that one.
-fn matches(entry: &Entry, word: &str) -> bool {
+fn matches(entry: &FleetEntry, word: &str) -> bool {
     let digest = match entry {
-        Entry::Session { digest, .. } => digest,
-        Entry::Unreadable(error) => return contains(&error.source, word) || contains("outcome:error", word),
+        FleetEntry::Session { digest, .. } => digest,
+        FleetEntry::Unreadable(error) => return contains(&error.source, word) || contains("outcome:error", word),
     };
     let caption = &digest.caption;
     if let Some(date) = DateWord::of(word) {
@@ -117,10 +117,10 @@ impl SessionList {
         self.shown.get(self.panes.cursors[LIST]).or(self.shown.last()).copied()
     }
 
-    fn row(&self, entry: &Entry, width: usize) -> Line {
+    fn row(&self, entry: &FleetEntry, width: usize) -> Line {
         let digest = match entry {
-            Entry::Session { digest, .. } => digest,
-            Entry::Unreadable(error) => return Line::new().bad("! error").pad_to(11).plain(&error.source),
+            FleetEntry::Session { digest, .. } => digest,
+            FleetEntry::Unreadable(error) => return Line::new().bad("! error").pad_to(11).plain(&error.source),
         };
         let caption = &digest.caption;
         let column = |text: Option<&str>, width| format!(" {}", fit(text.unwrap_or_default(), width));
@@ -164,8 +164,8 @@ impl Screen for SessionList {
     fn details(&self, workspace: &Workspace) -> Document {
         let fleet = &workspace.fleet;
         let (id, digest) = match self.selected().and_then(|id| Some((id, fleet.entry(id)?))) {
-            Some((id, Entry::Session { digest, .. })) => (id, digest),
-            Some((_, Entry::Unreadable(error))) => return Document::of(diagnostic::input_error(error)),
+            Some((id, FleetEntry::Session { digest, .. })) => (id, digest),
+            Some((_, FleetEntry::Unreadable(error))) => return Document::of(diagnostic::input_error(error)),
             None => {
                 let fields = "name:, project:, agent:, mode:, coverage:, incident:, outcome:, severity:, rule:, tool: \
                               or resource:";
@@ -208,7 +208,10 @@ impl Screen for SessionList {
         let picked = follow(&self.details(workspace), self.panes.cursors[DETAILS]);
         let on_edge = self.behind.as_ref().and_then(|(_, sessions)| sessions.get(&id).cloned());
         let opening = on_edge.unwrap_or(Opening::Worst);
-        picked.filter(|_| self.panes.focus == DETAILS).or(Some(("replay", Request::OpenSession { session, opening })))
+        if picked.is_some() && self.panes.focus == DETAILS {
+            return picked;
+        }
+        Some(("replay", Request::OpenSession { session, opening }))
     }
 
     fn offers(&self, action: Action, hint: &'static str, workspace: &Workspace) -> Option<&'static str> {
@@ -231,7 +234,7 @@ impl Screen for SessionList {
 
     fn refilter(&mut self, workspace: &Workspace) {
         let query = self.panes.filter.query();
-        let is_shown = |(id, entry): &(EntryId, &Entry)| {
+        let is_shown = |(id, entry): &(EntryId, &FleetEntry)| {
             self.behind.as_ref().is_none_or(|(_, sessions)| sessions.contains_key(id))
                 && query.words().all(|word| matches(entry, word))
         };
@@ -248,7 +251,7 @@ impl Screen for SessionList {
             return;
         }
         // Once the user has moved, the cursor stays on its session while others arrive.
-        let held = self.selected().filter(|_| self.panes.cursors[LIST] > 0);
+        let held = if self.panes.cursors[LIST] > 0 { self.selected() } else { None };
         self.refilter(workspace);
         if let Some(position) = self.shown.iter().position(|&id| Some(id) == held) {
             self.panes.cursors[LIST] = position;

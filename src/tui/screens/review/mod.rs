@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ratatui::layout::Rect;
 
 use self::flips::Flips;
-use super::{Panes, Place, Screen, follow, has_panes};
+use super::{FileLine, Panes, Screen, follow, has_panes};
 use crate::analysis::PolicyIndex;
 use crate::analysis::diff::{Diff, diff};
 use crate::analysis::lint::{Lint, lint};
@@ -207,9 +207,9 @@ impl Screen for ReviewScreen {
         }
     }
 
-    fn place(&self, workspace: &Workspace) -> Option<Place> {
+    fn place(&self, workspace: &Workspace) -> Option<FileLine> {
         let header = |policy: PolicyId| workspace.catalog.policy(policy).origin.header.as_ref();
-        Place::of(match self.selected(workspace)? {
+        FileLine::of(match self.selected(workspace)? {
             Topic::BrokenFile(error) => error.location.as_ref()?,
             Topic::Lint(lint) => lint.diagnostic.location.as_ref()?,
             _ => header(self.policy(workspace)?)?,

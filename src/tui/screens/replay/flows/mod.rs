@@ -200,7 +200,9 @@ impl Screen for FlowsScreen {
         if self.only.is_some() {
             return follow(&details, details.first_link());
         }
-        if let Some(picked) = follow(&details, self.panes.cursors[DETAILS]).filter(|_| self.panes.focus == DETAILS) {
+        if let Some(picked) = follow(&details, self.panes.cursors[DETAILS])
+            && self.panes.focus == DETAILS
+        {
             return Some(picked);
         }
         let title = format!("{} → {}", shorten(arrow.from.name(), 30), shorten(&arrow.destination(), 30));

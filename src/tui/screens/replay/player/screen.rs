@@ -17,7 +17,7 @@ use crate::tui::decide;
 use crate::tui::keys::{Action, Motion};
 use crate::tui::paint::{Canvas, Region, columns, rows};
 use crate::tui::request::{Document, Request};
-use crate::tui::screens::{Place, Screen, follow, go_in_list, has_panes};
+use crate::tui::screens::{FileLine, Screen, follow, go_in_list, has_panes};
 use crate::tui::workspace::Workspace;
 
 /// The width of the details when they are copied.
@@ -219,17 +219,18 @@ impl Screen for Player {
         }
     }
 
-    fn place(&self, _: &Workspace) -> Option<Place> {
+    fn place(&self, _: &Workspace) -> Option<FileLine> {
         let (Item::Call(step), Input::File { .. }) = (self.item()?, &self.opened.as_ref()?.input) else { return None };
         let session = &self.judged()?.session;
         let call = session.calls.get(step - 1)?;
-        Some(Place { path: call.file.as_deref().unwrap_or(&session.source).into(), line: call.line.unwrap_or(1) })
+        Some(FileLine { path: call.file.as_deref().unwrap_or(&session.source).into(), line: call.line.unwrap_or(1) })
     }
 
     fn go(&mut self, motion: Motion, region: &Region, workspace: &Workspace) -> bool {
         self.playing = false;
-        let Some(story) = self.loaded().map(|loaded| &loaded.story).filter(|_| motion.is_sideways()) else {
-            return go_in_list(self, motion, region, workspace);
+        let story = match self.loaded() {
+            Some(loaded) if motion.is_sideways() => &loaded.story,
+            _ => return go_in_list(self, motion, region, workspace),
         };
         let steps = story.steps_in(&(self.position()..self.position() + 1));
         let is_on_fold = self.item().is_none();

@@ -11,7 +11,7 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::TestRunner;
 
 use self::targets::exercise;
-use crate::plain::strategies::quick;
+use crate::tests::plain::strategies::quick;
 
 const SPLINTERS: &[&str] = &[
     "",

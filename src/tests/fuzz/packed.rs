@@ -7,9 +7,9 @@ use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 use super::targets::session;
 use super::{cases, damage, damaged};
-use crate::plain::strategies::quick;
 use crate::store::database::tests::opencode_database;
 use crate::store::sessions::Input;
+use crate::tests::plain::strategies::quick;
 
 fn fuzz_file(sample: &[u8]) {
     let folder = tempfile::tempdir().unwrap();
@@ -35,7 +35,7 @@ fn fuzz_file(sample: &[u8]) {
 
 #[test]
 fn zstandard() {
-    let text = include_bytes!("../../tests/fixtures/samples/session/codex.jsonl");
+    let text = include_bytes!("../../../tests/fixtures/samples/session/codex.jsonl");
     fuzz_file(&compress_to_vec(&text[..], CompressionLevel::Fastest));
 }
 
