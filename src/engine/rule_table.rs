@@ -54,7 +54,7 @@ impl RuleId {
             Self::Checkout(rule) => (rule.name(), "docs/rules.md"),
             Self::Guard(guard) => (guard.name(), "docs/rules.md"),
             Self::Leak => ("leak", "docs/evidence.md"),
-            Self::Steered => ("steered", "docs/steering.md"),
+            Self::Steered => ("steered", "docs/evidence.md"),
             Self::Gate => ("gate", "docs/rules.md"),
         };
         RuleFacts { id, control: Some(control).filter(|control| !control.is_empty()), description, page }
