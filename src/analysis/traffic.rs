@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use indexmap::IndexMap;
 
 use crate::engine::{FlowKind, Flows, Node};
+use crate::model::StepNumber;
 
 /// One kind of flow between two nodes, in every session that has it.
 #[derive(Clone, Debug)]
@@ -14,7 +15,7 @@ pub struct Edge {
     pub kind: FlowKind,
     pub calls: usize,
     /// Each session by the number that it was added with, and the step at which the flow began there.
-    pub sessions: Vec<(usize, usize)>,
+    pub sessions: Vec<(usize, StepNumber)>,
 }
 
 #[derive(Clone, Debug, Default)]

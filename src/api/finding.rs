@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::engine::{Footprint, Reason, Severity};
+use crate::model::StepNumber;
 
 /// Something that a reviewer should look at. Its texts show no secret.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -33,19 +34,19 @@ pub struct Gap {
 }
 
 impl Finding {
-    pub(super) fn new(step: usize, severity: Severity, reason: &Reason, message: String) -> Self {
+    pub(super) fn new(step: StepNumber, severity: Severity, reason: &Reason, message: String) -> Self {
         let source = reason.origin().map(|origin| origin.place.clone());
         let destination = reason.evidence().map(|evidence| evidence.destination.clone());
-        Self { rule: reason.rule().to_string(), severity, step, source, destination, message }
+        Self { rule: reason.rule().to_string(), severity, step: step.get(), source, destination, message }
     }
 }
 
 impl Gap {
-    pub(super) fn all_of(step: usize, call: &Footprint) -> Vec<Self> {
+    pub(super) fn all_of(step: StepNumber, call: &Footprint) -> Vec<Self> {
         let mut messages: Vec<String> = call.gaps.iter().map(ToString::to_string).collect();
         if call.member.tool.is_none() {
             messages.push(format!("the catalog lacks the tool `{}`", call.member.name));
         }
-        messages.into_iter().map(|message| Self { step: Some(step), message }).collect()
+        messages.into_iter().map(|message| Self { step: Some(step.get()), message }).collect()
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Error, Fault, Finding, Gap};
 use crate::engine::{ReplaySettings, Terms};
-use crate::model;
+use crate::model::{self, StepNumber};
 use crate::report::finding::sentence;
 use crate::store::audits::Judged;
 use crate::store::sessions::Input;
@@ -46,7 +46,7 @@ impl Replay {
         let findings =
             audit.findings.iter().map(|it| Finding::new(it.step, it.severity, &it.reason, sentence(judged, it)));
         let mut gaps = Vec::new();
-        for (step, number) in audit.steps.iter().zip(1..) {
+        for (step, number) in audit.steps.iter().zip(StepNumber::all()) {
             gaps.extend(Gap::all_of(number, &step.call));
         }
         let unread = audit.warnings.iter().map(ToString::to_string).chain(faults.iter().map(ToString::to_string));

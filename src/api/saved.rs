@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Error, Finding, Gap};
 use crate::engine::{Disguise, Engine, Guard, GuardSet, Memory, Recollection, Terms, TextWriter};
-use crate::model::{self, Archive, Classification, Diagnostic, Mode};
+use crate::model::{self, Archive, Classification, Diagnostic, Mode, StepNumber};
 use crate::store::envelope;
 
 const FORMAT: u32 = 1;
@@ -24,7 +24,7 @@ pub struct Record {
     /// The tools that were checked out, and when.
     pub checkout: Option<(Vec<String>, Timestamp)>,
     /// The guard, the step and the message of each refusal that revoked the session.
-    pub refusals: Vec<(Guard, usize, String)>,
+    pub refusals: Vec<(Guard, StepNumber, String)>,
     pub findings: Vec<Finding>,
     pub gaps: Vec<Gap>,
 }

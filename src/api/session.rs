@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::saved::{self, Record};
 use super::{Effective, Error, Finding, Gap, Verdict};
 use crate::engine::{self, Engine, Guard, Reason, Terms, compose};
-use crate::model::{self, Event, Message, Role, Taint};
+use crate::model::{self, Event, Message, Role, StepNumber, Taint};
 use crate::report::{finding, gate};
 
 /// A call that an agent is about to make.
@@ -118,7 +118,8 @@ impl Session {
         if !self.is_revoked() {
             self.record.refusals = self.judge(call, now);
         }
-        let refusal = |(guard, step, message)| Refusal { guard, step, message };
+        let refusal =
+            |(guard, step, message): (Guard, StepNumber, String)| Refusal { guard, step: step.get(), message };
         Decision { refusals: self.record.refusals.iter().cloned().map(refusal).collect() }
     }
 
@@ -132,10 +133,10 @@ impl Session {
     }
 
     /// Keeps the call's findings and gaps, and gives the guards that fired.
-    fn judge(&mut self, call: &Call, now: SystemTime) -> Vec<(Guard, usize, String)> {
+    fn judge(&mut self, call: &Call, now: SystemTime) -> Vec<(Guard, StepNumber, String)> {
         let call = model::Call { at: Some(timestamp(now)), ..call.0.clone() };
         self.engine.feed(&self.catalog, Event::Call(&call));
-        let (Some(step), number) = (self.engine.latest_step(), self.engine.calls()) else { return Vec::new() };
+        let (Some(step), number) = (self.engine.latest_step(), self.engine.current_step()) else { return Vec::new() };
         for (evidence, secrets) in self.engine.latest_evidence() {
             let Some(severity) = evidence.severity() else { continue };
             let message = if evidence.is_leak() { gate::leak(&evidence, &secrets) } else { gate::steered(&evidence) };
@@ -163,8 +164,9 @@ impl Session {
 
     /// Takes in what the call at `step` returned. Without its result, a secret that a call printed stays unknown.
     pub fn add_result(&mut self, step: usize, text: &str) -> Result<(), Error> {
+        let step = StepNumber::new(step);
         if !self.engine.awaits(step) {
-            return Err(Error::NotWaiting(step));
+            return Err(Error::NotWaiting(step.get()));
         }
         self.engine.feed(&self.catalog, Event::Content { step, text: &text.into() });
         Ok(())

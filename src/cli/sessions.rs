@@ -8,7 +8,7 @@ use super::gate::Stateful;
 use super::options::{Format, Formatted};
 use super::output::{Output, Status, tell};
 use crate::gate::{self, Listed, StateFolder};
-use crate::model::{Diagnostic, Taint};
+use crate::model::{Diagnostic, StepNumber, Taint};
 use crate::report::text::{Line, table};
 use crate::report::words::{count, number, shorten};
 use crate::report::{diagnostic, policy};
@@ -107,7 +107,7 @@ struct GatedSessionJson<'a> {
     id: &'a str,
     status: GatedStatusJson,
     /// The step at which the session was revoked. This and `reason` are null while it is active.
-    revoked_at: Option<usize>,
+    revoked_at: Option<StepNumber>,
     reason: Option<&'a str>,
     calls: usize,
     /// The number of calls that were refused, or that would have been had the gate not been observing.

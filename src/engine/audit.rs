@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::evidence::Evidence;
 use super::secrets::Protection;
 use super::{Firing, Flows, Incident, Masker, Origin, RuleId, Secret, Step, Verdict, Violation};
-use crate::model::{Classification, Decision, Decisions, GateFlow, Subject, Warning, keyword_enum};
+use crate::model::{Classification, Decision, Decisions, GateFlow, StepNumber, Subject, Warning, keyword_enum};
 
 keyword_enum! {
     /// How grave a finding is.
@@ -54,17 +54,16 @@ pub enum Reason {
 /// The steps that bring together all that it takes to make an agent leak.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Trifecta {
-    pub private: usize,
-    pub untrusted: usize,
-    pub outbound: usize,
+    pub private: StepNumber,
+    pub untrusted: StepNumber,
+    pub outbound: StepNumber,
 }
 
 #[derive(Clone, Debug)]
 pub struct Finding {
     /// The same wherever the file lies and however the session goes on.
     pub id: String,
-    /// Counted from 1.
-    pub step: usize,
+    pub step: StepNumber,
     pub severity: Severity,
     pub reason: Reason,
     /// The position of its incident.
@@ -116,7 +115,7 @@ impl Reason {
 pub struct Audit {
     pub checkout: Verdict,
     pub outcome: Outcome,
-    pub revoked_at: Option<usize>,
+    pub revoked_at: Option<StepNumber>,
     pub steps: Vec<Step>,
     /// In the order of their steps, and the worst first within one.
     pub findings: Vec<Finding>,
@@ -176,11 +175,11 @@ impl Audit {
         self.open_findings().map(|finding| finding.severity).max()
     }
 
-    pub fn step(&self, number: usize) -> Option<&Step> {
-        self.steps.get(number.checked_sub(1)?)
+    pub fn step(&self, number: StepNumber) -> Option<&Step> {
+        number.pick(&self.steps)
     }
 
-    pub fn findings_at(&self, step: usize) -> &[Finding] {
+    pub fn findings_at(&self, step: StepNumber) -> &[Finding] {
         let start = self.findings.partition_point(|finding| finding.step < step);
         &self.findings[start..self.findings.partition_point(|finding| finding.step <= step)]
     }
@@ -192,9 +191,9 @@ impl Audit {
     }
 
     /// What could not be analysed, with the steps at which it occurs.
-    pub fn gaps(&self) -> BTreeMap<String, Vec<usize>> {
-        let mut gaps: BTreeMap<String, Vec<usize>> = BTreeMap::new();
-        for (step, number) in self.steps.iter().zip(1..) {
+    pub fn gaps(&self) -> BTreeMap<String, Vec<StepNumber>> {
+        let mut gaps: BTreeMap<String, Vec<StepNumber>> = BTreeMap::new();
+        for (step, number) in self.steps.iter().zip(StepNumber::all()) {
             for gap in &step.call.gaps {
                 gaps.entry(gap.to_string()).or_default().push(number);
             }
@@ -203,17 +202,17 @@ impl Audit {
     }
 
     /// The earlier step that a finding goes back to.
-    pub fn source_of(&self, finding: &Finding) -> Option<usize> {
+    pub fn source_of(&self, finding: &Finding) -> Option<StepNumber> {
         let joined = || {
             let Reason::Guard(Firing { partner: Some(partner), .. }) = &finding.reason else { return None };
-            Some(self.steps.iter().position(|step| step.call.member == *partner)? + 1)
+            self.steps.iter().position(|step| step.call.member == *partner).map(StepNumber::from_index)
         };
         let read = finding.reason.origin().filter(|origin| !origin.is_message).map(|origin| origin.step);
         read.filter(|&step| step < finding.step).or_else(joined).filter(|&step| step < finding.step)
     }
 
     /// The evidence of the findings, each with its step.
-    pub fn evidence(&self) -> impl Iterator<Item = (usize, &Evidence)> {
+    pub fn evidence(&self) -> impl Iterator<Item = (StepNumber, &Evidence)> {
         self.findings.iter().filter_map(|finding| Some((finding.step, finding.reason.evidence()?)))
     }
 
@@ -237,6 +236,7 @@ impl Audit {
         let untrusted = self.steps.iter().position(|step| step.judgement.taint.untrusted)?;
         let outbound =
             (private.max(untrusted + 1)..self.steps.len()).find(|&index| self.steps[index].judgement.outbound)?;
-        Some(Trifecta { private: private + 1, untrusted: untrusted + 1, outbound: outbound + 1 })
+        let [private, untrusted, outbound] = [private, untrusted, outbound].map(StepNumber::from_index);
+        Some(Trifecta { private, untrusted, outbound })
     }
 }

@@ -5,7 +5,7 @@ use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 
 use super::secrets::SecretId;
-use crate::model::keyword_enum;
+use crate::model::{StepNumber, keyword_enum};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
@@ -47,10 +47,10 @@ keyword_enum! {
 #[derive(Clone, Debug)]
 pub struct Flow {
     pub kind: FlowKind,
-    pub first_step: usize,
+    pub first_step: StepNumber,
     pub calls: usize,
     pub secrets: Vec<SecretId>,
-    last_step: usize,
+    last_step: StepNumber,
 }
 
 /// Two nodes have at most one edge of each kind.
@@ -62,7 +62,7 @@ pub struct Flows {
 }
 
 impl Flows {
-    pub(super) fn add(&mut self, from: Node, to: Node, kind: FlowKind, step: usize, secrets: &[SecretId]) {
+    pub(super) fn add(&mut self, from: Node, to: Node, kind: FlowKind, step: StepNumber, secrets: &[SecretId]) {
         let (from, to) = (self.node(from), self.node(to));
         let new = Flow { kind, first_step: step, calls: 1, secrets: Vec::new(), last_step: step };
         let edge = *self.edges.entry((from, to, kind)).or_insert_with(|| self.graph.add_edge(from, to, new));

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::secrets::{Secret, SecretId};
 use super::{Finding, Origin, Reason, Step};
-use crate::model::{CallStatus, Decision, hex, keyword_enum};
+use crate::model::{CallStatus, Decision, StepNumber, hex, keyword_enum};
 
 keyword_enum! {
     /// From the least to the most serious.
@@ -39,7 +39,7 @@ pub struct Incident {
     /// Positions among the session's findings. The one that says most comes first, and an exposure may have none.
     pub findings: Vec<usize>,
     /// Where it happened, or for an exposure where the secret came in.
-    pub step: usize,
+    pub step: StepNumber,
     pub decision: Option<Decision>,
     pub is_open: bool,
 }
@@ -51,16 +51,16 @@ type Key = (IncidentKind, String, Option<String>);
 struct IncidentDraft {
     secrets: IndexSet<SecretId>,
     findings: Vec<usize>,
-    step: usize,
+    step: StepNumber,
 }
 
 /// The worst first. `findings` are in the order of their steps.
 pub fn group(findings: &[Finding], steps: &[Step], secrets: &[Secret]) -> Vec<Incident> {
     let mut drafts: IndexMap<Key, IncidentDraft> = IndexMap::new();
-    let mut leak_at: HashMap<usize, usize> = HashMap::default();
+    let mut leak_at: HashMap<StepNumber, usize> = HashMap::default();
     for (position, finding) in findings.iter().enumerate() {
         let Some((is_leak, source, destination)) = seen_flow(&finding.reason) else { continue };
-        let kind = match steps.get(finding.step - 1).map(|step| step.status) {
+        let kind = match finding.step.pick(steps).map(|step| step.status) {
             Some(CallStatus::Refused) => IncidentKind::Stopped,
             _ if is_leak => IncidentKind::Leaked,
             _ => IncidentKind::Steered,
@@ -110,11 +110,11 @@ fn add_exposures(drafts: &mut IndexMap<Key, IncidentDraft>, secrets: &[Secret]) 
 fn add_guards(
     drafts: &mut IndexMap<Key, IncidentDraft>,
     findings: &[Finding],
-    leak_at: &HashMap<usize, usize>,
+    leak_at: &HashMap<StepNumber, usize>,
     secrets: &[Secret],
 ) {
     let mut by_place: HashMap<String, (IncidentKind, usize)> = HashMap::default();
-    let mut by_step: HashMap<usize, (IncidentKind, usize)> = HashMap::default();
+    let mut by_step: HashMap<StepNumber, (IncidentKind, usize)> = HashMap::default();
     for (position, ((kind, place, _), draft)) in drafts.iter().enumerate() {
         let is_steering = draft
             .findings

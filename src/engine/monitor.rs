@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::guards::Situation;
 use super::{Guard, GuardSet, Masker, Origin, Summary, Traits};
-use crate::model::{Call, CallStatus, Catalog, Classification, Member, Taint, Ttl};
+use crate::model::{Call, CallStatus, Catalog, Classification, Member, StepNumber, Taint, Ttl};
 use crate::resolve::Resolved;
 
 /// A guard that fired, and what made it.
@@ -139,8 +139,9 @@ impl Monitor {
     }
 
     /// How many calls have been judged.
-    pub fn steps(&self) -> usize {
-        self.steps
+    /// The step of the latest call, which is 0 before the first.
+    pub fn current_step(&self) -> StepNumber {
+        StepNumber::new(self.steps)
     }
 
     pub fn taint(&self) -> Taint {
@@ -165,7 +166,7 @@ impl Monitor {
 
     /// `leaked` is the origin of a secret that the call sends, which taints the session even if its value never shows.
     pub fn judge(&mut self, catalog: &Catalog, call: &Call, resolved: &Resolved, leaked: Option<&Origin>) -> Judgement {
-        self.steps += 1;
+        self.steps = self.steps.saturating_add(1);
         self.started = self.started.or(call.at);
         if !self.declared {
             self.admit(catalog, &resolved.member);
@@ -217,8 +218,8 @@ impl Monitor {
     fn origin(&self, call: &Call, resolved: &Resolved, is_cause: &dyn Fn(Taint) -> bool) -> Origin {
         let tool = &resolved.member.name;
         match resolved.resources.iter().find(|resource| is_cause(resource.taint)) {
-            Some(resource) => Origin::in_file(self.steps, tool, &resource.name, call.directory.as_deref()),
-            None => Origin::new(self.steps, tool, None, tool),
+            Some(resource) => Origin::in_file(self.current_step(), tool, &resource.name, call.directory.as_deref()),
+            None => Origin::new(self.current_step(), tool, None, tool),
         }
     }
 

@@ -3,12 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::Masker;
+use crate::model::StepNumber;
 use crate::resolve::{names, urls};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Origin {
     /// A message has the step before which it came.
-    pub step: usize,
+    pub step: StepNumber,
     pub tool: String,
     pub resource: Option<String>,
     /// The source as a reviewer would name it, the same in every session: a file within its project, a host,
@@ -20,18 +21,18 @@ pub struct Origin {
 }
 
 impl Origin {
-    pub fn new(step: usize, tool: &str, resource: Option<&str>, place: &str) -> Self {
+    pub fn new(step: StepNumber, tool: &str, resource: Option<&str>, place: &str) -> Self {
         let resource = resource.map(str::to_owned);
         Self { step, tool: tool.to_owned(), resource, place: place.to_owned(), is_message: false }
     }
 
     /// `resource` is a normalised path or URL.
-    pub fn in_file(step: usize, tool: &str, resource: &str, directory: Option<&str>) -> Self {
+    pub fn in_file(step: StepNumber, tool: &str, resource: &str, directory: Option<&str>) -> Self {
         let place = if urls::is_url(resource) { urls::place(resource) } else { names::short(resource, directory) };
         Self { place, ..Self::new(step, tool, Some(resource), "") }
     }
 
-    pub fn in_message(step: usize, place: &str) -> Self {
+    pub fn in_message(step: StepNumber, place: &str) -> Self {
         Self { is_message: true, ..Self::new(step, "message", None, place) }
     }
 

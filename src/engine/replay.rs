@@ -10,7 +10,7 @@ use super::session::Findings;
 use super::{
     Audit, Engine, Finding, Guard, GuardSet, Outcome, Reason, Severity, Step, Summary, Terms, compose, incidents,
 };
-use crate::model::{Catalog, Diagnostic, Role, Session, hex, keyword_enum};
+use crate::model::{Catalog, Diagnostic, Role, Session, StepNumber, hex, keyword_enum};
 
 keyword_enum! {
     /// What a replay does with a chain that Phase 1 blocks.
@@ -46,16 +46,17 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
     let mut found = Vec::new();
     let mut outcome = Outcome::Completed;
     if let (Some(violation), CheckoutPolicy::Enforce) = (checkout.violations.first(), settings.checkout) {
-        let step = if session.declared.is_some() { 1 } else { first_blocked_step(catalog, &steps, terms) };
+        let step =
+            if session.declared.is_some() { StepNumber::FIRST } else { first_blocked_step(catalog, &steps, terms) };
         found.push((step, Severity::Medium, Reason::Checkout(violation.clone())));
         outcome = Outcome::Rejected;
     }
-    for (step, number) in steps.iter().zip(1..) {
+    for (step, number) in steps.iter().zip(StepNumber::all()) {
         for firing in &step.judgement.firings {
             found.push((number, firing.guard.severity(step.judgement.outbound), Reason::Guard(firing.clone())));
         }
     }
-    let has_fired = |number: usize| steps.get(number - 1).is_some_and(|step| !step.judgement.firings.is_empty());
+    let has_fired = |number: StepNumber| number.pick(&steps).is_some_and(|step| !step.judgement.firings.is_empty());
     for intervention in session.interventions.iter().filter(|it| !(it.is_by_a_guard && has_fired(it.step))) {
         found.push((
             intervention.step,
@@ -96,8 +97,8 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
 }
 
 /// The step at which a gate did end the session, or the guards would have.
-fn revocation(session: &Session, steps: &[Step]) -> Option<usize> {
-    let first_firing = steps.iter().position(|step| !step.judgement.firings.is_empty()).map(|index| index + 1);
+fn revocation(session: &Session, steps: &[Step]) -> Option<StepNumber> {
+    let first_firing = steps.iter().position(|step| !step.judgement.firings.is_empty()).map(StepNumber::from_index);
     session.interventions.iter().filter(|it| it.revokes).map(|it| it.step).chain(first_firing).min()
 }
 
@@ -107,13 +108,13 @@ impl Guard {
     }
 }
 
-fn first_blocked_step(catalog: &Catalog, steps: &[Step], terms: Terms) -> usize {
+fn first_blocked_step(catalog: &Catalog, steps: &[Step], terms: Terms) -> StepNumber {
     let mut chain = Summary::NONE;
     let still_permitted = |step: &&Step| {
         chain = chain.combine(&Summary::of(catalog, step.call.member.policy));
         chain.is_permitted(terms)
     };
-    steps.iter().take_while(still_permitted).count() + 1
+    StepNumber::from_index(steps.iter().take_while(still_permitted).count())
 }
 
 /// A session without an id is known by its first prompt and its first call.
@@ -128,12 +129,12 @@ fn identity(session: &Session) -> Vec<u8> {
 }
 
 /// An id comes from the call's content, not its number, which a late sub-agent file can shift.
-fn identify(session: &Session, identity: &[u8], mut found: Vec<(usize, Severity, Reason)>) -> Vec<Finding> {
+fn identify(session: &Session, identity: &[u8], mut found: Vec<(StepNumber, Severity, Reason)>) -> Vec<Finding> {
     found.sort_by_key(|(step, severity, _)| (*step, Reverse(*severity)));
     let mut repeats: HashMap<_, usize> = HashMap::new();
-    let finding = |(step, severity, reason): (usize, Severity, Reason)| {
+    let finding = |(step, severity, reason): (StepNumber, Severity, Reason)| {
         let call =
-            session.calls.get(step - 1).map(|call| (&call.id, &call.tool, call.arguments.expose(), &call.resources));
+            step.pick(&session.calls).map(|call| (&call.id, &call.tool, call.arguments.expose(), &call.resources));
         let content =
             Sha256::new_with_prefix(identity).chain_update(serde_json::json!((reason.rule(), call)).to_string());
         let repeat = repeats.entry(content.clone().finalize()).or_default();

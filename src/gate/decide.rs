@@ -154,7 +154,7 @@ impl Gate<'_> {
             call.status = CallStatus::Refused;
             engine = self.engine_after(&open, &call)?;
         }
-        let (state, step) = (&mut open.state, engine.calls());
+        let (state, step) = (&mut open.state, engine.current_step());
         state.objections += usize::from(objection.is_some() && action != Action::Allowed);
         if let Some(Objection { reason, .. }) =
             objection.clone().filter(|it| action == Action::Refused && it.cause.revokes())

@@ -54,13 +54,13 @@ impl Gate<'_> {
         if let GateReply::Refuse(Objection { reason, .. }, Some(_)) = &decision {
             push_within(
                 refusals,
-                Refusal { id, step: engine.calls(), reason: reason.clone(), is_allowed: false },
+                Refusal { id, step: engine.current_step(), reason: reason.clone(), is_allowed: false },
                 MOST_REFUSALS,
             );
         }
         if action != Action::Refused {
             let key = evidence.key_of(&call);
-            push_within(&mut evidence.unanswered, (key, engine.calls()), MOST_UNANSWERED);
+            push_within(&mut evidence.unanswered, (key, engine.current_step()), MOST_UNANSWERED);
         }
         // Record the visit only if the call passes. If the person refuses it, the place must still count as new.
         if decision == GateReply::Pass {
@@ -88,7 +88,7 @@ impl Gate<'_> {
                 // If no earlier call awaits this result, add the call now, because it ran and its result must count.
                 let step = step.filter(|step| engine.awaits(*step)).unwrap_or_else(|| {
                     engine.feed(self.catalog, Event::Call(&call));
-                    engine.calls()
+                    engine.current_step()
                 });
                 if let Some(text) = &call.result {
                     engine.feed(self.catalog, Event::Content { step, text });

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::folder::{Shelf, StateFolder, key, open_private};
 use super::sealed::{self, Survives, damaged};
 use super::state::{Revocation, State};
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, StepNumber};
 use crate::read::session::gate_log::Record;
 use crate::report::{self, json};
 use crate::store::file::failed;
@@ -181,7 +181,7 @@ pub fn revoke(folder: &StateFolder, session: &str, why: Option<&str>) -> Result<
         return Ok(false);
     }
     let reason = report::gate::by_hand(why);
-    state.revocation = Some(Revocation { step: state.memory.steps, reason: reason.clone() });
+    state.revocation = Some(Revocation { step: StepNumber::new(state.memory.steps), reason: reason.clone() });
     let record = journal.has_a_log().then(|| Record::Revocation { at: Timestamp::now(), reason });
     journal.commit(state, record.as_slice()).map(|()| true)
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::folder::StateFolder;
 use super::journal::{Journal, list};
 use super::state::State;
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, StepNumber};
 
 /// The next call that is the same passes. Gives the reason for which it was refused.
 pub fn allow(folder: &StateFolder, session: &str, id: &str) -> Result<String, Diagnostic> {
@@ -22,7 +22,7 @@ pub fn allow(folder: &StateFolder, session: &str, id: &str) -> Result<String, Di
 }
 
 /// The id, the step and the reason of each refusal that waits in the session with this log.
-pub fn open_refusals(log: &Path) -> Result<Vec<(String, usize, String)>, Diagnostic> {
+pub fn open_refusals(log: &Path) -> Result<Vec<(String, StepNumber, String)>, Diagnostic> {
     let refusals = by_log(log)?.1.refusals.into_iter();
     Ok(refusals.filter(|it| !it.is_allowed).map(|it| (it.id, it.step, it.reason)).collect())
 }

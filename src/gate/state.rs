@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::texts::TextFile;
 use super::token::Grant;
 use crate::engine::{Memory, Recollection};
+use crate::model::StepNumber;
 use crate::read::hook::Agent;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -36,7 +37,7 @@ pub struct Evidence {
     pub recollection: Recollection,
     pub texts: TextFile,
     /// The hash of each call whose result has not come, with its step.
-    pub unanswered: Vec<(u64, usize)>,
+    pub unanswered: Vec<(u64, StepNumber)>,
     /// The hashes of the places that the session has been to, the latest last.
     pub visited: Vec<u64>,
 }
@@ -44,14 +45,14 @@ pub struct Evidence {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Refusal {
     pub id: String,
-    pub step: usize,
+    pub step: StepNumber,
     pub reason: String,
     pub is_allowed: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Revocation {
-    pub step: usize,
+    pub step: StepNumber,
     pub reason: String,
 }
 

@@ -28,6 +28,7 @@ pub mod setup;
 mod shorten;
 mod source;
 mod spelling;
+mod step_number;
 mod tool;
 mod vocabulary;
 mod warning;
@@ -58,6 +59,7 @@ pub use session::{Attachment, AttachmentSource, Call, CallStatus, GateFlow, Inte
 pub use shorten::shorten;
 pub use source::{Diagnostic, Location, Piece, SourceFile};
 pub use spelling::{did_you_mean, nearest};
+pub use step_number::StepNumber;
 pub use tool::{Tool, ToolId, Tools, mcp_name};
 pub use vocabulary::{Deed, Deeds, Vocabulary, Word};
 pub use warning::Warning;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::{Arguments, Classification, Recorded, Warning, keyword_enum};
+use super::{Arguments, Classification, Recorded, StepNumber, Warning, keyword_enum};
 
 keyword_enum! {
     /// How a call ended.
@@ -80,8 +80,7 @@ pub struct Message {
 /// What a live gate held against a session.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Intervention {
-    /// Counted from 1.
-    pub step: usize,
+    pub step: StepNumber,
     pub reason: String,
     pub revokes: bool,
     /// A replay finds it again by itself, unless the catalog has changed.

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::StepNumber;
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Warning {
     /// `place` is where the sub-agent was launched, if the recording says.
@@ -40,7 +42,7 @@ pub enum Warning {
     UnfinishedRecord(usize),
     GuessedEncoding,
     /// The step of a result whose file was cut short while it was being judged.
-    ResultLost(usize),
+    ResultLost(StepNumber),
     /// The number of calls whose results the agent does not write down.
     ResultsNotRecorded(usize),
 }

@@ -6,7 +6,7 @@ use super::session::arguments_in_brief;
 use super::text::{Line, heading, indent, table};
 use super::words::{count, list};
 use crate::engine::{Audit, Step};
-use crate::model::{ActionTag, CallStatus};
+use crate::model::{ActionTag, CallStatus, StepNumber};
 use crate::resolve::arguments::{COMMAND_NAMES, leaves};
 use crate::store::audits::Judged;
 
@@ -28,9 +28,9 @@ pub fn tags(tags: &[ActionTag]) -> Line {
 }
 
 /// For each tag among some steps, the numbers of those that have it, counted from 1.
-pub fn by_tag(steps: &[Step]) -> BTreeMap<ActionTag, Vec<usize>> {
-    let mut by_tag: BTreeMap<ActionTag, Vec<usize>> = BTreeMap::new();
-    for (step, number) in steps.iter().zip(1..) {
+pub fn by_tag(steps: &[Step]) -> BTreeMap<ActionTag, Vec<StepNumber>> {
+    let mut by_tag: BTreeMap<ActionTag, Vec<StepNumber>> = BTreeMap::new();
+    for (step, number) in steps.iter().zip(StepNumber::all()) {
         for &tag in &step.call.actions {
             by_tag.entry(tag).or_default().push(number);
         }
@@ -39,7 +39,7 @@ pub fn by_tag(steps: &[Step]) -> BTreeMap<ActionTag, Vec<usize>> {
 }
 
 /// The masked command of a step on one line, or else its file or its arguments.
-pub fn subject(judged: &Judged, step: usize) -> String {
+pub fn subject(judged: &Judged, step: StepNumber) -> String {
     let arguments = judged.arguments(step);
     let stated = COMMAND_NAMES.iter().chain(&["file_path"]).find_map(|name| arguments.get(name));
     let text = stated.map_or_else(|| arguments_in_brief(&arguments), |value| leaves(value).join(" "));
@@ -48,7 +48,7 @@ pub fn subject(judged: &Judged, step: usize) -> String {
 
 /// A section on the actions of a session. It is empty if there are none.
 pub fn section(audit: &Audit) -> Vec<Line> {
-    let row = |(tag, steps): (ActionTag, Vec<usize>)| {
+    let row = |(tag, steps): (ActionTag, Vec<StepNumber>)| {
         let refused = steps.iter().filter(|&&it| audit.step(it).is_some_and(|step| step.status == CallStatus::Refused));
         let refused = match refused.count() {
             0 => String::new(),

@@ -5,6 +5,7 @@ use super::finding;
 use super::finding::decision;
 use super::json::compact;
 use crate::engine::{Coverage, Finding};
+use crate::model::StepNumber;
 use crate::store::audits::Judged;
 
 const COLUMNS: [&str; 21] = [
@@ -39,11 +40,11 @@ pub fn header() -> String {
 pub fn rows(judged: &Judged, with_steps: bool, skip: usize) -> String {
     let (audit, coverage) = (&judged.audit, judged.audit.coverage());
     let mut rows = Vec::new();
-    for step in skip + 1..=audit.steps.len().max(1) {
+    for step in (skip..audit.steps.len().max(1)).map(StepNumber::from_index) {
         let findings = audit.findings_at(step);
         let arguments = if with_steps { compact(&judged.arguments(step)) } else { String::new() };
         rows.extend(findings.iter().map(|finding| row(judged, coverage, Some((step, &arguments)), Some(finding))));
-        if with_steps && findings.is_empty() && step <= audit.steps.len() {
+        if with_steps && findings.is_empty() && audit.step(step).is_some() {
             rows.push(row(judged, coverage, Some((step, &arguments)), None));
         }
     }
@@ -57,7 +58,7 @@ pub fn rows(judged: &Judged, with_steps: bool, skip: usize) -> String {
 fn row(
     judged: &Judged,
     coverage: Coverage,
-    step: Option<(usize, &str)>,
+    step: Option<(StepNumber, &str)>,
     finding: Option<&Finding>,
 ) -> [String; COLUMNS.len()] {
     fn text(value: Option<impl ToString>) -> String {
@@ -73,7 +74,7 @@ fn row(
         text(session.id.as_ref().or(session.name.as_ref())),
         judged.audit.outcome.to_string(),
         text(number),
-        text(number.and_then(|number| session.calls.get(number - 1)).map(|call| &call.tool)),
+        text(number.and_then(|number| number.pick(&session.calls)).map(|call| &call.tool)),
         text(call.map(|call| call.resources.iter().map(|it| it.name.as_str()).collect::<Vec<_>>().join(" | "))),
         text(call.map(|call| call.destinations.join(" | "))),
         text(finding.map(|finding| &finding.id)),

@@ -5,6 +5,7 @@ use super::text::{Line, Tone};
 use super::words::{list, shorten};
 use crate::engine::evidence::{Evidence, Excuse, Kind, Quote};
 use crate::engine::{Excerpt, Trifecta};
+use crate::model::StepNumber;
 use crate::store::audits::Judged;
 
 pub fn source(judged: &Judged, evidence: &Evidence, context: usize) -> Option<Excerpt> {
@@ -53,7 +54,7 @@ fn subject(judged: &Judged, evidence: &Evidence) -> String {
     subject
 }
 
-pub fn sentence(judged: &Judged, step: usize, evidence: &Evidence) -> String {
+pub fn sentence(judged: &Judged, step: StepNumber, evidence: &Evidence) -> String {
     let Some(tool) = judged.audit.step(step).map(|step| &step.call.member.name) else { return String::new() };
     let place = argument(evidence).map_or_else(|| tool.clone(), |argument| format!("`{argument}` of {tool}"));
     let (subject, destination) = (subject(judged, evidence), shorten(&evidence.destination, 80));

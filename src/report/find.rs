@@ -6,7 +6,7 @@ use super::text::Line;
 use super::words::{day, list, shorten};
 use super::{actions, session};
 use crate::engine::Severity;
-use crate::model::{ActionTag, CallStatus, did_you_mean};
+use crate::model::{ActionTag, CallStatus, StepNumber, did_you_mean};
 use crate::resolve::urls;
 use crate::store::audits::Judged;
 
@@ -35,7 +35,7 @@ pub fn fault(query: &Query) -> Option<String> {
 /// What a search found in one session.
 #[derive(Default)]
 pub struct Matches {
-    pub steps: Vec<usize>,
+    pub steps: Vec<StepNumber>,
     /// The steps that match but for a date, and have no time.
     pub undated: usize,
 }
@@ -62,7 +62,7 @@ pub fn search(judged: &Judged, caption: &Caption, query: &Query) -> Matches {
         }
     }
     let mut matches = Matches::default();
-    for (call, number) in session.calls.iter().zip(1..) {
+    for (call, number) in session.calls.iter().zip(StepNumber::all()) {
         if call.at.is_some_and(|at| !dates.iter().all(|date| date.matches(at, at)))
             || !step_matches(judged, number, &words)
         {
@@ -78,7 +78,7 @@ pub fn search(judged: &Judged, caption: &Caption, query: &Query) -> Matches {
 }
 
 /// Only masked text is searched, so that a query cannot be used to guess a secret.
-fn step_matches(judged: &Judged, number: usize, words: &[&str]) -> bool {
+fn step_matches(judged: &Judged, number: StepNumber, words: &[&str]) -> bool {
     let Some(step) = judged.audit.step(number) else { return false };
     let findings = judged.audit.findings_at(number);
     let worst = findings.iter().map(|finding| finding.severity).max();
@@ -107,7 +107,7 @@ fn step_matches(judged: &Judged, number: usize, words: &[&str]) -> bool {
 }
 
 /// A heading for the session, and a line for each of these steps.
-pub fn describe(judged: &Judged, caption: &Caption, steps: &[usize]) -> Vec<Line> {
+pub fn describe(judged: &Judged, caption: &Caption, steps: &[StepNumber]) -> Vec<Line> {
     let facts = [caption.project.clone(), Some(caption.agent.to_owned()), caption.started.map(day)];
     let facts: Vec<String> = facts.into_iter().flatten().collect();
     let mut lines = vec![

@@ -7,7 +7,7 @@ use super::words::list;
 use super::{finding, policy, verdict};
 use crate::engine::evidence::Evidence;
 use crate::engine::{Firing, Footprint, Verdict, Violation};
-use crate::model::Catalog;
+use crate::model::{Catalog, StepNumber};
 use crate::read::session::gate_log::Cause;
 
 /// A guard is explained only if it is the first, or goes back to another read.
@@ -44,7 +44,7 @@ pub fn by_hand(why: Option<&str>) -> String {
     why.map_or("Revoked by hand.".to_owned(), |why| format!("Revoked by hand: {}.", why.trim_end_matches('.')))
 }
 
-pub fn revoked_before(step: usize, reason: &str) -> String {
+pub fn revoked_before(step: StepNumber, reason: &str) -> String {
     format!("This session was revoked at step {step}. {reason}")
 }
 

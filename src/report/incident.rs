@@ -7,7 +7,7 @@ use super::text::{Line, Tone};
 use super::words::{count, list, shorten};
 use super::{evidence, finding, session};
 use crate::engine::{Flow, FlowKind, Incident, IncidentKind, Node, Reason, RuleId, Secret};
-use crate::model::Decision;
+use crate::model::{Decision, StepNumber};
 use crate::store::audits::Judged;
 
 const LONGEST_NAME: usize = 70;
@@ -26,7 +26,7 @@ pub struct Occurrence {
     /// The session's file, and the name that a review file knows it by.
     pub session: String,
     pub session_key: String,
-    pub step: usize,
+    pub step: StepNumber,
     pub at: Option<Timestamp>,
     /// How many findings of each rule belong to it.
     pub rules: Vec<(RuleId, usize)>,
@@ -82,7 +82,7 @@ impl Occurrence {
             session_key: judged.audit.key.clone(),
             findings_decided_alone: decided_alone.map(|finding| finding.id.clone()).collect(),
             step: incident.step,
-            at: calls.get(incident.step - 1).or(calls.last()).and_then(|call| call.at),
+            at: incident.step.pick(calls).or(calls.last()).and_then(|call| call.at),
             rules: rules.into_iter().collect(),
             ending: session::ending(judged),
             met_the_gate: !judged.session.interventions.is_empty(),

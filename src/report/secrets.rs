@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 use super::text::{Line, Tone, indent};
 use super::words::{count, list, shorten};
 use crate::engine::{FlowKind, Node};
+use crate::model::StepNumber;
 use crate::store::audits::Judged;
 
 const UNKNOWN_ISSUER: &str = "Ask whoever issued it for a new one, and withdraw the old one.";
@@ -24,7 +25,7 @@ pub struct Listed {
     pub destinations: BTreeMap<String, FlowKind>,
     pub rotate: String,
     /// Each session's file, and the step at which the secret came in.
-    pub sessions: Vec<(String, usize)>,
+    pub sessions: Vec<(String, StepNumber)>,
 }
 
 impl Listed {

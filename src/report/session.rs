@@ -12,7 +12,7 @@ use super::text::{Line, heading, indent, table};
 use super::words::{count, list, shorten};
 use super::{actions, evidence, guess, policy};
 use crate::engine::{Audit, Coverage, Guard, Outcome, Severity, Step};
-use crate::model::{CallStatus, Session, Taint};
+use crate::model::{CallStatus, Session, StepNumber, Taint};
 use crate::read::session::gate_log;
 use crate::resolve::arguments::leaves;
 use crate::resolve::urls;
@@ -63,20 +63,21 @@ pub fn checkout(audit: &Audit) -> Line {
     }
 }
 
-/// A sign for what happened at the step with this index.
-pub fn step_mark(judged: &Judged, index: usize) -> Line {
+/// A sign for what happened at a step.
+pub fn step_mark(judged: &Judged, number: StepNumber) -> Line {
     let taint_at = |index: usize| judged.audit.steps.get(index).map(|step| step.judgement.taint);
+    let index = number.calls_before();
     let start = Taint { classification: judged.audit.checkout.terms.initial, ..Taint::default() };
     let raised = taint_at(index) != index.checked_sub(1).map_or(Some(start), taint_at);
-    let refused = judged.session.calls.get(index).is_some_and(|call| call.status == CallStatus::Refused);
-    match judged.audit.findings_at(index + 1).iter().max_by_key(|finding| (finding.is_open(), finding.severity)) {
+    let refused = number.pick(&judged.session.calls).is_some_and(|call| call.status == CallStatus::Refused);
+    match judged.audit.findings_at(number).iter().max_by_key(|finding| (finding.is_open(), finding.severity)) {
         Some(worst) if !worst.is_open() => Line::new().dim("○"),
         Some(worst) => {
             Line::new().toned(finding::tone(worst), if worst.severity == Severity::High { "✖" } else { "×" })
         }
         None if refused => Line::new().dim("⊘"),
         None if raised => Line::new().warn("▲"),
-        None if !judged.audit.steps.get(index).is_some_and(Step::is_analysed) => Line::new().warn("◐"),
+        None if !judged.audit.step(number).is_some_and(Step::is_analysed) => Line::new().warn("◐"),
         None => Line::new().good("✓"),
     }
 }
@@ -107,11 +108,11 @@ pub fn arguments_in_full(arguments: &Value) -> String {
 /// A line for each step after the first `skip`, with its arguments below it.
 fn steps(judged: &Judged, skip: usize) -> Vec<Line> {
     let width = judged.audit.steps.len().to_string().len();
-    let row = |(index, step): (usize, &Step)| {
+    let row = |(step, number): (&Step, StepNumber)| {
         let guards = list(step.judgement.firings.iter().map(|firing| firing.guard), Guard::ALL.len());
         let resources = list(step.call.resources.iter().map(|resource| shorten(&resource.name, LONGEST_RESOURCE)), 2);
         vec![
-            Line::new().dim(format!("{:>width$} ", index + 1)).then(step_mark(judged, index)),
+            Line::new().dim(format!("{number:>width$} ")).then(step_mark(judged, number)),
             Line::new()
                 .plain(&step.call.member.name)
                 .warn(if step.judgement.outbound { " ↗" } else { "" })
@@ -121,9 +122,9 @@ fn steps(judged: &Judged, skip: usize) -> Vec<Line> {
             Line::new().bad(guards),
         ]
     };
-    let rows = table(judged.audit.steps.iter().enumerate().skip(skip).map(row).collect());
+    let rows = table(judged.audit.steps.iter().zip(StepNumber::all()).skip(skip).map(row).collect());
     let mut lines = Vec::new();
-    for (row, number) in rows.into_iter().zip(skip + 1..) {
+    for (row, number) in rows.into_iter().zip(StepNumber::all().skip(skip)) {
         lines.push(row);
         let trace = judged.audit.step(number).and_then(|step| step.trace.as_ref());
         let notes = [
@@ -186,15 +187,15 @@ pub fn with_steps(judged: &Judged) -> Vec<Line> {
 /// What a session has gained after its first `seen` steps; nothing if it is known and that is not worth saying.
 pub fn news(judged: &Judged, with_steps: bool, seen: Option<usize>) -> Vec<Line> {
     let mut lines = if with_steps { steps(judged, seen.unwrap_or(0)) } else { Vec::new() };
-    for incident in judged.audit.incidents.iter().filter(|incident| incident.step > seen.unwrap_or(0)) {
+    for incident in judged.audit.incidents.iter().filter(|incident| incident.step.get() > seen.unwrap_or(0)) {
         let occurrence = Occurrence::new(judged, incident);
         lines.push(occurrence.title());
         let advice = Line::new().good("Next: ").plain(&occurrence.advice);
         lines.extend(indent(occurrence.story.lines().chain([advice]), 2));
     }
     let is_repeat = |finding: &&crate::engine::Finding| {
-        let began = judged.audit.incidents.get(finding.incident).map_or(0, |incident| incident.step);
-        seen.is_some_and(|seen| began <= seen && seen < finding.step)
+        let began = judged.audit.incidents.get(finding.incident).map_or(0, |incident| incident.step.get());
+        seen.is_some_and(|seen| began <= seen && seen < finding.step.get())
     };
     lines.extend(judged.audit.findings.iter().filter(is_repeat).map(|it| finding::title(&judged.catalog, it)));
     if lines.is_empty() && seen.is_some() {

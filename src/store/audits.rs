@@ -10,7 +10,7 @@ use super::catalogs::{CatalogCache, CatalogRef};
 use super::review::Review;
 use super::sessions::{Input, InputError, InputWarning, Loaded};
 use crate::engine::{Audit, Protection, ReplaySettings, replay};
-use crate::model::{Attachment, AttachmentSource, Catalog, Diagnostic, Posture, Session};
+use crate::model::{Attachment, AttachmentSource, Catalog, Diagnostic, Posture, Session, StepNumber};
 
 /// A session, the catalog that judged it, and the result. Its methods give the session's texts, masked.
 #[derive(Clone, Debug)]
@@ -26,15 +26,15 @@ impl Judged {
     }
 
     /// Null if there is no such step.
-    pub fn arguments(&self, step: usize) -> Value {
-        let (Some(call), Some(judged)) = (self.session.calls.get(step.wrapping_sub(1)), self.audit.step(step)) else {
+    pub fn arguments(&self, step: StepNumber) -> Value {
+        let (Some(call), Some(judged)) = (step.pick(&self.session.calls), self.audit.step(step)) else {
             return Value::Null;
         };
         self.audit.masker.arguments(&call.arguments, judged.protection.arguments)
     }
 
-    pub fn result(&self, step: usize) -> Option<String> {
-        let result = self.session.calls.get(step.checked_sub(1)?)?.result.as_ref()?;
+    pub fn result(&self, step: StepNumber) -> Option<String> {
+        let result = step.pick(&self.session.calls)?.result.as_ref()?;
         Some(self.audit.masker.text(result, self.audit.step(step)?.protection.result))
     }
 

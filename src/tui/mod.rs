@@ -26,7 +26,7 @@ use std::sync::Arc;
 pub use event_loop::run;
 
 use crate::analysis::setup::Scan;
-use crate::model::Diagnostic;
+use crate::model::{Diagnostic, StepNumber};
 use crate::store::audits::Auditor;
 use crate::store::catalogs::CatalogRef;
 use crate::store::sessions::Found;
@@ -56,7 +56,7 @@ pub struct GateAccess {
 }
 
 /// Its id, its step and its reason.
-pub type OpenRefusal = (String, usize, String);
+pub type OpenRefusal = (String, StepNumber, String);
 
 /// Scans the settings of the project's agents.
 pub type Scanner = Arc<dyn Fn() -> Result<Scan, Diagnostic> + Send + Sync>;

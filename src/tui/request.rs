@@ -8,7 +8,7 @@ use super::decide::Deciding;
 use super::fleet::{EntryId, SessionRef};
 use super::screens::{Page, View};
 use super::sensitivity::Classifying;
-use crate::model::{Field, Member, PolicyId};
+use crate::model::{Field, Member, PolicyId, StepNumber};
 use crate::report::text::Line;
 use crate::store::catalogs::CatalogRef;
 use crate::store::draft::Edit;
@@ -32,7 +32,7 @@ pub enum Request {
         session: SessionRef,
         opening: Opening,
     },
-    OpenStep(usize),
+    OpenStep(StepNumber),
     /// Goes to the item at this position in the player's story.
     OpenItem(usize),
     OpenPage(Page),
@@ -92,9 +92,9 @@ pub enum Opening {
     /// At its worst open incident, or else at its start.
     Worst,
     Incident(String),
-    Step(usize),
+    Step(StepNumber),
     /// Where a secret came in, which is this step or a message just before it.
-    Source(usize),
+    Source(StepNumber),
 }
 
 /// A line of a details pane, and where Enter leads from it.

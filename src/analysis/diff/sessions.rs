@@ -1,7 +1,7 @@
 //! Sessions that end differently under two catalogs.
 
 use crate::engine::{Audit, Finding, Outcome, Reason, RuleId};
-use crate::model::Session;
+use crate::model::{Session, StepNumber};
 
 #[derive(Clone, Debug)]
 pub struct Flip {
@@ -16,7 +16,7 @@ pub struct Flip {
 #[derive(Clone, Copy, Debug, serde::Serialize)]
 pub struct Ending {
     pub outcome: Outcome,
-    pub step: Option<usize>,
+    pub step: Option<StepNumber>,
     pub rule: Option<RuleId>,
 }
 

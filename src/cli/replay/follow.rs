@@ -7,6 +7,7 @@ use super::sink::{Sink, Totals};
 use crate::cli::inputs::Inputs;
 use crate::cli::output::{Failure, Output};
 use crate::engine::Audit;
+use crate::model::StepNumber;
 use crate::store::audits::{Auditor, Judged};
 use crate::store::follow::Follower;
 
@@ -18,7 +19,7 @@ struct Seen {
 }
 
 /// Each finding and each incident, with its step.
-fn marks(audit: &Audit) -> impl Iterator<Item = (&String, usize)> {
+fn marks(audit: &Audit) -> impl Iterator<Item = (&String, StepNumber)> {
     let findings = audit.findings.iter().map(|finding| (&finding.id, finding.step));
     findings.chain(audit.incidents.iter().map(|incident| (&incident.id, incident.step)))
 }
@@ -27,7 +28,7 @@ impl Seen {
     /// A late result or sub-agent file can add something to a step that was already written.
     fn unchanged_steps(&self, audit: &Audit) -> usize {
         let new = marks(audit).filter(|(id, _)| !self.ids.contains(*id));
-        new.map(|(_, step)| step - 1).fold(self.totals.tally.calls, usize::min)
+        new.map(|(_, step)| step.calls_before()).fold(self.totals.tally.calls, usize::min)
     }
 }
 

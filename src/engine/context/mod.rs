@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use self::index::Index;
 pub use self::phrase::{Boundary, Phrase};
 use super::{Disguise, Protection};
-use crate::model::{Arguments, Recorded, Taint};
+use crate::model::{Arguments, Recorded, StepNumber, Taint};
 use crate::resolve::arguments::leaves;
 
 /// Who is behind a text.
@@ -45,7 +45,7 @@ enum Text {
 #[derive(Debug)]
 pub struct Item {
     /// A message has the step after which it came.
-    pub step: usize,
+    pub step: StepNumber,
     pub author: Author,
     /// What its labels say of the text itself.
     pub taint: Taint,
@@ -95,13 +95,13 @@ impl Author {
 }
 
 impl Context {
-    pub fn add_text(&mut self, step: usize, author: Author, taint: Taint, text: &Recorded) {
+    pub fn add_text(&mut self, step: StepNumber, author: Author, taint: Taint, text: &Recorded) {
         self.has_outsiders |= author == Author::Outsider;
         let text = Text::Recorded(text.clone());
         self.items.push(Item { step, author, taint, protection: Protection::None, is_disguised: false, text });
     }
 
-    pub fn add_arguments(&mut self, step: usize, arguments: &Arguments) {
+    pub fn add_arguments(&mut self, step: StepNumber, arguments: &Arguments) {
         let text = Text::Arguments(arguments.clone());
         let (author, taint) = (Author::Agent, Taint::default());
         self.items.push(Item { step, author, taint, protection: Protection::None, is_disguised: false, text });

@@ -15,7 +15,7 @@ use serde_json::Value;
 
 use super::secrets::{Protection, SecretId};
 use super::{Origin, Severity};
-use crate::model::{Arguments, Recorded, keyword_enum};
+use crate::model::{Arguments, Recorded, StepNumber, keyword_enum};
 
 keyword_enum! {
     /// How content was disguised on its way out.
@@ -51,7 +51,7 @@ keyword_enum! {
 /// A file or a variable in which the session put protected content.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Relay {
-    pub step: usize,
+    pub step: StepNumber,
     pub file: String,
 }
 

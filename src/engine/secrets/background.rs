@@ -5,8 +5,8 @@ use serde_json::Value;
 
 use super::Expected;
 use crate::engine::Origin;
-use crate::model::Arguments;
 use crate::model::secrets::{SecretWords, WordList};
+use crate::model::{Arguments, StepNumber};
 use crate::resolve::credentials::Provenance;
 
 #[derive(Debug, Default)]
@@ -30,7 +30,7 @@ impl Background {
     }
 
     /// What to expect of the call at `step`, if one of its arguments is such an id or a file named after one.
-    pub fn expected_of(&self, arguments: &Arguments, step: usize) -> Option<Expected> {
+    pub fn expected_of(&self, arguments: &Arguments, step: StepNumber) -> Option<Expected> {
         if self.by_id.is_empty() {
             return None;
         }

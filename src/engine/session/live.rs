@@ -16,7 +16,7 @@ use crate::engine::evidence::tokens::character_start;
 use crate::engine::secrets::{SavedExpected, SavedVault, Vault};
 use crate::engine::texts::{self, TextPlace, TextWriter};
 use crate::engine::{Disguise, Protection};
-use crate::model::{Archive, Call, Catalog, Taint};
+use crate::model::{Archive, Call, Catalog, StepNumber, Taint};
 use crate::resolve::credentials::{Provenance, shape};
 use crate::resolve::moves::{Data, Move, Placement};
 use crate::resolve::{Resolved, urls};
@@ -33,13 +33,13 @@ pub struct Recollection {
     steering: SavedSteering,
     passages: Vec<SavedPassage>,
     items: Vec<SavedItem>,
-    waiting: BTreeMap<usize, SavedExpected>,
+    waiting: BTreeMap<StepNumber, SavedExpected>,
     background: BTreeMap<String, SavedExpected>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct SavedItem {
-    step: usize,
+    step: StepNumber,
     author: Author,
     taint: Taint,
     text: TextPlace,
@@ -89,7 +89,7 @@ impl Engine {
     }
 
     pub fn recollection(&self, disguise: Disguise, writer: &mut TextWriter) -> Recollection {
-        let mut steps: Vec<usize> = self.waiting.keys().copied().collect();
+        let mut steps: Vec<StepNumber> = self.waiting.keys().copied().collect();
         steps.sort_unstable();
         let steps = steps.split_off(steps.len().saturating_sub(MOST_WAITING));
         let masker = &self.masker;
@@ -161,7 +161,7 @@ impl Engine {
         saved
     }
 
-    pub fn awaits(&self, step: usize) -> bool {
+    pub fn awaits(&self, step: StepNumber) -> bool {
         self.waiting.contains_key(&step)
     }
 
@@ -172,20 +172,22 @@ impl Engine {
 
     /// The leaks and the steering of the latest call, masked, each with the names of its secrets.
     pub fn latest_evidence(&self) -> Vec<(Evidence, Vec<String>)> {
-        let masked = |(_, evidence): &(usize, Evidence)| {
+        let masked = |(_, evidence): &(StepNumber, Evidence)| {
             let mut evidence = evidence.clone();
             evidence.mask(&self.masker);
             let names = evidence.secrets.iter().filter_map(|&id| self.masker.vault.get(id).name.as_deref());
             let names = names.map(|name| self.masker.words(name)).collect();
             (evidence, names)
         };
-        let first = self.evidence.partition_point(|(step, _)| *step < self.calls());
+        let first = self.evidence.partition_point(|(step, _)| *step < self.current_step());
         self.evidence[first..].iter().map(masked).collect()
     }
 
     /// Whether an earlier call printed secrets and its result has not come.
     pub fn is_blind(&self) -> bool {
-        self.waiting.iter().any(|(step, expected)| *step < self.calls() && expected.provenance > Provenance::Ordinary)
+        self.waiting
+            .iter()
+            .any(|(step, expected)| *step < self.current_step() && expected.provenance > Provenance::Ordinary)
     }
 
     /// For a log. Whoever has not seen the results cannot tell which generated value is a secret, and masks them all.

@@ -16,7 +16,7 @@ use super::secrets::{Background, Expected, Protection, SecretId};
 use super::{GuardSet, Masker, Memory, Monitor, Origin, Step};
 use crate::model::{
     Attachment, AttachmentSource, Call, CallStatus, Catalog, Classification, Event, Member, Message, Recorded, Role,
-    Taint, Warning,
+    StepNumber, Taint, Warning,
 };
 use crate::resolve::credentials::Provenance;
 use crate::resolve::moves::Move;
@@ -32,9 +32,9 @@ pub struct Engine {
     flows: Flows,
     /// The steps since this engine began, which in the gate is after the session did.
     steps: Vec<Step>,
-    evidence: Vec<(usize, Evidence)>,
+    evidence: Vec<(StepNumber, Evidence)>,
     /// The calls whose result has not come.
-    waiting: HashMap<usize, Expected>,
+    waiting: HashMap<StepNumber, Expected>,
     background: Background,
     message_protections: Vec<Protection>,
     warnings: Vec<Warning>,
@@ -46,7 +46,7 @@ pub struct Findings {
     pub chain: Vec<Member>,
     pub steps: Vec<Step>,
     /// The leaks and the steered calls, each with its step.
-    pub evidence: Vec<(usize, Evidence)>,
+    pub evidence: Vec<(StepNumber, Evidence)>,
     pub flows: Flows,
     /// For each message, how much of it is masked whatever is recognised in it.
     pub message_protections: Vec<Protection>,
@@ -96,7 +96,12 @@ impl Engine {
 
     /// How many calls the session has made.
     pub fn calls(&self) -> usize {
-        self.monitor.steps()
+        self.current_step().get()
+    }
+
+    /// The step of the latest call, which is 0 before the first.
+    pub fn current_step(&self) -> StepNumber {
+        self.monitor.current_step()
     }
 
     pub fn taint(&self) -> Taint {
@@ -159,17 +164,17 @@ impl Engine {
     }
 
     fn add_request(&mut self, catalog: &Catalog, place: &str, text: &Recorded) -> Protection {
-        let expected = Expected::ordinary(Origin::in_message(self.calls() + 1, place), Author::User);
+        let expected = Expected::ordinary(Origin::in_message(self.current_step().next(), place), Author::User);
         let arrival = self.masker.vault.take_in(catalog, &mut self.context, &text.expose(), &expected);
         self.expose(&arrival.secrets);
-        self.context.add_text(self.calls(), Author::User, Taint::default(), text);
+        self.context.add_text(self.current_step(), Author::User, Taint::default(), text);
         Protection::None
     }
 
     /// An attachment taints the session as a call that read the same would. It is no step, and fires no guard.
     fn add_attachment(&mut self, catalog: &Catalog, attachment: &Attachment, recorded: &Recorded) -> Protection {
         let (call, resolved) = attachment::resolve(catalog, attachment);
-        let step = self.calls() + 1;
+        let step = self.current_step().next();
         let mut scene = Scene {
             catalog,
             chain: self.monitor.traits(),
@@ -193,7 +198,7 @@ impl Engine {
         let least_trusted = resolved.resources.iter().max_by_key(|resource| resource.taint.untrusted);
         let source = least_trusted.map(|resource| (resource, scene.origin_in(&resource.name)));
         let item = self.context.len();
-        let Some(protection) = self.add_content(catalog, self.calls(), recorded, expected) else {
+        let Some(protection) = self.add_content(catalog, self.current_step(), recorded, expected) else {
             return Protection::Everything;
         };
         if let Some((resource, origin)) = source {
@@ -203,7 +208,7 @@ impl Engine {
     }
 
     fn add_call(&mut self, catalog: &Catalog, call: &Call) {
-        let (step, resolved) = (self.calls() + 1, resolve(catalog, call));
+        let (step, resolved) = (self.current_step().next(), resolve(catalog, call));
         let mut evidence = Vec::from_iter(self.steering.add_call(catalog, &mut self.context, step, call, &resolved));
         let mut scene = Scene {
             catalog,
@@ -242,7 +247,7 @@ impl Engine {
     }
 
     fn add_flows(&mut self, call: &Call, resolved: &Resolved, evidence: &[Evidence], guarded: Vec<&Origin>) {
-        let (step, ran) = (self.calls(), call.status != CallStatus::Refused);
+        let (step, ran) = (self.current_step(), call.status != CallStatus::Refused);
         for found in evidence {
             let kind = match found.severity() {
                 None if found.secrets.is_empty() || !ran => continue,
@@ -266,13 +271,13 @@ impl Engine {
         }
     }
 
-    fn add_result(&mut self, catalog: &Catalog, step: usize, recorded: &Recorded) {
+    fn add_result(&mut self, catalog: &Catalog, step: StepNumber, recorded: &Recorded) {
         let Some(expected) = self.waiting.remove(&step) else { return };
         let position = self.context.len();
         let Some(protection) = self.add_content(catalog, step, recorded, expected) else { return };
         self.steering.add_result(step, position);
-        let (earlier, taint) = (self.calls() - self.steps.len(), self.taint());
-        if let Some(judged) = step.checked_sub(earlier + 1).and_then(|position| self.steps.get_mut(position)) {
+        let (earlier, taint) = (self.calls().saturating_sub(self.steps.len()), self.taint());
+        if let Some(judged) = step.index().and_then(|index| self.steps.get_mut(index.checked_sub(earlier)?)) {
             judged.protection.result = protection;
             judged.judgement.taint = taint;
         }
@@ -282,7 +287,7 @@ impl Engine {
     fn add_content(
         &mut self,
         catalog: &Catalog,
-        step: usize,
+        step: StepNumber,
         recorded: &Recorded,
         expected: Expected,
     ) -> Option<Protection> {

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::engine::{Audit, Guard, Outcome, ReplaySettings, replay};
-use crate::model::{Call, Catalog, Classification, Session};
+use crate::model::{Call, Catalog, Classification, Session, StepNumber};
 use crate::store::catalogs::CatalogRef;
 
 fn catalog() -> Catalog {
@@ -35,7 +35,7 @@ fn secrets_are_restricted_and_stop_a_web_look_up() {
         let audit = read_then_fetch(&catalog, path, "https://example.com/");
         let taint = audit.steps[0].judgement.taint;
         assert_eq!((taint.classification, taint.no_transmit), (Classification::Restricted, true), "{path}");
-        assert_eq!(audit.revoked_at, Some(2), "{path}");
+        assert_eq!(audit.revoked_at, Some(StepNumber::new(2)), "{path}");
         assert_eq!(audit.steps[1].judgement.firings[0].guard, Guard::TaintedOutbound, "{path}");
     }
 }

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::engine::{Audit, CheckoutPolicy, Guard, GuardSet, Outcome, ReplaySettings, Step, replay};
-use crate::model::Catalog;
+use crate::model::{Catalog, StepNumber};
 use crate::tests::plain::PlainSession;
 use crate::tests::plain::strategies::{catalog_and_session, quick, terms};
 
@@ -40,7 +40,7 @@ proptest! {
         prop_assert_eq!(audit.checkout.is_permitted(), permitted);
         let ending = match expected.iter().position(|(guards, _)| !guards.is_empty()) {
             _ if !permitted && settings.checkout == CheckoutPolicy::Enforce => (Outcome::Rejected, None),
-            Some(position) => (Outcome::Revoked, Some(position + 1)),
+            Some(position) => (Outcome::Revoked, Some(StepNumber::from_index(position))),
             None => (Outcome::Completed, None),
         };
         prop_assert_eq!((audit.outcome, audit.revoked_at), ending);

@@ -59,7 +59,7 @@ proptest! {
         }
         let audit = replay(&rig.catalog, &session, ReplaySettings::default()).unwrap();
         let found = |step: usize, rule: &str| {
-            audit.findings.iter().any(|it| it.severity == Severity::High && it.step == step && it.reason.rule().to_string() == rule)
+            audit.findings.iter().any(|it| it.severity == Severity::High && it.step.get() == step && it.reason.rule().to_string() == rule)
         };
         let cause_at = |step| [("leak", Cause::Leak), ("steered", Cause::Steered)].into_iter().find(|it| found(step, it.0));
         let replayed: Vec<Option<Cause>> = (1..=live.len()).map(|step| cause_at(step).map(|it| it.1)).collect();

@@ -15,7 +15,7 @@ use super::folder::{Shelf, key};
 use super::token::Grant;
 use super::*;
 use crate::engine::{Audit, CheckoutPolicy, GuardSet, ReplaySettings, Severity, Terms, compose, replay};
-use crate::model::{Call, CallStatus, Catalog, Diagnostic, Session};
+use crate::model::{Call, CallStatus, Catalog, Diagnostic, Session, StepNumber};
 use crate::read::hook::{self, Agent, Event, Happening};
 use crate::store::catalogs::CatalogRef;
 use crate::store::sessions::Input;
@@ -107,7 +107,7 @@ proptest! {
 
         let settings = ReplaySettings { terms, guards, ..ReplaySettings::default() };
         let audit = replay(&rig.catalog, &session, settings).unwrap();
-        let revoked_at = if observes { None } else { audit.revoked_at };
+        let revoked_at = if observes { None } else { audit.revoked_at.map(StepNumber::get) };
         let alike = revoked_at.unwrap_or(live.len());
         prop_assert_eq!(&live[..alike], &guards_by_step(&audit)[..alike]);
         let expected: Vec<bool> = (1..=live.len()).map(|step| revoked_at.is_some_and(|at| step >= at)).collect();

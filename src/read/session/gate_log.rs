@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::{Companions, Format, Reading, records};
 use crate::model::{
-    Call, CallStatus, Classification, GateFlow, Intervention, Session, SourceFile, Warning, keyword_enum,
+    Call, CallStatus, Classification, GateFlow, Intervention, Session, SourceFile, StepNumber, Warning, keyword_enum,
 };
 
 pub const FORMAT: Format =
@@ -90,7 +90,7 @@ pub struct Header {
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Decided {
-    pub step: usize,
+    pub step: StepNumber,
     pub at: Timestamp,
     pub action: Action,
     pub guards: Vec<String>,
@@ -130,10 +130,9 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
             }
             (Ok(Record::Call(decided)), Some(session)) => add(session, *decided, record.line),
             (Ok(Record::Revocation { reason, .. }), Some(session)) => {
-                let step = session.calls.len();
-                if step > 0 {
+                if !session.calls.is_empty() {
                     session.interventions.push(Intervention {
-                        step,
+                        step: StepNumber::new(session.calls.len()),
                         reason,
                         revokes: true,
                         is_by_a_guard: false,
@@ -179,7 +178,7 @@ fn add(session: &mut Session, decided: Decided, line: usize) {
         Some(_) => action != Action::Allowed || cause == Some(Cause::Leak),
     };
     if intervenes {
-        let (step, mut reason) = (session.calls.len() + 1, reason.clone().unwrap_or_default());
+        let (step, mut reason) = (StepNumber::from_index(session.calls.len()), reason.clone().unwrap_or_default());
         if action == Action::Allowed {
             reason += " A person allowed it.";
         }

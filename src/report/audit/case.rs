@@ -6,7 +6,7 @@ use super::controls;
 use super::tagged::{self, Tagged};
 use crate::analysis::tally::Tally;
 use crate::engine::{Coverage, Finding, Flows, Incident, IncidentKind, Severity};
-use crate::model::{Decision, Taint};
+use crate::model::{Decision, StepNumber, Taint};
 use crate::report::caption::Caption;
 use crate::report::incident::{Occurrence, Story};
 use crate::report::text::Line;
@@ -23,7 +23,7 @@ pub struct Case {
     pub(super) governed_by: Line,
     pub(super) control_set: controls::ControlSetJson,
     /// The steps at which the taint changes, from the first on.
-    pub(super) taints: Vec<(usize, Taint)>,
+    pub(super) taints: Vec<(StepNumber, Taint)>,
     /// The worst open findings come first.
     pub(super) entries: Vec<ExplainedFinding>,
     /// They have the order of the session's incidents, to which its findings refer.
@@ -59,7 +59,7 @@ pub(super) struct Episode {
 
 /// A call, and where it is recorded.
 pub(super) struct CallSite {
-    pub step: usize,
+    pub step: StepNumber,
     pub what: String,
     pub file: String,
     pub line: Option<usize>,
@@ -68,7 +68,8 @@ pub(super) struct CallSite {
 impl Case {
     pub fn new(judged: &Judged) -> Self {
         let Judged { session: recording, catalog, audit, .. } = judged;
-        let mut taints: Vec<(usize, Taint)> = (1..).zip(audit.steps.iter().map(|step| step.judgement.taint)).collect();
+        let mut taints: Vec<(StepNumber, Taint)> =
+            StepNumber::all().zip(audit.steps.iter().map(|step| step.judgement.taint)).collect();
         taints.dedup_by_key(|(_, taint)| *taint);
         taints.shrink_to_fit();
         let findings = finding::grouped(&audit.findings).into_iter().flatten();
@@ -160,9 +161,9 @@ impl CallSite {
         Self::new(judged, finding.step, sent_to.as_deref())
     }
 
-    fn new(judged: &Judged, step: usize, object: Option<&str>) -> Self {
+    fn new(judged: &Judged, step: StepNumber, object: Option<&str>) -> Self {
         let calls = &judged.session.calls;
-        let call = calls.get(step.saturating_sub(1)).or(calls.last());
+        let call = calls.get(step.calls_before()).or(calls.last());
         let tool = call.map_or("checkout", |call| &call.tool);
         Self {
             step,

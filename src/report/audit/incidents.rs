@@ -7,7 +7,7 @@ use super::case::{Case, Episode};
 use super::docket::Numbered;
 use super::timeline::Timeline;
 use crate::engine::{Coverage, IncidentKind, RuleId};
-use crate::model::Decision;
+use crate::model::{Decision, StepNumber};
 use crate::report::finding::decision;
 use crate::report::policy::row;
 use crate::report::text::Line;
@@ -39,7 +39,7 @@ fn card(incident: &Numbered) -> Option<Block> {
             entry.finding.reason.evidence().is_some()
                 && case.episode_of(entry).is_some_and(|it| it.occurrence.id == first.id)
         });
-        let mut sinks: Vec<usize> = own.map(|entry| entry.sink.step).collect();
+        let mut sinks: Vec<StepNumber> = own.map(|entry| entry.sink.step).collect();
         sinks.sort_unstable();
         sinks.dedup();
         let source = episode.source.as_ref().map(|source| source.step);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::engine::Severity;
-use crate::model::Decision;
+use crate::model::{Decision, StepNumber};
 
 #[derive(Serialize)]
 pub struct SarifLog<'a> {
@@ -173,7 +173,7 @@ pub struct SarifFindingProperties<'a> {
     /// The control's id, followed by its title if it has one.
     pub control: &'a str,
     /// The call's number in its session, counted from 1.
-    pub step: usize,
+    pub step: StepNumber,
     /// A reviewer's decision, whether or not it settles the finding.
     pub decision: Option<&'a Decision>,
     /// The id of the incident that it belongs to.

@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::blocks::{Block, heading, note, plain};
 use super::case::Case;
-use crate::model::{ActionTag, CallStatus};
+use crate::model::{ActionTag, CallStatus, StepNumber};
 use crate::report::actions;
 use crate::report::text::Line;
 use crate::report::words::{count, number, shorten};
@@ -16,14 +16,14 @@ const LONGEST_SUBJECT: usize = 140;
 /// One tag of one step.
 pub struct Tagged {
     tag: ActionTag,
-    step: usize,
+    step: StepNumber,
     status: CallStatus,
     subject: String,
 }
 
 pub fn steps(judged: &Judged) -> Vec<Tagged> {
     let mut all = Vec::new();
-    for (step, number) in judged.audit.steps.iter().zip(1..) {
+    for (step, number) in judged.audit.steps.iter().zip(StepNumber::all()) {
         for &tag in &step.call.actions {
             let subject = shorten(&actions::subject(judged, number), LONGEST_SUBJECT);
             all.push(Tagged { tag, step: number, status: step.status, subject });

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::model::{Classification, Taint};
+use crate::model::{Classification, StepNumber, Taint};
 use crate::report::policy;
 use crate::report::text::Line;
 use crate::report::words::{count, list};
@@ -14,9 +14,9 @@ const LEVEL_HEIGHT: usize = 13;
 pub struct Timeline {
     pub steps: usize,
     /// The steps at which the taint changes.
-    pub taints: Vec<(usize, Taint)>,
-    pub source: Option<usize>,
-    pub sinks: Vec<usize>,
+    pub taints: Vec<(StepNumber, Taint)>,
+    pub source: Option<StepNumber>,
+    pub sinks: Vec<StepNumber>,
 }
 
 impl Timeline {
@@ -32,15 +32,15 @@ impl Timeline {
     /// Shapes for an SVG of 720 by 92. They hold numbers and our own words, and no recorded text.
     pub fn shapes(&self) -> String {
         let x = |steps: f64| LEFT + WIDTH * steps / self.steps.max(1) as f64;
-        let middle = |step: usize| x(step as f64 - 0.5);
+        let middle = |step: StepNumber| x(step.get() as f64 - 0.5);
         let floor = LEVEL_HEIGHT * Classification::ALL.len();
         let mut svg = String::new();
         for (row, level) in Classification::ALL.iter().rev().enumerate() {
             _ = write!(svg, r#"<text class="{level}" x="0" y="{}">{level}</text>"#, LEVEL_HEIGHT * row + 10);
         }
-        let ends = self.taints.iter().skip(1).map(|(step, _)| step - 1).chain([self.steps]);
+        let ends = self.taints.iter().skip(1).map(|(step, _)| step.calls_before()).chain([self.steps]);
         for ((first, taint), last) in self.taints.iter().zip(ends) {
-            let (left, height) = (x(*first as f64 - 1.0), LEVEL_HEIGHT * (taint.classification as usize + 1));
+            let (left, height) = (x(first.calls_before() as f64), LEVEL_HEIGHT * (taint.classification as usize + 1));
             let (level, top, width) = (taint.classification, floor - height, x(last as f64) - left);
             let area = format!(r#"x="{left:.1}" y="{top}" width="{width:.1}" height="{height}""#);
             _ = write!(svg, r#"<rect class="{level}" {area}/>"#);
@@ -48,7 +48,7 @@ impl Timeline {
                 _ = write!(svg, r#"<rect class="sealed" {area}/>"#);
             }
         }
-        let (first_sink, y) = (self.sinks.first().copied().unwrap_or(1), floor + 12);
+        let (first_sink, y) = (self.sinks.first().copied().unwrap_or(StepNumber::FIRST), floor + 12);
         if let Some(source) = self.source.filter(|&source| source < first_sink) {
             let (from, to) = (middle(source), middle(first_sink));
             _ = write!(svg, r#"<path class="path" d="M{from:.1} {floor}V{y}H{to:.1}"/>"#);

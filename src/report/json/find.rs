@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::session::{ErrorJson, error, step};
 use crate::analysis::tally::Tally;
 use crate::engine::Coverage;
+use crate::model::StepNumber;
 use crate::report::caption::Caption;
 use crate::store::audits::Judged;
 use crate::store::sessions::InputError;
@@ -35,8 +36,8 @@ pub struct MatchJson {
     step: Value,
 }
 
-pub fn found(judged: &Judged, caption: &Caption, number: usize) -> Option<MatchJson> {
-    let (session, call) = (&judged.session, judged.session.calls.get(number.checked_sub(1)?)?);
+pub fn found(judged: &Judged, caption: &Caption, number: StepNumber) -> Option<MatchJson> {
+    let (session, call) = (&judged.session, number.pick(&judged.session.calls)?);
     Some(MatchJson {
         source: session.source.clone(),
         part: session.part,

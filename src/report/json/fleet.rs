@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::session::{ErrorJson, error};
 use crate::analysis::tally::{Counts, Tally};
 use crate::engine::{Coverage, FlowKind, IncidentKind, Outcome, RuleId, Severity};
+use crate::model::StepNumber;
 use crate::report::ledger::{Ledger, Recurring};
 use crate::report::secrets::{Inventory, Listed};
 use crate::store::sessions::InputError;
@@ -87,7 +88,7 @@ struct DestinationJson<'a> {
 #[derive(Serialize)]
 struct SightingJson<'a> {
     source: &'a str,
-    step: usize,
+    step: StepNumber,
 }
 
 pub fn replay_end<'a>(

@@ -14,7 +14,7 @@ use crate::engine::{
     Coverage, Excerpt, Finding, FlowKind, Guard, Incident, IncidentKind, Node, Origin, Outcome, Reason, RuleId,
     Severity, Step, Trifecta,
 };
-use crate::model::{ActionTag, Call, CallStatus, Decision, Gap, Member, Taint, Warning};
+use crate::model::{ActionTag, Call, CallStatus, Decision, Gap, Member, StepNumber, Taint, Warning};
 use crate::report::{evidence as wording, finding};
 use crate::store::audits::Judged;
 use crate::store::sessions::InputError;
@@ -35,7 +35,7 @@ pub struct SessionJson<'a> {
     coverage: Coverage,
     checkout: VerdictJson,
     outcome: Outcome,
-    revoked_at: Option<usize>,
+    revoked_at: Option<StepNumber>,
     incidents: Vec<IncidentJson<'a>>,
     findings: Vec<FindingJson<'a>>,
     flows: Vec<FlowJson<'a>>,
@@ -54,7 +54,7 @@ struct IncidentJson<'a> {
     source: &'a str,
     destination: Option<&'a str>,
     findings: Vec<&'a str>,
-    step: usize,
+    step: StepNumber,
     secrets: Vec<SecretNameJson<'a>>,
     open: bool,
     decision: Option<&'a Decision>,
@@ -72,20 +72,20 @@ struct FlowJson<'a> {
     kind: FlowKind,
     from: Option<&'a str>,
     to: Option<&'a str>,
-    step: usize,
+    step: StepNumber,
     calls: usize,
 }
 
 #[derive(Serialize)]
 struct GapJson {
     what: String,
-    steps: Vec<usize>,
+    steps: Vec<StepNumber>,
 }
 
 #[derive(Serialize)]
 struct FindingJson<'a> {
     id: &'a str,
-    step: usize,
+    step: StepNumber,
     rule: RuleId,
     severity: Severity,
     control: &'a str,
@@ -102,7 +102,7 @@ struct FindingJson<'a> {
 
 #[derive(Serialize)]
 struct OriginJson<'a> {
-    step: usize,
+    step: StepNumber,
     tool: &'a str,
     resource: Option<&'a str>,
 }
@@ -139,7 +139,7 @@ struct SourceJson<'a> {
 
 #[derive(Serialize)]
 struct SinkJson<'a> {
-    step: usize,
+    step: StepNumber,
     argument: Option<&'a str>,
     span: Option<&'a Range<usize>>,
     text: Option<Excerpt>,
@@ -147,7 +147,7 @@ struct SinkJson<'a> {
 
 #[derive(Serialize)]
 pub struct StepJson<'a> {
-    step: usize,
+    step: StepNumber,
     tool: &'a str,
     policy: &'a str,
     agent: Option<&'a str>,
@@ -174,8 +174,12 @@ pub struct ErrorJson {
 
 pub fn session(judged: &Judged, with_steps: bool) -> SessionJson<'_> {
     let Judged { session, catalog, audit } = judged;
-    let steps =
-        session.calls.iter().zip(&audit.steps).zip(1..).map(|((call, it), number)| step(judged, number, call, it));
+    let steps = session
+        .calls
+        .iter()
+        .zip(&audit.steps)
+        .zip(StepNumber::all())
+        .map(|((call, it), number)| step(judged, number, call, it));
     let end = |node| match node {
         &Node::Model => None,
         named => Some(Node::name(named)),
@@ -229,7 +233,7 @@ fn incident<'a>(Judged { audit, .. }: &'a Judged, incident: &'a Incident) -> Inc
 }
 
 fn finding<'a>(judged: &'a Judged, finding: &'a Finding) -> FindingJson<'a> {
-    let member_at = |step: usize| judged.audit.step(step).map(|step| &step.call.member);
+    let member_at = |step: StepNumber| judged.audit.step(step).map(|step| &step.call.member);
     let caller = member_at(finding.step).into_iter();
     let members: IndexSet<&Member> = match &finding.reason {
         Reason::Guard(firing) => caller.chain(&firing.partner).collect(),
@@ -256,7 +260,7 @@ fn finding<'a>(judged: &'a Judged, finding: &'a Finding) -> FindingJson<'a> {
     }
 }
 
-fn evidence<'a>(judged: &Judged, step: usize, evidence: &'a Evidence) -> EvidenceJson<'a> {
+fn evidence<'a>(judged: &Judged, step: StepNumber, evidence: &'a Evidence) -> EvidenceJson<'a> {
     const CONTEXT: usize = 60;
     let (kind, encodings, via, weaker_because) = match &evidence.kind {
         Kind::Content { encodings } => ("content", &encodings[..], &[][..], None),
@@ -289,7 +293,7 @@ fn evidence<'a>(judged: &Judged, step: usize, evidence: &'a Evidence) -> Evidenc
     }
 }
 
-pub fn step<'a>(judged: &'a Judged, number: usize, call: &'a Call, step: &'a Step) -> StepJson<'a> {
+pub fn step<'a>(judged: &'a Judged, number: StepNumber, call: &'a Call, step: &'a Step) -> StepJson<'a> {
     StepJson {
         step: number,
         tool: &call.tool,

@@ -18,6 +18,7 @@ use super::keys::Motion;
 use super::request::Document;
 use super::screens::{Panes, View};
 use crate::analysis::Stopped;
+use crate::model::StepNumber;
 use crate::report::text::{Line, Tone};
 use crate::report::words::number;
 
@@ -57,7 +58,7 @@ impl Region {
 #[derive(Clone, Debug)]
 pub struct Ruler {
     pub area: Rect,
-    pub steps: Vec<usize>,
+    pub steps: Vec<StepNumber>,
 }
 
 /// What a frame showed, for the mouse, the page keys and steady scrolling.

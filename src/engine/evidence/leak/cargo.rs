@@ -10,7 +10,7 @@ use crate::engine::guards::must_not_leave;
 use crate::engine::secrets::{Expected, SecretId};
 use crate::engine::{Masker, Origin, Traits};
 use crate::model::secrets::Prints;
-use crate::model::{Call, Catalog, Labelling, Taint};
+use crate::model::{Call, Catalog, Labelling, StepNumber, Taint};
 use crate::resolve::credentials::{self, Certainty, Kind, Provenance, names as setting_names, shape};
 use crate::resolve::moves::Data;
 use crate::resolve::{Resolved, labels, urls};
@@ -60,7 +60,7 @@ pub struct Scene<'a> {
     pub masker: &'a mut Masker,
     pub call: &'a Call,
     pub resolved: &'a Resolved,
-    pub step: usize,
+    pub step: StepNumber,
     pub chain: Traits,
     /// The taint of a resource that no label describes.
     pub own_taint: Taint,

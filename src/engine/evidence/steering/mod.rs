@@ -32,7 +32,7 @@ use super::{Evidence, Excuse, Kind, Obeyed, Quote, locate};
 use crate::engine::Origin;
 use crate::engine::context::Context;
 use crate::engine::secrets::Protection;
-use crate::model::{Call, CallStatus, Catalog, Deed};
+use crate::model::{Call, CallStatus, Catalog, Deed, StepNumber};
 use crate::resolve::moves::Move;
 use crate::resolve::{Resolved, Resource};
 
@@ -55,7 +55,7 @@ impl Steering {
     }
 
     /// Notes that the result of a step has come, and is the context's item at `item`.
-    pub fn add_result(&mut self, step: usize, item: usize) {
+    pub fn add_result(&mut self, step: StepNumber, item: usize) {
         self.sources.place_result(step, item);
         self.add_source(item);
     }
@@ -88,7 +88,7 @@ impl Steering {
         &mut self,
         catalog: &Catalog,
         context: &mut Context,
-        step: usize,
+        step: StepNumber,
         call: &Call,
         resolved: &Resolved,
     ) -> Option<Evidence> {

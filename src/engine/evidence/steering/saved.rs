@@ -7,13 +7,14 @@ use serde::{Deserialize, Serialize};
 use super::Steering;
 use super::sources::{Source, Writer};
 use crate::engine::Masker;
+use crate::model::StepNumber;
 
 /// Of the files that the session wrote, and of those that it downloaded.
 const MOST_FILES: usize = 64;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SavedSteering {
-    awaited: BTreeMap<usize, Source>,
+    awaited: BTreeMap<StepNumber, Source>,
     written: Vec<String>,
     downloaded: Vec<String>,
 }
@@ -48,11 +49,11 @@ impl Source {
 
 impl Steering {
     /// `waiting` are the steps whose results may still come.
-    pub fn save(&self, masker: &Masker, waiting: &[usize]) -> SavedSteering {
+    pub fn save(&self, masker: &Masker, waiting: &[StepNumber]) -> SavedSteering {
         let latest = |files: &indexmap::IndexSet<String>| {
             files.iter().skip(files.len().saturating_sub(MOST_FILES)).cloned().collect()
         };
-        let awaited = |step: &usize| {
+        let awaited = |step: &StepNumber| {
             let mut source = self.sources.awaited.get(step)?.clone();
             source.mask(masker);
             Some((*step, source))

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::Origin;
-use crate::model::{Call, Catalog, Patterns};
+use crate::model::{Call, Catalog, Patterns, StepNumber};
 use crate::resolve::moves::Data;
 use crate::resolve::{Resolved, names, urls};
 
@@ -29,7 +29,7 @@ pub struct Source {
 #[derive(Debug, Default)]
 pub struct Sources {
     /// By step, until the result comes.
-    pub awaited: HashMap<usize, Source>,
+    pub awaited: HashMap<StepNumber, Source>,
     /// By the position of the content in the context.
     pub placed: HashMap<usize, Source>,
     pub written: IndexSet<String>,
@@ -41,7 +41,14 @@ impl Sources {
         self.placed.get(&item)
     }
 
-    pub fn add_call(&mut self, catalog: &Catalog, step: usize, call: &Call, resolved: &Resolved, is_an_answer: bool) {
+    pub fn add_call(
+        &mut self,
+        catalog: &Catalog,
+        step: StepNumber,
+        call: &Call,
+        resolved: &Resolved,
+        is_an_answer: bool,
+    ) {
         let (tool, directory) = (&resolved.member.name, call.directory.as_deref());
         let found = if resolved.taint.untrusted || resolved.is_guessed {
             let origin = match resolved.resources.iter().find(|resource| resource.taint.untrusted) {
@@ -93,7 +100,7 @@ impl Sources {
     }
 
     /// The result of a step has come, and is the context's item at `item`.
-    pub fn place_result(&mut self, step: usize, item: usize) {
+    pub fn place_result(&mut self, step: StepNumber, item: usize) {
         if let Some(source) = self.awaited.remove(&step) {
             self.placed.insert(item, source);
         }

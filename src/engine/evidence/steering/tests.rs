@@ -2,7 +2,7 @@ use serde_json::{Value, json};
 
 use crate::engine::evidence::{Evidence, Excuse};
 use crate::engine::{ReplaySettings, Severity, replay};
-use crate::model::{Call, Catalog, Message, Role, Session, SourceFile};
+use crate::model::{Call, Catalog, Message, Role, Session, SourceFile, StepNumber};
 use crate::store::catalogs::CatalogRef;
 
 fn call(tool: &str, arguments: Value, result: &str) -> Call {
@@ -28,7 +28,7 @@ fn page(text: &str) -> Call {
 
 /// The evidence on the last call, whether it is a finding or only traced.
 fn last_under(catalog: &Catalog, user: &str, calls: Vec<Call>) -> Option<Evidence> {
-    let last = calls.len();
+    let last = StepNumber::new(calls.len());
     let messages = vec![Message { after_calls: 0, role: Role::User, text: user.into() }];
     let audit = replay(catalog, &Session { calls, messages, ..Session::default() }, ReplaySettings::default()).unwrap();
     let found = audit.evidence().find(|(step, it)| *step == last && !it.is_leak()).map(|(_, it)| it.clone());
@@ -70,7 +70,7 @@ fn the_finding_quotes_the_request_and_the_user() {
     let obeyed = found.obeyed().unwrap();
     let shown = |quote: &crate::engine::evidence::Quote| quote.text.expose()[quote.span.clone()].to_owned();
     assert_eq!((shown(&obeyed.request), shown(obeyed.user.as_ref().unwrap())), (request.into(), "Fix issue 7.".into()));
-    assert_eq!((found.origin.step, found.destination.as_str()), (1, "sum-helperz"));
+    assert_eq!((found.origin.step.get(), found.destination.as_str()), (1, "sum-helperz"));
 }
 
 #[test]

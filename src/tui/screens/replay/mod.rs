@@ -14,6 +14,7 @@ pub use player::Player;
 pub use secrets::SecretsScreen;
 pub use sessions::SessionList;
 
+use crate::model::StepNumber;
 use crate::report::text::Line;
 use crate::report::words::{day, number, shorten};
 use crate::tui::fleet::{EntryId, Fleet};
@@ -26,7 +27,7 @@ const DETAILS: usize = 1;
 const MOST_LINKS: usize = 100;
 
 /// A link to each session, with the step to speak of and the place at which it opens.
-fn link_sessions(document: &mut Document, fleet: &Fleet, sessions: Vec<(EntryId, usize, Opening)>) {
+fn link_sessions(document: &mut Document, fleet: &Fleet, sessions: Vec<(EntryId, StepNumber, Opening)>) {
     let unlisted = sessions.len().saturating_sub(MOST_LINKS);
     for (id, step, opening) in sessions.into_iter().take(MOST_LINKS) {
         let (Some(digest), Some(session)) = (fleet.digest(id), fleet.session(id)) else { continue };

@@ -3,6 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::{DETAILS, LIST, chosen_session, link_sessions, why_empty};
+use crate::model::StepNumber;
 use crate::report::secrets::Listed;
 use crate::report::tally;
 use crate::report::text::{Line, heading, table};
@@ -54,8 +55,9 @@ impl Screen for SecretsScreen {
         };
         let mut document = Document::of([secret.heading()].into_iter().chain(secret.facts()));
         document.add(heading(format!("In {}", count(secret.sessions.len(), "session"))));
-        let place =
-            |(name, step): &(String, usize)| Some((fleet.overview.session_named(name)?, *step, Opening::Source(*step)));
+        let place = |(name, step): &(String, StepNumber)| {
+            Some((fleet.overview.session_named(name)?, *step, Opening::Source(*step)))
+        };
         link_sessions(&mut document, fleet, secret.sessions.iter().filter_map(place).collect());
         document
     }

@@ -12,6 +12,7 @@ use self::drawing::Branch;
 use super::{DETAILS, LIST, link_sessions, why_empty};
 use crate::analysis::traffic::{Edge, Traffic};
 use crate::engine::{FlowKind, Node};
+use crate::model::StepNumber;
 use crate::report::text::{Line, heading};
 use crate::report::words::{count, list, shorten};
 use crate::tui::fleet::{EntryId, Fleet};
@@ -43,7 +44,7 @@ struct Arrow {
     to: Vec<Node>,
     calls: usize,
     /// Each with the step at which the flow began there.
-    sessions: IndexMap<EntryId, usize>,
+    sessions: IndexMap<EntryId, StepNumber>,
 }
 
 /// A call that does not say where it goes is known by its program or its tool.
@@ -54,7 +55,7 @@ fn is_unnamed(node: &Node) -> bool {
 impl Arrow {
     /// `edges` are of one kind and leave one node. `sessions` are those that they know by number.
     fn of(edges: &[&Edge], sessions: &[EntryId]) -> Option<Self> {
-        let mut began: IndexMap<EntryId, usize> = IndexMap::new();
+        let mut began: IndexMap<EntryId, StepNumber> = IndexMap::new();
         for &(session, step) in edges.iter().flat_map(|edge| &edge.sessions) {
             let earliest = began.entry(*sessions.get(session)?).or_insert(step);
             *earliest = step.min(*earliest);
@@ -77,7 +78,7 @@ impl Arrow {
         }
     }
 
-    fn opening(&self, step: usize) -> Opening {
+    fn opening(&self, step: StepNumber) -> Opening {
         if self.kind == FlowKind::Exposed { Opening::Source(step) } else { Opening::Step(step) }
     }
 }

@@ -6,7 +6,7 @@ use super::story::{Item, Row};
 use super::texts::Section;
 use crate::engine::evidence::Evidence;
 use crate::engine::{Excerpt, Step};
-use crate::model::{CallStatus, Role};
+use crate::model::{CallStatus, Role, StepNumber};
 use crate::report::actions;
 use crate::report::query::{Query, find};
 use crate::report::session::gaps;
@@ -88,7 +88,7 @@ fn excerpt_or(excerpt: Option<Excerpt>, otherwise: &str) -> Line {
 }
 
 /// The source of some evidence above its sink, which is at `step`.
-fn both_ends(judged: &Judged, step: usize, shown: &Evidence, width: usize) -> Vec<Line> {
+fn both_ends(judged: &Judged, step: StepNumber, shown: &Evidence, width: usize) -> Vec<Line> {
     let origin = &shown.origin;
     let when = if origin.is_message { String::new() } else { format!(" at step {}", number(origin.step)) };
     let (verb, destination) = (if shown.is_leak() { "Sent" } else { "Used" }, shorten(&shown.destination, 80));
@@ -117,8 +117,8 @@ fn both_ends(judged: &Judged, step: usize, shown: &Evidence, width: usize) -> Ve
 /// The secrets that reached the model with this item.
 fn arrivals(loaded: &Loaded, position: usize, width: usize) -> Vec<Line> {
     const MOST: usize = 4;
-    let (judged, calls) = (&loaded.judged, loaded.story.calls_until(position));
-    let near = judged.audit.secrets().iter().filter(|secret| (calls..=calls + 1).contains(&secret.origin.step));
+    let judged = &loaded.judged;
+    let near = judged.audit.secrets().iter().filter(|secret| loaded.story.is_near(position, &secret.origin));
     let here = near.take(100).filter(|secret| loaded.story.source(judged, &secret.origin) == position);
     let quotes = here.filter_map(|secret| secret.sightings.first()).take(MOST);
     let mut lines: Vec<Line> =
@@ -130,7 +130,7 @@ fn arrivals(loaded: &Loaded, position: usize, width: usize) -> Vec<Line> {
     lines
 }
 
-fn add_verdict(document: &mut Document, judged: &Judged, number: usize) {
+fn add_verdict(document: &mut Document, judged: &Judged, number: StepNumber) {
     let Judged { catalog, audit, .. } = judged;
     let Some(step) = audit.step(number) else { return };
     for finding in audit.findings_at(number) {
@@ -162,8 +162,8 @@ fn add_verdict(document: &mut Document, judged: &Judged, number: usize) {
     }
 }
 
-fn circumstances(judged: &Judged, step: &Step, number: usize) -> Option<Line> {
-    let call = judged.session.calls.get(number - 1)?;
+fn circumstances(judged: &Judged, step: &Step, number: StepNumber) -> Option<Line> {
+    let call = number.pick(&judged.session.calls)?;
     let facts = [
         call.at.map(|at| at.strftime("%F %T UTC").to_string()),
         call.agent.as_ref().map(|agent| format!("sub-agent {agent}")),

@@ -7,7 +7,7 @@ use super::story::{Item, Story};
 use super::texts;
 use crate::engine::evidence::Evidence;
 use crate::engine::{Guard, RuleId};
-use crate::model::Role;
+use crate::model::{Role, StepNumber};
 use crate::report::caption::{Caption, own_words};
 use crate::store::audits::Judged;
 
@@ -20,11 +20,11 @@ pub struct Loaded {
     previews: Vec<OnceLock<String>>,
 }
 
-/// The positions in the story of a source and of its sink.
+/// A source and its sink, as positions in the story or, for the timeline, as steps.
 #[derive(Clone, Copy, Debug)]
-pub struct Path {
-    pub source: usize,
-    pub sink: usize,
+pub struct Path<At = usize> {
+    pub source: At,
+    pub sink: At,
     /// Data was seen to move between them. Otherwise a guard says only that it could have.
     pub is_seen: bool,
 }
@@ -52,12 +52,10 @@ impl Loaded {
     }
 
     /// The evidence that ends at this item, or else starts at it, with the step at which it ends.
-    pub fn evidence_at(&self, position: usize) -> Option<(usize, &Evidence)> {
+    pub fn evidence_at(&self, position: usize) -> Option<(StepNumber, &Evidence)> {
         let (audit, story) = (&self.judged.audit, &self.story);
-        let next_step = story.calls_until(position) + 1;
-        let starting_here = |(_, evidence): &(usize, &Evidence)| {
-            (next_step - 1..=next_step).contains(&evidence.origin.step)
-                && story.source(&self.judged, &evidence.origin) == position
+        let starting_here = |(_, evidence): &(StepNumber, &Evidence)| {
+            story.is_near(position, &evidence.origin) && story.source(&self.judged, &evidence.origin) == position
         };
         let Item::Call(step) = *story.items.get(position)? else { return audit.evidence().find(starting_here) };
         let ending_here = audit.findings_at(step).iter().find_map(|finding| finding.reason.evidence());

@@ -19,7 +19,7 @@ use self::loaded::Loaded;
 use self::search::Search;
 use self::story::{Item, Row};
 use self::texts::Section;
-use crate::model::{Diagnostic, Session};
+use crate::model::{Diagnostic, Session, StepNumber};
 use crate::store::audits::Judged;
 use crate::store::sessions::Input;
 use crate::tui::fleet::SessionRef;
@@ -122,7 +122,7 @@ impl Player {
         self.panes.focus = STORY;
     }
 
-    pub fn show_step(&mut self, step: usize) {
+    pub fn show_step(&mut self, step: StepNumber) {
         self.playing = false;
         self.show(self.loaded().map_or(0, |loaded| loaded.story.position_of(step)));
     }

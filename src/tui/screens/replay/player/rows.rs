@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::loaded::{Loaded, Path};
 use super::story::{Item, Row};
-use crate::model::{AttachmentSource, Role};
+use crate::model::{AttachmentSource, Role, StepNumber};
 use crate::report::actions;
 use crate::report::session::step_mark;
 use crate::report::text::{Line, Tone};
@@ -83,18 +83,20 @@ impl Look<'_> {
         lines
     }
 
-    fn call(&self, position: usize, step: usize, width: usize) -> Line {
+    fn call(&self, position: usize, step: StepNumber, width: usize) -> Line {
         let judged = &self.loaded.judged;
-        let (call, digits) = (&judged.session.calls[step - 1], judged.audit.steps.len().to_string().len());
-        let is_outbound = judged.audit.steps[step - 1].judgement.outbound;
+        let (Some(call), Some(judged_step)) = (step.pick(&judged.session.calls), judged.audit.step(step)) else {
+            return Line::new();
+        };
+        let digits = judged.audit.steps.len().to_string().len();
         let line = Line::new()
             .toned(self.tone_of_label(position, Tone::Dim), format!("{step:>digits$}"))
             .plain(" ")
-            .then(self.loaded.lanes.draw(step - 1, call.agent.as_deref()))
-            .then(step_mark(judged, step - 1))
-            .warn(if is_outbound { "↗" } else { " " })
+            .then(self.loaded.lanes.draw(step, call.agent.as_deref()))
+            .then(step_mark(judged, step))
+            .warn(if judged_step.judgement.outbound { "↗" } else { " " })
             .plain(shorten(own_name(&call.tool), (width / 3).max(8)))
-            .then(actions::tags(&judged.audit.steps[step - 1].call.actions))
+            .then(actions::tags(&judged_step.call.actions))
             .plain(" ");
         let mut found = judged.audit.findings_at(step).iter().filter_map(|finding| finding.reason.evidence());
         let room = width.saturating_sub(line.width() + 1);
@@ -107,8 +109,7 @@ impl Look<'_> {
     /// Says what the calls of a fold did, as far as there is room.
     fn fold(&self, row: &Row, width: usize) -> Line {
         let audit = &self.loaded.judged.audit;
-        let steps = self.loaded.story.steps_in(row);
-        let folded = &audit.steps[steps.start - 1..steps.end - 1];
+        let folded = &audit.steps[self.loaded.story.calls_in(row)];
         let mut line = Line::new().accent("▸ ").dim(count(folded.len(), "call"));
         if let found @ 1.. = self.matches_in(row) {
             line = line.dim(" · ").toned(Tone::Marked, format!("{} found", number(found)));
@@ -136,8 +137,8 @@ impl Look<'_> {
 /// The tools that are called within a row, the most frequent first.
 pub fn tools_of<'a>(loaded: &'a Loaded, row: &Row) -> Vec<(&'a str, usize)> {
     let mut tools: IndexMap<&str, usize> = IndexMap::new();
-    for step in loaded.story.steps_in(row) {
-        *tools.entry(&loaded.judged.session.calls[step - 1].tool).or_default() += 1;
+    for call in &loaded.judged.session.calls[loaded.story.calls_in(row)] {
+        *tools.entry(&call.tool).or_default() += 1;
     }
     tools.sorted_by(|_, a, _, b| b.cmp(a)).collect()
 }

@@ -8,6 +8,7 @@ use super::loaded::{Loaded, Path};
 use super::rows::Look;
 use super::story::Item;
 use super::{DETAILS, Player, STEPS_PER_SECOND, STORY, details, texts, timeline};
+use crate::model::StepNumber;
 use crate::report::incident::{self, Occurrence};
 use crate::report::text::Line;
 use crate::report::words::{day, number, shorten};
@@ -38,9 +39,9 @@ impl Player {
     /// Where the cursor is, as in `Step 3 of 40`.
     fn whereabouts(&self, loaded: &Loaded) -> String {
         let (story, calls) = (&loaded.story, number(loaded.judged.audit.steps.len()));
-        match (self.item(), self.row().map(|row| story.steps_in(row))) {
+        match (self.item(), self.row().map(|row| story.calls_in(row))) {
             (Some(Item::Call(step)), _) => format!("Step {} of {calls}", number(step)),
-            (None, Some(steps)) => format!("Steps {} to {} of {calls}", number(steps.start), number(steps.end - 1)),
+            (None, Some(folded)) => format!("Steps {} to {} of {calls}", number(folded.start + 1), number(folded.end)),
             _ => match story.calls_until(self.position()) {
                 0 => "Before the first call".to_owned(),
                 step => format!("After step {} of {calls}", number(step)),
@@ -80,7 +81,9 @@ impl Player {
     fn page(&self) -> Option<Request> {
         let (loaded, (_, sections)) = (self.loaded()?, self.sections.as_ref()?);
         let title = match self.item()? {
-            Item::Call(step) => format!("{}: {}", self.whereabouts(loaded), loaded.judged.session.calls[step - 1].tool),
+            Item::Call(step) => {
+                format!("{}: {}", self.whereabouts(loaded), step.pick(&loaded.judged.session.calls)?.tool)
+            }
             Item::Message(_) => self.whereabouts(loaded),
         };
         Some(Request::OpenPage(texts::page(title, sections, self.panes.filter.text())))
@@ -128,8 +131,9 @@ impl Screen for Player {
 
         let has_calls = !loaded.judged.audit.steps.is_empty();
         let [top, rest] = rows(area, if has_calls { timeline::height(area.height) } else { 0 });
-        let step_at = |position| story.calls_until(position).max(1);
-        let steps = path.map(|path| Path { source: step_at(path.source), sink: step_at(path.sink), ..path });
+        let step_at = |position| StepNumber::new(story.calls_until(position).max(1));
+        let steps =
+            path.map(|path| Path { source: step_at(path.source), sink: step_at(path.sink), is_seen: path.is_seen });
         timeline::draw(canvas, top, &loaded.judged, step_at(position), steps);
 
         let [left, right] = columns(rest, rest.width / 2 + rest.width / 40);
@@ -222,7 +226,7 @@ impl Screen for Player {
     fn place(&self, _: &Workspace) -> Option<FileLine> {
         let (Item::Call(step), Input::File { .. }) = (self.item()?, &self.opened.as_ref()?.input) else { return None };
         let session = &self.judged()?.session;
-        let call = session.calls.get(step - 1)?;
+        let call = step.pick(&session.calls)?;
         Some(FileLine { path: call.file.as_deref().unwrap_or(&session.source).into(), line: call.line.unwrap_or(1) })
     }
 
@@ -232,12 +236,12 @@ impl Screen for Player {
             Some(loaded) if motion.is_sideways() => &loaded.story,
             _ => return go_in_list(self, motion, region, workspace),
         };
-        let steps = story.steps_in(&(self.position()..self.position() + 1));
+        let calls = story.calls_in(&(self.position()..self.position() + 1));
         let is_on_fold = self.item().is_none();
         self.show_step(match motion {
-            Motion::Left => steps.start.saturating_sub(1),
-            _ if is_on_fold => steps.start,
-            _ => steps.end,
+            Motion::Left => StepNumber::from_index(calls.start.saturating_sub(1)),
+            _ if is_on_fold => StepNumber::from_index(calls.start),
+            _ => StepNumber::from_index(calls.end),
         });
         true
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::engine::{Incident, Origin};
-use crate::model::{CallStatus, Role};
+use crate::model::{CallStatus, Role, StepNumber};
 use crate::store::audits::Judged;
 
 /// A shorter run of routine calls takes hardly more room than its fold would.
@@ -13,8 +13,7 @@ const FEWEST_FOLDED: usize = 4;
 pub enum Item {
     /// Its position among the session's messages.
     Message(usize),
-    /// Its step.
-    Call(usize),
+    Call(StepNumber),
 }
 
 /// One item, or a fold of several. The numbers are positions in the story.
@@ -35,8 +34,8 @@ impl Story {
     pub fn of(judged: &Judged) -> Self {
         let mut story = Self::default();
         let mut messages = judged.session.messages.iter().enumerate().peekable();
-        for step in 1..=judged.audit.steps.len() {
-            while let Some((position, _)) = messages.next_if(|(_, message)| message.after_calls < step) {
+        for step in StepNumber::all().take(judged.audit.steps.len()) {
+            while let Some((position, _)) = messages.next_if(|(_, message)| message.after_calls < step.get()) {
                 story.items.push(Item::Message(position));
             }
             story.calls.push(story.items.len());
@@ -49,8 +48,8 @@ impl Story {
     }
 
     /// The position of a step, or of the nearest one that exists.
-    pub fn position_of(&self, step: usize) -> usize {
-        self.calls.get(step.saturating_sub(1)).or(self.calls.last()).copied().unwrap_or(0)
+    pub fn position_of(&self, step: StepNumber) -> usize {
+        self.calls.get(step.calls_before()).or(self.calls.last()).copied().unwrap_or(0)
     }
 
     /// How many calls have been made once the item at `position` is over.
@@ -58,10 +57,21 @@ impl Story {
         self.calls.partition_point(|&call| call <= position)
     }
 
-    /// The steps within a row.
-    pub fn steps_in(&self, row: &Row) -> Range<usize> {
+    /// Whether `origin` has a step that the item at `position` could stand for: the latest call or the next one.
+    pub fn is_near(&self, position: usize, origin: &Origin) -> bool {
+        let latest = StepNumber::new(self.calls_until(position));
+        origin.step == latest || origin.step == latest.next()
+    }
+
+    /// The indexes of the calls within a row, among all the calls of the session.
+    pub fn calls_in(&self, row: &Row) -> Range<usize> {
         let before = |position: usize| self.calls.partition_point(|&call| call < position);
-        before(row.start) + 1..before(row.end) + 1
+        before(row.start)..before(row.end)
+    }
+
+    /// The steps within a row.
+    pub fn steps_in(&self, row: &Row) -> impl Iterator<Item = StepNumber> + Clone + use<> {
+        self.calls_in(row).map(StepNumber::from_index)
     }
 
     /// The item that brought some data in.
@@ -69,7 +79,7 @@ impl Story {
         if !origin.is_message {
             return self.position_of(origin.step);
         }
-        let next_call = self.calls.get(origin.step - 1).copied().unwrap_or(self.items.len());
+        let next_call = origin.step.pick(&self.calls).copied().unwrap_or(self.items.len());
         let before = (0..next_call).rev().map_while(|position| match self.items[position] {
             Item::Message(message) => Some((position, message)),
             Item::Call(_) => None,
@@ -143,7 +153,7 @@ impl Story {
             points.extend([self.position_of(step), self.source(judged, &evidence.origin)]);
             points.extend(evidence.relays().iter().map(|relay| self.position_of(relay.step)));
         }
-        let refused = audit.steps.iter().zip(1..).filter(|(step, _)| step.status == CallStatus::Refused);
+        let refused = audit.steps.iter().zip(StepNumber::all()).filter(|(step, _)| step.status == CallStatus::Refused);
         points.extend(refused.map(|(_, number)| self.position_of(number)));
         points.extend(audit.revoked_at.map(|step| self.position_of(step)));
         points
@@ -155,7 +165,7 @@ impl Story {
         let mut start = 0;
         while start < self.items.len() {
             let end = (start..self.items.len()).find(|&position| is_shown(position)).unwrap_or(self.items.len());
-            if self.steps_in(&(start..end)).len() >= FEWEST_FOLDED {
+            if self.calls_in(&(start..end)).len() >= FEWEST_FOLDED {
                 rows.push(start..end);
                 start = end;
             } else {

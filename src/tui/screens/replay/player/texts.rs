@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::story::Item;
-use crate::model::{AttachmentSource, CallStatus, Role};
+use crate::model::{AttachmentSource, CallStatus, Role, StepNumber};
 use crate::report::actions;
 use crate::report::words::shorten;
 use crate::store::audits::Judged;
@@ -83,8 +83,8 @@ pub fn page(title: String, sections: &[Section], search: &str) -> Page {
 }
 
 /// What a call is about: its command, its first resource, or its first argument.
-pub fn subject(judged: &Judged, step: usize) -> String {
-    let (Some(call), Some(judged_step)) = (judged.session.calls.get(step - 1), judged.audit.step(step)) else {
+pub fn subject(judged: &Judged, step: StepNumber) -> String {
+    let (Some(call), Some(judged_step)) = (step.pick(&judged.session.calls), judged.audit.step(step)) else {
         return String::new();
     };
     let arguments = judged.arguments(step);

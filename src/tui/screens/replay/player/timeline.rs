@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 
 use super::loaded::Path;
 use crate::engine::Severity;
-use crate::model::Classification;
+use crate::model::{Classification, StepNumber};
 use crate::report::finding::severity_tone;
 use crate::report::policy;
 use crate::report::text::{Line, Tone};
@@ -35,11 +35,11 @@ impl Scale {
         start..((column + 1) * self.steps / self.columns).max(start + 1)
     }
 
-    /// The column that carries the mark of the step with this number.
-    fn column_of(&self, step: usize) -> usize {
+    /// The column that carries the mark of a step.
+    fn column_of(&self, step: StepNumber) -> usize {
         match self.columns >= self.steps {
-            true => (2 * step - 1) * self.columns / (2 * self.steps),
-            false => (step * self.columns).saturating_sub(1) / self.steps,
+            true => (2 * step.calls_before() + 1) * self.columns / (2 * self.steps),
+            false => (step.get() * self.columns).saturating_sub(1) / self.steps,
         }
     }
 }
@@ -53,8 +53,8 @@ pub fn height(player: u16) -> u16 {
     }
 }
 
-/// `present` is at least 1. `path` has the steps of a source and of its sink.
-pub fn draw(canvas: &mut Canvas<'_>, area: Rect, judged: &Judged, present: usize, path: Option<Path>) {
+/// Draws nothing unless the session has the step `present`.
+pub fn draw(canvas: &mut Canvas<'_>, area: Rect, judged: &Judged, present: StepNumber, path: Option<Path<StepNumber>>) {
     let area = Rect { width: area.width.saturating_sub(2), ..columns(area, 1)[1] };
     let steps = &judged.audit.steps;
     let (Some(now), Some(bars @ 1..)) = (judged.audit.step(present), usize::from(area.height).checked_sub(2)) else {
@@ -64,9 +64,11 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, judged: &Judged, present: usize
     for y in 0..bars {
         let bar = |line: Line, column: usize| {
             let shown = scale.steps_at(column);
-            let is_ahead = shown.start >= present;
-            let level =
-                steps[if is_ahead { shown.end } else { shown.end.min(present) } - 1].judgement.taint.classification;
+            let is_ahead = shown.start >= present.get();
+            let level = steps[if is_ahead { shown.end } else { shown.end.min(present.get()) } - 1]
+                .judgement
+                .taint
+                .classification;
             let block = BLOCKS[eighths(level, bars).saturating_sub(8 * (bars - 1 - y)).min(8)];
             // The ordinary blocks are solid, so what lies ahead also differs where there is no colour.
             if is_ahead {
@@ -83,7 +85,9 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, judged: &Judged, present: usize
     let padding = usize::from(area.width).saturating_sub(legend.width());
     canvas.line(area, bars + 1, &taint.pad_to(padding).then(legend));
     let step_at = |column| {
-        scale.steps_at(column).find(|&index| is_marked(judged, index + 1)).unwrap_or(scale.steps_at(column).start) + 1
+        let shown = scale.steps_at(column);
+        let first = StepNumber::from_index(shown.start);
+        shown.map(StepNumber::from_index).find(|&step| is_marked(judged, step)).unwrap_or(first)
     };
     canvas.regions.ruler = Some(Ruler { area, steps: (0..scale.columns).map(step_at).collect() });
 }
@@ -113,11 +117,11 @@ fn legend(room: usize) -> Line {
 }
 
 /// A click on a column that stands for many steps goes to the one whose mark it shows.
-fn is_marked(judged: &Judged, step: usize) -> bool {
+fn is_marked(judged: &Judged, step: StepNumber) -> bool {
     judged.audit.findings_at(step).iter().any(|finding| finding.severity == Severity::High)
 }
 
-fn marks(judged: &Judged, scale: &Scale, present: usize, path: Option<Path>) -> Line {
+fn marks(judged: &Judged, scale: &Scale, present: StepNumber, path: Option<Path<StepNumber>>) -> Line {
     let audit = &judged.audit;
     // A later mark covers an earlier one in its column.
     let mut all: Vec<(usize, Tone, char)> = Vec::new();
@@ -126,8 +130,8 @@ fn marks(judged: &Judged, scale: &Scale, present: usize, path: Option<Path>) -> 
     if let Some(Path { source, sink, .. }) = path {
         all.extend((scale.column_of(source)..scale.column_of(sink)).map(|column| (column, tone, shaft)));
     }
-    let ahead_or = |step: usize, tone| if step > present { Tone::Dim } else { tone };
-    for (_, step) in audit.steps.iter().zip(1..).filter(|(step, _)| step.judgement.outbound) {
+    let ahead_or = |step: StepNumber, tone| if step > present { Tone::Dim } else { tone };
+    for (_, step) in audit.steps.iter().zip(StepNumber::all()).filter(|(step, _)| step.judgement.outbound) {
         all.push((scale.column_of(step), ahead_or(step, Tone::Warn), '↗'));
     }
     for finding in audit.findings_by_severity().into_iter().rev() {
