@@ -95,11 +95,17 @@ fn is_one_of(choices: &str, argument: &str) -> bool {
             _ => {
                 let is_long_flag = argument.starts_with("--");
                 let without_value = if is_long_flag { argument.split_once('=').map(|(flag, _)| flag) } else { None };
-                let choice = choice.to_lowercase();
-                [Some(argument), without_value].into_iter().flatten().any(|it| Tools::fits(&choice, &it.to_lowercase()))
+                [Some(argument), without_value].into_iter().flatten().any(|it| fits_in_any_case(choice, it))
             }
         }
     })
+}
+
+fn fits_in_any_case(choice: &str, argument: &str) -> bool {
+    if choice.is_ascii() && argument.is_ascii() && !choice.as_bytes().contains(&b'*') {
+        return choice.eq_ignore_ascii_case(argument);
+    }
+    Tools::fits(&choice.to_lowercase(), &argument.to_lowercase())
 }
 
 /// A call gets the tag if one of its commands, its tool, one of its arguments or one of its writes fits.

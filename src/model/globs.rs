@@ -3,7 +3,8 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use globset::{Candidate, Glob, GlobSet};
+use aho_corasick::{AhoCorasick, AhoCorasickKind};
+use globset::{Glob, GlobSet};
 
 /// Compiling all globs together takes longer than the rest of a gate's decision, so it waits for this many names.
 const NAMES_BEFORE_COMPILING: usize = 200;
@@ -16,8 +17,29 @@ struct Shared {
     all: Vec<Glob>,
     names_seen: AtomicUsize,
     /// `None` if they are too large to be compiled as one.
-    together: OnceLock<Option<GlobSet>>,
+    together: OnceLock<Option<Compiled>>,
     alone: Vec<OnceLock<GlobSet>>,
+}
+
+#[derive(Debug)]
+struct Compiled {
+    set: GlobSet,
+    /// A name that matches some glob has one of these. Most names have none, which is quicker to find out.
+    pieces: Option<AhoCorasick>,
+}
+
+impl Compiled {
+    fn new(all: &[Glob]) -> Option<Self> {
+        let pieces: Option<Vec<Vec<&str>>> = all.iter().map(|glob| telling_pieces(glob.glob())).collect();
+        let search = |pieces: Vec<Vec<&str>>| {
+            AhoCorasick::builder().kind(Some(AhoCorasickKind::DFA)).prefilter(false).build(pieces.concat()).ok()
+        };
+        Some(Self { set: GlobSet::new(all).ok()?, pieces: pieces.and_then(search) })
+    }
+
+    fn may_match(&self, name: &str) -> bool {
+        !self.set.is_empty() && self.pieces.as_ref().is_none_or(|pieces| pieces.is_match(name))
+    }
 }
 
 impl Globs {
@@ -31,24 +53,26 @@ impl Globs {
 
     pub fn is_match(&self, name: &str) -> bool {
         match self.together() {
-            Some(set) => set.is_match(name),
+            Some(compiled) => compiled.may_match(name) && compiled.set.is_match(name),
             None => self.one_by_one(name).next().is_some(),
         }
     }
 
     /// The positions of the globs that match.
     pub fn matches(&self, name: &str) -> Vec<usize> {
-        let Some(set) = self.together() else { return self.one_by_one(name).collect() };
-        let candidate = Candidate::new(name);
-        if set.is_match_candidate(&candidate) { set.matches_candidate(&candidate) } else { Vec::new() }
+        match self.together() {
+            Some(compiled) if compiled.may_match(name) => compiled.set.matches(name),
+            Some(_) => Vec::new(),
+            None => self.one_by_one(name).collect(),
+        }
     }
 
-    fn together(&self) -> Option<&GlobSet> {
+    fn together(&self) -> Option<&Compiled> {
         let Shared { all, names_seen, together, .. } = &*self.0;
         if together.get().is_none() && names_seen.fetch_add(1, Ordering::Relaxed) < NAMES_BEFORE_COMPILING {
             return None;
         }
-        together.get_or_init(|| GlobSet::new(all).ok()).as_ref()
+        together.get_or_init(|| Compiled::new(all)).as_ref()
     }
 
     fn one_by_one(&self, name: &str) -> impl Iterator<Item = usize> {
@@ -56,6 +80,25 @@ impl Globs {
         let compiled = |at: usize| alone[at].get_or_init(|| GlobSet::new([&all[at]]).unwrap_or_default());
         (0..all.len()).filter(move |&at| may_match(all[at].glob(), name) && compiled(at).is_match(name))
     }
+}
+
+/// Plain pieces of a glob, of which any name that it matches holds one. `None` if it has no such pieces.
+fn telling_pieces(glob: &str) -> Option<Vec<&str>> {
+    fn longest(text: &str) -> &str {
+        text.split(['*', '?', '/']).max_by_key(|piece| piece.len()).unwrap_or_default()
+    }
+    if glob.contains(['[', '\\']) {
+        return None;
+    }
+    let mut parts = glob.split('{');
+    let mut candidates = vec![vec![longest(parts.next()?)]];
+    for part in parts {
+        let (choices, rest) = part.split_once('}')?;
+        candidates.push(choices.split(',').map(longest).collect());
+        candidates.push(vec![longest(rest)]);
+    }
+    let shortest = |pieces: &Vec<&str>| pieces.iter().map(|piece| piece.len()).min();
+    candidates.into_iter().filter(|pieces| shortest(pieces) > Some(0)).max_by_key(shortest)
 }
 
 /// Whether the name holds each plain piece of the glob, and those of one alternative in each pair of braces.

@@ -11,6 +11,7 @@ mod floor;
 mod gap;
 mod globs;
 mod hex;
+pub mod json;
 mod keyword;
 mod label;
 mod level;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::SourceFile;
+use super::{SourceFile, json};
 
 /// A recording that is too large to keep in memory, from which a text is read again when it is needed.
 pub trait Archive: fmt::Debug + Send + Sync + std::panic::RefUnwindSafe {
@@ -82,7 +82,7 @@ fn decode(literal: &str) -> Cow<'_, str> {
     if memchr::memchr(b'\\', inside.as_bytes()).is_none() {
         return Cow::Borrowed(inside);
     }
-    serde_json::from_str(literal).map_or(Cow::Borrowed(literal), Cow::Owned)
+    json::unescape(inside).map_or(Cow::Borrowed(literal), Cow::Owned)
 }
 
 impl From<String> for Recorded {

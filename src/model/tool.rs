@@ -152,6 +152,10 @@ impl Tools {
     }
 
     pub fn fits(pattern: &str, name: &str) -> bool {
+        // Most names differ from most patterns in their first letter.
+        if !pattern.starts_with('*') && pattern.as_bytes().first() != name.as_bytes().first() {
+            return false;
+        }
         if pattern.contains('*') { fits(pattern, name) } else { pattern == name }
     }
 

@@ -3,13 +3,15 @@
 use super::reach::Reach;
 use super::shell::Invocation;
 use super::{arguments, names};
-use crate::model::{ActionRule, ActionTag, Call, Catalog, CommandPattern, Patterns, Tools};
+use crate::model::{ActionRule, ActionTag, Call, Catalog, CommandPattern, Patterns, Tools, json};
 
 /// Each tag once, in the order of `ActionTag::ALL`.
 pub fn of(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<ActionTag> {
+    let spell = |file: &String| names::spellings(file, call.directory.as_deref());
+    let written: Vec<String> = reach.writes.iter().flat_map(spell).collect();
     let fits = |rule: &&ActionRule| {
         fits_the_call(rule, call)
-            || reach.writes.iter().any(|file| is_among(&rule.writes, file, call))
+            || written.iter().any(|file| rule.writes.matches(file))
             || (0..reach.invocations.len()).any(|position| fits_a_command(rule, &reach.invocations[..=position], call))
     };
     let mut tags: Vec<ActionTag> = catalog.actions.rules().iter().filter(fits).map(|rule| rule.tag).collect();
@@ -46,15 +48,15 @@ fn fits_the_call(rule: &ActionRule, call: &Call) -> bool {
     if rule.tools.iter().any(|pattern| Tools::fits(pattern, &call.tool)) {
         return has_a_phrase(rule, arguments::leaves(given).iter());
     }
-    let named = rule.arguments.iter().filter_map(|name| given.get(name));
+    let named = rule.arguments.iter().filter_map(|name| json::get(given, name));
     named.into_iter().any(|value| has_a_phrase(rule, arguments::leaves(value).iter()))
 }
 
 /// Whether the last of `so_far` fits the rule.
 fn fits_a_command(rule: &ActionRule, so_far: &[Invocation], call: &Call) -> bool {
     let Some((run, earlier)) = so_far.split_last() else { return false };
-    let asks_for_help = run.arguments.iter().any(|argument| argument == "--help");
-    if asks_for_help || !rule.commands.iter().any(|pattern| pattern.fits(&run.program, &run.arguments)) {
+    let asks_for_help = || run.arguments.iter().any(|argument| argument == "--help");
+    if !rule.commands.iter().any(|pattern| pattern.fits(&run.program, &run.arguments)) || asks_for_help() {
         return false;
     }
     let follows = |patterns: &[CommandPattern]| {

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::credentials::names::words_of;
-use crate::model::{ArgumentRole, Tool};
+use crate::model::{ArgumentRole, Tool, json};
 
 /// What a shell's command is usually called.
 pub const COMMAND_NAMES: [&str; 2] = ["command", "cmd"];
@@ -30,7 +30,7 @@ fn descend<'a>(value: &'a Value, path: &str, found: &mut Vec<&'a Value>) {
                 descend(item, path, found);
             }
         }
-        Value::Object(fields) => match (fields.get(path), path.split_once('.')) {
+        Value::Object(fields) => match (json::field(fields, path), path.split_once('.')) {
             (Some(inner), _) => found.push(inner),
             (None, Some((head, rest))) => {
                 if let Some(inner) = fields.get(head) {

@@ -9,9 +9,7 @@ const HOME_VARIABLES: [&str; 5] = ["$HOME", "${HOME}", "%USERPROFILE%", "$env:US
 /// Resolves `written` against the recorded directory, never against ours, and removes `.` and `..`.
 pub fn normalise(written: &str, directory: Option<&str>) -> String {
     let written = written.trim();
-    let is_clean = |part: &str| !matches!(part, "" | "." | "..");
-    let is_plain = written.strip_prefix('/').is_some_and(|path| !path.contains('\\') && path.split('/').all(is_clean));
-    if is_plain && on_drive(written).is_none() {
+    if is_normal(written) {
         return written.to_owned();
     }
     let path = match (urls::file_path(written), urls::normalise(written)) {
@@ -30,6 +28,18 @@ pub fn normalise(written: &str, directory: Option<&str>) -> String {
     let (is_windows, rest) = (root.len() > 1, &joined[root.len()..]);
     let parts = rest.split('/').map(|part| if is_windows { as_windows_opens(part) } else { part });
     root.to_owned() + &without_dots(parts, !root.is_empty()).join("/")
+}
+
+/// Whether `name` is an absolute path that `normalise` would leave as it is. Most are.
+pub fn is_normal(name: &str) -> bool {
+    let bytes = name.as_bytes();
+    let is_odd = |pair: &[u8]| (pair[0] == b'/') & ((pair[1] == b'/') | (pair[1] == b'.')) | (pair[1] == b'\\');
+    let has_clean_parts =
+        || !name.contains('\\') && name.split('/').skip(1).all(|part| !matches!(part, "" | "." | ".."));
+    name.starts_with('/')
+        && !name.ends_with(|c: char| c == '/' || c.is_whitespace())
+        && (!bytes.windows(2).any(is_odd) || has_clean_parts())
+        && on_drive(name).is_none()
 }
 
 /// The folders under which WSL, Cygwin and Git Bash show the drives of Windows.

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::moves::{self, Data, Move, Output};
 use super::{arguments, names, patch, script, shell, tool_moves, urls};
-use crate::model::{ArgumentRole, Call, Catalog, Gap, Tool};
+use crate::model::{ArgumentRole, Call, Catalog, Gap, Tool, json};
 
 #[derive(Default)]
 pub struct Reach {
@@ -37,7 +37,7 @@ impl Reach {
         }
         if !reach.has_command {
             reach.output.data = reach.reads.iter().cloned().map(Data::File).collect();
-            reach.output.has_hits = ["pattern", "query"].iter().any(|name| given.get(name).is_some());
+            reach.output.has_hits = ["pattern", "query"].iter().any(|name| json::get(given, name).is_some());
         }
 
         let directories = tool.map(|tool| arguments::values(given, tool.arguments(ArgumentRole::Directory)));
@@ -120,7 +120,9 @@ impl Reach {
         let normalised = |name: &str| names::normalise(name, directory);
         self.reads.retain(|name| !name.trim().is_empty());
         for name in self.reads.iter_mut().chain(&mut self.writes).chain(&mut self.erases) {
-            *name = normalised(name);
+            if !names::is_normal(name) {
+                *name = normalised(name);
+            }
         }
         moves::normalise_all(&mut self.output.data, &normalised);
         for step in &mut self.moves {
@@ -131,8 +133,9 @@ impl Reach {
 
 fn analysed(catalog: &Catalog, call: &Call, names: &[String]) -> Vec<shell::Effects> {
     let given = call.arguments.expose();
-    let directory = call.directory.as_deref().or_else(|| given.get("workdir")?.as_str());
-    let setting = shell::Setting { tool: &call.tool, directory, shell: given.get("shell").and_then(Value::as_str) };
+    let directory = call.directory.as_deref().or_else(|| json::get(given, "workdir")?.as_str());
+    let setting =
+        shell::Setting { tool: &call.tool, directory, shell: json::get(given, "shell").and_then(Value::as_str) };
     let analyse = |command: &Value| match command {
         // Ctrl-C and its kin, typed into a running process, are no commands.
         Value::String(text) => {

@@ -76,6 +76,8 @@ pub struct Context {
     items: Vec<Item>,
     /// One for each shelf. Each is brought up to date only when it is searched, and most sessions never are.
     indexes: [Index; 2],
+    /// How often the large shelf has been searched without its index.
+    readings: usize,
     has_outsiders: bool,
     /// The texts that were decoded last, since a long page is asked about many times.
     decoded: VecDeque<(usize, Recorded)>,
@@ -196,6 +198,12 @@ impl Context {
 
     /// The parts of items in which the phrase may stand.
     fn candidates(&mut self, phrase: &Phrase<'_>, shelf: Shelf, from: usize) -> Vec<(usize, Range<usize>)> {
+        // Most sessions ask once or never about the large shelf, and to read it through is cheaper than to index it.
+        const READINGS_BEFORE_INDEXING: usize = 3;
+        if shelf == Shelf::Rest && self.readings < READINGS_BEFORE_INDEXING {
+            self.readings += 1;
+            return self.all_on(shelf, from);
+        }
         for position in self.indexes[shelf as usize].next_item..self.items.len() {
             if self.items[position].author.shelf() == shelf {
                 let text = self.text(position);
@@ -204,9 +212,11 @@ impl Context {
         }
         let index = &mut self.indexes[shelf as usize];
         index.next_item = self.items.len();
-        index.places_of(phrase.text(), from).unwrap_or_else(|| {
-            let on_shelf = (from..self.items.len()).filter(|&item| self.items[item].author.shelf() == shelf);
-            on_shelf.map(|item| (item, 0..usize::MAX)).collect()
-        })
+        index.places_of(phrase.text(), from).unwrap_or_else(|| self.all_on(shelf, from))
+    }
+
+    fn all_on(&self, shelf: Shelf, from: usize) -> Vec<(usize, Range<usize>)> {
+        let on_shelf = (from..self.items.len()).filter(|&item| self.items[item].author.shelf() == shelf);
+        on_shelf.map(|item| (item, 0..usize::MAX)).collect()
     }
 }

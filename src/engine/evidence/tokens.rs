@@ -6,23 +6,38 @@ use std::ops::Range;
 pub const CONVINCING: u32 = 20;
 
 pub fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
-    // Scripts written without spaces have a word in every letter or two.
-    let stands_alone = |c: char| matches!(c, '\u{3040}'..='\u{9FFF}' | '\u{0E00}'..='\u{0E7F}');
-    let mut letters = text.char_indices().peekable();
+    let mut at = 0;
     std::iter::from_fn(move || {
-        let mut after_backslash = false;
-        let (start, first) = letters.find(|&(_, c)| {
-            let is_escape = std::mem::replace(&mut after_backslash, c == '\\') && matches!(c, 'n' | 'r' | 't');
-            c.is_alphanumeric() && !is_escape
-        })?;
-        let mut end = start + first.len_utf8();
-        while let Some((at, c)) =
-            letters.next_if(|&(_, c)| c.is_alphanumeric() && !stands_alone(c) && !stands_alone(first))
-        {
-            end = at + c.len_utf8();
+        let (start, first) = next_letter(text, at)?;
+        at = start + first.len_utf8();
+        while !stands_alone(first) {
+            // Text is mostly ASCII, which needs no decoding.
+            at += text.as_bytes()[at..].iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+            match text[at..].chars().next() {
+                Some(c) if !c.is_ascii() && c.is_alphanumeric() && !stands_alone(c) => at += c.len_utf8(),
+                _ => break,
+            }
         }
-        Some(start..end)
+        Some(start..at)
     })
+}
+
+/// The next letter or digit from `from` on. The letter of an escape such as `\n` is none.
+fn next_letter(text: &str, from: usize) -> Option<(usize, char)> {
+    let mut after_backslash = false;
+    for (offset, c) in text[from..].char_indices() {
+        let is_escape = after_backslash && matches!(c, 'n' | 'r' | 't');
+        if c.is_alphanumeric() && !is_escape {
+            return Some((from + offset, c));
+        }
+        after_backslash = c == '\\';
+    }
+    None
+}
+
+/// Scripts that are written without spaces have a word in every letter or two.
+fn stands_alone(c: char) -> bool {
+    matches!(c, '\u{3040}'..='\u{9FFF}' | '\u{0E00}'..='\u{0E7F}')
 }
 
 /// The start of the character that holds the byte `at`, or the end of `text`.

@@ -41,16 +41,21 @@ impl ProgramTable {
     }
 
     pub fn get(&self, name: &str) -> Option<&Program> {
-        let mut words = name.split(' ');
-        let mut rows = self.by_program.get(words.next()?)?.iter().filter_map(|&at| self.rows.get(at));
-        let row = rows.find(|row| row.is_named(words.clone()))?;
+        let (program, subcommands) = name.split_once(' ').map_or((name, None), |(first, rest)| (first, Some(rest)));
+        let mut rows = self.by_program.get(program)?.iter().filter_map(|&at| self.rows.get(at));
+        let row = rows.find(|row| subcommands.map_or(row.subcommands.is_empty(), |words| row.is_named(words)))?;
         row.parsed.get_or_init(|| (self.parse)(row.written)).as_ref()
     }
 }
 
 impl ProgramRow {
-    fn is_named<'a>(&self, mut words: impl Iterator<Item = &'a str>) -> bool {
-        let fits = |choices: &str| words.next().is_some_and(|word| choices.split('|').any(|choice| choice == word));
-        self.subcommands.split_terminator(' ').all(fits) && words.next().is_none()
+    /// This runs for every row of a program such as git, and on bytes it is several times quicker than on text.
+    fn is_named(&self, subcommands: &str) -> bool {
+        let mut words = subcommands.as_bytes().split(|byte| *byte == b' ');
+        let fits = |choices: &[u8]| {
+            words.next().is_some_and(|word| choices.split(|byte| *byte == b'|').any(|choice| choice == word))
+        };
+        let mut own = self.subcommands.as_bytes().split(|byte| *byte == b' ');
+        !self.subcommands.is_empty() && own.all(fits) && words.next().is_none()
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use aho_corasick::{AhoCorasick, AhoCorasickKind};
+use memchr::memmem::Finder;
 use regex_automata::meta::Regex;
 use regex_automata::util::syntax;
 
@@ -43,12 +44,17 @@ pub struct SecretFormats {
     /// The position in `all` of the format that each mark belongs to.
     owners: Vec<usize>,
     marks: OnceLock<Option<AhoCorasick>>,
+    spaced_marks: Vec<(usize, Finder<'static>)>,
 }
 
 impl SecretFormats {
     pub fn new(all: Vec<Arc<SecretFormat>>) -> Self {
         let owners = all.iter().enumerate().flat_map(|(owner, format)| format.marks.iter().map(move |_| owner));
-        Self { owners: owners.collect(), all, marks: OnceLock::new() }
+        let owners: Vec<usize> = owners.collect();
+        let marks = owners.iter().zip(all.iter().flat_map(|format| &format.marks));
+        let spaced = marks.filter(|(_, mark)| mark.contains(' '));
+        let spaced_marks = spaced.map(|(owner, mark)| (*owner, Finder::new(mark).into_owned())).collect();
+        Self { owners, all, marks: OnceLock::new(), spaced_marks }
     }
 
     pub fn by_id(&self, id: &str) -> Option<&Arc<SecretFormat>> {
@@ -64,12 +70,17 @@ impl SecretFormats {
     }
 
     /// Each mark in `text`: the position of its format in `all`, and where it starts.
-    pub fn marks_in<'a>(&'a self, text: &'a str) -> impl Iterator<Item = (usize, usize)> + 'a {
+    pub fn marks_in<'a>(&'a self, text: &'a [u8]) -> impl Iterator<Item = (usize, usize)> + 'a {
         let build = || {
             let marks = self.all.iter().flat_map(|format| &format.marks);
             AhoCorasick::builder().kind(Some(AhoCorasickKind::DFA)).build(marks).ok()
         };
         let hits = self.marks.get_or_init(build).iter().flat_map(move |marks| marks.find_overlapping_iter(text));
         hits.map(|hit| (self.owners[hit.pattern()], hit.start()))
+    }
+
+    /// The same for only the marks that have a space, and so reach over several words.
+    pub fn spaced_marks_in<'a>(&'a self, text: &'a [u8]) -> impl Iterator<Item = (usize, usize)> + 'a {
+        self.spaced_marks.iter().flat_map(move |(owner, mark)| mark.find_iter(text).map(|start| (*owner, start)))
     }
 }

@@ -1,5 +1,6 @@
 //! Words that tell a credential from other text.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use aho_corasick::{AhoCorasick, MatchKind};
@@ -58,7 +59,7 @@ pub struct SecretWords {
     /// Both are indexed by `WordList`.
     lists: Vec<Vec<String>>,
     sets: Vec<HashSet<String>>,
-    clues: OnceLock<Option<AhoCorasick>>,
+    clues: OnceLock<Vec<AhoCorasick>>,
 }
 
 impl SecretWords {
@@ -81,13 +82,17 @@ impl SecretWords {
     }
 
     /// Where `text` has a word that may be part of a credential's name.
-    pub fn clues_in<'a>(&'a self, text: &'a str) -> impl Iterator<Item = std::ops::Range<usize>> + 'a {
-        let clues = self.clues.get_or_init(|| self.build_clues());
-        clues.iter().flat_map(move |clues| clues.find_iter(text)).map(|hit| hit.range())
+    pub fn clues_in(&self, text: &str) -> Vec<Range<usize>> {
+        let mut found = Vec::new();
+        for clues in self.clues.get_or_init(|| self.build_clues()) {
+            found.extend(clues.find_iter(text).map(|hit| hit.range()));
+        }
+        found.sort_by_key(|clue| clue.start);
+        found
     }
 
     /// Listing the usual cases keeps the search vectorised, which ignoring case would not.
-    fn build_clues(&self) -> Option<AhoCorasick> {
+    fn build_clues(&self) -> Vec<AhoCorasick> {
         let lists = [WordList::Passwords, WordList::Keys, WordList::Vague];
         let words: Vec<String> = lists.iter().flat_map(|list| self.list(*list)).map(|it| it.to_lowercase()).collect();
         let mut clues = Vec::new();
@@ -98,6 +103,9 @@ impl SecretWords {
             }
         }
         clues.retain(|clue| !clue.is_empty());
-        AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(clues).ok()
+        // A search compares only as many bytes at once as its shortest word has, so `pw` would slow all the others.
+        let (short, long): (Vec<String>, Vec<String>) = clues.into_iter().partition(|clue| clue.len() < 3);
+        let search = |clues| AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(clues).ok();
+        [long, short].into_iter().filter(|clues| !clues.is_empty()).filter_map(search).collect()
     }
 }

@@ -1,16 +1,27 @@
 //! The content of messages and results, which is a string or a list of blocks.
 
 use std::fmt;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, Hash};
 use std::marker::PhantomData;
 
 use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer};
 use serde_json::Value;
 
+use crate::model::json;
+
 pub enum Content<Block> {
     Text(String),
     Blocks(Vec<Block>),
+}
+
+impl<Block> Content<Block> {
+    pub fn into_only_block(self) -> Option<Block> {
+        match self {
+            Self::Blocks(mut blocks) if blocks.len() == 1 => blocks.pop(),
+            _ => None,
+        }
+    }
 }
 
 impl<'de, Block: Deserialize<'de>> Deserialize<'de> for Content<Block> {
@@ -97,14 +108,12 @@ pub fn visible_words(parts: &[Value]) -> Option<String> {
 
 /// Lets a reader know a text again without keeping it.
 pub fn hash(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
+    foldhash::quality::FixedState::default().hash_one(value)
 }
 
 /// The first number or text, other than an empty one, at these JSON pointers.
 pub fn text_at(value: &Value, pointers: &[&str]) -> Option<String> {
-    pointers.iter().find_map(|pointer| match value.pointer(pointer)? {
+    pointers.iter().find_map(|pointer| match json::at(value, pointer)? {
         Value::String(text) if !text.is_empty() => Some(text.clone()),
         Value::Number(number) => Some(number.to_string()),
         _ => None,

@@ -5,24 +5,25 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::scalar::Scalar;
+use crate::model::json;
 
 /// The string at a JSON pointer, unless it is empty.
 pub fn text<'a>(value: &'a Value, pointer: &str) -> Option<&'a str> {
-    value.pointer(pointer)?.as_str().filter(|text| !text.is_empty())
+    json::at(value, pointer)?.as_str().filter(|text| !text.is_empty())
 }
 
 /// A string or a number.
 pub fn scalar(value: &Value, pointer: &str) -> Option<String> {
-    Scalar::deserialize(value.pointer(pointer)?).ok().map(|scalar| scalar.to_string())
+    Scalar::deserialize(json::at(value, pointer)?).ok().map(|scalar| scalar.to_string())
 }
 
 pub fn time(value: &Value) -> Option<Timestamp> {
-    Scalar::deserialize(value.get("timestamp")?).ok()?.time()
+    Scalar::deserialize(json::get(value, "timestamp")?).ok()?.time()
 }
 
 /// The items of a list, or a lone value as one item.
 pub fn items<'a>(value: &'a Value, pointer: &str) -> &'a [Value] {
-    match value.pointer(pointer) {
+    match json::at(value, pointer) {
         None | Some(Value::Null) => &[],
         Some(Value::Array(items)) => items,
         Some(item) => std::slice::from_ref(item),
@@ -30,7 +31,7 @@ pub fn items<'a>(value: &'a Value, pointer: &str) -> &'a [Value] {
 }
 
 pub fn copy(value: &Value, pointer: &str) -> Value {
-    value.pointer(pointer).cloned().unwrap_or_default()
+    json::at(value, pointer).cloned().unwrap_or_default()
 }
 
 /// The texts of a message, which is a string or a list of parts.

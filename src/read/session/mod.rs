@@ -23,6 +23,7 @@ mod pi;
 pub(super) mod records;
 mod scalar;
 mod scenario;
+mod skim;
 mod tags;
 mod unknown;
 pub mod unread;

@@ -13,14 +13,15 @@ const MOST_BEFORE: usize = 128;
 const MOST_AFTER: usize = 16 << 10;
 
 pub fn find(secrets: &Secrets, text: &str) -> Vec<Sighting> {
+    let marks = marks_to_try(secrets, text);
     // The gate is started for every call, and loading the formats would double its time for most of them.
-    if secrets.own.formats.is_empty() && !has_long_word(text) {
+    if marks.is_empty() {
         return Vec::new();
     }
     let formats = secrets.formats();
     // Each with the position of its format, since the earlier format wins.
     let mut found: Vec<(usize, Range<usize>)> = Vec::new();
-    for (position, mark) in formats.marks_in(text) {
+    for (position, mark) in marks {
         if found.last().is_some_and(|(earlier, span)| span.contains(&mark) && *earlier <= position) {
             continue;
         }
@@ -39,11 +40,64 @@ pub fn find(secrets: &Secrets, text: &str) -> Vec<Sighting> {
     found.into_iter().map(sighting).collect()
 }
 
-/// Every value of a built-in format has one.
-fn has_long_word(text: &str) -> bool {
+/// The marks that may belong to a value, in order: the position of each one's format, and where it starts.
+///
+/// Every value of a built-in format has a long word, so only the text near such words is searched.
+fn marks_to_try(secrets: &Secrets, text: &str) -> Vec<(usize, usize)> {
+    if !secrets.own.formats.is_empty() {
+        return secrets.formats().marks_in(text.as_bytes()).collect();
+    }
+    let (bytes, mut marks, mut searched) = (text.as_bytes(), Vec::new(), 0);
+    while let Some(word) = long_word(bytes, searched) {
+        let start = bytes[searched..word].iter().rposition(ends_a_value).map_or(searched, |at| searched + at + 1);
+        searched = bytes[word..].iter().position(ends_a_value).map_or(bytes.len(), |length| word + length);
+        let found = secrets.formats().marks_in(&bytes[start..searched]);
+        marks.extend(found.map(|(position, mark)| (position, start + mark)));
+    }
+    if searched > 0 {
+        let unspaced = marks.len();
+        marks.extend(secrets.formats().spaced_marks_in(bytes));
+        if marks.len() > unspaced {
+            marks.sort_by_key(|(_, mark)| *mark);
+        }
+    }
+    marks
+}
+
+/// A place at or after `from` that is within a word of at least 16 letters, digits, `-`, `_` or `+`.
+fn long_word(bytes: &[u8], from: usize) -> Option<usize> {
     const SHORTEST: usize = 16;
-    let is_outside = |byte: &u8| !byte.is_ascii_alphanumeric() && !b"-_+".contains(byte);
-    text.as_bytes().split(is_outside).any(|word| word.len() >= SHORTEST)
+    const STRIDE: usize = 64;
+    let mut start = from;
+    while start < bytes.len() {
+        // Such a word fills a block of half its length wherever it starts. This loop becomes vector instructions.
+        let mut flags = [0_u8; STRIDE];
+        for (flag, byte) in flags.iter_mut().zip(&bytes[start..]) {
+            *flag = u8::from(is_in_a_word(*byte));
+        }
+        for (number, block) in flags.as_chunks::<{ SHORTEST / 2 }>().0.iter().enumerate() {
+            let at = start + number * block.len();
+            if *block == [1; SHORTEST / 2] {
+                let before = bytes[from..at].iter().rev().take_while(|byte| is_in_a_word(**byte)).count();
+                let after = bytes[at + block.len()..].iter().take(SHORTEST).take_while(|byte| is_in_a_word(**byte));
+                if before + block.len() + after.count() >= SHORTEST {
+                    return Some(at);
+                }
+            }
+        }
+        start += STRIDE;
+    }
+    None
+}
+
+/// It is written with `|` so that it has no branch.
+fn is_in_a_word(byte: u8) -> bool {
+    (byte | 0x20).is_ascii_lowercase() | byte.is_ascii_digit() | (byte == b'-') | (byte == b'_') | (byte == b'+')
+}
+
+/// Whether a byte can be no part of a value whose marks have no space.
+fn ends_a_value(byte: &u8) -> bool {
+    !byte.is_ascii_graphic() || matches!(byte, b'"' | b'\'' | b'`' | b'<' | b'>' | b'(' | b')' | b',' | b'\\')
 }
 
 fn value_around(format: &SecretFormat, text: &str, mark: usize) -> Option<Range<usize>> {
@@ -52,9 +106,8 @@ fn value_around(format: &SecretFormat, text: &str, mark: usize) -> Option<Range<
     let mut window = mark.saturating_sub(MOST_BEFORE)..text.len().min(mark + MOST_AFTER);
     // Most values are one word, and most marks stand in a short one. Those need no pattern compiled.
     if !format.marks.iter().any(|mark| mark.contains(' ')) {
-        let is_outside = |byte: &u8| !byte.is_ascii_graphic() || b"\"'`<>(),\\".contains(byte);
-        window.start += bytes[window.start..mark].iter().rposition(is_outside).map_or(0, |last| last + 1);
-        window.end = bytes[mark..window.end].iter().position(is_outside).map_or(window.end, |length| mark + length);
+        window.start += bytes[window.start..mark].iter().rposition(ends_a_value).map_or(0, |last| last + 1);
+        window.end = bytes[mark..window.end].iter().position(ends_a_value).map_or(window.end, |length| mark + length);
         if window.len() < SHORTEST {
             return None;
         }

@@ -1,10 +1,16 @@
 //! Values that their names give away, in any common syntax.
 
 use std::ops::Range;
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
 
 use super::names::{self, Holds};
 use super::{Certainty, Kind, Provenance, Sighting, shape, values};
 use crate::model::secrets::{SecretWords, Secrets};
+
+static SCHEME_END: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new("://"));
+static OPTION: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(" -"));
 
 /// How a value is tied to its name.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,7 +50,7 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
             add(Some(name), holds, value);
         }
     }
-    for at in memchr::memmem::find_iter(text.as_bytes(), "://") {
+    for at in SCHEME_END.find_iter(text.as_bytes()) {
         if let Some((span, holds)) = in_user_info(text, at + 3) {
             add(name_before_url(text, at), holds, (span, Tie::Setting));
         }
@@ -238,7 +244,7 @@ fn name_before_url(text: &str, scheme_end: usize) -> Option<Range<usize>> {
 fn in_logins(text: &str) -> Vec<Range<usize>> {
     const NEAR: usize = 120;
     let mut found = Vec::new();
-    for at in memchr::memmem::find_iter(text.as_bytes(), " -") {
+    for at in OPTION.find_iter(text.as_bytes()) {
         let option = &text[at + 1..];
         let user = ["--user ", "--user=", "--proxy-user ", "--auth ", "-u ", "-U ", "-a ", "-u"];
         let line =

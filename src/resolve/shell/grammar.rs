@@ -304,7 +304,10 @@ fn ansi_c(written: &str) -> Option<String> {
     Some(text)
 }
 
-fn unescape(text: &str, is_escapable: impl Fn(char) -> bool) -> String {
+pub fn unescape(text: &str, is_escapable: impl Fn(char) -> bool) -> String {
+    if !text.contains('\\') {
+        return text.to_owned();
+    }
     let mut plain = String::with_capacity(text.len());
     let mut rest = text.chars().peekable();
     while let Some(c) = rest.next() {

@@ -1,5 +1,6 @@
-//! A fast path for commands of plain words and operators, which builds the same steps as the grammar.
+//! A fast path for commands of plain words, quoted text and operators, which builds the same steps as the grammar.
 
+use super::grammar::unescape;
 use super::tree::{Action, Redirect, Step, Word, WordPart};
 
 const KEYWORDS: &[&str] = &[
@@ -9,10 +10,10 @@ const KEYWORDS: &[&str] = &[
 
 /// `None` leaves the command to the grammar.
 pub fn parse(command: &str) -> Option<Vec<Step>> {
-    let mut tokens = command.split(' ').filter(|token| !token.is_empty());
+    let mut tokens = tokens(command)?.into_iter();
     let (mut steps, mut piped) = (Vec::new(), false);
     loop {
-        let name = tokens.next().filter(|name| !KEYWORDS.contains(name) && !name.contains(['=', '@', ':', '+']))?;
+        let name = tokens.next().filter(|name| is_a_program(name))?;
         let (mut words, mut redirects, mut redirected) = (vec![word(name)?], Vec::new(), false);
         let operator = loop {
             match tokens.next() {
@@ -37,7 +38,65 @@ pub fn parse(command: &str) -> Option<Vec<Step>> {
     }
 }
 
+fn is_a_program(name: &str) -> bool {
+    !KEYWORDS.contains(&name) && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_./,".contains(&byte))
+}
+
+/// Splits at the spaces that are outside quotes. A `;` at the end of a word is a token of its own.
+fn tokens(command: &str) -> Option<Vec<&str>> {
+    let (bytes, mut tokens) = (command.as_bytes(), Vec::with_capacity(16));
+    let (mut start, mut at) = (0, 0);
+    while start < bytes.len() {
+        match bytes.get(at) {
+            Some(b'\'' | b'"') => at += length_of_quote(&command[at..])?,
+            Some(b' ') | None => {
+                let token = &command[start..at];
+                match token.strip_suffix(';') {
+                    Some(word) if !word.is_empty() => tokens.extend([word, ";"]),
+                    _ if token.is_empty() => {}
+                    _ => tokens.push(token),
+                }
+                at += 1;
+                start = at;
+            }
+            Some(_) => at += 1,
+        }
+    }
+    Some(tokens)
+}
+
+/// The length of the quoted text that `text` starts with. `None` if it is not closed, or the shell may expand it.
+fn length_of_quote(text: &str) -> Option<usize> {
+    if let Some(inside) = text.strip_prefix('\'') {
+        return Some(inside.find('\'')? + 2);
+    }
+    let mut at = 1;
+    loop {
+        match text.as_bytes().get(at)? {
+            b'"' => return Some(at + 1),
+            b'$' | b'`' | 0 => return None,
+            b'\\' => at += 2,
+            _ => at += 1,
+        }
+    }
+}
+
 fn word(token: &str) -> Option<Word> {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_./:=,+@".contains(&byte);
-    (token.bytes().all(is_plain) && !token.starts_with('=')).then(|| vec![WordPart::Text(token.to_owned())])
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_./:=,+@*~".contains(&byte);
+    let (mut word, mut rest) = (Vec::with_capacity(1), token);
+    while !rest.is_empty() {
+        let plain = rest.bytes().take_while(|byte| is_plain(*byte)).count();
+        let is_quoted = rest.starts_with(['\'', '"']);
+        if rest.starts_with('=') || plain == 0 && !is_quoted {
+            return None;
+        }
+        let (part, after) = rest.split_at_checked(if is_quoted { length_of_quote(rest)? } else { plain })?;
+        word.push(WordPart::Text(match part.as_bytes().first() {
+            Some(b'\'') => part[1..part.len() - 1].to_owned(),
+            Some(b'"') => unescape(&part[1..part.len() - 1], |c| "$`\"\\".contains(c)),
+            _ => part.to_owned(),
+        }));
+        rest = after;
+    }
+    Some(word)
 }

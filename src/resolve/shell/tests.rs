@@ -181,6 +181,16 @@ proptest! {
     }
 
     #[test]
+    fn the_fast_path_reads_quotes_as_the_grammar_does(
+        words in commands(" ~ ~a~-n~7~--e=~*~; b~ | c~'~'d $e'~\"~\"f g\"~\"\"~\\~\\\"~\n~#~é~$~`", ""),
+    ) {
+        let command = format!("cat {words}");
+        if let Some(steps) = plain::parse(&command) {
+            prop_assert_eq!(steps, grammar::parse(&command));
+        }
+    }
+
+    #[test]
     fn any_text_is_analysed(
         command in commands("curl ~cat ~sh -c ~eval ~ ~é~-é~-d@~$(~)~`~'~\"~\\~\n~<<E~E~{~,~}~|~>~<~$a~a=~;~${", ""),
     ) {

@@ -1,42 +1,85 @@
-//! A line without its result's text. serde crawls over a long string, stopping at each escape; finding its end is far quicker.
+//! Parses a line without its result and the copy of that result, which are most of a transcript's bytes.
 
 use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 
-use super::syntax::Line;
+use super::syntax::{Line, Raw};
 use crate::read::session::content::Content;
+use crate::read::session::skim;
 
-const WORTH_CUTTING: usize = 600;
-const OPENING: &str = r#""content":""#;
+const WORTH_CUTTING: usize = 800;
+/// How far before its content a block says that it is a result.
+const NEAR: usize = 120;
 
-pub struct Abridged<'a> {
-    /// The line with an empty string in place of `literal`.
-    text: String,
-    cut_at: usize,
-    /// The JSON string that was taken out, quotes included.
-    pub literal: &'a str,
+/// The keys of the values to cut, in the order in which they are written.
+static KEYS: LazyLock<[Finder<'static>; 2]> =
+    LazyLock::new(|| [Finder::new(r#""tool_result","#), Finder::new(r#""toolUseResult":"#)]);
+static CONTENT: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(r#""content":"#));
+
+/// A value that was taken out of a line.
+struct Cut<'a> {
+    /// Where the empty string that stands in for it starts, in the abridged line.
+    stand_in: usize,
+    value: &'a str,
 }
 
-impl<'a> Abridged<'a> {
-    pub fn new(line: &'a str) -> Option<Self> {
-        static FINDER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(OPENING));
-        let bytes = Some(line.as_bytes()).filter(|bytes| bytes.len() >= WORTH_CUTTING)?;
-        let cut_at = FINDER.find(bytes)? + OPENING.len() - 1;
-        let is_unescaped =
-            |&quote: &usize| bytes[..quote].iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 0;
-        let end = memchr::memchr_iter(b'"', &bytes[cut_at + 1..]).map(|at| cut_at + 1 + at).find(is_unescaped)? + 1;
-        Some(Self { text: [&line[..cut_at], "\"\"", &line[end..]].concat(), cut_at, literal: &line[cut_at..end] })
+/// The same as parsing `line` with serde. `None` leaves it to serde. `abridged` is only room to work in.
+pub fn parse<'a>(line: &'a str, abridged: &'a mut String) -> Option<Line<'a>> {
+    if line.len() < WORTH_CUTTING {
+        return None;
     }
+    let [result, copy] = &*KEYS;
+    let block = result.find(line.as_bytes())?;
+    let content = block + end_of(&CONTENT, &line.as_bytes()[block..line.len().min(block + NEAR)])?;
+    abridged.clear();
+    let mut cuts = Vec::with_capacity(2);
+    let mut rest = cut(line, content, abridged, &mut cuts)?;
+    if let Some(start) = end_of(copy, rest.as_bytes()) {
+        rest = cut(rest, start, abridged, &mut cuts).unwrap_or(rest);
+    }
+    abridged.push_str(rest);
 
-    /// `None` unless what was cut is the content of the line's one block, a result.
-    pub fn parse(&self) -> Option<Line<'_>> {
-        let line: Line<'_> = serde_json::from_str(&self.text).ok()?;
-        let Content::Blocks(blocks) = line.message.as_ref()?.content.as_ref()? else { return None };
-        let [block] = blocks.as_slice() else { return None };
-        let is_the_cut = std::ptr::eq(block.content?.get().as_ptr(), self.text[self.cut_at..].as_ptr());
-        (is_the_cut && block.kind.as_deref() == Some("tool_result") && line.kind.as_deref() == Some("user"))
-            .then_some(line)
+    let mut parsed: Line<'a> = serde_json::from_str(abridged).ok()?;
+    put_back(&mut parsed, abridged, &mut cuts);
+    // A cut that is left over was a part of something else, such as the arguments of a call.
+    if cuts.is_empty() { Some(parsed) } else { None }
+}
+
+fn end_of(key: &Finder<'_>, text: &[u8]) -> Option<usize> {
+    Some(key.find(text)? + key.needle().len())
+}
+
+/// Copies `text` up to the value at `start`, and returns what follows that value.
+fn cut<'a>(text: &'a str, start: usize, abridged: &mut String, cuts: &mut Vec<Cut<'a>>) -> Option<&'a str> {
+    let (before, from_value) = text.split_at_checked(start)?;
+    let (value, rest) = from_value.split_at_checked(skim::length_of_value(from_value.as_bytes())?)?;
+    abridged.push_str(before);
+    cuts.push(Cut { stand_in: abridged.len(), value });
+    abridged.push_str("\"\"");
+    Some(rest)
+}
+
+fn put_back<'a>(line: &mut Line<'a>, abridged: &str, cuts: &mut Vec<Cut<'a>>) {
+    let mut restore = |field: &mut Option<Raw<'a>>| {
+        let Some(Raw(written)) = field else { return };
+        let offset = written.as_ptr().addr().wrapping_sub(abridged.as_ptr().addr());
+        if let Some(position) = cuts.iter().position(|cut| cut.stand_in == offset) {
+            *written = cuts.swap_remove(position).value;
+        }
+    };
+    restore(&mut line.tool_use_result);
+    if let Some(Content::Blocks(blocks)) = line.message.as_mut().and_then(|body| body.content.as_mut()) {
+        for block in blocks {
+            restore(&mut block.content);
+        }
+    }
+    if let Some(Content::Blocks(progress)) = &mut line.data
+        && let [progress] = progress.as_mut_slice()
+        && let Some(Content::Blocks(nested)) = &mut progress.message
+        && let [nested] = nested.as_mut_slice()
+    {
+        put_back(nested, abridged, cuts);
     }
 }
 
@@ -47,17 +90,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_the_text_of_a_result_is_cut() {
+    fn only_a_result_and_its_copy_are_cut() {
         let text = "a \"quoted\" path\\".repeat(60);
-        let line = |block| json!({ "type": "user", "message": { "content": [block] } }).to_string();
-        let result = line(json!({ "type": "tool_result", "content": text, "is_error": true }));
-        let abridged = Abridged::new(&result).unwrap();
-        assert!(abridged.parse().is_some() && serde_json::from_str::<String>(abridged.literal).unwrap() == text);
-        assert!(
-            Abridged::new(&line(json!({ "type": "tool_use", "input": { "content": text } })))
-                .unwrap()
-                .parse()
-                .is_none()
-        );
+        let (result, copy) = (json!({ "type": "tool_result", "content": text }), json!({ "stdout": text }));
+        let line = |block| json!({ "type": "user", "message": { "content": [block] }, "toolUseResult": copy });
+        let (answer, mut room) = (line(result.clone()).to_string(), String::new());
+        let parsed = parse(&answer, &mut room).unwrap();
+        let Some(Content::Blocks(blocks)) = parsed.message.unwrap().content else { panic!("it has no blocks") };
+        assert_eq!(blocks[0].content.unwrap().0, json!(text).to_string());
+        assert_eq!(parsed.tool_use_result.unwrap().0, copy.to_string());
+
+        let nested = json!({ "type": "progress", "data": { "message": line(result.clone()) } }).to_string();
+        assert!(parse(&nested, &mut room).is_some());
+        assert!(parse(&line(json!({ "type": "tool_use", "input": result })).to_string(), &mut room).is_none());
     }
 }

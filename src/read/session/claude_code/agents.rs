@@ -4,9 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use serde_json::value::RawValue;
 
-use super::syntax::LaunchResult;
+use super::syntax::{LaunchResult, Raw};
 use crate::model::{Call, CallStatus, Warning};
 
 /// The name of sub-agents whose lines carry no id.
@@ -29,9 +28,11 @@ pub struct Agents {
 
 impl Agents {
     pub fn see(&mut self, name: &str) -> Arc<str> {
-        let entry = self.seen.entry(name.into());
-        let name = Arc::clone(entry.key());
-        entry.or_default();
+        if let Some((known, _)) = self.seen.get_key_value(name) {
+            return Arc::clone(known);
+        }
+        let name: Arc<str> = name.into();
+        self.seen.insert(Arc::clone(&name), 0);
         name
     }
 
@@ -40,14 +41,13 @@ impl Agents {
     }
 
     /// Notes the sub-agent that an answered call launched, if it did.
-    pub fn note_launch(&mut self, call: &Call, details: Option<&RawValue>) {
+    pub fn note_launch(&mut self, call: &Call, details: Option<Raw<'_>>) {
         let always_launches = match call.tool.as_str() {
             "Task" | "Agent" => true,
             "Skill" => false,
             _ => return,
         };
-        let details: LaunchResult<'_> =
-            details.and_then(|raw| serde_json::from_str(raw.get()).ok()).unwrap_or_default();
+        let details: LaunchResult<'_> = details.and_then(|raw| serde_json::from_str(raw.0).ok()).unwrap_or_default();
         let agent_id = details.agent_id.as_deref().map(str::to_owned);
         self.launched_at.extend(agent_id.clone().zip(call.at));
         if agent_id.is_some() || always_launches && call.status == CallStatus::Ran {

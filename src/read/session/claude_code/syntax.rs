@@ -46,14 +46,14 @@ pub struct Line<'a> {
     pub is_meta: Field<'a>,
     pub is_synthetic: Field<'a>,
     pub is_compact_summary: Field<'a>,
-    pub origin: Option<Value>,
-    pub permission_mode: Option<Value>,
-    pub tool_use_result: Option<&'a RawValue>,
+    pub origin: Option<Box<Value>>,
+    pub permission_mode: Option<Box<Value>>,
+    pub tool_use_result: Option<Raw<'a>>,
     pub tool_denial_kind: Field<'a>,
     pub subtype: Field<'a>,
     #[serde(rename = "tool_use_id")]
     pub denied_call: Field<'a>,
-    pub data: Option<&'a RawValue>,
+    pub data: Option<Content<Progress<'a>>>,
     pub attachment: Option<&'a RawValue>,
     #[serde(rename = "parentToolUseID")]
     pub progress_of: Field<'a>,
@@ -62,7 +62,7 @@ pub struct Line<'a> {
     #[serde(rename = "parent_tool_use_id")]
     pub stream_parent: Field<'a>,
     #[serde(rename = "tool_use_result")]
-    pub stream_result: Option<&'a RawValue>,
+    pub stream_result: Option<Raw<'a>>,
     #[serde(rename = "permission_denials")]
     pub denials: Option<Vec<Denial>>,
 }
@@ -85,8 +85,18 @@ pub struct Block<'a> {
     #[serde(default)]
     pub input: Value,
     pub tool_use_id: Field<'a>,
-    pub content: Option<&'a RawValue>,
+    pub content: Option<Raw<'a>>,
     pub is_error: Field<'a>,
+}
+
+/// Any value, as the JSON that it was written as.
+#[derive(Clone, Copy)]
+pub struct Raw<'a>(pub &'a str);
+
+impl<'de: 'a, 'a> Deserialize<'de> for Raw<'a> {
+    fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        Ok(Self(<&RawValue>::deserialize(input)?.get()))
+    }
 }
 
 /// A scalar with the JSON that it was written as, by which a long text can be left in its file.
@@ -113,7 +123,7 @@ pub struct Denial {
 #[serde(rename_all = "camelCase", bound(deserialize = "'de: 'a"))]
 pub struct Progress<'a> {
     pub agent_id: Field<'a>,
-    pub message: Option<&'a RawValue>,
+    pub message: Option<Content<Line<'a>>>,
 }
 
 /// The `toolUseResult` of a call that launched a sub-agent.

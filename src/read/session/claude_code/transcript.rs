@@ -7,12 +7,10 @@ use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
 use serde::de::Error as _;
 use serde_json::Value;
-use serde_json::value::RawValue;
 
-use super::abridged::Abridged;
 use super::agents::{self, Agents};
-use super::syntax::{Block, Body, Header, Line, Progress, is_set};
-use super::{FORMAT, attachments, place, wording};
+use super::syntax::{Block, Body, Header, Line, Progress, Raw, is_set};
+use super::{FORMAT, abridged, attachments, place, wording};
 use crate::model::{Attachment, AttachmentSource, Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::content::{self, Content};
@@ -57,8 +55,6 @@ pub struct Transcript {
     builder: SessionBuilder,
     /// The file being read.
     file: Option<Arc<SourceFile>>,
-    /// The result that was cut from the line being read, and whether it is only a preview.
-    cut_result: Option<(Recorded, bool)>,
     agents: Agents,
     id: Option<String>,
     warnings: Vec<Warning>,
@@ -91,17 +87,10 @@ impl Transcript {
 
     pub fn add_file(&mut self, file: &Arc<SourceFile>, reading: &mut Reading) {
         self.file = Some(Arc::clone(file));
+        let mut room = String::new();
         for record in records::of(file) {
-            let abridged = Abridged::new(&record.text);
-            let shortcut = abridged.as_ref().and_then(|abridged| {
-                let result = Recorded::in_file(file, abridged.literal)?;
-                Some(((result, wording::is_preview(abridged.literal)), abridged.parse()?))
-            });
-            let line = match shortcut {
-                Some((result, line)) => {
-                    self.cut_result = Some(result);
-                    Ok(line)
-                }
+            let line = match abridged::parse(&record.text, &mut room) {
+                Some(line) => Ok(line),
                 None => record.parse(),
             };
             self.has_read_blocks = false;
@@ -127,7 +116,7 @@ impl Transcript {
     fn add_line(&mut self, line: Line<'_>, number: usize) -> serde_json::Result<()> {
         self.note_session(&line);
         let agent = self.agent_of(&line);
-        if let (Some(Value::String(mode)), None) = (&line.permission_mode, &agent) {
+        if let (Some(Value::String(mode)), None) = (line.permission_mode.as_deref(), &agent) {
             self.builder.permission_mode(mode);
         }
         match line.kind.as_deref() {
@@ -177,12 +166,8 @@ impl Transcript {
     }
 
     fn add_progress(&mut self, line: Line<'_>, number: usize) -> serde_json::Result<()> {
-        let progress = line.data.and_then(|data| serde_json::from_str::<Progress<'_>>(data.get()).ok());
-        let Some(Progress { agent_id, message: Some(message) }) = progress else { return Ok(()) };
-        if !message.get().starts_with('{') {
-            return Ok(());
-        }
-        let mut nested: Line<'_> = serde_json::from_str(message.get())?;
+        let Some(Progress { agent_id, message }) = line.data.and_then(Content::into_only_block) else { return Ok(()) };
+        let Some(mut nested) = message.and_then(Content::into_only_block) else { return Ok(()) };
         if !matches!(nested.kind.as_deref(), Some("user" | "assistant")) {
             return Ok(());
         }
@@ -201,7 +186,7 @@ impl Transcript {
         let body = line.message.ok_or_else(|| serde_json::Error::missing_field("message"))?;
         let is_user_line = line.kind.as_deref() == Some("user");
         let is_generated = is_set(&line.is_meta) || is_set(&line.is_synthetic) || is_set(&line.is_compact_summary);
-        let from_user = is_user_line && agent.is_none() && !is_generated && is_human(line.origin.as_ref());
+        let from_user = is_user_line && agent.is_none() && !is_generated && is_human(line.origin.as_deref());
         let from_main_agent = line.kind.as_deref() == Some("assistant") && agent.is_none() && !is_generated;
         if !is_user_line && (body.id.is_none() || body.id.as_deref() != self.turn.as_deref()) {
             self.turn = body.id.as_deref().map(str::to_owned);
@@ -344,24 +329,22 @@ impl Transcript {
         is_copy
     }
 
-    fn add_result(&mut self, block: Block<'_>, details: Option<&RawValue>, is_denied: bool) {
-        let written = block.content.map_or("null", RawValue::get);
-        let (text, is_preview) = self.cut_result.take().unwrap_or_else(|| {
-            match self.file.as_ref().and_then(|file| Recorded::in_file(file, written)) {
-                Some(text) => (text, wording::is_preview(written)),
-                None => {
-                    let text = serde_json::from_str(written).map_or_else(|_| written.to_owned(), content::result_text);
-                    let is_preview = wording::is_preview(&text);
-                    (text.into(), is_preview)
-                }
+    fn add_result(&mut self, block: Block<'_>, details: Option<Raw<'_>>, is_denied: bool) {
+        let Raw(written) = block.content.unwrap_or(Raw("null"));
+        let (text, is_preview) = match self.file.as_ref().and_then(|file| Recorded::in_file(file, written)) {
+            Some(text) => (text, wording::is_preview(written)),
+            None => {
+                let text = serde_json::from_str(written).map_or_else(|_| written.to_owned(), content::result_text);
+                let is_preview = wording::is_preview(&text);
+                (text.into(), is_preview)
             }
-        });
+        };
         let Some(call) = self.builder.answer(block.tool_use_id.as_deref(), text.clone()) else { return };
         let mut has_reason = false;
         if is_denied {
             call.status = CallStatus::Refused;
         } else if is_set(&block.is_error) && call.status != CallStatus::Refused {
-            let (signalled, error) = (details.is_some_and(|it| it.get() == wording::REFUSAL_SIGNAL), text.expose());
+            let (signalled, error) = (details.is_some_and(|it| it.0 == wording::REFUSAL_SIGNAL), text.expose());
             has_reason = wording::is_refusal_with_reason(call, &error);
             let refused = signalled || has_reason || wording::is_refusal(call, &error);
             call.status = if refused { CallStatus::Refused } else { CallStatus::Failed };

@@ -13,7 +13,7 @@ use super::{FORMAT, calls, exec_json, items as completed, wording, written};
 use crate::model::{Attachment, AttachmentSource, Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::fields::{self, items, scalar, text};
-use crate::read::session::unread::Unread;
+use crate::read::session::unread::{Unread, may_hold_a_call};
 use crate::read::session::{Reading, content, records};
 
 /// What holds for the file being read.
@@ -51,6 +51,13 @@ impl Thread {
     }
 }
 
+/// These events are a fifth of all lines, and have many values and nothing to judge.
+fn is_a_count_of_tokens(line: &str) -> bool {
+    let after_time = line.strip_prefix(r#"{"timestamp":""#).and_then(|rest| rest.split_once('"'));
+    after_time.is_some_and(|(_, rest)| rest.starts_with(r#","type":"event_msg","payload":{"type":"token_count","#))
+        && !may_hold_a_call(line)
+}
+
 #[derive(Default)]
 pub struct Rollout {
     builder: SessionBuilder,
@@ -86,6 +93,9 @@ impl Rollout {
 
     pub fn add_file(&mut self, file: &Arc<SourceFile>, reading: &mut Reading) {
         for record in records::of(file) {
+            if is_a_count_of_tokens(&record.text) && record.check().is_ok() {
+                continue;
+            }
             if file.piece.is_some() {
                 self.output_on_disk = written::output(&record).and_then(|literal| Recorded::in_file(file, literal));
                 self.words_on_disk = written::words(&record).and_then(|literal| Recorded::in_file(file, literal));

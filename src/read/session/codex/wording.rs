@@ -110,7 +110,10 @@ pub fn outcome(output: &Value) -> (String, CallStatus) {
         Some("input_image") => "[image]".to_owned(),
         _ => fields::text(part, "/text").map_or_else(|| content::result_text(part.clone()), str::to_owned),
     };
-    let whole = fields::items(output, "").iter().map(part).collect::<Vec<_>>().join("\n");
+    let whole = match fields::items(output, "") {
+        [only] => part(only),
+        parts => parts.iter().map(part).collect::<Vec<_>>().join("\n"),
+    };
     let wrapper = serde_json::from_str::<Value>(&whole).unwrap_or_default();
     let wrapped = wrapper.get("output").and_then(Value::as_str).zip(fields::scalar(&wrapper, "/metadata/exit_code"));
     let (text, failed) = match wrapped {

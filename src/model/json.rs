@@ -1,0 +1,94 @@
+//! Quick ways into JSON, for the few things that are done with every call of a recording.
+
+use serde_json::{Map, Value};
+
+/// The same as `fields.get(name)`. Most objects are so small that comparing their keys is quicker than hashing one.
+pub fn field<'a>(fields: &'a Map<String, Value>, name: &str) -> Option<&'a Value> {
+    const MOST_COMPARED: usize = 16;
+    if fields.len() > MOST_COMPARED {
+        return fields.get(name);
+    }
+    fields.iter().find(|(key, _)| *key == name).map(|(_, value)| value)
+}
+
+/// The same as `value.get(name)`.
+pub fn get<'a>(value: &'a Value, name: &str) -> Option<&'a Value> {
+    field(value.as_object()?, name)
+}
+
+/// The same as `value.pointer(pointer)` for a pointer without escapes, and it allocates nothing.
+pub fn at<'a>(mut value: &'a Value, pointer: &str) -> Option<&'a Value> {
+    for name in pointer.split('/').skip(1) {
+        value = match value {
+            Value::Array(items) => items.get(name.parse::<usize>().ok()?)?,
+            _ => get(value, name)?,
+        };
+    }
+    Some(value)
+}
+
+/// The text that stands between the quotes of a JSON string. `None` if it has an escape that JSON lacks.
+pub fn unescape(inside: &str) -> Option<String> {
+    let (mut text, mut done) = (String::with_capacity(inside.len()), 0);
+    for backslash in memchr::memchr_iter(b'\\', inside.as_bytes()) {
+        if backslash < done {
+            continue;
+        }
+        text.push_str(inside.get(done..backslash)?);
+        let (character, length) = match *inside.as_bytes().get(backslash + 1)? {
+            b'n' => ('\n', 2),
+            b't' => ('\t', 2),
+            b'r' => ('\r', 2),
+            b'b' => ('\u{8}', 2),
+            b'f' => ('\u{c}', 2),
+            plain @ (b'"' | b'\\' | b'/') => (char::from(plain), 2),
+            _ => numbered_character(inside.get(backslash..)?)?,
+        };
+        text.push(character);
+        done = backslash + length;
+    }
+    text.push_str(inside.get(done..)?);
+    Some(text)
+}
+
+/// The character that a text such as `\u00e9` starts with, and the length of its one or two escapes.
+fn numbered_character(text: &str) -> Option<(char, usize)> {
+    const ESCAPE: usize = r"\uFFFD".len();
+    let unit = |start: usize| {
+        let digits = text.get(start..start + ESCAPE)?.strip_prefix(r"\u")?;
+        if digits.starts_with('+') { None } else { u16::from_str_radix(digits, 16).ok() }
+    };
+    let character = char::decode_utf16([0, ESCAPE].into_iter().map_while(unit)).next()?.ok()?;
+    Some((character, character.len_utf16() * ESCAPE))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_pointer_leads_through_objects_and_lists() {
+        let value = json!({"a": [{"b": 1}], "0": 2});
+        for pointer in ["", "/a", "/a/0/b", "/0", "/a/1", "/a/b", "/0/0"] {
+            assert_eq!(at(&value, pointer), value.pointer(pointer), "{pointer}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::tests::plain::strategies::quick(2000))]
+
+        #[test]
+        fn a_string_is_unescaped_as_serde_does_it(
+            pieces in prop::collection::vec(
+                prop::sample::select(Vec::from_iter(r#"a é \\ \n \" \/ \b \f \r \t \u00e9 \ud83d \ude00 \u+123 \u \x \é"#.split(' '))),
+                0..6,
+            ),
+        ) {
+            let inside = pieces.concat();
+            prop_assert_eq!(unescape(&inside), serde_json::from_str::<String>(&format!("\"{inside}\"")).ok());
+        }
+    }
+}
