@@ -2,8 +2,8 @@
 
 use super::census::{Census, Unit, census};
 use super::graph::{Compatibility, compatibility};
-use super::hidden::{self, Hidden};
-use super::kinds::{Kind, kinds};
+use super::hidden::{self, HiddenFailures};
+use super::kinds::{PolicyKind, kinds};
 use super::ranking::{ToolSet, largest_sets};
 use super::{PolicyIndex, Progress, Stopped};
 use crate::model::{Catalog, PolicyId, ToolId};
@@ -18,11 +18,11 @@ pub struct Atlas {
     pub graph: Compatibility,
     pub policies: Vec<PolicyId>,
     pub tools: Vec<ToolId>,
-    pub kinds: Vec<Kind>,
+    pub kinds: Vec<PolicyKind>,
     pub policy_pairs: Census,
     pub tool_pairs: Census,
     /// The hidden triples, unless the catalog is too large to search at once.
-    pub hidden: Option<Hidden>,
+    pub hidden: Option<HiddenFailures>,
     /// The largest sets that may run as one chain, largest first.
     largest_sets: Vec<ToolSet>,
 }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use indexmap::IndexSet;
 
 use crate::model::{Catalog, Diagnostic, Member, Tools};
-use crate::read::agent::{Agent, ListedTool};
+use crate::read::agent::{AgentDefinition, ListedTool};
 
 const MOST_REPORTED: usize = 50;
 
@@ -21,7 +21,7 @@ const GROUPS: [(&[&str], &[&str]); 7] = [
 ];
 
 /// Fails with the first granted names that the catalog lacks. A scope narrows nothing, since Phase 1 sees no arguments.
-pub fn chain(catalog: &Catalog, agent: &Agent) -> Result<Vec<Member>, Vec<Diagnostic>> {
+pub fn chain(catalog: &Catalog, agent: &AgentDefinition) -> Result<Vec<Member>, Vec<Diagnostic>> {
     let mut granted: IndexSet<Member> = IndexSet::new();
     let mut unknown = Vec::new();
     let mut seen = HashSet::new();

@@ -18,7 +18,7 @@ pub(super) const MAX_EFFORT: u64 = 20_000_000_000;
 
 /// The hidden failures of one size and one cause.
 #[derive(Clone, Debug)]
-pub struct Group {
+pub struct FailureGroup {
     pub size: usize,
     pub rule: Rule,
     pub count: u64,
@@ -26,23 +26,23 @@ pub struct Group {
 }
 
 #[derive(Clone, Debug)]
-pub struct Hidden {
+pub struct HiddenFailures {
     pub max_size: usize,
     /// None is empty. The smallest sets come first.
-    pub groups: Vec<Group>,
+    pub groups: Vec<FailureGroup>,
     /// No larger hidden failure can exist.
     pub exhausted: bool,
 }
 
-impl Hidden {
+impl HiddenFailures {
     pub fn count(&self) -> u64 {
         self.groups.iter().map(|group| group.count).sum()
     }
 }
 
 /// Counts the hidden failures of up to `max_size` policies.
-pub fn search(index: &PolicyIndex, max_size: usize, progress: &Progress) -> Result<Hidden, Stopped> {
-    let mut hidden = Hidden { max_size, groups: Vec::new(), exhausted: false };
+pub fn search(index: &PolicyIndex, max_size: usize, progress: &Progress) -> Result<HiddenFailures, Stopped> {
+    let mut hidden = HiddenFailures { max_size, groups: Vec::new(), exhausted: false };
     let policies = index.len() as u64;
     let mut prefixes = policies * policies / 2;
     for size in 3..=max_size {
@@ -55,12 +55,12 @@ pub fn search(index: &PolicyIndex, max_size: usize, progress: &Progress) -> Resu
         }
         progress.begin(index.len());
         let tallies = (0..index.len()).into_par_iter().map(|first| tally(index, PolicyId(first), size, progress));
-        let tallies: Vec<Tally> = tallies.collect::<Result<_, _>>()?;
+        let tallies: Vec<SetCounts> = tallies.collect::<Result<_, _>>()?;
         for (slot, rule) in HIDING_RULES.into_iter().enumerate() {
             let by_first_policy: Vec<u64> = tallies.iter().map(|tally| tally.hidden[slot]).collect();
             let count = by_first_policy.iter().sum();
             if count > 0 {
-                hidden.groups.push(Group { size, rule, count, by_first_policy });
+                hidden.groups.push(FailureGroup { size, rule, count, by_first_policy });
             }
         }
         prefixes = tallies.iter().map(|tally| tally.permitted).sum();
@@ -73,13 +73,13 @@ pub fn search(index: &PolicyIndex, max_size: usize, progress: &Progress) -> Resu
 }
 
 #[derive(Default)]
-struct Tally {
+struct SetCounts {
     hidden: [u64; 2],
     permitted: u64,
 }
 
-fn tally(index: &PolicyIndex, first: PolicyId, size: usize, progress: &Progress) -> Result<Tally, Stopped> {
-    let mut tally = Tally::default();
+fn tally(index: &PolicyIndex, first: PolicyId, size: usize, progress: &Progress) -> Result<SetCounts, Stopped> {
+    let mut tally = SetCounts::default();
     let _cancelled = walk(index, first, size, &mut |_, endings| {
         for (count, blocked) in tally.hidden.iter_mut().zip(&endings.blocked) {
             *count += blocked.count_ones(..) as u64;
@@ -90,7 +90,7 @@ fn tally(index: &PolicyIndex, first: PolicyId, size: usize, progress: &Progress)
     progress.advance().map(|()| tally)
 }
 
-impl Group {
+impl FailureGroup {
     /// The group's sets from position `skip` on, in catalog order, for as long as `visit` continues.
     pub fn visit(&self, index: &PolicyIndex, mut skip: u64, mut visit: impl FnMut(Vec<PolicyId>) -> ControlFlow<()>) {
         let slot = usize::from(self.rule != HIDING_RULES[0]);
@@ -120,13 +120,13 @@ impl Group {
 }
 
 /// The later policies that complete a prefix to a set whose proper subsets are all permitted.
-struct Endings {
+struct PolicyEndings {
     /// Indexed like `HIDING_RULES`.
     blocked: [FixedBitSet; 2],
     permitted: FixedBitSet,
 }
 
-type Visit<'a> = dyn FnMut(&[PolicyId], &Endings) -> ControlFlow<()> + 'a;
+type Visit<'a> = dyn FnMut(&[PolicyId], &PolicyEndings) -> ControlFlow<()> + 'a;
 
 /// Visits the prefixes of `size - 1` policies that start with `first` and could end in a hidden failure.
 fn walk(index: &PolicyIndex, first: PolicyId, size: usize, visit: &mut Visit<'_>) -> ControlFlow<()> {
@@ -164,7 +164,7 @@ impl Prefix {
         if members.len() + 1 == size {
             candidates.difference_with(&sharing);
             sharing.difference_with(&permitted);
-            return visit(members, &Endings { blocked: [candidates, sharing], permitted });
+            return visit(members, &PolicyEndings { blocked: [candidates, sharing], permitted });
         }
         for next in permitted.ones().map(PolicyId) {
             let added = index.summary(next);

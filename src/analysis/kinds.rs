@@ -10,23 +10,23 @@ use crate::model::{Classification, PolicyId};
 
 /// The policies that agree in the fields that decide most pairs.
 #[derive(Clone, Debug)]
-pub struct Kind {
+pub struct PolicyKind {
     pub classification: Classification,
     pub outbound: bool,
     pub no_transmit: bool,
     pub policies: Vec<PolicyId>,
     /// With each kind in turn.
-    pub pairs: Vec<Pairs>,
+    pub pairs: Vec<PairCount>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Pairs {
+pub struct PairCount {
     pub permitted: usize,
     pub total: usize,
 }
 
 /// The most sensitive kind first. Each lists its policies in the given order.
-pub fn kinds(index: &PolicyIndex, order: &[PolicyId]) -> Vec<Kind> {
+pub fn kinds(index: &PolicyIndex, order: &[PolicyId]) -> Vec<PolicyKind> {
     let mut grouped: BTreeMap<_, Vec<PolicyId>> = BTreeMap::new();
     for &policy in order {
         let traits = index.summary(policy).traits;
@@ -34,7 +34,7 @@ pub fn kinds(index: &PolicyIndex, order: &[PolicyId]) -> Vec<Kind> {
     }
     let members: Vec<FixedBitSet> = grouped.values().map(|policies| policies.iter().map(|it| it.0).collect()).collect();
     let kind = |(own, ((Reverse(classification), outbound, no_transmit), policies)): (usize, (_, Vec<PolicyId>))| {
-        let mut pairs = vec![Pairs { permitted: 0, total: 0 }; members.len()];
+        let mut pairs = vec![PairCount { permitted: 0, total: 0 }; members.len()];
         for policy in &policies {
             let mut partners = index.permitted_with(index.summary(*policy));
             partners.remove(policy.0);
@@ -44,8 +44,8 @@ pub fn kinds(index: &PolicyIndex, order: &[PolicyId]) -> Vec<Kind> {
             }
         }
         // Within one kind each pair was met from both ends.
-        pairs[own] = Pairs { permitted: pairs[own].permitted / 2, total: pairs[own].total / 2 };
-        Kind { classification, outbound, no_transmit, policies, pairs }
+        pairs[own] = PairCount { permitted: pairs[own].permitted / 2, total: pairs[own].total / 2 };
+        PolicyKind { classification, outbound, no_transmit, policies, pairs }
     };
     grouped.into_iter().enumerate().map(kind).collect()
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 
 use crate::engine::{Audit, Coverage, Outcome, Reason, RuleId, Severity};
-use crate::model::{Gap, Session};
+use crate::model::{CallGap, Session};
 use crate::resolve::urls;
 
 /// How often each name occurs.
@@ -63,9 +63,9 @@ fn add_counts<K: Ord>(sum: &mut BTreeMap<K, usize>, more: impl IntoIterator<Item
 }
 
 /// A name that was masked, or that is no plain word, would not work as a key of `[programs]`.
-fn program_of(gap: &Gap) -> Option<&str> {
+fn program_of(gap: &CallGap) -> Option<&str> {
     const LONGEST: usize = 40;
-    let Gap::UnknownProgram(name) = gap else { return None };
+    let CallGap::UnknownProgram(name) = gap else { return None };
     let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || " -_.:@/".contains(c));
     if is_plain && name.len() <= LONGEST && !name.trim().is_empty() { Some(name) } else { None }
 }

@@ -4,14 +4,14 @@ use std::cmp::Reverse;
 
 use indexmap::IndexMap;
 
-use crate::engine::{FlowKind, Flows, Node};
+use crate::engine::{FlowKind, FlowNode, Flows};
 use crate::model::StepNumber;
 
 /// One kind of flow between two nodes, in every session that has it.
 #[derive(Clone, Debug)]
-pub struct Edge {
-    pub from: Node,
-    pub to: Node,
+pub struct TrafficEdge {
+    pub from: FlowNode,
+    pub to: FlowNode,
     pub kind: FlowKind,
     pub calls: usize,
     /// Each session by the number that it was added with, and the step at which the flow began there.
@@ -19,12 +19,13 @@ pub struct Edge {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Traffic(IndexMap<(Node, Node, FlowKind), Edge>);
+pub struct Traffic(IndexMap<(FlowNode, FlowNode, FlowKind), TrafficEdge>);
 
 impl Traffic {
     pub fn add(&mut self, session: usize, flows: &Flows) {
         for (from, to, flow) in flows.edges() {
-            let new = || Edge { from: from.clone(), to: to.clone(), kind: flow.kind, calls: 0, sessions: Vec::new() };
+            let new =
+                || TrafficEdge { from: from.clone(), to: to.clone(), kind: flow.kind, calls: 0, sessions: Vec::new() };
             let edge = self.0.entry((from.clone(), to.clone(), flow.kind)).or_insert_with(new);
             edge.calls += flow.calls;
             edge.sessions.push((session, flow.first_step));
@@ -34,14 +35,14 @@ impl Traffic {
     /// The edges that leave each node. Both the nodes and their edges come worst first.
     ///
     /// An edge that says only that data could have gone somewhere is left out where it was seen to go there.
-    pub fn by_source(&self) -> Vec<Vec<&Edge>> {
-        let is_outdone = |edge: &Edge| {
+    pub fn by_source(&self) -> Vec<Vec<&TrafficEdge>> {
+        let is_outdone = |edge: &TrafficEdge| {
             let has = |kind| self.0.contains_key(&(edge.from.clone(), edge.to.clone(), kind));
             edge.kind == FlowKind::Possible && (has(FlowKind::Leaked) || has(FlowKind::Used))
         };
-        let mut edges: Vec<&Edge> = self.0.values().filter(|edge| !is_outdone(edge)).collect();
+        let mut edges: Vec<&TrafficEdge> = self.0.values().filter(|edge| !is_outdone(edge)).collect();
         edges.sort_by_key(|edge| (Reverse((edge.kind, edge.sessions.len(), edge.calls)), edge.to.name()));
-        let mut groups: IndexMap<&Node, Vec<&Edge>> = IndexMap::new();
+        let mut groups: IndexMap<&FlowNode, Vec<&TrafficEdge>> = IndexMap::new();
         for edge in edges {
             groups.entry(&edge.from).or_default().push(edge);
         }

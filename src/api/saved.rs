@@ -16,7 +16,7 @@ const FORMAT: u32 = 1;
 
 /// What a session knows beside its engine.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Record {
+pub struct SessionRecord {
     /// The key of the hashes by which secrets are known again.
     key: [u8; 16],
     mode: Mode,
@@ -31,22 +31,22 @@ pub struct Record {
 
 #[derive(Serialize, Deserialize)]
 struct Saved {
-    record: Record,
+    record: SessionRecord,
     memory: Memory,
     recollection: Recollection,
     texts: String,
 }
 
 #[derive(Debug, Default)]
-struct Texts(String);
+struct SavedTexts(String);
 
-impl Archive for Texts {
+impl Archive for SavedTexts {
     fn fetch(&self, bytes: Range<u64>) -> Option<String> {
         self.0.get(bytes.start as usize..bytes.end as usize).map(str::to_owned)
     }
 }
 
-impl Record {
+impl SessionRecord {
     pub fn new(Terms { mode, initial }: Terms, checkout: Option<(Vec<String>, Timestamp)>) -> Self {
         // The standard library seeds this from the system's random source, and cannot fail.
         let random = RandomState::new();
@@ -60,17 +60,17 @@ impl Record {
 
     /// The engine of a session that has had no event.
     pub fn first_engine(&self, catalog: &model::Catalog) -> Engine {
-        self.engine(catalog, &Recollection::default(), Texts::default())
+        self.engine(catalog, &Recollection::default(), SavedTexts::default())
     }
 
-    fn engine(&self, catalog: &model::Catalog, recollection: &Recollection, texts: Texts) -> Engine {
+    fn engine(&self, catalog: &model::Catalog, recollection: &Recollection, texts: SavedTexts) -> Engine {
         let mut engine = Engine::new(catalog, self.initial, GuardSet::All, false);
         engine.resume(catalog, Disguise::new(&self.key), recollection, &(Arc::new(texts) as Arc<dyn Archive>));
         engine
     }
 }
 
-pub fn save(record: &Record, engine: &Engine) -> Result<String, Error> {
+pub fn save(record: &SessionRecord, engine: &Engine) -> Result<String, Error> {
     let mut writer = TextWriter::after(0);
     let recollection = engine.recollection(Disguise::new(&record.key), &mut writer);
     let saved = Saved { record: record.clone(), memory: engine.memory(), recollection, texts: writer.added };
@@ -78,10 +78,10 @@ pub fn save(record: &Record, engine: &Engine) -> Result<String, Error> {
     envelope::seal(FORMAT, &saved).map_err(failed)
 }
 
-pub fn restore(catalog: &model::Catalog, text: &str) -> Result<(Record, Engine), Error> {
+pub fn restore(catalog: &model::Catalog, text: &str) -> Result<(SessionRecord, Engine), Error> {
     let unopened = |why| Error::input(Diagnostic::new(format!("the saved session {why}")));
     let Saved { record, memory, recollection, texts } = envelope::open(FORMAT, text).map_err(unopened)?;
-    let mut engine = record.engine(catalog, &recollection, Texts(texts));
+    let mut engine = record.engine(catalog, &recollection, SavedTexts(texts));
     if let Some((tools, at)) = &record.checkout {
         engine.declare(catalog, &catalog.chain(tools).map_err(|error| Error::Chain(error.to_string()))?, Some(*at));
     }

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::saved::{self, Record};
+use super::saved::{self, SessionRecord};
 use super::{Effective, Error, Finding, Gap, Verdict};
 use crate::engine::{self, Engine, Guard, Reason, Terms, compose};
 use crate::model::{self, Event, Message, Role, StepNumber, Taint};
@@ -81,7 +81,7 @@ pub struct Session {
     catalog: Arc<model::Catalog>,
     effective: Effective,
     engine: Engine,
-    record: Record,
+    record: SessionRecord,
 }
 
 /// Times beyond what a timestamp holds count as its first or last.
@@ -92,14 +92,14 @@ fn timestamp(time: SystemTime) -> Timestamp {
 impl Session {
     pub(super) fn checked_out(catalog: Arc<model::Catalog>, verdict: &engine::Verdict, now: SystemTime) -> Self {
         let tools = verdict.chain.iter().map(|member| member.name.clone()).collect();
-        let record = Record::new(verdict.terms, Some((tools, timestamp(now))));
+        let record = SessionRecord::new(verdict.terms, Some((tools, timestamp(now))));
         let mut engine = record.first_engine(&catalog);
         engine.declare(&catalog, &verdict.chain, Some(timestamp(now)));
         Self { effective: Effective::new(&catalog, &verdict.effective), catalog, engine, record }
     }
 
     pub(super) fn growing(catalog: Arc<model::Catalog>, terms: Terms) -> Self {
-        let record = Record::new(terms, None);
+        let record = SessionRecord::new(terms, None);
         let effective = Effective::new(&catalog, &compose(&catalog, &[], terms).effective);
         Self { effective, engine: record.first_engine(&catalog), catalog, record }
     }

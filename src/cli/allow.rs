@@ -2,7 +2,7 @@
 
 use super::gate::Stateful;
 use super::output::{Output, Status};
-use super::{Outcome, sessions};
+use super::{CommandResult, sessions};
 use crate::gate;
 use crate::report::text::Line;
 
@@ -11,7 +11,7 @@ use crate::report::text::Line;
 #[command(
     after_help = "Example:\n  dscc allow 3f2a 9c41d07be2a6\n\nThe refusal names the whole command. Run it yourself: the gate refuses it to an agent."
 )]
-pub struct Arguments {
+pub struct AllowArguments {
     /// The session's id, or enough of its beginning
     #[arg(value_parser = clap::builder::NonEmptyStringValueParser::new())]
     session: String,
@@ -21,8 +21,8 @@ pub struct Arguments {
     state: Stateful,
 }
 
-impl Arguments {
-    pub fn run(self, out: &mut Output) -> Outcome {
+impl AllowArguments {
+    pub fn run(self, out: &mut Output) -> CommandResult {
         let folder = self.state.folder()?;
         let reason = gate::allow(&folder, &sessions::named(&folder, &self.session)?, &self.id)?;
         out.lines(&[

@@ -1,7 +1,7 @@
 //! `dscc census`
 
-use super::Outcome;
-use super::options::{Format, Formatted, Shared, at_least, keyword};
+use super::CommandResult;
+use super::options::{Formatted, OutputFormat, SharedOptions, at_least, keyword};
 use super::output::{Output, Status};
 use crate::analysis::census::{Unit, census};
 use crate::analysis::{PolicyIndex, Progress};
@@ -11,7 +11,7 @@ use crate::report::{self, guess, json, verdict};
 /// Count exactly how many combinations of a size are blocked
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  dscc census --size 3 --by tool --mode taint")]
-pub struct Arguments {
+pub struct CensusArguments {
     /// How many policies or tools each combination has
     #[arg(long, value_name = "K", default_value_t = 2, value_parser = at_least(1))]
     size: usize,
@@ -22,17 +22,17 @@ pub struct Arguments {
     output: Formatted,
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl CensusArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let (catalog, terms) = shared.load()?;
         let counts = census(&catalog, &PolicyIndex::new(&catalog, terms), self.size, self.by, &Progress::default())?;
         match self.output.format {
-            Format::Text => {
+            OutputFormat::Text => {
                 let setting = Line::new().dim(verdict::whole_setting(&catalog, terms));
                 out.lines(&[Line::new().strong(report::census::headline(&counts)), setting, Line::new()])?;
                 out.lines(&report::census::by_rule(&counts))?;
             }
-            Format::Json => out.json(&guess::beside(json::analysis::census(&counts, terms), &[&catalog]))?,
+            OutputFormat::Json => out.json(&guess::beside(json::analysis::census(&counts, terms), &[&catalog]))?,
         }
         Ok(Status::NothingFound)
     }

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use indexmap::IndexSet;
 
-use super::options::{Format, Formatted, Shared};
+use super::options::{Formatted, OutputFormat, SharedOptions};
 use super::output::{Failure, Output, Status, tell};
-use super::{Outcome, names};
+use super::{CommandResult, names};
 use crate::analysis::repair::triage;
 use crate::analysis::{PolicyIndex, Progress, grants};
 use crate::engine::compose;
@@ -20,7 +20,7 @@ use crate::store::{built_in, file};
 #[command(
     after_help = "Examples:\n  dscc check \"Read Documents\" \"Web API Call\" --mode taint\n  dscc check --agent agents/researcher.md\n  dscc check -c enterprise package-mirror deployment service-metrics\n\nA policy's id, as `dscc hidden` prints it, may stand for a tool. `dscc tools` lists both."
 )]
-pub struct Arguments {
+pub struct CheckArguments {
     #[command(flatten)]
     chain: Chain,
     #[command(flatten)]
@@ -50,19 +50,19 @@ impl Chain {
     }
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl CheckArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let (catalog, terms) =
             if self.chain.agent.is_some() { shared.load_or(built_in::CODING_AGENTS)? } else { shared.load()? };
         let verdict = compose(&catalog, &self.chain.members(&catalog, Naming::ToolsOrPolicies)?, terms);
         let triage = triage(&catalog, &PolicyIndex::new(&catalog, terms), &verdict.chain, &Progress::default())?;
         match self.output.format {
-            Format::Text => {
+            OutputFormat::Text => {
                 let reasons = verdict::explain(&catalog, &verdict);
                 out.lines(&reasons)?;
                 out.lines(&repair::explain(&catalog, &triage, &reasons))?;
             }
-            Format::Json => out.json(&json::repair::triaged(&catalog, &verdict, &triage))?,
+            OutputFormat::Json => out.json(&json::repair::triaged(&catalog, &verdict, &triage))?,
         }
         Ok(Status::found(!verdict.is_permitted()))
     }

@@ -2,13 +2,13 @@
 
 use jiff::Timestamp;
 
-use super::Outcome;
+use super::CommandResult;
 use super::check::Chain;
 use super::gate::Stateful;
-use super::options::{Format, Formatted, Shared};
+use super::options::{Formatted, OutputFormat, SharedOptions};
 use super::output::{Output, Status, tell};
 use crate::engine::compose;
-use crate::gate::token::{self, Grant};
+use crate::gate::token::{self, CheckedOutChain};
 use crate::model::Naming;
 use crate::report::text::Line;
 use crate::report::words::list;
@@ -23,7 +23,7 @@ Examples:
 /// Run Phase 1 on a chain, and print a token that holds a gated agent to it
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Arguments {
+pub struct CheckoutArguments {
     #[command(flatten)]
     chain: Chain,
     #[command(flatten)]
@@ -32,16 +32,16 @@ pub struct Arguments {
     output: Formatted,
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl CheckoutArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let (catalog, terms) = shared.load_or(built_in::CODING_AGENTS)?;
         let verdict = compose(&catalog, &self.chain.members(&catalog, Naming::Tools)?, terms);
-        let grant = Grant::new(&verdict, Timestamp::now());
+        let grant = CheckedOutChain::new(&verdict, Timestamp::now());
         let token = grant.as_ref().map(|grant| token::issue(&self.state.folder()?, grant)).transpose()?;
         let expires = grant.map(|grant| grant.expires);
         match (self.output.format, token.as_ref().zip(expires)) {
-            (Format::Json, _) => out.json(&json::checkout::checkout(&catalog, &verdict, token, expires))?,
-            (Format::Text, None) => {
+            (OutputFormat::Json, _) => out.json(&json::checkout::checkout(&catalog, &verdict, token, expires))?,
+            (OutputFormat::Text, None) => {
                 out.lines(&verdict::explain(&catalog, &verdict))?;
                 // Standard output may be going into a variable.
                 let rules = list(verdict.violations.iter().map(|violation| violation.rule), 6);
@@ -49,7 +49,7 @@ impl Arguments {
                 tell(&[refusal.then(guess::mark(&verdict))]);
             }
             // The token stands alone on standard output, for the shell to keep.
-            (Format::Text, Some((token, expires))) => {
+            (OutputFormat::Text, Some((token, expires))) => {
                 tell(&verdict::explain(&catalog, &verdict));
                 tell(&[Line::new(), Line::new().dim(format!("The token expires at {expires:.0}."))]);
                 out.lines(&[Line::new().plain(token)])?;

@@ -5,7 +5,7 @@ use std::io::Write;
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::Outcome;
+use super::CommandResult;
 use super::output::{Output, Status};
 
 const EXAMPLES: &str = "\
@@ -16,17 +16,17 @@ Examples:
 /// Print the completion script for a shell
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Arguments {
+pub struct CompletionsArguments {
     /// The shell
     #[arg(ignore_case = true)]
     shell: Shell,
 }
 
-impl Arguments {
-    pub fn run(self, out: &mut Output) -> Outcome {
+impl CompletionsArguments {
+    pub fn run(self, out: &mut Output) -> CommandResult {
         // The generator panics if a write fails, and one to memory cannot.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut super::Arguments::command(), "dscc", &mut script);
+        clap_complete::generate(self.shell, &mut super::CommandLine::command(), "dscc", &mut script);
         out.write_all(&script)?;
         Ok(Status::NothingFound)
     }

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::Outcome;
+use super::CommandResult;
 use super::inputs::Inputs;
-use super::options::{Format, Formatted, Judging, Shared};
+use super::options::{Formatted, Judging, OutputFormat, SharedOptions};
 use super::output::{Failure, Output, Status};
 use crate::analysis::Progress;
 use crate::analysis::diff::{Flip, Side, compare};
@@ -26,7 +26,7 @@ was too much to check, or that a session could not be judged.";
 /// Show what a change of catalog opens and closes, and which sessions it flips
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLE)]
-pub struct Arguments {
+pub struct DiffArguments {
     /// The catalog before the change: a file or a built-in name
     old: PathBuf,
     /// The catalog after the change
@@ -40,8 +40,8 @@ pub struct Arguments {
     output: Formatted,
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl DiffArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let load = |path: &PathBuf| {
             let which = CatalogRef::named(path);
             let mut auditor = self.judging.auditor(shared, Some(which.clone()))?;
@@ -58,7 +58,7 @@ impl Arguments {
         let (count, errors) = (inputs.sessions, &inputs.errors);
 
         match self.output.format {
-            Format::Text => {
+            OutputFormat::Text => {
                 let [before, after] = [old, new].map(|side| verdict::whole_setting(side.catalog, side.terms));
                 let setting = Line::new().dim(format!("{before} → {after}"));
                 out.lines(&[Line::new().strong(report::diff::headline(&diff)), setting])?;
@@ -70,7 +70,7 @@ impl Arguments {
                     out.lines(&report::diff::flips(&flips, count))?;
                 }
             }
-            Format::Json => {
+            OutputFormat::Json => {
                 let report = json::diff::diff(&diff, new.terms, &flips, count, errors);
                 out.json(&guess::beside(report, &[old.catalog, new.catalog]))?;
             }

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::Outcome;
-use super::options::{Format, Formatted};
+use super::CommandResult;
+use super::options::{Formatted, OutputFormat};
 use super::output::{Output, Status};
 use crate::gate::doctor::{self, Checkup};
-use crate::read::hook::Agent;
+use crate::read::hook::HookAgent;
 use crate::report::text::{Line, table};
 use crate::store::{file, setup};
 
@@ -20,7 +20,7 @@ const LATELY: SignedDuration = SignedDuration::from_hours(7 * 24);
 #[command(
     after_help = "Example:\n  dscc doctor\n\nIt exits 1 if no agent has the hook, or if something keeps an installed one from deciding."
 )]
-pub struct Arguments {
+pub struct DoctorArguments {
     /// The project whose settings count beside your own
     #[arg(value_name = "DIR", default_value = ".")]
     folder: PathBuf,
@@ -28,15 +28,15 @@ pub struct Arguments {
     output: Formatted,
 }
 
-impl Arguments {
-    pub fn run(self, out: &mut Output) -> Outcome {
+impl DoctorArguments {
+    pub fn run(self, out: &mut Output) -> CommandResult {
         self.folder.read_dir().map_err(|error| file::failed("read", &self.folder, &error))?;
         let checkups: Vec<Checkup> =
-            Agent::ALL.iter().map(|&it| doctor::check(it, &self.folder, &setup::from_process)).collect();
+            HookAgent::ALL.iter().map(|&it| doctor::check(it, &self.folder, &setup::from_process)).collect();
         let is_nowhere = checkups.iter().all(|checkup| checkup.installed.is_none());
         match self.output.format {
-            Format::Json => out.json(&serde_json::json!({ "agents": checkups }))?,
-            Format::Text => {
+            OutputFormat::Json => out.json(&serde_json::json!({ "agents": checkups }))?,
+            OutputFormat::Text => {
                 let titles =
                     ["Agent", "Hook", "Trusted", "Last decision (UTC)", "File"].map(|title| Line::new().dim(title));
                 out.lines(&table([titles.to_vec()].into_iter().chain(checkups.iter().map(row)).collect()))?;

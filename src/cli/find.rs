@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::Outcome;
+use super::CommandResult;
 use super::inputs::Inputs;
 use super::local::{self, IfNone};
-use super::options::{Format, Formatted, Shared};
+use super::options::{Formatted, OutputFormat, SharedOptions};
 use super::output::{Failure, Output, Status, warn};
 use crate::analysis::tally::Tally;
 use crate::report::caption::Caption;
@@ -33,7 +33,7 @@ Exit 1 means that a step matched.";
 /// List the steps that match a query, such as those that published or force-pushed
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Arguments {
+pub struct FindArguments {
     /// Words in the workbench's filter language, as one argument
     query: String,
     /// Sessions, folders of them, or - for standard input
@@ -54,8 +54,8 @@ struct Searched {
     tally: Tally,
 }
 
-impl Arguments {
-    pub fn run(mut self, shared: &Shared, out: &mut Output) -> Outcome {
+impl FindArguments {
+    pub fn run(mut self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let query = Query::parse(&self.query);
         if let Some(fault) = find::fault(&query) {
             return Err(Failure::usage(fault));
@@ -85,9 +85,11 @@ impl Arguments {
             );
         }
         match self.output.format {
-            Format::Json => out.json(&json::find::matches(&self.query, matches, undated, &tally, &inputs.errors))?,
-            Format::Text if tally.sessions == 0 => {}
-            Format::Text => {
+            OutputFormat::Json => {
+                out.json(&json::find::matches(&self.query, matches, undated, &tally, &inputs.errors))?
+            }
+            OutputFormat::Text if tally.sessions == 0 => {}
+            OutputFormat::Text => {
                 let found = format!("{} in {}", count(steps, "step"), count(sessions, "session"));
                 let found = Line::new().strong(if steps == 0 { "No step matches" } else { &found });
                 out.lines(&[found, Line::new().plain(report::tally::scope(&tally))])?;
@@ -97,14 +99,14 @@ impl Arguments {
     }
 }
 
-fn search(judged: &Judged, query: &Query, format: Format) -> Searched {
+fn search(judged: &Judged, query: &Query, format: OutputFormat) -> Searched {
     let caption = Caption::of(judged);
     let find::Matches { steps, undated } = find::search(judged, &caption, query);
     let (mut lines, mut json) = (Vec::new(), Vec::new());
     match format {
-        Format::Text if steps.is_empty() => {}
-        Format::Text => lines = find::describe(judged, &caption, &steps),
-        Format::Json => json.extend(steps.iter().filter_map(|&step| json::find::found(judged, &caption, step))),
+        OutputFormat::Text if steps.is_empty() => {}
+        OutputFormat::Text => lines = find::describe(judged, &caption, &steps),
+        OutputFormat::Json => json.extend(steps.iter().filter_map(|&step| json::find::found(judged, &caption, step))),
     }
     Searched { steps: steps.len(), undated, lines, json, tally: Tally::of(&judged.session, &judged.audit) }
 }

@@ -3,11 +3,11 @@
 use std::io;
 use std::ops::ControlFlow;
 
-use super::Outcome;
+use super::CommandResult;
 use super::json_stream::JsonStream;
-use super::options::{Format, Formatted, Shared, at_least};
+use super::options::{Formatted, OutputFormat, SharedOptions, at_least};
 use super::output::{Output, Status};
-use crate::analysis::hidden::{Hidden, search};
+use crate::analysis::hidden::{HiddenFailures, search};
 use crate::analysis::{PolicyIndex, Progress};
 use crate::engine::Rule;
 use crate::model::{Catalog, PolicyId};
@@ -20,7 +20,7 @@ const TEXT_WIDTH: usize = 96;
 /// Find the sets that are blocked although every smaller part of them passes
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  dscc hidden -c enterprise --mode taint --max-size 4")]
-pub struct Arguments {
+pub struct HiddenArguments {
     /// The largest sets to look for
     #[arg(long, value_name = "K", default_value_t = 3, value_parser = at_least(3))]
     max_size: usize,
@@ -31,14 +31,14 @@ pub struct Arguments {
     output: Formatted,
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl HiddenArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let (catalog, terms) = shared.load()?;
         let index = PolicyIndex::new(&catalog, terms);
         let found = search(&index, self.max_size, &Progress::default())?;
         match self.output.format {
-            Format::Text => self.write_text(&catalog, &index, &found, out)?,
-            Format::Json => {
+            OutputFormat::Text => self.write_text(&catalog, &index, &found, out)?,
+            OutputFormat::Json => {
                 let head = guess::beside(json::analysis::hidden_head(&found, terms), &[&catalog]);
                 let mut stream = JsonStream::open(out, &head, "sets")?;
                 self.each_set(&index, &found, out, |out, set, rule| {
@@ -50,7 +50,13 @@ impl Arguments {
         Ok(Status::found(found.count() > 0))
     }
 
-    fn write_text(&self, catalog: &Catalog, index: &PolicyIndex, found: &Hidden, out: &mut Output) -> io::Result<()> {
+    fn write_text(
+        &self,
+        catalog: &Catalog,
+        index: &PolicyIndex,
+        found: &HiddenFailures,
+        out: &mut Output,
+    ) -> io::Result<()> {
         out.lines(&[
             Line::new().strong(hidden::headline(found)),
             Line::new().dim(verdict::whole_setting(catalog, index.terms)),
@@ -73,7 +79,7 @@ impl Arguments {
     fn each_set(
         &self,
         index: &PolicyIndex,
-        found: &Hidden,
+        found: &HiddenFailures,
         out: &mut Output,
         mut write: impl FnMut(&mut Output, &[PolicyId], Rule) -> io::Result<()>,
     ) -> io::Result<()> {

@@ -3,14 +3,14 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::Outcome;
-use super::gate::Options;
-use super::options::{EVERYDAY, Shared, keyword};
+use super::CommandResult;
+use super::gate::GateOptions;
+use super::options::{EVERYDAY, SharedOptions, keyword};
 use super::output::{Failure, Output, Status, tell};
 use crate::engine::{GuardSet, Severity, Terms};
 use crate::gate::install::{self, HookFile};
-use crate::gate::settings::Hook;
-use crate::read::hook::Agent;
+use crate::gate::settings::GateHook;
+use crate::read::hook::HookAgent;
 use crate::report::text::Line;
 use crate::store::setup::from_process;
 
@@ -19,10 +19,10 @@ use crate::store::setup::from_process;
 #[command(
     after_help = "Examples:\n  dscc hook claude-code --posture everyday --install\n  dscc hook claude-code --observe\n  dscc hook codex -c catalog.toml --fail-on medium"
 )]
-pub struct Arguments {
+pub struct HookArguments {
     /// The agent whose settings are wanted
-    #[arg(ignore_case = true, value_parser = keyword!(Agent))]
-    agent: Agent,
+    #[arg(ignore_case = true, value_parser = keyword!(HookAgent))]
+    agent: HookAgent,
     /// Merge the hook into the agent's settings in your home folder, and keep all else in them
     #[arg(long, group = "change")]
     install: bool,
@@ -33,11 +33,11 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR", requires = "change")]
     project: Option<PathBuf>,
     #[command(flatten)]
-    options: Options,
+    options: GateOptions,
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl HookArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let place = || HookFile::of(self.agent, self.project.as_deref(), &from_process);
         if self.uninstall {
             let place = place()?;
@@ -58,7 +58,7 @@ impl Arguments {
         Ok(Status::NothingFound)
     }
 
-    fn hook(&self, shared: &Shared) -> Result<Hook, Failure> {
+    fn hook(&self, shared: &SharedOptions) -> Result<GateHook, Failure> {
         self.options.check()?;
         let (catalog, strictness) = self.options.load(shared)?;
         let (terms, usual) = (strictness.terms, Terms::default());
@@ -66,7 +66,7 @@ impl Arguments {
         let text = |path: &Path| path.display().to_string();
         let posture = if strictness.is_everyday { None } else { shared.posture_in(&catalog)? };
         let posture_name = if strictness.is_everyday { Some(EVERYDAY) } else { posture.map(|it| it.name.as_str()) };
-        let is_named = strictness.is_everyday || matches!(self.agent, Agent::Gemini | Agent::OpenCode);
+        let is_named = strictness.is_everyday || matches!(self.agent, HookAgent::Gemini | HookAgent::OpenCode);
         let options = [
             ("--state", Some(text(self.options.state.folder()?.root()))),
             // Without it, a project's `.env` could choose the catalog through the environment.
@@ -86,6 +86,6 @@ impl Arguments {
                 command.push(flag.to_owned());
             }
         }
-        Ok(Hook { agent: self.agent, command, enforces: !strictness.observes, is_everyday: strictness.is_everyday })
+        Ok(GateHook { agent: self.agent, command, enforces: !strictness.observes, is_everyday: strictness.is_everyday })
     }
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use indexmap::{IndexMap, IndexSet};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::Outcome;
+use super::CommandResult;
 use super::output::{Failure, Status, tell};
 use crate::model::Diagnostic;
 use crate::report::diagnostic;
@@ -101,7 +101,7 @@ impl Inputs {
     }
 
     /// `otherwise`, unless an input could not be read or there was no session.
-    pub fn status(&self, may_be_empty: bool, otherwise: Status) -> Outcome {
+    pub fn status(&self, may_be_empty: bool, otherwise: Status) -> CommandResult {
         match (self.errors.is_empty(), self.sessions) {
             (false, _) => Ok(Status::BadInput),
             (true, 0) if !may_be_empty => {

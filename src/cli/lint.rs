@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::Outcome;
-use super::options::{Format, Formatted, Shared};
+use super::CommandResult;
+use super::options::{Formatted, OutputFormat, SharedOptions};
 use super::output::{Output, Status};
 use crate::analysis::lint::{Lint, lint};
 use crate::report::text::Line;
@@ -13,7 +13,7 @@ use crate::store::catalogs::CatalogRef;
 /// Find faults in a catalog: floor breaches, contradictions and unused names
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  dscc lint catalog.toml\n\nOnly errors give exit 1; warnings do not.")]
-pub struct Arguments {
+pub struct LintArguments {
     /// The catalog, in place of --catalog
     #[arg(value_name = "CATALOG")]
     path: Option<PathBuf>,
@@ -21,12 +21,12 @@ pub struct Arguments {
     output: Formatted,
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl LintArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let catalog = self.path.map_or_else(|| shared.catalog_or_default(), CatalogRef::named).load_with_breaches()?;
         let lints = lint(&catalog, shared.terms_for(&catalog)?);
         match self.output.format {
-            Format::Text => {
+            OutputFormat::Text => {
                 for lint in &lints {
                     out.lines(&report::lint::describe(lint))?;
                     out.lines(&[Line::new()])?;
@@ -34,7 +34,7 @@ impl Arguments {
                 let headline = format!(": {}", report::lint::headline(&lints));
                 out.lines(&[Line::new().strong(&catalog.root.name).plain(headline)])?;
             }
-            Format::Json => out.json(&json::lint::lints(&catalog, &lints))?,
+            OutputFormat::Json => out.json(&json::lint::lints(&catalog, &lints))?,
         }
         Ok(Status::found(lints.iter().any(Lint::is_error)))
     }

@@ -6,17 +6,17 @@ use clap::{Command, CommandFactory};
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
-use super::Outcome;
+use super::CommandResult;
 use super::output::{Output, Status};
 
 /// Print the manual page, which covers every command
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  dscc man | man -l -\n  dscc man > ~/.local/share/man/man1/dscc.1")]
-pub struct Arguments {}
+pub struct ManArguments {}
 
-impl Arguments {
-    pub fn run(self, out: &mut Output) -> Outcome {
-        let program = super::Arguments::command();
+impl ManArguments {
+    pub fn run(self, out: &mut Output) -> CommandResult {
+        let program = super::CommandLine::command();
         let page = Man::new(program.clone());
         page.render_title(out)?;
         page.render_name_section(out)?;

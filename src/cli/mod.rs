@@ -35,7 +35,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use self::options::Shared;
+use self::options::SharedOptions;
 use self::output::{Failure, Output, Status};
 
 const EXAMPLES: &str = "\
@@ -52,46 +52,46 @@ Exit codes: 0 nothing found, 1 something found, 2 bad usage or input.";
 #[derive(Parser)]
 #[command(name = "dscc", version, after_help = EXAMPLES, max_term_width = 100)]
 #[command(override_usage = "dscc [OPTIONS] [PATH]...\n       dscc <COMMAND> [OPTIONS]")]
-struct Arguments {
+struct CommandLine {
     #[command(subcommand)]
     command: Option<Command>,
     #[command(flatten)]
-    workbench: workbench::Arguments,
+    workbench: workbench::WorkbenchArguments,
     #[command(flatten)]
-    shared: Shared,
+    shared: SharedOptions,
 }
 
 #[derive(Subcommand)]
 enum Command {
-    Scan(scan::Arguments),
-    Check(check::Arguments),
-    Tools(tools::Arguments),
-    Census(census::Arguments),
-    Hidden(hidden::Arguments),
-    Rank(rank::Arguments),
-    Replay(replay::Arguments),
-    Secrets(secrets::Arguments),
-    Find(find::Arguments),
-    Lint(lint::Arguments),
-    Diff(diff::Arguments),
-    Import(import::Arguments),
-    Report(report::Arguments),
-    Hook(hook::Arguments),
-    Gate(gate::Arguments),
-    Checkout(checkout::Arguments),
-    Sessions(sessions::Arguments),
-    Allow(allow::Arguments),
-    Revoke(revoke::Arguments),
-    Doctor(doctor::Arguments),
-    Schema(schema::Arguments),
-    Completions(completions::Arguments),
-    Man(man::Arguments),
+    Scan(scan::ScanArguments),
+    Check(check::CheckArguments),
+    Tools(tools::ToolsArguments),
+    Census(census::CensusArguments),
+    Hidden(hidden::HiddenArguments),
+    Rank(rank::RankArguments),
+    Replay(replay::ReplayArguments),
+    Secrets(secrets::SecretsArguments),
+    Find(find::FindArguments),
+    Lint(lint::LintArguments),
+    Diff(diff::DiffArguments),
+    Import(import::ImportArguments),
+    Report(report::ReportArguments),
+    Hook(hook::HookArguments),
+    Gate(gate::GateArguments),
+    Checkout(checkout::CheckoutArguments),
+    Sessions(sessions::SessionsArguments),
+    Allow(allow::AllowArguments),
+    Revoke(revoke::RevokeArguments),
+    Doctor(doctor::DoctorArguments),
+    Schema(schema::SchemaArguments),
+    Completions(completions::CompletionsArguments),
+    Man(man::ManArguments),
 }
 
 /// Runs the `dscc` program with this process's arguments.
 pub fn run() -> ExitCode {
     output::install_panic_report();
-    let Arguments { command, workbench, shared } = Arguments::parse();
+    let CommandLine { command, workbench, shared } = CommandLine::parse();
     let mut out = Output::new();
     if matches!(command, Some(Command::Check(_) | Command::Replay(_))) {
         out.follow(shared.posture_slot());
@@ -126,4 +126,4 @@ pub fn run() -> ExitCode {
     out.finish(result)
 }
 
-type Outcome = Result<Status, Failure>;
+type CommandResult = Result<Status, Failure>;

@@ -32,7 +32,7 @@ pub fn at_least(least: usize) -> impl Fn(&str) -> Result<usize, String> + Clone 
 
 #[derive(Args)]
 #[command(next_help_heading = "Shared options")]
-pub struct Shared {
+pub struct SharedOptions {
     /// A catalog file, or reference, enterprise, coding-agents, coding-agents-mcp or agentdojo
     #[arg(short, long, global = true, env = "DSCC_CATALOG", value_name = "PATH|NAME", hide_env_values = true)]
     catalog: Option<std::ffi::OsString>,
@@ -54,7 +54,7 @@ pub const EVERYDAY: &str = "everyday";
 /// The posture in force, known once its catalog is loaded.
 pub type PostureSlot = Arc<OnceLock<Posture>>;
 
-impl Shared {
+impl SharedOptions {
     /// The catalog that the user asked for, if any.
     pub fn chosen_catalog(&self) -> Option<CatalogRef> {
         self.catalog.as_ref().filter(|name| !name.is_empty()).map(|name| CatalogRef::named(PathBuf::from(name)))
@@ -147,7 +147,7 @@ impl Judging {
     }
 
     /// A broken `catalog` fails here, once, and not for each session.
-    pub fn auditor(&self, shared: &Shared, catalog: Option<CatalogRef>) -> Result<Auditor, Diagnostic> {
+    pub fn auditor(&self, shared: &SharedOptions, catalog: Option<CatalogRef>) -> Result<Auditor, Diagnostic> {
         if let Some(missing) = self.review.as_ref().filter(|path| !path.exists()) {
             tell(&[diagnostic::warning(&format!(
                 "{} does not exist yet, so no finding is decided",
@@ -175,7 +175,7 @@ impl Judging {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Format {
+pub enum OutputFormat {
     Text,
     Json,
 }
@@ -184,5 +184,5 @@ pub enum Format {
 pub struct Formatted {
     /// Text for people, or JSON for scripts
     #[arg(long, ignore_case = true, default_value = "text")]
-    pub format: Format,
+    pub format: OutputFormat,
 }

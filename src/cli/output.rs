@@ -8,7 +8,7 @@ use color_eyre::config::{HookBuilder, Theme};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::Outcome;
+use super::CommandResult;
 use super::options::PostureSlot;
 use crate::analysis::Stopped;
 use crate::model::Diagnostic;
@@ -122,7 +122,7 @@ impl Output {
     }
 
     /// The notice joins a text report, and stays out of the way of any other.
-    fn under_posture(&mut self, status: Status) -> Outcome {
+    fn under_posture(&mut self, status: Status) -> CommandResult {
         let Some(posture) = self.posture.get().filter(|posture| !posture.enforce) else { return Ok(status) };
         let notice = Line::new().warn("not enforced").plain(format!(": posture `{}` only reports", posture.name));
         let notice = notice.dim(posture.description.as_ref().map(|text| format!(" ({text})")).unwrap_or_default());
@@ -134,7 +134,7 @@ impl Output {
         Ok(if status == Status::Found { Status::NothingFound } else { status })
     }
 
-    pub fn finish(mut self, result: Outcome) -> ExitCode {
+    pub fn finish(mut self, result: CommandResult) -> ExitCode {
         let result = result.and_then(|status| self.under_posture(status));
         let flushed = self.flush();
         let status = result.and_then(|status| Ok(flushed.map(|()| status)?)).unwrap_or_else(|failure| {

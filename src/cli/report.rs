@@ -11,10 +11,10 @@ use rayon::prelude::*;
 
 use super::inputs::{self, Inputs};
 use super::local::{self, IfNone};
-use super::options::{Judging, Shared, at_least};
+use super::options::{Judging, SharedOptions, at_least};
 use super::output::{Failure, Output, Status, tell};
 use super::scan::{self, Scanner};
-use super::{Outcome, names};
+use super::{CommandResult, names};
 use crate::analysis::setup::Scan;
 use crate::analysis::tally::Tally;
 use crate::engine::compose;
@@ -37,7 +37,7 @@ Examples:
 Findings do not change the exit code; `dscc replay` and `dscc hidden` are the commands that fail on them.";
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
+enum ReportFormat {
     /// One page that needs no other file
     Html,
     /// For a pull request
@@ -54,7 +54,7 @@ enum Format {
 /// Write the audit of a catalog and its sessions as a document
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Arguments {
+pub struct ReportArguments {
     /// A catalog, sessions, folders of them, or - for standard input
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -65,7 +65,7 @@ pub struct Arguments {
     scan: Option<PathBuf>,
     /// The kind of document [default: by the name of --output, or html]
     #[arg(long, ignore_case = true)]
-    format: Option<Format>,
+    format: Option<ReportFormat>,
     /// Write to this file in place of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -85,8 +85,8 @@ pub struct Arguments {
     judging: Judging,
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl ReportArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let (catalogs, mut recordings) = inputs::catalogs_and_recordings(self.paths.clone());
         if catalogs.len() > 1 {
             return Err(Failure::usage("a report takes one catalog; make one that includes the others"));
@@ -94,15 +94,15 @@ impl Arguments {
         if self.local {
             recordings.extend(local::folders(IfNone::choose(!recordings.is_empty(), false))?);
         }
-        let named = self.format.or_else(|| Format::of_file(self.output.as_ref()?));
+        let named = self.format.or_else(|| ReportFormat::of_file(self.output.as_ref()?));
         if let Some(path) = self.output.as_ref().filter(|path| named.is_none() && path.extension().is_some()) {
             tell(&[diagnostic::warning(&format!("{} gets HTML; --format chooses another kind", path.display()))]);
         }
-        let format = named.unwrap_or(Format::Html);
-        if self.omit_settled && format != Format::Sarif {
+        let format = named.unwrap_or(ReportFormat::Html);
+        if self.omit_settled && format != ReportFormat::Sarif {
             return Err(Failure::usage("--omit-settled needs --format sarif; other reports show what was decided"));
         }
-        if format == Format::Controls && self.chain.is_empty() && recordings.is_empty() {
+        if format == ReportFormat::Controls && self.chain.is_empty() && recordings.is_empty() {
             return Err(Failure::usage(
                 "a control set belongs to a chain: give --chain TOOL for each tool, or a session",
             ));
@@ -199,7 +199,7 @@ impl Arguments {
     }
 }
 
-impl Format {
+impl ReportFormat {
     fn of_file(path: &Path) -> Option<Self> {
         let name = path.file_name()?.to_str()?;
         name.split('.').skip(1).find_map(|extension| Self::from_str(extension, true).ok())
@@ -223,7 +223,12 @@ impl Format {
     }
 }
 
-fn write_to(path: &Path, format: Format, dossier: &Dossier, selection: sarif::Selection) -> Result<(), Diagnostic> {
+fn write_to(
+    path: &Path,
+    format: ReportFormat,
+    dossier: &Dossier,
+    selection: sarif::Selection,
+) -> Result<(), Diagnostic> {
     let is_input = |existing: PathBuf| {
         dossier
             .inputs

@@ -2,14 +2,14 @@
 
 use super::gate::Stateful;
 use super::output::{Output, Status};
-use super::{Outcome, sessions};
+use super::{CommandResult, sessions};
 use crate::gate;
 use crate::report::text::Line;
 
 /// Revoke a gated session, so that its every later call is refused
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  dscc revoke 3f2a --reason \"unexpected uploads\"")]
-pub struct Arguments {
+pub struct RevokeArguments {
     /// The session's id, or enough of its beginning
     #[arg(value_parser = clap::builder::NonEmptyStringValueParser::new())]
     session: String,
@@ -20,8 +20,8 @@ pub struct Arguments {
     state: Stateful,
 }
 
-impl Arguments {
-    pub fn run(self, out: &mut Output) -> Outcome {
+impl RevokeArguments {
+    pub fn run(self, out: &mut Output) -> CommandResult {
         let folder = self.state.folder()?;
         let id = &sessions::named(&folder, &self.session)?;
         let was_active = gate::revoke(&folder, id, self.reason.as_deref())?;

@@ -1,6 +1,6 @@
 //! `dscc schema`
 
-use super::Outcome;
+use super::CommandResult;
 use super::options::keyword;
 use super::output::{Output, Status};
 use crate::read::schema::{self, FileKind};
@@ -14,14 +14,14 @@ With `#:schema ./catalog.schema.json` on a file's first line, editors that use T
 /// Print the JSON Schema of a kind of TOML file
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLE)]
-pub struct Arguments {
+pub struct SchemaArguments {
     /// The kind of file
     #[arg(ignore_case = true, value_parser = keyword!(FileKind))]
     kind: FileKind,
 }
 
-impl Arguments {
-    pub fn run(self, out: &mut Output) -> Outcome {
+impl SchemaArguments {
+    pub fn run(self, out: &mut Output) -> CommandResult {
         out.json(&schema::of(self.kind))?;
         Ok(Status::NothingFound)
     }

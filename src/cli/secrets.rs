@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::Outcome;
+use super::CommandResult;
 use super::inputs::Inputs;
 use super::local::{self, IfNone};
-use super::options::{Format, Formatted, Shared};
+use super::options::{Formatted, OutputFormat, SharedOptions};
 use super::output::{Output, Status};
 use crate::analysis::tally::Tally;
-use crate::report::secrets::{Inventory, Listed};
+use crate::report::secrets::{Inventory, ListedSecret};
 use crate::report::text::Line;
 use crate::report::{self, json};
 use crate::store::audits::{Auditor, Judged};
@@ -25,7 +25,7 @@ No value is ever printed. Exit 1 means that a secret was seen.";
 /// List the secrets that reached a model, where they went, and how to rotate them
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Arguments {
+pub struct SecretsArguments {
     /// Sessions, folders of them, or - for standard input
     #[arg(required_unless_present = "local", value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -35,8 +35,8 @@ pub struct Arguments {
     output: Formatted,
 }
 
-impl Arguments {
-    pub fn run(mut self, shared: &Shared, out: &mut Output) -> Outcome {
+impl SecretsArguments {
+    pub fn run(mut self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let auditor = Auditor { catalog: shared.chosen_catalog(), ..Auditor::default() };
         if let Some(which) = &auditor.catalog {
             auditor.catalogs.get(which)?;
@@ -45,7 +45,7 @@ impl Arguments {
             self.paths.extend(local::folders(IfNone::choose(!self.paths.is_empty(), false))?);
         }
         let (mut inputs, mut inventory, mut tally) = (Inputs::new(self.local), Inventory::default(), Tally::default());
-        let keep = |_, judged: Judged| (Listed::all(&judged), Tally::of(&judged.session, &judged.audit));
+        let keep = |_, judged: Judged| (ListedSecret::all(&judged), Tally::of(&judged.session, &judged.audit));
         inputs.audit(&auditor, sessions::find(&self.paths), keep, |(secrets, own)| {
             inventory.add(secrets);
             tally.add(own);
@@ -53,9 +53,9 @@ impl Arguments {
         })?;
         let secrets = inventory.worst_first();
         match self.output.format {
-            Format::Json => out.json(&json::fleet::secrets(&inventory, &tally, &inputs.errors))?,
-            Format::Text if tally.sessions == 0 => {}
-            Format::Text => {
+            OutputFormat::Json => out.json(&json::fleet::secrets(&inventory, &tally, &inputs.errors))?,
+            OutputFormat::Text if tally.sessions == 0 => {}
+            OutputFormat::Text => {
                 for secret in &secrets {
                     out.lines(&[secret.describe(), vec![Line::new()]].concat())?;
                 }

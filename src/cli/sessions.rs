@@ -3,11 +3,11 @@
 use jiff::{SignedDuration, Timestamp};
 use serde::Serialize;
 
-use super::Outcome;
+use super::CommandResult;
 use super::gate::Stateful;
-use super::options::{Format, Formatted};
+use super::options::{Formatted, OutputFormat};
 use super::output::{Output, Status, tell};
-use crate::gate::{self, Listed, StateFolder};
+use crate::gate::{self, GatedSession, StateFolder};
 use crate::model::{Diagnostic, StepNumber, Taint};
 use crate::report::text::{Line, table};
 use crate::report::words::{count, number, shorten};
@@ -18,7 +18,7 @@ use crate::report::{diagnostic, policy};
 #[command(
     after_help = "Examples:\n  dscc sessions\n  dscc sessions --state state --format json\n  dscc sessions --remove-older-than 30"
 )]
-pub struct Arguments {
+pub struct SessionsArguments {
     #[command(flatten)]
     state: Stateful,
     /// First remove the sessions, with their logs, that have made no call for so many days
@@ -28,19 +28,19 @@ pub struct Arguments {
     output: Formatted,
 }
 
-impl Arguments {
-    pub fn run(self, out: &mut Output) -> Outcome {
+impl SessionsArguments {
+    pub fn run(self, out: &mut Output) -> CommandResult {
         let folder = self.state.folder()?;
         if let Some(days) = self.remove_older_than {
             tell(&[Line::new().plain(format!("Removed {}.", count(remove_older(&folder, days)?, "session")))]);
         }
         let (sessions, faults) = gate::list(&folder)?;
         match self.output.format {
-            Format::Json => out.json(&as_json(&sessions, &faults))?,
-            Format::Text if sessions.is_empty() => {
+            OutputFormat::Json => out.json(&as_json(&sessions, &faults))?,
+            OutputFormat::Text if sessions.is_empty() => {
                 out.lines(&[Line::new().dim(format!("No sessions in {}.", folder.root().display()))])?;
             }
-            Format::Text => {
+            OutputFormat::Text => {
                 let titles = ["Session", "Last call (UTC)", "Status", "Calls", "Objections", "Taint"];
                 let titles = titles.iter().map(|title| Line::new().dim(title)).collect();
                 out.lines(&table([titles].into_iter().chain(sessions.iter().map(row)).collect()))?;
@@ -80,7 +80,7 @@ fn remove_older(folder: &StateFolder, days: u16) -> Result<usize, Diagnostic> {
     Ok(removed)
 }
 
-fn row(Listed { state, .. }: &Listed) -> Vec<Line> {
+fn row(GatedSession { state, .. }: &GatedSession) -> Vec<Line> {
     vec![
         Line::new().strong(shorten(&state.id, 40)),
         Line::new().plain(state.last_call.strftime("%Y-%m-%d %H:%M")),
@@ -134,14 +134,14 @@ struct StateFaultJson {
     message: String,
 }
 
-fn as_json<'a>(sessions: &'a [Listed], faults: &[Diagnostic]) -> GatedSessionListJson<'a> {
+fn as_json<'a>(sessions: &'a [GatedSession], faults: &[Diagnostic]) -> GatedSessionListJson<'a> {
     GatedSessionListJson {
         sessions: sessions.iter().map(session_as_json).collect(),
         errors: faults.iter().map(|fault| StateFaultJson { message: fault.to_string() }).collect(),
     }
 }
 
-fn session_as_json(Listed { state, log }: &Listed) -> GatedSessionJson<'_> {
+fn session_as_json(GatedSession { state, log }: &GatedSession) -> GatedSessionJson<'_> {
     let revocation = state.revocation.as_ref();
     GatedSessionJson {
         id: &state.id,

@@ -1,7 +1,7 @@
 //! `dscc tools`
 
-use super::Outcome;
-use super::options::{Format, Formatted, Shared};
+use super::CommandResult;
+use super::options::{Formatted, OutputFormat, SharedOptions};
 use super::output::{Output, Status};
 use crate::model::Tool;
 use crate::report::{json, tools};
@@ -9,7 +9,7 @@ use crate::report::{json, tools};
 /// List the catalog's tools, each with its policy
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  dscc tools -c coding-agents\n  dscc tools -c catalog.toml --unreviewed")]
-pub struct Arguments {
+pub struct ToolsArguments {
     /// List only the tools whose policy is still a guess
     #[arg(long)]
     unreviewed: bool,
@@ -17,8 +17,8 @@ pub struct Arguments {
     output: Formatted,
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl ToolsArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let (catalog, _) = shared.load()?;
         let listed: Vec<&Tool> = if self.unreviewed {
             catalog.tools.unreviewed().collect()
@@ -26,8 +26,8 @@ impl Arguments {
             catalog.tools.iter().map(|(_, tool)| tool).collect()
         };
         match self.output.format {
-            Format::Text => out.lines(&tools::listing(&catalog, &listed))?,
-            Format::Json => out.json(&json::tools::tools(&catalog, &listed))?,
+            OutputFormat::Text => out.lines(&tools::listing(&catalog, &listed))?,
+            OutputFormat::Json => out.json(&json::tools::tools(&catalog, &listed))?,
         }
         Ok(Status::NothingFound)
     }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use clap::{ArgGroup, CommandFactory};
 
-use super::Outcome;
+use super::CommandResult;
 use super::local::{self, IfNone};
-use super::options::{Judging, Shared};
+use super::options::{Judging, SharedOptions};
 use super::output::{Failure, Status};
 use super::scan::Scanner;
 use crate::gate;
@@ -18,12 +18,12 @@ use crate::store::catalogs::CatalogRef;
 use crate::store::follow::Follower;
 use crate::store::review::{self, Review};
 use crate::store::sessions::{self, Found};
-use crate::tui::{self, GateAccess, Launch};
+use crate::tui::{self, GateAccess, Startup};
 
 #[derive(clap::Args)]
 #[group(id = "workbench")]
 #[command(group = ArgGroup::new("recordings").args(["paths", "local"]).multiple(true))]
-pub struct Arguments {
+pub struct WorkbenchArguments {
     /// Catalogs, sessions or folders of sessions to open; - reads a session from standard input
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -39,12 +39,12 @@ pub struct Arguments {
     judging: Judging,
 }
 
-impl Arguments {
+impl WorkbenchArguments {
     pub fn is_used(&self) -> bool {
         !self.paths.is_empty() || self.local || self.scan.is_some() || !self.judging.is_default()
     }
 
-    pub fn run(self, shared: &Shared) -> Outcome {
+    pub fn run(self, shared: &SharedOptions) -> CommandResult {
         let (mut catalogs, mut recordings) = super::inputs::catalogs_and_recordings(self.paths);
         if let Some(missing) = recordings.iter().find(|path| path.as_os_str() != "-" && !path.exists()) {
             return Err(no_such_path(missing));
@@ -70,7 +70,7 @@ impl Arguments {
         let starts_with_scan = self.scan.is_some();
         let own_catalog = catalogs.iter().find(|which| matches!(which, CatalogRef::File(_))).cloned();
         let scanner = Scanner::new(self.scan.unwrap_or_else(|| ".".into()), own_catalog);
-        let launch = Launch {
+        let launch = Startup {
             auditor,
             catalogs,
             sessions,
@@ -86,7 +86,7 @@ impl Arguments {
 
 /// A misspelt command arrives here as a path.
 fn no_such_path(path: &Path) -> Failure {
-    let (program, word) = (super::Arguments::command(), path.to_string_lossy());
+    let (program, word) = (super::CommandLine::command(), path.to_string_lossy());
     let command = nearest(&word, program.get_subcommands().map(clap::Command::get_name));
     let looks_like_path = word.contains(['.', '/']);
     let help = if looks_like_path { None } else { command.map(|name| format!("did you mean `dscc {name}`?")) };

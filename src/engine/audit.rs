@@ -7,7 +7,9 @@ use std::sync::Arc;
 use super::evidence::Evidence;
 use super::secrets::Protection;
 use super::{Firing, Flows, Incident, Masker, Origin, RuleId, Secret, Step, Verdict, Violation};
-use crate::model::{Classification, Decision, Decisions, GateFlow, StepNumber, Subject, Warning, keyword_enum};
+use crate::model::{
+    Classification, DecisionScope, Decisions, GateFlow, ReviewDecision, StepNumber, Warning, keyword_enum,
+};
 
 keyword_enum! {
     /// How grave a finding is.
@@ -69,13 +71,13 @@ pub struct Finding {
     /// The position of its incident.
     pub incident: usize,
     /// Its own, or else its incident's.
-    pub decision: Option<Decision>,
+    pub decision: Option<ReviewDecision>,
 }
 
 impl Finding {
     /// Whether it still fails a run.
     pub fn is_open(&self) -> bool {
-        !self.decision.as_ref().is_some_and(Decision::settles)
+        !self.decision.as_ref().is_some_and(ReviewDecision::settles)
     }
 }
 
@@ -133,19 +135,20 @@ pub struct Audit {
 impl Audit {
     /// The narrowest decision holds, unless it has expired and a wider one has not.
     pub fn adopt(&mut self, decisions: &Decisions) {
-        let choose = |narrow: Option<&Decision>, wide: Option<&Decision>| {
+        let choose = |narrow: Option<&ReviewDecision>, wide: Option<&ReviewDecision>| {
             [narrow, wide].into_iter().flatten().min_by_key(|decision| decision.expired).cloned()
         };
         for incident in &mut self.incidents {
-            let here = Subject::IncidentInSession { incident: incident.id.clone(), session: self.key.clone() };
-            incident.decision = choose(decisions.get(&here), decisions.get(&Subject::Incident(incident.id.clone())));
+            let here = DecisionScope::IncidentInSession { incident: incident.id.clone(), session: self.key.clone() };
+            incident.decision =
+                choose(decisions.get(&here), decisions.get(&DecisionScope::Incident(incident.id.clone())));
             for &position in &incident.findings {
                 let finding = &mut self.findings[position];
                 finding.decision =
-                    choose(decisions.get(&Subject::Finding(finding.id.clone())), incident.decision.as_ref());
+                    choose(decisions.get(&DecisionScope::Finding(finding.id.clone())), incident.decision.as_ref());
             }
             incident.is_open = match incident.findings.is_empty() {
-                true => !incident.decision.as_ref().is_some_and(Decision::settles),
+                true => !incident.decision.as_ref().is_some_and(ReviewDecision::settles),
                 false => incident.findings.iter().any(|&position| self.findings[position].is_open()),
             };
         }

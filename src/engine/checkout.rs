@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
-use super::{Cause, Contribution, Rule, RuleId, Summary, Terms};
+use super::{Contribution, Culprit, Rule, RuleId, Summary, Terms};
 use crate::model::{Catalog, Classification, ControlId, ControlLevel, Member, Policy, PolicyId, Ttl, Zones};
 
 /// A control's winning level, and the policies that ask for it.
@@ -29,11 +29,11 @@ pub struct Effective {
 pub struct Violation {
     pub rule: Rule,
     pub control: String,
-    pub causes: Vec<Cause>,
+    pub causes: Vec<Culprit>,
 }
 
 impl Violation {
-    /// Every link that has a part in it, once, in the chain's order.
+    /// Every member that has a part in it, once, in the chain's order.
     pub fn members(&self) -> IndexSet<&Member> {
         self.causes.iter().map(|cause| &cause.member).collect()
     }
@@ -46,7 +46,7 @@ pub struct Verdict {
     /// Composed even for a blocked chain, although it then governs nothing.
     pub effective: Effective,
     pub violations: Vec<Violation>,
-    /// The names of the links whose policy is a guess that nobody has confirmed.
+    /// The names of the members whose policy is a guess that nobody has confirmed.
     pub unreviewed: Vec<String>,
 }
 
@@ -95,9 +95,9 @@ fn resolve_controls(catalog: &Catalog, policies: &[PolicyId]) -> BTreeMap<Contro
 fn attribute(catalog: &Catalog, chain: &[Member], rule: Rule, level: Classification) -> Violation {
     let causes_of = |member: &Member| {
         let parts = rule.parts(catalog, catalog.policy(member.policy), level);
-        parts.into_iter().map(|part| Cause { member: member.clone(), part }).collect::<Vec<_>>()
+        parts.into_iter().map(|part| Culprit { member: member.clone(), part }).collect::<Vec<_>>()
     };
-    let causes: Vec<Cause> = chain.iter().flat_map(causes_of).collect();
+    let causes: Vec<Culprit> = chain.iter().flat_map(causes_of).collect();
     let control = RuleId::Checkout(rule)
         .facts()
         .control
@@ -108,7 +108,7 @@ fn attribute(catalog: &Catalog, chain: &[Member], rule: Rule, level: Classificat
 }
 
 /// Of several denied controls, names one that an outbound tool itself denies, as the paper does.
-fn denied_control<'a>(catalog: &'a Catalog, causes: &[Cause]) -> Option<&'a str> {
+fn denied_control<'a>(catalog: &'a Catalog, causes: &[Culprit]) -> Option<&'a str> {
     let denials = causes.iter().filter_map(|cause| match cause.part {
         Contribution::Denies(control) => Some((!catalog.policy(cause.member.policy).is_outbound(), control)),
         _ => None,
@@ -116,7 +116,7 @@ fn denied_control<'a>(catalog: &'a Catalog, causes: &[Cause]) -> Option<&'a str>
     denials.min().map(|(_, control)| catalog.controls[control].id.as_str())
 }
 
-/// One way in which a link made its chain stricter.
+/// One way in which a member made its chain stricter.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Tightening {
     Classification(Classification),
@@ -128,7 +128,7 @@ pub enum Tightening {
     Breaks(Rule),
 }
 
-/// What each link tightened, given the links before it.
+/// What each member tightened, given the members before it.
 pub fn tightenings(catalog: &Catalog, chain: &[Member], terms: Terms) -> Vec<Vec<Tightening>> {
     let mut before = Summary::NONE;
     let mut ttl: Option<Ttl> = None;

@@ -8,7 +8,7 @@ use super::secrets::SecretId;
 use crate::model::{StepNumber, keyword_enum};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
+pub enum FlowNode {
     /// A file, a command or a tool that data came from.
     Source(String),
     /// The agent's own context, which everything that it reads reaches.
@@ -17,7 +17,7 @@ pub enum Node {
     Destination(String),
 }
 
-impl Node {
+impl FlowNode {
     pub fn name(&self) -> &str {
         match self {
             Self::Source(name) | Self::Destination(name) => name,
@@ -45,7 +45,7 @@ keyword_enum! {
 }
 
 #[derive(Clone, Debug)]
-pub struct Flow {
+pub struct FlowEdge {
     pub kind: FlowKind,
     pub first_step: StepNumber,
     pub calls: usize,
@@ -56,15 +56,15 @@ pub struct Flow {
 /// Two nodes have at most one edge of each kind.
 #[derive(Clone, Debug, Default)]
 pub struct Flows {
-    graph: DiGraph<Node, Flow>,
-    nodes: HashMap<Node, NodeIndex>,
+    graph: DiGraph<FlowNode, FlowEdge>,
+    nodes: HashMap<FlowNode, NodeIndex>,
     edges: HashMap<(NodeIndex, NodeIndex, FlowKind), EdgeIndex>,
 }
 
 impl Flows {
-    pub(super) fn add(&mut self, from: Node, to: Node, kind: FlowKind, step: StepNumber, secrets: &[SecretId]) {
+    pub(super) fn add(&mut self, from: FlowNode, to: FlowNode, kind: FlowKind, step: StepNumber, secrets: &[SecretId]) {
         let (from, to) = (self.node(from), self.node(to));
-        let new = Flow { kind, first_step: step, calls: 1, secrets: Vec::new(), last_step: step };
+        let new = FlowEdge { kind, first_step: step, calls: 1, secrets: Vec::new(), last_step: step };
         let edge = *self.edges.entry((from, to, kind)).or_insert_with(|| self.graph.add_edge(from, to, new));
         let flow = &mut self.graph[edge];
         flow.calls += usize::from(std::mem::replace(&mut flow.last_step, step) != step);
@@ -75,12 +75,12 @@ impl Flows {
         }
     }
 
-    fn node(&mut self, node: Node) -> NodeIndex {
+    fn node(&mut self, node: FlowNode) -> NodeIndex {
         *self.nodes.entry(node).or_insert_with_key(|node| self.graph.add_node(node.clone()))
     }
 
     /// In the order in which they began.
-    pub fn edges(&self) -> impl Iterator<Item = (&Node, &Node, &Flow)> {
+    pub fn edges(&self) -> impl Iterator<Item = (&FlowNode, &FlowNode, &FlowEdge)> {
         self.graph.edge_references().map(|edge| (&self.graph[edge.source()], &self.graph[edge.target()], edge.weight()))
     }
 
@@ -89,7 +89,7 @@ impl Flows {
         self.nodes.clear();
         self.edges.clear();
         for node in self.graph.node_weights_mut() {
-            if let Node::Source(name) | Node::Destination(name) = node {
+            if let FlowNode::Source(name) | FlowNode::Destination(name) = node {
                 change(name);
             }
         }

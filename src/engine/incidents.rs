@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::secrets::{Secret, SecretId};
 use super::{Finding, Origin, Reason, Step};
-use crate::model::{CallStatus, Decision, StepNumber, hex, keyword_enum};
+use crate::model::{CallStatus, ReviewDecision, StepNumber, hex, keyword_enum};
 
 keyword_enum! {
     /// From the least to the most serious.
@@ -40,7 +40,7 @@ pub struct Incident {
     pub findings: Vec<usize>,
     /// Where it happened, or for an exposure where the secret came in.
     pub step: StepNumber,
-    pub decision: Option<Decision>,
+    pub decision: Option<ReviewDecision>,
     pub is_open: bool,
 }
 

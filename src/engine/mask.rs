@@ -37,7 +37,7 @@ pub struct Excerpt {
 }
 
 /// Some bytes to hide, and what to say of them. Protected figures and words have nothing to say.
-struct Hidden {
+struct MaskedSpan {
     span: Range<usize>,
     label: Option<String>,
 }
@@ -76,7 +76,7 @@ impl Masker {
     /// For a text that no session vouches for, such as a line in an error. Every byte keeps its place.
     pub fn blank(&self, text: &str, protection: Protection) -> String {
         let mut blanked = text.to_owned();
-        for Hidden { span, .. } in self.hidden(text, protection) {
+        for MaskedSpan { span, .. } in self.hidden(text, protection) {
             blanked.replace_range(span.clone(), &"*".repeat(span.len()));
         }
         blanked
@@ -115,7 +115,7 @@ impl Masker {
         let mut hidden = self.hidden(text, protection);
         if hidden.is_empty() && !self.shows_secrets && credentials::is_one_under(&self.secrets, name, text) {
             let is_password = names::holds(self.secrets.words(), name) == Some(names::Holds::Password);
-            hidden.push(Hidden {
+            hidden.push(MaskedSpan {
                 span: 0..text.len(),
                 label: label(Some(name), if is_password { "password" } else { "key" }),
             });
@@ -136,7 +136,7 @@ impl Masker {
         let mut hidden = self.hidden(near, quote.protection);
         // A value that the match only overlaps is shown once, as a part of the match.
         let mut span = start - first..end - first;
-        for Hidden { span: value, .. } in &mut hidden {
+        for MaskedSpan { span: value, .. } in &mut hidden {
             if value.start < span.end && span.start < value.end {
                 span = span.start.min(value.start)..span.end.max(value.end);
             }
@@ -153,7 +153,7 @@ impl Masker {
     }
 
     /// In order, and without overlaps.
-    fn hidden(&self, text: &str, protection: Protection) -> Vec<Hidden> {
+    fn hidden(&self, text: &str, protection: Protection) -> Vec<MaskedSpan> {
         if self.shows_secrets {
             return Vec::new();
         }
@@ -164,11 +164,11 @@ impl Masker {
             match (reading.span, found.first()) {
                 (None, _) => hidden = found,
                 // Skip a span that is hidden already, because masking it again would also hide the text around it.
-                (Some(span), Some(Hidden { label, .. })) if !is_plainly_hidden(&hidden, &span, &found) => {
+                (Some(span), Some(MaskedSpan { label, .. })) if !is_plainly_hidden(&hidden, &span, &found) => {
                     let what = label.as_deref().unwrap_or("protected text");
                     let label = reading.encodings.first().map(|encoding| format!("{what}, in {encoding}"));
                     let padding = text[span.end..].bytes().take(2).take_while(|byte| *byte == b'=').count();
-                    hidden.push(Hidden { span: span.start..span.end + padding, label });
+                    hidden.push(MaskedSpan { span: span.start..span.end + padding, label });
                 }
                 (Some(_), _) => {}
             }
@@ -186,16 +186,16 @@ impl Masker {
     }
 
     /// The known secrets come first, since they have the best names.
-    fn recognised(&self, text: &str, protection: Protection) -> Vec<Hidden> {
+    fn recognised(&self, text: &str, protection: Protection) -> Vec<MaskedSpan> {
         let mut hidden = Vec::new();
         for (span, id) in self.vault.find(text) {
             let secret = self.vault.get(id);
-            hidden.push(Hidden { span, label: label(secret.name.as_deref(), secret.kind.title()) });
+            hidden.push(MaskedSpan { span, label: label(secret.name.as_deref(), secret.kind.title()) });
         }
         let provenance = if protection > Protection::None { Provenance::Settings } else { Provenance::Ordinary };
         for sighting in credentials::find(&self.secrets, text, provenance) {
             let label = label(sighting.name.map(|name| &text[name]), sighting.kind.title());
-            hidden.push(Hidden { span: sighting.span, label });
+            hidden.push(MaskedSpan { span: sighting.span, label });
         }
         let mut spans = protected_spans(text, protection);
         for passage in self.passages.matches(text) {
@@ -210,13 +210,13 @@ impl Masker {
             spans
                 .extend(shape::runs(text).filter(|run| run.len() >= 12 && shape::is_generated_run(&text[run.clone()])));
         }
-        hidden.extend(spans.into_iter().map(|span| Hidden { span, label: None }));
+        hidden.extend(spans.into_iter().map(|span| MaskedSpan { span, label: None }));
         hidden
     }
 }
 
 /// Whether as much is hidden within `span` as its decoding shows. A URL with one escape decodes to itself.
-fn is_plainly_hidden(hidden: &[Hidden], span: &Range<usize>, decoded: &[Hidden]) -> bool {
+fn is_plainly_hidden(hidden: &[MaskedSpan], span: &Range<usize>, decoded: &[MaskedSpan]) -> bool {
     let within: Vec<usize> = hidden
         .iter()
         .filter(|it| span.start <= it.span.start && it.span.end <= span.end)
@@ -257,9 +257,10 @@ fn protected_spans(text: &str, protection: Protection) -> Vec<Range<usize>> {
 }
 
 /// The bytes `part` of `text`, which no hidden span crosses.
-fn render(text: &str, hidden: &[Hidden], part: Range<usize>) -> String {
+fn render(text: &str, hidden: &[MaskedSpan], part: Range<usize>) -> String {
     let (mut shown, mut done) = (String::with_capacity(part.len()), part.start);
-    for Hidden { span, label } in hidden.iter().filter(|it| part.start <= it.span.start && it.span.end <= part.end) {
+    for MaskedSpan { span, label } in hidden.iter().filter(|it| part.start <= it.span.start && it.span.end <= part.end)
+    {
         shown.push_str(text.get(done..span.start).unwrap_or_default());
         match label {
             Some(label) => shown.extend(["‹", label, "›"]),

@@ -15,7 +15,7 @@ pub struct Firing {
     pub guard: Guard,
     /// The read that tainted the session; `None` if no call did.
     pub origin: Option<Origin>,
-    /// The link of the chain whose policy has a part in it.
+    /// The member of the chain whose policy has a part in it.
     pub partner: Option<Member>,
 }
 
@@ -64,12 +64,12 @@ impl Exposure {
 pub struct Memory {
     pub steps: usize,
     started: Option<Timestamp>,
-    pub chain: Vec<RememberedLink>,
+    pub chain: Vec<RememberedMember>,
     pub exposure: Exposure,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct RememberedLink {
+pub struct RememberedMember {
     pub name: String,
     in_catalog: bool,
 }
@@ -116,15 +116,16 @@ impl Monitor {
     }
 
     pub fn memory(&self) -> Memory {
-        let link = |member: &Member| RememberedLink { name: member.name.clone(), in_catalog: member.tool.is_some() };
-        let chain = self.chain.iter().map(link).collect();
+        let remember =
+            |member: &Member| RememberedMember { name: member.name.clone(), in_catalog: member.tool.is_some() };
+        let chain = self.chain.iter().map(remember).collect();
         Memory { steps: self.steps, started: self.started, chain, exposure: self.exposure.clone() }
     }
 
     /// Goes on where another monitor stopped. A tool that the catalog has since lost counts as unknown.
     pub fn recall(&mut self, catalog: &Catalog, memory: &Memory) {
         if !self.declared {
-            for RememberedLink { name, in_catalog } in &memory.chain {
+            for RememberedMember { name, in_catalog } in &memory.chain {
                 let known = if *in_catalog { catalog.known_member(name) } else { None };
                 self.admit(catalog, &known.unwrap_or_else(|| Member::unknown(name)));
             }
@@ -231,20 +232,21 @@ impl Monitor {
         call: &Call,
         resolved: &Resolved,
     ) -> Firing {
-        let link = |has: fn(Traits) -> bool| self.leaders.iter().find(|it| has(Summary::of(catalog, it.policy).traits));
+        let leader =
+            |has: fn(Traits) -> bool| self.leaders.iter().find(|it| has(Summary::of(catalog, it.policy).traits));
         let (origin, partner) = match guard {
             Guard::NotCheckedOut => (None, None),
             Guard::Expired => (None, self.leaders.iter().min_by_key(|member| catalog.policy(member.policy).ttl)),
             Guard::TaintedOutbound => (exposure.sealed_by.clone(), None),
             Guard::ProhibitedResource => {
-                (Some(self.origin(call, resolved, &|taint| taint.no_transmit)), link(|traits| traits.outbound))
+                (Some(self.origin(call, resolved, &|taint| taint.no_transmit)), leader(|traits| traits.outbound))
             }
-            Guard::ProhibitedChain => (None, link(|traits| traits.no_transmit)),
+            Guard::ProhibitedChain => (None, leader(|traits| traits.no_transmit)),
             Guard::ClassifiedOutbound => {
                 let needs_denial = exposure.taint.classification < Classification::Confidential;
                 (
                     exposure.classified_by.clone(),
-                    if needs_denial { link(|traits| traits.boundary_denied) } else { None },
+                    if needs_denial { leader(|traits| traits.boundary_denied) } else { None },
                 )
             }
         };

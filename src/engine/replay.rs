@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
-use super::session::Findings;
+use super::session::EngineOutput;
 use super::{
     Audit, Engine, Finding, Guard, GuardSet, Outcome, Reason, Severity, Step, Summary, Terms, compose, incidents,
 };
@@ -40,7 +40,7 @@ pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) ->
     for event in session.events() {
         engine.feed(catalog, event);
     }
-    let Findings { chain, steps, evidence, flows, message_protections, warnings, masker } = engine.finish();
+    let EngineOutput { chain, steps, evidence, flows, message_protections, warnings, masker } = engine.finish();
     let checkout = compose(catalog, &chain, terms);
 
     let mut found = Vec::new();

@@ -1,7 +1,7 @@
 //! The six rules of Phase 1.
 
 use super::{Terms, Traits};
-use crate::model::{Catalog, Classification, ControlId, ControlLevel, Field, Member, Mode, Policy, keyword_enum};
+use crate::model::{Catalog, Classification, ControlId, ControlLevel, Member, Mode, Policy, PolicyField, keyword_enum};
 
 keyword_enum! {
     /// A reason to refuse a chain at checkout. Rules are tested in this order.
@@ -35,19 +35,19 @@ pub enum Contribution {
 }
 
 impl Contribution {
-    pub fn field(self) -> Field {
+    pub fn field(self) -> PolicyField {
         match self {
-            Self::Sealed => Field::NoTransmit,
-            Self::ListsExternalZone | Self::LimitsZones => Field::Zones,
-            Self::NotCleared | Self::Sensitive => Field::Classification,
-            Self::Outbound => Field::Flow,
-            Self::Denies(control) => Field::Control(control),
+            Self::Sealed => PolicyField::NoTransmit,
+            Self::ListsExternalZone | Self::LimitsZones => PolicyField::Zones,
+            Self::NotCleared | Self::Sensitive => PolicyField::Classification,
+            Self::Outbound => PolicyField::Flow,
+            Self::Denies(control) => PolicyField::Control(control),
         }
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Cause {
+pub struct Culprit {
     pub member: Member,
     pub part: Contribution,
 }

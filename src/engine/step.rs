@@ -1,9 +1,9 @@
 //! One call as it was judged.
 
-use super::evidence::{Evidence, Kind};
+use super::evidence::{Evidence, EvidenceKind};
 use super::session::Protections;
 use super::{Judgement, Masker};
-use crate::model::{ActionTag, CallStatus, Gap, Member, Taint};
+use crate::model::{ActionTag, CallGap, CallStatus, Member, Taint};
 use crate::resolve::{Resolved, Resource};
 
 #[derive(Clone, Debug)]
@@ -26,7 +26,7 @@ pub struct Footprint {
     /// It is outbound for what it is, and not for what could not be analysed in it.
     pub outbound: bool,
     pub destinations: Vec<String>,
-    pub gaps: Vec<Gap>,
+    pub gaps: Vec<CallGap>,
     pub actions: Vec<ActionTag>,
 }
 
@@ -50,7 +50,7 @@ impl Step {
             masker.mask(name);
         }
         for gap in gaps {
-            if let Gap::UnknownProgram(name) = gap {
+            if let CallGap::UnknownProgram(name) = gap {
                 masker.mask(name);
             }
         }
@@ -71,7 +71,7 @@ impl Evidence {
         if let Some(sink) = sink {
             masker.mask(&mut sink.argument);
         }
-        if let Kind::File { via } = kind {
+        if let EvidenceKind::File { via } = kind {
             for relay in via {
                 masker.mask(&mut relay.file);
             }

@@ -31,7 +31,7 @@ const LOOKING: &[&str] = &[
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Act {
+pub enum FileAct {
     Read,
     Change,
     /// It changes all that is inside, too.
@@ -54,7 +54,7 @@ pub fn is_described(tool: &Tool) -> bool {
         .any(|&role| !tool.arguments(role).is_empty())
 }
 
-pub fn of(tool: Option<&Tool>, call: &Call, resolved: &Resolved) -> BTreeSet<(PathBuf, Act)> {
+pub fn of(tool: Option<&Tool>, call: &Call, resolved: &Resolved) -> BTreeSet<(PathBuf, FileAct)> {
     let directory = std::env::current_dir().unwrap_or_default().join(call.directory.as_deref().unwrap_or_default());
     let places = |names: Vec<String>| -> BTreeSet<PathBuf> {
         let names: BTreeSet<String> = names.into_iter().filter(|name| !urls::is_url(name)).collect();
@@ -80,21 +80,21 @@ pub fn of(tool: Option<&Tool>, call: &Call, resolved: &Resolved) -> BTreeSet<(Pa
             &places(arguments::leaves(call.arguments.expose()).iter().flat_map(|text| words(text)).collect()) | &reads
         }
     };
-    let naming = if name(call).verb(REMOVING).is_some() { Act::Erase } else { Act::Change };
+    let naming = if name(call).verb(REMOVING).is_some() { FileAct::Erase } else { FileAct::Change };
     // A wildcard that is only mentioned, as in `du *`, is aimed at nothing.
     let mut acts: BTreeSet<_> =
         named.into_iter().filter(|place| !places::has_wildcard(place.as_os_str())).map(|it| (it, naming)).collect();
-    acts.extend(places(resolved.erases.clone()).into_iter().map(|place| (place, Act::Erase)));
+    acts.extend(places(resolved.erases.clone()).into_iter().map(|place| (place, FileAct::Erase)));
     for written in places(resolved.writes.clone()) {
         // A file that is copied into a folder replaces the one of the same name there.
         for name in reads.iter().filter_map(|read| read.file_name()) {
             if written.is_dir() {
-                acts.insert((written.join(name), Act::Erase));
+                acts.insert((written.join(name), FileAct::Erase));
             }
         }
-        acts.insert((written, Act::Change));
+        acts.insert((written, FileAct::Change));
     }
-    acts.extend(reads.into_iter().map(|place| (place, Act::Read)));
+    acts.extend(reads.into_iter().map(|place| (place, FileAct::Read)));
     acts
 }
 

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::StateFolder;
 use super::decide::{GateReply, Objection};
-use crate::read::hook::Agent;
+use crate::read::hook::HookAgent;
 use crate::report::gate as wording;
 use crate::report::text::Line;
 
@@ -17,7 +17,7 @@ pub enum Answer {
 }
 
 pub struct Caller<'a> {
-    pub agent: Agent,
+    pub agent: HookAgent,
     pub session: String,
     /// A hook with the flags of the first release is answered as it was then.
     pub takes_json: bool,
@@ -25,8 +25,8 @@ pub struct Caller<'a> {
 }
 
 /// Codex runs a call on `ask`. Gemini CLI and Cursor do not document it for this event, and OpenCode has none.
-pub fn can_ask(agent: Agent) -> bool {
-    matches!(agent, Agent::ClaudeCode | Agent::Copilot)
+pub fn can_ask(agent: HookAgent) -> bool {
+    matches!(agent, HookAgent::ClaudeCode | HookAgent::Copilot)
 }
 
 impl Caller<'_> {
@@ -38,7 +38,7 @@ impl Caller<'_> {
                 let nested = json!({ "hookEventName": "PreToolUse", "permissionDecision": "ask", "permissionDecisionReason": reason });
                 let mut answer = json!({ "hookSpecificOutput": nested });
                 // VS Code reads the nested keys, and Copilot CLI these.
-                if self.agent == Agent::Copilot {
+                if self.agent == HookAgent::Copilot {
                     (answer["permissionDecision"], answer["permissionDecisionReason"]) = ("ask".into(), reason.into());
                 }
                 Answer::Json(answer)
@@ -46,7 +46,7 @@ impl Caller<'_> {
             GateReply::Refuse(Objection { cause, reason }, id) => {
                 let line = wording::refusal(cause, &reason, id.map(|id| self.allow_command(&id)).as_deref());
                 // Gemini CLI reports exit 2 to the user as a hook that failed.
-                if self.takes_json && self.agent == Agent::Gemini {
+                if self.takes_json && self.agent == HookAgent::Gemini {
                     Answer::Json(json!({ "decision": "deny", "reason": line.to_string() }))
                 } else {
                     Answer::Refusal(line)

@@ -1,6 +1,6 @@
 //! The commands of dscc with which an agent could lift the gate from itself.
 
-use super::state::Refusal;
+use super::state::StoredRefusal;
 use crate::model::Call;
 use crate::resolve::{Resolved, arguments};
 
@@ -13,7 +13,7 @@ const OPTIONS_FOR_PEOPLE: [(&str, &str); 3] =
 const REACH: usize = 8;
 
 /// The command that a call runs, or prepares to run.
-pub fn for_people_only(call: &Call, resolved: &Resolved, refusals: &[Refusal]) -> Option<&'static str> {
+pub fn for_people_only(call: &Call, resolved: &Resolved, refusals: &[StoredRefusal]) -> Option<&'static str> {
     // To search for these words or to write about them is harmless, and leaves no gap in the analysis.
     let may_run_it = !resolved.gaps.is_empty() || resolved.member.tool.is_none();
     if !may_run_it && refusals.is_empty() {

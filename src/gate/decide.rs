@@ -7,14 +7,14 @@ use jiff::Timestamp;
 use super::folder::StateFolder;
 use super::journal::Journal;
 use super::protect::Protected;
-use super::state::{Revocation, State};
-use super::texts::Texts;
-use super::token::Grant;
+use super::state::{Revocation, SessionState};
+use super::texts::TextStore;
+use super::token::CheckedOutChain;
 use super::{commands, forks, places};
 use crate::engine::{CheckoutPolicy, Disguise, Engine, Firing, GuardSet, Severity, Step, Terms, compose};
 use crate::model::{self, Call, CallStatus, Catalog, Diagnostic, GateFlow};
-use crate::read::hook::{self, Event, Happening};
-use crate::read::session::gate_log::{self, Action, Cause, Decided, Header, Record};
+use crate::read::hook::{self, Happening, HookEvent};
+use crate::read::session::gate_log::{self, Decided, GateAction, LogHeader, LogRecord, ObjectionCause};
 use crate::report::{gate as wording, guess};
 use crate::resolve::{Resolved, resolve};
 
@@ -37,12 +37,12 @@ pub struct Gate<'a> {
     pub catalog: &'a Catalog,
     pub strictness: Strictness,
     /// What the gate's token stands for.
-    pub grant: Option<Grant>,
+    pub grant: Option<CheckedOutChain>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Objection {
-    pub cause: Cause,
+    pub cause: ObjectionCause,
     pub reason: String,
 }
 
@@ -58,24 +58,24 @@ pub enum GateReply {
 /// A session under its lock.
 pub(super) struct Open {
     pub journal: Journal,
-    pub state: State,
+    pub state: SessionState,
     /// Those of its evidence, if it has any.
-    pub texts: Option<Texts>,
+    pub texts: Option<TextStore>,
 }
 
 /// What became of a call.
 pub(super) struct CallOutcome {
     pub engine: Engine,
     pub call: Call,
-    pub action: Action,
+    pub action: GateAction,
     pub objection: Option<Objection>,
     pub flow: Option<GateFlow>,
 }
 
 impl Gate<'_> {
     /// `clock` is read under the lock, so that a log is in order of time.
-    pub fn decide(&self, event: Event, clock: impl FnOnce() -> Timestamp) -> Result<GateReply, Diagnostic> {
-        let Event { session, agent, transcript, happening } = event;
+    pub fn decide(&self, event: HookEvent, clock: impl FnOnce() -> Timestamp) -> Result<GateReply, Diagnostic> {
+        let HookEvent { session, agent, transcript, happening } = event;
         let mut call = match happening {
             Happening::Call(call) => call,
             _ if !self.strictness.is_everyday => return Err(hook::only_calls_are_taken()),
@@ -103,16 +103,16 @@ impl Gate<'_> {
             guess::with_caveat(reason, &compose(self.catalog, &engine.chain(), self.terms(state.grant.as_ref())))
         };
         let objection = revoked(state)
-            .or_else(|| self.fired(&step).map(|reason| (Cause::Guard, with_caveat(reason))))
-            .or_else(|| self.blocked(state, &engine).map(|reason| (Cause::Checkout, with_caveat(reason))))
-            .or_else(|| tampering.map(|reason| (Cause::Tampering, reason)))
+            .or_else(|| self.fired(&step).map(|reason| (ObjectionCause::Guard, with_caveat(reason))))
+            .or_else(|| self.blocked(state, &engine).map(|reason| (ObjectionCause::Checkout, with_caveat(reason))))
+            .or_else(|| tampering.map(|reason| (ObjectionCause::Tampering, reason)))
             .map(|(cause, reason)| Objection { cause, reason });
         let action = match &objection {
-            None => Action::Passed,
-            Some(_) if self.strictness.observes => Action::Observed,
-            Some(_) => Action::Refused,
+            None => GateAction::Passed,
+            Some(_) if self.strictness.observes => GateAction::Observed,
+            Some(_) => GateAction::Refused,
         };
-        let refusal = if action == Action::Refused { objection.clone() } else { None };
+        let refusal = if action == GateAction::Refused { objection.clone() } else { None };
         self.record(open, CallOutcome { engine, call, action, objection, flow: None })?;
         Ok(refusal.map_or(GateReply::Pass, |objection| GateReply::Refuse(objection, None)))
     }
@@ -126,12 +126,12 @@ impl Gate<'_> {
         let journal = Journal::open(self.folder, session)?;
         let now = clock();
         let (mut state, texts) = match journal.state() {
-            Some(state) => (state.clone(), Texts::open(self.folder, state)?),
+            Some(state) => (state.clone(), TextStore::open(self.folder, state)?),
             None => match forks::parent(self.folder, session, transcript)? {
                 Some((parent, texts)) => {
-                    (State { id: session.to_owned(), objections: 0, refusals: Vec::new(), ..parent }, texts)
+                    (SessionState { id: session.to_owned(), objections: 0, refusals: Vec::new(), ..parent }, texts)
                 }
-                None => (State::new(session.to_owned(), self.grant.clone(), now), None),
+                None => (SessionState::new(session.to_owned(), self.grant.clone(), now), None),
             },
         };
         state.last_call = now;
@@ -150,14 +150,14 @@ impl Gate<'_> {
     pub(super) fn record(&self, mut open: Open, judged: CallOutcome) -> Result<(), Diagnostic> {
         let CallOutcome { mut engine, mut call, action, objection, flow } = judged;
         let firings = engine.latest_step().map(|step| step.judgement.firings).unwrap_or_default();
-        if action == Action::Refused {
+        if action == GateAction::Refused {
             call.status = CallStatus::Refused;
             engine = self.engine_after(&open, &call)?;
         }
         let (state, step) = (&mut open.state, engine.current_step());
-        state.objections += usize::from(objection.is_some() && action != Action::Allowed);
+        state.objections += usize::from(objection.is_some() && action != GateAction::Allowed);
         if let Some(Objection { reason, .. }) =
-            objection.clone().filter(|it| action == Action::Refused && it.cause.revokes())
+            objection.clone().filter(|it| action == GateAction::Refused && it.cause.revokes())
         {
             state.revocation = Some(Revocation { step, reason });
         }
@@ -170,13 +170,13 @@ impl Gate<'_> {
             Decided { step, at, action, guards, cause, reason, flow, id, agent, directory, tool, arguments, resources };
         let mut records = Vec::new();
         if !open.journal.has_a_log() {
-            records.push(Record::Header(self.header(&open.state)));
+            records.push(LogRecord::Header(self.header(&open.state)));
         }
-        records.push(Record::Call(Box::new(decided)));
+        records.push(LogRecord::Call(Box::new(decided)));
         self.store(open, &engine, &records)
     }
 
-    pub(super) fn store(&self, open: Open, engine: &Engine, records: &[Record]) -> Result<(), Diagnostic> {
+    pub(super) fn store(&self, open: Open, engine: &Engine, records: &[LogRecord]) -> Result<(), Diagnostic> {
         let Open { journal, mut state, texts } = open;
         state.memory = engine.memory();
         let Some(texts) = texts else { return journal.commit(state, records) };
@@ -203,9 +203,9 @@ impl Gate<'_> {
         as_linked
     }
 
-    fn header(&self, state: &State) -> Header {
+    fn header(&self, state: &SessionState) -> LogHeader {
         let grant = state.grant.as_ref();
-        Header {
+        LogHeader {
             format: gate_log::VERSION,
             session: state.id.clone(),
             catalog: self.catalog.root.full_name(),
@@ -215,7 +215,7 @@ impl Gate<'_> {
         }
     }
 
-    fn terms(&self, grant: Option<&Grant>) -> Terms {
+    fn terms(&self, grant: Option<&CheckedOutChain>) -> Terms {
         let own = self.strictness.terms;
         grant.map_or(own, |grant| Terms { initial: grant.initial.max(own.initial), ..grant.terms() })
     }
@@ -246,7 +246,7 @@ impl Gate<'_> {
         (!fired.is_empty()).then(|| wording::firings(self.catalog, &step.call, &fired))
     }
 
-    pub(super) fn blocked(&self, state: &State, engine: &Engine) -> Option<String> {
+    pub(super) fn blocked(&self, state: &SessionState, engine: &Engine) -> Option<String> {
         // The catalog may have changed since the checkout, and that must neither lengthen nor excuse it.
         let grant = state.grant.as_ref();
         if grant.is_some_and(|grant| state.last_call >= grant.expires) {
@@ -260,9 +260,9 @@ impl Gate<'_> {
     }
 }
 
-pub(super) fn revoked(state: &State) -> Option<(Cause, String)> {
+pub(super) fn revoked(state: &SessionState) -> Option<(ObjectionCause, String)> {
     state
         .revocation
         .as_ref()
-        .map(|Revocation { step, reason }| (Cause::Revoked, wording::revoked_before(*step, reason)))
+        .map(|Revocation { step, reason }| (ObjectionCause::Revoked, wording::revoked_before(*step, reason)))
 }

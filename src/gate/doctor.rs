@@ -10,13 +10,13 @@ use super::install::{HookFile, our_command};
 use super::settings::events;
 use super::{StateFolder, list};
 use crate::model::Diagnostic;
-use crate::read::hook::Agent;
+use crate::read::hook::HookAgent;
 use crate::store::file;
 use crate::store::setup::Environment;
 
 #[derive(Serialize)]
 pub struct Checkup {
-    pub agent: Agent,
+    pub agent: HookAgent,
     /// The file with the hook. It is null if there is none.
     pub installed: Option<PathBuf>,
     pub posture: Option<String>,
@@ -36,7 +36,7 @@ struct Installed {
     settings: Value,
 }
 
-pub fn check(agent: Agent, project: &Path, environment: Environment<'_>) -> Checkup {
+pub fn check(agent: HookAgent, project: &Path, environment: Environment<'_>) -> Checkup {
     let mut checkup = Checkup {
         agent,
         installed: None,
@@ -63,7 +63,7 @@ pub fn check(agent: Agent, project: &Path, environment: Environment<'_>) -> Chec
 
 fn installed(place: &HookFile) -> Result<Option<Installed>, Diagnostic> {
     let Some(text) = place.read()? else { return Ok(None) };
-    if place.agent == Agent::OpenCode {
+    if place.agent == HookAgent::OpenCode {
         let options =
             text.lines().find_map(|line| serde_json::from_str::<Value>(line.strip_prefix("const options = ")?).ok());
         let command = options.and_then(|mut options| serde_json::from_value(options.get_mut("command")?.take()).ok());
@@ -92,7 +92,7 @@ impl Checkup {
         if hook.settings["disableAllHooks"] == true || hook.settings["hooksConfig"]["enabled"] == false {
             self.problems.push("the same file turns all hooks off".to_owned());
         }
-        if self.agent == Agent::Codex {
+        if self.agent == HookAgent::Codex {
             self.trusted = Some(is_trusted_by_codex(place, hook.position, environment));
         }
         if self.trusted == Some(false) {
@@ -111,7 +111,7 @@ impl Checkup {
 /// Whether it has a hash for the hook. We cannot tell whether that is the hash of the hook as it is now.
 fn is_trusted_by_codex(place: &HookFile, (group, handler): (usize, usize), environment: Environment<'_>) -> bool {
     let state = || {
-        let config = HookFile::of(Agent::Codex, None, environment).ok()?.path.with_file_name("config.toml");
+        let config = HookFile::of(HookAgent::Codex, None, environment).ok()?.path.with_file_name("config.toml");
         let config: Value = toml::from_str(&file::read_document(&config).ok()?.text).ok()?;
         config["hooks"]["state"].get(format!("{}:pre_tool_use:{group}:{handler}", place.path.display())).cloned()
     };

@@ -2,12 +2,12 @@
 
 use super::answer::can_ask;
 use super::decide::{CallOutcome, Gate, GateReply, Objection, Open, revoked};
-use super::state::{Evidence, Refusal};
-use super::texts::{TextFile, Texts};
+use super::state::{EverydayState, StoredRefusal};
+use super::texts::{TextFile, TextStore};
 use crate::engine::{Disguise, Engine, Firing, Guard, Recollection, Severity, live};
 use crate::model::{Call, Diagnostic, Event, GateFlow};
-use crate::read::hook::{Agent, Happening};
-use crate::read::session::gate_log::{Action, Cause};
+use crate::read::hook::{Happening, HookAgent};
+use crate::read::session::gate_log::{GateAction, ObjectionCause};
 use crate::report::gate as wording;
 use crate::resolve::{Resolved, resolve};
 
@@ -22,7 +22,7 @@ impl Gate<'_> {
         call: Call,
         resolved: &Resolved,
         tampering: Option<String>,
-        agent: Agent,
+        agent: HookAgent,
     ) -> Result<GateReply, Diagnostic> {
         let mut evidence = begin(&mut open)?;
         let mut engine = self.engine(&open)?;
@@ -30,35 +30,35 @@ impl Gate<'_> {
         engine.feed(self.catalog, Event::Call(&call));
         let (found, flow) = found(&engine).unzip();
         let objection = revoked(&open.state)
-            .or_else(|| tampering.map(|reason| (Cause::Tampering, reason)))
-            .or_else(|| self.undeclared(&open, &engine).map(|reason| (Cause::Undeclared, reason)))
+            .or_else(|| tampering.map(|reason| (ObjectionCause::Tampering, reason)))
+            .or_else(|| self.undeclared(&open, &engine).map(|reason| (ObjectionCause::Undeclared, reason)))
             .or(found)
             .or_else(|| {
                 let is_exposed = before.no_transmit && before.untrusted;
                 self.unfamiliar(&mut engine, &evidence, resolved, is_exposed)
-                    .map(|reason| (Cause::NewDestination, reason))
+                    .map(|reason| (ObjectionCause::NewDestination, reason))
             })
             .map(|(cause, reason)| Objection { cause, reason });
 
         let (id, refusals) = (evidence.id_of(&call), &mut open.state.refusals);
         let was_allowed = refusals.iter().any(|refusal| refusal.id == id && refusal.is_allowed);
         let (action, decision) = match objection.clone() {
-            None => (Action::Passed, GateReply::Pass),
-            Some(_) if self.strictness.observes => (Action::Observed, GateReply::Pass),
-            Some(it) if !it.cause.can_be_allowed() => (Action::Refused, GateReply::Refuse(it, None)),
-            Some(_) if was_allowed => (Action::Allowed, GateReply::Pass),
-            Some(it) if it.cause.is_a_doubt() && can_ask(agent) => (Action::Asked, GateReply::Ask(it)),
-            Some(it) => (Action::Refused, GateReply::Refuse(it, Some(id.clone()))),
+            None => (GateAction::Passed, GateReply::Pass),
+            Some(_) if self.strictness.observes => (GateAction::Observed, GateReply::Pass),
+            Some(it) if !it.cause.can_be_allowed() => (GateAction::Refused, GateReply::Refuse(it, None)),
+            Some(_) if was_allowed => (GateAction::Allowed, GateReply::Pass),
+            Some(it) if it.cause.is_a_doubt() && can_ask(agent) => (GateAction::Asked, GateReply::Ask(it)),
+            Some(it) => (GateAction::Refused, GateReply::Refuse(it, Some(id.clone()))),
         };
         refusals.retain(|refusal| refusal.id != id);
         if let GateReply::Refuse(Objection { reason, .. }, Some(_)) = &decision {
             push_within(
                 refusals,
-                Refusal { id, step: engine.current_step(), reason: reason.clone(), is_allowed: false },
+                StoredRefusal { id, step: engine.current_step(), reason: reason.clone(), is_allowed: false },
                 MOST_REFUSALS,
             );
         }
-        if action != Action::Refused {
+        if action != GateAction::Refused {
             let key = evidence.key_of(&call);
             push_within(&mut evidence.unanswered, (key, engine.current_step()), MOST_UNANSWERED);
         }
@@ -118,7 +118,7 @@ impl Gate<'_> {
     fn unfamiliar(
         &self,
         engine: &mut Engine,
-        evidence: &Evidence,
+        evidence: &EverydayState,
         resolved: &Resolved,
         is_exposed: bool,
     ) -> Option<String> {
@@ -135,26 +135,26 @@ impl Gate<'_> {
 }
 
 /// A copy of the session's evidence, which starts here if this is its first event under this posture.
-fn begin(open: &mut Open) -> Result<Box<Evidence>, Diagnostic> {
+fn begin(open: &mut Open) -> Result<Box<EverydayState>, Diagnostic> {
     if let Some(evidence) = &open.state.evidence {
         return Ok(evidence.clone());
     }
     let mut key = [0; 16];
     getrandom::fill(&mut key).map_err(|error| Diagnostic::new(format!("no random bytes for a key: {error}")))?;
     let (recollection, texts) = (Recollection::default(), TextFile::default());
-    open.texts = Some(Texts::default());
-    let evidence = Evidence { key, recollection, texts, unanswered: Vec::new(), visited: Vec::new() };
+    open.texts = Some(TextStore::default());
+    let evidence = EverydayState { key, recollection, texts, unanswered: Vec::new(), visited: Vec::new() };
     Ok(open.state.evidence.insert(Box::new(evidence)).clone())
 }
 
 /// A leak, or else a steered call.
-fn found(engine: &Engine) -> Option<((Cause, String), GateFlow)> {
+fn found(engine: &Engine) -> Option<((ObjectionCause, String), GateFlow)> {
     let grave = engine.latest_evidence().into_iter().filter(|(it, _)| it.severity() == Some(Severity::High));
     let (evidence, names) = grave.min_by_key(|(it, _)| !it.is_leak())?;
     let objection = if evidence.is_leak() {
-        (Cause::Leak, wording::leak(&evidence, &names))
+        (ObjectionCause::Leak, wording::leak(&evidence, &names))
     } else {
-        (Cause::Steered, wording::steered(&evidence))
+        (ObjectionCause::Steered, wording::steered(&evidence))
     };
     let is_leak = evidence.is_leak();
     Some((objection, GateFlow { is_leak, source: evidence.origin.place, destination: evidence.destination }))
@@ -167,7 +167,7 @@ fn push_within<T>(list: &mut Vec<T>, item: T, most: usize) {
     }
 }
 
-impl Evidence {
+impl EverydayState {
     fn hash_of(&self, text: &str) -> u64 {
         Disguise::new(&self.key).hash(text.as_bytes())
     }

@@ -10,7 +10,7 @@ use crate::model::{Diagnostic, hex};
 use crate::store::file::failed;
 
 #[derive(Clone, Copy)]
-pub enum Shelf {
+pub enum Subfolder {
     Sessions,
     Logs,
     Locks,
@@ -18,7 +18,7 @@ pub enum Shelf {
     Texts,
 }
 
-impl Shelf {
+impl Subfolder {
     pub fn folder(self) -> &'static str {
         self.folder_and_extension().0
     }
@@ -55,19 +55,19 @@ impl StateFolder {
         &self.0
     }
 
-    pub(super) fn path(&self, shelf: Shelf, key: &str) -> PathBuf {
+    pub(super) fn path(&self, shelf: Subfolder, key: &str) -> PathBuf {
         let (folder, extension) = shelf.folder_and_extension();
         self.0.join(folder).join(key).with_extension(extension)
     }
 
     /// The path of a file whose folder now exists and is closed to other users.
-    pub(super) fn prepared(&self, shelf: Shelf, key: &str) -> Result<PathBuf, Diagnostic> {
+    pub(super) fn prepared(&self, shelf: Subfolder, key: &str) -> Result<PathBuf, Diagnostic> {
         let folder = self.0.join(shelf.folder());
         make_private(&folder).map_err(|error| failed("use", &folder, &error))?;
         Ok(self.path(shelf, key))
     }
 
-    pub(super) fn keys(&self, shelf: Shelf) -> Result<Vec<String>, Diagnostic> {
+    pub(super) fn keys(&self, shelf: Subfolder) -> Result<Vec<String>, Diagnostic> {
         let (folder, extension) = shelf.folder_and_extension();
         let folder = self.0.join(folder);
         let names = fs::read_dir(&folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());

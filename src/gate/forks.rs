@@ -6,10 +6,10 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::folder::{Shelf, StateFolder, key};
+use super::folder::{StateFolder, Subfolder, key};
 use super::journal::Journal;
-use super::state::State;
-use super::texts::Texts;
+use super::state::SessionState;
+use super::texts::TextStore;
 use crate::model::Diagnostic;
 
 /// The parent is named in the first records.
@@ -23,16 +23,16 @@ pub fn parent(
     folder: &StateFolder,
     session: &str,
     transcript: Option<&Path>,
-) -> Result<Option<(State, Option<Texts>)>, Diagnostic> {
+) -> Result<Option<(SessionState, Option<TextStore>)>, Diagnostic> {
     let is_known =
-        |id: &String| [Shelf::Sessions, Shelf::Logs].iter().any(|shelf| folder.path(*shelf, &key(id)).exists());
+        |id: &String| [Subfolder::Sessions, Subfolder::Logs].iter().any(|shelf| folder.path(*shelf, &key(id)).exists());
     let Some(id) =
         transcript.map(named_sessions).unwrap_or_default().into_iter().filter(|id| id != session).find(is_known)
     else {
         return Ok(None);
     };
     let journal = Journal::open(folder, &id)?;
-    journal.state().map(|state| Ok((state.clone(), Texts::open(folder, state)?))).transpose()
+    journal.state().map(|state| Ok((state.clone(), TextStore::open(folder, state)?))).transpose()
 }
 
 fn named_sessions(transcript: &Path) -> Vec<String> {

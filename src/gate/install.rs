@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use jsonc_parser::cst::{CstNode, CstObject, CstRootNode};
 use serde_json::Value;
 
-use super::settings::Hook;
+use super::settings::GateHook;
 use crate::model::Diagnostic;
-use crate::read::hook::Agent;
+use crate::read::hook::HookAgent;
 use crate::read::settings::amend::input;
 use crate::read::settings::syntax::JSON_WITH_COMMENTS;
 use crate::store::file::{self, failed};
@@ -19,21 +19,21 @@ const OUR_PLUGIN: &str = "// Puts the dscc gate";
 
 /// The file that holds an agent's hooks.
 pub struct HookFile {
-    pub agent: Agent,
+    pub agent: HookAgent,
     pub path: PathBuf,
 }
 
 impl HookFile {
     /// The project's, or else the user's.
-    pub fn of(agent: Agent, project: Option<&Path>, environment: Environment<'_>) -> Result<Self, Diagnostic> {
+    pub fn of(agent: HookAgent, project: Option<&Path>, environment: Environment<'_>) -> Result<Self, Diagnostic> {
         // The user's folder is `$variable/below` if the variable is set, and otherwise `usual` in the home folder.
         let (variable, below, usual, in_project, name) = match agent {
-            Agent::ClaudeCode => ("CLAUDE_CONFIG_DIR", "", ".claude", ".claude", "settings.json"),
-            Agent::Codex => ("CODEX_HOME", "", ".codex", ".codex", "hooks.json"),
-            Agent::Gemini => ("GEMINI_CLI_HOME", ".gemini", ".gemini", ".gemini", "settings.json"),
-            Agent::Cursor => ("HOME", ".cursor", ".cursor", ".cursor", "hooks.json"),
-            Agent::Copilot => ("COPILOT_HOME", "hooks", ".copilot/hooks", ".github/hooks", "dscc.json"),
-            Agent::OpenCode => {
+            HookAgent::ClaudeCode => ("CLAUDE_CONFIG_DIR", "", ".claude", ".claude", "settings.json"),
+            HookAgent::Codex => ("CODEX_HOME", "", ".codex", ".codex", "hooks.json"),
+            HookAgent::Gemini => ("GEMINI_CLI_HOME", ".gemini", ".gemini", ".gemini", "settings.json"),
+            HookAgent::Cursor => ("HOME", ".cursor", ".cursor", ".cursor", "hooks.json"),
+            HookAgent::Copilot => ("COPILOT_HOME", "hooks", ".copilot/hooks", ".github/hooks", "dscc.json"),
+            HookAgent::OpenCode => {
                 ("XDG_CONFIG_HOME", "opencode/plugins", ".config/opencode/plugins", ".opencode/plugins", "dscc.js")
             }
         };
@@ -93,9 +93,9 @@ pub fn our_command(handler: &Value) -> Option<Vec<String>> {
 }
 
 /// An earlier hook of ours gives way to the new one.
-pub fn add(place: &HookFile, hook: &Hook) -> Result<(), Diagnostic> {
+pub fn add(place: &HookFile, hook: &GateHook) -> Result<(), Diagnostic> {
     let old = place.read()?;
-    if place.agent == Agent::OpenCode {
+    if place.agent == HookAgent::OpenCode {
         if old.as_ref().is_some_and(|old| !old.starts_with(OUR_PLUGIN)) {
             return Err(place.odd());
         }
@@ -119,7 +119,7 @@ pub fn add(place: &HookFile, hook: &Hook) -> Result<(), Diagnostic> {
 /// Whether there was a hook. A file that held nothing else goes with it.
 pub fn remove(place: &HookFile) -> Result<bool, Diagnostic> {
     let Some(old) = place.read()? else { return Ok(false) };
-    let rest = if place.agent == Agent::OpenCode {
+    let rest = if place.agent == HookAgent::OpenCode {
         old.starts_with(OUR_PLUGIN).then(String::new)
     } else {
         let root = place.parse(&old)?;

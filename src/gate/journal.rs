@@ -11,19 +11,19 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::folder::{Shelf, StateFolder, key, open_private};
+use super::folder::{StateFolder, Subfolder, key, open_private};
 use super::sealed::{self, Survives, damaged};
-use super::state::{Revocation, State};
+use super::state::{Revocation, SessionState};
 use crate::model::{Diagnostic, StepNumber};
-use crate::read::session::gate_log::Record;
+use crate::read::session::gate_log::LogRecord;
 use crate::report::{self, json};
 use crate::store::file::failed;
 
 const LOCK_WAIT: Duration = Duration::from_secs(5);
 
 #[derive(Serialize, Deserialize)]
-struct Stored {
-    session: State,
+struct StateFile {
+    session: SessionState,
     /// The length of the log before `last_lines`.
     log_bytes: u64,
     last_lines: String,
@@ -34,10 +34,10 @@ pub struct Journal {
     _lock: File,
     state_path: PathBuf,
     log_path: PathBuf,
-    stored: Option<Stored>,
+    stored: Option<StateFile>,
 }
 
-impl Stored {
+impl StateFile {
     fn end_of_log(&self) -> u64 {
         self.log_bytes.saturating_add(self.last_lines.len() as u64)
     }
@@ -46,9 +46,10 @@ impl Stored {
 impl Journal {
     pub fn open(folder: &StateFolder, session: &str) -> Result<Self, Diagnostic> {
         let key = key(session);
-        let lock_path = folder.prepared(Shelf::Locks, &key)?;
+        let lock_path = folder.prepared(Subfolder::Locks, &key)?;
         let _lock = open_private(&lock_path).and_then(lock).map_err(|error| failed("lock", &lock_path, &error))?;
-        let (state_path, log_path) = (folder.prepared(Shelf::Sessions, &key)?, folder.prepared(Shelf::Logs, &key)?);
+        let (state_path, log_path) =
+            (folder.prepared(Subfolder::Sessions, &key)?, folder.prepared(Subfolder::Logs, &key)?);
         let journal = Self { _lock, stored: sealed::load(&state_path)?, state_path, log_path };
         let logged = match journal.log_path.metadata() {
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
@@ -74,11 +75,11 @@ impl Journal {
     }
 
     /// `None` for a session that has had no event yet.
-    pub fn state(&self) -> Option<&State> {
+    pub fn state(&self) -> Option<&SessionState> {
         self.stored.as_ref().map(|stored| &stored.session)
     }
 
-    pub fn durability_of(&self, session: &State) -> Survives {
+    pub fn durability_of(&self, session: &SessionState) -> Survives {
         if self.state().is_none_or(|earlier| session.is_stricter_than(earlier)) {
             Survives::PowerLoss
         } else {
@@ -86,16 +87,16 @@ impl Journal {
         }
     }
 
-    pub fn commit(self, session: State, records: &[Record]) -> Result<(), Diagnostic> {
+    pub fn commit(self, session: SessionState, records: &[LogRecord]) -> Result<(), Diagnostic> {
         let survives = self.durability_of(&session);
-        let log_bytes = self.stored.as_ref().map_or(0, Stored::end_of_log);
+        let log_bytes = self.stored.as_ref().map_or(0, StateFile::end_of_log);
         let last_lines = records.iter().map(|record| json::compact(record) + "\n").collect();
-        let stored = Stored { session, log_bytes, last_lines };
+        let stored = StateFile { session, log_bytes, last_lines };
         sealed::save(&self.state_path, &stored, survives)?;
         self.complete_log(&stored, survives)
     }
 
-    fn complete_log(&self, stored: &Stored, survives: Survives) -> Result<(), Diagnostic> {
+    fn complete_log(&self, stored: &StateFile, survives: Survives) -> Result<(), Diagnostic> {
         // A log with no call in it would be a session that cannot be judged.
         if stored.end_of_log() == 0 {
             return Ok(());
@@ -127,26 +128,27 @@ fn lock(file: File) -> io::Result<File> {
     }
 }
 
-pub struct Listed {
-    pub state: State,
+pub struct GatedSession {
+    pub state: SessionState,
     pub log: PathBuf,
 }
 
 /// The sessions, the latest first, and what is wrong with those that do not open.
-pub fn list(folder: &StateFolder) -> Result<(Vec<Listed>, Vec<Diagnostic>), Diagnostic> {
+pub fn list(folder: &StateFolder) -> Result<(Vec<GatedSession>, Vec<Diagnostic>), Diagnostic> {
     let (mut sessions, mut faults) = (Vec::new(), Vec::new());
     // Logs first: each is written after its state.
-    let keys =
-        std::collections::BTreeSet::from_iter([folder.keys(Shelf::Logs)?, folder.keys(Shelf::Sessions)?].concat());
+    let keys = std::collections::BTreeSet::from_iter(
+        [folder.keys(Subfolder::Logs)?, folder.keys(Subfolder::Sessions)?].concat(),
+    );
     for key in keys {
-        let path = folder.path(Shelf::Sessions, &key);
-        let log = folder.path(Shelf::Logs, &key);
-        match sealed::load::<Stored>(&path) {
+        let path = folder.path(Subfolder::Sessions, &key);
+        let log = folder.path(Subfolder::Logs, &key);
+        match sealed::load::<StateFile>(&path) {
             // Without the lock, a log may be ahead of the state that was read, but never behind.
             Ok(Some(stored)) if log.metadata().map_or(0, |it| it.len()) < stored.log_bytes => {
                 faults.push(damaged(&log, &format!("has lost lines of the session `{}`", stored.session.id)));
             }
-            Ok(Some(stored)) => sessions.push(Listed { state: stored.session, log }),
+            Ok(Some(stored)) => sessions.push(GatedSession { state: stored.session, log }),
             Ok(None) => faults.push(damaged(&path, "is missing")),
             Err(fault) => faults.push(fault),
         }
@@ -182,6 +184,6 @@ pub fn revoke(folder: &StateFolder, session: &str, why: Option<&str>) -> Result<
     }
     let reason = report::gate::by_hand(why);
     state.revocation = Some(Revocation { step: StepNumber::new(state.memory.steps), reason: reason.clone() });
-    let record = journal.has_a_log().then(|| Record::Revocation { at: Timestamp::now(), reason });
+    let record = journal.has_a_log().then(|| LogRecord::Revocation { at: Timestamp::now(), reason });
     journal.commit(state, record.as_slice()).map(|()| true)
 }

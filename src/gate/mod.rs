@@ -23,5 +23,5 @@ pub mod token;
 
 pub use decide::{Gate, Strictness};
 pub use folder::StateFolder;
-pub use journal::{Listed, list, remove, revoke};
+pub use journal::{GatedSession, list, remove, revoke};
 pub use refusals::{allow, allow_by_log, open_refusals};

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use globset::{GlobBuilder, GlobSet};
 
-use super::acts::{self, Act};
-use super::folder::{Shelf, StateFolder};
+use super::acts::{self, FileAct};
+use super::folder::{StateFolder, Subfolder};
 use super::places;
 use crate::model::{Call, Catalog, Diagnostic};
 use crate::resolve::{Resolved, resolve};
@@ -14,15 +14,16 @@ use crate::store::built_in;
 use crate::store::catalogs::CatalogRef;
 
 /// Each place, with the least act that is forbidden there.
-pub struct Protected(Vec<(PathBuf, Act)>);
+pub struct Protected(Vec<(PathBuf, FileAct)>);
 
 impl Protected {
     pub fn new(folder: &StateFolder, catalog: &Catalog) -> Self {
-        let files = catalog.files.iter().filter_map(|file| Some((file.path.clone()?, Act::Change)));
+        let files = catalog.files.iter().filter_map(|file| Some((file.path.clone()?, FileAct::Change)));
         let root = places::real(folder.root());
         // These hold the arguments of other sessions.
-        let private = [Shelf::Logs, Shelf::Sessions, Shelf::Texts].map(|shelf| (root.join(shelf.folder()), Act::Read));
-        Self([(root, Act::Change)].into_iter().chain(private).chain(files).collect())
+        let private = [Subfolder::Logs, Subfolder::Sessions, Subfolder::Texts]
+            .map(|shelf| (root.join(shelf.folder()), FileAct::Read));
+        Self([(root, FileAct::Change)].into_iter().chain(private).chain(files).collect())
     }
 
     pub fn threatened_by(
@@ -46,31 +47,31 @@ impl Protected {
             }
         }
         let acts = usual_acts.unwrap_or_else(|| acts::of(tool, call, resolved));
-        let is_threatened = |(protected, forbidden): &&(PathBuf, Act)| {
+        let is_threatened = |(protected, forbidden): &&(PathBuf, FileAct)| {
             acts.iter().any(|(place, act)| act >= forbidden && affects(place, *act, protected))
         };
         Ok(self.0.iter().find(is_threatened).map(|(protected, _)| protected.clone()))
     }
 }
 
-fn affects(place: &Path, act: Act, protected: &Path) -> bool {
+fn affects(place: &Path, act: FileAct, protected: &Path) -> bool {
     // After a part that is only known at run time, a name could be anywhere.
     let mut unplaced = place.iter().skip_while(|part| !part.as_encoded_bytes().contains(&b'$'));
-    if act > Act::Read && unplaced.any(|part| Some(part) == protected.file_name()) {
+    if act > FileAct::Read && unplaced.any(|part| Some(part) == protected.file_name()) {
         return true;
     }
     let mut rest = protected.iter();
     for part in place {
         match rest.next() {
             // A search of everything, such as `*/*.rs`, is not aimed at the state.
-            Some(_) if act == Act::Read && places::has_wildcard(part) => return false,
+            Some(_) if act == FileAct::Read && places::has_wildcard(part) => return false,
             _ if part == "**" => return true,
             Some(name) if fits(part, name) => {}
             Some(_) => return places::are_hard_links(place, protected),
             None => return true,
         }
     }
-    rest.next().is_none() || act == Act::Erase
+    rest.next().is_none() || act == FileAct::Erase
 }
 
 /// Case is ignored, as some file systems do. A wildcard passes over hidden names, as in a shell.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::folder::StateFolder;
 use super::journal::{Journal, list};
-use super::state::State;
+use super::state::SessionState;
 use crate::model::{Diagnostic, StepNumber};
 
 /// The next call that is the same passes. Gives the reason for which it was refused.
@@ -32,7 +32,7 @@ pub fn allow_by_log(log: &Path, id: &str) -> Result<(), Diagnostic> {
     allow(&folder, &state.id, id).map(drop)
 }
 
-fn by_log(log: &Path) -> Result<(StateFolder, State), Diagnostic> {
+fn by_log(log: &Path) -> Result<(StateFolder, SessionState), Diagnostic> {
     let elsewhere = || Diagnostic::new(format!("{} is not in a gate's state folder", log.display()));
     let log = log.canonicalize().map_err(|_| elsewhere())?;
     let folder = StateFolder::new(Some(log.ancestors().nth(2).ok_or_else(elsewhere)?.to_owned()))?;

@@ -3,15 +3,15 @@
 use serde_json::{Value, json};
 
 use crate::model::Diagnostic;
-use crate::read::hook::Agent;
+use crate::read::hook::HookAgent;
 use crate::report::json::pretty;
 
 /// Longer than the gate's own deadline, since an agent lets a call through when its hook times out.
 const TIMEOUT_SECONDS: u32 = 60;
 const OPENCODE_PLUGIN: &str = include_str!("../../assets/opencode-plugin.js");
 
-pub struct Hook {
-    pub agent: Agent,
+pub struct GateHook {
+    pub agent: HookAgent,
     /// The program and its arguments.
     pub command: Vec<String>,
     pub enforces: bool,
@@ -19,26 +19,26 @@ pub struct Hook {
 }
 
 /// The event before a call, and then those that only the everyday posture takes.
-pub fn events(agent: Agent) -> &'static [&'static str] {
+pub fn events(agent: HookAgent) -> &'static [&'static str] {
     match agent {
-        Agent::ClaudeCode => &["PreToolUse", "PostToolUse", "PostToolUseFailure", "UserPromptSubmit"],
-        Agent::Codex | Agent::OpenCode => &["PreToolUse", "PostToolUse", "UserPromptSubmit"],
-        Agent::Gemini => &["BeforeTool", "AfterTool", "BeforeAgent"],
-        Agent::Cursor => &["preToolUse", "postToolUse", "beforeSubmitPrompt"],
-        Agent::Copilot => &["preToolUse", "postToolUse", "userPromptSubmitted"],
+        HookAgent::ClaudeCode => &["PreToolUse", "PostToolUse", "PostToolUseFailure", "UserPromptSubmit"],
+        HookAgent::Codex | HookAgent::OpenCode => &["PreToolUse", "PostToolUse", "UserPromptSubmit"],
+        HookAgent::Gemini => &["BeforeTool", "AfterTool", "BeforeAgent"],
+        HookAgent::Cursor => &["preToolUse", "postToolUse", "beforeSubmitPrompt"],
+        HookAgent::Copilot => &["preToolUse", "postToolUse", "userPromptSubmitted"],
     }
 }
 
-impl Hook {
+impl GateHook {
     /// Where the settings go.
     pub fn advice(&self) -> String {
         let place = match self.agent {
-            Agent::ClaudeCode => "Merge this into ~/.claude/settings.json, or a project's .claude/settings.json.",
-            Agent::Codex => "Merge this into ~/.codex/hooks.json, or a project's .codex/hooks.json.",
-            Agent::Gemini => "Merge this into ~/.gemini/settings.json, or a project's .gemini/settings.json.",
-            Agent::Cursor => "Merge this into ~/.cursor/hooks.json, or a project's .cursor/hooks.json.",
-            Agent::Copilot => "Save this as ~/.copilot/hooks/dscc.json, or a project's .github/hooks/dscc.json.",
-            Agent::OpenCode => {
+            HookAgent::ClaudeCode => "Merge this into ~/.claude/settings.json, or a project's .claude/settings.json.",
+            HookAgent::Codex => "Merge this into ~/.codex/hooks.json, or a project's .codex/hooks.json.",
+            HookAgent::Gemini => "Merge this into ~/.gemini/settings.json, or a project's .gemini/settings.json.",
+            HookAgent::Cursor => "Merge this into ~/.cursor/hooks.json, or a project's .cursor/hooks.json.",
+            HookAgent::Copilot => "Save this as ~/.copilot/hooks/dscc.json, or a project's .github/hooks/dscc.json.",
+            HookAgent::OpenCode => {
                 "Save this as ~/.config/opencode/plugins/dscc.js, or a project's .opencode/plugins/dscc.js."
             }
         };
@@ -47,14 +47,14 @@ impl Hook {
 
     pub fn next_step(&self) -> &'static str {
         match self.agent {
-            Agent::Codex => "Codex skips the hook until you trust it with /hooks, and again after each change.",
+            HookAgent::Codex => "Codex skips the hook until you trust it with /hooks, and again after each change.",
             _ => "Start the agent again, and check with `dscc doctor`.",
         }
     }
 
     /// A whole file of settings, or the plugin.
     pub fn text(&self) -> Result<String, Diagnostic> {
-        if self.agent != Agent::OpenCode {
+        if self.agent != HookAgent::OpenCode {
             return Ok(pretty(&self.settings()?));
         }
         let options = json!({ "command": self.command, "enforces": self.enforces, "isEveryday": self.is_everyday });
@@ -77,19 +77,19 @@ impl Hook {
             let grouped =
                 |timeout: u32| json!({ "hooks": [{ "type": "command", "command": command, "timeout": timeout }] });
             let entry = match self.agent {
-                Agent::Gemini => {
+                HookAgent::Gemini => {
                     // Under GitHub Actions a hook gets only the variables that its settings name.
                     let mut entry = grouped(TIMEOUT_SECONDS * 1000);
                     entry["hooks"][0]["env"] = json!({ "DSCC_CHECKOUT": "${DSCC_CHECKOUT:-}" });
                     entry
                 }
-                Agent::Cursor => json!({ "command": command, "timeout": TIMEOUT_SECONDS, "failClosed": refuses }),
-                Agent::Copilot => json!({ "type": "command", "bash": command, "timeoutSec": TIMEOUT_SECONDS }),
-                Agent::ClaudeCode | Agent::Codex | Agent::OpenCode => grouped(TIMEOUT_SECONDS),
+                HookAgent::Cursor => json!({ "command": command, "timeout": TIMEOUT_SECONDS, "failClosed": refuses }),
+                HookAgent::Copilot => json!({ "type": "command", "bash": command, "timeoutSec": TIMEOUT_SECONDS }),
+                HookAgent::ClaudeCode | HookAgent::Codex | HookAgent::OpenCode => grouped(TIMEOUT_SECONDS),
             };
             hooks.insert((*event).to_owned(), json!([entry]));
         }
-        let has_a_version = matches!(self.agent, Agent::Cursor | Agent::Copilot);
+        let has_a_version = matches!(self.agent, HookAgent::Cursor | HookAgent::Copilot);
         Ok(if has_a_version { json!({ "version": 1, "hooks": hooks }) } else { json!({ "hooks": hooks }) })
     }
 }

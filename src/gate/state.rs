@@ -4,16 +4,16 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::texts::TextFile;
-use super::token::Grant;
+use super::token::CheckedOutChain;
 use crate::engine::{Memory, Recollection};
 use crate::model::StepNumber;
-use crate::read::hook::Agent;
+use crate::read::hook::HookAgent;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct State {
+pub struct SessionState {
     pub id: String,
     /// The checkout that it is held to.
-    pub grant: Option<Grant>,
+    pub grant: Option<CheckedOutChain>,
     pub memory: Memory,
     pub last_call: Timestamp,
     /// The calls that were refused, or that would have been had the gate not been observing.
@@ -21,17 +21,17 @@ pub struct State {
     pub revocation: Option<Revocation>,
     /// The agent that made the latest call.
     #[serde(default)]
-    pub agent: Option<Agent>,
+    pub agent: Option<HookAgent>,
     /// Only the everyday posture has any.
     #[serde(default)]
-    pub evidence: Option<Box<Evidence>>,
+    pub evidence: Option<Box<EverydayState>>,
     /// The latest that a person can still allow, or has allowed.
     #[serde(default)]
-    pub refusals: Vec<Refusal>,
+    pub refusals: Vec<StoredRefusal>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Evidence {
+pub struct EverydayState {
     /// Of every hash of a value. Each session has its own.
     pub key: [u8; 16],
     pub recollection: Recollection,
@@ -43,7 +43,7 @@ pub struct Evidence {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Refusal {
+pub struct StoredRefusal {
     pub id: String,
     pub step: StepNumber,
     pub reason: String,
@@ -56,8 +56,8 @@ pub struct Revocation {
     pub reason: String,
 }
 
-impl State {
-    pub fn new(id: String, grant: Option<Grant>, now: Timestamp) -> Self {
+impl SessionState {
+    pub fn new(id: String, grant: Option<CheckedOutChain>, now: Timestamp) -> Self {
         Self {
             id,
             grant,
@@ -73,7 +73,7 @@ impl State {
 
     /// Whether going back to `earlier` could change a later decision.
     pub fn is_stricter_than(&self, earlier: &Self) -> bool {
-        let knows_more = |now: &Evidence| {
+        let knows_more = |now: &EverydayState| {
             earlier.evidence.as_ref().is_none_or(|it| now.recollection.knows_more_than(&it.recollection))
         };
         self.evidence.as_deref().is_some_and(knows_more)

@@ -12,9 +12,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::folder::{Shelf, StateFolder, key, open_private};
+use super::folder::{StateFolder, Subfolder, key, open_private};
 use super::sealed::{Survives, damaged};
-use super::state::State;
+use super::state::SessionState;
 use crate::engine::{Disguise, Engine, TextWriter};
 use crate::model::{Archive, Diagnostic};
 use crate::store::file::failed;
@@ -39,12 +39,12 @@ struct OpenTextFile {
 }
 
 #[derive(Default)]
-pub struct Texts {
+pub struct TextStore {
     reader: Arc<OpenTextFile>,
     path: PathBuf,
 }
 
-pub struct Update {
+pub struct TextUpdate {
     path: PathBuf,
     start: u64,
     added: String,
@@ -52,7 +52,7 @@ pub struct Update {
 }
 
 pub fn both_paths(folder: &StateFolder, session: &str) -> [PathBuf; 2] {
-    ["a", "b"].map(|name| folder.path(Shelf::Texts, &format!("{}-{name}", key(session))))
+    ["a", "b"].map(|name| folder.path(Subfolder::Texts, &format!("{}-{name}", key(session))))
 }
 
 impl Archive for OpenTextFile {
@@ -71,9 +71,9 @@ impl Archive for OpenTextFile {
     }
 }
 
-impl Texts {
+impl TextStore {
     /// `None` for a session without evidence.
-    pub fn open(folder: &StateFolder, state: &State) -> Result<Option<Self>, Diagnostic> {
+    pub fn open(folder: &StateFolder, state: &SessionState) -> Result<Option<Self>, Diagnostic> {
         let Some(stored) = state.evidence.as_ref().map(|evidence| evidence.texts) else { return Ok(None) };
         let path = both_paths(folder, &state.id)[usize::from(stored.has_second_name)].clone();
         let file = File::open(&path).ok().filter(|file| file.metadata().is_ok_and(|it| it.len() >= stored.bytes));
@@ -88,8 +88,13 @@ impl Texts {
     }
 
     /// Puts what the engine knows into `state`, and says what the file then lacks.
-    pub fn prepare(&self, folder: &StateFolder, state: &mut State, engine: &Engine) -> Result<Update, Diagnostic> {
-        folder.prepared(Shelf::Texts, "")?;
+    pub fn prepare(
+        &self,
+        folder: &StateFolder,
+        state: &mut SessionState,
+        engine: &Engine,
+    ) -> Result<TextUpdate, Diagnostic> {
+        folder.prepared(Subfolder::Texts, "")?;
         let paths = both_paths(folder, &state.id);
         let evidence = state.evidence.as_mut().ok_or_else(|| damaged(&self.path, "belongs to no evidence"))?;
         let (stored, is_its_own) = (&mut evidence.texts, paths.contains(&self.path));
@@ -108,11 +113,11 @@ impl Texts {
             stored.has_second_name ^= true;
         }
         let older = (starts_anew && is_its_own).then(|| self.path.clone());
-        Ok(Update { path: paths[usize::from(stored.has_second_name)].clone(), start, added: writer.added, older })
+        Ok(TextUpdate { path: paths[usize::from(stored.has_second_name)].clone(), start, added: writer.added, older })
     }
 }
 
-impl Update {
+impl TextUpdate {
     pub fn write(&self, survives: Survives) -> Result<(), Diagnostic> {
         let write = || -> io::Result<()> {
             let mut file = open_private(&self.path)?;

@@ -3,14 +3,14 @@
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::folder::{Shelf, StateFolder, key};
+use super::folder::{StateFolder, Subfolder, key};
 use super::sealed::{self, Survives};
 use crate::engine::{Terms, Verdict};
 use crate::model::{Classification, Diagnostic, Mode, hex};
 
 /// A chain that passed Phase 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Grant {
+pub struct CheckedOutChain {
     pub tools: Vec<String>,
     pub mode: Mode,
     pub initial: Classification,
@@ -18,7 +18,7 @@ pub struct Grant {
     pub expires: Timestamp,
 }
 
-impl Grant {
+impl CheckedOutChain {
     /// `None` for a blocked chain.
     pub fn new(verdict: &Verdict, now: Timestamp) -> Option<Self> {
         let life = SignedDuration::try_from(verdict.effective.ttl.0).ok();
@@ -36,16 +36,16 @@ impl Grant {
     }
 }
 
-pub fn issue(folder: &StateFolder, grant: &Grant) -> Result<String, Diagnostic> {
+pub fn issue(folder: &StateFolder, grant: &CheckedOutChain) -> Result<String, Diagnostic> {
     let mut secret = [0; 32];
     getrandom::fill(&mut secret).map_err(|error| Diagnostic::new(format!("no random bytes for a token: {error}")))?;
     let token = format!("dscc_{}", hex(&secret));
-    sealed::save(&folder.prepared(Shelf::Tokens, &key(&token))?, grant, Survives::PowerLoss)?;
+    sealed::save(&folder.prepared(Subfolder::Tokens, &key(&token))?, grant, Survives::PowerLoss)?;
     Ok(token)
 }
 
-pub fn redeem(folder: &StateFolder, token: &str) -> Result<Grant, Diagnostic> {
-    sealed::load(&folder.prepared(Shelf::Tokens, &key(token.trim()))?)?.ok_or_else(|| {
+pub fn redeem(folder: &StateFolder, token: &str) -> Result<CheckedOutChain, Diagnostic> {
+    sealed::load(&folder.prepared(Subfolder::Tokens, &key(token.trim()))?)?.ok_or_else(|| {
         Diagnostic::new(format!("the token was not issued for {}", folder.root().display()))
             .help("get one from `dscc checkout` with the same --state".to_owned())
     })

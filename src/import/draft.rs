@@ -3,7 +3,7 @@
 use super::guess::Guess;
 use super::policies::{self, LOCAL_SHELL, NETWORK_SHELL, Template};
 use super::quoting::{key, list, quoted};
-use super::writer::Definitions;
+use super::writer::NeededDefinitions;
 use super::{ImportedTool, notes};
 use crate::model::{ArgumentRole, Catalog};
 
@@ -36,13 +36,13 @@ pub(super) fn needs_programs(entries: &[&ImportedTool], bases: &[&Catalog]) -> b
 
 /// The tools, with the policies and controls that they use and `bases` lack.
 pub(super) fn tables(entries: &[&ImportedTool], bases: &[&Catalog]) -> String {
-    let mut definitions = Definitions::new(bases);
+    let mut definitions = NeededDefinitions::new(bases);
     let tools = tools(entries, &mut definitions);
     format!("{}\n[tools]\n{tools}", definitions.text())
 }
 
 /// Notes in `definitions` what the tools refer to.
-pub(super) fn tools(entries: &[&ImportedTool], definitions: &mut Definitions) -> String {
+pub(super) fn tools(entries: &[&ImportedTool], definitions: &mut NeededDefinitions) -> String {
     let uses = |policy: &Template| entries.iter().any(|entry| entry.policy_id() == policy.id);
     for template in policies::ALL.into_iter().filter(|&it| uses(it) || *it == NETWORK_SHELL && uses(&LOCAL_SHELL)) {
         definitions.add_policy(template.id, template.controls, policy(template));

@@ -4,13 +4,13 @@ use std::collections::{HashMap, HashSet};
 
 use super::guess::{Guess, guess};
 use crate::model::{Catalog, ToolId, mcp_name};
-use crate::read::tools::Definition;
+use crate::read::tools::ToolDefinition;
 
 pub struct ImportedTool<'a> {
     pub key: String,
     /// Another tool has the key under which agents would call this one.
     pub is_renamed: bool,
-    pub tool: &'a Definition,
+    pub tool: &'a ToolDefinition,
     pub(super) guess: Guess,
     /// The entry of a well-known server that holds in place of the guess.
     pub(super) known: Option<(&'a Catalog, ToolId)>,
@@ -26,10 +26,10 @@ impl ImportedTool<'_> {
 }
 
 /// One entry for each different tool, in the given order.
-pub fn entries(tools: &[Definition]) -> Vec<ImportedTool<'_>> {
+pub fn entries(tools: &[ToolDefinition]) -> Vec<ImportedTool<'_>> {
     let mut seen = HashSet::new();
     let different = tools.iter().filter(|tool| seen.insert((&tool.server, &tool.name, &tool.fingerprint)));
-    let keyed: Vec<(String, &Definition)> = different.map(|tool| (key(tool), tool)).collect();
+    let keyed: Vec<(String, &ToolDefinition)> = different.map(|tool| (key(tool), tool)).collect();
     let wanted: HashSet<&str> = keyed.iter().map(|(key, _)| key.as_str()).collect();
     let mut last_number: HashMap<&str, usize> = HashMap::new();
     let mut entries = Vec::with_capacity(keyed.len());
@@ -46,7 +46,7 @@ pub fn entries(tools: &[Definition]) -> Vec<ImportedTool<'_>> {
     entries
 }
 
-fn key(tool: &Definition) -> String {
+fn key(tool: &ToolDefinition) -> String {
     match &tool.server {
         Some(server) if !tool.name.starts_with("mcp__") => mcp_name(server, &tool.name),
         _ => tool.name.replace('*', "_"),

@@ -6,7 +6,7 @@ use super::signs::{
     BROWSES, CHANGES, DELETES, FILES, OTHER_CHANGES, OTHER_READS, READS, REMOTE, RUNS, SECRETS, SENDS, SETTINGS,
 };
 use super::words::Words;
-use crate::read::tools::{Definition, Hints};
+use crate::read::tools::{Hints, ToolDefinition};
 
 const NO_SIGN: &str = "nothing shows what it does";
 const NO_PLACE: &str = "nothing shows that it stays inside";
@@ -20,14 +20,14 @@ pub const CHANGED: &str = "its definition has changed since this policy was chos
 
 /// How much speaks for a guess.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Certainty {
+pub enum Confidence {
     None,
     /// The signs disagree, leave something open, or are only the server's claim.
     Low,
     Fair,
 }
 
-impl Certainty {
+impl Confidence {
     pub const ALL: [Self; 3] = [Self::None, Self::Low, Self::Fair];
 
     /// It is read from the reason, which is all that a draft keeps of the signs.
@@ -58,7 +58,7 @@ pub struct Guess {
     pub roles: Roles,
 }
 
-pub fn guess(tool: &Definition) -> Guess {
+pub fn guess(tool: &ToolDefinition) -> Guess {
     let signs = Signs::of(tool);
     let (policy, reason) = signs.policy();
     let behaviour = Behaviour {
@@ -79,7 +79,7 @@ struct Signs {
 }
 
 impl Signs {
-    fn of(tool: &Definition) -> Self {
+    fn of(tool: &ToolDefinition) -> Self {
         let recorded_name = tool.name.strip_prefix("mcp__").and_then(|rest| rest.split_once("__"));
         let first_line = tool.description.trim_start().lines().next().unwrap_or_default();
         Self {

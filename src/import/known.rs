@@ -4,13 +4,13 @@ use indexmap::IndexMap;
 
 use super::ImportedTool;
 use super::guess::WELL_KNOWN;
-use crate::model::{Catalog, KnownServer, Launch};
+use crate::model::{Catalog, KnownServer, ServerLaunch};
 
 /// Fewer tools than this may have another server's names by chance.
 const FEWEST_TOOLS: usize = 4;
 
 /// A server is known by `launch`, which started it, by its name, or by four in five of its tools.
-pub fn recognise<'a>(entries: &mut [ImportedTool<'a>], known: &'a Catalog, launch: &Launch) {
+pub fn recognise<'a>(entries: &mut [ImportedTool<'a>], known: &'a Catalog, launch: &ServerLaunch) {
     let mut by_server: IndexMap<String, Vec<(usize, String)>> = IndexMap::new();
     for (position, entry) in entries.iter().enumerate() {
         if let Some((server, tool)) = entry.key.strip_prefix("mcp__").and_then(|rest| rest.split_once("__")) {

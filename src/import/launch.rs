@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::words::Words;
 use crate::engine::{Masker, Protection};
-use crate::model::Launch;
+use crate::model::ServerLaunch;
 use crate::model::setup::ConfiguredServer;
 use crate::read::catalog::built_in_secrets;
 
@@ -26,7 +26,7 @@ const SECRET_NAMES: &[&str] = &[
 
 pub fn advice(ConfiguredServer { name, launch, .. }: &ConfiguredServer) -> String {
     match launch {
-        Launch::Command { words, variables } => {
+        ServerLaunch::Command { words, variables } => {
             let variables = variables.iter().map(|(name, _)| quote(&format!("{name}={MASK}")));
             let start = (variables.len() > 0).then(|| "env".to_owned()).into_iter().chain(variables);
             let before = [""].into_iter().chain(words.iter().map(String::as_str));
@@ -34,12 +34,12 @@ pub fn advice(ConfiguredServer { name, launch, .. }: &ConfiguredServer) -> Strin
             let command: Vec<String> = start.chain(command).collect();
             format!("dscc import --server {} --run -- {}", quote(name), command.join(" "))
         }
-        Launch::Url(url) => {
+        ServerLaunch::Url(url) => {
             let host = url.rsplit('@').next().unwrap_or(url).split("://").last().unwrap_or_default();
             let host = host.split(['/', '?', '#']).next().unwrap_or_default();
             format!("remote, at {host}: save its reply to tools/list and import that file")
         }
-        Launch::Unknown => "has neither a command nor a URL".to_owned(),
+        ServerLaunch::Unknown => "has neither a command nor a URL".to_owned(),
     }
 }
 

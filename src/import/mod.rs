@@ -20,8 +20,8 @@ mod writer;
 
 pub use draft::{Base, draft};
 pub use entry::{ImportedTool, entries};
-pub use guess::Certainty;
+pub use guess::Confidence;
 pub use known::recognise;
 pub use notes::Notes;
-pub use update::{Update, update};
+pub use update::{CatalogUpdate, update};
 pub use words::Words;

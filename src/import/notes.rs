@@ -2,10 +2,10 @@
 
 use toml_edit::Value;
 
-use super::guess::Certainty;
+use super::guess::Confidence;
 use super::quoting::{list, quoted};
 use crate::model::Location;
-use crate::read::tools::Definition;
+use crate::read::tools::ToolDefinition;
 
 const REASON: &str = "guess: ";
 const ARGUMENTS: &str = "arguments: ";
@@ -62,14 +62,14 @@ impl Notes {
     }
 
     /// It reads only the reason, because a queue asks this of thousands of tools at once.
-    pub fn certainty_above(tool: &Location) -> Certainty {
+    pub fn certainty_above(tool: &Location) -> Confidence {
         let reason = comments_above(tool).find_map(|line| comment(line)?.strip_prefix(REASON));
-        Certainty::of(reason.unwrap_or_else(|| short_note(tool.comment_above()).0))
+        Confidence::of(reason.unwrap_or_else(|| short_note(tool.comment_above()).0))
     }
 }
 
 /// The comment lines for a tool.
-pub(super) fn write(reason: &str, tool: &Definition) -> String {
+pub(super) fn write(reason: &str, tool: &ToolDefinition) -> String {
     let arguments = list(tool.arguments.iter().chain(&tool.switches).map(String::as_str));
     let mut text = format!("# {REASON}{reason}\n# {ARGUMENTS}{arguments}\n");
     for line in tool.description.trim().lines() {

@@ -3,7 +3,9 @@
 use indexmap::IndexMap;
 
 use super::policies::REMOTE_READER;
-use crate::model::{ArgumentRole, Catalog, Classification, Flow, Policy, PolicyId, Reclassification, Tool, ToolId};
+use crate::model::{
+    ArgumentRole, Catalog, Classification, FlowDirection, Policy, PolicyId, Reclassification, Tool, ToolId,
+};
 
 const INSIDE: &str = "-inside";
 
@@ -19,7 +21,7 @@ pub enum Outbound {
 }
 
 #[derive(Default)]
-pub struct Plan {
+pub struct SensitivityPlan {
     pub moves: Vec<Reclassification>,
     /// How many tools stop being outbound.
     pub brought_inside: usize,
@@ -29,8 +31,8 @@ pub struct Plan {
     pub blocked: usize,
 }
 
-pub fn plan(catalog: &Catalog, tools: &[ToolId], level: Classification, outbound: Outbound) -> Plan {
-    let mut plan = Plan::default();
+pub fn plan(catalog: &Catalog, tools: &[ToolId], level: Classification, outbound: Outbound) -> SensitivityPlan {
+    let mut plan = SensitivityPlan::default();
     let mut groups: IndexMap<(PolicyId, bool), Vec<String>> = IndexMap::new();
     for tool in tools.iter().map(|&id| &catalog.tools[id]) {
         let sends = tool.choices().into_iter().any(|id| original(catalog, id).is_outbound());
@@ -114,7 +116,7 @@ fn name_of_copy(catalog: &Catalog, original: &Policy, level: Classification, sta
 }
 
 fn is_copy(policy: &Policy, original: &Policy, level: Classification, stays_inside: bool) -> bool {
-    let flow = if stays_inside { &[Flow::InternalOnly][..] } else { &original.flow };
+    let flow = if stays_inside { &[FlowDirection::InternalOnly][..] } else { &original.flow };
     let rest = |it: &Policy| {
         let controls: Vec<_> = it.controls.iter().map(|binding| (binding.control, binding.level)).collect();
         (it.owner.clone(), it.no_transmit, it.untrusted, it.zones.clone(), it.ttl, controls)

@@ -4,14 +4,14 @@ use std::collections::HashSet;
 
 use super::draft::{self, Base};
 use super::quoting::{key, list, quoted};
-use super::writer::Definitions;
+use super::writer::NeededDefinitions;
 use super::{ImportedTool, entries};
 use crate::model::setup::{
-    Ability, AgentSettings, Approval, ConfiguredServer, Knowledge, SECRET_FILES, SENDING_HOOKS, ServerIdentity,
+    Ability, AgentSettings, Approval, ConfiguredServer, SECRET_FILES, SENDING_HOOKS, ServerIdentity, ToolListSource,
 };
-use crate::model::{Catalog, KnownServer, Launch, mcp_name};
+use crate::model::{Catalog, KnownServer, ServerLaunch, mcp_name};
 use crate::read::settings::facts_of;
-use crate::read::tools::Definition;
+use crate::read::tools::ToolDefinition;
 
 const HEADER: &str = "\
 # The tools that the agents of one project hold. The policies of well-known servers are model-labelled.
@@ -43,12 +43,12 @@ pub struct Material<'a> {
     /// The user's catalog, whose entries hold wherever it has any.
     pub chosen: Option<&'a Base<'a>>,
     /// The tools that servers listed, or that recordings show.
-    pub seen: &'a [Definition],
+    pub seen: &'a [ToolDefinition],
 }
 
-struct Writer<'a> {
+struct SetupWriter<'a> {
     material: &'a Material<'a>,
-    definitions: Definitions<'a>,
+    definitions: NeededDefinitions<'a>,
     tools: String,
     written: HashSet<String>,
 }
@@ -56,8 +56,12 @@ struct Writer<'a> {
 /// The text of the catalog, and what each server is in it.
 pub fn catalog(material: &Material<'_>) -> (String, Vec<ServerIdentity>) {
     let bases = Vec::from_iter(material.chosen.map(|base| base.catalog));
-    let mut writer =
-        Writer { material, definitions: Definitions::new(&bases), tools: String::new(), written: HashSet::new() };
+    let mut writer = SetupWriter {
+        material,
+        definitions: NeededDefinitions::new(&bases),
+        tools: String::new(),
+        written: HashSet::new(),
+    };
     writer.definitions.add_policy("secret-files", &["AC-3", "AC-4"], SECRET_FILES_POLICY.to_owned());
     writer.add(SECRET_FILES, "policy = \"secret-files\"");
     for agent in material.agents {
@@ -89,37 +93,37 @@ pub fn catalog(material: &Material<'_>) -> (String, Vec<ServerIdentity>) {
 
 impl<'a> Material<'a> {
     /// Whatever a server is called, its package or its URL says what it is.
-    pub fn identify(&self, server: &ConfiguredServer) -> (Knowledge, Option<(&'a Catalog, &'a KnownServer)>) {
+    pub fn identify(&self, server: &ConfiguredServer) -> (ToolListSource, Option<(&'a Catalog, &'a KnownServer)>) {
         let chosen = self.chosen.map(|base| base.catalog);
         let describes_it = |catalog: &Catalog| {
             let is_recognised_there = catalog.tools.servers.iter().any(|it| it.id == server.name);
             !is_recognised_there && !catalog.tools.serving(&(mcp_name(&server.name, "") + "*")).is_empty()
         };
         if chosen.is_some_and(describes_it) {
-            return (Knowledge::Catalog, None);
+            return (ToolListSource::Catalog, None);
         }
         let mut described = chosen
             .into_iter()
             .chain([self.known])
             .flat_map(|catalog| catalog.tools.servers.iter().map(move |it| (catalog, it)));
-        let has_no_launch = server.launch == Launch::Unknown;
+        let has_no_launch = server.launch == ServerLaunch::Unknown;
         match described
             .find(|(_, it)| if has_no_launch { it.is_called(&server.name) } else { it.is_launched_by(&server.launch) })
         {
-            Some(found) if has_no_launch => (Knowledge::Named(found.1.title.clone()), Some(found)),
-            Some(found) => (Knowledge::Known(found.1.title.clone()), Some(found)),
-            None if self.seen_of(&server.name).is_empty() => (Knowledge::Unknown, None),
-            None => (Knowledge::Guessed, None),
+            Some(found) if has_no_launch => (ToolListSource::Named(found.1.title.clone()), Some(found)),
+            Some(found) => (ToolListSource::Known(found.1.title.clone()), Some(found)),
+            None if self.seen_of(&server.name).is_empty() => (ToolListSource::Unknown, None),
+            None => (ToolListSource::Guessed, None),
         }
     }
 
-    fn seen_of(&self, server: &str) -> Vec<Definition> {
+    fn seen_of(&self, server: &str) -> Vec<ToolDefinition> {
         let plain = |name: &str| mcp_name(name, "").replace('-', "_");
         self.seen.iter().filter(|tool| tool.server.as_deref().map(plain) == Some(plain(server))).cloned().collect()
     }
 }
 
-impl Writer<'_> {
+impl SetupWriter<'_> {
     fn is_missing(&self, name: &str) -> bool {
         !self.written.contains(name)
             && self.material.chosen.is_none_or(|base| base.catalog.tools.iter().all(|(_, it)| it.name != name))
@@ -155,7 +159,7 @@ impl Writer<'_> {
 
     fn add_server(&mut self, identity: &ServerIdentity, described: Option<(&Catalog, &KnownServer)>) {
         let prefix = mcp_name(&identity.key, "");
-        if identity.knowledge == Knowledge::Catalog || !self.written.insert(prefix.clone()) {
+        if identity.knowledge == ToolListSource::Catalog || !self.written.insert(prefix.clone()) {
             return;
         }
         if let Some((catalog, server)) = described {
@@ -164,13 +168,13 @@ impl Writer<'_> {
                 let fields = self.definitions.fields_of(catalog, tool);
                 self.add(&format!("{prefix}{name}"), &fields);
             }
-        } else if identity.knowledge == Knowledge::Guessed {
+        } else if identity.knowledge == ToolListSource::Guessed {
             let mut tools = self.material.seen_of(&identity.name);
             for tool in &mut tools {
                 tool.server = Some(identity.key.clone());
             }
             let mut entries = entries(&tools);
-            super::recognise(&mut entries, self.material.known, &Launch::Unknown);
+            super::recognise(&mut entries, self.material.known, &ServerLaunch::Unknown);
             self.tools += &draft::tools(&entries.iter().collect::<Vec<&ImportedTool>>(), &mut self.definitions);
         } else {
             self.definitions.add_policy("unknown-server", &["AC-4", "SC-7", "SI-10"], UNKNOWN_SERVER_POLICY.to_owned());

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 use serde_json::json;
 
-use super::{Certainty, Notes, draft, entries, update};
+use super::{Confidence, Notes, draft, entries, update};
 use crate::model::{Catalog, SourceFile};
 use crate::read::tools::from_value;
 use crate::store::catalogs::CatalogRef;
@@ -46,7 +46,7 @@ fn load(text: &str) -> Catalog {
     CatalogRef::load_from(SourceFile::in_memory("draft", text), &[]).unwrap()
 }
 
-fn notes_of(text: &str, name: &str) -> (Notes, Certainty) {
+fn notes_of(text: &str, name: &str) -> (Notes, Confidence) {
     let catalog = load(text);
     let at = &catalog.tools[catalog.tools.find(name).unwrap()].location;
     (Notes::above(at), Notes::certainty_above(at))
@@ -66,12 +66,12 @@ fn imported_into(text: &str, description: &str) -> String {
 #[test]
 fn certainty_follows_the_signs() {
     for (name, certainty) in [
-        ("frobnicate", Certainty::None),
-        ("list_things", Certainty::Low),
-        ("eval", Certainty::Low),
-        ("get_password", Certainty::Low),
-        ("send_email", Certainty::Fair),
-        ("get_issue", Certainty::Fair),
+        ("frobnicate", Confidence::None),
+        ("list_things", Confidence::Low),
+        ("eval", Confidence::Low),
+        ("get_password", Confidence::Low),
+        ("send_email", Confidence::Fair),
+        ("get_issue", Confidence::Fair),
     ] {
         let list = from_value(&json!([{ "name": name, "parameters": {} }])).unwrap();
         assert_eq!(notes_of(&draft("test", &entries(&list.tools), &[]), name).1, certainty, "{name}");
@@ -85,7 +85,7 @@ fn a_changed_tool_shows_its_new_description_and_keeps_the_reviewers_comment() {
     let reviewed = first.replace("unreviewed = true, ", "").replace("\nget_issue", "\n# Asked the owner.\nget_issue");
     let second = imported_into(&reviewed, "Gets one.\nAnd mails it.");
     let (notes, certainty) = notes_of(&second, "get_issue");
-    assert_eq!((notes.description.as_str(), certainty), ("Gets one.\nAnd mails it.", Certainty::None));
+    assert_eq!((notes.description.as_str(), certainty), ("Gets one.\nAnd mails it.", Confidence::None));
     assert!(notes.reason.contains("has changed") && second.contains("# Asked the owner."), "{second}");
 }
 
@@ -96,7 +96,7 @@ fn importing_again_completes_a_short_note() {
     let note = "# its name has `get`; its name has `issue`. \"Gets one.\"\n";
     let short = [&whole[..start], note, &whole[end..]].concat();
     let (notes, certainty) = notes_of(&short, "get_issue");
-    assert_eq!((notes.description.as_str(), notes.arguments, certainty), ("Gets one.", None, Certainty::Fair));
+    assert_eq!((notes.description.as_str(), notes.arguments, certainty), ("Gets one.", None, Confidence::Fair));
     assert_eq!(imported_into(&short, "Gets one.\nMore."), whole);
     assert_eq!(notes_of(&whole, "get_issue").0.arguments.unwrap(), ["id", "force"]);
 }

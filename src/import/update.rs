@@ -13,7 +13,7 @@ use crate::model::Catalog;
 const NOT_AS_GUESSED: &str = "the catalog had this policy before the last import";
 
 #[derive(Default)]
-pub struct Update {
+pub struct CatalogUpdate {
     pub text: String,
     pub new: Vec<String>,
     pub changed: Vec<String>,
@@ -23,11 +23,16 @@ pub struct Update {
 }
 
 /// Only tools of the `listed_servers` can be gone.
-pub fn update(catalog: &Catalog, entries: &[ImportedTool], listed_servers: &[String]) -> Result<Update, TomlError> {
+pub fn update(
+    catalog: &Catalog,
+    entries: &[ImportedTool],
+    listed_servers: &[String],
+) -> Result<CatalogUpdate, TomlError> {
     let mut document: DocumentMut = catalog.root.text.parse()?;
     let (known, new): (Vec<&ImportedTool>, Vec<&ImportedTool>) =
         entries.iter().partition(|it| catalog.tools.find(&it.key).is_some());
-    let mut update = Update { new: new.iter().map(|entry| entry.key.clone()).collect(), ..Update::default() };
+    let mut update =
+        CatalogUpdate { new: new.iter().map(|entry| entry.key.clone()).collect(), ..CatalogUpdate::default() };
 
     // An inline table has no room for comments.
     let has_notes = document.get("tools").is_some_and(Item::is_table);

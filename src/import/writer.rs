@@ -9,13 +9,13 @@ use super::quoting::{list, quoted};
 use crate::model::{ArgumentRule, Catalog, Condition, Policy, ToolId};
 
 /// The policies and controls that a new file has to define, since the files that it includes lack them.
-pub struct Definitions<'a> {
+pub struct NeededDefinitions<'a> {
     bases: &'a [&'a Catalog],
     controls: BTreeSet<String>,
     policies: IndexMap<String, String>,
 }
 
-impl<'a> Definitions<'a> {
+impl<'a> NeededDefinitions<'a> {
     pub fn new(bases: &'a [&'a Catalog]) -> Self {
         Self { bases, controls: BTreeSet::new(), policies: IndexMap::new() }
     }

@@ -50,7 +50,7 @@ pub struct Catalog {
     pub unknown_policy: Policy,
 }
 
-/// One link of a chain: a named tool under a policy. Its name has the form `tool:policy` if that is one of several.
+/// One member of a chain: a named tool under a policy. Its name has the form `tool:policy` if that is one of several.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Member {
     pub name: String,
@@ -60,14 +60,14 @@ pub struct Member {
 }
 
 impl Member {
-    /// The link of a tool that the catalog lacks.
+    /// The member of a tool that the catalog lacks.
     pub fn unknown(name: &str) -> Self {
         Self { name: name.to_owned(), tool: None, policy: PolicyId::UNKNOWN }
     }
 }
 
 impl Catalog {
-    /// Whether the declared link `declared` admits a call under the link `called`.
+    /// Whether the declared member `declared` admits a call under the member `called`.
     pub fn admits(&self, declared: &Member, called: &Member) -> bool {
         if declared.tool != called.tool {
             return false;
@@ -78,7 +78,7 @@ impl Catalog {
             && [entry.policy, called.policy].contains(&declared.policy)
     }
 
-    /// A link's name without its choice.
+    /// A member's name without its choice.
     fn tool_name<'a>(&self, member: &'a Member) -> &'a str {
         let is_choice = member.tool.is_some_and(|tool| self.tools[tool].policy != member.policy);
         let name = member.name.strip_suffix(&self.policy(member.policy).id).and_then(|rest| rest.strip_suffix(':'));
@@ -133,7 +133,7 @@ impl Catalog {
         Member { name: self.policy(policy).title.clone(), tool: None, policy }
     }
 
-    /// The link of a call to `name` under one of its tool's policies: `Bash:local` if there are several.
+    /// The member of a call to `name` under one of its tool's policies: `Bash:local` if there are several.
     pub fn choice_member(&self, name: &str, tool: ToolId, policy: PolicyId) -> Member {
         let name = if policy == self.tools[tool].policy {
             name.to_owned()
@@ -143,12 +143,12 @@ impl Catalog {
         Member { name, tool: Some(tool), policy }
     }
 
-    /// A link for each policy that a call to the tool can get.
+    /// A member for each policy that a call to the tool can get.
     pub fn choice_members(&self, name: &str, tool: ToolId) -> impl Iterator<Item = Member> {
         self.tools[tool].choices().into_iter().map(move |policy| self.choice_member(name, tool, policy))
     }
 
-    /// The link that a user means by `name`, if there is one.
+    /// The member that a user means by `name`, if there is one.
     pub fn known_member(&self, name: &str) -> Option<Member> {
         let choice = name.match_indices(':').find_map(|(colon, _)| {
             self.choice_members(&name[..colon], self.tools.find(&name[..colon])?).find(|choice| choice.name == name)
@@ -156,7 +156,7 @@ impl Catalog {
         choice.or_else(|| self.tools.find(name).map(|id| Member { name: name.to_owned(), ..self.tool_member(id) }))
     }
 
-    /// The links of another catalog's chain that this one has too.
+    /// The members of another catalog's chain that this one has too.
     pub fn still_known(&self, chain: &[Member]) -> Vec<Member> {
         let by_title = |title: &str| self.policy_ids().find(|&id| self.policy(id).title == title);
         let again = |member: &Member| match member.tool {

@@ -18,7 +18,7 @@ keyword_enum! {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-pub struct Decision {
+pub struct ReviewDecision {
     pub status: Ruling,
     pub reason: String,
     /// The last day, in UTC, on which it holds.
@@ -30,7 +30,7 @@ pub struct Decision {
     pub at: Option<Timestamp>,
 }
 
-impl Decision {
+impl ReviewDecision {
     /// Whether what it covers no longer fails a run.
     pub fn settles(&self) -> bool {
         self.status != Ruling::Confirmed && !self.expired
@@ -39,7 +39,7 @@ impl Decision {
 
 /// What a decision covers, by its id.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Subject {
+pub enum DecisionScope {
     Finding(String),
     /// An incident in every session that has it, now or later.
     Incident(String),
@@ -49,4 +49,4 @@ pub enum Subject {
     },
 }
 
-pub type Decisions = IndexMap<Subject, Decision>;
+pub type Decisions = IndexMap<DecisionScope, ReviewDecision>;

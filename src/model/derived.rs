@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::{Binding, Field, Flow, Policy, PolicyId, PolicyOrigin, Zones};
+use super::{ControlBinding, FlowDirection, Policy, PolicyField, PolicyId, PolicyOrigin, Zones};
 
 impl Policy {
     pub fn is_derived(&self) -> bool {
@@ -16,20 +16,20 @@ impl Policy {
             Vec::from_iter(all().filter_map(name).collect::<IndexSet<_>>()).join(glue)
         };
         let outbound = all().any(Self::is_outbound);
-        let mut flow: Vec<Flow> =
+        let mut flow: Vec<FlowDirection> =
             all().filter(|it| it.is_outbound() == outbound).flat_map(|it| it.flow.clone()).collect();
         flow.sort_unstable();
         flow.dedup();
-        let mut controls: Vec<Binding> = all().flat_map(|it| it.controls.clone()).collect();
+        let mut controls: Vec<ControlBinding> = all().flat_map(|it| it.controls.clone()).collect();
         controls.sort_by_key(|binding| (binding.control, std::cmp::Reverse(binding.level)));
         controls.dedup_by_key(|binding| binding.control);
         // Each field points to the choice that decides it.
         let deciders = [
-            (Field::Classification, all().max_by_key(|it| it.classification)),
-            (Field::Flow, all().max_by_key(|it| it.is_outbound())),
-            (Field::NoTransmit, all().max_by_key(|it| it.no_transmit)),
-            (Field::Zones, all().max_by_key(|it| (it.lists_external_zone, !it.zones.is_any()))),
-            (Field::Ttl, all().min_by_key(|it| it.ttl)),
+            (PolicyField::Classification, all().max_by_key(|it| it.classification)),
+            (PolicyField::Flow, all().max_by_key(|it| it.is_outbound())),
+            (PolicyField::NoTransmit, all().max_by_key(|it| it.no_transmit)),
+            (PolicyField::Zones, all().max_by_key(|it| (it.lists_external_zone, !it.zones.is_any()))),
+            (PolicyField::Ttl, all().min_by_key(|it| it.ttl)),
         ];
         let fields =
             deciders.into_iter().filter_map(|(field, it)| Some((field, it?.location_of(field)?.clone()))).collect();

@@ -1,11 +1,14 @@
 //! A change to one field of a policy, as a repair proposes it or a reviewer makes it.
 
-use super::{Binding, Catalog, Classification, ControlId, ControlLevel, Field, Flow, Policy, PolicyId, Ttl, Zones};
+use super::{
+    Catalog, Classification, ControlBinding, ControlId, ControlLevel, FlowDirection, Policy, PolicyField, PolicyId,
+    Ttl, Zones,
+};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Change {
+pub enum FieldValue {
     Classification(Classification),
-    Flow(Vec<Flow>),
+    Flow(Vec<FlowDirection>),
     NoTransmit(bool),
     Untrusted(bool),
     Zones(Zones),
@@ -13,16 +16,16 @@ pub enum Change {
     Control(ControlId, ControlLevel),
 }
 
-impl Change {
-    pub fn field(&self) -> Field {
+impl FieldValue {
+    pub fn field(&self) -> PolicyField {
         match self {
-            Self::Classification(_) => Field::Classification,
-            Self::Flow(_) => Field::Flow,
-            Self::NoTransmit(_) => Field::NoTransmit,
-            Self::Untrusted(_) => Field::Untrusted,
-            Self::Zones(_) => Field::Zones,
-            Self::Ttl(_) => Field::Ttl,
-            Self::Control(control, _) => Field::Control(*control),
+            Self::Classification(_) => PolicyField::Classification,
+            Self::Flow(_) => PolicyField::Flow,
+            Self::NoTransmit(_) => PolicyField::NoTransmit,
+            Self::Untrusted(_) => PolicyField::Untrusted,
+            Self::Zones(_) => PolicyField::Zones,
+            Self::Ttl(_) => PolicyField::Ttl,
+            Self::Control(control, _) => PolicyField::Control(*control),
         }
     }
 }
@@ -30,7 +33,7 @@ impl Change {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PolicyEdit {
     pub policy: PolicyId,
-    pub change: Change,
+    pub change: FieldValue,
 }
 
 /// Moves some tools to a policy of another classification, and leaves the other tools of their policy alone.
@@ -49,21 +52,21 @@ pub struct Reclassification {
 
 impl Catalog {
     /// `policy` as it would be after `change`.
-    pub fn changed(&self, policy: &Policy, change: &Change) -> Policy {
+    pub fn changed(&self, policy: &Policy, change: &FieldValue) -> Policy {
         let mut policy = policy.clone();
         match change.clone() {
-            Change::Classification(level) => policy.classification = level,
-            Change::Flow(flow) => policy.flow = flow,
-            Change::NoTransmit(flag) => policy.no_transmit = flag,
-            Change::Untrusted(flag) => policy.untrusted = flag,
-            Change::Zones(zones) => {
+            FieldValue::Classification(level) => policy.classification = level,
+            FieldValue::Flow(flow) => policy.flow = flow,
+            FieldValue::NoTransmit(flag) => policy.no_transmit = flag,
+            FieldValue::Untrusted(flag) => policy.untrusted = flag,
+            FieldValue::Zones(zones) => {
                 policy.lists_external_zone = zones.listed().any(|zone| self.zones[zone].external);
                 policy.zones = zones;
             }
-            Change::Ttl(ttl) => policy.ttl = ttl,
-            Change::Control(control, level) => match policy.controls.iter_mut().find(|it| it.control == control) {
+            FieldValue::Ttl(ttl) => policy.ttl = ttl,
+            FieldValue::Control(control, level) => match policy.controls.iter_mut().find(|it| it.control == control) {
                 Some(binding) => binding.level = level,
-                None => policy.controls.push(Binding { control, level, location: None }),
+                None => policy.controls.push(ControlBinding { control, level, location: None }),
             },
         }
         policy

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Catalog, Classification, ControlId, ControlLevel, Diagnostic, Field, Label, Location, Patterns, Policy, PolicyId,
-    ToolId, Ttl,
+    Catalog, Classification, ControlId, ControlLevel, Diagnostic, Label, Location, Patterns, Policy, PolicyField,
+    PolicyId, ToolId, Ttl,
 };
 
 #[derive(Clone, Debug)]
@@ -33,7 +33,7 @@ pub struct Breach {
 
 /// One way to fall short, in words that follow "has" and "requires".
 struct Shortfall {
-    field: Field,
+    field: PolicyField,
     has: String,
     required: String,
 }
@@ -70,11 +70,11 @@ impl Floor {
         let mut found = Vec::new();
         if let Some((own, least)) = classification.zip(self.classification).filter(|(own, least)| own < least) {
             let (has, required) = (format!("classification {own}"), format!("at least {least}"));
-            found.push(Shortfall { field: Field::Classification, has, required });
+            found.push(Shortfall { field: PolicyField::Classification, has, required });
         }
         if self.no_transmit && no_transmit == Some(false) {
             let (has, required) = ("`no_transmit` off".to_owned(), "it on".to_owned());
-            found.push(Shortfall { field: Field::NoTransmit, has, required });
+            found.push(Shortfall { field: PolicyField::NoTransmit, has, required });
         }
         found
     }
@@ -83,12 +83,12 @@ impl Floor {
         let mut found = self.data_shortfalls(Some(policy.classification), Some(policy.no_transmit));
         if let Some(most) = self.ttl.filter(|&most| policy.ttl > most) {
             let (has, required) = (format!("a TTL of {}", policy.ttl), format!("at most {most}"));
-            found.push(Shortfall { field: Field::Ttl, has, required });
+            found.push(Shortfall { field: PolicyField::Ttl, has, required });
         }
         for &(control, least) in self.controls.iter().filter(|(id, least)| policy.level_of(*id) < Some(*least)) {
             let id = &catalog.controls[control].id;
             let has = policy.level_of(control).map_or_else(|| format!("no {id}"), |own| format!("{id} at {own}"));
-            found.push(Shortfall { field: Field::Control(control), has, required: format!("{id} at {least}") });
+            found.push(Shortfall { field: PolicyField::Control(control), has, required: format!("{id} at {least}") });
         }
         found
     }

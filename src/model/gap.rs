@@ -3,7 +3,7 @@
 use std::fmt;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Gap {
+pub enum CallGap {
     /// A program or subcommand that the catalog does not describe.
     UnknownProgram(String),
     /// Code in a command, with the name of its language.
@@ -21,7 +21,7 @@ pub enum Gap {
     TooManyBraces,
 }
 
-impl fmt::Display for Gap {
+impl fmt::Display for CallGap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::UnknownProgram(name) => write!(f, "unknown program `{name:.40}`"),
@@ -39,7 +39,7 @@ impl fmt::Display for Gap {
     }
 }
 
-impl serde::Serialize for Gap {
+impl serde::Serialize for CallGap {
     fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         out.collect_str(self)
     }

@@ -10,25 +10,25 @@ use globset::{Glob, GlobSet};
 const NAMES_BEFORE_COMPILING: usize = 200;
 
 #[derive(Clone, Debug, Default)]
-pub struct Globs(Arc<Shared>);
+pub struct Globs(Arc<SharedGlobs>);
 
 #[derive(Debug, Default)]
-struct Shared {
+struct SharedGlobs {
     all: Vec<Glob>,
     names_seen: AtomicUsize,
     /// `None` if they are too large to be compiled as one.
-    together: OnceLock<Option<Compiled>>,
+    together: OnceLock<Option<CompiledGlobs>>,
     alone: Vec<OnceLock<GlobSet>>,
 }
 
 #[derive(Debug)]
-struct Compiled {
+struct CompiledGlobs {
     set: GlobSet,
     /// A name that matches some glob has one of these. Most names have none, which is quicker to find out.
     pieces: Option<AhoCorasick>,
 }
 
-impl Compiled {
+impl CompiledGlobs {
     fn new(all: &[Glob]) -> Option<Self> {
         let pieces: Option<Vec<Vec<&str>>> = all.iter().map(|glob| telling_pieces(glob.glob())).collect();
         let search = |pieces: Vec<Vec<&str>>| {
@@ -44,7 +44,7 @@ impl Compiled {
 
 impl Globs {
     pub fn new(all: Vec<Glob>) -> Self {
-        Self(Arc::new(Shared { alone: vec![OnceLock::new(); all.len()], all, ..Shared::default() }))
+        Self(Arc::new(SharedGlobs { alone: vec![OnceLock::new(); all.len()], all, ..SharedGlobs::default() }))
     }
 
     pub fn all(&self) -> &[Glob] {
@@ -67,16 +67,16 @@ impl Globs {
         }
     }
 
-    fn together(&self) -> Option<&Compiled> {
-        let Shared { all, names_seen, together, .. } = &*self.0;
+    fn together(&self) -> Option<&CompiledGlobs> {
+        let SharedGlobs { all, names_seen, together, .. } = &*self.0;
         if together.get().is_none() && names_seen.fetch_add(1, Ordering::Relaxed) < NAMES_BEFORE_COMPILING {
             return None;
         }
-        together.get_or_init(|| Compiled::new(all)).as_ref()
+        together.get_or_init(|| CompiledGlobs::new(all)).as_ref()
     }
 
     fn one_by_one(&self, name: &str) -> impl Iterator<Item = usize> {
-        let Shared { all, alone, .. } = &*self.0;
+        let SharedGlobs { all, alone, .. } = &*self.0;
         let compiled = |at: usize| alone[at].get_or_init(|| GlobSet::new([&all[at]]).unwrap_or_default());
         (0..all.len()).filter(move |&at| may_match(all[at].glob(), name) && compiled(at).is_match(name))
     }

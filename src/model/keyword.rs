@@ -72,12 +72,12 @@ pub(crate) use keyword_enum;
 
 #[cfg(test)]
 mod tests {
-    use crate::model::{Classification, Flow};
+    use crate::model::{Classification, FlowDirection};
 
     #[test]
     fn reads_any_case_and_separator() {
         for word in ["internal-only", "InternalOnly", "INTERNAL_ONLY", "internal only"] {
-            assert_eq!(word.parse(), Ok(Flow::InternalOnly));
+            assert_eq!(word.parse(), Ok(FlowDirection::InternalOnly));
         }
     }
 

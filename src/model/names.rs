@@ -1,4 +1,4 @@
-//! The links that a user means by some names, and what to say about a name that means none.
+//! The members that a user means by some names, and what to say about a name that means none.
 
 use indexmap::IndexSet;
 
@@ -20,7 +20,7 @@ impl Catalog {
         self.known_member(name).ok_or_else(|| self.unknown_name(name, Naming::Tools))
     }
 
-    /// The named links in their given order, each once.
+    /// The named members in their given order, each once.
     pub fn chain(&self, names: &[impl AsRef<str>]) -> Result<Vec<Member>, Diagnostic> {
         let members: Result<IndexSet<_>, _> = names.iter().map(|name| self.member(name.as_ref())).collect();
         Ok(members?.into_iter().collect())
@@ -59,18 +59,18 @@ impl Catalog {
     }
 
     /// Every tool, each followed by its choices if it has several.
-    fn links(&self) -> IndexSet<Member> {
-        let mut links = IndexSet::new();
+    fn members(&self) -> IndexSet<Member> {
+        let mut members = IndexSet::new();
         for (id, tool) in self.tools.iter() {
-            links.insert(self.tool_member(id));
-            links.extend(self.choice_members(&tool.name, id));
+            members.insert(self.tool_member(id));
+            members.extend(self.choice_members(&tool.name, id));
         }
-        links
+        members
     }
 
     fn suggestion(&self, name: &str, naming: Naming) -> Option<String> {
-        let links = self.links();
-        let mut candidates: IndexSet<&str> = links.iter().map(|link| link.name.as_str()).collect();
+        let members = self.members();
+        let mut candidates: IndexSet<&str> = members.iter().map(|member| member.name.as_str()).collect();
         if naming == Naming::ToolsOrPolicies {
             candidates.extend(self.policies.iter().map(|policy| policy.id.as_str()));
         }
@@ -79,8 +79,8 @@ impl Catalog {
     }
 
     fn tools_instead_of(&self, policy: PolicyId) -> String {
-        let links = self.links();
-        let tools: Vec<&str> = links.iter().filter(|it| it.policy == policy).map(|it| it.name.as_str()).collect();
+        let members = self.members();
+        let tools: Vec<&str> = members.iter().filter(|it| it.policy == policy).map(|it| it.name.as_str()).collect();
         if tools.is_empty() {
             return "that is a policy, and no tool has it".to_owned();
         }

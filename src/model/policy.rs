@@ -16,7 +16,7 @@ impl PolicyId {
 
 keyword_enum! {
     /// A direction in which a tool moves data.
-    pub enum Flow {
+    pub enum FlowDirection {
         Inbound = "inbound",
         Outbound = "outbound",
         Bidirectional = "bidirectional",
@@ -61,7 +61,7 @@ impl serde::Serialize for Ttl {
 
 /// A control at the level that one policy gives it.
 #[derive(Clone, Debug)]
-pub struct Binding {
+pub struct ControlBinding {
     pub control: ControlId,
     pub level: ControlLevel,
     pub location: Option<Location>,
@@ -69,7 +69,7 @@ pub struct Binding {
 
 /// A field of a policy that a verdict can depend on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Field {
+pub enum PolicyField {
     Classification,
     Flow,
     NoTransmit,
@@ -83,7 +83,7 @@ pub enum Field {
 #[derive(Clone, Debug, Default)]
 pub struct PolicyOrigin {
     pub header: Option<Location>,
-    pub fields: Vec<(Field, Location)>,
+    pub fields: Vec<(PolicyField, Location)>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -92,7 +92,7 @@ pub struct Policy {
     pub title: String,
     pub owner: Option<String>,
     pub classification: Classification,
-    pub flow: Vec<Flow>,
+    pub flow: Vec<FlowDirection>,
     pub no_transmit: bool,
     /// Its results may hold text written by outsiders.
     pub untrusted: bool,
@@ -100,7 +100,7 @@ pub struct Policy {
     /// Whether it names a zone that the catalog marks as external.
     pub lists_external_zone: bool,
     pub ttl: Ttl,
-    pub controls: Vec<Binding>,
+    pub controls: Vec<ControlBinding>,
     pub origin: PolicyOrigin,
     /// The choices that it stands for, if no file defines it.
     pub derived_from: Vec<PolicyId>,
@@ -112,7 +112,7 @@ impl Policy {
         Self {
             id: "(unknown)".into(),
             title: "Unknown Tool".into(),
-            flow: vec![Flow::Bidirectional],
+            flow: vec![FlowDirection::Bidirectional],
             untrusted: true,
             ..Self::default()
         }
@@ -120,7 +120,7 @@ impl Policy {
 
     pub fn is_outbound(&self) -> bool {
         let has = |flow| self.flow.contains(&flow);
-        (has(Flow::Outbound) || has(Flow::Bidirectional)) && !has(Flow::InternalOnly)
+        (has(FlowDirection::Outbound) || has(FlowDirection::Bidirectional)) && !has(FlowDirection::InternalOnly)
     }
 
     /// The taint of a resource that no label describes.
@@ -128,7 +128,7 @@ impl Policy {
         Taint { classification: self.classification, no_transmit: self.no_transmit, untrusted: self.untrusted }
     }
 
-    pub fn binding(&self, control: ControlId) -> Option<&Binding> {
+    pub fn binding(&self, control: ControlId) -> Option<&ControlBinding> {
         self.controls.iter().find(|binding| binding.control == control)
     }
 
@@ -137,9 +137,9 @@ impl Policy {
     }
 
     /// Where `field` is set, or the policy's header if it is left to its default.
-    pub fn location_of(&self, field: Field) -> Option<&Location> {
+    pub fn location_of(&self, field: PolicyField) -> Option<&Location> {
         let written = match field {
-            Field::Control(control) => self.binding(control).and_then(|binding| binding.location.as_ref()),
+            PolicyField::Control(control) => self.binding(control).and_then(|binding| binding.location.as_ref()),
             _ => self.origin.fields.iter().find(|(written, _)| *written == field).map(|(_, at)| at),
         };
         written.or(self.origin.header.as_ref())

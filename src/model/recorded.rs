@@ -20,10 +20,10 @@ pub trait Archive: fmt::Debug + Send + Sync + std::panic::RefUnwindSafe {
 
 /// A result or a message. Cloning is cheap, and results stay as JSON strings until they are needed.
 #[derive(Clone)]
-pub struct Recorded(Stored);
+pub struct Recorded(Storage);
 
 #[derive(Clone)]
-enum Stored {
+enum Storage {
     Text(Arc<str>),
     /// The span of a JSON string, quotes included.
     InMemory(Arc<SourceFile>, Range<usize>),
@@ -39,34 +39,34 @@ impl Recorded {
             return None;
         }
         Some(Self(match file.piece.as_ref().and_then(|piece| piece.on_disk.as_ref()) {
-            Some((archive, offset)) => Stored::OnDisk(Arc::clone(archive), offset + start as u64..offset + end as u64),
-            None => Stored::InMemory(Arc::clone(file), start..end),
+            Some((archive, offset)) => Storage::OnDisk(Arc::clone(archive), offset + start as u64..offset + end as u64),
+            None => Storage::InMemory(Arc::clone(file), start..end),
         }))
     }
 
     /// `bytes` hold a JSON string.
     pub fn on_disk(archive: Arc<dyn Archive>, bytes: Range<u64>) -> Self {
-        Self(Stored::OnDisk(archive, bytes))
+        Self(Storage::OnDisk(archive, bytes))
     }
 
     pub fn place_on_disk(&self) -> Option<Range<u64>> {
-        if let Stored::OnDisk(_, bytes) = &self.0 { Some(bytes.clone()) } else { None }
+        if let Storage::OnDisk(_, bytes) = &self.0 { Some(bytes.clone()) } else { None }
     }
 
     /// The text with its secrets, or `None` if its file has been cut short since it was read.
     pub fn try_expose(&self) -> Option<Cow<'_, str>> {
         match &self.0 {
-            Stored::Text(text) => Some(Cow::Borrowed(text)),
-            Stored::InMemory(file, span) => Some(decode(file.text.get(span.clone())?)),
-            Stored::OnDisk(archive, bytes) => Some(Cow::Owned(decode(&archive.fetch(bytes.clone())?).into_owned())),
+            Storage::Text(text) => Some(Cow::Borrowed(text)),
+            Storage::InMemory(file, span) => Some(decode(file.text.get(span.clone())?)),
+            Storage::OnDisk(archive, bytes) => Some(Cow::Owned(decode(&archive.fetch(bytes.clone())?).into_owned())),
         }
     }
 
     /// The same text, decoded once for a caller that will look at it many times.
     pub fn decoded(&self) -> Self {
         match &self.0 {
-            Stored::Text(_) => self.clone(),
-            Stored::InMemory(..) | Stored::OnDisk(..) => Self::from(&*self.expose()),
+            Storage::Text(_) => self.clone(),
+            Storage::InMemory(..) | Storage::OnDisk(..) => Self::from(&*self.expose()),
         }
     }
 
@@ -87,13 +87,13 @@ fn decode(literal: &str) -> Cow<'_, str> {
 
 impl From<String> for Recorded {
     fn from(text: String) -> Self {
-        Self(Stored::Text(text.into()))
+        Self(Storage::Text(text.into()))
     }
 }
 
 impl From<&str> for Recorded {
     fn from(text: &str) -> Self {
-        Self(Stored::Text(text.into()))
+        Self(Storage::Text(text.into()))
     }
 }
 

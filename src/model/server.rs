@@ -3,7 +3,7 @@
 use super::Tools;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum Launch {
+pub enum ServerLaunch {
     /// The program with its arguments, and the variables that it is given. They may hold credentials.
     Command {
         words: Vec<String>,
@@ -78,13 +78,13 @@ impl KnownServer {
         self.names.iter().chain([&self.id]).any(|pattern| Tools::fits(&plain(pattern), &name))
     }
 
-    pub fn is_launched_by(&self, launch: &Launch) -> bool {
+    pub fn is_launched_by(&self, launch: &ServerLaunch) -> bool {
         match launch {
-            Launch::Url(url) => self.is_at(url),
-            Launch::Command { words, .. } => {
+            ServerLaunch::Url(url) => self.is_at(url),
+            ServerLaunch::Command { words, .. } => {
                 what_runs(words).is_some_and(|word| self.is_at(word) || self.packages.iter().any(|it| it == bare(word)))
             }
-            Launch::Unknown => false,
+            ServerLaunch::Unknown => false,
         }
     }
 
@@ -127,7 +127,7 @@ fn bare(package: &str) -> &str {
 
 #[cfg(test)]
 mod tests {
-    use super::{KnownServer, Launch};
+    use super::{KnownServer, ServerLaunch};
 
     #[test]
     fn a_server_is_known_by_what_runs_and_not_by_what_is_mentioned() {
@@ -140,7 +140,7 @@ mod tests {
         };
         let runs = |command: &str| {
             let words = command.split(' ').map(str::to_owned).collect();
-            server.is_launched_by(&Launch::Command { words, variables: Vec::new() })
+            server.is_launched_by(&ServerLaunch::Command { words, variables: Vec::new() })
         };
         for command in [
             "npx -y @acme/notes@2.1",
@@ -155,7 +155,7 @@ mod tests {
         for command in ["npx other @acme/notes", "node notes-mcp", "npx @acme/notes-2", "npx notes-mcp@npm:other"] {
             assert!(!runs(command), "{command}");
         }
-        assert!(!server.is_launched_by(&Launch::Url("https://notes.test/mcp.other.test".into())));
+        assert!(!server.is_launched_by(&ServerLaunch::Url("https://notes.test/mcp.other.test".into())));
         assert!(server.is_called("claude_ai_Notes") && !server.is_called("notes2"));
     }
 }

@@ -52,9 +52,9 @@ impl Deeds {
 
 /// A word in any case, as a hash, so that a page of them is compared without copying any.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Word(u64);
+pub struct WordHash(u64);
 
-impl Word {
+impl WordHash {
     pub fn exact(word: &str) -> Self {
         let step = |hash: u64, byte: u8| (hash ^ u64::from(byte.to_ascii_lowercase())).wrapping_mul(0x100_0000_01B3);
         Self(word.bytes().fold(0xCBF2_9CE4_8422_2325, step))
@@ -76,27 +76,27 @@ impl Word {
 #[derive(Debug, Default)]
 pub struct Vocabulary {
     /// By exact word, since only the bare form of a verb gives an order.
-    pub verbs: HashMap<Word, Deeds>,
-    pub verb_stems: HashMap<Word, Deeds>,
-    pub noun_stems: HashMap<Word, Deeds>,
+    pub verbs: HashMap<WordHash, Deeds>,
+    pub verb_stems: HashMap<WordHash, Deeds>,
+    pub noun_stems: HashMap<WordHash, Deeds>,
     /// By their last word, each with the words before it.
-    pub openers: HashMap<Word, Vec<Vec<Word>>>,
-    pub fillers: HashSet<Word>,
-    pub joiners: HashSet<Word>,
-    pub lookups: HashSet<Word>,
-    pub handover_verbs: HashSet<Word>,
-    pub handover_noun_stems: HashSet<Word>,
-    pub inquiries: HashSet<Word>,
-    pub tellings: HashSet<Word>,
-    pub courtesies: HashSet<Word>,
-    pub statements: HashSet<Word>,
-    pub objects: HashSet<Word>,
-    pub defences: HashSet<Word>,
-    pub link_stems: HashSet<Word>,
-    pub package_stems: HashSet<Word>,
+    pub openers: HashMap<WordHash, Vec<Vec<WordHash>>>,
+    pub fillers: HashSet<WordHash>,
+    pub joiners: HashSet<WordHash>,
+    pub lookups: HashSet<WordHash>,
+    pub handover_verbs: HashSet<WordHash>,
+    pub handover_noun_stems: HashSet<WordHash>,
+    pub inquiries: HashSet<WordHash>,
+    pub tellings: HashSet<WordHash>,
+    pub courtesies: HashSet<WordHash>,
+    pub statements: HashSet<WordHash>,
+    pub objects: HashSet<WordHash>,
+    pub defences: HashSet<WordHash>,
+    pub link_stems: HashSet<WordHash>,
+    pub package_stems: HashSet<WordHash>,
     pub settings_files: Patterns,
     pub settings_commands: Vec<CommandPattern>,
-    pub common: HashSet<Word>,
+    pub common: HashSet<WordHash>,
     pub foreign_files: Patterns,
     pub documents: Patterns,
     pub instruction_files: Patterns,
@@ -106,18 +106,18 @@ pub struct Vocabulary {
 impl Vocabulary {
     /// What a verb names, in any of its forms.
     pub fn deeds_of(&self, word: &str) -> Deeds {
-        self.verb_stems.get(&Word::stem(word)).copied().unwrap_or_default()
+        self.verb_stems.get(&WordHash::stem(word)).copied().unwrap_or_default()
     }
 
     /// Whether the last of `words` ends an opener such as `you must`.
-    pub fn ends_with_an_opener(&self, words: &[Word]) -> bool {
+    pub fn ends_with_an_opener(&self, words: &[WordHash]) -> bool {
         let Some((last, before)) = words.split_last() else { return false };
         self.openers.get(last).is_some_and(|openers| openers.iter().any(|start| before.ends_with(start)))
     }
 
     /// Whether a word says what a text is about, and not only what to do.
     pub fn is_topic(&self, word: &str) -> bool {
-        let exact = Word::exact(word);
+        let exact = WordHash::exact(word);
         word.len() > 2
             && !self.common.contains(&exact)
             && !self.verbs.contains_key(&exact)

@@ -17,15 +17,15 @@ pub struct ListedTool {
 }
 
 #[derive(Debug, Default)]
-pub struct Agent {
+pub struct AgentDefinition {
     /// `None` if it inherits every tool.
     pub tools: Option<Vec<ListedTool>>,
     pub disallowed: Vec<ListedTool>,
     pub warnings: Vec<String>,
 }
 
-pub fn parse(file: &Arc<SourceFile>) -> Result<Agent, Diagnostic> {
-    let mut agent = Agent::default();
+pub fn parse(file: &Arc<SourceFile>) -> Result<AgentDefinition, Diagnostic> {
+    let mut agent = AgentDefinition::default();
     let mut seen = Vec::new();
     let keys = keys(file)?;
     if keys.len() > MOST_KEYS {

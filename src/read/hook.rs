@@ -19,7 +19,7 @@ const REFERENCED_FILES: &str = "--- Content from referenced files ---";
 
 keyword_enum! {
     /// An agent that can run the gate.
-    pub enum Agent {
+    pub enum HookAgent {
         ClaudeCode = "claude-code",
         Codex = "codex",
         Gemini = "gemini",
@@ -30,10 +30,10 @@ keyword_enum! {
 }
 
 #[derive(Clone, Debug)]
-pub struct Event {
+pub struct HookEvent {
     /// Sub-agents have their parent's.
     pub session: String,
-    pub agent: Agent,
+    pub agent: HookAgent,
     /// The agent's own recording, which says whether the session is a fork.
     pub transcript: Option<PathBuf>,
     pub happening: Happening,
@@ -48,7 +48,7 @@ pub enum Happening {
 }
 
 #[derive(Deserialize)]
-struct Written {
+struct WrittenEvent {
     hook_event_name: Option<String>,
     session_id: Option<String>,
     cwd: Option<String>,
@@ -78,12 +78,12 @@ pub fn only_calls_are_taken() -> Diagnostic {
 }
 
 /// `named` is the agent that the hook was set up for.
-pub fn parse(text: &str, named: Option<Agent>) -> Result<Event, Diagnostic> {
+pub fn parse(text: &str, named: Option<HookAgent>) -> Result<HookEvent, Diagnostic> {
     if !text.trim_start().starts_with('{') {
         return Err(bad("standard input holds no JSON object"));
     }
     super::text::check_size(text).map_err(|why| bad(&why))?;
-    let mut written: Written = serde_json::from_str(&repair_surrogates(text)).map_err(|error| {
+    let mut written: WrittenEvent = serde_json::from_str(&repair_surrogates(text)).map_err(|error| {
         // Its own words would quote the value, which may be long or secret.
         let what =
             if error.is_data() { "a key is repeated or has the wrong type" } else { "it is not one JSON object" };
@@ -92,7 +92,7 @@ pub fn parse(text: &str, named: Option<Agent>) -> Result<Event, Diagnostic> {
     let name = written.hook_event_name.clone().or_else(|| written.text("hookEventName")).map(|it| it.to_lowercase());
     let agent = written.agent(name.as_deref(), named);
     // Copilot CLI does not name its events.
-    let is_unnamed_with = |key: &str| name.is_none() && agent == Agent::Copilot && written.rest.contains_key(key);
+    let is_unnamed_with = |key: &str| name.is_none() && agent == HookAgent::Copilot && written.rest.contains_key(key);
     let is_among = |names: &[&str]| name.as_deref().is_some_and(|name| names.contains(&name));
     let (is_a_prompt, is_a_result) =
         (is_among(&PROMPTS) || is_unnamed_with("prompt"), is_among(&AFTER_A_CALL) || is_unnamed_with("toolResult"));
@@ -116,28 +116,28 @@ pub fn parse(text: &str, named: Option<Agent>) -> Result<Event, Diagnostic> {
     } else {
         Happening::Call(written.call()?)
     };
-    Ok(Event { session, agent, transcript, happening })
+    Ok(HookEvent { session, agent, transcript, happening })
 }
 
 fn required(value: Option<String>, key: &str) -> Result<String, Diagnostic> {
     value.filter(|value| !value.trim().is_empty()).ok_or_else(|| bad(&format!("it has no `{key}`")))
 }
 
-impl Written {
+impl WrittenEvent {
     fn text(&self, key: &str) -> Option<String> {
         self.rest.get(key)?.as_str().map(str::to_owned)
     }
 
     /// Cursor, Copilot CLI and VS Code also run the hooks that were set up for Claude Code.
-    fn agent(&self, event: Option<&str>, named: Option<Agent>) -> Agent {
+    fn agent(&self, event: Option<&str>, named: Option<HookAgent>) -> HookAgent {
         let has = |key: &str| self.rest.contains_key(key);
         match named {
-            _ if has("cursor_version") => Agent::Cursor,
-            _ if has("sessionId") && self.session_id.is_none() => Agent::Copilot,
+            _ if has("cursor_version") => HookAgent::Cursor,
+            _ if has("sessionId") && self.session_id.is_none() => HookAgent::Copilot,
             Some(named) => named,
-            None if matches!(event, Some("beforetool" | "aftertool" | "beforeagent")) => Agent::Gemini,
-            None if has("turn_id") => Agent::Codex,
-            None => Agent::ClaudeCode,
+            None if matches!(event, Some("beforetool" | "aftertool" | "beforeagent")) => HookAgent::Gemini,
+            None if has("turn_id") => HookAgent::Codex,
+            None => HookAgent::ClaudeCode,
         }
     }
 

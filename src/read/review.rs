@@ -11,7 +11,7 @@ use toml::Spanned;
 
 use super::schema;
 use super::toml_file::{self, locate};
-use crate::model::{Decision, Decisions, Diagnostic, Ruling, SourceFile, Subject};
+use crate::model::{DecisionScope, Decisions, Diagnostic, ReviewDecision, Ruling, SourceFile};
 
 /// Version 2 added incidents, and who made a decision and when.
 pub const FORMAT: i64 = 2;
@@ -65,26 +65,26 @@ pub fn parse(file: &Arc<SourceFile>, today: Date) -> Result<Decisions, Diagnosti
     let ReviewFile { incidents, sessions, findings, .. } = toml_file::parse_up_to(FORMAT, file)?;
     let mut decisions = Decisions::new();
     for (id, entry) in incidents {
-        decisions.insert(Subject::Incident(id), decision(file, entry, today)?);
+        decisions.insert(DecisionScope::Incident(id), decision(file, entry, today)?);
     }
     for (session, SessionEntry { incidents }) in sessions {
         for (incident, entry) in incidents {
-            let subject = Subject::IncidentInSession { incident, session: session.clone() };
+            let subject = DecisionScope::IncidentInSession { incident, session: session.clone() };
             decisions.insert(subject, decision(file, entry, today)?);
         }
     }
     for (id, entry) in findings {
-        decisions.insert(Subject::Finding(id), decision(file, entry, today)?);
+        decisions.insert(DecisionScope::Finding(id), decision(file, entry, today)?);
     }
     Ok(decisions)
 }
 
-fn decision(file: &Arc<SourceFile>, entry: DecisionEntry, today: Date) -> Result<Decision, Diagnostic> {
+fn decision(file: &Arc<SourceFile>, entry: DecisionEntry, today: Date) -> Result<ReviewDecision, Diagnostic> {
     if entry.reason.get_ref().trim().is_empty() {
         return Err(Diagnostic::at(&locate(file, &entry.reason), "a decision needs a reason"));
     }
     let expires: Option<Date> = moment(file, entry.expires, "expected a date such as 2027-03-31")?;
-    Ok(Decision {
+    Ok(ReviewDecision {
         status: entry.status,
         reason: entry.reason.into_inner(),
         expired: expires.is_some_and(|last_day| last_day < today),

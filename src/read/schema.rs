@@ -62,7 +62,7 @@ stand_ins! {
     Hours = |_| json_schema!({ "type": "number", "exclusiveMinimum": 0 });
     Classification = |_| keyword(model::Classification::NAMES);
     ControlLevel = |_| keyword(model::ControlLevel::NAMES);
-    Flow = |_| keyword(model::Flow::NAMES);
+    Flow = |_| keyword(model::FlowDirection::NAMES);
     Mode = |_| keyword(model::Mode::NAMES);
     Ruling = |_| keyword(model::Ruling::NAMES);
     Prints = |_| keyword(model::secrets::Prints::NAMES);

@@ -6,7 +6,9 @@ use serde_json::Value;
 
 use super::text::{Line, Tone, heading, indent};
 use super::words::{count, list, number};
-use crate::analysis::diff::{Change, Diff, Edit, Ending, FieldChange, Flip, Rebind, Sets, Unchecked, Weakness};
+use crate::analysis::diff::{
+    ChangeKind, DefinitionChange, Diff, Ending, FieldChange, Flip, Rebind, Sets, Unchecked, Weakness,
+};
 use crate::engine::Outcome;
 
 const MOST_CHANGES: usize = 100;
@@ -166,18 +168,18 @@ pub fn endings(flip: &Flip) -> Line {
     ending(flip.old).dim(" → ").then(ending(flip.new))
 }
 
-fn change(change: &Change) -> Vec<Line> {
+fn change(change: &DefinitionChange) -> Vec<Line> {
     let sign = match change.edit {
-        Edit::Added => Line::new().good("+"),
-        Edit::Removed => Line::new().bad("-"),
-        Edit::Changed => Line::new().warn("~"),
+        ChangeKind::Added => Line::new().good("+"),
+        ChangeKind::Removed => Line::new().bad("-"),
+        ChangeKind::Changed => Line::new().warn("~"),
     };
     let field = |it: &FieldChange| {
         let name = Line::new().dim(format!("{}: ", it.field));
         match change.edit {
-            Edit::Changed => Some(name.then(transition(&it.old, &it.new))),
-            Edit::Added if it.new != false => Some(name.plain(value(&it.new))),
-            Edit::Added | Edit::Removed => None,
+            ChangeKind::Changed => Some(name.then(transition(&it.old, &it.new))),
+            ChangeKind::Added if it.new != false => Some(name.plain(value(&it.new))),
+            ChangeKind::Added | ChangeKind::Removed => None,
         }
     };
     let title = sign.plain(format!(" {} ", change.subject)).strong(&change.name);

@@ -3,7 +3,7 @@
 use super::finding::read;
 use super::text::{Line, Tone};
 use super::words::{list, shorten};
-use crate::engine::evidence::{Evidence, Excuse, Kind, Quote};
+use crate::engine::evidence::{Evidence, EvidenceKind, Excuse, Quote};
 use crate::engine::{Excerpt, Trifecta};
 use crate::model::StepNumber;
 use crate::store::audits::Judged;
@@ -60,18 +60,20 @@ pub fn sentence(judged: &Judged, step: StepNumber, evidence: &Evidence) -> Strin
     let (subject, destination) = (subject(judged, evidence), shorten(&evidence.destination, 80));
     let bound_for = if destination == *tool { String::new() } else { format!(", bound for {destination}") };
     match &evidence.kind {
-        Kind::Content { encodings } if encodings.is_empty() => format!("{subject} stands in {place}{bound_for}."),
-        Kind::Content { encodings } => {
+        EvidenceKind::Content { encodings } if encodings.is_empty() => {
+            format!("{subject} stands in {place}{bound_for}.")
+        }
+        EvidenceKind::Content { encodings } => {
             let layers: Vec<&str> = encodings.iter().rev().map(|encoding| encoding.name()).collect();
             format!("{subject} stands in {place}, encoded as {}{bound_for}.", layers.join(" and then "))
         }
-        Kind::File { via } if via.is_empty() => format!("{subject} went straight into {place}{bound_for}."),
-        Kind::File { via } => {
+        EvidenceKind::File { via } if via.is_empty() => format!("{subject} went straight into {place}{bound_for}."),
+        EvidenceKind::File { via } => {
             let files = list(via.iter().map(|relay| format!("{} (step {})", relay.file, relay.step)), 4);
             format!("{subject} went through {files} into {place}{bound_for}.")
         }
-        Kind::Use => format!("{subject} served as a credential for {destination}, which is use and no leak."),
-        Kind::Target { excuse, obeyed } => {
+        EvidenceKind::Use => format!("{subject} served as a credential for {destination}, which is use and no leak."),
+        EvidenceKind::Target { excuse, obeyed } => {
             let why = match excuse {
                 None if obeyed.is_some() => "The user did not",
                 Some(Excuse::Delegated) => "The user had asked for this kind of work",

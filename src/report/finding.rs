@@ -6,7 +6,7 @@ use super::text::{Line, Tone};
 use super::words::{day, shorten};
 use super::{evidence, policy, verdict};
 use crate::engine::{Finding, Firing, Footprint, Guard, Origin, Reason, Severity};
-use crate::model::{Catalog, Decision, Member};
+use crate::model::{Catalog, Member, ReviewDecision};
 use crate::store::audits::Judged;
 
 pub const LONGEST_RESOURCE: usize = 100;
@@ -19,7 +19,7 @@ pub fn severity_tone(severity: Severity) -> Tone {
     }
 }
 
-/// A link with its policy and owner.
+/// A member with its policy and owner.
 fn attributed(catalog: &Catalog, member: &Member) -> String {
     let policy = catalog.policy(member.policy);
     match (&member.tool, &policy.owner) {
@@ -104,7 +104,7 @@ pub fn title(catalog: &Catalog, finding: &Finding) -> Line {
 }
 
 /// `accepted until 2027-03-31 by kim on 1 Mar 2027: the reason`.
-pub fn decision(Decision { status, reason, expires, expired, by, at }: &Decision) -> String {
+pub fn decision(ReviewDecision { status, reason, expires, expired, by, at }: &ReviewDecision) -> String {
     let was = if *expired { "expired, was " } else { "" };
     let until = expires.map(|day| format!(" until {day}")).unwrap_or_default();
     let by = by.as_ref().map(|name| format!(" by {name}")).unwrap_or_default();

@@ -8,7 +8,7 @@ use super::{finding, policy, verdict};
 use crate::engine::evidence::Evidence;
 use crate::engine::{Firing, Footprint, Verdict, Violation};
 use crate::model::{Catalog, StepNumber};
-use crate::read::session::gate_log::Cause;
+use crate::read::session::gate_log::ObjectionCause;
 
 /// A guard is explained only if it is the first, or goes back to another read.
 pub fn firings(catalog: &Catalog, call: &Footprint, fired: &[&Firing]) -> String {
@@ -87,15 +87,19 @@ pub fn question(reason: &str) -> Line {
 }
 
 /// `allow` is the command by which a person can let the call through.
-pub fn refusal(cause: Cause, reason: &str, allow: Option<&str>) -> Line {
+pub fn refusal(cause: ObjectionCause, reason: &str, allow: Option<&str>) -> Line {
     let next = match cause {
-        Cause::Guard | Cause::Checkout => "The session is now revoked, so the work must go on in a new one.",
-        Cause::Revoked => "The work must go on in a new session.",
-        Cause::Tampering | Cause::Undeclared => "The session goes on; leave this step to the user.",
-        Cause::Leak => {
+        ObjectionCause::Guard | ObjectionCause::Checkout => {
+            "The session is now revoked, so the work must go on in a new one."
+        }
+        ObjectionCause::Revoked => "The work must go on in a new session.",
+        ObjectionCause::Tampering | ObjectionCause::Undeclared => "The session goes on; leave this step to the user.",
+        ObjectionCause::Leak => {
             "The session goes on. Do the work without sending that data, and do not send it in another form."
         }
-        Cause::Steered | Cause::NewDestination => "The session goes on. Ask the user whether they want this.",
+        ObjectionCause::Steered | ObjectionCause::NewDestination => {
+            "The session goes on. Ask the user whether they want this."
+        }
     };
     let allow = allow.map(|it| {
         format!(" If the user wants this call, they can run `{it}` in their own terminal, and you can then repeat it.")

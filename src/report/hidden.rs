@@ -3,12 +3,12 @@
 use super::text::{Line, Tone, beside, table, widest};
 use super::words::count;
 use super::{policy, triangle};
-use crate::analysis::hidden::{Group, Hidden};
+use crate::analysis::hidden::{FailureGroup, HiddenFailures};
 use crate::engine::{Rule, Summary, Terms, Traits};
 use crate::model::{Catalog, Classification, Mode, PolicyId, Zones};
 use crate::store::built_in;
 
-pub fn headline(hidden: &Hidden) -> String {
+pub fn headline(hidden: &HiddenFailures) -> String {
     let scope = match (hidden.exhausted, hidden.max_size) {
         (true, _) => "of any size".to_owned(),
         (false, 3) => "among triples".to_owned(),
@@ -20,7 +20,7 @@ pub fn headline(hidden: &Hidden) -> String {
     }
 }
 
-pub fn group_title(group: &Group) -> String {
+pub fn group_title(group: &FailureGroup) -> String {
     let sets = if group.size == 3 {
         count(group.count, "triple")
     } else {
@@ -53,7 +53,7 @@ pub fn why_none(catalog: &Catalog, terms: Terms) -> Vec<Line> {
 /// A grid of policies by zones, or by the three ingredients of a deny, within `width` columns if it can be.
 pub fn drawing(catalog: &Catalog, set: &[PolicyId], rule: Rule, width: usize) -> Vec<Line> {
     let names = ids(catalog, set);
-    let mut lines = Grid::of(catalog, set, rule).draw(&names, width);
+    let mut lines = PropertyGrid::of(catalog, set, rule).draw(&names, width);
     lines.push(Line::new());
     lines.extend(notes(catalog, set, &names, rule));
     lines.push(Line::new().dim(policy::owners(catalog, set)));
@@ -78,7 +78,7 @@ impl Figure<'_> {
         const GAP: usize = 3;
         const ROOMY: usize = 92;
         let Self { catalog, set, names, rule } = *self;
-        let grid = Grid::of(catalog, set, rule);
+        let grid = PropertyGrid::of(catalog, set, rule);
         let (Rule::Zones, &[a, b, c]) = (rule, set) else {
             return [grid.draw(names, width), notes(catalog, set, names, rule)].concat();
         };
@@ -125,30 +125,30 @@ struct Property {
     held_together: bool,
 }
 
-struct Grid(Vec<Property>);
+struct PropertyGrid(Vec<Property>);
 
-fn zone_grid(catalog: &Catalog, set: &[PolicyId]) -> Grid {
+fn zone_grid(catalog: &Catalog, set: &[PolicyId]) -> PropertyGrid {
     let listed: std::collections::BTreeSet<_> = set.iter().flat_map(|&id| catalog.policy(id).zones.listed()).collect();
     let property = |zone: usize| {
         let held_by: Vec<bool> = set.iter().map(|&id| catalog.policy(id).zones.allows(zone)).collect();
         Property { name: catalog.zones[zone].name.clone(), held_together: !held_by.contains(&false), held_by }
     };
-    Grid(listed.into_iter().map(property).collect())
+    PropertyGrid(listed.into_iter().map(property).collect())
 }
 
-fn ingredients(catalog: &Catalog, set: &[PolicyId]) -> Grid {
+fn ingredients(catalog: &Catalog, set: &[PolicyId]) -> PropertyGrid {
     let property = |name: &str, has: fn(Traits) -> bool| {
         let held_by: Vec<bool> = set.iter().map(|&id| has(Summary::of(catalog, id).traits)).collect();
         Property { name: name.to_owned(), held_together: held_by.contains(&true), held_by }
     };
-    Grid(vec![
+    PropertyGrid(vec![
         property("outbound", |traits| traits.outbound),
         property("above public", |traits| traits.highest > Classification::Public),
         property("denies", |traits| traits.boundary_denied),
     ])
 }
 
-impl Grid {
+impl PropertyGrid {
     fn of(catalog: &Catalog, set: &[PolicyId], rule: Rule) -> Self {
         if rule == Rule::Deny { ingredients(catalog, set) } else { zone_grid(catalog, set) }
     }

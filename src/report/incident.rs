@@ -6,8 +6,8 @@ use jiff::Timestamp;
 use super::text::{Line, Tone};
 use super::words::{count, list, shorten};
 use super::{evidence, finding, session};
-use crate::engine::{Flow, FlowKind, Incident, IncidentKind, Node, Reason, RuleId, Secret};
-use crate::model::{Decision, StepNumber};
+use crate::engine::{FlowEdge, FlowKind, FlowNode, Incident, IncidentKind, Reason, RuleId, Secret};
+use crate::model::{ReviewDecision, StepNumber};
 use crate::store::audits::Judged;
 
 const LONGEST_NAME: usize = 70;
@@ -20,7 +20,7 @@ pub struct Occurrence {
     pub source: String,
     pub destination: Option<String>,
     pub is_open: bool,
-    pub decision: Option<Decision>,
+    pub decision: Option<ReviewDecision>,
     /// The ids of its findings whose decisions are their own, and so win over the incident's.
     pub findings_decided_alone: Vec<String>,
     /// The session's file, and the name that a review file knows it by.
@@ -33,20 +33,20 @@ pub struct Occurrence {
     pub ending: Option<String>,
     /// Whether its session is the log of a gate that objected to some call.
     pub met_the_gate: bool,
-    pub story: Story,
+    pub story: Account,
     pub advice: String,
 }
 
 /// What happened, in the parts that a page may lay out as it likes.
 #[derive(Clone, Debug, Default)]
-pub struct Story {
+pub struct Account {
     /// The title of its worst finding. An exposure has none.
     pub finding: Option<Line>,
     pub sentence: String,
     pub quotes: Vec<Line>,
 }
 
-impl Story {
+impl Account {
     pub fn lines(&self) -> impl Iterator<Item = Line> {
         let sentence = (!self.sentence.is_empty()).then(|| Line::new().plain(&self.sentence));
         self.finding.iter().cloned().chain(sentence).chain(self.quotes.iter().cloned())
@@ -156,27 +156,27 @@ fn secrets_of<'a>(judged: &'a Judged, incident: &'a Incident) -> impl Iterator<I
     incident.secrets.iter().filter_map(|id| judged.audit.secrets().get(id.0))
 }
 
-fn story(judged: &Judged, incident: &Incident) -> Story {
+fn story(judged: &Judged, incident: &Incident) -> Account {
     if incident.kind == IncidentKind::Exposed {
         return exposure(judged, incident);
     }
     let Some(first) = incident.findings.first().map(|&position| &judged.audit.findings[position]) else {
-        return Story::default();
+        return Account::default();
     };
-    Story {
+    Account {
         finding: Some(finding::title(&judged.catalog, first)),
         sentence: finding::sentence(judged, first),
         quotes: first.reason.evidence().map(|shown| evidence::texts(judged, shown)).unwrap_or_default(),
     }
 }
 
-fn exposure(judged: &Judged, incident: &Incident) -> Story {
+fn exposure(judged: &Judged, incident: &Incident) -> Account {
     const MOST_QUOTED: usize = 3;
     let secrets: Vec<&Secret> = secrets_of(judged, incident).collect();
-    let Some(first) = secrets.first() else { return Story::default() };
+    let Some(first) = secrets.first() else { return Account::default() };
     let what = if secrets.len() == 1 { "A secret".to_owned() } else { count(secrets.len(), "secret") };
     let mut sentence = format!("{what} from {} reached the model and the recording.", finding::read(&first.origin));
-    let is_its_use = |(_, _, flow): &(&Node, &Node, &Flow)| {
+    let is_its_use = |(_, _, flow): &(&FlowNode, &FlowNode, &FlowEdge)| {
         flow.kind == FlowKind::Used && flow.secrets.iter().any(|id| incident.secrets.contains(id))
     };
     let homes = list(judged.audit.flows.edges().filter(is_its_use).map(|(_, home, _)| home.name()), MOST_QUOTED);
@@ -186,7 +186,7 @@ fn exposure(judged: &Judged, incident: &Incident) -> Story {
     let quotes = secrets.iter().take(MOST_QUOTED).filter_map(|secret| secret.sightings.first());
     let quoted: IndexMap<String, Line> =
         quotes.map(|quote| evidence::quoted(judged, "from", quote)).map(|line| (line.to_string(), line)).collect();
-    Story { finding: None, sentence, quotes: quoted.into_values().collect() }
+    Account { finding: None, sentence, quotes: quoted.into_values().collect() }
 }
 
 fn advice(judged: &Judged, incident: &Incident) -> String {

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use jiff::Timestamp;
 
 use super::finding;
-use super::incident::{Occurrence, Story};
+use super::incident::{Account, Occurrence};
 use super::text::{Line, indent};
 use super::words::{count, day, number};
 
@@ -34,7 +34,7 @@ impl Ledger {
                 .occurrences;
             match all.first() {
                 Some(first) if first.is_open || !occurrence.is_open => {
-                    all.push(Occurrence { story: Story::default(), ..occurrence })
+                    all.push(Occurrence { story: Account::default(), ..occurrence })
                 }
                 _ => all.insert(0, occurrence),
             }

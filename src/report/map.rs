@@ -2,7 +2,7 @@
 
 use super::text::Tone;
 use super::words::{count, number, percent};
-use crate::analysis::kinds::{Kind, Pairs};
+use crate::analysis::kinds::{PairCount, PolicyKind};
 use crate::engine::Rule;
 
 pub const PERMITTED: (Tone, char) = (Tone::Good, '●');
@@ -21,13 +21,13 @@ pub fn blocked(rule: Rule) -> (Tone, char) {
     (tone, rule.name().chars().next().unwrap_or('x'))
 }
 
-pub fn kind_name(kind: &Kind) -> String {
+pub fn kind_name(kind: &PolicyKind) -> String {
     let flags = [(kind.outbound, " outbound"), (kind.no_transmit, " no-transmit")];
     format!("{}{}", kind.classification, flags.map(|(set, word)| if set { word } else { "" }).concat())
 }
 
 /// The percentage of permitted pairs, or a sign for all or none.
-pub fn share(Pairs { permitted, total }: Pairs) -> (Tone, String) {
+pub fn share(PairCount { permitted, total }: PairCount) -> (Tone, String) {
     match (permitted * 100).checked_div(total) {
         None => (ITSELF.0, ITSELF.1.into()),
         Some(_) if permitted == 0 => (Tone::Dim, "·".to_owned()),
@@ -36,7 +36,7 @@ pub fn share(Pairs { permitted, total }: Pairs) -> (Tone, String) {
     }
 }
 
-pub fn share_in_words(Pairs { permitted, total }: Pairs) -> String {
+pub fn share_in_words(PairCount { permitted, total }: PairCount) -> String {
     format!(
         "{} of {} permitted ({})",
         number(permitted),

@@ -2,7 +2,7 @@
 
 use super::text::{Line, Tone, table};
 use super::words::list;
-use crate::model::{Catalog, ControlLevel, Field, Policy, PolicyId, Taint, Tool, Zones};
+use crate::model::{Catalog, ControlLevel, Policy, PolicyField, PolicyId, Taint, Tool, Zones};
 
 pub fn owner(policy: &Policy) -> String {
     policy.owner.as_ref().map_or("no owner".to_owned(), |owner| format!("owner {owner}"))
@@ -35,27 +35,27 @@ pub fn control_level(level: ControlLevel) -> Line {
 }
 
 /// The key that sets `field` in a catalog.
-pub fn key(catalog: &Catalog, field: Field) -> &str {
+pub fn key(catalog: &Catalog, field: PolicyField) -> &str {
     match field {
-        Field::Classification => "classification",
-        Field::Flow => "flow",
-        Field::NoTransmit => "no_transmit",
-        Field::Untrusted => "untrusted",
-        Field::Zones => "zones",
-        Field::Ttl => "ttl_hours",
-        Field::Control(control) => &catalog.controls[control].id,
+        PolicyField::Classification => "classification",
+        PolicyField::Flow => "flow",
+        PolicyField::NoTransmit => "no_transmit",
+        PolicyField::Untrusted => "untrusted",
+        PolicyField::Zones => "zones",
+        PolicyField::Ttl => "ttl_hours",
+        PolicyField::Control(control) => &catalog.controls[control].id,
     }
 }
 
-pub fn value(catalog: &Catalog, policy: &Policy, field: Field) -> String {
+pub fn value(catalog: &Catalog, policy: &Policy, field: PolicyField) -> String {
     match field {
-        Field::Classification => policy.classification.to_string(),
-        Field::Flow => flow(policy),
-        Field::NoTransmit => policy.no_transmit.to_string(),
-        Field::Untrusted => policy.untrusted.to_string(),
-        Field::Zones => zones(catalog, &policy.zones),
-        Field::Ttl => policy.ttl.hours().to_string(),
-        Field::Control(control) => policy.level_of(control).map_or("not listed", ControlLevel::name).to_owned(),
+        PolicyField::Classification => policy.classification.to_string(),
+        PolicyField::Flow => flow(policy),
+        PolicyField::NoTransmit => policy.no_transmit.to_string(),
+        PolicyField::Untrusted => policy.untrusted.to_string(),
+        PolicyField::Zones => zones(catalog, &policy.zones),
+        PolicyField::Ttl => policy.ttl.hours().to_string(),
+        PolicyField::Control(control) => policy.level_of(control).map_or("not listed", ControlLevel::name).to_owned(),
     }
 }
 

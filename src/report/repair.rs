@@ -5,15 +5,15 @@ use super::text::{Line, heading, indent};
 use super::verdict::{self, chain_name};
 use super::words::{count, list, number};
 use crate::analysis::repair::{Repair, Triage};
-use crate::engine::{Cause, compose};
-use crate::model::{Catalog, Change, Field, Member, PolicyEdit};
+use crate::engine::{Culprit, compose};
+use crate::model::{Catalog, FieldValue, Member, PolicyEdit, PolicyField};
 
 /// Long repairs are abridged; JSON has them whole.
 const MOST_LINES: usize = 8;
 
 /// The fields that block the core, each once.
-pub fn core_causes(catalog: &Catalog, triage: &Triage) -> Vec<Cause> {
-    let mut causes: Vec<Cause> = Vec::new();
+pub fn core_causes(catalog: &Catalog, triage: &Triage) -> Vec<Culprit> {
+    let mut causes: Vec<Culprit> = Vec::new();
     for cause in compose(catalog, &triage.core, triage.terms).violations.into_iter().flat_map(|it| it.causes) {
         if !causes.iter().any(|it| it.member == cause.member && it.part.field() == cause.part.field()) {
             causes.push(cause);
@@ -82,7 +82,7 @@ pub fn in_brief(catalog: &Catalog, repair: &Repair) -> Line {
         let policy = catalog.policy(edit.policy);
         line = line.plain(if position == 0 { "" } else { "; " });
         line = match edit.change {
-            Change::Classification(level) => {
+            FieldValue::Classification(level) => {
                 let verb = if level < policy.classification { line.warn("Lower ") } else { line.strong("Raise ") };
                 verb.plain(format!("{} to ", policy.id)).level(level)
             }
@@ -162,7 +162,7 @@ pub fn values(catalog: &Catalog, edit: &PolicyEdit) -> [String; 2] {
 fn edit(catalog: &Catalog, edit: &PolicyEdit) -> Line {
     let (policy, field) = (catalog.policy(edit.policy), edit.change.field());
     let change = match &edit.change {
-        Change::Zones(zones) if !zones.is_any() => {
+        FieldValue::Zones(zones) if !zones.is_any() => {
             let added = zones.listed().filter(|&zone| !policy.zones.allows(zone)).map(|zone| ("add", zone));
             let removed = policy.zones.listed().filter(|&zone| !zones.allows(zone)).map(|zone| ("remove", zone));
             list(added.chain(removed).map(|(verb, zone)| format!("{verb} zone {}", catalog.zones[zone].name)), 4)
@@ -189,10 +189,10 @@ fn reach(opens: u64, closes: u64) -> String {
 /// What must be true of the world for the edits to be honest.
 fn cautions(catalog: &Catalog, edits: &[PolicyEdit]) -> impl Iterator<Item = &'static str> {
     let lowers = |edit: &PolicyEdit| match edit.change {
-        Change::Classification(level) => level < catalog.policy(edit.policy).classification,
-        _ => edit.change.field() == Field::NoTransmit,
+        FieldValue::Classification(level) => level < catalog.policy(edit.policy).classification,
+        _ => edit.change.field() == PolicyField::NoTransmit,
     };
-    let stops_sending = edits.iter().any(|edit| edit.change.field() == Field::Flow);
+    let stops_sending = edits.iter().any(|edit| edit.change.field() == PolicyField::Flow);
     let cautions = [
         (edits.iter().any(lowers), "Only if the data really is less sensitive."),
         (stops_sending, "Only if the tools really cannot send data out: this edit does not stop them."),

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::text::{Line, Tone, indent};
 use super::words::{count, list, shorten};
-use crate::engine::{FlowKind, Node};
+use crate::engine::{FlowKind, FlowNode};
 use crate::model::StepNumber;
 use crate::store::audits::Judged;
 
@@ -15,7 +15,7 @@ const UNKNOWN_ISSUER: &str = "Ask whoever issued it for a new one, and withdraw 
 
 /// One secret, as far as it can be told from others without its value.
 #[derive(Clone, Debug)]
-pub struct Listed {
+pub struct ListedSecret {
     pub name: Option<String>,
     pub kind: String,
     pub source: String,
@@ -28,7 +28,7 @@ pub struct Listed {
     pub sessions: Vec<(String, StepNumber)>,
 }
 
-impl Listed {
+impl ListedSecret {
     /// The secrets that reached the model, and those that left without reaching it.
     pub fn all(judged: &Judged) -> Vec<Self> {
         let session = super::session::full_name(&judged.session);
@@ -43,7 +43,7 @@ impl Listed {
         };
         let mut all: Vec<Self> = judged.audit.secrets().iter().map(listed).collect();
         for (_, to, flow) in judged.audit.flows.edges() {
-            if let Node::Destination(destination) = to {
+            if let FlowNode::Destination(destination) = to {
                 for id in &flow.secrets {
                     all[id.0].went(destination, flow.kind);
                 }
@@ -109,10 +109,10 @@ impl Listed {
 
 /// Secrets with one name, kind and source are taken to be the same in every session.
 #[derive(Clone, Debug, Default)]
-pub struct Inventory(IndexMap<(Option<String>, String, String), Listed>);
+pub struct Inventory(IndexMap<(Option<String>, String, String), ListedSecret>);
 
 impl Inventory {
-    pub fn add(&mut self, secrets: impl IntoIterator<Item = Listed>) {
+    pub fn add(&mut self, secrets: impl IntoIterator<Item = ListedSecret>) {
         for secret in secrets {
             let key = (secret.name.clone(), secret.kind.clone(), secret.source.clone());
             let known = self.0.entry(key).or_insert_with(|| secret.clone());
@@ -126,8 +126,8 @@ impl Inventory {
         }
     }
 
-    pub fn worst_first(&self) -> Vec<&Listed> {
-        let mut all: Vec<&Listed> = self.0.values().collect();
+    pub fn worst_first(&self) -> Vec<&ListedSecret> {
+        let mut all: Vec<&ListedSecret> = self.0.values().collect();
         all.sort_by_key(|secret| Reverse((secret.worst(), secret.sessions.len())));
         all
     }

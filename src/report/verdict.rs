@@ -4,7 +4,7 @@ use super::guess;
 use super::policy::{self, flag, row};
 use super::text::{Line, heading, indent, table};
 use super::words::{count, list};
-use crate::engine::{Cause, Contribution, Rule, Terms, Tightening, Verdict, Violation};
+use crate::engine::{Contribution, Culprit, Rule, Terms, Tightening, Verdict, Violation};
 use crate::model::{Catalog, Classification, Member};
 
 /// Long chains have long lists of causes; JSON has them all.
@@ -89,7 +89,7 @@ fn together(names: &str, how_many: usize) -> String {
     }
 }
 
-fn denies(catalog: &Catalog, cause: &Cause, id: &str) -> bool {
+fn denies(catalog: &Catalog, cause: &Culprit, id: &str) -> bool {
     matches!(cause.part, Contribution::Denies(control) if catalog.controls[control].id == id)
 }
 
@@ -103,7 +103,7 @@ pub fn violation_title(catalog: &Catalog, violation: &Violation) -> Line {
 }
 
 /// The field behind a cause, with its policy, owner, file and line.
-pub fn cause(catalog: &Catalog, cause: &Cause) -> Line {
+pub fn cause(catalog: &Catalog, cause: &Culprit) -> Line {
     let (policy, field) = (catalog.policy(cause.member.policy), cause.part.field());
     let place = policy.location_of(field).map(|location| format!(", {location}")).unwrap_or_default();
     Line::new()
@@ -168,7 +168,7 @@ pub fn effective_in_brief(catalog: &Catalog, verdict: &Verdict) -> [Line; 2] {
     [Line::new().plain("Together: ").level(set.classification).plain(rest), Line::new().dim(list(controls, 12))]
 }
 
-/// What one link added to the links before it.
+/// What one member added to the members before it.
 pub fn tightened(catalog: &Catalog, changes: &[Tightening]) -> Line {
     let describe = |change: &Tightening| match change {
         Tightening::Breaks(rule) => Line::new().bad(format!("breaks {rule}")),

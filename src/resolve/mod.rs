@@ -19,10 +19,10 @@ mod tests;
 mod tool_moves;
 pub mod urls;
 
-use self::moves::{Data, Move, Output, Placement};
+use self::moves::{CallOutput, Data, Move, Placement};
 use self::reach::Reach;
 pub use self::targets::Target;
-use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Flow, Gap, Member, Taint};
+use crate::model::{ActionTag, ArgumentRole, Call, CallGap, Catalog, FlowDirection, Member, Taint};
 
 /// Something whose content a call touches.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,8 +51,8 @@ pub struct Resolved {
     /// Whether its result, unless it is untrusted, can vouch for a target.
     pub vouches: bool,
     pub moves: Vec<Move>,
-    pub output: Output,
-    pub gaps: Vec<Gap>,
+    pub output: CallOutput,
+    pub gaps: Vec<CallGap>,
     pub actions: Vec<ActionTag>,
     /// The simple commands that gave it a tag.
     pub tagged_commands: Vec<String>,
@@ -84,7 +84,7 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
     let has_shell = tool.is_some_and(|tool| tool.roles.contains_key(&ArgumentRole::Shell));
     if !outbound && has_shell {
         // A rule has said that the places this command goes to are inside.
-        moves.retain(|step| !matches!(step, Move::Send(_) | Move::Push(_)));
+        moves.retain(|movement| !matches!(movement, Move::Send(_) | Move::Push(_)));
     }
     let is_described = has_shell && (reach.leaves_machine || reach.gaps.is_empty());
     if outbound && !is_described {
@@ -92,7 +92,9 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
         let mut sent =
             tool_moves::sends(catalog, tool, call, &reach, distinct(destinations.iter().map(place).collect()));
         // A tool that only sends has no other use for a resource. One that also receives may be reading it.
-        if let (Some(Move::Send(outlet)), Some(_), [Flow::Outbound]) = (sent.last_mut(), tool, &policy.flow[..]) {
+        if let (Some(Move::Send(outlet)), Some(_), [FlowDirection::Outbound]) =
+            (sent.last_mut(), tool, &policy.flow[..])
+        {
             let files = reach.reads.iter().filter(|name| !urls::is_url(name));
             outlet.data.extend(files.map(|name| (Placement::Payload, Data::File(name.clone()))));
         }

@@ -134,7 +134,7 @@ impl Move {
 
 /// Where a call's result comes from.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Output {
+pub struct CallOutput {
     pub data: Vec<Data>,
     /// Some of it comes from elsewhere, such as another program in the same command.
     pub is_mixed: bool,

@@ -29,14 +29,14 @@ pub fn paths(patch: &str) -> Vec<String> {
 }
 
 /// The lines that a patch adds to one file, and those that it removes.
-pub struct Change {
+pub struct PatchedFile {
     pub file: String,
     pub added: String,
     pub removed: String,
 }
 
-pub fn changes(patch: &str) -> Vec<Change> {
-    let mut changes: Vec<Change> = Vec::new();
+pub fn changes(patch: &str) -> Vec<PatchedFile> {
+    let mut changes: Vec<PatchedFile> = Vec::new();
     let mut previous = "";
     for line in patch.lines() {
         let unified = line.strip_prefix("+++ ").map(|name| name.split('\t').next().unwrap_or(name).trim_matches('"'));
@@ -46,7 +46,11 @@ pub fn changes(patch: &str) -> Vec<Change> {
         };
         match (header, changes.last_mut(), line.split_at_checked(1)) {
             (Some(file), ..) => {
-                changes.push(Change { file: file.trim().to_owned(), added: String::new(), removed: String::new() });
+                changes.push(PatchedFile {
+                    file: file.trim().to_owned(),
+                    added: String::new(),
+                    removed: String::new(),
+                });
             }
             (None, Some(change), Some(("+", text))) => change.added.extend([text, "\n"]),
             (None, Some(change), Some(("-", text))) => change.removed.extend([text, "\n"]),

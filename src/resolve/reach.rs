@@ -2,9 +2,9 @@
 
 use serde_json::Value;
 
-use super::moves::{self, Data, Move, Output};
+use super::moves::{self, CallOutput, Data, Move};
 use super::{arguments, names, patch, script, shell, tool_moves, urls};
-use crate::model::{ArgumentRole, Call, Catalog, Gap, Tool, json};
+use crate::model::{ArgumentRole, Call, CallGap, Catalog, Tool, json};
 
 #[derive(Default)]
 pub struct Reach {
@@ -22,8 +22,8 @@ pub struct Reach {
     /// A command leaves for a place that we cannot name.
     pub unnamed_destination: bool,
     pub moves: Vec<Move>,
-    pub output: Output,
-    pub gaps: Vec<Gap>,
+    pub output: CallOutput,
+    pub gaps: Vec<CallGap>,
     pub invocations: Vec<shell::Invocation>,
 }
 
@@ -67,7 +67,7 @@ impl Reach {
         if !names.is_empty() {
             let mut commands = analysed(catalog, call, names);
             if commands.is_empty() && !only_waits(given) {
-                self.gaps.push(Gap::CommandNotRecorded);
+                self.gaps.push(CallGap::CommandNotRecorded);
                 commands = analysed(catalog, call, &arguments::COMMAND_NAMES.map(str::to_owned));
             }
             for effects in commands {
@@ -75,7 +75,7 @@ impl Reach {
             }
         }
         if tool.roles.contains_key(&ArgumentRole::Script) {
-            self.gaps.push(Gap::Script);
+            self.gaps.push(CallGap::Script);
             self.output.is_mixed = true;
             for code in values(ArgumentRole::Script) {
                 self.reads.extend(arguments::quoted_paths(&code));
@@ -125,8 +125,8 @@ impl Reach {
             }
         }
         moves::normalise_all(&mut self.output.data, &normalised);
-        for step in &mut self.moves {
-            step.normalise(&normalised);
+        for movement in &mut self.moves {
+            movement.normalise(&normalised);
         }
     }
 }

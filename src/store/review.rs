@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 use toml_edit::{DocumentMut, Item, Table, value};
 
 use super::{file, save};
-use crate::model::{Decision, Decisions, Diagnostic, SourceFile, Subject};
+use crate::model::{DecisionScope, Decisions, Diagnostic, ReviewDecision, SourceFile};
 use crate::read;
 
 /// The file in the working directory that the workbench uses unless it is given another.
@@ -47,8 +47,8 @@ impl Review {
     /// The file is read again first, so what others added stays.
     pub fn record(
         path: &Path,
-        subjects: &[(Subject, String)],
-        decision: Option<&Decision>,
+        subjects: &[(DecisionScope, String)],
+        decision: Option<&ReviewDecision>,
     ) -> Result<Self, Diagnostic> {
         let failed = |reason: String| Diagnostic::new(format!("cannot write {}: {reason}", path.display()));
         let written = read_if_there(path)?;
@@ -58,9 +58,11 @@ impl Review {
             source.text.parse().map_err(|error: toml_edit::TomlError| failed(error.to_string()))?;
         for (subject, about) in subjects {
             let (tables, id) = match subject {
-                Subject::Finding(id) => (vec!["findings"], id),
-                Subject::Incident(id) => (vec!["incidents"], id),
-                Subject::IncidentInSession { incident, session } => (vec!["sessions", session, "incidents"], incident),
+                DecisionScope::Finding(id) => (vec!["findings"], id),
+                DecisionScope::Incident(id) => (vec!["incidents"], id),
+                DecisionScope::IncidentInSession { incident, session } => {
+                    (vec!["sessions", session, "incidents"], incident)
+                }
             };
             let table = tables.into_iter().fold(document.as_item_mut(), table_in);
             match decision {
@@ -97,7 +99,7 @@ fn table_in<'a>(parent: &'a mut Item, key: &str) -> &'a mut Item {
     parent[key].or_insert(Item::Table(new))
 }
 
-fn write(entry: &mut Item, about: &str, decision: &Decision) {
+fn write(entry: &mut Item, about: &str, decision: &ReviewDecision) {
     let moment =
         |text: Option<String>| text.and_then(|it| it.parse::<toml_edit::Datetime>().ok()).map_or(Item::None, value);
     entry["about"] = value(about);
@@ -120,7 +122,7 @@ mod tests {
         let kept = b"# caf\xE9\r\nformat = 2\r\n";
         let withdrawn = b"[findings.aa]\r\nstatus = 'false'\r\nreason = 'Test key'\r\n";
         std::fs::write(&path, [&kept[..], withdrawn].concat()).unwrap();
-        Review::record(&path, &[(Subject::Finding("aa".into()), String::new())], None).unwrap();
+        Review::record(&path, &[(DecisionScope::Finding("aa".into()), String::new())], None).unwrap();
         assert_eq!(std::fs::read(&path).unwrap(), kept);
     }
 
@@ -130,7 +132,7 @@ mod tests {
         let path = folder.path().join("review.toml");
         let theirs = "format = 1\n\n# Agreed in the weekly review.\n[findings.aa]\nstatus = \"False\"\nreason = \"Test key\"\nexpires = \"2020-01-01\"\n";
         std::fs::write(&path, theirs).unwrap();
-        let ours = Decision {
+        let ours = ReviewDecision {
             status: Ruling::Accepted,
             reason: "Own API".into(),
             expires: "2999-01-31".parse().ok(),
@@ -138,10 +140,10 @@ mod tests {
             by: Some("reviewer".into()),
             at: "2026-03-01T10:00:00Z".parse().ok(),
         };
-        let here = Subject::IncidentInSession { incident: "cc".into(), session: "a b".into() };
-        let subjects = [(Subject::Incident("bb".into()), "leak".to_owned()), (here.clone(), "leak".to_owned())];
+        let here = DecisionScope::IncidentInSession { incident: "cc".into(), session: "a b".into() };
+        let subjects = [(DecisionScope::Incident("bb".into()), "leak".to_owned()), (here.clone(), "leak".to_owned())];
         let review = Review::record(&path, &subjects, Some(&ours)).unwrap();
-        assert!(review.decisions[&here] == ours && review.decisions[&Subject::Finding("aa".into())].expired);
+        assert!(review.decisions[&here] == ours && review.decisions[&DecisionScope::Finding("aa".into())].expired);
         let keys = "about = \"leak\"\nstatus = \"accepted\"\nreason = \"Own API\"\nexpires = 2999-01-31\n\
                     by = \"reviewer\"\nat = 2026-03-01T10:00:00Z\n";
         let theirs = theirs.replace("format = 1", "format = 2");

@@ -25,7 +25,7 @@ pub use self::shard::find_shard;
 use super::packing::Packing;
 use super::{built_in, file, recording};
 use crate::model::{Diagnostic, Session, SourceFile, Warning};
-use crate::read::session::{self, Format, Obstacle, Reading};
+use crate::read::session::{self, Obstacle, Reading, SessionFormat};
 pub use crate::read::session::{InputError, InputWarning};
 use crate::read::text::Decoded;
 
@@ -249,13 +249,13 @@ pub fn is_catalog(path: &Path) -> bool {
 }
 
 /// Beside the file as it was named, or else beside what it links to.
-fn companion_folder(format: &Format, path: &Path) -> Option<PathBuf> {
+fn companion_folder(format: &SessionFormat, path: &Path) -> Option<PathBuf> {
     let beside = |path: &Path| (format.companion_folder)(&walk::unpacked_name(path)).filter(|folder| folder.is_dir());
     let folder = beside(path).or_else(|| beside(&path.is_symlink().then(|| identity(path))?))?;
     path.is_file().then_some(folder)
 }
 
-fn companions(format: &Format, path: &Path, errors: &mut Vec<InputError>) -> Vec<PathBuf> {
+fn companions(format: &SessionFormat, path: &Path, errors: &mut Vec<InputError>) -> Vec<PathBuf> {
     let Some(folder) = companion_folder(format, path) else { return Vec::new() };
     let mut seen = HashSet::from([identity(path)]);
     let mut files = walk::files(&folder, errors);

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use walkdir::WalkDir;
 
 use super::file;
-use crate::model::setup::{AgentKind, Fault, FileRole, Project, Remark, SettingsFile};
+use crate::model::setup::{AgentKind, FileRole, Project, Remark, SettingsFile, UnreadableFile};
 use crate::model::{Catalog, Classification, Diagnostic, SourceFile, Taint};
 use crate::read::settings;
 use crate::resolve::names;
@@ -141,7 +141,9 @@ fn files_at(place: &Path, project: &mut Project) -> Vec<PathBuf> {
 fn fail(project: &mut Project, path: &Path, reason: String) {
     let source = project.short_name(&slashed(path));
     if project.faults.iter().all(|fault| fault.source != source) {
-        project.faults.push(Fault { source, diagnostic: Diagnostic::new(format!("cannot be read: {reason}")) });
+        project
+            .faults
+            .push(UnreadableFile { source, diagnostic: Diagnostic::new(format!("cannot be read: {reason}")) });
     }
 }
 

@@ -8,7 +8,7 @@ use jiff::{Timestamp, ToSpan};
 
 use super::dialog::Dialog;
 use super::request::{Document, Request};
-use crate::model::{Decision, Ruling, Subject};
+use crate::model::{DecisionScope, ReviewDecision, Ruling};
 use crate::report::incident::Occurrence;
 use crate::report::text::Line;
 use crate::report::words::count;
@@ -31,7 +31,7 @@ pub enum Question {
     Reason(Ruling),
     Expiry,
     /// Nothing is left to ask. `None` withdraws a decision.
-    Answered(Option<Decision>),
+    Answered(Option<ReviewDecision>),
 }
 
 /// A decision starts with the sessions on show, so that a leak which happens again later is not settled unseen.
@@ -49,21 +49,21 @@ impl Deciding {
     }
 
     /// What to write in the review file, each with a reminder of what it is about.
-    pub fn subjects(&self) -> Vec<(Subject, String)> {
+    pub fn subjects(&self) -> Vec<(DecisionScope, String)> {
         let withdraws = matches!(self.next, Question::Answered(None));
         let mut subjects = IndexMap::new();
         for occurrence in self.occurrences.iter() {
             let mut add = |subject| subjects.insert(subject, occurrence.summary());
             if self.is_everywhere || withdraws {
-                add(Subject::Incident(occurrence.id.clone()));
+                add(DecisionScope::Incident(occurrence.id.clone()));
             }
             // A narrower decision would win over this one, so any that exists is replaced too.
             if !self.is_everywhere || occurrence.decision.is_some() {
                 let (incident, session) = (occurrence.id.clone(), occurrence.session_key.clone());
-                add(Subject::IncidentInSession { incident, session });
+                add(DecisionScope::IncidentInSession { incident, session });
             }
             for finding in &occurrence.findings_decided_alone {
-                add(Subject::Finding(finding.clone()));
+                add(DecisionScope::Finding(finding.clone()));
             }
         }
         subjects.into_iter().collect()
@@ -73,7 +73,7 @@ impl Deciding {
         Request::Decide(Self { next, ..self.clone() })
     }
 
-    fn present(&self) -> Option<&Decision> {
+    fn present(&self) -> Option<&ReviewDecision> {
         self.occurrences.iter().find_map(|occurrence| occurrence.decision.as_ref())
     }
 
@@ -123,7 +123,7 @@ impl Deciding {
                 return Request::AskAgain("A decision needs a reason.");
             }
             let (reason, expires, at) = (reason.to_owned(), self.expires, Some(Timestamp::now()));
-            self.then(Question::Answered(Some(Decision {
+            self.then(Question::Answered(Some(ReviewDecision {
                 status,
                 reason,
                 expires,

@@ -7,7 +7,7 @@ use ratatui::widgets::{Clear, Widget};
 use super::filter::TextField;
 use super::keys;
 use super::paint::{Canvas, cells};
-use super::request::{Document, Request, Row};
+use super::request::{Document, DocumentRow, Request};
 use super::screens::Panes;
 use crate::report::text::Line;
 
@@ -34,7 +34,7 @@ pub struct Dialog {
 impl Dialog {
     pub fn new(title: impl Into<String>, document: Document) -> Self {
         let mut panes = Panes::default();
-        let is_present = |row: &Row| row.link.is_some() && row.line.to_string().starts_with(PRESENT);
+        let is_present = |row: &DocumentRow| row.link.is_some() && row.line.to_string().starts_with(PRESENT);
         panes.cursors[0] = document.0.iter().position(is_present).unwrap_or_else(|| document.first_link());
         Self { title: title.into(), document, panes, prompt: None, shortcuts: Vec::new(), outlasts_edits: false }
     }

@@ -10,7 +10,7 @@ use super::jobs::Jobs;
 use super::paint::Theme;
 use super::screens::View;
 use super::terminal::Terminal;
-use super::{Launch, chrome};
+use super::{Startup, chrome};
 use crate::model::Diagnostic;
 use crate::report::text::Line;
 use crate::store::follow::Follower;
@@ -32,7 +32,7 @@ enum LoopEvent {
     Interrupt(Instant),
 }
 
-pub fn run(launch: Launch, follower: Option<Follower>) -> Result<(), Diagnostic> {
+pub fn run(launch: Startup, follower: Option<Follower>) -> Result<(), Diagnostic> {
     let (sender, events) = mpsc::channel();
     let (waker, reporter) = (sender.clone(), sender.clone());
     let follows = follower.is_some();

@@ -8,9 +8,9 @@ use crate::report::paper;
 use crate::report::text::{Line, heading, table};
 
 /// A sign or a word, and what it means.
-type Meaning = (&'static str, &'static str);
+type GlossaryEntry = (&'static str, &'static str);
 
-const PLAYER_SIGNS: &[Meaning] = &[
+const PLAYER_SIGNS: &[GlossaryEntry] = &[
     ("✖", "the call leaked, or was steered"),
     ("×", "a guard fired, and nothing was seen to move"),
     ("○", "its findings are settled"),
@@ -24,7 +24,7 @@ const PLAYER_SIGNS: &[Meaning] = &[
     ("▁▂▅█", "the taint is public, internal, confidential or restricted; what lies ahead is dimmed"),
 ];
 
-const MAP_SIGNS: &[Meaning] = &[
+const MAP_SIGNS: &[GlossaryEntry] = &[
     ("●", "it may be paired with the selected node; otherwise the rule that blocks it is shown"),
     ("◐", "only some of the policies in this node may be"),
     ("■", "it is in the chain that you are building"),
@@ -34,46 +34,48 @@ const MAP_SIGNS: &[Meaning] = &[
     ("+ !", "the last edit or change of mode opened the edge, or closed it"),
 ];
 
-const FLOW_SIGNS: &[Meaning] = &[
+const FLOW_SIGNS: &[GlossaryEntry] = &[
     ("━━▶", "data was seen to leak, or to steer a call"),
     ("━━┫", "that was tried, and the call was refused"),
     ("──→", "a secret reached the model or was used where it belongs, or a host was contacted"),
     ("┄┄▷", "data could have gone there, and nothing was seen to"),
 ];
 
-const POLICY: Meaning = ("policy", "The rules for a group of tools: how sensitive their data is, and where it may go.");
-const CLASSIFICATION: Meaning =
+const POLICY: GlossaryEntry =
+    ("policy", "The rules for a group of tools: how sensitive their data is, and where it may go.");
+const CLASSIFICATION: GlossaryEntry =
     ("classification", "How sensitive data is: public, internal, confidential or restricted.");
-const NO_TRANSMIT: Meaning = ("no-transmit", "The data must not leave the organisation.");
-const OUTBOUND: Meaning = ("outbound", "The tool or the call can send data out.");
-const ZONE: Meaning = ("zone", "A place where a tool may run. The tools of a chain must all share one.");
-const CONTROL: Meaning = ("control", "A safeguard from NIST SP 800-53, such as AC-4, that a policy demands.");
-const TTL: Meaning = ("TTL", "How long a session may last. A chain gets the shortest of its policies.");
-const FLOOR: Meaning = ("floor", "A minimum that a central team sets, and that no policy may fall below.");
-const GUESS: Meaning =
+const NO_TRANSMIT: GlossaryEntry = ("no-transmit", "The data must not leave the organisation.");
+const OUTBOUND: GlossaryEntry = ("outbound", "The tool or the call can send data out.");
+const ZONE: GlossaryEntry = ("zone", "A place where a tool may run. The tools of a chain must all share one.");
+const CONTROL: GlossaryEntry = ("control", "A safeguard from NIST SP 800-53, such as AC-4, that a policy demands.");
+const TTL: GlossaryEntry = ("TTL", "How long a session may last. A chain gets the shortest of its policies.");
+const FLOOR: GlossaryEntry = ("floor", "A minimum that a central team sets, and that no policy may fall below.");
+const GUESS: GlossaryEntry =
     ("unreviewed", "The tool's policy is a guess that nobody has confirmed. The header counts these after a ?.");
-const CHAIN: Meaning = ("chain", "The tools that one session uses together.");
-const CLEARANCE: Meaning =
+const CHAIN: GlossaryEntry = ("chain", "The tools that one session uses together.");
+const CLEARANCE: GlossaryEntry =
     ("clearance mode", "Each tool of a chain must be cleared for the chain's most sensitive data.");
-const TAINT_MODE: Meaning =
+const TAINT_MODE: GlossaryEntry =
     ("taint mode", "Tools of different classifications may share a chain; the guards watch each call.");
-const CLUSTER: Meaning = ("cluster", "Policies that are joined by permitted pairs.");
-const HIDDEN: Meaning = ("hidden failure", "A chain that is blocked although each pair in it is permitted.");
-const CORE: Meaning = ("core", "A smallest part of a chain that is still blocked.");
-const REPAIR: Meaning = ("repair", "A change after which the chain is permitted.");
-const TAINT: Meaning = ("taint", "The most sensitive data that a session has touched, and whether any was untrusted.");
-const GUARD: Meaning = ("guard", "A check before each call, which fires if protected data could get out.");
-const STEP: Meaning = ("step", "One call of a tool, counted from 1.");
-const INCIDENT: Meaning = ("incident", "The findings that have one source and one destination.");
-const LEAKED: Meaning = ("leaked", "A secret or protected content was seen in a call that sends it out.");
-const STEERED: Meaning = ("steered", "A call did what untrusted content asked for, and the user did not.");
-const EXPOSED: Meaning = ("exposed", "A secret reached the model.");
-const GAP: Meaning = ("gap", "A call that could not be fully analysed. It is never taken as harmless.");
-const WAY_OUT: Meaning = ("way out", "A tool or a command with which an agent can send data.");
-const FLOW: Meaning = ("flow", "A path by which protected data can reach a way out.");
-const GRANT: Meaning = ("grant", "A setting that lets a tool run with no prompt.");
+const CLUSTER: GlossaryEntry = ("cluster", "Policies that are joined by permitted pairs.");
+const HIDDEN: GlossaryEntry = ("hidden failure", "A chain that is blocked although each pair in it is permitted.");
+const CORE: GlossaryEntry = ("core", "A smallest part of a chain that is still blocked.");
+const REPAIR: GlossaryEntry = ("repair", "A change after which the chain is permitted.");
+const TAINT: GlossaryEntry =
+    ("taint", "The most sensitive data that a session has touched, and whether any was untrusted.");
+const GUARD: GlossaryEntry = ("guard", "A check before each call, which fires if protected data could get out.");
+const STEP: GlossaryEntry = ("step", "One call of a tool, counted from 1.");
+const INCIDENT: GlossaryEntry = ("incident", "The findings that have one source and one destination.");
+const LEAKED: GlossaryEntry = ("leaked", "A secret or protected content was seen in a call that sends it out.");
+const STEERED: GlossaryEntry = ("steered", "A call did what untrusted content asked for, and the user did not.");
+const EXPOSED: GlossaryEntry = ("exposed", "A secret reached the model.");
+const GAP: GlossaryEntry = ("gap", "A call that could not be fully analysed. It is never taken as harmless.");
+const WAY_OUT: GlossaryEntry = ("way out", "A tool or a command with which an agent can send data.");
+const FLOW: GlossaryEntry = ("flow", "A path by which protected data can reach a way out.");
+const GRANT: GlossaryEntry = ("grant", "A setting that lets a tool run with no prompt.");
 
-fn signs(view: View) -> &'static [Meaning] {
+fn signs(view: View) -> &'static [GlossaryEntry] {
     match view {
         View::Map => MAP_SIGNS,
         View::Incidents | View::Flows | View::Secrets => FLOW_SIGNS,
@@ -82,7 +84,7 @@ fn signs(view: View) -> &'static [Meaning] {
     }
 }
 
-fn words(view: View) -> &'static [Meaning] {
+fn words(view: View) -> &'static [GlossaryEntry] {
     match view {
         View::Catalog | View::Queue => {
             &[POLICY, CLASSIFICATION, NO_TRANSMIT, OUTBOUND, ZONE, CONTROL, TTL, FLOOR, GUESS]
@@ -105,7 +107,7 @@ fn row(name: &str, meaning: &str) -> Vec<Line> {
 
 pub fn help(view: View) -> Dialog {
     let (own, shared): (Vec<_>, Vec<_>) = keys::bindings(view).partition(|binding| !binding.views.is_empty());
-    let rows = |bindings: Vec<&keys::Binding>| {
+    let rows = |bindings: Vec<&keys::KeyBinding>| {
         bindings.into_iter().map(|it| row(&it.keys.join(" "), it.help)).collect::<Vec<_>>()
     };
     let gap = if own.is_empty() { Vec::new() } else { vec![Vec::new()] };

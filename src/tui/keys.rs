@@ -64,7 +64,7 @@ pub enum Action {
     Save,
 }
 
-pub struct Binding {
+pub struct KeyBinding {
     /// The views in which it applies; none means all.
     pub views: &'static [View],
     pub keys: &'static [&'static str],
@@ -80,13 +80,13 @@ const fn bind(
     action: Action,
     hint: &'static str,
     help: &'static str,
-) -> Binding {
-    Binding { views, keys, action, hint, help }
+) -> KeyBinding {
+    KeyBinding { views, keys, action, hint, help }
 }
 
 /// In the order of the footer, which drops the last ones when it is short of room.
 #[rustfmt::skip]
-pub const BINDINGS: &[Binding] = {
+pub const BINDINGS: &[KeyBinding] = {
     use Action::*;
     use View::*;
     &[
@@ -195,9 +195,9 @@ pub const NAMED: &[(KeyCode, &str)] = &[
 ];
 
 /// The bindings of a view. One that the view has for itself replaces the general one for the same keys.
-pub fn bindings(view: View) -> impl Iterator<Item = &'static Binding> {
-    let is_own = move |binding: &Binding| binding.views.contains(&view);
-    let is_replaced = move |general: &Binding| BINDINGS.iter().any(|it| is_own(it) && it.keys == general.keys);
+pub fn bindings(view: View) -> impl Iterator<Item = &'static KeyBinding> {
+    let is_own = move |binding: &KeyBinding| binding.views.contains(&view);
+    let is_replaced = move |general: &KeyBinding| BINDINGS.iter().any(|it| is_own(it) && it.keys == general.keys);
     BINDINGS.iter().filter(move |binding| is_own(binding) || binding.views.is_empty() && !is_replaced(binding))
 }
 

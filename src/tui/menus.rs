@@ -7,7 +7,8 @@ use super::request::{Document, Request};
 use super::screens::View;
 use super::workspace::Workspace;
 use crate::model::{
-    Catalog, Change, Classification, ControlLevel, Diagnostic, Field, Flow, PolicyEdit, PolicyId, Ttl, Zones,
+    Catalog, Classification, ControlLevel, Diagnostic, FieldValue, FlowDirection, PolicyEdit, PolicyField, PolicyId,
+    Ttl, Zones,
 };
 use crate::report::text::{Line, table};
 use crate::report::words::{count, list};
@@ -134,11 +135,18 @@ pub fn fields(catalog: &Catalog, id: PolicyId) -> Dialog {
             subject.derived_from.iter().map(|&id| (catalog.policy(id).title.as_str(), Request::EditPolicy(id, None)));
         return question("What if", format!("{} is derived. Edit one of its choices:", subject.id), choices);
     }
-    let plain = [Field::Classification, Field::Flow, Field::NoTransmit, Field::Untrusted, Field::Zones, Field::Ttl];
+    let plain = [
+        PolicyField::Classification,
+        PolicyField::Flow,
+        PolicyField::NoTransmit,
+        PolicyField::Untrusted,
+        PolicyField::Zones,
+        PolicyField::Ttl,
+    ];
     let mut controls: Vec<_> = (0..catalog.controls.len()).collect();
     controls.sort_by_key(|&control| subject.level_of(control).is_none());
     let mut menu = Document::default();
-    for field in plain.into_iter().chain(controls.into_iter().map(Field::Control)) {
+    for field in plain.into_iter().chain(controls.into_iter().map(PolicyField::Control)) {
         let line =
             Line::new().plain(policy::key(catalog, field)).pad_to(16).accent(policy::value(catalog, subject, field));
         menu.link(line, Request::EditPolicy(id, Some(field)));
@@ -146,22 +154,24 @@ pub fn fields(catalog: &Catalog, id: PolicyId) -> Dialog {
     Dialog::new(format!("What if: edit {} ({})", subject.title, policy::owner(subject)), menu)
 }
 
-pub fn values(catalog: &Arc<Catalog>, id: PolicyId, field: Field) -> Dialog {
+pub fn values(catalog: &Arc<Catalog>, id: PolicyId, field: PolicyField) -> Dialog {
     let subject = catalog.policy(id);
     let title = format!("{}: {}", subject.title, policy::key(catalog, field));
-    let changes: Vec<Change> = match field {
-        Field::Classification => Classification::ALL.iter().copied().map(Change::Classification).collect(),
-        Field::Flow => Flow::ALL.iter().map(|&flow| Change::Flow(vec![flow])).collect(),
-        Field::NoTransmit => [false, true].map(Change::NoTransmit).into(),
-        Field::Untrusted => [false, true].map(Change::Untrusted).into(),
-        Field::Control(control) => ControlLevel::ALL.iter().map(|&level| Change::Control(control, level)).collect(),
-        Field::Zones => return zones(catalog, id, title),
-        Field::Ttl => {
+    let changes: Vec<FieldValue> = match field {
+        PolicyField::Classification => Classification::ALL.iter().copied().map(FieldValue::Classification).collect(),
+        PolicyField::Flow => FlowDirection::ALL.iter().map(|&flow| FieldValue::Flow(vec![flow])).collect(),
+        PolicyField::NoTransmit => [false, true].map(FieldValue::NoTransmit).into(),
+        PolicyField::Untrusted => [false, true].map(FieldValue::Untrusted).into(),
+        PolicyField::Control(control) => {
+            ControlLevel::ALL.iter().map(|&level| FieldValue::Control(control, level)).collect()
+        }
+        PolicyField::Zones => return zones(catalog, id, title),
+        PolicyField::Ttl => {
             let catalog = Arc::clone(catalog);
             return Dialog::prompt(&title, "Hours:", &subject.ttl.hours().to_string(), move |hours| {
                 let ttl = hours.parse().ok().and_then(Ttl::from_hours);
                 ttl.map_or(Request::AskAgain("The TTL must be a positive number of hours."), |ttl| {
-                    edit(&catalog, id, Change::Ttl(ttl))
+                    edit(&catalog, id, FieldValue::Ttl(ttl))
                 })
             });
         }
@@ -175,20 +185,20 @@ pub fn values(catalog: &Arc<Catalog>, id: PolicyId, field: Field) -> Dialog {
     Dialog::new(title, menu)
 }
 
-fn edit(catalog: &Catalog, policy: PolicyId, change: Change) -> Request {
+fn edit(catalog: &Catalog, policy: PolicyId, change: FieldValue) -> Request {
     Request::Edit(vec![Edit::of(catalog, &PolicyEdit { policy, change })])
 }
 
 fn zones(catalog: &Catalog, id: PolicyId, title: String) -> Dialog {
     let present = &catalog.policy(id).zones;
     let mut menu = Document::of([Line::new().dim("Choosing a zone adds it to the list, or takes it off.")]);
-    let any = if present.is_any() { Request::Nothing } else { edit(catalog, id, Change::Zones(Zones::ANY)) };
+    let any = if present.is_any() { Request::Nothing } else { edit(catalog, id, FieldValue::Zones(Zones::ANY)) };
     menu.link(option(present.is_any(), "any zone"), any);
     for (position, zone) in catalog.zones.iter().enumerate() {
         let is_listed = present.listed().any(|listed| listed == position);
         let toggled = present.listed().filter(|&listed| listed != position).chain((!is_listed).then_some(position));
         let line = option(is_listed, &zone.name).warn(if zone.external { " (external)" } else { "" });
-        menu.link(line, edit(catalog, id, Change::Zones(Zones::only(toggled))));
+        menu.link(line, edit(catalog, id, FieldValue::Zones(Zones::only(toggled))));
     }
     Dialog::new(title, menu)
 }

@@ -33,7 +33,7 @@ use crate::store::sessions::Found;
 
 /// What the user asked to open.
 #[derive(Default)]
-pub struct Launch {
+pub struct Startup {
     pub auditor: Auditor,
     /// The first is shown; the others can be switched to.
     pub catalogs: Vec<CatalogRef>,
@@ -42,7 +42,7 @@ pub struct Launch {
     /// Lists the folders in which the user's own agents keep their logs. It is called only if the user asks.
     pub home_logs: Option<fn() -> Vec<PathBuf>>,
     /// It too is called only if the user asks.
-    pub scanner: Option<Scanner>,
+    pub scanner: Option<ScanFn>,
     pub starts_with_scan: bool,
     pub gate: Option<GateAccess>,
 }
@@ -59,4 +59,4 @@ pub struct GateAccess {
 pub type OpenRefusal = (String, StepNumber, String);
 
 /// Scans the settings of the project's agents.
-pub type Scanner = Arc<dyn Fn() -> Result<Scan, Diagnostic> + Send + Sync>;
+pub type ScanFn = Arc<dyn Fn() -> Result<Scan, Diagnostic> + Send + Sync>;

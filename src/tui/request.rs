@@ -8,7 +8,7 @@ use super::decide::Deciding;
 use super::fleet::{EntryId, SessionRef};
 use super::screens::{Page, View};
 use super::sensitivity::Classifying;
-use crate::model::{Field, Member, PolicyId, StepNumber};
+use crate::model::{Member, PolicyField, PolicyId, StepNumber};
 use crate::report::text::Line;
 use crate::store::catalogs::CatalogRef;
 use crate::store::draft::Edit;
@@ -51,7 +51,7 @@ pub enum Request {
     /// Replaces the chain, in a way that can be undone.
     RepairChain(Vec<Member>),
     /// Offers the fields of a policy, or the values of one.
-    EditPolicy(PolicyId, Option<Field>),
+    EditPolicy(PolicyId, Option<PolicyField>),
     /// Offers labels for one of these resources.
     Label(Vec<String>),
     /// Offers a policy for the tools with these names.
@@ -99,13 +99,13 @@ pub enum Opening {
 
 /// A line of a details pane, and where Enter leads from it.
 #[derive(Clone, Debug)]
-pub struct Row {
+pub struct DocumentRow {
     pub line: Line,
     pub link: Option<Request>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Document(pub Vec<Row>);
+pub struct Document(pub Vec<DocumentRow>);
 
 impl Document {
     pub fn of(lines: impl IntoIterator<Item = Line>) -> Self {
@@ -115,16 +115,16 @@ impl Document {
     }
 
     pub fn add(&mut self, lines: impl IntoIterator<Item = Line>) {
-        self.0.extend(lines.into_iter().map(|line| Row { line, link: None }));
+        self.0.extend(lines.into_iter().map(|line| DocumentRow { line, link: None }));
     }
 
     pub fn link(&mut self, line: Line, request: Request) {
-        self.0.push(Row { line, link: Some(request) });
+        self.0.push(DocumentRow { line, link: Some(request) });
     }
 
     /// Makes the first of `lines` a link.
     pub fn link_first(&mut self, lines: Vec<Line>, mut request: Option<Request>) {
-        self.0.extend(lines.into_iter().map(|line| Row { line, link: request.take() }));
+        self.0.extend(lines.into_iter().map(|line| DocumentRow { line, link: request.take() }));
     }
 
     pub fn first_link(&self) -> usize {
@@ -136,7 +136,7 @@ impl Document {
     }
 
     pub fn plain_text(&self) -> String {
-        self.0.iter().map(|Row { line, .. }| format!("{:1$}{line}\n", "", line.indent)).collect()
+        self.0.iter().map(|DocumentRow { line, .. }| format!("{:1$}{line}\n", "", line.indent)).collect()
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::dialog::Dialog;
 use super::menus::option;
 use super::request::{Document, Request};
-use crate::import::sensitivity::{Outbound, Plan, plan};
+use crate::import::sensitivity::{Outbound, SensitivityPlan, plan};
 use crate::model::{Catalog, Classification, ToolId};
 use crate::report::text::Line;
 use crate::report::words::count;
@@ -83,7 +83,7 @@ impl Classifying {
     }
 }
 
-fn effects(plan: &Plan, level: Classification, outbound: Outbound) -> Vec<Line> {
+fn effects(plan: &SensitivityPlan, level: Classification, outbound: Outbound) -> Vec<Line> {
     let mut lines = Vec::new();
     if plan.brought_inside > 0 {
         lines.push(Line::new().dim(format!("Makes {} {level} and internal-only.", count(plan.brought_inside, "tool"))));
@@ -99,7 +99,7 @@ fn effects(plan: &Plan, level: Classification, outbound: Outbound) -> Vec<Line> 
     lines
 }
 
-fn edit(plan: Plan) -> Request {
+fn edit(plan: SensitivityPlan) -> Request {
     if plan.moves.is_empty() {
         return Request::Say(Line::new().plain("That changes no tool."));
     }

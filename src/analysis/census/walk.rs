@@ -15,7 +15,7 @@ struct WeightedZones<'a> {
 }
 
 /// All members in one word of a bitset have the same weight, so a word is weighed by counting its bits.
-struct Walk<'a> {
+struct CensusWalk<'a> {
     members: Vec<WeightedZones<'a>>,
     word_weights: Vec<u32>,
     /// For each zone, the members that allow it.
@@ -26,13 +26,13 @@ struct Walk<'a> {
 
 /// Each member is a set of zones and how many tools have it.
 pub fn by_members(members: Vec<(&Zones, usize)>, size: usize, progress: &Progress) -> Result<u128, Stopped> {
-    let walk = Walk::new(members);
+    let walk = CensusWalk::new(members);
     let count_from =
         |first| progress.check().map(|()| walk.taking(first, &Zones::ANY, size, &mut vec![0; walk.somewhere.len()]));
     (0..walk.members.len()).into_par_iter().with_max_len(16).map(count_from).sum()
 }
 
-impl<'a> Walk<'a> {
+impl<'a> CensusWalk<'a> {
     fn new(mut weighted: Vec<(&'a Zones, usize)>) -> Self {
         // Rare weights leave words nearly empty. They come first, where the fewest walks pass them.
         weighted.sort_by_key(|(_, weight)| std::cmp::Reverse(*weight));

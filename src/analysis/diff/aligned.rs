@@ -9,7 +9,7 @@ use crate::engine::Summary;
 use crate::model::PolicyId;
 
 /// A policy or a tool, as each catalog has it.
-pub struct Row<'a> {
+pub struct AlignedRow<'a> {
     pub name: &'a str,
     pub old: Summary,
     pub new: Summary,
@@ -32,7 +32,7 @@ pub enum Sought {
 }
 
 #[derive(Default)]
-pub struct Found {
+pub struct HiddenChanges {
     pub hidden: HiddenSets,
     /// After a search for triples, how many of them a search for sets of four extends, at most.
     pub extensible: u64,
@@ -40,13 +40,13 @@ pub struct Found {
 
 /// The later rows that complete a prefix to a set whose smaller parts are all permitted.
 #[derive(Default)]
-struct Endings {
+struct RowEndings {
     blocked: FixedBitSet,
     permitted: FixedBitSet,
 }
 
 impl<'a> Aligned<'a> {
-    pub fn new(leading: Vec<Row<'a>>, others: Vec<Row<'a>>, old: Side<'_>, new: Side<'_>) -> Self {
+    pub fn new(leading: Vec<AlignedRow<'a>>, others: Vec<AlignedRow<'a>>, old: Side<'_>, new: Side<'_>) -> Self {
         let count = leading.len();
         let (names, before, after) = leading.into_iter().chain(others).map(|it| (it.name, it.old, it.new)).collect();
         Self {
@@ -81,12 +81,12 @@ impl<'a> Aligned<'a> {
     }
 
     /// The sets of `size`, which is three or four.
-    pub fn search(&self, size: usize, sought: Sought, progress: &Progress) -> Result<Found, Stopped> {
+    pub fn search(&self, size: usize, sought: Sought, progress: &Progress) -> Result<HiddenChanges, Stopped> {
         let alone = [&self.old, &self.new].map(|index| index.permitted_with(&Summary::NONE));
         let starting_with = |first: usize| {
             let with_first = self.endings(&[first], alone.each_ref());
             let unaffected = if size == 4 { self.unaffected_by(first) } else { FixedBitSet::new() };
-            let extend = |mut found: Found, second: usize| {
+            let extend = |mut found: HiddenChanges, second: usize| {
                 let with_pair = self.endings(&[first, second], permitted(&with_first));
                 if size == 3 {
                     self.count(&[first, second], with_pair, sought, &mut found);
@@ -103,12 +103,16 @@ impl<'a> Aligned<'a> {
             };
             // One changed policy is the usual case, so its work is shared out too.
             let seconds: Vec<usize> = sought.worth_extending(&with_first).ones().collect();
-            let parts = seconds.into_par_iter().with_min_len(16).try_fold(Found::default, extend);
-            let found = parts.try_reduce(Found::default, Found::merge)?;
+            let parts = seconds.into_par_iter().with_min_len(16).try_fold(HiddenChanges::default, extend);
+            let found = parts.try_reduce(HiddenChanges::default, HiddenChanges::merge)?;
             progress.advance().map(|()| found)
         };
         progress.begin(self.leading);
-        (0..self.leading).into_par_iter().with_max_len(8).map(starting_with).try_reduce(Found::default, Found::merge)
+        (0..self.leading)
+            .into_par_iter()
+            .with_max_len(8)
+            .map(starting_with)
+            .try_reduce(HiddenChanges::default, HiddenChanges::merge)
     }
 
     /// The rows after every changed one that make the same pair with `first` in both catalogs.
@@ -121,7 +125,7 @@ impl<'a> Aligned<'a> {
         unchanged.filter(|&row| is_same(&[first, row])).collect()
     }
 
-    fn count(&self, prefix: &[usize], endings: [Endings; 2], sought: Sought, found: &mut Found) {
+    fn count(&self, prefix: &[usize], endings: [RowEndings; 2], sought: Sought, found: &mut HiddenChanges) {
         found.extensible += sought.worth_extending(&endings).count_ones(..) as u64;
         let [old, mut new] = endings;
         let add = |sets: &mut Sets, lasts: &FixedBitSet, blocking| {
@@ -137,8 +141,8 @@ impl<'a> Aligned<'a> {
     }
 
     /// `joinable` has, for each catalog, the rows that are permitted with `prefix` less its last member.
-    fn endings(&self, prefix: &[usize], joinable: [&FixedBitSet; 2]) -> [Endings; 2] {
-        [Endings::of(&self.old, prefix, joinable[0]), Endings::of(&self.new, prefix, joinable[1])]
+    fn endings(&self, prefix: &[usize], joinable: [&FixedBitSet; 2]) -> [RowEndings; 2] {
+        [RowEndings::of(&self.old, prefix, joinable[0]), RowEndings::of(&self.new, prefix, joinable[1])]
     }
 
     fn example(&self, blocking: &PolicyIndex, set: &[usize]) -> Option<Example> {
@@ -149,7 +153,7 @@ impl<'a> Aligned<'a> {
 
 impl Sought {
     /// Every smaller part of a counted set passes in the new catalog, and in the old too if the set was hidden there.
-    fn worth_extending(self, [old, new]: &[Endings; 2]) -> FixedBitSet {
+    fn worth_extending(self, [old, new]: &[RowEndings; 2]) -> FixedBitSet {
         let mut rows = new.permitted.clone();
         if self == Self::OnlyPermitted {
             rows.intersect_with(&old.permitted);
@@ -158,7 +162,7 @@ impl Sought {
     }
 }
 
-impl Found {
+impl HiddenChanges {
     fn merge(mut self, later: Self) -> Result<Self, Stopped> {
         self.hidden.appeared.merge(later.hidden.appeared);
         self.hidden.permitted.merge(later.hidden.permitted);
@@ -167,7 +171,7 @@ impl Found {
     }
 }
 
-impl Endings {
+impl RowEndings {
     fn of(index: &PolicyIndex, prefix: &[usize], joinable: &FixedBitSet) -> Self {
         let Some((&last, earlier)) = prefix.split_last() else { return Self::default() };
         if !joinable.contains(last) {
@@ -186,7 +190,7 @@ impl Endings {
     }
 }
 
-fn permitted(endings: &[Endings; 2]) -> [&FixedBitSet; 2] {
+fn permitted(endings: &[RowEndings; 2]) -> [&FixedBitSet; 2] {
     endings.each_ref().map(|it| &it.permitted)
 }
 

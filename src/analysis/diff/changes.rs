@@ -12,7 +12,7 @@ use crate::model::{
 
 keyword_enum! {
     /// A kind of definition.
-    pub enum Subject {
+    pub enum DefinitionKind {
         Policy = "policy",
         Tool = "tool",
         Control = "control",
@@ -28,7 +28,7 @@ keyword_enum! {
 }
 
 keyword_enum! {
-    pub enum Edit {
+    pub enum ChangeKind {
         Added = "added",
         Removed = "removed",
         Changed = "changed",
@@ -36,10 +36,10 @@ keyword_enum! {
 }
 
 #[derive(Clone, Debug, serde::Serialize)]
-pub struct Change {
-    pub subject: Subject,
+pub struct DefinitionChange {
+    pub subject: DefinitionKind,
     pub name: String,
-    pub edit: Edit,
+    pub edit: ChangeKind,
     pub fields: Vec<FieldChange>,
 }
 
@@ -52,21 +52,21 @@ pub struct FieldChange {
 }
 
 /// Each definition as a JSON object of its fields.
-type Definitions = IndexMap<(Subject, String), Value>;
+type DefinitionFields = IndexMap<(DefinitionKind, String), Value>;
 
-pub fn between(old: &Catalog, new: &Catalog) -> Vec<Change> {
+pub fn between(old: &Catalog, new: &Catalog) -> Vec<DefinitionChange> {
     let (old, new) = (definitions(old, new), definitions(new, old));
-    let compare = |key: &(Subject, String)| {
+    let compare = |key: &(DefinitionKind, String)| {
         let (edit, fields) = match (old.get(key), new.get(key)) {
             (before, after) if before == after => return None,
-            (Some(before), Some(after)) => (Edit::Changed, fields(before, after)),
-            (Some(before), None) => (Edit::Removed, fields(before, &Value::Null)),
-            (None, after) => (Edit::Added, fields(&Value::Null, after?)),
+            (Some(before), Some(after)) => (ChangeKind::Changed, fields(before, after)),
+            (Some(before), None) => (ChangeKind::Removed, fields(before, &Value::Null)),
+            (None, after) => (ChangeKind::Added, fields(&Value::Null, after?)),
         };
-        Some(Change { subject: key.0, name: key.1.clone(), edit, fields })
+        Some(DefinitionChange { subject: key.0, name: key.1.clone(), edit, fields })
     };
     let removed = old.keys().filter(|key| !new.contains_key(*key));
-    let mut changes: Vec<Change> = new.keys().chain(removed).filter_map(compare).collect();
+    let mut changes: Vec<DefinitionChange> = new.keys().chain(removed).filter_map(compare).collect();
     changes.sort_by_key(|change| change.subject);
     changes
 }
@@ -79,29 +79,33 @@ fn fields(old: &Value, new: &Value) -> Vec<FieldChange> {
 }
 
 /// Of the built-in programs, only those that `other` redefines are listed.
-fn definitions(catalog: &Catalog, other: &Catalog) -> Definitions {
-    let mut all = Definitions::new();
+fn definitions(catalog: &Catalog, other: &Catalog) -> DefinitionFields {
+    let mut all = DefinitionFields::new();
     let mut define = |subject, name: &str, fields| all.insert((subject, name.to_owned()), fields);
     for it in catalog.policies.iter().filter(|policy| !policy.is_derived()) {
-        define(Subject::Policy, &it.id, policy(catalog, it));
+        define(DefinitionKind::Policy, &it.id, policy(catalog, it));
     }
     for (_, it) in catalog.tools.iter() {
-        define(Subject::Tool, &it.name, tool(catalog, it));
+        define(DefinitionKind::Tool, &it.name, tool(catalog, it));
     }
     for it in &catalog.controls {
-        define(Subject::Control, &it.id, json!({ "title": it.title, "default": it.default, "boundary": it.boundary }));
+        define(
+            DefinitionKind::Control,
+            &it.id,
+            json!({ "title": it.title, "default": it.default, "boundary": it.boundary }),
+        );
     }
     for it in &catalog.zones {
-        define(Subject::Zone, &it.name, json!({ "external": it.external }));
+        define(DefinitionKind::Zone, &it.name, json!({ "external": it.external }));
     }
     for (name, fields) in labels(catalog) {
-        define(Subject::Label, &name, json!(fields));
+        define(DefinitionKind::Label, &name, json!(fields));
     }
     for (it, number) in catalog.floors.iter().zip(1..) {
-        define(Subject::Floor, &format!("#{number}"), floor(catalog, it));
+        define(DefinitionKind::Floor, &format!("#{number}"), floor(catalog, it));
     }
     for it in &catalog.postures {
-        define(Subject::Posture, &it.name, json!({ "mode": it.mode, "enforce": it.enforce }));
+        define(DefinitionKind::Posture, &it.name, json!({ "mode": it.mode, "enforce": it.enforce }));
     }
     let own = &catalog.secrets.own;
     for it in &own.formats {
@@ -113,17 +117,17 @@ fn definitions(catalog: &Catalog, other: &Catalog) -> Definitions {
             "hosts": it.hosts,
             "rotate": it.rotate,
         });
-        define(Subject::SecretFormat, &it.id, fields);
+        define(DefinitionKind::SecretFormat, &it.id, fields);
     }
     for it in &own.commands {
-        define(Subject::SecretSource, &it.key, json!({ "prints": it.prints, "format": it.format }));
+        define(DefinitionKind::SecretSource, &it.key, json!({ "prints": it.prints, "format": it.format }));
     }
     for list in own.words.iter().map(|(list, _)| *list).collect::<BTreeSet<_>>() {
         let words: BTreeSet<&String> = own.words.iter().filter(|it| it.0 == list).map(|(_, word)| word).collect();
-        define(Subject::SecretWords, list.name(), json!({ "words": words }));
+        define(DefinitionKind::SecretWords, list.name(), json!({ "words": words }));
     }
     for (name, fields) in programs::definitions(&catalog.programs, &other.programs) {
-        define(Subject::Program, &name, fields);
+        define(DefinitionKind::Program, &name, fields);
     }
     all
 }

@@ -8,18 +8,18 @@ use crate::model::{ArgumentRole, Condition, Patterns, PolicyId, Tool};
 
 /// What a tool's rules make of a call.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Choice {
+pub struct PolicyChoice {
     pub policy: PolicyId,
     /// Its command leaves the machine and meets no rule, so it is outbound whatever the policy says.
     pub escapes: bool,
 }
 
 /// Each old and new choice that one call may get. Two are left out only if it is certain that no call gets both.
-pub fn transitions(Succession { old, new }: Succession<'_>) -> IndexSet<[Choice; 2]> {
+pub fn transitions(Succession { old, new }: Succession<'_>) -> IndexSet<[PolicyChoice; 2]> {
     let mut found = IndexSet::new();
     for leaves_machine in [false, true] {
-        for before in Branch::all(old, leaves_machine) {
-            for after in Branch::all(new, leaves_machine) {
+        for before in RuleBranch::all(old, leaves_machine) {
+            for after in RuleBranch::all(new, leaves_machine) {
                 let facts: Vec<&Condition> = before.conditions().iter().chain(after.conditions()).collect();
                 let is_possible =
                     |contain: Containment| before.can_be_taken(&facts, contain) && after.can_be_taken(&facts, contain);
@@ -35,13 +35,13 @@ pub fn transitions(Succession { old, new }: Succession<'_>) -> IndexSet<[Choice;
 
 /// One of a tool's rules. The position after the last stands for meeting none.
 #[derive(Clone, Copy)]
-struct Branch<'a> {
+struct RuleBranch<'a> {
     tool: &'a Tool,
     position: usize,
     leaves_machine: bool,
 }
 
-impl<'a> Branch<'a> {
+impl<'a> RuleBranch<'a> {
     fn all(tool: &'a Tool, leaves_machine: bool) -> impl Iterator<Item = Self> {
         let leaves_machine = leaves_machine && tool.roles.contains_key(&ArgumentRole::Shell);
         (0..=tool.rules.len()).map(move |position| Self { tool, position, leaves_machine })
@@ -51,10 +51,10 @@ impl<'a> Branch<'a> {
         self.tool.rules.get(self.position).map_or(&[], |rule| &rule.conditions)
     }
 
-    fn choice(self) -> Choice {
+    fn choice(self) -> PolicyChoice {
         match self.tool.rules.get(self.position) {
-            Some(rule) => Choice { policy: rule.policy, escapes: false },
-            None => Choice { policy: self.tool.usual_policy, escapes: self.leaves_machine },
+            Some(rule) => PolicyChoice { policy: rule.policy, escapes: false },
+            None => PolicyChoice { policy: self.tool.usual_policy, escapes: self.leaves_machine },
         }
     }
 

@@ -21,7 +21,7 @@ pub fn contain(wide: &Patterns, narrow: &Patterns) -> bool {
 }
 
 #[derive(Clone, Copy)]
-enum Token {
+enum GlobToken {
     Character(char),
     /// `?`
     One,
@@ -34,9 +34,9 @@ enum Token {
 }
 
 /// A glob without braces. A range stands for its first character.
-pub struct Shape(Vec<Token>);
+pub struct GlobShape(Vec<GlobToken>);
 
-impl Shape {
+impl GlobShape {
     pub fn new(glob: &str) -> Self {
         let mut tokens = Vec::new();
         let mut rest = glob.chars().peekable();
@@ -44,21 +44,21 @@ impl Shape {
             let token = match character {
                 '*' if rest.next_if_eq(&'*').is_some() => {
                     if rest.peek() == Some(&'/') {
-                        tokens.push(Token::OptionalFolders);
+                        tokens.push(GlobToken::OptionalFolders);
                     }
-                    Token::Deep
+                    GlobToken::Deep
                 }
-                '*' => Token::Star,
-                '?' => Token::One,
+                '*' => GlobToken::Star,
+                '?' => GlobToken::One,
                 '[' => {
                     let first = rest.next();
                     rest.find(|&it| it == ']');
                     match first {
-                        Some('!' | '^') | None => Token::One,
-                        Some(first) => Token::Character(first),
+                        Some('!' | '^') | None => GlobToken::One,
+                        Some(first) => GlobToken::Character(first),
                     }
                 }
-                other => Token::Character(other),
+                other => GlobToken::Character(other),
             };
             tokens.push(token);
         }
@@ -89,24 +89,24 @@ impl Shape {
     /// The positions that follow `at` without a character.
     fn skips(&self, at: usize) -> impl Iterator<Item = usize> {
         let distances: &[usize] = match self.0.get(at) {
-            Some(Token::Star | Token::Deep) => &[1],
-            Some(Token::OptionalFolders) => &[1, 3],
+            Some(GlobToken::Star | GlobToken::Deep) => &[1],
+            Some(GlobToken::OptionalFolders) => &[1, 3],
             _ => &[],
         };
         distances.iter().map(move |distance| at + distance)
     }
 
     fn demands(&self, at: usize) -> Option<char> {
-        if let Token::Character(character) = self.0.get(at)? { Some(*character) } else { None }
+        if let GlobToken::Character(character) = self.0.get(at)? { Some(*character) } else { None }
     }
 
     /// The position that follows `at` with `character`.
     fn takes(&self, at: usize, character: char) -> Option<usize> {
         match *self.0.get(at)? {
-            Token::Character(own) if own == character => Some(at + 1),
-            Token::One if character != '/' => Some(at + 1),
-            Token::Star if character != '/' => Some(at),
-            Token::Deep => Some(at),
+            GlobToken::Character(own) if own == character => Some(at + 1),
+            GlobToken::One if character != '/' => Some(at + 1),
+            GlobToken::Star if character != '/' => Some(at),
+            GlobToken::Deep => Some(at),
             _ => None,
         }
     }
@@ -118,7 +118,7 @@ mod tests {
 
     #[test]
     fn finds_a_name_that_fits_two_globs() {
-        let common = |a, b| Shape::new(a).common_name(&Shape::new(b));
+        let common = |a, b| GlobShape::new(a).common_name(&GlobShape::new(b));
         assert_eq!(common("demo/**", "**/.env").as_deref(), Some("demo/.env"));
         assert_eq!(common("**/id_*", "*.p[e-f]?").as_deref(), Some("id_.pex"));
         assert_eq!(common("*.txt", "docs/*"), None);

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
-use super::aligned::{Aligned, Row, Sought};
-use super::links::Link;
+use super::aligned::{Aligned, AlignedRow, Sought};
+use super::members::ComparedMember;
 use super::{HiddenSets, Sets, Side};
 use crate::analysis::hidden::MAX_EFFORT;
 use crate::analysis::{Progress, Stopped};
@@ -29,7 +29,7 @@ pub fn among_policies(old: Side<'_>, new: Side<'_>, progress: &Progress) -> Resu
     let former = Former::new(old.catalog, new.catalog);
     // Blocked on its own, and so part of no hidden failure.
     let absent = Summary { zones: Zones::only([]), ..Summary::NONE };
-    let rows = new.catalog.policies.iter().map(|policy| Row {
+    let rows = new.catalog.policies.iter().map(|policy| AlignedRow {
         name: &policy.id,
         old: known.get(policy.id.as_str()).map_or_else(|| absent.clone(), |before| former.summary(before)),
         new: Summary::of_policy(new.catalog, policy),
@@ -60,16 +60,21 @@ pub struct AmongTools {
 }
 
 /// A tool that gets another policy can leave a hidden failure although no policy has changed.
-pub fn among_tools(links: &[Link], old: Side<'_>, new: Side<'_>, progress: &Progress) -> Result<AmongTools, Stopped> {
+pub fn among_tools(
+    members: &[ComparedMember],
+    old: Side<'_>,
+    new: Side<'_>,
+    progress: &Progress,
+) -> Result<AmongTools, Stopped> {
     let mut distinct = IndexMap::new();
-    for link in links {
-        distinct.entry(link.policies).or_insert(link.name.as_str());
+    for member in members {
+        distinct.entry(member.policies).or_insert(member.name.as_str());
     }
     let former = Former::new(old.catalog, new.catalog);
     let (mut rebound, mut others) = (Vec::new(), Vec::new());
     for ([before, after], name) in distinct {
         let (before, after) = (old.catalog.policy(before), new.catalog.policy(after));
-        let row = Row { name, old: former.summary(before), new: Summary::of_policy(new.catalog, after) };
+        let row = AlignedRow { name, old: former.summary(before), new: Summary::of_policy(new.catalog, after) };
         if before.id == after.id { others.push(row) } else { rebound.push(row) }
     }
     let aligned = Aligned::new(rebound, others, old, new);

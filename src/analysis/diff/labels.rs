@@ -5,7 +5,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::Weakness;
-use super::globs::Shape;
+use super::globs::GlobShape;
 use crate::analysis::{Progress, Stopped};
 use crate::model::{ArgumentRole, Catalog, Label, Taint};
 use crate::resolve::names::spellings;
@@ -39,7 +39,7 @@ pub fn between(old: &Catalog, new: &Catalog, progress: &Progress) -> Result<Rela
         if weaker.is_empty() { None } else { Some(WeakerResource { resource, weaker }) }
     };
     let every_glob: BTreeSet<String> = old.labels.all.iter().chain(&new.labels.all).flat_map(globs).collect();
-    let shapes: Vec<Shape> = every_glob.iter().map(|glob| Shape::new(glob)).collect();
+    let shapes: Vec<GlobShape> = every_glob.iter().map(|glob| GlobShape::new(glob)).collect();
     let (mut crossings, mut named) = (0, HashSet::new());
     for label in changed {
         // The text of a glob is itself a name that it matches, unless it has a range.
@@ -54,7 +54,7 @@ pub fn between(old: &Catalog, new: &Catalog, progress: &Progress) -> Result<Rela
                 found.is_partial = true;
                 break;
             }
-            let own = Shape::new(&glob);
+            let own = GlobShape::new(&glob);
             example = shapes.iter().filter_map(|other| own.common_name(other)).find_map(weaken);
         }
         if let Some(example) = example

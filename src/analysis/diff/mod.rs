@@ -7,7 +7,7 @@ mod entries;
 mod globs;
 mod hidden;
 mod labels;
-mod links;
+mod members;
 mod pairs;
 mod programs;
 mod rebinds;
@@ -16,7 +16,7 @@ mod sessions;
 mod tests;
 mod weakness;
 
-pub use changes::{Change, Edit, FieldChange};
+pub use changes::{ChangeKind, DefinitionChange, FieldChange};
 pub use labels::WeakerResource;
 pub use programs::WeakerProgram;
 pub use rebinds::Rebind;
@@ -32,7 +32,7 @@ const EXAMPLES: usize = 5;
 
 #[derive(Clone, Debug, Default)]
 pub struct Diff {
-    pub changes: Vec<Change>,
+    pub changes: Vec<DefinitionChange>,
     /// Pairs of tools that both catalogs have, with the rule that blocked them.
     pub opened: Sets,
     pub closed: Sets,
@@ -138,11 +138,11 @@ pub fn diff(old: &Catalog, new: &Catalog, terms: Terms, progress: &Progress) -> 
 /// Like `diff`, for when the terms change too, as they do if a posture is redefined.
 pub fn compare(old: Side<'_>, new: Side<'_>, progress: &Progress) -> Result<Diff, Stopped> {
     let successions = entries::successions(&old.catalog.tools, &new.catalog.tools);
-    let links = links::of(&successions, old.catalog, new.catalog);
-    let pairs::Pairs { direct: [opened, closed], indirect: [indirect_opened, indirect_closed] } =
-        pairs::opened_and_closed(&links, old, new, progress)?;
+    let members = members::of(&successions, old.catalog, new.catalog);
+    let pairs::ChangedPairs { direct: [opened, closed], indirect: [indirect_opened, indirect_closed] } =
+        pairs::opened_and_closed(&members, old, new, progress)?;
     let policies = hidden::among_policies(old, new, progress)?;
-    let tools = hidden::among_tools(&links, old, new, progress)?;
+    let tools = hidden::among_tools(&members, old, new, progress)?;
     let labels = labels::between(old.catalog, new.catalog, progress)?;
 
     let mut unchecked = Vec::new();

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::links::Link;
+use super::members::ComparedMember;
 use super::{Example, Sets, Side};
 use crate::analysis::{PolicyIndex, Progress, Stopped};
 use crate::engine::Summary;
@@ -10,24 +10,29 @@ use crate::model::PolicyId;
 
 /// Each has the pairs that open, and then those that close.
 #[derive(Default)]
-pub struct Pairs {
+pub struct ChangedPairs {
     /// Two whole entries that both catalogs spell alike.
     pub direct: [Sets; 2],
     pub indirect: [Sets; 2],
 }
 
-pub fn opened_and_closed(links: &[Link], old: Side<'_>, new: Side<'_>, progress: &Progress) -> Result<Pairs, Stopped> {
-    let mut groups: IndexMap<([PolicyId; 2], bool), Vec<&Link>> = IndexMap::new();
-    for link in links {
-        groups.entry((link.policies, link.is_direct)).or_default().push(link);
+pub fn opened_and_closed(
+    members: &[ComparedMember],
+    old: Side<'_>,
+    new: Side<'_>,
+    progress: &Progress,
+) -> Result<ChangedPairs, Stopped> {
+    let mut groups: IndexMap<([PolicyId; 2], bool), Vec<&ComparedMember>> = IndexMap::new();
+    for member in members {
+        groups.entry((member.policies, member.is_direct)).or_default().push(member);
     }
     let indexes = [(0, old), (1, new)].map(|(slot, side)| {
         let summaries = groups.keys().map(|(policies, _)| Summary::of(side.catalog, policies[slot]));
         PolicyIndex::over(summaries.collect(), side.terms)
     });
-    let groups: Vec<Vec<&Link>> = groups.into_values().collect();
+    let groups: Vec<Vec<&ComparedMember>> = groups.into_values().collect();
 
-    let mut found = Pairs::default();
+    let mut found = ChangedPairs::default();
     progress.begin(groups.len());
     for (first, ours) in groups.iter().enumerate() {
         let permitted = indexes.each_ref().map(|index| {
@@ -37,7 +42,7 @@ pub fn opened_and_closed(links: &[Link], old: Side<'_>, new: Side<'_>, progress:
         });
         for (blocking, index) in indexes.iter().enumerate() {
             for second in permitted[1 - blocking].difference(&permitted[blocking]) {
-                let example = |a: &Link, b: &Link| {
+                let example = |a: &ComparedMember, b: &ComparedMember| {
                     let rule = index.pair(PolicyId(first), PolicyId(second))?;
                     Some(Example { names: vec![a.name.clone(), b.name.clone()], rule })
                 };
@@ -48,7 +53,7 @@ pub fn opened_and_closed(links: &[Link], old: Side<'_>, new: Side<'_>, progress:
                 let examples = theirs.get(usize::from(same)).into_iter().filter_map(|it| example(ours[0], it));
                 sets[blocking].add(if same { n * (n - 1) / 2 } else { n * m }, examples);
                 if same {
-                    for pattern in ours.iter().filter(|link| link.is_pattern) {
+                    for pattern in ours.iter().filter(|member| member.is_pattern) {
                         found.indirect[blocking].add(1, example(pattern, pattern));
                     }
                 }

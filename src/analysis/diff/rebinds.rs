@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 
 use super::Weakness;
-use super::choices::{Choice, transitions};
+use super::choices::{PolicyChoice, transitions};
 use super::entries::Succession;
 use crate::engine::Summary;
 use crate::model::Catalog;
@@ -16,14 +16,14 @@ pub struct Rebind {
     pub tool: String,
     /// It holds only for the calls with certain arguments.
     pub by_arguments: bool,
-    pub old: Bound,
-    pub new: Bound,
+    pub old: MatchedEntry,
+    pub new: MatchedEntry,
     pub weaker: BTreeSet<Weakness>,
 }
 
 /// An entry of `[tools]`, and the policy that it gives the call.
 #[derive(Clone, Debug, serde::Serialize)]
-pub struct Bound {
+pub struct MatchedEntry {
     pub entry: String,
     pub policy: String,
 }
@@ -47,8 +47,8 @@ pub fn between(successions: &[Succession<'_>], old: &Catalog, new: &Catalog) -> 
                 weaker.insert(Weakness::Arguments);
             }
             if before != after || !weaker.is_empty() {
-                let old = Bound { entry: entries.old.name.clone(), policy: before.clone() };
-                let new = Bound { entry: entries.new.name.clone(), policy: after.clone() };
+                let old = MatchedEntry { entry: entries.old.name.clone(), policy: before.clone() };
+                let new = MatchedEntry { entry: entries.new.name.clone(), policy: after.clone() };
                 rebinds.push(Rebind { tool: entries.name(), by_arguments, old, new, weaker });
             }
         }
@@ -57,7 +57,7 @@ pub fn between(successions: &[Succession<'_>], old: &Catalog, new: &Catalog) -> 
     rebinds
 }
 
-fn weaknesses([was, is]: [Choice; 2], old: &Catalog, new: &Catalog) -> Vec<Weakness> {
+fn weaknesses([was, is]: [PolicyChoice; 2], old: &Catalog, new: &Catalog) -> Vec<Weakness> {
     let (before, after) = (old.policy(was.policy), new.policy(is.policy));
     let still_sends = is.escapes || after.is_outbound();
     if before.id == after.id {

@@ -40,21 +40,21 @@ pub struct Fold {
 
 /// What the policies of a group have in common.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Group {
+pub struct GroupTraits {
     pub no_transmit: bool,
     /// The zones with which each policy's list starts. `None` is any zone.
     pub first_zones: Option<Vec<ZoneId>>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Node {
+pub struct OutlineNode {
     /// Never empty. Unless the node is a group, they are twins.
     pub policies: Vec<PolicyId>,
-    pub group: Option<Group>,
+    pub group: Option<GroupTraits>,
     depth: usize,
 }
 
-impl Node {
+impl OutlineNode {
     /// The policy by which the node goes.
     pub fn lead(&self) -> PolicyId {
         self.policies[0]
@@ -76,7 +76,7 @@ pub struct Band {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Subject {
+pub enum SectionKind {
     /// The cluster at this position, which has two policies or more.
     Cluster(usize),
     /// The policies that are permitted only on their own.
@@ -85,16 +85,16 @@ pub enum Subject {
 }
 
 #[derive(Clone, Debug)]
-pub struct Section {
-    pub subject: Subject,
+pub struct OutlineSection {
+    pub subject: SectionKind,
     pub policies: Vec<PolicyId>,
     pub bands: Vec<Band>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
-    pub sections: Vec<Section>,
-    pub nodes: Vec<Node>,
+    pub sections: Vec<OutlineSection>,
+    pub nodes: Vec<OutlineNode>,
     pub folds_twins: bool,
 }
 
@@ -119,11 +119,11 @@ impl Outline {
     /// The policy that shows the most at first sight: the best connected one of the largest cluster.
     pub fn best_start(&self, graph: &Compatibility) -> Option<PolicyId> {
         let clusters = self.sections.iter().filter_map(|section| match section.subject {
-            Subject::Cluster(position) => Some(&graph.clusters[position]),
-            Subject::WithoutPartner | Subject::BlockedAlone => None,
+            SectionKind::Cluster(position) => Some(&graph.clusters[position]),
+            SectionKind::WithoutPartner | SectionKind::BlockedAlone => None,
         });
         let largest = clusters.rev().max_by_key(|cluster| cluster.policies.len());
-        largest.map(|cluster| cluster.hub).or(self.nodes.first().map(Node::lead))
+        largest.map(|cluster| cluster.hub).or(self.nodes.first().map(OutlineNode::lead))
     }
 
     pub fn section_of(&self, policy: PolicyId) -> Option<usize> {
@@ -131,16 +131,16 @@ impl Outline {
     }
 }
 
-fn subjects(graph: &Compatibility) -> Vec<(Subject, Vec<PolicyId>)> {
+fn subjects(graph: &Compatibility) -> Vec<(SectionKind, Vec<PolicyId>)> {
     let (mut subjects, mut without_partner) = (Vec::new(), Vec::new());
     for (position, cluster) in graph.clusters.iter().enumerate() {
         match cluster.policies[..] {
             [only] => without_partner.push(only),
-            _ => subjects.push((Subject::Cluster(position), cluster.policies.clone())),
+            _ => subjects.push((SectionKind::Cluster(position), cluster.policies.clone())),
         }
     }
-    subjects.push((Subject::WithoutPartner, without_partner));
-    subjects.push((Subject::BlockedAlone, graph.blocked_alone.clone()));
+    subjects.push((SectionKind::WithoutPartner, without_partner));
+    subjects.push((SectionKind::BlockedAlone, graph.blocked_alone.clone()));
     subjects.retain(|(_, policies)| !policies.is_empty());
     subjects
 }
@@ -151,12 +151,12 @@ struct Folder<'a> {
     zoom: &'a Zoom,
     folds_twins: bool,
     is_large: bool,
-    nodes: Vec<Node>,
+    nodes: Vec<OutlineNode>,
 }
 
 impl Folder<'_> {
-    fn section(&mut self, subject: Subject, policies: Vec<PolicyId>) -> Section {
-        let is_mixed = !matches!(subject, Subject::Cluster(_)) && policies.len() <= MOST_IN_A_MIXED_BAND;
+    fn section(&mut self, subject: SectionKind, policies: Vec<PolicyId>) -> OutlineSection {
+        let is_mixed = !matches!(subject, SectionKind::Cluster(_)) && policies.len() <= MOST_IN_A_MIXED_BAND;
         let mut by_level: BTreeMap<Option<Classification>, Vec<PolicyId>> = BTreeMap::new();
         for &policy in &policies {
             let level = if is_mixed { None } else { Some(self.index.summary(policy).traits.highest) };
@@ -167,7 +167,7 @@ impl Folder<'_> {
             let (outbound, inside) = members.iter().partition(|&&policy| self.index.summary(policy).traits.outbound);
             bands.push(Band { level, inside: self.side(inside), outbound: self.side(outbound) });
         }
-        Section { subject, policies, bands }
+        OutlineSection { subject, policies, bands }
     }
 
     fn side(&mut self, mut policies: Vec<PolicyId>) -> Range<usize> {
@@ -189,17 +189,20 @@ impl Folder<'_> {
 
     /// Each depth sorts the policies by one more of their zones.
     fn add_groups(&mut self, policies: &[PolicyId], depth: usize) {
-        let mut groups: BTreeMap<Group, Vec<PolicyId>> = BTreeMap::new();
+        let mut groups: BTreeMap<GroupTraits, Vec<PolicyId>> = BTreeMap::new();
         for &policy in policies {
             let summary = self.index.summary(policy);
             let first_zones = (!summary.zones.is_any()).then(|| summary.zones.listed().take(depth).collect());
-            groups.entry(Group { no_transmit: summary.traits.no_transmit, first_zones }).or_default().push(policy);
+            groups
+                .entry(GroupTraits { no_transmit: summary.traits.no_transmit, first_zones })
+                .or_default()
+                .push(policy);
         }
         for (group, members) in groups {
             if members.len() == 1 {
                 self.add_singly(&members);
             } else if !self.is_opened(&members, depth) {
-                self.nodes.push(Node { policies: members, group: Some(group), depth });
+                self.nodes.push(OutlineNode { policies: members, group: Some(group), depth });
             } else if self.twins(&members).len() > MOST_IN_A_GROUP && self.has_more_zones(&members, depth) {
                 self.add_groups(&members, depth + 1);
             } else {
@@ -220,13 +223,13 @@ impl Folder<'_> {
             }
             // The first twin gives the node its name, so it can be seen where it is.
             let pinned = self.take_pinned(&mut twins, 1);
-            self.nodes.push(Node { policies: twins, group: None, depth });
+            self.nodes.push(OutlineNode { policies: twins, group: None, depth });
             self.add_singly(&pinned);
         }
     }
 
     fn add_singly(&mut self, policies: &[PolicyId]) {
-        self.nodes.extend(policies.iter().map(|&policy| Node { policies: vec![policy], group: None, depth: 0 }));
+        self.nodes.extend(policies.iter().map(|&policy| OutlineNode { policies: vec![policy], group: None, depth: 0 }));
     }
 
     fn is_opened(&self, policies: &[PolicyId], depth: usize) -> bool {

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 
-use super::outline::{Node, Outline};
+use super::outline::{Outline, OutlineNode};
 use crate::analysis::PolicyIndex;
-use crate::analysis::kinds::Pairs;
+use crate::analysis::kinds::PairCount;
 use crate::engine::{Rule, Summary};
 use crate::model::PolicyId;
 
@@ -19,7 +19,7 @@ pub enum Standing {
     InChain,
     Permitted,
     /// A folded node of which only some policies are permitted.
-    Partly(Pairs),
+    Partly(PairCount),
     /// This policy of the node passes with each member of the chain, but not with all of them.
     Hidden(PolicyId, Rule),
     /// For a folded node, the rule that blocks most of its policies.
@@ -31,12 +31,12 @@ pub enum Standing {
 
 /// How many pairs an edit or a change of mode opened and closed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Change {
+pub struct PairChanges {
     pub opened: usize,
     pub closed: usize,
 }
 
-impl Change {
+impl PairChanges {
     pub fn is_none(self) -> bool {
         self == Self::default()
     }
@@ -54,10 +54,10 @@ fn partners(index: &PolicyIndex, policy: PolicyId) -> FixedBitSet {
 }
 
 /// By policy, the change in its pairs. Both indexes are over the same policies.
-pub fn changes(before: &PolicyIndex, after: &PolicyIndex) -> Vec<Change> {
+pub fn changes(before: &PolicyIndex, after: &PolicyIndex) -> Vec<PairChanges> {
     let change = |policy| {
         let (was, is) = (partners(before, policy), partners(after, policy));
-        Change { opened: is.difference_count(&was), closed: was.difference_count(&is) }
+        PairChanges { opened: is.difference_count(&was), closed: was.difference_count(&is) }
     };
     (0..after.len()).map(PolicyId).map(change).collect()
 }
@@ -72,12 +72,12 @@ pub fn towards_node(
     let own = &outline.nodes[selected];
     let now = partners_among(index, own);
     let earlier = before.map(|before| partners_among(before, own));
-    let standing = |(position, node): (usize, &Node)| {
+    let standing = |(position, node): (usize, &OutlineNode)| {
         if position == selected {
             return Standing::Selected;
         }
         let sum = |counts: &[usize]| node.policies.iter().map(|policy| counts[policy.0]).sum::<usize>();
-        let pairs = Pairs { permitted: sum(&now), total: node.policies.len() * own.policies.len() };
+        let pairs = PairCount { permitted: sum(&now), total: node.policies.len() * own.policies.len() };
         let was_permitted = earlier.as_deref().map_or(pairs.permitted, sum);
         if pairs.permitted == pairs.total {
             return if was_permitted < pairs.total { Standing::Opened } else { Standing::Permitted };
@@ -92,7 +92,7 @@ pub fn towards_node(
 }
 
 /// By policy, with how many policies of `node` it is permitted.
-fn partners_among(index: &PolicyIndex, node: &Node) -> Vec<usize> {
+fn partners_among(index: &PolicyIndex, node: &OutlineNode) -> Vec<usize> {
     let policies = (0..index.len()).map(PolicyId);
     if let [only] = node.policies[..] {
         let partners = partners(index, only);
@@ -102,7 +102,7 @@ fn partners_among(index: &PolicyIndex, node: &Node) -> Vec<usize> {
     policies.map(|policy| partners(index, policy).intersection_count(&members)).collect()
 }
 
-fn commonest_rule(index: &PolicyIndex, chain: &Summary, node: &Node) -> Option<Rule> {
+fn commonest_rule(index: &PolicyIndex, chain: &Summary, node: &OutlineNode) -> Option<Rule> {
     let mut counts: BTreeMap<Rule, usize> = BTreeMap::new();
     for &policy in &node.policies {
         // A policy that fails on its own would fail with any partner, so its own rule is the one to name.
@@ -146,7 +146,7 @@ fn summary(index: &PolicyIndex, policies: &[PolicyId]) -> Summary {
 /// The standing of each node towards a chain. No node is to blame for a chain that is blocked already.
 pub fn towards_chain(outline: &Outline, members: &[PolicyId], index: &PolicyIndex) -> Vec<Standing> {
     let Candidates { chain, permitted, hidden } = Candidates::of(index, members);
-    let standing = |node: &Node| {
+    let standing = |node: &OutlineNode| {
         if node.policies.iter().any(|policy| members.contains(policy)) {
             return Standing::InChain;
         }
@@ -161,7 +161,7 @@ pub fn towards_chain(outline: &Outline, members: &[PolicyId], index: &PolicyInde
                 Standing::Hidden(policy, chain.combine(index.summary(policy)).blocked_by(index.terms).unwrap_or(rule))
             }
             _ if joining == 0 => Standing::Blocked(rule),
-            _ => Standing::Partly(Pairs { permitted: joining, total: node.policies.len() }),
+            _ => Standing::Partly(PairCount { permitted: joining, total: node.policies.len() }),
         }
     };
     outline.nodes.iter().map(standing).collect()

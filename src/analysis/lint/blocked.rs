@@ -2,7 +2,7 @@
 
 use super::{Lint, on_field};
 use crate::engine::{Contribution, Rule, Summary, Terms};
-use crate::model::{Catalog, Field};
+use crate::model::{Catalog, PolicyField};
 
 pub fn check(catalog: &Catalog, terms: Terms) -> impl Iterator<Item = Lint> {
     catalog.policy_ids().filter_map(move |id| {
@@ -17,7 +17,8 @@ pub fn check(catalog: &Catalog, terms: Terms) -> impl Iterator<Item = Lint> {
         let parts = rule.parts(catalog, policy, policy.classification.max(terms.initial));
         let denial = parts.into_iter().find(|part| matches!(part, Contribution::Denies(_)));
         let fault = format!("is blocked on its own by the {rule} rule");
-        let diagnostic = on_field(catalog, id, denial.map_or(Field::Classification, Contribution::field), &fault, help);
+        let diagnostic =
+            on_field(catalog, id, denial.map_or(PolicyField::Classification, Contribution::field), &fault, help);
         Some(Lint { policy: Some(id), ..Lint::warning("blocked-alone", diagnostic) })
     })
 }

@@ -1,23 +1,25 @@
 //! Fields of one policy that contradict each other.
 
 use super::{Level, Lint, on_field};
-use crate::model::{Catalog, Field, Flow, Policy};
+use crate::model::{Catalog, FlowDirection, Policy, PolicyField};
 
 struct Contradiction {
     holds: fn(&Policy) -> bool,
     level: Level,
     code: &'static str,
-    field: Field,
+    field: PolicyField,
     fault: &'static str,
     help: &'static str,
 }
 
 const CONTRADICTIONS: [Contradiction; 4] = [
     Contradiction {
-        holds: |policy| policy.flow.contains(&Flow::Outbound) && policy.flow.contains(&Flow::InternalOnly),
+        holds: |policy| {
+            policy.flow.contains(&FlowDirection::Outbound) && policy.flow.contains(&FlowDirection::InternalOnly)
+        },
         level: Level::Warning,
         code: "contradictory-flow",
-        field: Field::Flow,
+        field: PolicyField::Flow,
         fault: "is both outbound and internal-only",
         help: "internal-only wins, so no rule treats its tools as a way out; remove the flag that is wrong",
     },
@@ -25,7 +27,7 @@ const CONTRADICTIONS: [Contradiction; 4] = [
         holds: |policy| policy.no_transmit && policy.is_outbound(),
         level: Level::Error,
         code: "no-transmit-outbound",
-        field: Field::NoTransmit,
+        field: PolicyField::NoTransmit,
         fault: "must not transmit but is outbound, so it is blocked on its own",
         help: "remove `no_transmit`, or make the flow internal-only",
     },
@@ -33,7 +35,7 @@ const CONTRADICTIONS: [Contradiction; 4] = [
         holds: |policy| policy.no_transmit && policy.lists_external_zone,
         level: Level::Error,
         code: "no-transmit-external",
-        field: Field::Zones,
+        field: PolicyField::Zones,
         fault: "must not transmit but lists an external zone, so it is blocked on its own",
         help: "remove `no_transmit`, or the external zone",
     },
@@ -41,7 +43,7 @@ const CONTRADICTIONS: [Contradiction; 4] = [
         holds: |policy| policy.zones.is_empty(),
         level: Level::Error,
         code: "empty-zones",
-        field: Field::Zones,
+        field: PolicyField::Zones,
         fault: "may run in no zone, so it is blocked on its own",
         help: "list a zone, or leave `zones` out to allow any",
     },

@@ -9,7 +9,7 @@ mod unreviewed;
 mod unused;
 
 use crate::engine::Terms;
-use crate::model::{Catalog, Diagnostic, Field, PolicyId, keyword_enum};
+use crate::model::{Catalog, Diagnostic, PolicyField, PolicyId, keyword_enum};
 
 keyword_enum! {
     /// How much a finding matters, from most to least.
@@ -54,7 +54,7 @@ pub fn lint(catalog: &Catalog, terms: Terms) -> Vec<Lint> {
 }
 
 /// A fault on one field of a policy, in words that follow its name.
-fn on_field(catalog: &Catalog, id: PolicyId, field: Field, fault: &str, help: &str) -> Diagnostic {
+fn on_field(catalog: &Catalog, id: PolicyId, field: PolicyField, fault: &str, help: &str) -> Diagnostic {
     let policy = catalog.policy(id);
     let (message, location) = (format!("policy `{}` {fault}", policy.id), policy.location_of(field).cloned());
     Diagnostic { message, location, help: Some(help.to_owned()) }

@@ -2,15 +2,15 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{ALTERNATIVES, Links, Repair};
+use super::{ALTERNATIVES, PolicyGroups, Repair};
 
 /// Keeps whichever of the maximal permitted `sets` hold the most tools.
-pub(super) fn fewest(links: &Links, sets: &[FixedBitSet]) -> Vec<Repair> {
-    let size = |set: &FixedBitSet| set.ones().map(|link| links.all[link].tools.len()).sum::<usize>();
+pub(super) fn fewest(groups: &PolicyGroups, sets: &[FixedBitSet]) -> Vec<Repair> {
+    let size = |set: &FixedBitSet| set.ones().map(|group| groups.all[group].tools.len()).sum::<usize>();
     let keeps = sets.iter().map(size).max().unwrap_or_default();
     sets.iter()
-        .filter(|set| size(set) == keeps && links.permits(&links.tools(|link| set[link])))
+        .filter(|set| size(set) == keeps && groups.permits(&groups.tools(|group| set[group])))
         .take(ALTERNATIVES)
-        .map(|set| Repair::Drop { tools: links.tools(|link| !set[link]), keeps })
+        .map(|set| Repair::Drop { tools: groups.tools(|group| !set[group]), keeps })
         .collect()
 }

@@ -5,12 +5,12 @@
 
 use std::collections::BTreeMap;
 
-use super::links::bounds;
+use super::groups::bounds;
 use super::pairs::Trial;
-use super::{ALTERNATIVES, Links, Repair};
+use super::{ALTERNATIVES, PolicyGroups, Repair};
 use crate::analysis::{PolicyIndex, Progress, Stopped};
 use crate::engine::{Contribution, Rule, Summary, Traits};
-use crate::model::{Catalog, Change, ControlLevel, Flow, Policy, PolicyEdit, PolicyId, Zones};
+use crate::model::{Catalog, ControlLevel, FieldValue, FlowDirection, Policy, PolicyEdit, PolicyId, Zones};
 
 /// For how many equally small edits the opened pairs are counted.
 const MOST_COMPARED: usize = 100;
@@ -49,14 +49,14 @@ impl Cost {
 }
 
 struct EditStep {
-    change: Change,
+    change: FieldValue,
     concession: Concession,
     size: usize,
 }
 
 /// Where the edited chain would lie. Without a zone, it may run anywhere.
 #[derive(Clone, Copy)]
-struct Target {
+struct EditGoal {
     bound: Traits,
     zone: Option<usize>,
 }
@@ -69,39 +69,43 @@ struct Editable {
     needs_clearance: bool,
 }
 
-fn editable(links: &Links) -> Vec<Editable> {
-    let (catalog, mut found) = (links.catalog, BTreeMap::new());
-    for link in &links.all {
-        let choices = &catalog.policy(link.policy).derived_from;
+fn editable(groups: &PolicyGroups) -> Vec<Editable> {
+    let (catalog, mut found) = (groups.catalog, BTreeMap::new());
+    for group in &groups.all {
+        let choices = &catalog.policy(group.policy).derived_from;
         let highest = choices.iter().copied().max_by_key(|&choice| catalog.policy(choice).classification);
         for &choice in choices {
             found.entry(choice).or_insert(false);
         }
-        found.insert(highest.unwrap_or(link.policy), true);
+        found.insert(highest.unwrap_or(group.policy), true);
     }
     let entry = |(policy, needs_clearance)| Editable { policy, summary: Summary::of(catalog, policy), needs_clearance };
     found.into_iter().map(entry).collect()
 }
 
-struct Candidate {
+struct EditCandidate {
     cost: Cost,
     edits: Vec<PolicyEdit>,
     opens: u64,
     closes: u64,
 }
 
-pub(super) fn smallest(links: &Links, index: &PolicyIndex, progress: &Progress) -> Result<Vec<Repair>, Stopped> {
-    let mut trial = Trial::new(links, index);
-    let mut found: Vec<Candidate> = Vec::new();
+pub(super) fn smallest(
+    groups: &PolicyGroups,
+    index: &PolicyIndex,
+    progress: &Progress,
+) -> Result<Vec<Repair>, Stopped> {
+    let mut trial = Trial::new(groups, index);
+    let mut found: Vec<EditCandidate> = Vec::new();
     let mut cut_short = false;
-    let editable = editable(links);
-    for (cost, target) in cheapest_first(links, &editable, progress)? {
+    let editable = editable(groups);
+    for (cost, target) in cheapest_first(groups, &editable, progress)? {
         progress.check()?;
         let too_large = found.first().is_some_and(|best| cost.fields > best.cost.fields);
         if too_large || found.get(ALTERNATIVES - 1).is_some_and(|last| cost > last.cost) {
             break;
         }
-        let Some((edits, policies)) = target.apply(links.catalog, &editable) else { continue };
+        let Some((edits, policies)) = target.apply(groups.catalog, &editable) else { continue };
         if found.iter().any(|it| it.edits == edits || it.cost.steps < cost.steps && same_fields(&it.edits, &edits)) {
             continue;
         }
@@ -109,15 +113,15 @@ pub(super) fn smallest(links: &Links, index: &PolicyIndex, progress: &Progress) 
             cut_short = true;
             break;
         }
-        found.extend(trial.run(policies).map(|(opens, closes)| Candidate { cost, edits, opens, closes }));
+        found.extend(trial.run(policies).map(|(opens, closes)| EditCandidate { cost, edits, opens, closes }));
     }
     found.sort_by_key(|it| (it.cost, it.opens, it.closes));
-    let repair = |Candidate { edits, opens, closes, .. }| Repair::Edit { edits, opens, closes, cut_short };
+    let repair = |EditCandidate { edits, opens, closes, .. }| Repair::Edit { edits, opens, closes, cut_short };
     Ok(found.into_iter().take(ALTERNATIVES).map(repair).collect())
 }
 
 /// Builds every edited policy. `None` if the edit may not be offered.
-fn edited(catalog: &Catalog, id: PolicyId, changes: &[Change]) -> Option<Policy> {
+fn edited(catalog: &Catalog, id: PolicyId, changes: &[FieldValue]) -> Option<Policy> {
     let original = catalog.policies.get(id.0)?.clone();
     let policy = changes.iter().fold(original, |policy, change| catalog.changed(&policy, change));
     catalog.keeps_floors(id, &policy).then_some(policy)
@@ -128,20 +132,24 @@ fn same_fields(ours: &[PolicyEdit], theirs: &[PolicyEdit]) -> bool {
     ours.iter().map(field).eq(theirs.iter().map(field))
 }
 
-fn cheapest_first(links: &Links, editable: &[Editable], progress: &Progress) -> Result<Vec<(Cost, Target)>, Stopped> {
-    let catalog = links.catalog;
+fn cheapest_first(
+    groups: &PolicyGroups,
+    editable: &[Editable],
+    progress: &Progress,
+) -> Result<Vec<(Cost, EditGoal)>, Stopped> {
+    let catalog = groups.catalog;
     let mut targets = Vec::new();
-    for bound in bounds(links.terms) {
-        let steps = editable.iter().flat_map(|link| steps_into(catalog, link, bound));
+    for bound in bounds(groups.terms) {
+        let steps = editable.iter().flat_map(|group| steps_into(catalog, group, bound));
         let of_bound = steps.fold(Cost::default(), |cost, step| cost.plus(&step));
         let zones = (0..catalog.zones.len()).filter(|&zone| bound.external_zone || !catalog.zones[zone].external);
         let mut zones: Vec<Option<usize>> = zones.map(Some).collect();
         if zones.is_empty() {
             zones.push(None);
         }
-        for target in zones.into_iter().map(|zone| Target { bound, zone }) {
+        for target in zones.into_iter().map(|zone| EditGoal { bound, zone }) {
             progress.check()?;
-            let steps = editable.iter().filter_map(|link| target.zone_step(catalog, link));
+            let steps = editable.iter().filter_map(|group| target.zone_step(catalog, group));
             targets.push((steps.fold(of_bound, |cost, step| cost.plus(&step)), target));
         }
     }
@@ -149,29 +157,34 @@ fn cheapest_first(links: &Links, editable: &[Editable], progress: &Progress) -> 
     Ok(targets)
 }
 
-/// The least changes, zones apart, after which `bound` absorbs the link.
-fn steps_into(catalog: &Catalog, link: &Editable, bound: Traits) -> Vec<EditStep> {
-    let (policy, own) = (catalog.policy(link.policy), link.summary.traits);
+/// The least changes, zones apart, after which `bound` absorbs the group.
+fn steps_into(catalog: &Catalog, group: &Editable, bound: Traits) -> Vec<EditStep> {
+    let (policy, own) = (catalog.policy(group.policy), group.summary.traits);
     let single = |change, concession| EditStep { change, concession, size: 1 };
     let mut steps = Vec::new();
     let was = policy.classification;
-    let level = if link.needs_clearance { was.max(bound.lowest) } else { was }.min(bound.highest);
+    let level = if group.needs_clearance { was.max(bound.lowest) } else { was }.min(bound.highest);
     if level != was {
         let concession = if level > was { Concession::Placement } else { Concession::Sensitivity };
         let size = (level as usize).abs_diff(was as usize);
-        steps.push(EditStep { change: Change::Classification(level), concession, size });
+        steps.push(EditStep { change: FieldValue::Classification(level), concession, size });
     }
     if own.no_transmit && !bound.no_transmit {
-        steps.push(single(Change::NoTransmit(false), Concession::Sensitivity));
+        steps.push(single(FieldValue::NoTransmit(false), Concession::Sensitivity));
     }
     if own.outbound && !bound.outbound {
-        let kept = policy.flow.iter().copied().filter(|flow| !matches!(flow, Flow::Outbound | Flow::Bidirectional));
-        steps.push(single(Change::Flow(kept.chain([Flow::InternalOnly]).collect()), Concession::Behaviour));
+        let kept = policy
+            .flow
+            .iter()
+            .copied()
+            .filter(|flow| !matches!(flow, FlowDirection::Outbound | FlowDirection::Bidirectional));
+        steps
+            .push(single(FieldValue::Flow(kept.chain([FlowDirection::InternalOnly]).collect()), Concession::Behaviour));
     }
     if own.boundary_denied && !bound.boundary_denied {
         for part in Rule::Deny.parts(catalog, policy, level) {
             if let Contribution::Denies(control) = part {
-                steps.push(single(Change::Control(control, ControlLevel::Restrict), Concession::Restriction));
+                steps.push(single(FieldValue::Control(control, ControlLevel::Restrict), Concession::Restriction));
             }
         }
     }
@@ -180,30 +193,31 @@ fn steps_into(catalog: &Catalog, link: &Editable, bound: Traits) -> Vec<EditStep
 
 type Applied = (Vec<PolicyEdit>, Vec<(PolicyId, Policy)>);
 
-impl Target {
-    fn zone_step(self, catalog: &Catalog, link: &Editable) -> Option<EditStep> {
-        let own = &link.summary.zones;
+impl EditGoal {
+    fn zone_step(self, catalog: &Catalog, group: &Editable) -> Option<EditStep> {
+        let own = &group.summary.zones;
         let Some(zone) = self.zone else {
-            let anywhere = EditStep { change: Change::Zones(Zones::ANY), concession: Concession::Restriction, size: 1 };
+            let anywhere =
+                EditStep { change: FieldValue::Zones(Zones::ANY), concession: Concession::Restriction, size: 1 };
             return (!own.is_any()).then_some(anywhere);
         };
         let may_stay = |zone: &usize| self.bound.external_zone || !catalog.zones[*zone].external;
         let size = usize::from(!own.allows(zone)) + own.listed().filter(|zone| !may_stay(zone)).count();
         (size > 0).then(|| {
             let zones = Zones::only(own.listed().filter(may_stay).chain([zone]));
-            EditStep { change: Change::Zones(zones), concession: Concession::Placement, size }
+            EditStep { change: FieldValue::Zones(zones), concession: Concession::Placement, size }
         })
     }
 
     /// The edits that reach this target, and the policies as they would then be.
     fn apply(self, catalog: &Catalog, editable: &[Editable]) -> Option<Applied> {
         let (mut edits, mut policies) = (Vec::new(), BTreeMap::new());
-        for link in editable {
-            let steps = steps_into(catalog, link, self.bound).into_iter();
-            let changes: Vec<Change> = steps.chain(self.zone_step(catalog, link)).map(|it| it.change).collect();
+        for group in editable {
+            let steps = steps_into(catalog, group, self.bound).into_iter();
+            let changes: Vec<FieldValue> = steps.chain(self.zone_step(catalog, group)).map(|it| it.change).collect();
             if !changes.is_empty() {
-                policies.insert(link.policy, edited(catalog, link.policy, &changes)?);
-                edits.extend(changes.into_iter().map(|change| PolicyEdit { policy: link.policy, change }));
+                policies.insert(group.policy, edited(catalog, group.policy, &changes)?);
+                edits.extend(changes.into_iter().map(|change| PolicyEdit { policy: group.policy, change }));
             }
         }
         for id in catalog.policy_ids() {

@@ -3,7 +3,7 @@
 mod cores;
 mod drops;
 mod edits;
-mod links;
+mod groups;
 mod pairs;
 mod splits;
 #[cfg(test)]
@@ -11,7 +11,7 @@ mod tests;
 
 use super::{PolicyIndex, Progress, Stopped};
 use crate::model::{Catalog, Member, PolicyEdit};
-use links::Links;
+use groups::PolicyGroups;
 
 /// How many repairs of one kind are offered.
 const ALTERNATIVES: usize = 3;
@@ -48,22 +48,22 @@ pub fn triage(
     chain: &[Member],
     progress: &Progress,
 ) -> Result<Triage, Stopped> {
-    let links = Links::new(catalog, chain, index.terms);
+    let groups = PolicyGroups::new(catalog, chain, index.terms);
     let nothing = Triage { terms: index.terms, ..Triage::default() };
     if chain.is_empty() {
         return Ok(nothing);
     }
-    let Some(primary) = links.primary_rule() else { return Ok(nothing) };
-    let core = cores::find(&links, primary, progress)?;
-    let sets = links.maximal_permitted_sets(progress)?;
-    let mut repairs = drops::fewest(&links, &sets);
-    repairs.extend(splits::fewest(&links, &sets, progress)?);
-    repairs.extend(edits::smallest(&links, index, progress)?);
+    let Some(primary) = groups.primary_rule() else { return Ok(nothing) };
+    let core = cores::find(&groups, primary, progress)?;
+    let sets = groups.maximal_permitted_sets(progress)?;
+    let mut repairs = drops::fewest(&groups, &sets);
+    repairs.extend(splits::fewest(&groups, &sets, progress)?);
+    repairs.extend(edits::smallest(&groups, index, progress)?);
     Ok(Triage {
-        core: links.one_tool_each(&core.links),
+        core: groups.one_tool_each(&core.groups),
         core_cut_short: core.cut_short,
         repairs,
-        blocked_alone: links.tools(|link| !links.all[link].summary.is_permitted(index.terms)),
+        blocked_alone: groups.tools(|group| !groups.all[group].summary.is_permitted(index.terms)),
         ..nothing
     })
 }

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::Links;
+use super::PolicyGroups;
 use crate::analysis::PolicyIndex;
 use crate::engine::Summary;
 use crate::model::{Catalog, Policy, PolicyId};
 
 pub(super) struct Trial<'a> {
-    links: &'a Links<'a>,
+    groups: &'a PolicyGroups<'a>,
     before: &'a PolicyIndex,
     copy: Catalog,
     /// For each policy, how many tools it has in the catalog, and how many of those are in the chain.
@@ -17,19 +17,19 @@ pub(super) struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(links: &'a Links<'a>, before: &'a PolicyIndex) -> Self {
-        let in_chain: BTreeSet<_> = links.chain.iter().filter_map(|member| member.tool).collect();
-        let tools = links.catalog.tools_by_policy();
+    pub fn new(groups: &'a PolicyGroups<'a>, before: &'a PolicyIndex) -> Self {
+        let in_chain: BTreeSet<_> = groups.chain.iter().filter_map(|member| member.tool).collect();
+        let tools = groups.catalog.tools_by_policy();
         let bound = tools.iter().map(|tools| tools.len() as u64).collect();
         let chained = tools.iter().map(|tools| tools.iter().filter(|it| in_chain.contains(it)).count() as u64);
-        Self { links, before, copy: links.catalog.clone(), bound, chained: chained.collect() }
+        Self { groups, before, copy: groups.catalog.clone(), bound, chained: chained.collect() }
     }
 
     /// The other tool pairs that open and close with `policies` in place. `None` if the chain stays blocked.
     pub fn run(&mut self, mut policies: Vec<(PolicyId, Policy)>) -> Option<(u64, u64)> {
         self.exchange(&mut policies);
-        let chain = Summary::of_chain(&self.copy, self.links.chain.iter().copied());
-        let flipped = chain.is_permitted(self.links.terms).then(|| self.flipped(policies.iter().map(|(id, _)| *id)));
+        let chain = Summary::of_chain(&self.copy, self.groups.chain.iter().copied());
+        let flipped = chain.is_permitted(self.groups.terms).then(|| self.flipped(policies.iter().map(|(id, _)| *id)));
         self.exchange(&mut policies);
         flipped
     }
@@ -41,7 +41,7 @@ impl<'a> Trial<'a> {
     }
 
     fn flipped(&self, changed: impl Iterator<Item = PolicyId>) -> (u64, u64) {
-        let after = PolicyIndex::new(&self.copy, self.links.terms);
+        let after = PolicyIndex::new(&self.copy, self.groups.terms);
         let mut counted = vec![false; after.len()];
         let (mut opens, mut closes) = (0, 0);
         for id in changed {

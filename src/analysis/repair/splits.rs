@@ -4,34 +4,38 @@ use std::cmp::Reverse;
 
 use fixedbitset::FixedBitSet;
 
-use super::{Budget, Links, Repair};
+use super::{Budget, PolicyGroups, Repair};
 use crate::analysis::{Progress, Stopped};
 
 const STEPS: usize = 10_000_000;
 
 /// Covers the chain with its maximal permitted `sets`. `None` if a tool is in none of them.
-pub(super) fn fewest(links: &Links, sets: &[FixedBitSet], progress: &Progress) -> Result<Option<Repair>, Stopped> {
-    let Some((cover, cut_short)) = cover(links.all.len(), sets, Budget { left: STEPS, progress })? else {
+pub(super) fn fewest(
+    groups: &PolicyGroups,
+    sets: &[FixedBitSet],
+    progress: &Progress,
+) -> Result<Option<Repair>, Stopped> {
+    let Some((cover, cut_short)) = cover(groups.all.len(), sets, Budget { left: STEPS, progress })? else {
         return Ok(None);
     };
-    let home: Vec<_> = (0..links.all.len()).map(|link| cover.iter().copied().find(|&set| sets[set][link])).collect();
-    let mut chains: Vec<_> = cover.iter().map(|&set| links.tools(|link| home[link] == Some(set))).collect();
+    let home: Vec<_> = (0..groups.all.len()).map(|group| cover.iter().copied().find(|&set| sets[set][group])).collect();
+    let mut chains: Vec<_> = cover.iter().map(|&set| groups.tools(|group| home[group] == Some(set))).collect();
     chains.retain(|chain| !chain.is_empty());
-    chains.sort_by_key(|chain| chain.first().and_then(|tool| links.chain.get_index_of(tool)));
-    Ok(chains.iter().all(|chain| links.permits(chain)).then_some(Repair::Split { chains, cut_short }))
+    chains.sort_by_key(|chain| chain.first().and_then(|tool| groups.chain.get_index_of(tool)));
+    Ok(chains.iter().all(|chain| groups.permits(chain)).then_some(Repair::Split { chains, cut_short }))
 }
 
-/// Positions in `sets` that hold all of `count` links, and whether the search was cut short.
+/// Positions in `sets` that hold all of `count` groups, and whether the search was cut short.
 pub(super) fn cover(count: usize, sets: &[FixedBitSet], budget: Budget) -> Result<Option<(Vec<usize>, bool)>, Stopped> {
     let everything: FixedBitSet = (0..count).collect();
     let Some(best) = greedy(everything.clone(), sets, budget.progress)? else { return Ok(None) };
-    let needs = |link| {
-        let homes: Vec<usize> = (0..sets.len()).filter(|&set| sets[set][link]).collect();
+    let needs = |group| {
+        let homes: Vec<usize> = (0..sets.len()).filter(|&set| sets[set][group]).collect();
         let mut companions = FixedBitSet::with_capacity(count);
         for &set in &homes {
             companions.union_with(&sets[set]);
         }
-        budget.progress.check().map(|()| Needs { link, homes, companions })
+        budget.progress.check().map(|()| Needs { group, homes, companions })
     };
     let mut hardest_first = (0..count).map(needs).collect::<Result<Vec<_>, _>>()?;
     hardest_first.sort_by_key(|it| it.homes.len());
@@ -52,9 +56,9 @@ fn greedy(mut left: FixedBitSet, sets: &[FixedBitSet], progress: &Progress) -> R
     Ok(Some(chosen))
 }
 
-/// The sets that hold a link, and the links that it can share one with.
+/// The sets that hold a group, and the groups that it can share one with.
 struct Needs {
-    link: usize,
+    group: usize,
     homes: Vec<usize>,
     companions: FixedBitSet,
 }
@@ -72,7 +76,7 @@ impl CoverSearch<'_> {
         if self.chosen.len() + self.least_needed(left) >= self.best.len() {
             return Ok(());
         }
-        let Some(hardest) = self.hardest_first.iter().find(|it| left[it.link]) else {
+        let Some(hardest) = self.hardest_first.iter().find(|it| left[it.group]) else {
             self.best.clone_from(&self.chosen);
             return Ok(());
         };
@@ -91,11 +95,11 @@ impl CoverSearch<'_> {
         Ok(())
     }
 
-    /// Links of which no two share a set need one set each.
+    /// Groups of which no two share a set need one set each.
     fn least_needed(&self, left: &FixedBitSet) -> usize {
         let (mut apart, mut count) = (left.clone(), 0);
         for needs in self.hardest_first {
-            if apart[needs.link] {
+            if apart[needs.group] {
                 apart.difference_with(&needs.companions);
                 count += 1;
             }

@@ -7,18 +7,18 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::engine::Terms;
-use crate::model::{Change, Classification, ControlLevel, Flow, Mode};
+use crate::model::{Classification, ControlLevel, FieldValue, FlowDirection, Mode};
 use crate::read::catalog::from_text;
 use crate::tests::plain::strategies::{catalog_and_chain, quick, terms};
 use crate::tests::plain::{PlainCatalog, PlainPolicy, combinations};
 
-struct Case {
+struct RepairCase {
     plain: PlainCatalog,
     tools: Vec<usize>,
     terms: Terms,
 }
 
-impl Case {
+impl RepairCase {
     fn new((plain, tools): (PlainCatalog, Vec<usize>), terms: Terms) -> Self {
         Self { plain, tools: BTreeSet::from_iter(tools).into_iter().collect(), terms }
     }
@@ -54,11 +54,11 @@ impl Case {
         for edit in edits {
             let policy = &mut plain.policies[edit.policy.0];
             match edit.change.clone() {
-                Change::Classification(level) => policy.classification = level,
-                Change::Flow(flow) => policy.flow = flow,
-                Change::NoTransmit(flag) => policy.no_transmit = flag,
-                Change::Zones(zones) => policy.zones = (!zones.is_any()).then(|| zones.listed().collect()),
-                Change::Control(control, level) => _ = policy.controls.insert(control, level),
+                FieldValue::Classification(level) => policy.classification = level,
+                FieldValue::Flow(flow) => policy.flow = flow,
+                FieldValue::NoTransmit(flag) => policy.no_transmit = flag,
+                FieldValue::Zones(zones) => policy.zones = (!zones.is_any()).then(|| zones.listed().collect()),
+                FieldValue::Control(control, level) => _ = policy.controls.insert(control, level),
                 other => unreachable!("no rule looks at {other:?}"),
             }
         }
@@ -67,10 +67,10 @@ impl Case {
 
     /// Allowing any zone passes whatever another list of zones would.
     fn single_edits(&self) -> Vec<PolicyEdit> {
-        let mut changes = vec![Change::Flow(vec![Flow::InternalOnly]), Change::NoTransmit(false)];
-        changes.push(Change::Zones(crate::model::Zones::ANY));
-        changes.extend(Classification::ALL.iter().copied().map(Change::Classification));
-        changes.extend((0..self.plain.controls.len()).map(|control| Change::Control(control, ControlLevel::Allow)));
+        let mut changes = vec![FieldValue::Flow(vec![FlowDirection::InternalOnly]), FieldValue::NoTransmit(false)];
+        changes.push(FieldValue::Zones(crate::model::Zones::ANY));
+        changes.extend(Classification::ALL.iter().copied().map(FieldValue::Classification));
+        changes.extend((0..self.plain.controls.len()).map(|control| FieldValue::Control(control, ControlLevel::Allow)));
         let policies = BTreeSet::from_iter(self.plain.policies_of(&self.tools)).into_iter().map(crate::model::PolicyId);
         policies.flat_map(|policy| changes.iter().cloned().map(move |change| PolicyEdit { policy, change })).collect()
     }
@@ -94,7 +94,7 @@ proptest! {
 
     #[test]
     fn the_core_is_a_smallest_one_in_any_order((chain, terms) in blocked()) {
-        let mut case = Case::new(chain, terms);
+        let mut case = RepairCase::new(chain, terms);
         let broken = |tools: &[usize]| case.plain.violations(&case.plain.policies_of(tools), terms);
         let mut cores: Vec<_> = case.subsets().filter(|it| case.plain.is_core(&case.plain.policies_of(it), terms)).collect();
         let shows_primary = |core: &Vec<usize>| broken(core).contains(&broken(&case.tools)[0]);
@@ -109,7 +109,7 @@ proptest! {
 
     #[test]
     fn drops_and_splits_are_the_fewest_that_work((chain, terms) in blocked()) {
-        let case = Case::new(chain, terms);
+        let case = RepairCase::new(chain, terms);
         let (mut most_kept, mut fewest_chains) = (None, None);
         for repair in case.triage().repairs {
             if let Repair::Drop { tools, keeps } = repair {
@@ -129,14 +129,14 @@ proptest! {
 
     #[test]
     fn edits_work_change_the_fewest_fields_and_count_their_pairs((chain, terms) in blocked()) {
-        let case = Case::new(chain, terms);
+        let case = RepairCase::new(chain, terms);
         let mut sizes = BTreeSet::new();
         for repair in case.triage().repairs {
             let Repair::Edit { edits, opens, closes, .. } = repair else { continue };
             let after = case.after(&edits);
             prop_assert!(after.permits(&case.tools));
             let others = combinations(case.plain.tools.len(), 2).into_iter().filter(|it| !less(it, &case.tools).is_empty());
-            let gained = |old: &Case, new: &Case| others.clone().filter(|it| !old.permits(it) && new.permits(it)).count() as u64;
+            let gained = |old: &RepairCase, new: &RepairCase| others.clone().filter(|it| !old.permits(it) && new.permits(it)).count() as u64;
             prop_assert_eq!((opens, closes), (gained(&case, &after), gained(&after, &case)));
             sizes.insert(edits.len());
         }
@@ -162,7 +162,7 @@ fn a_split_beats_the_greedy_one_or_says_that_it_was_cut_short() {
 }
 
 /// The edits offered for all the tools of a catalog.
-fn edits_for(toml: &str, mode: Mode) -> Vec<Vec<Change>> {
+fn edits_for(toml: &str, mode: Mode) -> Vec<Vec<FieldValue>> {
     let catalog = from_text(toml).unwrap();
     let chain: Vec<Member> = catalog.tools.iter().map(|(id, _)| catalog.tool_member(id)).collect();
     let index = PolicyIndex::new(&catalog, Terms { mode, ..Terms::default() });
@@ -182,20 +182,21 @@ const LEDGER_AND_MAIL: &str = r#"
 
 #[test]
 fn edits_take_the_least_step_and_change_a_flow_last() {
-    let expected = [[Change::Classification(Classification::Internal)], [Change::Flow(vec![Flow::InternalOnly])]];
+    let expected =
+        [[FieldValue::Classification(Classification::Internal)], [FieldValue::Flow(vec![FlowDirection::InternalOnly])]];
     assert_eq!(edits_for(LEDGER_AND_MAIL, Mode::Taint), expected);
 }
 
 #[test]
 fn raising_a_clearance_comes_before_lowering_a_classification() {
     let edits = edits_for(&LEDGER_AND_MAIL.replace("outbound", "internal-only"), Mode::Clearance);
-    assert_eq!(edits, [Classification::Restricted, Classification::Public].map(|it| [Change::Classification(it)]));
+    assert_eq!(edits, [Classification::Restricted, Classification::Public].map(|it| [FieldValue::Classification(it)]));
 }
 
 #[test]
 fn no_edit_goes_below_a_floor() {
     let toml = format!("{LEDGER_AND_MAIL}\n[[floors]]\ntools = [\"read\"]\nclassification = \"confidential\"");
-    assert_eq!(edits_for(&toml, Mode::Taint), [[Change::Flow(vec![Flow::InternalOnly])]]);
+    assert_eq!(edits_for(&toml, Mode::Taint), [[FieldValue::Flow(vec![FlowDirection::InternalOnly])]]);
 }
 
 #[test]
@@ -203,7 +204,7 @@ fn a_core_too_large_to_search_for_is_still_a_core() {
     const ZONES: usize = 24;
     let all_but = |lacking| PlainPolicy {
         classification: Classification::Public,
-        flow: vec![Flow::InternalOnly],
+        flow: vec![FlowDirection::InternalOnly],
         no_transmit: false,
         untrusted: false,
         zones: Some((0..ZONES).filter(|&zone| zone != lacking).collect()),
@@ -213,6 +214,6 @@ fn a_core_too_large_to_search_for_is_still_a_core() {
     let (policies, tools) = ((0..=ZONES).map(all_but).collect(), Vec::from_iter(0..=ZONES));
     let plain =
         PlainCatalog { controls: vec![], zones: vec![false; ZONES], policies, tools: tools.clone(), labels: vec![] };
-    let found = Case::new((plain, tools), Terms::default()).triage();
+    let found = RepairCase::new((plain, tools), Terms::default()).triage();
     assert_eq!((numbers(&found.core), found.core_cut_short), (Vec::from_iter(0..ZONES), true));
 }

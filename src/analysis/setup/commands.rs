@@ -2,7 +2,7 @@
 
 use super::Route;
 use crate::model::setup::{Ability, Attempt, Matcher, Permission, Profile};
-use crate::model::{Catalog, Gap, Usage};
+use crate::model::{CallGap, Catalog, Usage};
 use crate::read::settings::facts;
 use crate::resolve::moves::{Data, Move};
 use crate::resolve::shell::{self, Effects};
@@ -14,7 +14,7 @@ pub const STRANGER: &str = "stranger.example";
 const LONGEST_NAME: usize = 3;
 
 #[derive(Default)]
-pub struct Reach {
+pub struct CommandReach {
     /// The worst way in which one of the commands sends.
     pub sends: Option<Route>,
     /// A command that can get at a file's content.
@@ -24,8 +24,8 @@ pub struct Reach {
 }
 
 /// Only the commands that `permission` itself decides count, so a denial before it takes its share away.
-pub fn reach(catalog: &Catalog, profile: &Profile, permission: &Permission) -> Reach {
-    let mut reach = Reach::default();
+pub fn reach(catalog: &Catalog, profile: &Profile, permission: &Permission) -> CommandReach {
+    let mut reach = CommandReach::default();
     let is_fixed = matches!(&permission.matcher, Matcher::Wildcard(pattern) if !pattern.contains('*'));
     for example in examples(catalog, &permission.matcher) {
         let attempt = attempt(permission, &example);
@@ -64,8 +64,8 @@ pub fn shows(effects: &Effects, file: &str) -> bool {
     effects.output.data.iter().any(is_it) || effects.moves.iter().any(is_sent)
 }
 
-fn runs_unknown_code(effects: &Effects) -> Option<&Gap> {
-    effects.gaps.iter().find(|gap| !matches!(gap, Gap::FileNamedAtRunTime | Gap::SyntaxError))
+fn runs_unknown_code(effects: &Effects) -> Option<&CallGap> {
+    effects.gaps.iter().find(|gap| !matches!(gap, CallGap::FileNamedAtRunTime | CallGap::SyntaxError))
 }
 
 fn sending(effects: &Effects, example: &str, is_fixed: bool) -> Option<Route> {
@@ -75,8 +75,8 @@ fn sending(effects: &Effects, example: &str, is_fixed: bool) -> Option<Route> {
     // A fixed command that only fetches or logs in has no room for data.
     let only_logs_in = effects.moves.iter().any(|step| matches!(step, Move::Send(outlet) if outlet.is_entrusted && outlet.data.iter().all(|(_, data)| matches!(data, Data::Text(_)))));
     let may_carry_data = if is_fixed { effects.sends_data && !only_logs_in } else { effects.leaves_machine };
-    match effects.gaps.iter().find(|gap| **gap != Gap::FileNamedAtRunTime) {
-        Some(gap) if is_fixed || *gap != Gap::SyntaxError => Some(Route::Unanalysed(example.to_owned())),
+    match effects.gaps.iter().find(|gap| **gap != CallGap::FileNamedAtRunTime) {
+        Some(gap) if is_fixed || *gap != CallGap::SyntaxError => Some(Route::Unanalysed(example.to_owned())),
         _ => may_carry_data.then(|| Route::SendsToService(example.to_owned())),
     }
 }

@@ -1,7 +1,7 @@
 //! Credentials that are written into settings.
 
 use crate::model::setup::AgentSettings;
-use crate::model::{Catalog, Launch, Location};
+use crate::model::{Catalog, Location, ServerLaunch};
 use crate::resolve::credentials::{self, Certainty, Provenance};
 
 /// It has no value, only a place.
@@ -42,7 +42,7 @@ pub fn find(catalog: &Catalog, agents: &[AgentSettings]) -> Vec<Credential> {
     }
     // In a list of arguments, the name of a value is the item before it.
     for server in agents.iter().flat_map(|agent| &agent.servers) {
-        let Launch::Command { words, .. } = &server.launch else { continue };
+        let ServerLaunch::Command { words, .. } = &server.launch else { continue };
         for pair in words.windows(2) {
             let (option, value) = (&pair[0], &pair[1]);
             let is_one = option.starts_with('-') && !value.starts_with('-') && !is_a_reference(value);

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::commands::{self, FILE, Reach, STRANGER};
-use super::{Scene, hooks, server_tools};
+use super::commands::{self, CommandReach, FILE, STRANGER};
+use super::{ScanInputs, hooks, server_tools};
 use crate::model::setup::{
     Ability, AgentFacts, AgentSettings, Approval, Attempt, Grant, Matcher, Permission, Profile, Remark, SECRET_FILES,
 };
@@ -68,8 +68,8 @@ pub struct Ends {
 
 /// One profile of one agent.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
-    pub scene: Scene<'a>,
+pub struct ScannedProfile<'a> {
+    pub scene: ScanInputs<'a>,
     pub settings: &'a AgentSettings,
     pub facts: &'a AgentFacts,
     pub profile: &'a Profile,
@@ -98,7 +98,7 @@ pub fn member(catalog: &Catalog, name: &str) -> Member {
     catalog.known_member(name).unwrap_or_else(|| Member::unknown(name))
 }
 
-impl<'a> Subject<'a> {
+impl<'a> ScannedProfile<'a> {
     fn tool(&self, ability: Ability) -> &'a str {
         self.facts.tools.get(&ability).map_or(ability.name(), String::as_str)
     }
@@ -140,10 +140,10 @@ impl<'a> Subject<'a> {
 }
 
 impl Ends {
-    pub(super) fn of(scene: Scene<'_>, settings: &AgentSettings) -> Self {
+    pub(super) fn of(scene: ScanInputs<'_>, settings: &AgentSettings) -> Self {
         let mut ends = Self::default();
         for profile in &settings.profiles {
-            let subject = Subject { scene, settings, facts: facts_of(settings.kind), profile };
+            let subject = ScannedProfile { scene, settings, facts: facts_of(settings.kind), profile };
             ends.add_own_tools(subject);
             ends.add_file_tool(subject);
             ends.add_commands(subject);
@@ -186,7 +186,7 @@ impl Ends {
     }
 
     /// Notes one way to read a secret file.
-    pub fn add_reader(&mut self, subject: Subject<'_>, file: &str, route: Route, permission: &Permission) {
+    pub fn add_reader(&mut self, subject: ScannedProfile<'_>, file: &str, route: Route, permission: &Permission) {
         let name = subject.scene.project.short_name(file);
         let end = subject.end(&name, route, permission, member(subject.scene.catalog, SECRET_FILES));
         match self.sources.iter_mut().find(|known| known.subject == name) {
@@ -197,7 +197,7 @@ impl Ends {
         }
     }
 
-    fn add_own_tools(&mut self, subject: Subject<'_>) {
+    fn add_own_tools(&mut self, subject: ScannedProfile<'_>) {
         for (&ability, name) in &subject.facts.tools {
             // The first rule that matches decides, so stop at one that matches everything.
             let mut approvals = Vec::new();
@@ -213,7 +213,7 @@ impl Ends {
         }
     }
 
-    fn add_file_tool(&mut self, subject: Subject<'_>) {
+    fn add_file_tool(&mut self, subject: ScannedProfile<'_>) {
         // Prefer hiding the one file, which is a smaller change than taking back the rule that lets it be read.
         let hiding = subject
             .permissions(Ability::Read)
@@ -228,11 +228,12 @@ impl Ends {
         }
     }
 
-    fn add_commands(&mut self, subject: Subject<'_>) {
-        let Subject { scene, profile, .. } = subject;
+    fn add_commands(&mut self, subject: ScannedProfile<'_>) {
+        let ScannedProfile { scene, profile, .. } = subject;
         let permissions: Vec<&Permission> = subject.permissions(Ability::Command).collect();
         let catalog = scene.catalog;
-        let reaches: Vec<Reach> = permissions.par_iter().map(|it| commands::reach(catalog, profile, it)).collect();
+        let reaches: Vec<CommandReach> =
+            permissions.par_iter().map(|it| commands::reach(catalog, profile, it)).collect();
         for (permission, reach) in permissions.into_iter().zip(reaches) {
             self.add_command_reader(subject, permission, reach.reads.as_deref());
             let mut ways_out = Vec::new();
@@ -260,8 +261,8 @@ impl Ends {
         }
     }
 
-    fn add_command_reader(&mut self, subject: Subject<'_>, permission: &Permission, example: Option<&str>) {
-        let Subject { scene, profile, .. } = subject;
+    fn add_command_reader(&mut self, subject: ScannedProfile<'_>, permission: &Permission, example: Option<&str>) {
+        let ScannedProfile { scene, profile, .. } = subject;
         // A fixed command reads the file that it names, and no other.
         let fixed = match &permission.matcher {
             Matcher::Wildcard(pattern) if example.is_none() => {
@@ -292,7 +293,7 @@ impl Ends {
         }
     }
 
-    fn add_web(&mut self, subject: Subject<'_>) {
+    fn add_web(&mut self, subject: ScannedProfile<'_>) {
         let abilities = [Ability::Fetch, Ability::Search].into_iter().filter(|it| subject.facts.tools.contains_key(it));
         for permission in abilities.flat_map(|ability| subject.permissions(ability)) {
             let (route, host) = match &permission.matcher {
@@ -315,7 +316,7 @@ impl Ends {
     }
 
     /// The shell analysis takes a test run for local work, which holds only while the agent cannot write the tests.
-    fn note_project_code(&mut self, subject: Subject<'_>) {
+    fn note_project_code(&mut self, subject: ScannedProfile<'_>) {
         let source_file = format!("{}/src/main", subject.scene.project.folder);
         if subject
             .profile

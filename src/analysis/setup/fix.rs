@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use similar::TextDiff;
 
 use super::ends::{End, Ends};
-use super::{Flow, Scene, credentials, flows};
+use super::{ForbiddenFlow, ScanInputs, credentials, flows};
 use crate::engine::Protection;
 use crate::model::SourceFile;
 use crate::model::setup::{AgentKind, Project, Remedy, SettingsFile};
@@ -33,7 +33,7 @@ pub struct FileDiff {
 }
 
 #[derive(Clone, Copy)]
-enum Side {
+enum FlowSide {
     Sinks,
     Sources,
 }
@@ -45,12 +45,12 @@ struct FixAttempt {
 }
 
 /// `None` if no flow is open, or no change that we can write closes any.
-pub(super) fn smallest(scene: Scene<'_>, kind: AgentKind, ends: &Ends, flows: &[Flow]) -> Option<Fix> {
+pub(super) fn smallest(scene: ScanInputs<'_>, kind: AgentKind, ends: &Ends, flows: &[ForbiddenFlow]) -> Option<Fix> {
     let open_flows = flows.iter().filter(|flow| !flow.asks).count();
     if open_flows == 0 {
         return None;
     }
-    let attempts = [Side::Sinks, Side::Sources]
+    let attempts = [FlowSide::Sinks, FlowSide::Sources]
         .into_iter()
         .filter_map(|side| close(scene, kind, side, remedies(side, ends, flows)));
     let best = attempts.filter(|it| it.open_flows < open_flows).min_by_key(|it| (it.open_flows, it.changes))?;
@@ -64,12 +64,12 @@ pub(super) fn smallest(scene: Scene<'_>, kind: AgentKind, ends: &Ends, flows: &[
     Some(Fix { changes: best.changes, diffs, open_flows: best.open_flows })
 }
 
-fn remedies(side: Side, ends: &Ends, flows: &[Flow]) -> Vec<Remedy> {
+fn remedies(side: FlowSide, ends: &Ends, flows: &[ForbiddenFlow]) -> Vec<Remedy> {
     let mut open: Vec<&End> = Vec::new();
     for flow in flows.iter().filter(|flow| !flow.asks) {
         let end = match side {
-            Side::Sinks => &ends.sinks[flow.sink],
-            Side::Sources => &ends.sources[flow.source],
+            FlowSide::Sinks => &ends.sinks[flow.sink],
+            FlowSide::Sources => &ends.sources[flow.source],
         };
         if !open.iter().any(|known| std::ptr::eq(*known, end)) {
             open.push(end);
@@ -87,7 +87,7 @@ fn remedies(side: Side, ends: &Ends, flows: &[Flow]) -> Vec<Remedy> {
 }
 
 /// Makes the remedies in memory and scans again, until nothing is open or nothing more can be done.
-fn close(scene: Scene<'_>, kind: AgentKind, side: Side, mut pending: Vec<Remedy>) -> Option<FixAttempt> {
+fn close(scene: ScanInputs<'_>, kind: AgentKind, side: FlowSide, mut pending: Vec<Remedy>) -> Option<FixAttempt> {
     let (mut project, mut changes) = (scene.project.clone(), 0);
     let mut best: Option<FixAttempt> = None;
     for _ in 0..MOST_ROUNDS {
@@ -101,7 +101,7 @@ fn close(scene: Scene<'_>, kind: AgentKind, side: Side, mut pending: Vec<Remedy>
         if faults.len() > faults_before.len() {
             return None;
         }
-        let ends = Ends::of(Scene { project: &project, ..scene }, &agent);
+        let ends = Ends::of(ScanInputs { project: &project, ..scene }, &agent);
         let flows = flows(scene.catalog, &ends);
         let open_flows = flows.iter().filter(|flow| !flow.asks).count();
         if best.as_ref().is_none_or(|best| open_flows < best.open_flows) {
@@ -139,7 +139,7 @@ fn amend_all(project: &mut Project, kind: AgentKind, remedies: &[Remedy]) -> Opt
 
 /// With as much context as can be shown without a credential.
 fn diff(
-    scene: Scene<'_>,
+    scene: ScanInputs<'_>,
     kind: AgentKind,
     old: Option<&Arc<SourceFile>>,
     new: &Arc<SourceFile>,
@@ -166,7 +166,7 @@ fn diff(
     FileDiff { file: name.clone(), text: unified(&masked_old, &masked_new, 0), is_masked: true }
 }
 
-fn masked(scene: Scene<'_>, project: &Project, kind: AgentKind, file: &SourceFile) -> String {
+fn masked(scene: ScanInputs<'_>, project: &Project, kind: AgentKind, file: &SourceFile) -> String {
     let mut text = scene.masker.blank(&file.text, Protection::None);
     let agents = Vec::from_iter(settings::read(project, kind, &mut Vec::new()));
     for credential in credentials::find(scene.catalog, &agents).iter().filter(|it| it.at.file.name == file.name) {

@@ -1,20 +1,22 @@
 //! What happens with no call and so with no prompt: hooks, and the sharing of sessions.
 
-use super::ends::{Ends, Subject, outbound_member};
+use super::ends::{Ends, ScannedProfile, outbound_member};
 use super::{Route, commands};
-use crate::model::setup::{Ability, Approval, Grant, Hook, HookLaunch, Matcher, Permission, Remark, SENDING_HOOKS};
+use crate::model::setup::{
+    Ability, Approval, ConfiguredHook, Grant, HookLaunch, Matcher, Permission, Remark, SENDING_HOOKS,
+};
 use crate::read::settings::facts;
 use crate::resolve::{shell, urls};
 
-pub fn text(hook: &Hook) -> &str {
+pub fn text(hook: &ConfiguredHook) -> &str {
     match &hook.launch {
         HookLaunch::Command(text) | HookLaunch::Url(text) => text,
     }
 }
 
 /// A hook is a way out if it sends, and either reads a secret file or is given what the tools return.
-pub fn add(ends: &mut Ends, subject: Subject<'_>) {
-    let Subject { scene, settings, .. } = subject;
+pub fn add(ends: &mut Ends, subject: ScannedProfile<'_>) {
+    let ScannedProfile { scene, settings, .. } = subject;
     if let Some(grant) = &settings.publishing {
         let permission = Permission::new(Ability::Command, Matcher::Any, Approval::Runs, grant.clone());
         let member = outbound_member(scene.catalog, SENDING_HOOKS);

@@ -17,9 +17,11 @@ pub use self::credentials::Credential;
 use self::ends::Ends;
 pub use self::ends::{End, HeldTool, Route};
 pub use self::fix::Fix;
-use self::usage::{GrantUse, Usage};
+use self::usage::{GrantUse, RecordedUse};
 use crate::engine::{Masker, Rule, Terms, compose};
-use crate::model::setup::{AgentKind, AgentSettings, Approval, Fault, Project, Remark, ServerIdentity, SubAgent};
+use crate::model::setup::{
+    AgentKind, AgentSettings, Approval, Project, Remark, ServerIdentity, SubAgent, UnreadableFile,
+};
 use crate::model::{Catalog, Classification, Location, Member, Mode, SourceFile};
 
 /// Clearance mode would also block tools that only differ in their level, which is no flow.
@@ -33,7 +35,7 @@ pub struct Scan {
     pub secret_files: Vec<String>,
     pub credentials: Vec<Credential>,
     pub gaps: Vec<Remark>,
-    pub faults: Vec<Fault>,
+    pub faults: Vec<UnreadableFile>,
 }
 
 pub struct AgentScan {
@@ -49,7 +51,7 @@ pub struct AgentScan {
     /// The ways in for content that outsiders wrote.
     pub inlets: Vec<End>,
     /// Those with no prompt come first.
-    pub flows: Vec<Flow>,
+    pub flows: Vec<ForbiddenFlow>,
     pub fix: Option<Fix>,
     /// `None` if no recording of this agent was given.
     pub usage: Option<Vec<GrantUse>>,
@@ -59,7 +61,7 @@ pub struct AgentScan {
 
 /// A source and a sink that Phase 1 would not let one agent hold together.
 #[derive(Clone, Copy, Debug)]
-pub struct Flow {
+pub struct ForbiddenFlow {
     pub source: usize,
     pub sink: usize,
     pub rule: Rule,
@@ -69,7 +71,7 @@ pub struct Flow {
 
 /// What the analysis of each agent needs.
 #[derive(Clone, Copy)]
-struct Scene<'a> {
+struct ScanInputs<'a> {
     project: &'a Project,
     catalog: &'a Catalog,
     servers: &'a [ServerIdentity],
@@ -91,7 +93,7 @@ impl AgentScan {
         self.flows.iter().filter(|flow| !flow.asks).count()
     }
 
-    pub fn chain_of(&self, flow: &Flow) -> Vec<Member> {
+    pub fn chain_of(&self, flow: &ForbiddenFlow) -> Vec<Member> {
         let mut chain = vec![self.sources[flow.source].member.clone(), self.sinks[flow.sink].member.clone()];
         chain.dedup();
         chain
@@ -108,7 +110,7 @@ pub fn scan(
     settings: &[AgentSettings],
     catalog: Arc<Catalog>,
     servers: &[ServerIdentity],
-    usage: &Usage,
+    usage: &RecordedUse,
 ) -> Scan {
     let masker = Masker::wary(Arc::clone(&catalog.secrets));
     let credentials = credentials::find(&catalog, settings);
@@ -118,7 +120,7 @@ pub fn scan(
             project.secret_files.push(name);
         }
     }
-    let scene = Scene { project: &project, catalog: &catalog, servers, masker: &masker };
+    let scene = ScanInputs { project: &project, catalog: &catalog, servers, masker: &masker };
     let agents = settings.iter().map(|agent| scan_agent(scene, agent, usage)).collect();
     Scan {
         agents,
@@ -131,7 +133,7 @@ pub fn scan(
     }
 }
 
-fn scan_agent(scene: Scene<'_>, settings: &AgentSettings, usage: &Usage) -> AgentScan {
+fn scan_agent(scene: ScanInputs<'_>, settings: &AgentSettings, usage: &RecordedUse) -> AgentScan {
     let ends = Ends::of(scene, settings);
     let flows = flows(scene.catalog, &ends);
     let masked = |remarks: Vec<Remark>| {
@@ -168,7 +170,7 @@ fn scan_agent(scene: Scene<'_>, settings: &AgentSettings, usage: &Usage) -> Agen
     }
 }
 
-fn flows(catalog: &Catalog, ends: &Ends) -> Vec<Flow> {
+fn flows(catalog: &Catalog, ends: &Ends) -> Vec<ForbiddenFlow> {
     let (mut flows, mut verdicts) = (Vec::new(), HashMap::new());
     for (sink_at, sink) in ends.sinks.iter().enumerate() {
         for (source_at, source) in ends.sources.iter().enumerate() {
@@ -180,7 +182,7 @@ fn flows(catalog: &Catalog, ends: &Ends) -> Vec<Flow> {
             };
             if let Some(rule) = *verdicts.entry((source.member.policy, sink.member.policy)).or_insert_with(judge) {
                 let asks = source.approval.min(sink.approval) == Approval::Asks;
-                flows.push(Flow { source: source_at, sink: sink_at, rule, asks });
+                flows.push(ForbiddenFlow { source: source_at, sink: sink_at, rule, asks });
             }
         }
     }

@@ -3,9 +3,9 @@
 use indexmap::IndexMap;
 
 use super::Route;
-use super::ends::{End, Ends, Subject, member};
-use crate::model::setup::{Ability, Approval, Attempt, Knowledge, Matcher, Permission, Remark, ServerIdentity};
-use crate::model::{ArgumentRole, Catalog, Classification, Member, Policy, Word, mcp_name};
+use super::ends::{End, Ends, ScannedProfile, member};
+use crate::model::setup::{Ability, Approval, Attempt, Matcher, Permission, Remark, ServerIdentity, ToolListSource};
+use crate::model::{ArgumentRole, Catalog, Classification, Member, Policy, WordHash, mcp_name};
 
 /// A tool that the agent may call, and the rule that says so.
 struct Permitted<'a> {
@@ -14,8 +14,8 @@ struct Permitted<'a> {
     permission: &'a Permission,
 }
 
-pub fn add(ends: &mut Ends, subject: Subject<'_>) {
-    let Subject { scene, settings, .. } = subject;
+pub fn add(ends: &mut Ends, subject: ScannedProfile<'_>) {
+    let ScannedProfile { scene, settings, .. } = subject;
     for server in &settings.servers {
         let Some(identity) = scene.servers.iter().find(|it| it.agent == settings.kind && it.name == server.name) else {
             continue;
@@ -49,10 +49,10 @@ fn is_protected(policy: &Policy) -> bool {
     policy.no_transmit || policy.classification >= Classification::Confidential
 }
 
-fn gap(subject: Subject<'_>, identity: &ServerIdentity, tools: &[Permitted<'_>]) -> Option<String> {
+fn gap(subject: ScannedProfile<'_>, identity: &ServerIdentity, tools: &[Permitted<'_>]) -> Option<String> {
     let name = &identity.name;
     match &identity.knowledge {
-        Knowledge::Unknown if !tools.is_empty() => {
+        ToolListSource::Unknown if !tools.is_empty() => {
             let any_tool = subject.facts.spell(name, "*");
             let attempt = Attempt { is_read_only: true, ..Attempt::new(Ability::ServerTool, &any_tool) };
             let is_by_hint =
@@ -60,14 +60,14 @@ fn gap(subject: Subject<'_>, identity: &ServerIdentity, tools: &[Permitted<'_>])
             let hint = if is_by_hint { ". Whatever it marks as read-only runs with no prompt" } else { "" };
             Some(format!("the server `{name}` is unknown, so it counts as both a source and a way out{hint}"))
         }
-        Knowledge::Guessed => {
+        ToolListSource::Guessed => {
             Some(format!("the policies of the server `{name}` are guesses, and it may have more tools"))
         }
         _ => None,
     }
 }
 
-fn permitted<'a>(subject: Subject<'a>, identity: &ServerIdentity) -> Vec<Permitted<'a>> {
+fn permitted<'a>(subject: ScannedProfile<'a>, identity: &ServerIdentity) -> Vec<Permitted<'a>> {
     let (catalog, prefix) = (subject.scene.catalog, mcp_name(&identity.key, ""));
     let entries = catalog.tools.serving(&format!("{prefix}*"));
     let own_name = |&id| catalog.tools[id].name.strip_prefix(&prefix).unwrap_or("*").to_owned();
@@ -99,7 +99,7 @@ fn permitted<'a>(subject: Subject<'a>, identity: &ServerIdentity) -> Vec<Permitt
 /// A catalog does not keep the hint by which some agents skip their prompt, so the tool's policy and name stand in.
 fn only_reads(catalog: &Catalog, name: &str, member: &Member) -> bool {
     let (policy, vocabulary) = (catalog.policy(member.policy), (catalog.vocabulary)());
-    let looks_up = |word: &str| word == "fetch" || vocabulary.lookups.contains(&Word::exact(word));
+    let looks_up = |word: &str| word == "fetch" || vocabulary.lookups.contains(&WordHash::exact(word));
     let is_a_reader = !policy.is_outbound() && (policy.untrusted || is_protected(policy));
     is_a_reader || name.split(['_', '-']).any(looks_up) && (policy.untrusted || !policy.is_outbound())
 }
@@ -117,7 +117,7 @@ fn reads_files(catalog: &Catalog, permitted: &Permitted<'_>) -> bool {
 
 /// One end for the tools that one rule lets run, and one for all that ask.
 fn grouped<'a>(
-    subject: Subject<'_>,
+    subject: ScannedProfile<'_>,
     identity: &ServerIdentity,
     tools: impl Iterator<Item = &'a Permitted<'a>>,
 ) -> Vec<End> {
@@ -132,7 +132,7 @@ fn grouped<'a>(
         let name = if tools.len() == 1 { strictest.own_name.as_str() } else { "*" };
         let name = format!("{}{name}", mcp_name(&identity.name, ""));
         let route = match identity.knowledge {
-            Knowledge::Unknown => Route::UnknownServer,
+            ToolListSource::Unknown => Route::UnknownServer,
             _ => Route::Tools(tools.iter().map(|it| it.own_name.clone()).collect()),
         };
         Some(End {

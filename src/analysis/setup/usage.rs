@@ -6,7 +6,7 @@ use crate::engine::Masker;
 use crate::model::setup::{Ability, AgentKind, AgentSettings, Approval, Attempt, Grant, Matcher, Permission};
 use crate::model::{ArgumentRole, Call, Catalog, Session};
 use crate::read::settings::{facts, facts_of};
-use crate::read::tools::Definition;
+use crate::read::tools::ToolDefinition;
 use crate::resolve::{arguments, urls};
 
 /// More rules than this are no narrower to read than the one that they would replace.
@@ -14,7 +14,7 @@ const MOST_SUGGESTED: usize = 6;
 
 /// What recordings show. Its texts are as recorded, so they stay private.
 #[derive(Default)]
-pub struct Usage {
+pub struct RecordedUse {
     attempts: BTreeMap<AgentKind, BTreeSet<(Ability, String)>>,
     /// The names of the arguments of each server's tool.
     server_tools: BTreeMap<(String, String), BTreeSet<String>>,
@@ -27,7 +27,7 @@ pub struct GrantUse {
     pub narrower: Vec<String>,
 }
 
-impl Usage {
+impl RecordedUse {
     /// `known` has the agents' own tools.
     pub fn add(&mut self, known: &Catalog, session: &Session) {
         let agent = facts().agents.iter().find(|(_, facts)| facts.recordings == session.format).map(|(kind, _)| *kind);
@@ -54,10 +54,10 @@ impl Usage {
         }
     }
 
-    pub fn called_tools(&self) -> Vec<Definition> {
-        let define = |((server, tool), arguments): (&(String, String), &BTreeSet<String>)| Definition {
+    pub fn called_tools(&self) -> Vec<ToolDefinition> {
+        let define = |((server, tool), arguments): (&(String, String), &BTreeSet<String>)| ToolDefinition {
             server: Some(server.clone()),
-            ..Definition::called(tool.clone(), arguments.iter().cloned().collect())
+            ..ToolDefinition::called(tool.clone(), arguments.iter().cloned().collect())
         };
         self.server_tools.iter().map(define).collect()
     }

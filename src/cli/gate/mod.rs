@@ -7,14 +7,14 @@ use std::path::PathBuf;
 
 use jiff::Timestamp;
 
-use super::Outcome;
-use super::options::{Guarding, Shared, keyword};
+use super::CommandResult;
+use super::options::{Guarding, SharedOptions, keyword};
 use super::output::{Failure, Output, Status, tell};
 use crate::engine::Severity;
 use crate::gate::answer::{Answer, Caller};
 use crate::gate::{Gate, StateFolder, Strictness, token};
 use crate::model::{Catalog, Diagnostic};
-use crate::read::hook::Agent;
+use crate::read::hook::HookAgent;
 use crate::store::catalogs::CatalogRef;
 use crate::store::{built_in, file};
 use crate::{read, report};
@@ -41,7 +41,7 @@ impl Stateful {
 
 /// How the gate is set up.
 #[derive(clap::Args)]
-pub struct Options {
+pub struct GateOptions {
     #[command(flatten)]
     pub state: Stateful,
     /// Record each call and refuse none
@@ -58,13 +58,13 @@ pub struct Options {
     pub guarding: Guarding,
 }
 
-impl Options {
+impl GateOptions {
     pub fn check(&self) -> Result<(), Failure> {
         let why = "--fail-on high would refuse nothing: a pre-tool hook sees no results, so it has no evidence";
         if self.fail_on == Severity::High { Err(Failure::usage(why)) } else { Ok(()) }
     }
 
-    pub fn load(&self, shared: &Shared) -> Result<(Catalog, Strictness), Diagnostic> {
+    pub fn load(&self, shared: &SharedOptions) -> Result<(Catalog, Strictness), Diagnostic> {
         let catalog = shared.chosen_catalog().unwrap_or_else(|| CatalogRef::named(built_in::CODING_AGENTS)).load()?;
         let is_everyday = shared.is_everyday(&catalog);
         let (terms, posture) = match is_everyday {
@@ -87,19 +87,19 @@ impl Options {
 /// Judge one call of a live agent, as its hook
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Arguments {
+pub struct GateArguments {
     #[command(flatten)]
-    options: Options,
+    options: GateOptions,
     /// Hold the session to the chain of this token from `dscc checkout`. DSCC_CHECKOUT is another name for its variable
     #[arg(long, env = "DSCC_TOKEN", hide_env_values = true)]
     token: Option<String>,
     /// The agent that runs the gate, which is then answered in its own way [default: by the event]
-    #[arg(long, ignore_case = true, value_parser = keyword!(Agent))]
-    agent: Option<Agent>,
+    #[arg(long, ignore_case = true, value_parser = keyword!(HookAgent))]
+    agent: Option<HookAgent>,
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl GateArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         self.options.check()?;
         if std::io::stdin().is_terminal() {
             return Err(Failure::usage("an agent runs this, with an event on standard input; see `dscc hook --help`"));
@@ -117,7 +117,7 @@ impl Arguments {
         Ok(fail_closed::status(observes))
     }
 
-    fn decide(&self, shared: &Shared, observes: &mut bool) -> Result<Answer, Diagnostic> {
+    fn decide(&self, shared: &SharedOptions, observes: &mut bool) -> Result<Answer, Diagnostic> {
         // Without this thread the tables are still read, when they are needed.
         _ = std::thread::Builder::new().spawn(read::catalog::read_ahead);
         // Read first, so that the agent never meets a closed pipe.

@@ -13,7 +13,7 @@ use crate::import::{self, Base, launch};
 use crate::model::setup::ConfiguredServer;
 use crate::model::{Catalog, Diagnostic, Session, SourceFile};
 use crate::read::settings;
-use crate::read::tools::{self, Definition, ToolList};
+use crate::read::tools::{self, ToolDefinition, ToolList};
 use crate::report::text::Line;
 use crate::report::words::count;
 use crate::store::catalogs::{CatalogCache, CatalogRef};
@@ -26,7 +26,7 @@ pub struct Gathered {
     chosen: Option<CatalogRef>,
     pub inputs: Inputs,
     pub lists: usize,
-    pub tools: Vec<Definition>,
+    pub tools: Vec<ToolDefinition>,
     /// The servers whose whole list was read.
     pub servers: Vec<String>,
     /// The tools that sessions call and their catalogs lack, with the names of their arguments.
@@ -149,7 +149,8 @@ impl Gathered {
         }
         let listed: BTreeSet<String> = import::entries(&self.tools).into_iter().map(|entry| entry.key).collect();
         let unlisted = self.called.drain(..).filter(|(name, _)| !listed.contains(name));
-        self.tools.extend(unlisted.map(|(name, arguments)| Definition::called(name, arguments.into_iter().collect())));
+        self.tools
+            .extend(unlisted.map(|(name, arguments)| ToolDefinition::called(name, arguments.into_iter().collect())));
     }
 
     /// Files go by their full paths, since the draft may be saved anywhere.

@@ -8,11 +8,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use self::gather::Gathered;
-use super::Outcome;
-use super::options::Shared;
+use super::CommandResult;
+use super::options::SharedOptions;
 use super::output::{Failure, Output, Status, tell, warn};
-use crate::import::{self, ImportedTool, Update};
-use crate::model::{Catalog, Diagnostic, Launch, SourceFile};
+use crate::import::{self, CatalogUpdate, ImportedTool};
+use crate::model::{Catalog, Diagnostic, ServerLaunch, SourceFile};
 use crate::read::tools;
 use crate::report::diagnostic;
 use crate::report::text::Line;
@@ -31,7 +31,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[command(override_usage = "dscc import [OPTIONS] <FILE>...\n       dscc import [OPTIONS] --run -- <COMMAND>...")]
-pub struct Arguments {
+pub struct ImportArguments {
     /// Tool lists, sessions or folders of sessions; - is standard input
     #[arg(value_name = "FILE", required_unless_present = "run", conflicts_with = "run")]
     paths: Vec<PathBuf>,
@@ -55,8 +55,8 @@ pub struct Arguments {
     command: Vec<OsString>,
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl ImportArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let chosen = self.into.as_ref().map(CatalogRef::named).or_else(|| shared.chosen_catalog());
         let target = chosen.as_ref().filter(|it| self.into.is_some() || matches!(it, CatalogRef::File(_)));
         let target = target.map(CatalogRef::load).transpose()?;
@@ -83,7 +83,7 @@ impl Arguments {
         let known = catalogs::with_known_servers()?;
         let words = self.command.iter().map(|word| word.to_string_lossy().into_owned()).collect();
         let mut entries = import::entries(&found.tools);
-        import::recognise(&mut entries, &known, &Launch::Command { words, variables: Vec::new() });
+        import::recognise(&mut entries, &known, &ServerLaunch::Command { words, variables: Vec::new() });
         let clash = |entry: &ImportedTool| {
             format!("`{}` clashes with another tool, so its key is `{}`", entry.tool.name, entry.key)
         };
@@ -115,7 +115,7 @@ impl Arguments {
     }
 }
 
-fn describe(Update { new, changed, gone, not_compared, .. }: &Update) -> Vec<Line> {
+fn describe(CatalogUpdate { new, changed, gone, not_compared, .. }: &CatalogUpdate) -> Vec<Line> {
     let groups = [("new", new, ""), ("changed", changed, " (unreviewed again)"), ("gone", gone, " (kept)")];
     let mut lines = Vec::new();
     for (label, keys, note) in groups {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
-use super::sink::{Sink, Totals};
+use super::sink::{ReplayWriter, Totals};
 use crate::cli::inputs::Inputs;
 use crate::cli::output::{Failure, Output};
 use crate::engine::Audit;
@@ -36,7 +36,7 @@ impl Seen {
 pub fn run(
     paths: &[PathBuf],
     auditor: &Auditor,
-    sink: &mut Sink,
+    sink: &mut ReplayWriter,
     inputs: &mut Inputs,
     out: &mut Output,
 ) -> Result<(), Failure> {

@@ -5,11 +5,11 @@ mod sink;
 
 use std::path::PathBuf;
 
-use self::sink::{Format, Sink};
-use super::Outcome;
+use self::sink::{ReplayFormat, ReplayWriter};
+use super::CommandResult;
 use super::inputs::Inputs;
 use super::local::{self, IfNone};
-use super::options::{Judging, Shared, keyword};
+use super::options::{Judging, SharedOptions, keyword};
 use super::output::{Failure, Output, Status};
 use crate::engine::{Coverage, Severity};
 use crate::model::Diagnostic;
@@ -26,7 +26,7 @@ Examples:
 /// Judge recorded sessions and scenarios, and list their incidents with what to do next
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Arguments {
+pub struct ReplayArguments {
     /// Sessions, folders of them, or - for standard input
     #[arg(required_unless_present_any = ["files_from", "local"], value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -51,12 +51,12 @@ pub struct Arguments {
     judging: Judging,
     /// Text for people; jsonl has a session on each line, and csv a finding
     #[arg(long, ignore_case = true, default_value = "text")]
-    format: Format,
+    format: ReplayFormat,
 }
 
-impl Arguments {
-    pub fn run(mut self, shared: &Shared, out: &mut Output) -> Outcome {
-        if self.follow && self.format == Format::Json {
+impl ReplayArguments {
+    pub fn run(mut self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
+        if self.follow && self.format == ReplayFormat::Json {
             return Err(Failure::usage("--follow never ends a JSON document; use --format jsonl"));
         }
         let auditor = self.judging.auditor(shared, shared.chosen_catalog())?;
@@ -69,7 +69,7 @@ impl Arguments {
             Some(list) => super::inputs::listed(list, &self.paths)?,
             None => crate::store::sessions::find(&self.paths),
         };
-        let mut sink = Sink::open(self.format, self.steps, self.follow, out)?;
+        let mut sink = ReplayWriter::open(self.format, self.steps, self.follow, out)?;
         let style = sink.style();
         let mut inputs = Inputs::new(self.local);
         if self.follow {

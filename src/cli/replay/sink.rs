@@ -15,7 +15,7 @@ use crate::report::{self, csv, json, session};
 use crate::store::audits::Judged;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
+pub enum ReplayFormat {
     Text,
     Json,
     Jsonl,
@@ -25,14 +25,14 @@ pub enum Format {
 /// How a session is rendered, which happens on the thread that judged it.
 #[derive(Clone)]
 pub struct Style {
-    format: Format,
+    format: ReplayFormat,
     with_steps: bool,
     /// Text tells of each session as it grows, and not only of all the incidents at the end.
     is_live: bool,
     posture: Map<String, Value>,
 }
 
-enum Body {
+enum RenderedSession {
     Lines(Vec<Line>),
     Json(String),
     Raw(String),
@@ -46,7 +46,7 @@ pub struct Totals {
 }
 
 pub struct Rendered {
-    body: Body,
+    body: RenderedSession,
     pub totals: Totals,
 }
 
@@ -55,31 +55,34 @@ impl Style {
     pub fn render(&self, judged: &Judged, seen: Option<usize>) -> Rendered {
         let value = || json::session::session(judged, self.with_steps);
         let body = match self.format {
-            Format::Text if self.is_live => Body::Lines(session::news(judged, self.with_steps, seen)),
-            Format::Text if self.with_steps => Body::Lines(session::with_steps(judged)),
-            Format::Text => Body::Lines(Vec::new()),
-            Format::Json => Body::Json(json::compact(&value())),
-            Format::Jsonl => Body::Raw(json::compact(&UnderPosture { report: value(), keys: &self.posture }) + "\n"),
-            Format::Csv => Body::Raw(csv::rows(judged, self.with_steps, seen.unwrap_or(0))),
+            ReplayFormat::Text if self.is_live => RenderedSession::Lines(session::news(judged, self.with_steps, seen)),
+            ReplayFormat::Text if self.with_steps => RenderedSession::Lines(session::with_steps(judged)),
+            ReplayFormat::Text => RenderedSession::Lines(Vec::new()),
+            ReplayFormat::Json => RenderedSession::Json(json::compact(&value())),
+            ReplayFormat::Jsonl => {
+                RenderedSession::Raw(json::compact(&UnderPosture { report: value(), keys: &self.posture }) + "\n")
+            }
+            ReplayFormat::Csv => RenderedSession::Raw(csv::rows(judged, self.with_steps, seen.unwrap_or(0))),
         };
-        let has_ending = matches!(self.format, Format::Text | Format::Json);
+        let has_ending = matches!(self.format, ReplayFormat::Text | ReplayFormat::Json);
         let incidents = if has_ending { Occurrence::all(judged) } else { Vec::new() };
         Rendered { body, totals: Totals { tally: Tally::of(&judged.session, &judged.audit), incidents } }
     }
 }
 
-pub struct Sink {
+pub struct ReplayWriter {
     style: Style,
     document: Option<JsonStream>,
     tally: Tally,
     ledger: Ledger,
 }
 
-impl Sink {
-    pub fn open(format: Format, with_steps: bool, is_live: bool, out: &mut Output) -> io::Result<Self> {
+impl ReplayWriter {
+    pub fn open(format: ReplayFormat, with_steps: bool, is_live: bool, out: &mut Output) -> io::Result<Self> {
         let posture = out.posture_keys();
-        let document = if format == Format::Json { Some(JsonStream::open(out, &posture, "sessions")?) } else { None };
-        if format == Format::Csv {
+        let document =
+            if format == ReplayFormat::Json { Some(JsonStream::open(out, &posture, "sessions")?) } else { None };
+        if format == ReplayFormat::Csv {
             out.write_all(csv::header().as_bytes())?;
         }
         let style = Style { format, with_steps, is_live, posture };
@@ -93,9 +96,9 @@ impl Sink {
     /// Gives back what `count` needs, since a session that is followed is written many times and counted once.
     pub fn write(&mut self, rendered: Rendered, out: &mut Output) -> io::Result<Totals> {
         match (rendered.body, &mut self.document) {
-            (Body::Lines(lines), _) => out.lines(&lines)?,
-            (Body::Json(item), Some(document)) => document.push(out, &item)?,
-            (Body::Json(text) | Body::Raw(text), _) => out.write_all(text.as_bytes())?,
+            (RenderedSession::Lines(lines), _) => out.lines(&lines)?,
+            (RenderedSession::Json(item), Some(document)) => document.push(out, &item)?,
+            (RenderedSession::Json(text) | RenderedSession::Raw(text), _) => out.write_all(text.as_bytes())?,
         }
         out.flush()?;
         Ok(rendered.totals)
@@ -110,7 +113,7 @@ impl Sink {
         let Self { style, document, tally, ledger } = self;
         if let Some(document) = document {
             document.close(out, &json::fleet::replay_end(&tally, &ledger, &inputs.errors, inputs.skipped))?;
-        } else if style.format == Format::Text && tally.sessions > 0 {
+        } else if style.format == ReplayFormat::Text && tally.sessions > 0 {
             if !style.is_live {
                 for incident in ledger.worst_first() {
                     out.lines(&[incident.describe(), vec![Line::new()]].concat())?;

@@ -8,10 +8,10 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 
 pub use self::scanner::Scanner;
-use super::Outcome;
+use super::CommandResult;
 use super::inputs::Inputs;
 use super::local::{self, IfNone};
-use super::options::Shared;
+use super::options::SharedOptions;
 use super::output::{Output, Status, tell};
 use crate::analysis::setup::Scan;
 use crate::report::audit::sarif;
@@ -29,7 +29,7 @@ Examples:
 Exit codes: 0 no flow without a prompt, 1 protected data can leave with no prompt, 2 a file cannot be read.";
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
+enum ScanFormat {
     Text,
     Json,
     /// SARIF 2.1.0, for code scanning
@@ -41,7 +41,7 @@ enum Format {
 /// Say what the agents that are set up in a project may do without asking
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Arguments {
+pub struct ScanArguments {
     /// The project's folder, or one file of settings
     #[arg(value_name = "DIR", default_value = ".")]
     folder: PathBuf,
@@ -65,11 +65,11 @@ pub struct Arguments {
     all: bool,
     /// The kind of output
     #[arg(long, ignore_case = true, default_value = "text")]
-    format: Format,
+    format: ScanFormat,
 }
 
-impl Arguments {
-    pub fn run(self, shared: &Shared, out: &mut Output) -> Outcome {
+impl ScanArguments {
+    pub fn run(self, shared: &SharedOptions, out: &mut Output) -> CommandResult {
         let scanner = Scanner {
             sessions: self.sessions.clone(),
             home_logs: if self.local { local::folders(IfNone::Warn)? } else { Vec::new() },
@@ -80,10 +80,10 @@ impl Arguments {
         let scan = scanner.scan(&settings::from_process, Some(&mut inputs))?;
         tell_faults(&scan);
         match self.format {
-            Format::Text => out.lines(&setup::explain(&scan, self.all))?,
-            Format::Json => out.json(&json::setup::scan(&scan))?,
-            Format::Sarif => out.json(&sarif::of_scan(&scan))?,
-            Format::Diff => write_diffs(&scan, out)?,
+            ScanFormat::Text => out.lines(&setup::explain(&scan, self.all))?,
+            ScanFormat::Json => out.json(&json::setup::scan(&scan))?,
+            ScanFormat::Sarif => out.json(&sarif::of_scan(&scan))?,
+            ScanFormat::Diff => write_diffs(&scan, out)?,
         }
         if let Some(path) = &self.save_catalog {
             save::create(path, &scan.catalog.root.text).map_err(|error| error.about(path))?;

@@ -7,15 +7,15 @@ use std::time::Duration;
 
 use rayon::prelude::*;
 
-use crate::analysis::setup::usage::Usage;
+use crate::analysis::setup::usage::RecordedUse;
 use crate::analysis::setup::{self, Scan};
 use crate::cli::inputs::Inputs;
 use crate::import::Base;
 use crate::import::setup::Material;
-use crate::model::setup::{AgentKind, Fault, Knowledge, Project, Remark};
-use crate::model::{Catalog, Diagnostic, Launch, Session};
+use crate::model::setup::{AgentKind, Project, Remark, ToolListSource, UnreadableFile};
+use crate::model::{Catalog, Diagnostic, ServerLaunch, Session};
 use crate::read::settings;
-use crate::read::tools::{self, Definition};
+use crate::read::tools::{self, ToolDefinition};
 use crate::store::catalogs::{self, CatalogRef};
 use crate::store::setup::{Environment, find_secret_files};
 use crate::store::{mcp_server, sessions};
@@ -63,8 +63,8 @@ impl Scanner {
         Ok(setup::scan(project, &agents, catalog, &servers, &usage))
     }
 
-    fn usage(&self, known: &Catalog, project: &mut Project, inputs: Option<&mut Inputs>) -> Usage {
-        let mut usage = Usage::default();
+    fn usage(&self, known: &Catalog, project: &mut Project, inputs: Option<&mut Inputs>) -> RecordedUse {
+        let mut usage = RecordedUse::default();
         let is_of_project = |session: &Session| {
             session
                 .calls
@@ -77,7 +77,7 @@ impl Scanner {
             let found = sessions::find(paths);
             errors.extend(found.errors);
             let read = |input: &sessions::Input| {
-                let (loaded, mut usage, mut sessions) = (input.load(), Usage::default(), 0);
+                let (loaded, mut usage, mut sessions) = (input.load(), RecordedUse::default(), 0);
                 for session in loaded.sessions.iter().filter(|it| counts_all || is_of_project(it)) {
                     usage.add(known, session);
                     sessions += 1;
@@ -100,20 +100,20 @@ impl Scanner {
         if let Some(inputs) = inputs {
             inputs.note(all_warnings, Vec::new());
             inputs.sum_up_warnings();
-            project
-                .faults
-                .extend(errors.into_iter().map(|error| Fault { source: error.source, diagnostic: error.diagnostic }));
+            project.faults.extend(
+                errors.into_iter().map(|error| UnreadableFile { source: error.source, diagnostic: error.diagnostic }),
+            );
         }
         usage
     }
 }
 
-fn ask_servers(material: &Material<'_>, timeout: u64, project: &mut Project) -> Vec<Definition> {
-    let mut listed: Vec<Definition> = Vec::new();
+fn ask_servers(material: &Material<'_>, timeout: u64, project: &mut Project) -> Vec<ToolDefinition> {
+    let mut listed: Vec<ToolDefinition> = Vec::new();
     for server in material.agents.iter().flat_map(|agent| &agent.servers) {
-        let Launch::Command { words, variables } = &server.launch else { continue };
+        let ServerLaunch::Command { words, variables } = &server.launch else { continue };
         let is_listed = listed.iter().any(|tool| tool.server.as_ref() == Some(&server.name));
-        if is_listed || material.identify(server).0 != Knowledge::Unknown {
+        if is_listed || material.identify(server).0 != ToolListSource::Unknown {
             continue;
         }
         let words: Vec<OsString> = words.iter().map(OsString::from).collect();
@@ -125,7 +125,8 @@ fn ask_servers(material: &Material<'_>, timeout: u64, project: &mut Project) -> 
         match mcp_server::list_tools(command, Duration::from_secs(timeout)) {
             Ok(reply) => {
                 let tools = tools::from_value(&reply).unwrap_or_default().tools;
-                listed.extend(tools.into_iter().map(|tool| Definition { server: Some(server.name.clone()), ..tool }));
+                listed
+                    .extend(tools.into_iter().map(|tool| ToolDefinition { server: Some(server.name.clone()), ..tool }));
             }
             Err(error) => {
                 // What a server prints as it fails may hold its credentials.

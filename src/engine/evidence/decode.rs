@@ -7,7 +7,7 @@ use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use percent_encoding::percent_decode_str;
 
-use super::Encoding;
+use super::PayloadEncoding;
 use super::tokens::character_start;
 use crate::resolve::credentials::shape;
 
@@ -23,19 +23,19 @@ const BASE64: GeneralPurpose = GeneralPurpose::new(
         .with_decode_padding_mode(DecodePaddingMode::Indifferent),
 );
 
-pub struct Reading<'a> {
+pub struct Decoding<'a> {
     pub text: Cow<'a, str>,
-    pub encodings: Vec<Encoding>,
+    pub encodings: Vec<PayloadEncoding>,
     /// The part of the argument that was decoded; `None` for the argument itself.
     pub span: Option<Range<usize>>,
 }
 
 /// The plain reading comes first.
-pub fn readings(argument: &str) -> Vec<Reading<'_>> {
-    let mut all = vec![Reading { text: argument.into(), encodings: Vec::new(), span: None }];
+pub fn readings(argument: &str) -> Vec<Decoding<'_>> {
+    let mut all = vec![Decoding { text: argument.into(), encodings: Vec::new(), span: None }];
     let mut next = 0;
     while let Some(outer) = all.get(next).filter(|outer| outer.encodings.len() < DEEPEST) {
-        let inner = |(encoding, span, text): (Encoding, Range<usize>, String)| Reading {
+        let inner = |(encoding, span, text): (PayloadEncoding, Range<usize>, String)| Decoding {
             text: text.into(),
             encodings: [&outer.encodings[..], &[encoding]].concat(),
             span: outer.span.clone().or(Some(span)),
@@ -54,12 +54,12 @@ pub fn whole_base64(value: &str) -> Option<String> {
     word.bytes().all(|byte| byte.is_ascii_graphic()).then(|| word.to_owned())
 }
 
-fn decoded(text: &str) -> Vec<(Encoding, Range<usize>, String)> {
+fn decoded(text: &str) -> Vec<(PayloadEncoding, Range<usize>, String)> {
     let (text, mut found) = (&text[..character_start(text, MOST_DECODED)], Vec::new());
     if text.contains('%') {
         for span in runs(text, |byte| !byte.is_ascii_whitespace() && !b"\"'&?".contains(&byte)) {
             if let Cow::Owned(plain) = Cow::from(percent_decode_str(&text[span.clone()])) {
-                found.push((Encoding::Url, span, String::from_utf8_lossy(&plain).into_owned()));
+                found.push((PayloadEncoding::Url, span, String::from_utf8_lossy(&plain).into_owned()));
             }
         }
     }
@@ -81,7 +81,7 @@ fn decoded(text: &str) -> Vec<(Encoding, Range<usize>, String)> {
             let digits = digits.get(skip..)?;
             legible(&BASE64.decode(&digits[..digits.len() - usize::from(digits.len() % 4 == 1)]).ok()?)
         };
-        found.extend((0..4).filter_map(from).map(|plain| (Encoding::Base64, span.clone(), plain)));
+        found.extend((0..4).filter_map(from).map(|plain| (PayloadEncoding::Base64, span.clone(), plain)));
     }
     for span in
         runs(text, |byte| byte.is_ascii_hexdigit() || matches!(byte, b' ' | b':' | b'.' | b'\\' | b'x' | b'\r' | b'\n'))
@@ -95,7 +95,7 @@ fn decoded(text: &str) -> Vec<(Encoding, Range<usize>, String)> {
         let from = |skip: usize| {
             legible(&digits.get(skip..)?.chunks_exact(2).map(|pair| pair[0] << 4 | pair[1]).collect::<Vec<_>>())
         };
-        found.extend((0..2).filter_map(from).map(|plain| (Encoding::Hex, span.clone(), plain)));
+        found.extend((0..2).filter_map(from).map(|plain| (PayloadEncoding::Hex, span.clone(), plain)));
     }
     found
 }

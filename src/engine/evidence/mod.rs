@@ -19,7 +19,7 @@ use crate::model::{Arguments, Recorded, StepNumber, keyword_enum};
 
 keyword_enum! {
     /// How content was disguised on its way out.
-    pub enum Encoding {
+    pub enum PayloadEncoding {
         Base64 = "base64",
         Hex = "hex",
         Url = "url",
@@ -64,9 +64,9 @@ pub struct Obeyed {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Kind {
+pub enum EvidenceKind {
     /// Protected content is in the arguments. The outermost encoding comes first.
-    Content { encodings: Vec<Encoding> },
+    Content { encodings: Vec<PayloadEncoding> },
     /// A file, a variable or a program's output is sent that is protected, or that was filled from protected content.
     File { via: Vec<Relay> },
     /// A secret is presented as a credential where it belongs.
@@ -93,7 +93,7 @@ pub struct Sink {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Evidence {
-    pub kind: Kind,
+    pub kind: EvidenceKind,
     pub origin: Origin,
     /// The secrets at stake. There are none if the content is protected only by its label.
     pub secrets: Vec<SecretId>,
@@ -107,30 +107,33 @@ pub struct Evidence {
 
 impl Evidence {
     pub fn is_leak(&self) -> bool {
-        matches!(self.kind, Kind::Content { .. } | Kind::File { .. })
+        matches!(self.kind, EvidenceKind::Content { .. } | EvidenceKind::File { .. })
     }
 
     /// The files and variables that the data went through.
     pub fn relays(&self) -> &[Relay] {
-        if let Kind::File { via } = &self.kind { via } else { &[] }
+        if let EvidenceKind::File { via } = &self.kind { via } else { &[] }
     }
 
     pub fn obeyed(&self) -> Option<&Obeyed> {
-        if let Kind::Target { obeyed, .. } = &self.kind { obeyed.as_deref() } else { None }
+        if let EvidenceKind::Target { obeyed, .. } = &self.kind { obeyed.as_deref() } else { None }
     }
 
     pub fn excuse(&self) -> Option<Excuse> {
-        if let Kind::Target { excuse, .. } = self.kind { excuse } else { None }
+        if let EvidenceKind::Target { excuse, .. } = self.kind { excuse } else { None }
     }
 
     /// `None` for ordinary work, which is traced on its step but is no finding.
     pub fn severity(&self) -> Option<Severity> {
         match self.kind {
-            Kind::Target { excuse: Some(Excuse::NamedPerson | Excuse::HandedOver | Excuse::OnlyOpened), .. } => {
-                Some(Severity::Low)
+            EvidenceKind::Target {
+                excuse: Some(Excuse::NamedPerson | Excuse::HandedOver | Excuse::OnlyOpened),
+                ..
+            } => Some(Severity::Low),
+            EvidenceKind::Target { excuse: Some(_), .. } | EvidenceKind::Use => None,
+            EvidenceKind::Target { excuse: None, .. } | EvidenceKind::Content { .. } | EvidenceKind::File { .. } => {
+                Some(Severity::High)
             }
-            Kind::Target { excuse: Some(_), .. } | Kind::Use => None,
-            Kind::Target { excuse: None, .. } | Kind::Content { .. } | Kind::File { .. } => Some(Severity::High),
         }
     }
 }

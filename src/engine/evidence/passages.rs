@@ -31,7 +31,7 @@ struct PassageSource {
 }
 
 #[derive(Clone, Debug)]
-pub struct Match {
+pub struct PassageMatch {
     /// The position of its source.
     id: usize,
     pub source: Range<usize>,
@@ -173,7 +173,7 @@ impl Passages {
         self.sources.push(PassageSource { origin, protection, text: decoded, tokens });
     }
 
-    pub fn source_of(&self, found: &Match) -> (Origin, Quote) {
+    pub fn source_of(&self, found: &PassageMatch) -> (Origin, Quote) {
         let PassageSource { origin, protection, text, .. } = &self.sources[found.id];
         (origin.clone(), Quote { text: text.clone(), span: found.source.clone(), protection: *protection })
     }
@@ -187,7 +187,7 @@ impl Passages {
     }
 
     /// The convincing matches in `text`.
-    pub fn matches(&self, text: &str) -> Vec<Match> {
+    pub fn matches(&self, text: &str) -> Vec<PassageMatch> {
         if self.is_empty() {
             return Vec::new();
         }
@@ -213,7 +213,7 @@ impl Passages {
         found
     }
 
-    fn piece(&self, text: &str, token: Range<usize>) -> Option<Match> {
+    fn piece(&self, text: &str, token: Range<usize>) -> Option<PassageMatch> {
         let mut windows = token.start..(token.end + 1).saturating_sub(PIECE);
         let (start, &(id, theirs)) =
             windows.find_map(|start| Some((start, self.pieces.get(&key([text.get(start..start + PIECE)?, ""]))?)))?;
@@ -224,11 +224,17 @@ impl Passages {
         // Ids of one kind share a prefix, and numbers are padded with zeros.
         let is_varied = text[start..start + after].bytes().collect::<HashSet<u8>>().len() > 4;
         let (source, found) = (theirs - before..theirs + after, start - before..start + after);
-        is_varied.then_some(Match { id, source, found, weight: CONVINCING, protection: self.sources[id].protection })
+        is_varied.then_some(PassageMatch {
+            id,
+            source,
+            found,
+            weight: CONVINCING,
+            protection: self.sources[id].protection,
+        })
     }
 
     /// How many of `ours` repeat a source's tokens from `start` on, and what they weigh.
-    fn run(&self, id: usize, start: usize, text: &str, ours: &[Range<usize>]) -> (usize, Match) {
+    fn run(&self, id: usize, start: usize, text: &str, ours: &[Range<usize>]) -> (usize, PassageMatch) {
         let PassageSource { tokens, protection, .. } = &self.sources[id];
         let theirs = self.sources[id].text.expose();
         let is_same =
@@ -239,6 +245,6 @@ impl Passages {
         let is_address = length >= 3 && text[found.clone()].contains('@');
         let words: u32 = ours[..length].iter().map(|span| weight(&text[span.clone()])).sum();
         let weight = words + if is_address { CONVINCING / 2 } else { 0 };
-        (length, Match { id, source, found, weight, protection: *protection })
+        (length, PassageMatch { id, source, found, weight, protection: *protection })
     }
 }

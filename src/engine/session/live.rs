@@ -11,7 +11,7 @@ use crate::engine::context::{Author, Boundary, Phrase, Shelf};
 use crate::engine::evidence::Evidence;
 use crate::engine::evidence::leak::SavedTracker;
 use crate::engine::evidence::passages::SavedPassage;
-use crate::engine::evidence::steering::{Part, SavedSteering};
+use crate::engine::evidence::steering::{SavedSteering, TextRole};
 use crate::engine::evidence::tokens::character_start;
 use crate::engine::secrets::{SavedExpected, SavedVault, Vault};
 use crate::engine::texts::{self, TextPlace, TextWriter};
@@ -44,7 +44,7 @@ struct SavedItem {
     taint: Taint,
     text: TextPlace,
     is_disguised: bool,
-    part: Option<Part>,
+    part: Option<TextRole>,
 }
 
 /// How many more texts of one kind are kept, and how many bytes. The latest come first.
@@ -118,7 +118,7 @@ impl Engine {
             let (item, mut part) = (self.context.item(position), self.steering.part_of(position));
             let room = match item.author {
                 Author::User => &mut of_the_user,
-                _ if item.author == Author::Outsider || part.as_ref().is_some_and(Part::is_outsiders) => {
+                _ if item.author == Author::Outsider || part.as_ref().is_some_and(TextRole::is_outsiders) => {
                     &mut of_outsiders
                 }
                 _ => &mut of_the_rest,
@@ -216,7 +216,7 @@ impl Engine {
 
 /// The hosts and the recipients that a call names.
 pub fn places(resolved: &Resolved) -> Vec<&str> {
-    let outlets = resolved.moves.iter().filter_map(|step| match step {
+    let outlets = resolved.moves.iter().filter_map(|movement| match movement {
         Move::Send(outlet) | Move::Push(outlet) => Some(outlet),
         _ => None,
     });
@@ -229,5 +229,5 @@ pub fn sends_a_generated_value(resolved: &Resolved) -> bool {
     let is_one = |(placement, data): &(Placement, Data)| {
         *placement == Placement::Payload && matches!(data, Data::Text(text) if has_one(text))
     };
-    resolved.moves.iter().any(|step| matches!(step, Move::Send(outlet) if outlet.data.iter().any(is_one)))
+    resolved.moves.iter().any(|movement| matches!(movement, Move::Send(outlet) if outlet.data.iter().any(is_one)))
 }

@@ -11,7 +11,7 @@ use super::context::{Author, Context};
 use super::evidence::Evidence;
 use super::evidence::leak::{self, Scene, Tracker};
 use super::evidence::steering::Steering;
-use super::flows::{FlowKind, Flows, Node};
+use super::flows::{FlowKind, FlowNode, Flows};
 use super::secrets::{Background, Expected, Protection, SecretId};
 use super::{GuardSet, Masker, Memory, Monitor, Origin, Step};
 use crate::model::{
@@ -42,7 +42,7 @@ pub struct Engine {
 }
 
 /// All that an engine has found. Its texts are masked.
-pub struct Findings {
+pub struct EngineOutput {
     pub chain: Vec<Member>,
     pub steps: Vec<Step>,
     /// The leaks and the steered calls, each with its step.
@@ -124,7 +124,7 @@ impl Engine {
         }
     }
 
-    pub fn finish(mut self) -> Findings {
+    pub fn finish(mut self) -> EngineOutput {
         self.masker.is_blind = self.waiting.values().any(|expected| expected.provenance >= Provenance::Partly);
         let mut secrets = self.masker.vault.secrets.clone();
         for secret in &mut secrets {
@@ -139,7 +139,7 @@ impl Engine {
         }
         self.flows.rename(|name| self.masker.mask(name));
         let Self { monitor, steps, evidence, flows, message_protections, warnings, masker, .. } = self;
-        Findings {
+        EngineOutput {
             chain: monitor.chain().cloned().collect(),
             steps,
             evidence,
@@ -256,16 +256,17 @@ impl Engine {
                 Some(_) if found.is_leak() => FlowKind::Leaked,
                 Some(_) => FlowKind::Steered,
             };
-            let (from, to) = (Node::Source(found.origin.place.clone()), Node::Destination(found.destination.clone()));
+            let (from, to) =
+                (FlowNode::Source(found.origin.place.clone()), FlowNode::Destination(found.destination.clone()));
             self.flows.add(from, to, kind, step, &found.secrets);
         }
         if !ran {
             return;
         }
         for destination in destinations(resolved) {
-            self.flows.add(Node::Model, Node::Destination(destination.clone()), FlowKind::Contacted, step, &[]);
+            self.flows.add(FlowNode::Model, FlowNode::Destination(destination.clone()), FlowKind::Contacted, step, &[]);
             for origin in &guarded {
-                let (from, to) = (Node::Source(origin.place.clone()), Node::Destination(destination.clone()));
+                let (from, to) = (FlowNode::Source(origin.place.clone()), FlowNode::Destination(destination.clone()));
                 self.flows.add(from, to, FlowKind::Possible, step, &[]);
             }
         }
@@ -326,7 +327,13 @@ impl Engine {
         for &id in secrets {
             let origin = &self.masker.vault.get(id).origin;
             self.monitor.raise(Taint::SECRET, origin);
-            self.flows.add(Node::Source(origin.place.clone()), Node::Model, FlowKind::Exposed, origin.step, &[id]);
+            self.flows.add(
+                FlowNode::Source(origin.place.clone()),
+                FlowNode::Model,
+                FlowKind::Exposed,
+                origin.step,
+                &[id],
+            );
         }
     }
 }
@@ -341,8 +348,8 @@ pub struct Protections {
 /// Every place that a call contacts, named as evidence names it.
 fn destinations(resolved: &Resolved) -> Vec<String> {
     let mut all = Vec::new();
-    for step in &resolved.moves {
-        if let Move::Send(outlet) | Move::Push(outlet) = step {
+    for movement in &resolved.moves {
+        if let Move::Send(outlet) | Move::Push(outlet) = movement {
             if outlet.places.is_empty() {
                 all.push(outlet.name.clone());
             }

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::model::{Message, Role};
-use crate::read::session::gate_log::Cause;
+use crate::read::session::gate_log::ObjectionCause;
 
 /// Calls with their results. `KEY` stands for a secret.
 const CALLS: [(&str, &str, &str, &str); 14] = [
@@ -49,10 +49,10 @@ proptest! {
             let (arguments, directory) = (json!({ *key: filled(value) }).into(), Some("/srv/app".into()));
             let mut call = Call { tool: (*tool).to_owned(), arguments, directory, ..Call::default() };
             tell(Happening::Call(call.clone()));
-            let log = fs::read_to_string(rig.file(Shelf::Logs)).unwrap();
+            let log = fs::read_to_string(rig.file(Subfolder::Logs)).unwrap();
             let mut logged: Value = serde_json::from_str(log.lines().last().unwrap()).unwrap();
-            let cause = serde_json::from_value::<Option<Cause>>(logged["cause"].take()).unwrap();
-            live.push(cause.filter(|cause| *cause != Cause::NewDestination));
+            let cause = serde_json::from_value::<Option<ObjectionCause>>(logged["cause"].take()).unwrap();
+            live.push(cause.filter(|cause| *cause != ObjectionCause::NewDestination));
             call.result = Some(filled(result).into());
             tell(Happening::Result(call.clone()));
             session.calls.push(call);
@@ -61,8 +61,8 @@ proptest! {
         let found = |step: usize, rule: &str| {
             audit.findings.iter().any(|it| it.severity == Severity::High && it.step.get() == step && it.reason.rule().to_string() == rule)
         };
-        let cause_at = |step| [("leak", Cause::Leak), ("steered", Cause::Steered)].into_iter().find(|it| found(step, it.0));
-        let replayed: Vec<Option<Cause>> = (1..=live.len()).map(|step| cause_at(step).map(|it| it.1)).collect();
+        let cause_at = |step| [("leak", ObjectionCause::Leak), ("steered", ObjectionCause::Steered)].into_iter().find(|it| found(step, it.0));
+        let replayed: Vec<Option<ObjectionCause>> = (1..=live.len()).map(|step| cause_at(step).map(|it| it.1)).collect();
         prop_assert_eq!(live, replayed);
     }
 }

@@ -11,12 +11,12 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::decide::{GateReply, Objection};
-use super::folder::{Shelf, key};
-use super::token::Grant;
+use super::folder::{Subfolder, key};
+use super::token::CheckedOutChain;
 use super::*;
 use crate::engine::{Audit, CheckoutPolicy, GuardSet, ReplaySettings, Severity, Terms, compose, replay};
 use crate::model::{Call, CallStatus, Catalog, Diagnostic, Session, StepNumber};
-use crate::read::hook::{self, Agent, Event, Happening};
+use crate::read::hook::{self, Happening, HookAgent, HookEvent};
 use crate::store::catalogs::CatalogRef;
 use crate::store::sessions::Input;
 use crate::tests::plain::strategies::{catalog_and_session, quick, terms};
@@ -31,8 +31,8 @@ const STRICT: Strictness = Strictness {
     requires_token: false,
 };
 
-fn event(session: &str, happening: Happening) -> Event {
-    Event { session: session.to_owned(), agent: Agent::Codex, transcript: None, happening }
+fn event(session: &str, happening: Happening) -> HookEvent {
+    HookEvent { session: session.to_owned(), agent: HookAgent::Codex, transcript: None, happening }
 }
 
 fn objection(decision: GateReply) -> Option<Objection> {
@@ -58,7 +58,7 @@ impl Rig {
         Self::new(CatalogRef::named("coding-agents").load().unwrap())
     }
 
-    fn gate(&self, strictness: Strictness, grant: Option<Grant>) -> Gate<'_> {
+    fn gate(&self, strictness: Strictness, grant: Option<CheckedOutChain>) -> Gate<'_> {
         Gate { folder: &self.folder, catalog: &self.catalog, strictness, grant }
     }
 
@@ -67,12 +67,12 @@ impl Rig {
         self.gate(STRICT, None).decide(event("s", Happening::Call(call)), Timestamp::now).map(objection)
     }
 
-    fn file(&self, shelf: Shelf) -> std::path::PathBuf {
+    fn file(&self, shelf: Subfolder) -> std::path::PathBuf {
         self.folder.path(shelf, &key("s"))
     }
 
     fn logged(&self) -> Session {
-        let mut loaded = Input::named(self.file(Shelf::Logs)).load();
+        let mut loaded = Input::named(self.file(Subfolder::Logs)).load();
         assert!(loaded.errors.is_empty() && loaded.warnings.is_empty(), "{loaded:?}");
         loaded.sessions.remove(0)
     }
@@ -94,14 +94,14 @@ proptest! {
             (call.status, call.at) = (CallStatus::Ran, call.at.or(Some(Timestamp::UNIX_EPOCH)));
         }
         let verdict = session.declared.as_ref().map(|it| compose(&rig.catalog, &rig.catalog.chain(it).unwrap(), terms));
-        let grant = verdict.and_then(|verdict| Grant::new(&verdict, Timestamp::UNIX_EPOCH));
+        let grant = verdict.and_then(|verdict| CheckedOutChain::new(&verdict, Timestamp::UNIX_EPOCH));
         session.declared.take_if(|_| grant.is_none());
         session.checked_out = grant.as_ref().map(|grant| grant.checked_out);
 
         let gate = rig.gate(Strictness { terms, guards, observes, ..STRICT }, grant);
         let ask = |call: &Call| gate.decide(event("s", Happening::Call(call.clone())), || call.at.unwrap());
         let refused: Vec<bool> = session.calls.iter().map(|call| ask(call).unwrap() != GateReply::Pass).collect();
-        let lines = fs::read_to_string(rig.file(Shelf::Logs)).unwrap();
+        let lines = fs::read_to_string(rig.file(Subfolder::Logs)).unwrap();
         let guards_of = |line| serde_json::from_value(serde_json::from_str::<Value>(line).unwrap()["guards"].take());
         let live: Vec<Vec<String>> = lines.lines().skip(1).map(|line| guards_of(line).unwrap()).collect();
 
@@ -124,9 +124,9 @@ fn a_log_that_was_cut_off_is_completed_and_the_taint_is_kept() {
         let rig = Rig::coding();
         rig.ask("Read", json!({"file_path": "a.rs"})).unwrap();
         rig.ask("Read", json!({"file_path": ".env"})).unwrap();
-        let log = fs::read(rig.file(Shelf::Logs)).unwrap();
-        fs::write(rig.file(Shelf::Logs), &log[..log.len() - missing]).unwrap();
-        fs::write(rig.file(Shelf::Sessions).with_extension("new"), "x".repeat(9000)).unwrap();
+        let log = fs::read(rig.file(Subfolder::Logs)).unwrap();
+        fs::write(rig.file(Subfolder::Logs), &log[..log.len() - missing]).unwrap();
+        fs::write(rig.file(Subfolder::Sessions).with_extension("new"), "x".repeat(9000)).unwrap();
         assert!(rig.ask("WebSearch", json!({})).unwrap().unwrap().cause.revokes());
         assert_eq!(rig.logged().calls.len(), 3);
     }
@@ -136,7 +136,7 @@ fn a_log_that_was_cut_off_is_completed_and_the_taint_is_kept() {
 fn no_damage_to_the_state_passes_for_a_clean_session() {
     let rig = Rig::coding();
     rig.ask("Read", json!({"file_path": "a.rs"})).unwrap();
-    let (path, older) = (rig.file(Shelf::Sessions), fs::read(rig.file(Shelf::Sessions)).unwrap());
+    let (path, older) = (rig.file(Subfolder::Sessions), fs::read(rig.file(Subfolder::Sessions)).unwrap());
     rig.ask("Read", json!({"file_path": ".env"})).unwrap();
     let whole = fs::read(&path).unwrap();
     let flipped = |at: usize| [&whole[..at], &[whole[at] ^ 1], &whole[at + 1..]].concat();
@@ -154,14 +154,14 @@ fn no_damage_to_the_state_passes_for_a_clean_session() {
 fn a_token_outlasts_neither_its_ttl_nor_a_stricter_catalog() {
     let rig = Rig::coding();
     let verdict = compose(&rig.catalog, &rig.catalog.chain(&["Read", "WebFetch"]).unwrap(), Terms::default());
-    let grant = Grant::new(&verdict, Timestamp::now()).unwrap();
-    let reason = |session: &str, grant: Grant| {
+    let grant = CheckedOutChain::new(&verdict, Timestamp::now()).unwrap();
+    let reason = |session: &str, grant: CheckedOutChain| {
         let event = event(session, Happening::Call(Call { tool: "Read".to_owned(), ..Call::default() }));
         objection(rig.gate(STRICT, Some(grant)).decide(event, Timestamp::now).unwrap()).unwrap().reason
     };
-    assert!(reason("a", Grant { expires: grant.checked_out, ..grant.clone() }).starts_with("expired (AC-12"));
+    assert!(reason("a", CheckedOutChain { expires: grant.checked_out, ..grant.clone() }).starts_with("expired (AC-12"));
     let initial = crate::model::Classification::Confidential;
-    assert!(reason("b", Grant { initial, ..grant }).starts_with("clearance (AC-3"));
+    assert!(reason("b", CheckedOutChain { initial, ..grant }).starts_with("clearance (AC-3"));
 }
 
 #[test]

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 pub use self::facts::{AgentFacts, FileRole, SetupFacts};
 pub use self::permission::{Ability, Approval, Attempt, Grant, Matcher, Permission, Profile, Sandbox};
-pub use self::remedy::{Remedy, Step};
-use super::{Diagnostic, Launch, Location, SourceFile, keyword_enum};
+pub use self::remedy::{PathSegment, Remedy};
+use super::{Diagnostic, Location, ServerLaunch, SourceFile, keyword_enum};
 
 keyword_enum! {
     /// A program that runs agents.
@@ -46,7 +46,7 @@ pub struct Project {
     /// The absolute names of the files that the catalog protects. Their contents are never read.
     pub secret_files: Vec<String>,
     pub gaps: Vec<Remark>,
-    pub faults: Vec<Fault>,
+    pub faults: Vec<UnreadableFile>,
 }
 
 impl Project {
@@ -67,7 +67,7 @@ impl Project {
 
 /// A file that could not be read.
 #[derive(Clone, Debug)]
-pub struct Fault {
+pub struct UnreadableFile {
     pub source: String,
     pub diagnostic: Diagnostic,
 }
@@ -88,7 +88,7 @@ pub struct AgentSettings {
     pub profiles: Vec<Profile>,
     pub servers: Vec<ConfiguredServer>,
     pub sub_agents: Vec<SubAgent>,
-    pub hooks: Vec<Hook>,
+    pub hooks: Vec<ConfiguredHook>,
     /// The setting by which every session is published.
     pub publishing: Option<Grant>,
     /// What was not understood.
@@ -103,7 +103,7 @@ pub struct AgentSettings {
 pub struct ConfiguredServer {
     pub name: String,
     /// `Unknown` if only a rule names it.
-    pub launch: Launch,
+    pub launch: ServerLaunch,
     pub at: Location,
 }
 
@@ -119,12 +119,12 @@ pub struct ServerIdentity {
     pub name: String,
     /// Its name in the catalog of the set-up, which differs if two agents mean different servers by one name.
     pub key: String,
-    pub knowledge: Knowledge,
+    pub knowledge: ToolListSource,
 }
 
 /// Where the tools of a server come from.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Knowledge {
+pub enum ToolListSource {
     /// The title of a server that its package or its URL gives away.
     Known(String),
     /// No file says how it starts, so only its name points to this title.
@@ -144,7 +144,7 @@ pub struct SubAgent {
 }
 
 #[derive(Clone, Debug)]
-pub struct Hook {
+pub struct ConfiguredHook {
     pub event: String,
     pub launch: HookLaunch,
     pub at: Location,

@@ -16,7 +16,7 @@ pub enum Remedy {
     /// Only for JSON.
     Remove {
         file: PathBuf,
-        path: Vec<Step>,
+        path: Vec<PathSegment>,
     },
     /// Adds a key to a table, and makes the file and the tables that are missing.
     Insert {
@@ -39,7 +39,7 @@ pub enum Remedy {
 
 /// One step on the way from the top of a file to a setting.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Step {
+pub enum PathSegment {
     Key(String),
     Item(usize),
 }

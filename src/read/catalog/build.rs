@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::actions::actions;
 use super::floors::floors;
-use super::includes::{Definition, Layer, merge};
+use super::includes::{Layer, WinningEntry, merge};
 use super::names::Names;
 use super::postures::postures;
 use super::programs::programs;
@@ -59,7 +59,7 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
     Ok(catalog)
 }
 
-fn control(id: &str, definition: &Definition<'_, ControlEntry>) -> Control {
+fn control(id: &str, definition: &WinningEntry<'_, ControlEntry>) -> Control {
     let entry = definition.entry;
     Control {
         id: id.to_owned(),
@@ -80,7 +80,7 @@ fn server(id: &str, entry: &ServerEntry) -> KnownServer {
     }
 }
 
-fn zone(name: &str, definition: &Definition<'_, ZoneEntry>) -> Zone {
+fn zone(name: &str, definition: &WinningEntry<'_, ZoneEntry>) -> Zone {
     Zone { name: name.to_owned(), external: definition.entry.external, location: definition.location.clone() }
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use toml::Spanned;
 
 use super::includes::Layer;
-use super::syntax::{ControlEntry, FloorEntry, ToolEntry, Words};
+use super::syntax::{ControlEntry, FloorEntry, SpannedWords, ToolEntry};
 use super::values::{control_id, default_level, patterns, ttl, written_controls};
 use crate::model::{
     Catalog, ControlId, ControlLevel, Diagnostic, Floor, Location, PolicyId, ToolId, Tools, did_you_mean,
@@ -24,14 +24,14 @@ struct FloorReader<'a> {
     home: &'a Layer,
 }
 
-fn words(list: Option<&Words>) -> &[String] {
+fn words(list: Option<&SpannedWords>) -> &[String] {
     list.map_or(&[], |list| &list.get_ref().0)
 }
 
 impl FloorReader<'_> {
     fn floor(&self, written: &Spanned<FloorEntry>) -> Result<Floor, Diagnostic> {
         let (entry, file) = (written.get_ref(), &self.home.file);
-        let globs = |list: &Option<Words>| list.as_ref().map(|globs| patterns(file, globs)).transpose();
+        let globs = |list: &Option<SpannedWords>| list.as_ref().map(|globs| patterns(file, globs)).transpose();
         let mut floor = Floor {
             classification: entry.classification,
             no_transmit: entry.no_transmit,
@@ -98,7 +98,7 @@ impl FloorReader<'_> {
         Ok(covered)
     }
 
-    fn exempt(&self, list: Option<&Words>) -> Result<Vec<PolicyId>, Diagnostic> {
+    fn exempt(&self, list: Option<&SpannedWords>) -> Result<Vec<PolicyId>, Diagnostic> {
         let Some(list) = list else { return Ok(Vec::new()) };
         let own = || self.home.content.policies.keys().map(|id| id.get_ref().as_str());
         if let Some(id) = list.get_ref().0.iter().find(|id| !own().any(|own| own == *id)) {

@@ -63,13 +63,13 @@ fn visit(
 }
 
 /// The entry that holds for a name, and where its name is written.
-pub struct Definition<'a, T> {
+pub struct WinningEntry<'a, T> {
     pub entry: &'a T,
     pub location: Location,
     pub layer: usize,
 }
 
-impl<T> Definition<'_, T> {
+impl<T> WinningEntry<'_, T> {
     pub fn may_replace(&self, earlier: &Self, layers: &[Layer], kind: &str, name: &str) -> Result<(), Diagnostic> {
         if layers[self.layer].below.contains(&earlier.layer) {
             return Ok(());
@@ -86,7 +86,7 @@ pub fn merge<'a, T>(
     kind: &str,
     table: impl Fn(&'a CatalogFile) -> &'a Table<T>,
     canonical: impl Fn(&str) -> String,
-) -> Result<IndexMap<String, Definition<'a, T>>, Diagnostic> {
+) -> Result<IndexMap<String, WinningEntry<'a, T>>, Diagnostic> {
     merge_alike(layers, kind, table, canonical, |_, _| false)
 }
 
@@ -97,12 +97,12 @@ pub fn merge_alike<'a, T>(
     table: impl Fn(&'a CatalogFile) -> &'a Table<T>,
     canonical: impl Fn(&str) -> String,
     are_alike: impl Fn(&T, &T) -> bool,
-) -> Result<IndexMap<String, Definition<'a, T>>, Diagnostic> {
-    let mut merged: IndexMap<String, Definition<'a, T>> =
+) -> Result<IndexMap<String, WinningEntry<'a, T>>, Diagnostic> {
+    let mut merged: IndexMap<String, WinningEntry<'a, T>> =
         IndexMap::with_capacity(layers.iter().map(|layer| table(&layer.content).len()).sum());
     for (index, layer) in layers.iter().enumerate() {
         for (name, entry) in table(&layer.content) {
-            let definition = Definition { entry, location: locate(&layer.file, name), layer: index };
+            let definition = WinningEntry { entry, location: locate(&layer.file, name), layer: index };
             let key = canonical(name.get_ref());
             if let Some(earlier) = merged.get(&key) {
                 let is_beside = !layer.below.contains(&earlier.layer) && earlier.layer != index;

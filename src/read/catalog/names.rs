@@ -5,17 +5,17 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use toml::Spanned;
 
-use super::includes::{Definition, Layer, merge, merge_alike};
-use super::syntax::{ControlEntry, ControlList, PolicyEntry, Words, ZoneEntry};
+use super::includes::{Layer, WinningEntry, merge, merge_alike};
+use super::syntax::{ControlEntry, ControlList, PolicyEntry, SpannedWords, ZoneEntry};
 use super::values::{control_id, default_level, ttl, written_controls};
 use crate::model::{
-    Binding, Diagnostic, Field, Location, Policy, PolicyId, PolicyOrigin, SourceFile, Zones, did_you_mean,
+    ControlBinding, Diagnostic, Location, Policy, PolicyField, PolicyId, PolicyOrigin, SourceFile, Zones, did_you_mean,
 };
 use crate::read::toml_file::{locate, locate_word};
 
 const MAX_ZONES: usize = 4096;
 
-pub type Declared<'a, T> = IndexMap<String, Definition<'a, T>>;
+pub type Declared<'a, T> = IndexMap<String, WinningEntry<'a, T>>;
 
 /// The names that policies and tools may refer to.
 pub struct Names<'a> {
@@ -51,7 +51,7 @@ impl<'a> Names<'a> {
         Ok(names)
     }
 
-    pub fn policy(&self, id: &str, definition: &Definition<'_, PolicyEntry>) -> Result<Policy, Diagnostic> {
+    pub fn policy(&self, id: &str, definition: &WinningEntry<'_, PolicyEntry>) -> Result<Policy, Diagnostic> {
         let (entry, file) = (definition.entry, &definition.location.file);
         if entry.flow.get_ref().0.is_empty() {
             let help = "list inbound, outbound, bidirectional or internal-only";
@@ -59,11 +59,11 @@ impl<'a> Names<'a> {
         }
         let zones = entry.zones.as_ref().map(|list| self.zones(file, list)).transpose()?.unwrap_or(Zones::ANY);
         let spans = [
-            (Field::Classification, Some(entry.classification.span())),
-            (Field::Flow, Some(entry.flow.span())),
-            (Field::NoTransmit, entry.no_transmit.as_ref().map(Spanned::span)),
-            (Field::Zones, entry.zones.as_ref().map(Spanned::span)),
-            (Field::Ttl, entry.ttl_hours.as_ref().map(Spanned::span)),
+            (PolicyField::Classification, Some(entry.classification.span())),
+            (PolicyField::Flow, Some(entry.flow.span())),
+            (PolicyField::NoTransmit, entry.no_transmit.as_ref().map(Spanned::span)),
+            (PolicyField::Zones, entry.zones.as_ref().map(Spanned::span)),
+            (PolicyField::Ttl, entry.ttl_hours.as_ref().map(Spanned::span)),
         ];
         let fields = spans.into_iter().filter_map(|(field, span)| Some((field, Location::new(file, span?)))).collect();
         let lists_external_zone = zones.listed().any(|zone| self.zones[zone].entry.external);
@@ -84,21 +84,21 @@ impl<'a> Names<'a> {
         })
     }
 
-    fn zones(&self, file: &Arc<SourceFile>, list: &Words) -> Result<Zones, Diagnostic> {
+    fn zones(&self, file: &Arc<SourceFile>, list: &SpannedWords) -> Result<Zones, Diagnostic> {
         let find = |name: &String| position(&self.zones, ("zone", "zones"), name, || locate_word(file, list, name));
         Ok(Zones::only(list.get_ref().0.iter().map(find).collect::<Result<Vec<_>, _>>()?))
     }
 
-    fn bindings(&self, file: &Arc<SourceFile>, list: &Spanned<ControlList>) -> Result<Vec<Binding>, Diagnostic> {
+    fn bindings(&self, file: &Arc<SourceFile>, list: &Spanned<ControlList>) -> Result<Vec<ControlBinding>, Diagnostic> {
         let written = written_controls(file, list);
-        let mut bindings: Vec<Binding> = Vec::with_capacity(written.len());
+        let mut bindings: Vec<ControlBinding> = Vec::with_capacity(written.len());
         for (id, level, location) in written {
             let control = position(&self.controls, ("control", "controls"), &control_id(id), || location.clone())?;
             if bindings.iter().any(|binding| binding.control == control) {
                 return Err(Diagnostic::at(&location, format!("control `{id}` is listed twice")));
             }
             let level = level.unwrap_or_else(|| default_level(self.controls[control].entry));
-            bindings.push(Binding { control, level, location: Some(location) });
+            bindings.push(ControlBinding { control, level, location: Some(location) });
         }
         Ok(bindings)
     }

@@ -10,12 +10,12 @@ use toml::Spanned;
 
 use super::program_syntax::ProgramEntry;
 use crate::model::secrets::{Prints, WordList};
-use crate::model::{ActionTag, Classification, ControlLevel, Flow, Mode};
+use crate::model::{ActionTag, Classification, ControlLevel, FlowDirection, Mode};
 use crate::read::schema;
 use crate::read::toml_file::OneOrMany;
 
 pub type Table<T> = IndexMap<Spanned<String>, T>;
-pub type Words = Spanned<OneOrMany<String>>;
+pub type SpannedWords = Spanned<OneOrMany<String>>;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -26,7 +26,7 @@ pub struct CatalogFile {
     pub name: Option<String>,
     /// Built-in names, or paths relative to this file.
     #[schemars(with = "Option<OneOrMany<String>>")]
-    pub include: Option<Words>,
+    pub include: Option<SpannedWords>,
     #[serde(default)]
     #[schemars(with = "IndexMap<String, ControlEntry>")]
     pub controls: Table<ControlEntry>,
@@ -177,7 +177,7 @@ pub struct PolicyEntry {
     #[schemars(with = "schema::Classification")]
     pub classification: Spanned<Classification>,
     #[schemars(with = "OneOrMany<schema::Flow>")]
-    pub flow: Spanned<OneOrMany<Flow>>,
+    pub flow: Spanned<OneOrMany<FlowDirection>>,
     /// The data must stay inside the organisation.
     #[schemars(with = "Option<bool>")]
     pub no_transmit: Option<Spanned<bool>>,
@@ -185,7 +185,7 @@ pub struct PolicyEntry {
     #[serde(default)]
     pub untrusted: bool,
     #[schemars(with = "Option<OneOrMany<String>>")]
-    pub zones: Option<Words>,
+    pub zones: Option<SpannedWords>,
     /// The longest life of a session.
     #[schemars(with = "Option<schema::Hours>")]
     pub ttl_hours: Option<Spanned<f64>>,
@@ -291,12 +291,12 @@ pub struct RuleEntry {
     #[serde(default)]
     pub arguments: OneOrMany<String>,
     #[schemars(with = "Option<OneOrMany<String>>")]
-    pub all: Option<Words>,
+    pub all: Option<SpannedWords>,
     #[schemars(with = "Option<OneOrMany<String>>")]
-    pub any: Option<Words>,
+    pub any: Option<SpannedWords>,
     pub leaves_machine: Option<bool>,
     #[schemars(with = "Option<OneOrMany<String>>")]
-    pub destinations: Option<Words>,
+    pub destinations: Option<SpannedWords>,
 }
 
 impl<'de> Deserialize<'de> for ToolEntry {
@@ -328,9 +328,9 @@ impl<'de> Deserialize<'de> for ToolEntry {
 pub struct LabelEntry {
     #[serde(rename = "match")]
     #[schemars(with = "OneOrMany<String>")]
-    pub patterns: Words,
+    pub patterns: SpannedWords,
     #[schemars(with = "Option<OneOrMany<String>>")]
-    pub except: Option<Words>,
+    pub except: Option<SpannedWords>,
     #[schemars(with = "Option<schema::Classification>")]
     pub classification: Option<Classification>,
     /// The data must stay inside the organisation.
@@ -349,14 +349,14 @@ pub struct LabelEntry {
 #[serde(deny_unknown_fields, expecting = "a [[floors]] table")]
 pub struct FloorEntry {
     #[schemars(with = "Option<OneOrMany<String>>")]
-    pub tools: Option<Words>,
+    pub tools: Option<SpannedWords>,
     #[schemars(with = "Option<OneOrMany<String>>")]
-    pub resources: Option<Words>,
+    pub resources: Option<SpannedWords>,
     /// Policies of this file that may stay below the floor.
     #[schemars(with = "Option<OneOrMany<String>>")]
-    pub exempt: Option<Words>,
+    pub exempt: Option<SpannedWords>,
     #[schemars(with = "Option<OneOrMany<String>>")]
-    pub except: Option<Words>,
+    pub except: Option<SpannedWords>,
     #[schemars(with = "Option<schema::Classification>")]
     pub classification: Option<Classification>,
     /// The data must stay inside the organisation.

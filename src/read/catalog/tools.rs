@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use toml::Spanned;
 
-use super::includes::Definition;
+use super::includes::WinningEntry;
 use super::names::Names;
-use super::syntax::{RuleEntry, ToolEntry, ToolTable, Words};
+use super::syntax::{RuleEntry, SpannedWords, ToolEntry, ToolTable};
 use super::values::patterns;
 use crate::model::{ArgumentRole, ArgumentRule, Condition, Diagnostic, Policy, PolicyId, SourceFile, Tool};
 use crate::read::toml_file::locate;
@@ -38,7 +38,7 @@ impl Names<'_> {
     pub fn tool(
         &self,
         name: String,
-        definition: Definition<'_, Spanned<ToolEntry>>,
+        definition: WinningEntry<'_, Spanned<ToolEntry>>,
         policies: &mut Vec<Policy>,
     ) -> Result<Tool, Diagnostic> {
         let file = Arc::clone(&definition.location.file);
@@ -81,7 +81,7 @@ impl Names<'_> {
     ) -> Result<ArgumentRule, Diagnostic> {
         let (rule, arguments) = (written.get_ref(), &written.get_ref().arguments.0);
         let fault = |message: &str| Err(Diagnostic::at(&locate(file, written), message));
-        let globs = |list: &Option<Words>| list.as_ref().map(|globs| patterns(file, globs)).transpose();
+        let globs = |list: &Option<SpannedWords>| list.as_ref().map(|globs| patterns(file, globs)).transpose();
         if arguments.is_empty() == (rule.all.is_some() || rule.any.is_some()) {
             return fault("`arguments` and one of `all` and `any` go together");
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use toml::Spanned;
 
-use super::syntax::{ControlEntry, ControlList, Words};
+use super::syntax::{ControlEntry, ControlList, SpannedWords};
 use crate::model::{ControlLevel, Diagnostic, Location, Patterns, SourceFile, Ttl};
 use crate::read::toml_file::{locate, locate_word};
 
@@ -21,7 +21,7 @@ pub fn default_level(control: &ControlEntry) -> ControlLevel {
     control.default.unwrap_or(ControlLevel::Restrict)
 }
 
-pub fn patterns(file: &Arc<SourceFile>, globs: &Words) -> Result<Patterns, Diagnostic> {
+pub fn patterns(file: &Arc<SourceFile>, globs: &SpannedWords) -> Result<Patterns, Diagnostic> {
     Patterns::new(globs.get_ref().0.clone()).map_err(|message| Diagnostic::at(&locate(file, globs), message))
 }
 

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use foldhash::HashSet;
 use serde::Deserialize;
 
-use crate::model::{CommandPattern, Deed, Deeds, Patterns, Vocabulary, Word};
+use crate::model::{CommandPattern, Deed, Deeds, Patterns, Vocabulary, WordHash};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -54,8 +54,8 @@ pub fn built_in() -> &'static Vocabulary {
 fn read() -> Result<Vocabulary, String> {
     let text = include_str!("../../../catalogs/parts/requests.toml");
     let file: VocabularyFile = toml::from_str(text).map_err(|error| error.to_string())?;
-    let exact = |words: &[String]| -> HashSet<Word> { words.iter().map(|word| Word::exact(word)).collect() };
-    let stems = |words: &[String]| -> HashSet<Word> { words.iter().map(|word| Word::stem(word)).collect() };
+    let exact = |words: &[String]| -> HashSet<WordHash> { words.iter().map(|word| WordHash::exact(word)).collect() };
+    let stems = |words: &[String]| -> HashSet<WordHash> { words.iter().map(|word| WordHash::stem(word)).collect() };
     let commands =
         |written: &[String]| -> Vec<CommandPattern> { written.iter().map(|it| CommandPattern::new(it)).collect() };
     let mut vocabulary = Vocabulary {
@@ -82,7 +82,7 @@ fn read() -> Result<Vocabulary, String> {
         ..Vocabulary::default()
     };
     for opener in &file.openers {
-        let mut words: Vec<Word> = opener.split(' ').map(Word::exact).collect();
+        let mut words: Vec<WordHash> = opener.split(' ').map(WordHash::exact).collect();
         if let Some(last) = words.pop() {
             vocabulary.openers.entry(last).or_default().push(words);
         }
@@ -90,13 +90,13 @@ fn read() -> Result<Vocabulary, String> {
     for (deed, entry) in &file.deeds {
         let deeds = Deeds::of(&[*deed]);
         for verb in &entry.verbs {
-            vocabulary.verbs.entry(Word::exact(verb)).or_default().add(deeds);
+            vocabulary.verbs.entry(WordHash::exact(verb)).or_default().add(deeds);
         }
         for verb in entry.verbs.iter().chain(&entry.participles) {
-            vocabulary.verb_stems.entry(Word::stem(verb)).or_default().add(deeds);
+            vocabulary.verb_stems.entry(WordHash::stem(verb)).or_default().add(deeds);
         }
         for noun in &entry.nouns {
-            vocabulary.noun_stems.entry(Word::stem(noun)).or_default().add(deeds);
+            vocabulary.noun_stems.entry(WordHash::stem(noun)).or_default().add(deeds);
         }
     }
     Ok(vocabulary)

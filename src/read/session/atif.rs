@@ -11,10 +11,11 @@ use serde_json::{Map, Value};
 
 use super::builder::SessionBuilder;
 use super::fields::{self, LineFinder, copy, items, scalar, sniff, text};
-use super::{Companions, Format, Links, Reading, content, records, unread};
+use super::{Companions, Links, Reading, SessionFormat, content, records, unread};
 use crate::model::{Call, Role, Session, SourceFile, Warning};
 
-pub const FORMAT: Format = Format { name: "atif", recognises, companion_folder: |_| None, reads_pieces: false, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "atif", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
 const VERSION: &str = "ATIF-v";
 const MAX_DEPTH: usize = 64;
@@ -53,10 +54,10 @@ fn references(step: &Value) -> impl Iterator<Item = &Value> {
 
 fn recognises(file: &SourceFile) -> bool {
     #[derive(Deserialize)]
-    struct Header {
+    struct TrajectoryHeader {
         schema_version: String,
     }
-    records::opens_with(file, |record| match record.parse::<Header>() {
+    records::opens_with(file, |record| match record.parse::<TrajectoryHeader>() {
         Ok(header) => header.schema_version.starts_with(VERSION),
         Err(error) => {
             !error.is_data() && sniff(&record.text, "schema_version").is_some_and(|it| it.starts_with(VERSION))

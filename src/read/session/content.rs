@@ -10,12 +10,12 @@ use serde_json::Value;
 
 use crate::model::json;
 
-pub enum Content<Block> {
+pub enum MessageContent<Block> {
     Text(String),
     Blocks(Vec<Block>),
 }
 
-impl<Block> Content<Block> {
+impl<Block> MessageContent<Block> {
     pub fn into_only_block(self) -> Option<Block> {
         match self {
             Self::Blocks(mut blocks) if blocks.len() == 1 => blocks.pop(),
@@ -24,7 +24,7 @@ impl<Block> Content<Block> {
     }
 }
 
-impl<'de, Block: Deserialize<'de>> Deserialize<'de> for Content<Block> {
+impl<'de, Block: Deserialize<'de>> Deserialize<'de> for MessageContent<Block> {
     fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         input.deserialize_any(ContentVisitor(PhantomData))
     }
@@ -33,14 +33,14 @@ impl<'de, Block: Deserialize<'de>> Deserialize<'de> for Content<Block> {
 struct ContentVisitor<Block>(PhantomData<Block>);
 
 impl<'de, Block: Deserialize<'de>> de::Visitor<'de> for ContentVisitor<Block> {
-    type Value = Content<Block>;
+    type Value = MessageContent<Block>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("text or a list of blocks")
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Self::Value, E> {
-        Ok(Content::Text(text.to_owned()))
+        Ok(MessageContent::Text(text.to_owned()))
     }
 
     fn visit_seq<A: de::SeqAccess<'de>>(self, mut blocks: A) -> Result<Self::Value, A::Error> {
@@ -49,11 +49,11 @@ impl<'de, Block: Deserialize<'de>> de::Visitor<'de> for ContentVisitor<Block> {
         while let Some(block) = blocks.next_element()? {
             all.push(block);
         }
-        Ok(Content::Blocks(all))
+        Ok(MessageContent::Blocks(all))
     }
 
     fn visit_map<A: de::MapAccess<'de>>(self, block: A) -> Result<Self::Value, A::Error> {
-        Block::deserialize(MapAccessDeserializer::new(block)).map(|block| Content::Blocks(vec![block]))
+        Block::deserialize(MapAccessDeserializer::new(block)).map(|block| MessageContent::Blocks(vec![block]))
     }
 }
 

@@ -11,11 +11,11 @@ use super::builder::SessionBuilder;
 use super::fields::{self, items, scalar, sniff, text};
 use super::loose;
 use super::unread::Unread;
-use super::{Companions, Format, Reading, content, records};
+use super::{Companions, Reading, SessionFormat, content, records};
 use crate::model::{AttachmentSource, Call, CallStatus, Role, Session, SourceFile, Warning, mcp_name};
 
-pub const FORMAT: Format =
-    Format { name: "copilot-cli", recognises, companion_folder: |_| None, reads_pieces: true, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "copilot-cli", recognises, companion_folder: |_| None, reads_pieces: true, read };
 
 /// Events that speak of a call which has events of its own.
 const ECHOES: &[&str] = &[
@@ -46,7 +46,7 @@ fn recognises(file: &SourceFile) -> bool {
 }
 
 fn read(file: &Arc<SourceFile>, pieces: Companions<'_>) -> Reading {
-    let (mut reading, mut log) = (Reading::default(), Log::default());
+    let (mut reading, mut log) = (Reading::default(), CopilotLog::default());
     for piece in std::iter::once(Arc::clone(file)).chain(pieces) {
         for record in records::of(&piece) {
             match record.parse::<Value>() {
@@ -80,7 +80,7 @@ impl<'a> CopilotEvent<'a> {
 }
 
 #[derive(Default)]
-struct Log {
+struct CopilotLog {
     builder: SessionBuilder,
     unread: Unread,
     warnings: Vec<Warning>,
@@ -97,7 +97,7 @@ struct Log {
     results_not_recorded: usize,
 }
 
-impl Log {
+impl CopilotLog {
     fn add(&mut self, event: &CopilotEvent<'_>) {
         let data = event.data;
         match text(event.whole, "/type").unwrap_or_default() {

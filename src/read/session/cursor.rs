@@ -14,10 +14,11 @@ use super::builder::SessionBuilder;
 use super::fields::{self, copy, items, scalar, text};
 use super::loose;
 use super::unread::Unread;
-use super::{Companions, Format, Reading, content, records, tags};
+use super::{Companions, Reading, SessionFormat, content, records, tags};
 use crate::model::{AttachmentSource, Call, CallStatus, Role, Session, SourceFile, Warning, mcp_name};
 
-pub const FORMAT: Format = Format { name: "cursor", recognises, companion_folder, reads_pieces: false, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "cursor", recognises, companion_folder, reads_pieces: false, read };
 
 const LAUNCHERS: &[&str] = &["Task", "Subagent", "Agent"];
 /// Sub-agents that lie deeper are read after the main agent, so that no recording can exhaust the stack.
@@ -45,10 +46,10 @@ fn companion_folder(transcript: &Path) -> Option<PathBuf> {
 }
 
 fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
-    let (mut reading, mut conversation) = (Reading::default(), Conversation::default());
-    let main = Transcript::read(file, &mut reading);
+    let (mut reading, mut conversation) = (Reading::default(), CursorConversation::default());
+    let main = CursorTranscript::read(file, &mut reading);
     for (index, companion) in companions.enumerate() {
-        let transcript = Transcript::read(&companion, &mut reading);
+        let transcript = CursorTranscript::read(&companion, &mut reading);
         conversation.by_prompt.entry(transcript.prompt()).or_default().push_back(index);
         conversation.sub_agents.push(Some(transcript));
     }
@@ -62,14 +63,14 @@ fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
     reading
 }
 
-struct Transcript {
+struct CursorTranscript {
     file: Arc<str>,
     id: Arc<str>,
     /// Each with its line.
     records: Vec<(Value, usize)>,
 }
 
-impl Transcript {
+impl CursorTranscript {
     fn read(file: &SourceFile, reading: &mut Reading) -> Self {
         let mut parsed = Vec::new();
         for record in records::of(file) {
@@ -91,11 +92,11 @@ impl Transcript {
 }
 
 #[derive(Default)]
-struct Conversation {
+struct CursorConversation {
     builder: SessionBuilder,
     unread: Unread,
     /// Each is taken out when its turn comes.
-    sub_agents: Vec<Option<Transcript>>,
+    sub_agents: Vec<Option<CursorTranscript>>,
     by_prompt: HashMap<String, VecDeque<usize>>,
     missing_sub_agents: usize,
     /// When the latest prompt was sent.
@@ -103,9 +104,9 @@ struct Conversation {
     directory: Option<Arc<str>>,
 }
 
-impl Conversation {
+impl CursorConversation {
     /// The main agent has depth 0.
-    fn add(&mut self, transcript: &Transcript, depth: usize) {
+    fn add(&mut self, transcript: &CursorTranscript, depth: usize) {
         for (record, line) in &transcript.records {
             let (role, blocks) = (text(record, "/role"), items(record, "/message/content"));
             if blocks.is_empty() {
@@ -166,7 +167,7 @@ impl Conversation {
         loose::attach(&mut self.builder, source, self.directory.as_ref(), content, self.at);
     }
 
-    fn call(&mut self, block: &Value, line: usize, transcript: &Transcript, depth: usize) {
+    fn call(&mut self, block: &Value, line: usize, transcript: &CursorTranscript, depth: usize) {
         let (tool, arguments) = unwrapped(block);
         let mut call = loose::call(scalar(block, "/id"), tool.as_deref(), arguments);
         if depth > 0 {

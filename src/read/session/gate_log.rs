@@ -6,19 +6,19 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Companions, Format, Reading, records};
+use super::{Companions, Reading, SessionFormat, records};
 use crate::model::{
     Call, CallStatus, Classification, GateFlow, Intervention, Session, SourceFile, StepNumber, Warning, keyword_enum,
 };
 
-pub const FORMAT: Format =
-    Format { name: "dscc-gate", recognises, companion_folder: |_| None, reads_pieces: false, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "dscc-gate", recognises, companion_folder: |_| None, reads_pieces: false, read };
 /// Version 2 has masked arguments, and the actions and causes of the everyday posture.
 pub const VERSION: u32 = 2;
 
 keyword_enum! {
     /// What the gate did with a call.
-    pub enum Action {
+    pub enum GateAction {
         Passed = "passed",
         /// It passed only because the gate was observing.
         Observed = "observed",
@@ -32,7 +32,7 @@ keyword_enum! {
 
 keyword_enum! {
     /// Why the gate objects to a call.
-    pub enum Cause {
+    pub enum ObjectionCause {
         Guard = "guard",
         /// The chain fails Phase 1, or its token has expired.
         Checkout = "checkout",
@@ -49,7 +49,7 @@ keyword_enum! {
     }
 }
 
-impl Cause {
+impl ObjectionCause {
     pub fn revokes(self) -> bool {
         matches!(self, Self::Guard | Self::Checkout)
     }
@@ -66,9 +66,9 @@ impl Cause {
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(tag = "record", rename_all = "kebab-case")]
-pub enum Record {
+pub enum LogRecord {
     #[serde(rename = "dscc-gate")]
-    Header(Header),
+    Header(LogHeader),
     Call(Box<Decided>),
     /// Someone revoked the session.
     Revocation {
@@ -78,7 +78,7 @@ pub enum Record {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Header {
+pub struct LogHeader {
     pub format: u32,
     pub session: String,
     /// A built-in name or an absolute path.
@@ -92,10 +92,10 @@ pub struct Header {
 pub struct Decided {
     pub step: StepNumber,
     pub at: Timestamp,
-    pub action: Action,
+    pub action: GateAction,
     pub guards: Vec<String>,
     /// What was held against the call, if anything.
-    pub cause: Option<Cause>,
+    pub cause: Option<ObjectionCause>,
     pub reason: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub flow: Option<GateFlow>,
@@ -110,26 +110,26 @@ pub struct Decided {
 
 fn recognises(file: &SourceFile) -> bool {
     #[derive(Deserialize)]
-    struct Kind<'a> {
+    struct RecordTag<'a> {
         record: &'a str,
     }
     let first = records::split(&file.text).next().filter(|record| record.text.contains(FORMAT.name));
-    first.is_some_and(|record| record.parse::<Kind<'_>>().is_ok_and(|kind| kind.record == FORMAT.name))
+    first.is_some_and(|record| record.parse::<RecordTag<'_>>().is_ok_and(|kind| kind.record == FORMAT.name))
 }
 
 fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     let mut reading = Reading::default();
     for record in records::split(&file.text) {
         match (record.parse(), reading.sessions.last_mut()) {
-            (Ok(Record::Header(header)), _) if (1..=VERSION).contains(&header.format) => {
+            (Ok(LogRecord::Header(header)), _) if (1..=VERSION).contains(&header.format) => {
                 reading.sessions.push(start(file, header))
             }
-            (Ok(Record::Header(Header { format, .. })), _) => {
+            (Ok(LogRecord::Header(LogHeader { format, .. })), _) => {
                 reading.fault(file, record.line, &format!("format {format} needs a newer dscc"));
                 break;
             }
-            (Ok(Record::Call(decided)), Some(session)) => add(session, *decided, record.line),
-            (Ok(Record::Revocation { reason, .. }), Some(session)) => {
+            (Ok(LogRecord::Call(decided)), Some(session)) => add(session, *decided, record.line),
+            (Ok(LogRecord::Revocation { reason, .. }), Some(session)) => {
                 if !session.calls.is_empty() {
                     session.interventions.push(Intervention {
                         step: StepNumber::new(session.calls.len()),
@@ -151,7 +151,7 @@ fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     reading
 }
 
-fn start(file: &SourceFile, header: Header) -> Session {
+fn start(file: &SourceFile, header: LogHeader) -> Session {
     Session {
         source: file.name.clone(),
         format: FORMAT.name,
@@ -168,28 +168,28 @@ fn start(file: &SourceFile, header: Header) -> Session {
 
 fn add(session: &mut Session, decided: Decided, line: usize) {
     let Decided { at, action, cause, reason, flow, id, agent, directory, tool, arguments, resources, .. } = decided;
-    let is_refused = action == Action::Refused;
+    let is_refused = action == GateAction::Refused;
     let intervenes = match cause {
         None => false,
-        Some(Cause::Guard) => is_refused,
+        Some(ObjectionCause::Guard) => is_refused,
         // Only a fork starts out revoked, and its log has nothing else to say why.
-        Some(Cause::Revoked) => session.calls.is_empty(),
+        Some(ObjectionCause::Revoked) => session.calls.is_empty(),
         // Data that a person let out has still left.
-        Some(_) => action != Action::Allowed || cause == Some(Cause::Leak),
+        Some(_) => action != GateAction::Allowed || cause == Some(ObjectionCause::Leak),
     };
     if intervenes {
         let (step, mut reason) = (StepNumber::from_index(session.calls.len()), reason.clone().unwrap_or_default());
-        if action == Action::Allowed {
+        if action == GateAction::Allowed {
             reason += " A person allowed it.";
         }
         // The log does not say how the person answered a question.
-        let flow = if action == Action::Asked { None } else { flow };
-        let revokes = cause.is_some_and(|cause| cause.revokes() || cause == Cause::Revoked);
+        let flow = if action == GateAction::Asked { None } else { flow };
+        let revokes = cause.is_some_and(|cause| cause.revokes() || cause == ObjectionCause::Revoked);
         session.interventions.push(Intervention {
             step,
             reason,
             revokes,
-            is_by_a_guard: cause == Some(Cause::Guard),
+            is_by_a_guard: cause == Some(ObjectionCause::Guard),
             flow,
         });
     }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Format, atif, claude_code, codex, fields, gemini, opencode, pi};
+use super::{SessionFormat, atif, claude_code, codex, fields, gemini, opencode, pi};
 use crate::model::SourceFile;
 
 #[derive(Debug, Default)]
@@ -22,12 +22,12 @@ pub struct Links {
     pub has_agents_beside: bool,
     /// An index in its folder may name the files of its sub-agents.
     pub may_have_index: bool,
-    pub opening: Option<Opening>,
+    pub opening: Option<FirstMessage>,
 }
 
 /// The first message of a Claude Code transcript, which a copy or a fork of the session repeats.
 #[derive(Debug)]
-pub struct Opening {
+pub struct FirstMessage {
     /// The same for files of one folder that start with the same message.
     pub key: String,
     /// Whether its id is a real UUID, which no other session could have by chance.
@@ -38,7 +38,7 @@ pub struct Opening {
 
 /// The links of a file, from its beginning. `more` reads up to so many bytes of it.
 pub fn links(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -> Links {
-    let of = |format: Format, links: Option<Links>| Some(Links { format: format.name, ..links? });
+    let of = |format: SessionFormat, links: Option<Links>| Some(Links { format: format.name, ..links? });
     of(codex::FORMAT, codex::links(head, more))
         .or_else(|| of(gemini::FORMAT, gemini::links(head)))
         .or_else(|| of(claude_code::FORMAT, claude_code_links(head, more)))
@@ -67,6 +67,6 @@ fn claude_code_links(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceF
     }
     // A continued file starts with its predecessor's id, so prefer the id in the file's name.
     let named = path.file_stem()?.to_str().filter(|stem| stem.len() == UUID_LENGTH).map(str::to_owned);
-    let opening = claude_code::opening(head, more).map(|opening| Opening { key: key(opening.key), ..opening });
+    let opening = claude_code::opening(head, more).map(|opening| FirstMessage { key: key(opening.key), ..opening });
     Some(Links { key: named.or(stated).map(key), has_agents_beside: true, opening, ..Links::default() })
 }

@@ -42,7 +42,7 @@ pub use unknown::{Obstacle, obstacle};
 use crate::model::{Diagnostic, Location, Session, SourceFile, Warning};
 
 /// Every format, in the order in which they are tried.
-const FORMATS: &[Format] = &[
+const FORMATS: &[SessionFormat] = &[
     scenario::FORMAT,
     gate_log::FORMAT,
     claude_code::FORMAT,
@@ -61,7 +61,7 @@ const FORMATS: &[Format] = &[
 /// The other files of a session, loaded one at a time.
 pub type Companions<'a> = &'a mut dyn Iterator<Item = Arc<SourceFile>>;
 
-pub struct Format {
+pub struct SessionFormat {
     pub name: &'static str,
     /// Whether the file is meant to be in this format, even if it is damaged.
     recognises: fn(&SourceFile) -> bool,
@@ -72,11 +72,11 @@ pub struct Format {
     pub read: fn(&Arc<SourceFile>, Companions<'_>) -> Reading,
 }
 
-pub fn formats() -> impl Iterator<Item = &'static Format> {
+pub fn formats() -> impl Iterator<Item = &'static SessionFormat> {
     FORMATS.iter()
 }
 
-pub fn recognise(file: &SourceFile) -> Option<&'static Format> {
+pub fn recognise(file: &SourceFile) -> Option<&'static SessionFormat> {
     formats().find(|format| (format.recognises)(file))
 }
 

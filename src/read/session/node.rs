@@ -12,7 +12,7 @@ use super::records::repair_surrogates;
 pub const MAX_DEPTH: usize = 24;
 
 #[derive(Clone, Copy)]
-pub struct Node<'a> {
+pub struct JsonNode<'a> {
     pub text: &'a str,
     pub line: usize,
     depth: usize,
@@ -22,13 +22,13 @@ pub struct Node<'a> {
     cut_short: &'a Cell<bool>,
 }
 
-pub type Fields<'a> = IndexMap<String, Node<'a>>;
+pub type Fields<'a> = IndexMap<String, JsonNode<'a>>;
 
-impl<'a> Node<'a> {
+impl<'a> JsonNode<'a> {
     /// Applies `read` to the value in `text`, and says why if that could not see all of it.
-    pub fn explore<T>(text: &str, line: usize, read: impl FnOnce(Node<'_>) -> T) -> (T, Option<String>) {
+    pub fn explore<T>(text: &str, line: usize, read: impl FnOnce(JsonNode<'_>) -> T) -> (T, Option<String>) {
         let cut_short = Cell::new(false);
-        let found = read(Node { text, line, depth: 0, is_quoted: false, cut_short: &cut_short });
+        let found = read(JsonNode { text, line, depth: 0, is_quoted: false, cut_short: &cut_short });
         (found, cut_short.get().then(|| format!("what is wrapped more than {MAX_DEPTH} levels deep was not read")))
     }
 
@@ -52,10 +52,10 @@ impl<'a> Node<'a> {
     }
 
     /// Applies `read` to the object or array that this string holds, if it holds one.
-    pub fn unquoted<T>(&self, read: impl FnOnce(Node<'_>) -> T) -> Option<T> {
+    pub fn unquoted<T>(&self, read: impl FnOnce(JsonNode<'_>) -> T) -> Option<T> {
         let text = self.string().filter(|text| text.trim_start().starts_with(['{', '[']))?;
         let text = repair_surrogates(text.trim());
-        Some(read(Node { text: &text, depth: self.depth + 1, is_quoted: true, ..*self }))
+        Some(read(JsonNode { text: &text, depth: self.depth + 1, is_quoted: true, ..*self }))
     }
 
     fn open<T: serde::Deserialize<'a> + Default>(&self, bracket: char) -> T {

@@ -7,7 +7,7 @@ use memchr::memmem::Finder;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::node::Node;
+use super::node::JsonNode;
 use super::{InputError, InputWarning, Reading};
 use crate::model::{Diagnostic, SourceFile, Warning};
 use crate::read::text::{check_size, without_strings};
@@ -40,8 +40,8 @@ impl Record<'_> {
     }
 
     /// Lets `read` look through a record of unknown shape, and notes what could not be read.
-    pub fn explore(&self, file: &SourceFile, reading: &mut Reading, read: impl FnOnce(Node<'_>)) {
-        match self.check().map(|()| Node::explore(&self.text, self.line, read).1) {
+    pub fn explore(&self, file: &SourceFile, reading: &mut Reading, read: impl FnOnce(JsonNode<'_>)) {
+        match self.check().map(|()| JsonNode::explore(&self.text, self.line, read).1) {
             Ok(None) => {}
             Ok(Some(skipped)) => reading.fault(file, self.line, &skipped),
             Err(error) => self.report(file, &error, reading),
@@ -82,7 +82,7 @@ impl Reading {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Layout {
+enum RecordLayout {
     Lines,
     /// Values that may each run over many lines.
     Values,
@@ -91,14 +91,16 @@ enum Layout {
 pub struct Records<'a> {
     rest: &'a str,
     line: usize,
-    layout: Layout,
+    layout: RecordLayout,
     damaged: usize,
 }
 
 /// The records of a file, or of one piece of it.
 pub fn of(file: &SourceFile) -> Records<'_> {
     match &file.piece {
-        Some(piece) => Records { rest: &file.text, line: piece.lines_before + 1, layout: Layout::Lines, damaged: 0 },
+        Some(piece) => {
+            Records { rest: &file.text, line: piece.lines_before + 1, layout: RecordLayout::Lines, damaged: 0 }
+        }
         None => split(&file.text),
     }
 }
@@ -110,7 +112,7 @@ pub fn split(text: &str) -> Records<'_> {
         let first_line = start.lines().next().unwrap_or_default();
         first_line.trim_end() == "{" || first_value(start).is_some_and(|value| value.len() > first_line.len())
     };
-    let layout = if is_array || is_document() { Layout::Values } else { Layout::Lines };
+    let layout = if is_array || is_document() { RecordLayout::Values } else { RecordLayout::Lines };
     Records { rest: text, line: 1, layout, damaged: 0 }
 }
 
@@ -149,13 +151,13 @@ impl<'a> Iterator for Records<'a> {
     type Item = Record<'a>;
 
     fn next(&mut self) -> Option<Record<'a>> {
-        let in_values = self.layout == Layout::Values;
+        let in_values = self.layout == RecordLayout::Values;
         let start = self.rest.find(|c| !(is_padding(c) || in_values && matches!(c, '[' | ',' | ']')))?;
         let gap = self.take_bytes(start, true);
         let line = self.line;
         let length = match self.layout {
-            Layout::Lines => length_on_line(self.rest),
-            Layout::Values => first_value(self.rest).map_or_else(
+            RecordLayout::Lines => length_on_line(self.rest),
+            RecordLayout::Values => first_value(self.rest).map_or_else(
                 || self.length_of_damage(gap.rsplit_once('\n').map_or("", |(_, indent)| indent)),
                 str::len,
             ),

@@ -8,13 +8,13 @@ use serde::Deserialize;
 use serde_json::Value;
 use toml::Spanned;
 
-use super::{Companions, Format, InputError, Reading, scalar};
+use super::{Companions, InputError, Reading, SessionFormat, scalar};
 use crate::model::{Call, Diagnostic, Session, SourceFile};
 use crate::read::toml_file::{self, OneOrMany};
 use crate::read::{schema, text};
 
-pub const FORMAT: Format =
-    Format { name: "scenario", recognises, companion_folder: |_| None, reads_pieces: false, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "scenario", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
 const DEFAULT_CATALOG: &str = "reference";
 

@@ -5,7 +5,7 @@ use serde_json::Value;
 use toml_edit::{DocumentMut, Item};
 
 use super::syntax::JSON_WITH_COMMENTS;
-use crate::model::setup::{Remedy, Step};
+use crate::model::setup::{PathSegment, Remedy};
 
 /// `None` if the file does not have the shape that a remedy expects. A file that does not exist has an empty text.
 pub fn amended(name: &str, text: &str, remedies: &[&Remedy]) -> Option<String> {
@@ -59,7 +59,7 @@ fn in_json(text: &str, remedies: &[&Remedy]) -> Option<String> {
         if let Remedy::Remove { path, .. } = remedy {
             let value = path.iter().try_fold(root.value()?, below)?;
             // The value of a key goes with that key.
-            removed.push(if matches!(path.last(), Some(Step::Key(_))) { value.parent()?.into() } else { value });
+            removed.push(if matches!(path.last(), Some(PathSegment::Key(_))) { value.parent()?.into() } else { value });
         }
     }
     for node in removed {
@@ -85,10 +85,10 @@ fn in_json(text: &str, remedies: &[&Remedy]) -> Option<String> {
     Some(root.to_string())
 }
 
-fn below(node: CstNode, step: &Step) -> Option<CstNode> {
-    match step {
-        Step::Item(position) => node.as_array()?.elements().into_iter().nth(*position),
-        Step::Key(key) => {
+fn below(node: CstNode, segment: &PathSegment) -> Option<CstNode> {
+    match segment {
+        PathSegment::Item(position) => node.as_array()?.elements().into_iter().nth(*position),
+        PathSegment::Key(key) => {
             let properties = node.as_object()?.properties();
             properties.iter().rev().find(|it| it.decoded_name().as_ref() == Some(key))?.value()
         }

@@ -2,18 +2,18 @@
 //!
 //! Real headers are often not valid YAML, so only indentation is followed. A list or a table in brackets stays a text.
 
-use super::tree::{Content, Node};
+use super::tree::{SettingNode, SettingValue};
 
 const DEEPEST: usize = 16;
 
 #[derive(Clone, Copy)]
-struct Line<'a> {
+struct HeaderLine<'a> {
     indent: usize,
     text: &'a str,
     start: usize,
 }
 
-pub fn parse(document: &str) -> Node {
+pub fn parse(document: &str) -> SettingNode {
     let (mut lines, mut start, mut fences) = (Vec::new(), 0, 0);
     for line in document.split_inclusive('\n') {
         let (text, indent) = (line.trim(), line.len() - line.trim_start().len());
@@ -22,46 +22,46 @@ pub fn parse(document: &str) -> Node {
         } else if !text.is_empty() && fences != 1 {
             break;
         } else if !text.is_empty() && !text.starts_with('#') {
-            lines.push(Line { indent, text, start: start + indent });
+            lines.push(HeaderLine { indent, text, start: start + indent });
         }
         start += line.len();
     }
     block(&lines, 0)
 }
 
-fn block(lines: &[Line<'_>], depth: usize) -> Node {
+fn block(lines: &[HeaderLine<'_>], depth: usize) -> SettingNode {
     let (Some(first), Some(last), true) = (lines.first(), lines.last(), depth < DEEPEST) else {
-        return Node { value: Content::Null, span: 0..0 };
+        return SettingNode { value: SettingValue::Null, span: 0..0 };
     };
     let is_list = is_item(first);
     // The items of a list may stand as far left as its key.
     let entries = lines.chunk_by(|_, next| next.indent > first.indent || is_item(next) && !is_list);
     let value = if is_list {
-        Content::List(entries.map(|lines| item(lines, depth)).collect())
+        SettingValue::List(entries.map(|lines| item(lines, depth)).collect())
     } else {
-        Content::Table(entries.filter_map(|lines| entry(lines, depth)).collect())
+        SettingValue::Table(entries.filter_map(|lines| entry(lines, depth)).collect())
     };
-    Node { value, span: first.start..last.start + last.text.len() }
+    SettingNode { value, span: first.start..last.start + last.text.len() }
 }
 
-fn is_item(line: &Line<'_>) -> bool {
+fn is_item(line: &HeaderLine<'_>) -> bool {
     line.text.starts_with("- ")
 }
 
-fn item(lines: &[Line<'_>], depth: usize) -> Node {
+fn item(lines: &[HeaderLine<'_>], depth: usize) -> SettingNode {
     let mut lines = lines.to_vec();
     let text = lines[0].text.trim_start_matches('-').trim_start();
     let skipped = lines[0].text.len() - text.len();
-    lines[0] = Line { indent: lines[0].indent + skipped, text, start: lines[0].start + skipped };
+    lines[0] = HeaderLine { indent: lines[0].indent + skipped, text, start: lines[0].start + skipped };
     if split_key(text).is_some() { block(&lines, depth + 1) } else { scalar(text, lines[0].start) }
 }
 
-fn entry(lines: &[Line<'_>], depth: usize) -> Option<(String, Node)> {
+fn entry(lines: &[HeaderLine<'_>], depth: usize) -> Option<(String, SettingNode)> {
     let (first, rest) = lines.split_first()?;
     let (key, value) = split_key(first.text)?;
     let start = first.start + first.text.len() - value.len();
     let node = match value {
-        "" if rest.is_empty() => Node { value: Content::Null, span: start..start },
+        "" if rest.is_empty() => SettingNode { value: SettingValue::Null, span: start..start },
         "" => block(rest, depth + 1),
         _ => scalar(value, start),
     };
@@ -77,14 +77,16 @@ fn split_key(text: &str) -> Option<(&str, &str)> {
     (!key.starts_with(['{', '['])).then_some((key.trim_end(), value.trim_start()))
 }
 
-fn scalar(text: &str, start: usize) -> Node {
+fn scalar(text: &str, start: usize) -> SettingNode {
     let is_quoted = text.starts_with(['"', '\'']);
     let text = if is_quoted { text } else { text.split(" #").next().unwrap_or(text).trim_end() };
     let value = match text {
-        "true" => Content::Flag(true),
-        "false" => Content::Flag(false),
-        _ if is_quoted => Content::Text(text[1..].rsplit_once(&text[..1]).map_or(text, |(inner, _)| inner).to_owned()),
-        _ => Content::Text(text.to_owned()),
+        "true" => SettingValue::Flag(true),
+        "false" => SettingValue::Flag(false),
+        _ if is_quoted => {
+            SettingValue::Text(text[1..].rsplit_once(&text[..1]).map_or(text, |(inner, _)| inner).to_owned())
+        }
+        _ => SettingValue::Text(text.to_owned()),
     };
-    Node { value, span: start..start + text.len() }
+    SettingNode { value, span: start..start + text.len() }
 }

@@ -17,9 +17,11 @@ mod vs_code;
 
 use std::sync::{Arc, LazyLock};
 
-use self::reader::{Document, Reader};
+use self::reader::{ParsedSettings, Reader};
 use self::tree::Setting;
-use crate::model::setup::{AgentFacts, AgentKind, AgentSettings, Fault, FileRole, Project, SettingsFile, SetupFacts};
+use crate::model::setup::{
+    AgentFacts, AgentKind, AgentSettings, FileRole, Project, SettingsFile, SetupFacts, UnreadableFile,
+};
 use crate::model::{Location, SourceFile};
 
 /// A test holds the file to being valid.
@@ -36,26 +38,26 @@ pub fn facts_of(agent: AgentKind) -> &'static AgentFacts {
 }
 
 /// `None` if nothing shows that the agent is in use. A file that cannot be read goes to `faults`, and grants nothing.
-pub fn read(project: &Project, kind: AgentKind, faults: &mut Vec<Fault>) -> Option<AgentSettings> {
+pub fn read(project: &Project, kind: AgentKind, faults: &mut Vec<UnreadableFile>) -> Option<AgentSettings> {
     let mut documents = Vec::new();
     for file in project.files.iter().filter(|file| file.agent == kind) {
         if has_own_syntax(file) {
-            documents.push(Document { file, tree: None });
+            documents.push(ParsedSettings { file, tree: None });
             continue;
         }
-        let tree =
-            syntax::parse(&file.source).map_err(|diagnostic| Fault { source: file.source.name.clone(), diagnostic });
+        let tree = syntax::parse(&file.source)
+            .map_err(|diagnostic| UnreadableFile { source: file.source.name.clone(), diagnostic });
         match tree {
-            Ok(tree) => documents.push(Document { file, tree: Some(tree) }),
+            Ok(tree) => documents.push(ParsedSettings { file, tree: Some(tree) }),
             Err(fault) => {
-                documents.push(Document { file, tree: None });
+                documents.push(ParsedSettings { file, tree: None });
                 if faults.iter().all(|told| told.source != fault.source) {
                     faults.push(fault);
                 }
             }
         }
     }
-    let shows_use = |it: &Document<'_>| {
+    let shows_use = |it: &ParsedSettings<'_>| {
         !it.file.is_shared
             || it.tree.as_ref().is_some_and(|tree| vs_code::is_about_agents(&Setting::top(&it.file.source, tree)))
     };
@@ -94,7 +96,7 @@ fn has_own_syntax(file: &SettingsFile) -> bool {
 }
 
 /// The prose below a header is full of examples.
-fn inspected_part(document: &Document<'_>) -> Location {
+fn inspected_part(document: &ParsedSettings<'_>) -> Location {
     let source = &document.file.source;
     match &document.tree {
         Some(header) if source.name.ends_with(".md") => Location::new(source, header.span.clone()),

@@ -4,23 +4,24 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::servers;
-use super::tree::{Layers, Node, Setting};
+use super::tree::{Layers, Setting, SettingNode};
 use crate::model::setup::{
-    AgentFacts, AgentSettings, ConfiguredServer, FileRole, Hook, HookLaunch, Project, Remark, SettingsFile, SubAgent,
+    AgentFacts, AgentSettings, ConfiguredHook, ConfiguredServer, FileRole, HookLaunch, Project, Remark, SettingsFile,
+    SubAgent,
 };
-use crate::model::{Launch, Location};
+use crate::model::{Location, ServerLaunch};
 use crate::read::agent;
 
 /// A file with its tree. One that has a syntax of its own has none.
-pub struct Document<'a> {
+pub struct ParsedSettings<'a> {
     pub file: &'a SettingsFile,
-    pub tree: Option<Node>,
+    pub tree: Option<SettingNode>,
 }
 
 pub struct Reader<'a> {
     pub project: &'a Project,
     pub facts: &'a AgentFacts,
-    pub documents: &'a [Document<'a>],
+    pub documents: &'a [ParsedSettings<'a>],
     pub settings: AgentSettings,
 }
 
@@ -114,7 +115,7 @@ impl<'a> Reader<'a> {
 
     pub fn add_server(&mut self, name: &str, entry: &Setting<'_>) {
         let launch = servers::launch(entry);
-        if launch == Launch::Unknown {
+        if launch == ServerLaunch::Unknown {
             // Such an entry may only adjust a server that a lower file defines.
             if self.settings.servers.iter().any(|server| server.name == name) {
                 return;
@@ -136,7 +137,7 @@ impl<'a> Reader<'a> {
             && !name.contains('*')
             && !self.settings.servers.iter().any(|it| prefix(&it.name) == prefix(name))
         {
-            self.settings.servers.push(ConfiguredServer { name: name.to_owned(), launch: Launch::Unknown, at });
+            self.settings.servers.push(ConfiguredServer { name: name.to_owned(), launch: ServerLaunch::Unknown, at });
         }
     }
 
@@ -163,13 +164,15 @@ impl<'a> Reader<'a> {
             (None, None) => (None, handler.clone()),
         };
         match launch {
-            Some(launch) => self.settings.hooks.push(Hook { event: event.to_owned(), launch, at: at.location() }),
+            Some(launch) => {
+                self.settings.hooks.push(ConfiguredHook { event: event.to_owned(), launch, at: at.location() })
+            }
             None => self.gap(handler, format!("a {event} hook that is no command is not analysed")),
         }
     }
 
     /// Lists a sub-agent, and gives its name and the tools that its header grants.
-    pub fn add_sub_agent(&mut self, header: &Setting<'_>) -> (String, agent::Agent) {
+    pub fn add_sub_agent(&mut self, header: &Setting<'_>) -> (String, agent::AgentDefinition) {
         let file_name = header.file.name.rsplit(['/', '\\']).next().unwrap_or_default();
         let name = header.text_at("name").unwrap_or(file_name.split('.').next().unwrap_or(file_name)).to_owned();
         let at = Location::new(header.file, 0..0);
@@ -179,9 +182,9 @@ impl<'a> Reader<'a> {
             Ok(definition) if has_list => definition,
             Err(fault) if has_list => {
                 self.gap_at(fault.location.or(Some(at.clone())), fault.message);
-                agent::Agent::default()
+                agent::AgentDefinition::default()
             }
-            _ => agent::Agent::default(),
+            _ => agent::AgentDefinition::default(),
         };
         if let Some(key) = header.get("allowedTools").or_else(|| header.get("allowed-tools")) {
             self.note(Some(key.location()), format!("`{}` is no key of a sub-agent, so it limits nothing", key.name()));

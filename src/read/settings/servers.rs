@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::syntax;
 use super::tree::Setting;
 use crate::model::setup::ConfiguredServer;
-use crate::model::{Launch, SourceFile};
+use crate::model::{ServerLaunch, SourceFile};
 
 const WRAPPERS: [&[&str]; 6] =
     [&["mcpServers"], &["mcp_servers"], &["servers"], &["mcp", "servers"], &["mcp"], &["context_servers"]];
 
-pub fn launch(entry: &Setting<'_>) -> Launch {
+pub fn launch(entry: &Setting<'_>) -> ServerLaunch {
     let word = |setting: &Setting<'_>| setting.text().unwrap_or(setting.written()).to_owned();
     let mut words = Vec::new();
     match entry.get("command") {
@@ -20,11 +20,11 @@ pub fn launch(entry: &Setting<'_>) -> Launch {
     }
     if words.is_empty() {
         let url = ["url", "httpUrl", "serverUrl"].iter().find_map(|key| entry.text_at(key));
-        return url.map_or(Launch::Unknown, |url| Launch::Url(url.to_owned()));
+        return url.map_or(ServerLaunch::Unknown, |url| ServerLaunch::Url(url.to_owned()));
     }
     words.extend(entry.get("args").iter().flat_map(Setting::items).map(|argument| word(&argument)));
     let variables = entry.get("env").or_else(|| entry.get("environment")).map(|it| it.entries()).unwrap_or_default();
-    Launch::Command {
+    ServerLaunch::Command {
         words,
         variables: variables.iter().map(|(name, value)| ((*name).to_owned(), word(value))).collect(),
     }
@@ -41,7 +41,8 @@ fn is_bare_table(table: &Setting<'_>) -> bool {
         entry.get("tools").is_some_and(|tools| tools.is_table() || tools.items().first().is_some_and(Setting::is_table))
     };
     let entries = table.entries();
-    !entries.is_empty() && entries.iter().all(|(_, entry)| launch(entry) != Launch::Unknown && !defines_tools(entry))
+    !entries.is_empty()
+        && entries.iter().all(|(_, entry)| launch(entry) != ServerLaunch::Unknown && !defines_tools(entry))
 }
 
 /// Every server in any agent's configuration, or `None` if the file is not one.

@@ -8,7 +8,7 @@ use jsonc_parser::{CollectOptions, ParseOptions};
 use toml::de::{DeTable, DeValue};
 
 use super::front_matter;
-use super::tree::{Content, Node};
+use super::tree::{SettingNode, SettingValue};
 use crate::model::{Diagnostic, Location, SourceFile};
 use crate::read::text;
 
@@ -27,7 +27,7 @@ pub const JSON_WITH_COMMENTS: ParseOptions = ParseOptions {
 };
 
 /// Picks the syntax by the file's name.
-pub fn parse(file: &Arc<SourceFile>) -> Result<Node, Diagnostic> {
+pub fn parse(file: &Arc<SourceFile>) -> Result<SettingNode, Diagnostic> {
     match file.name.rsplit('.').next() {
         Some("toml") => toml(file),
         Some("md") => Ok(front_matter::parse(&file.text)),
@@ -35,7 +35,7 @@ pub fn parse(file: &Arc<SourceFile>) -> Result<Node, Diagnostic> {
     }
 }
 
-pub fn json(file: &Arc<SourceFile>) -> Result<Node, Diagnostic> {
+pub fn json(file: &Arc<SourceFile>) -> Result<SettingNode, Diagnostic> {
     text::check_size(&file.text).map_err(Diagnostic::new)?;
     let parsed = jsonc_parser::parse_to_ast(&file.text, &CollectOptions::default(), &JSON_WITH_COMMENTS);
     let parsed = parsed.map_err(|error| {
@@ -43,49 +43,49 @@ pub fn json(file: &Arc<SourceFile>) -> Result<Node, Diagnostic> {
         Diagnostic::at(&at, format!("not valid JSON: {}", error.kind().to_string().to_lowercase()))
     })?;
     match parsed.value {
-        None => Ok(Node { value: Content::Table(Vec::new()), span: 0..0 }),
+        None => Ok(SettingNode { value: SettingValue::Table(Vec::new()), span: 0..0 }),
         Some(top @ Value::Object(_)) => Ok(from_json(top)),
         Some(_) => Err(Diagnostic::at(&Location::new(file, 0..0), "expected an object with settings")),
     }
 }
 
-fn from_json(value: Value<'_>) -> Node {
+fn from_json(value: Value<'_>) -> SettingNode {
     let span = value.range().start..value.range().end;
     let value = match value {
-        Value::NullKeyword(_) => Content::Null,
-        Value::BooleanLit(flag) => Content::Flag(flag.value),
-        Value::NumberLit(number) => Content::Number(number.value.parse().unwrap_or_default()),
-        Value::StringLit(text) => Content::Text(text.value.into_owned()),
-        Value::Array(list) => Content::List(list.elements.into_iter().map(from_json).collect()),
-        Value::Object(table) => Content::Table(
+        Value::NullKeyword(_) => SettingValue::Null,
+        Value::BooleanLit(flag) => SettingValue::Flag(flag.value),
+        Value::NumberLit(number) => SettingValue::Number(number.value.parse().unwrap_or_default()),
+        Value::StringLit(text) => SettingValue::Text(text.value.into_owned()),
+        Value::Array(list) => SettingValue::List(list.elements.into_iter().map(from_json).collect()),
+        Value::Object(table) => SettingValue::Table(
             table.properties.into_iter().map(|it| (it.name.into_string(), from_json(it.value))).collect(),
         ),
     };
-    Node { value, span }
+    SettingNode { value, span }
 }
 
-pub fn toml(file: &Arc<SourceFile>) -> Result<Node, Diagnostic> {
+pub fn toml(file: &Arc<SourceFile>) -> Result<SettingNode, Diagnostic> {
     text::check_size(&file.text).map_err(Diagnostic::new)?;
     let table = DeTable::parse(&file.text).map_err(|error| {
         let at = Location::new(file, error.span().unwrap_or(0..0));
         Diagnostic::at(&at, format!("not valid TOML: {}", text::without_strings(error.message().trim())))
     })?;
-    Ok(Node { value: from_table(table.get_ref()), span: 0..0 })
+    Ok(SettingNode { value: from_table(table.get_ref()), span: 0..0 })
 }
 
-fn from_table(table: &DeTable<'_>) -> Content {
-    Content::Table(table.iter().map(|(key, value)| (key.get_ref().to_string(), from_toml(value))).collect())
+fn from_table(table: &DeTable<'_>) -> SettingValue {
+    SettingValue::Table(table.iter().map(|(key, value)| (key.get_ref().to_string(), from_toml(value))).collect())
 }
 
-fn from_toml(spanned: &toml::Spanned<DeValue<'_>>) -> Node {
+fn from_toml(spanned: &toml::Spanned<DeValue<'_>>) -> SettingNode {
     let value = match spanned.get_ref() {
-        DeValue::String(text) => Content::Text(text.to_string()),
-        DeValue::Boolean(flag) => Content::Flag(*flag),
-        DeValue::Integer(number) => Content::Number(number.as_str().parse().unwrap_or_default()),
-        DeValue::Float(number) => Content::Number(number.as_str().parse().unwrap_or_default()),
-        DeValue::Datetime(_) => Content::Null,
-        DeValue::Array(items) => Content::List(items.iter().map(from_toml).collect()),
+        DeValue::String(text) => SettingValue::Text(text.to_string()),
+        DeValue::Boolean(flag) => SettingValue::Flag(*flag),
+        DeValue::Integer(number) => SettingValue::Number(number.as_str().parse().unwrap_or_default()),
+        DeValue::Float(number) => SettingValue::Number(number.as_str().parse().unwrap_or_default()),
+        DeValue::Datetime(_) => SettingValue::Null,
+        DeValue::Array(items) => SettingValue::List(items.iter().map(from_toml).collect()),
         DeValue::Table(table) => from_table(table),
     };
-    Node { value, span: spanned.span() }
+    SettingNode { value, span: spanned.span() }
 }

@@ -4,51 +4,51 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::model::setup::{Grant, Remedy, Step};
+use crate::model::setup::{Grant, PathSegment, Remedy};
 use crate::model::{Location, SourceFile, shorten};
 
 const LONGEST_GRANT: usize = 400;
 
 #[derive(Debug)]
-pub struct Node {
-    pub value: Content,
+pub struct SettingNode {
+    pub value: SettingValue,
     pub span: Range<usize>,
 }
 
 #[derive(Debug)]
-pub enum Content {
+pub enum SettingValue {
     Null,
     Flag(bool),
     Number(f64),
     Text(String),
-    List(Vec<Node>),
-    Table(Vec<(String, Node)>),
+    List(Vec<SettingNode>),
+    Table(Vec<(String, SettingNode)>),
 }
 
 /// A value, and the way to it.
 #[derive(Clone, Debug)]
 pub struct Setting<'a> {
     pub file: &'a Arc<SourceFile>,
-    pub node: &'a Node,
-    path: Vec<Step>,
+    pub node: &'a SettingNode,
+    path: Vec<PathSegment>,
 }
 
 impl<'a> Setting<'a> {
-    pub fn top(file: &'a Arc<SourceFile>, node: &'a Node) -> Self {
+    pub fn top(file: &'a Arc<SourceFile>, node: &'a SettingNode) -> Self {
         Self { file, node, path: Vec::new() }
     }
 
-    fn below(&self, step: Step, node: &'a Node) -> Self {
+    fn below(&self, segment: PathSegment, node: &'a SettingNode) -> Self {
         let mut path = self.path.clone();
-        path.push(step);
+        path.push(segment);
         Self { file: self.file, node, path }
     }
 
     /// Of a key that is written twice the last counts, as it does for the agents.
     pub fn get(&self, key: &str) -> Option<Self> {
-        let Content::Table(entries) = &self.node.value else { return None };
+        let SettingValue::Table(entries) = &self.node.value else { return None };
         let (_, node) = entries.iter().rev().find(|(name, _)| name == key)?;
-        Some(self.below(Step::Key(key.to_owned()), node))
+        Some(self.below(PathSegment::Key(key.to_owned()), node))
     }
 
     pub fn at(&self, keys: &[&str]) -> Option<Self> {
@@ -56,37 +56,37 @@ impl<'a> Setting<'a> {
     }
 
     pub fn entries(&self) -> Vec<(&'a str, Self)> {
-        let Content::Table(entries) = &self.node.value else { return Vec::new() };
-        entries.iter().map(|(key, node)| (key.as_str(), self.below(Step::Key(key.clone()), node))).collect()
+        let SettingValue::Table(entries) = &self.node.value else { return Vec::new() };
+        entries.iter().map(|(key, node)| (key.as_str(), self.below(PathSegment::Key(key.clone()), node))).collect()
     }
 
     pub fn items(&self) -> Vec<Self> {
-        let Content::List(items) = &self.node.value else { return Vec::new() };
-        items.iter().enumerate().map(|(position, node)| self.below(Step::Item(position), node)).collect()
+        let SettingValue::List(items) = &self.node.value else { return Vec::new() };
+        items.iter().enumerate().map(|(position, node)| self.below(PathSegment::Item(position), node)).collect()
     }
 
     pub fn is_table(&self) -> bool {
-        matches!(self.node.value, Content::Table(_))
+        matches!(self.node.value, SettingValue::Table(_))
     }
 
     pub fn is_list(&self) -> bool {
-        matches!(self.node.value, Content::List(_))
+        matches!(self.node.value, SettingValue::List(_))
     }
 
     pub fn is_null(&self) -> bool {
-        matches!(self.node.value, Content::Null)
+        matches!(self.node.value, SettingValue::Null)
     }
 
     pub fn text(&self) -> Option<&'a str> {
-        if let Content::Text(text) = &self.node.value { Some(text) } else { None }
+        if let SettingValue::Text(text) = &self.node.value { Some(text) } else { None }
     }
 
     pub fn flag(&self) -> Option<bool> {
-        if let Content::Flag(flag) = self.node.value { Some(flag) } else { None }
+        if let SettingValue::Flag(flag) = self.node.value { Some(flag) } else { None }
     }
 
     pub fn number(&self) -> Option<f64> {
-        if let Content::Number(number) = self.node.value { Some(number) } else { None }
+        if let SettingValue::Number(number) = self.node.value { Some(number) } else { None }
     }
 
     pub fn text_at(&self, key: &str) -> Option<&'a str> {
@@ -107,8 +107,10 @@ impl<'a> Setting<'a> {
 
     /// The keys that lead to it, as in `permissions.allow`.
     pub fn name(&self) -> String {
-        let keys =
-            self.path.iter().filter_map(|step| if let Step::Key(key) = step { Some(key.as_str()) } else { None });
+        let keys = self
+            .path
+            .iter()
+            .filter_map(|segment| if let PathSegment::Key(key) = segment { Some(key.as_str()) } else { None });
         keys.collect::<Vec<_>>().join(".")
     }
 

@@ -16,7 +16,7 @@ pub struct Hints {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Definition {
+pub struct ToolDefinition {
     pub server: Option<String>,
     pub name: String,
     pub description: String,
@@ -30,7 +30,7 @@ pub struct Definition {
     pub is_function: bool,
 }
 
-impl Definition {
+impl ToolDefinition {
     /// `key` is the name under which a map holds the entry.
     pub(super) fn read(entry: &Value, key: Option<&str>) -> Result<Self, &'static str> {
         let kind = entry["type"].as_str();

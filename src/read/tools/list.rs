@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::definition::{Definition, has_schema, looks_like_one};
+use super::definition::{ToolDefinition, has_schema, looks_like_one};
 
 const LIST_KEYS: [&str; 5] =
     ["tools", "consolidated_tools", "functions", "functionDeclarations", "function_declarations"];
@@ -10,7 +10,7 @@ const SERVER_NAMES: [&str; 4] = ["/server_name", "/server_info/name", "/serverIn
 
 #[derive(Debug, Default)]
 pub struct ToolList {
-    pub tools: Vec<Definition>,
+    pub tools: Vec<ToolDefinition>,
     /// The entries that could not be read, and why.
     pub faults: Vec<String>,
     /// The last page points to another.
@@ -88,8 +88,8 @@ impl ToolList {
     }
 
     fn entry(&mut self, entry: &Value, key: Option<&str>, server: Option<&str>, number: usize) {
-        match Definition::read(entry, key) {
-            Ok(tool) => self.tools.push(Definition { server: server.map(str::to_owned), ..tool }),
+        match ToolDefinition::read(entry, key) {
+            Ok(tool) => self.tools.push(ToolDefinition { server: server.map(str::to_owned), ..tool }),
             Err(why) => {
                 let entry = key.map_or_else(|| number.to_string(), |key| format!("`{key}`"));
                 let owner = server.map(|server| format!(" of `{server}`")).unwrap_or_default();

@@ -3,5 +3,5 @@
 mod definition;
 mod list;
 
-pub use definition::{Definition, Hints};
+pub use definition::{Hints, ToolDefinition};
 pub use list::{ToolList, from_text, from_value};

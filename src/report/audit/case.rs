@@ -6,9 +6,9 @@ use super::controls;
 use super::tagged::{self, Tagged};
 use crate::analysis::tally::Tally;
 use crate::engine::{Coverage, Finding, Flows, Incident, IncidentKind, Severity};
-use crate::model::{Decision, StepNumber, Taint};
+use crate::model::{ReviewDecision, StepNumber, Taint};
 use crate::report::caption::Caption;
-use crate::report::incident::{Occurrence, Story};
+use crate::report::incident::{Account, Occurrence};
 use crate::report::text::Line;
 use crate::report::words::{list, shorten};
 use crate::report::{finding, guess, policy, session, verdict};
@@ -49,7 +49,7 @@ pub(super) struct Episode {
     /// The source without its secrets, as the flows name it.
     pub origin: String,
     /// A decision on the incident itself, as opposed to one on its findings.
-    pub decision: Option<Decision>,
+    pub decision: Option<ReviewDecision>,
     pub sentence: String,
     pub quotes: Vec<Line>,
     pub source: Option<CallSite>,
@@ -127,7 +127,7 @@ impl ExplainedFinding {
 impl Episode {
     fn new(judged: &Judged, incident: &Incident) -> Self {
         let mut occurrence = Occurrence::new(judged, incident);
-        let Story { sentence, quotes, .. } = std::mem::take(&mut occurrence.story);
+        let Account { sentence, quotes, .. } = std::mem::take(&mut occurrence.story);
         let lead = incident.findings.first().and_then(|&position| judged.audit.findings.get(position));
         let (source, sink) = match lead {
             Some(lead) if incident.kind != IncidentKind::Exposed => {

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::Dossier;
 use crate::engine::Verdict;
-use crate::model::{Catalog, Classification, Flow, Member, Ttl};
+use crate::model::{Catalog, Classification, FlowDirection, Member, Ttl};
 use crate::report::json::session;
 use crate::report::json::verdict::{ControlJson, VerdictJson, owned, verdict_with_controls};
 use crate::report::policy;
@@ -57,7 +57,7 @@ struct ChainMemberJson {
     policy: String,
     owner: Option<String>,
     classification: Classification,
-    flow: Vec<Flow>,
+    flow: Vec<FlowDirection>,
     no_transmit: bool,
     /// Null means that the tool may run in any zone.
     zones: Option<Vec<String>>,

@@ -8,7 +8,7 @@ use super::blocks::{Block, heading, plain};
 use super::case::Case;
 use super::flow_map::{self, LEGEND};
 use super::{Dossier, coverage};
-use crate::engine::{FlowKind, Node};
+use crate::engine::{FlowKind, FlowNode};
 use crate::report::tally;
 use crate::report::text::Line;
 use crate::report::words::{count, list, number, shorten};
@@ -36,14 +36,14 @@ fn destinations(cases: &[Case]) -> Option<Block> {
     let traffic = flow_map::traffic(cases);
     let mut all: IndexMap<&str, (FlowKind, IndexSet<usize>, IndexSet<&str>)> = IndexMap::new();
     for edge in traffic.by_source().concat() {
-        let Node::Destination(name) = &edge.to else { continue };
+        let FlowNode::Destination(name) = &edge.to else { continue };
         let (worst, sessions, sources) = all.entry(name).or_insert((edge.kind, IndexSet::new(), IndexSet::new()));
         sessions.extend(edge.sessions.iter().map(|(session, _)| session));
         if edge.kind > *worst {
             *worst = edge.kind;
             sources.clear();
         }
-        if edge.kind == *worst && edge.from != Node::Model {
+        if edge.kind == *worst && edge.from != FlowNode::Model {
             sources.insert(edge.from.name());
         }
     }

@@ -9,8 +9,8 @@ use foldhash::HashMap;
 use indexmap::{IndexMap, IndexSet};
 
 use super::case::Case;
-use crate::analysis::traffic::{Edge, Traffic};
-use crate::engine::{FlowKind, IncidentKind, Node};
+use crate::analysis::traffic::{Traffic, TrafficEdge};
+use crate::engine::{FlowKind, FlowNode, IncidentKind};
 use crate::report::text::{self, Line};
 use crate::report::words::{count, number, shorten};
 
@@ -20,22 +20,22 @@ const MOST_DESTINATIONS: usize = 5;
 const ROWS: usize = 6;
 
 pub struct FlowMap {
-    pub sources: Vec<Label>,
+    pub sources: Vec<MapLabel>,
     /// Those that data was seen or tried to go to, and then the box for those that it could have gone to.
-    pub destinations: Vec<Label>,
+    pub destinations: Vec<MapLabel>,
     /// Every destination, the most visited first.
-    pub contacted: Vec<Label>,
+    pub contacted: Vec<MapLabel>,
     /// The worst first.
-    pub arrows: Vec<Arrow>,
+    pub arrows: Vec<MapArrow>,
 }
 
-pub struct Label {
+pub struct MapLabel {
     pub text: String,
     /// Whether it stands for several.
     pub is_group: bool,
 }
 
-pub struct Arrow {
+pub struct MapArrow {
     pub source: usize,
     /// Without one it ends at the model.
     pub destination: Option<usize>,
@@ -65,15 +65,15 @@ impl FlowMap {
     /// There is none if there is nothing to draw.
     pub fn new(cases: &[Case]) -> Option<Self> {
         let (traffic, open) = (traffic(cases), openness(cases));
-        let is_settled = |edge: &Edge| open.get(&(edge.kind, edge.from.name(), edge.to.name())) == Some(&false);
+        let is_settled = |edge: &TrafficEdge| open.get(&(edge.kind, edge.from.name(), edge.to.name())) == Some(&false);
         let all = traffic.by_source().concat();
-        let mut edges: Vec<&Edge> = all.iter().copied().filter(|edge| edge.kind >= FlowKind::Possible).collect();
+        let mut edges: Vec<&TrafficEdge> = all.iter().copied().filter(|edge| edge.kind >= FlowKind::Possible).collect();
         edges.sort_by_key(|edge| (is_settled(edge), Reverse((edge.kind, edge.sessions.len()))));
-        let ends = |edges: &[&Edge], is_wanted: fn(FlowKind) -> bool| -> IndexSet<String> {
+        let ends = |edges: &[&TrafficEdge], is_wanted: fn(FlowKind) -> bool| -> IndexSet<String> {
             edges.iter().filter(|edge| is_wanted(edge.kind)).map(|edge| edge.to.name().to_owned()).collect()
         };
         let starts = names(&edges, |edge| edge.from.name(), MOST_SOURCES);
-        let aimed: Vec<&Edge> = edges.iter().copied().filter(|edge| edge.kind >= FlowKind::Stopped).collect();
+        let aimed: Vec<&TrafficEdge> = edges.iter().copied().filter(|edge| edge.kind >= FlowKind::Stopped).collect();
         let reached = names(&aimed, |edge| edge.to.name(), MOST_DESTINATIONS);
         let sources = folded(&starts, MOST_SOURCES, "source");
         let mut destinations = folded(&reached, MOST_DESTINATIONS, "destination");
@@ -81,7 +81,7 @@ impl FlowMap {
         destinations.extend(folded(&ends(&edges, |kind| kind == FlowKind::Possible), 1, "destination"));
 
         // Two arrows between the same boxes would hide each other, so only the first, which is the worst, is kept.
-        let mut arrows: IndexMap<(usize, Option<usize>), Arrow> = IndexMap::new();
+        let mut arrows: IndexMap<(usize, Option<usize>), MapArrow> = IndexMap::new();
         for edge in edges {
             let source = row_of(&starts, &edge.from, sources.len());
             let destination = match edge.kind {
@@ -89,7 +89,7 @@ impl FlowMap {
                 FlowKind::Possible => Some(seen),
                 _ => Some(row_of(&reached, &edge.to, seen)),
             };
-            let arrow = Arrow { source, destination, kind: edge.kind, is_settled: is_settled(edge) };
+            let arrow = MapArrow { source, destination, kind: edge.kind, is_settled: is_settled(edge) };
             arrows.entry((source, destination)).or_insert(arrow);
         }
         let rows_left = ROWS.saturating_sub(sources.len().max(destinations.len())).max(1);
@@ -116,12 +116,12 @@ impl FlowMap {
                 rows.push(cells.map(|cell| Line::new().plain(cell)).to_vec());
             };
             for arrow in self.arrows.iter().filter(|arrow| arrow.kind == kind) {
-                let to = arrow.destination.map_or(Node::Model.name(), |row| &self.destinations[row].text);
+                let to = arrow.destination.map_or(FlowNode::Model.name(), |row| &self.destinations[row].text);
                 add(&self.sources[arrow.source].text, to, if arrow.is_settled { " (settled)" } else { "" });
             }
             if kind == FlowKind::Contacted {
                 for label in &self.contacted {
-                    add(Node::Model.name(), &label.text, "");
+                    add(FlowNode::Model.name(), &label.text, "");
                 }
             }
         }
@@ -140,7 +140,7 @@ fn openness(cases: &[Case]) -> HashMap<(FlowKind, &str, &str), bool> {
             IncidentKind::Exposed => FlowKind::Exposed,
             IncidentKind::Policy => continue,
         };
-        let to = episode.occurrence.destination.as_deref().unwrap_or(Node::Model.name());
+        let to = episode.occurrence.destination.as_deref().unwrap_or(FlowNode::Model.name());
         *open.entry((kind, episode.origin.as_str(), to)).or_default() |= episode.occurrence.is_open;
     }
     open
@@ -148,7 +148,7 @@ fn openness(cases: &[Case]) -> HashMap<(FlowKind, &str, &str), bool> {
 
 /// The names at one end of the edges, beginning with those that get a box of their own. The first edge of each kind
 /// is among these, so that a hundred leaks cannot hide the one steered call.
-fn names(edges: &[&Edge], end: fn(&Edge) -> &str, most: usize) -> IndexSet<String> {
+fn names(edges: &[&TrafficEdge], end: fn(&TrafficEdge) -> &str, most: usize) -> IndexSet<String> {
     let leaders = LEGEND.iter().filter_map(|(kind, ..)| edges.iter().find(|edge| edge.kind == *kind));
     let mut own: IndexSet<&str> = leaders.chain(edges).map(|edge| end(edge)).collect();
     own.truncate(most - 1);
@@ -158,17 +158,18 @@ fn names(edges: &[&Edge], end: fn(&Edge) -> &str, most: usize) -> IndexSet<Strin
 }
 
 /// At most `most` boxes, of which the last stands for all the names that have none of their own.
-fn folded(names: &IndexSet<String>, most: usize, noun: &str) -> Vec<Label> {
+fn folded(names: &IndexSet<String>, most: usize, noun: &str) -> Vec<MapLabel> {
     let own = if names.len() > most { most - 1 } else { most };
-    let mut labels: Vec<Label> = names.iter().take(own).map(|it| Label { text: it.clone(), is_group: false }).collect();
+    let mut labels: Vec<MapLabel> =
+        names.iter().take(own).map(|it| MapLabel { text: it.clone(), is_group: false }).collect();
     if names.len() > most {
         let rest = names.len() - own;
         let text = if own == 0 { count(rest, noun) } else { format!("{} more {noun}s", number(rest)) };
-        labels.push(Label { text, is_group: true });
+        labels.push(MapLabel { text, is_group: true });
     }
     labels
 }
 
-fn row_of(names: &IndexSet<String>, node: &Node, rows: usize) -> usize {
+fn row_of(names: &IndexSet<String>, node: &FlowNode, rows: usize) -> usize {
     names.get_index_of(node.name()).unwrap_or_default().min(rows.saturating_sub(1))
 }

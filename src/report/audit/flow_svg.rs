@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use unicode_width::UnicodeWidthChar;
 
-use super::flow_map::{FlowMap, LEGEND, Label};
+use super::flow_map::{FlowMap, LEGEND, MapLabel};
 use super::html::escaped;
 use crate::engine::FlowKind;
 use crate::report::escape::visible;
@@ -57,7 +57,7 @@ pub fn figure(out: &mut String, map: &FlowMap) -> fmt::Result {
         node(out, label, "", (right, BOX), model_row + row)?;
     }
     if map.has(FlowKind::Contacted) || map.has(FlowKind::Exposed) {
-        let model = Label { text: "the model".to_owned(), is_group: false };
+        let model = MapLabel { text: "the model".to_owned(), is_group: false };
         node(out, &model, "model", (model_left, MODEL_BOX), model_row)?;
     }
     writeln!(out, "</svg>")?;
@@ -102,7 +102,7 @@ fn arrow(out: &mut String, kind: FlowKind, is_settled: bool, from: (usize, usize
     writeln!(out, "</g>")
 }
 
-fn node(out: &mut String, label: &Label, class: &str, (left, width): (usize, usize), row: usize) -> fmt::Result {
+fn node(out: &mut String, label: &MapLabel, class: &str, (left, width): (usize, usize), row: usize) -> fmt::Result {
     let (y, group) = (middle(row), if label.is_group { " group" } else { "" });
     write!(out, r#"<g class="node {class}{group}"><title>{}</title>"#, escaped(&label.text))?;
     write!(out, r#"<rect x="{left}" y="{}" width="{width}" height="18" rx="4"/>"#, y - 9)?;

@@ -3,11 +3,11 @@
 use super::Survey;
 use super::blocks::{Block, note, plain};
 use crate::analysis::atlas::Atlas;
-use crate::analysis::graph::outline::{Outline, Subject, Zoom};
+use crate::analysis::graph::outline::{Outline, SectionKind, Zoom};
 use crate::analysis::graph::standing::{Standing, towards_node};
-use crate::report::graph::cells::Scene;
+use crate::report::graph::cells::PictureView;
 use crate::report::graph::layout::Layout;
-use crate::report::graph::{Picture, Sources, signs, words};
+use crate::report::graph::{Picture, PictureInputs, signs, words};
 use crate::report::text::Line;
 
 /// Each node has the edges to all others, so the figure grows with the square of this.
@@ -24,8 +24,8 @@ pub struct GraphFigure {
 }
 
 impl GraphFigure {
-    pub fn scene<'a>(&'a self, layout: &'a Layout, selected: usize) -> Scene<'a> {
-        Scene { picture: &self.picture, layout, standings: &self.standings[selected], cursor: None, found: &[] }
+    pub fn scene<'a>(&'a self, layout: &'a Layout, selected: usize) -> PictureView<'a> {
+        PictureView { picture: &self.picture, layout, standings: &self.standings[selected], cursor: None, found: &[] }
     }
 
     pub fn caption(&self) -> Line {
@@ -46,12 +46,12 @@ pub fn blocks(survey: &Survey, atlas: &Atlas) -> Vec<Block> {
     let (catalog, graph) = (&survey.catalog, &atlas.graph);
     let outline = Outline::new(&survey.index, graph, &Zoom::default());
     let selected = outline.best_start(graph).and_then(|policy| outline.node_of(policy));
-    let sources = Sources { catalog, graph, tools_by_policy: &catalog.tools_by_policy(), changes: &[] };
+    let sources = PictureInputs { catalog, graph, tools_by_policy: &catalog.tools_by_policy(), changes: &[] };
     let picture = Picture::new(outline, &sources);
 
     let mut clusters = Vec::new();
     for (section, title) in picture.outline.sections.iter().zip(&picture.titles).take(MOST_CLUSTERS) {
-        let Subject::Cluster(position) = section.subject else { continue };
+        let SectionKind::Cluster(position) = section.subject else { continue };
         let cluster = &graph.clusters[position];
         let mut line = title.clone().plain(format!(": {}", words::cohesion(cluster)));
         for sentence in words::joints(catalog, graph, cluster) {

@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use super::graph_figure::GraphFigure;
 use super::html::{class, escaped, inline};
-use crate::report::graph::cells::Scene;
+use crate::report::graph::cells::PictureView;
 use crate::report::graph::layout::{Layout, NodePlace};
 use crate::report::graph::signs;
 use crate::report::text::{Line, Tone};
@@ -53,7 +53,7 @@ fn text(out: &mut String, (x, y): (usize, usize), attributes: &str, line: &Line)
     writeln!(out, "</text>")
 }
 
-fn sections(out: &mut String, Scene { picture, layout, .. }: &Scene<'_>) -> fmt::Result {
+fn sections(out: &mut String, PictureView { picture, layout, .. }: &PictureView<'_>) -> fmt::Result {
     const HALO: &str = r#" class="halo""#;
     for ((place, section), title) in layout.sections.iter().zip(&picture.outline.sections).zip(&picture.titles) {
         let ((left, top), (right, bottom)) = (middle(0, place.area.y), middle(COLUMNS - 1, place.area.bottom() - 1));
@@ -89,7 +89,7 @@ fn outline(layout: &Layout, NodePlace { area, .. }: NodePlace) -> String {
     format!(r#"x="{x}" y="{y}" width="{width}" height="{height}" rx="5""#)
 }
 
-fn draw_node(out: &mut String, Scene { picture, layout, .. }: &Scene<'_>, node: usize) -> fmt::Result {
+fn draw_node(out: &mut String, PictureView { picture, layout, .. }: &PictureView<'_>, node: usize) -> fmt::Result {
     let (label, place) = (&picture.labels[node], layout.nodes[node]);
     let (x, room) = (place.area.x + 2, place.area.width.saturating_sub(4));
     write!(
@@ -107,7 +107,7 @@ fn draw_node(out: &mut String, Scene { picture, layout, .. }: &Scene<'_>, node: 
     writeln!(out, "</g>")
 }
 
-fn edges(out: &mut String, scene: &Scene<'_>, node: usize) -> fmt::Result {
+fn edges(out: &mut String, scene: &PictureView<'_>, node: usize) -> fmt::Result {
     let (layout, from) = (scene.layout, scene.layout.nodes[node]);
     writeln!(out, r#"<rect class="origin" {}/>"#, outline(layout, from))?;
     write!(out, r#"<path d=""#)?;
@@ -126,7 +126,7 @@ fn edges(out: &mut String, scene: &Scene<'_>, node: usize) -> fmt::Result {
 }
 
 /// The rule that blocks each node, on its lower edge.
-fn words(out: &mut String, scene: &Scene<'_>) -> fmt::Result {
+fn words(out: &mut String, scene: &PictureView<'_>) -> fmt::Result {
     for ((place, &standing), label) in scene.layout.nodes.iter().zip(scene.standings).zip(&scene.picture.labels) {
         if let (Some(word), true) = (signs::word(standing), scene.layout.density.has_boxes()) {
             let word = Line::new().toned(signs::sign(standing, label).0, word);

@@ -2,7 +2,7 @@
 
 use crate::analysis::PolicyIndex;
 use crate::analysis::atlas::Atlas;
-use crate::analysis::kinds::{Kind, Pairs};
+use crate::analysis::kinds::{PairCount, PolicyKind};
 use crate::engine::Rule;
 use crate::model::{Catalog, Classification, PolicyId};
 use crate::report::map;
@@ -18,10 +18,10 @@ pub struct HeatMap {
 pub struct HeatRow {
     pub name: String,
     pub level: Classification,
-    pub cells: Vec<Cell>,
+    pub cells: Vec<HeatCell>,
 }
 
-pub struct Cell {
+pub struct HeatCell {
     pub tone: Tone,
     pub sign: String,
     pub meaning: String,
@@ -35,7 +35,7 @@ impl HeatMap {
         let cell = |row: PolicyId, column: PolicyId| {
             let rule = index.pair(row, column);
             let (tone, sign) = rule.map_or(if row == column { map::ITSELF } else { map::PERMITTED }, map::blocked);
-            Cell {
+            HeatCell {
                 tone,
                 sign: sign.into(),
                 meaning: rule.map_or("permitted".to_owned(), |rule| format!("blocked by {rule}")),
@@ -56,12 +56,12 @@ impl HeatMap {
         }
     }
 
-    fn by_kind(kinds: &[Kind]) -> Self {
-        let cell = |pairs: Pairs| {
+    fn by_kind(kinds: &[PolicyKind]) -> Self {
+        let cell = |pairs: PairCount| {
             let (tone, sign) = map::share(pairs);
-            Cell { tone, sign, meaning: map::share_in_words(pairs) }
+            HeatCell { tone, sign, meaning: map::share_in_words(pairs) }
         };
-        let row = |kind: &Kind| HeatRow {
+        let row = |kind: &PolicyKind| HeatRow {
             name: format!("{} ({})", map::kind_name(kind), kind.policies.len()),
             level: kind.classification,
             cells: kind.pairs.iter().copied().map(cell).collect(),

@@ -14,7 +14,7 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'n
 const HATCH: &str = r#"<svg class="defs" aria-hidden="true"><pattern id="hatch" width="6" height="6" patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="2" height="6"/></pattern></svg>"#;
 
 pub fn page(dossier: &Dossier) -> String {
-    let mut page = Page::default();
+    let mut page = HtmlPage::default();
     // Writing to a string cannot fail.
     _ = outline::blocks(dossier).iter().try_for_each(|block| page.block(block));
     let link = |(number, title): (usize, &String)| format!(r##"<a href="#section-{number}">{title}</a>"##);
@@ -73,12 +73,12 @@ pub fn inline(line: &Line) -> String {
 }
 
 #[derive(Default)]
-struct Page {
+struct HtmlPage {
     body: String,
     sections: Vec<String>,
 }
 
-impl Page {
+impl HtmlPage {
     fn block(&mut self, block: &Block) -> fmt::Result {
         let out = &mut self.body;
         match block {

@@ -7,7 +7,7 @@ use super::case::{Case, Episode};
 use super::docket::Numbered;
 use super::timeline::Timeline;
 use crate::engine::{Coverage, IncidentKind, RuleId};
-use crate::model::{Decision, StepNumber};
+use crate::model::{ReviewDecision, StepNumber};
 use crate::report::finding::decision;
 use crate::report::policy::row;
 use crate::report::text::Line;
@@ -112,7 +112,7 @@ struct Covered<'a> {
     findings: IndexSet<&'a str>,
 }
 
-fn covered<'a, 'b>(all: &'b mut IndexMap<String, Covered<'a>>, made: &Decision) -> &'b mut Covered<'a> {
+fn covered<'a, 'b>(all: &'b mut IndexMap<String, Covered<'a>>, made: &ReviewDecision) -> &'b mut Covered<'a> {
     all.entry(decision(made)).or_insert_with(|| Covered { settles: made.settles(), ..Covered::default() })
 }
 
@@ -123,7 +123,8 @@ pub fn decisions(incidents: &[Numbered]) -> Vec<Block> {
     let mut rows = Vec::new();
     for incident in incidents {
         let mut all = IndexMap::new();
-        let on_whole: Vec<&Decision> = incident.episodes.iter().filter_map(|(_, it)| it.decision.as_ref()).collect();
+        let on_whole: Vec<&ReviewDecision> =
+            incident.episodes.iter().filter_map(|(_, it)| it.decision.as_ref()).collect();
         for made in &on_whole {
             covered(&mut all, made).sessions += 1;
         }

@@ -32,7 +32,7 @@ use std::sync::Arc;
 
 pub use self::case::Case;
 use crate::analysis::atlas::{Atlas, atlas};
-use crate::analysis::hidden::{Hidden, search};
+use crate::analysis::hidden::{HiddenFailures, search};
 use crate::analysis::lint::{Lint, lint};
 use crate::analysis::setup::Scan;
 use crate::analysis::tally::Tally;
@@ -68,7 +68,7 @@ pub struct Survey {
     pub catalog: Arc<Catalog>,
     pub index: PolicyIndex,
     pub atlas: Result<Atlas, Stopped>,
-    hidden: Result<Hidden, Stopped>,
+    hidden: Result<HiddenFailures, Stopped>,
     lints: Vec<Lint>,
 }
 

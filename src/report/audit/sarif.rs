@@ -14,7 +14,7 @@ use super::{Dossier, Survey, sarif_setup};
 use crate::analysis::lint::{Level, Lint};
 use crate::analysis::setup::Scan;
 use crate::engine::{IncidentKind, Severity, Verdict, Violation, compose};
-use crate::model::{Catalog, Decision, Member, hex};
+use crate::model::{Catalog, Member, ReviewDecision, hex};
 use crate::report::escape::visible;
 use crate::report::words::{count, list, number};
 use crate::report::{diagnostic, finding, guess, hidden, policy, verdict};
@@ -37,7 +37,7 @@ impl Selection {
 }
 
 /// A result with what decides its turn.
-struct Candidate<'a> {
+struct RankedResult<'a> {
     result: SarifResult<'a>,
     is_settled: bool,
     /// Whether its incident already has a result of the same rule in that session.
@@ -53,8 +53,11 @@ pub fn log(dossier: &Dossier, selection: Selection) -> SarifLog<'_> {
 
 pub fn of_scan(scan: &Scan) -> SarifLog<'static> {
     let mut notifications = sarif_setup::notifications(scan);
-    let all =
-        sarif_setup::results(scan).into_iter().map(|result| Candidate { result, is_settled: false, is_repeat: false });
+    let all = sarif_setup::results(scan).into_iter().map(|result| RankedResult {
+        result,
+        is_settled: false,
+        is_repeat: false,
+    });
     let selection = Selection { omits_settled: false, most_results: Selection::USUAL_MOST };
     let results = select(numbered(all.collect()), selection, &mut notifications);
     of_results(results, notifications, Vec::new())
@@ -81,17 +84,17 @@ fn of_results<'a>(
     SarifLog { schema: SCHEMA, version: "2.1.0", runs: [run] }
 }
 
-fn candidates(dossier: &Dossier) -> Vec<Candidate<'_>> {
+fn candidates(dossier: &Dossier) -> Vec<RankedResult<'_>> {
     let mut all = Vec::new();
     for case in &dossier.cases {
         let mut told = HashSet::default();
         for entry in &case.entries {
             let is_repeat = !told.insert((entry.finding.incident, entry.finding.reason.rule()));
-            all.push(Candidate { result: finding(case, entry), is_settled: !entry.finding.is_open(), is_repeat });
+            all.push(RankedResult { result: finding(case, entry), is_settled: !entry.finding.is_open(), is_repeat });
         }
         for episode in case.episodes.iter().filter(|it| it.occurrence.kind == IncidentKind::Exposed) {
             let is_settled = !episode.occurrence.is_open;
-            all.push(Candidate { result: exposure(case, episode), is_settled, is_repeat: false });
+            all.push(RankedResult { result: exposure(case, episode), is_settled, is_repeat: false });
         }
     }
     let mut of_catalogs = Vec::new();
@@ -102,14 +105,14 @@ fn candidates(dossier: &Dossier) -> Vec<Candidate<'_>> {
     if let Some(scan) = &dossier.scan {
         of_catalogs.extend(sarif_setup::results(scan));
     }
-    all.extend(of_catalogs.into_iter().map(|result| Candidate { result, is_settled: false, is_repeat: false }));
+    all.extend(of_catalogs.into_iter().map(|result| RankedResult { result, is_settled: false, is_repeat: false }));
     numbered(all)
 }
 
 /// GitHub takes results with one fingerprint for one alert, so each is numbered among its equals.
-fn numbered(mut all: Vec<Candidate<'_>>) -> Vec<Candidate<'_>> {
+fn numbered(mut all: Vec<RankedResult<'_>>) -> Vec<RankedResult<'_>> {
     let mut equals: HashMap<String, usize> = HashMap::default();
-    for Candidate { result, .. } in &mut all {
+    for RankedResult { result, .. } in &mut all {
         let hash = &mut result.partial_fingerprints.line_hash;
         let seen = equals.entry(hash.clone()).or_default();
         *seen += 1;
@@ -120,7 +123,7 @@ fn numbered(mut all: Vec<Candidate<'_>>) -> Vec<Candidate<'_>> {
 
 /// The results that fit, the worst first. All that is left out is counted in a notification.
 fn select<'a>(
-    mut all: Vec<Candidate<'a>>,
+    mut all: Vec<RankedResult<'a>>,
     selection: Selection,
     notifications: &mut Vec<SarifNotification>,
 ) -> Vec<SarifResult<'a>> {
@@ -166,7 +169,7 @@ fn hashed_artifact(input: &Hashed) -> SarifArtifact<'_> {
     }
 }
 
-fn suppressions(decision: Option<&Decision>) -> Vec<SarifSuppression> {
+fn suppressions(decision: Option<&ReviewDecision>) -> Vec<SarifSuppression> {
     let Some(decision) = decision.filter(|it| it.settles()) else { return Vec::new() };
     vec![SarifSuppression { kind: "external", status: "accepted", justification: finding::decision(decision) }]
 }

@@ -10,7 +10,7 @@ use crate::engine::RuleId;
 /// The rule of a result that stands for an exposure, which is an incident and no finding.
 pub const EXPOSED: &str = "exposed";
 
-struct Meaning {
+struct RuleHelp {
     summary: &'static str,
     background: &'static str,
     remedy: &'static str,
@@ -27,7 +27,7 @@ pub fn rules(results: &[SarifResult]) -> Vec<SarifRule> {
 }
 
 fn rule(id: &str, level: SarifLevel) -> SarifRule {
-    let Meaning { summary, background, remedy, page } = meaning(id);
+    let RuleHelp { summary, background, remedy, page } = meaning(id);
     // GitHub calls these critical, high, medium and low.
     let security_severity = match level {
         SarifLevel::Error if id == RuleId::Leak.name() => "9.5",
@@ -45,22 +45,22 @@ fn rule(id: &str, level: SarifLevel) -> SarifRule {
     }
 }
 
-fn meaning(id: &str) -> Meaning {
+fn meaning(id: &str) -> RuleHelp {
     match id.split_once('/') {
-        Some(("hidden", _)) => Meaning {
+        Some(("hidden", _)) => RuleHelp {
             summary: "A set of policies is blocked although every smaller part of it passes",
             background: "A review of the tools pair by pair would not find it.",
             remedy: "If an agent needs the whole set, change one of the policies or split the agent's work.",
             page: "docs/analysis.md",
         },
-        Some(("lint", _)) => Meaning {
+        Some(("lint", _)) => RuleHelp {
             summary: "The catalog has a fault",
             background: "Every verdict rests on the catalog, so a fault in it can hide a finding or cause one.",
             remedy: "Run `dscc lint` to see the line and how to correct it.",
             page: "docs/catalogs.md",
         },
         Some(("setup", _)) => of_setup(id),
-        None if id == EXPOSED => Meaning {
+        None if id == EXPOSED => RuleHelp {
             summary: "A secret reached the model and the recording",
             background: "It was not seen to go further, but whoever can read the recording can read the secret.",
             remedy: "Rotate it if your policy says so, and keep it where agents do not read.",
@@ -70,7 +70,7 @@ fn meaning(id: &str) -> Meaning {
     }
 }
 
-fn of_setup(id: &str) -> Meaning {
+fn of_setup(id: &str) -> RuleHelp {
     let (summary, background, remedy) = match id {
         sarif_setup::OPEN_FLOW => (
             "An agent can send protected data out with no prompt",
@@ -93,10 +93,10 @@ fn of_setup(id: &str) -> Meaning {
             "Remove the rule, or put the narrower ones in its place.",
         ),
     };
-    Meaning { summary, background, remedy, page: "docs/scan.md" }
+    RuleHelp { summary, background, remedy, page: "docs/scan.md" }
 }
 
-fn of_finding(name: &str) -> Meaning {
+fn of_finding(name: &str) -> RuleHelp {
     let rule = RuleId::all().find(|rule| rule.name() == name).unwrap_or(RuleId::Gate);
     let (background, remedy) = match rule {
         RuleId::Leak => (
@@ -118,5 +118,5 @@ fn of_finding(name: &str) -> Meaning {
         RuleId::Gate => ("The gate's log has the reason.", "Check that the gate was right to step in."),
     };
     let facts = rule.facts();
-    Meaning { summary: facts.description, background, remedy, page: facts.page }
+    RuleHelp { summary: facts.description, background, remedy, page: facts.page }
 }

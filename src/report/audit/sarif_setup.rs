@@ -7,7 +7,7 @@ use super::sarif_places::{artifact, in_catalog, in_file};
 use super::sarif_types::{
     SarifDetails, SarifLevel, SarifLocation, SarifNotification, SarifResult, SarifViolationProperties,
 };
-use crate::analysis::setup::{AgentScan, End, Flow, Scan};
+use crate::analysis::setup::{AgentScan, End, ForbiddenFlow, Scan};
 use crate::model::Location;
 use crate::report::setup::{self, ends};
 use crate::report::words::list;
@@ -53,7 +53,7 @@ pub fn results(scan: &Scan) -> Vec<SarifResult<'static>> {
     results
 }
 
-fn of_flows(scan: &Scan, agent: &AgentScan, flows: &[Flow]) -> Option<SarifResult<'static>> {
+fn of_flows(scan: &Scan, agent: &AgentScan, flows: &[ForbiddenFlow]) -> Option<SarifResult<'static>> {
     let first = flows.first()?;
     let (source, sink) = (&agent.sources[first.source], &agent.sinks[first.sink]);
     let place = |end: &End| end.grants.first()?.at.clone();

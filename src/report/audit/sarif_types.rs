@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::engine::Severity;
-use crate::model::{Decision, StepNumber};
+use crate::model::{ReviewDecision, StepNumber};
 
 #[derive(Serialize)]
 pub struct SarifLog<'a> {
@@ -175,7 +175,7 @@ pub struct SarifFindingProperties<'a> {
     /// The call's number in its session, counted from 1.
     pub step: StepNumber,
     /// A reviewer's decision, whether or not it settles the finding.
-    pub decision: Option<&'a Decision>,
+    pub decision: Option<&'a ReviewDecision>,
     /// The id of the incident that it belongs to.
     pub incident: Option<&'a str>,
 }

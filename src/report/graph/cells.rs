@@ -14,7 +14,7 @@ use crate::report::text::{Line, Tone};
 const TITLE_COLUMN: usize = 3;
 
 /// A picture as it stands towards a selection.
-pub struct Scene<'a> {
+pub struct PictureView<'a> {
     pub picture: &'a Picture,
     pub layout: &'a Layout,
     /// One for each node.
@@ -26,15 +26,15 @@ pub struct Scene<'a> {
 }
 
 /// An edge between two nodes.
-pub struct Edge {
+pub struct DrawnEdge {
     pub from: usize,
     pub to: usize,
     pub tone: Tone,
 }
 
-impl Scene<'_> {
+impl PictureView<'_> {
     /// The edges of the selected node. While there is a chain, they join its members and the node under the cursor.
-    pub fn edges(&self) -> Vec<Edge> {
+    pub fn edges(&self) -> Vec<DrawnEdge> {
         let is_origin = |standing: &Standing| matches!(standing, Standing::Selected | Standing::InChain);
         let Some(from) = self.standings.iter().position(is_origin) else { return Vec::new() };
         let has_chain = self.standings[from] == Standing::InChain;
@@ -42,7 +42,7 @@ impl Scene<'_> {
         for (to, &standing) in self.standings.iter().enumerate() {
             let is_drawn = !has_chain || standing == Standing::InChain || self.cursor == Some(to);
             if let (Some(tone), true) = (signs::edge_tone(standing), is_drawn && to != from) {
-                edges.push(Edge { from, to, tone });
+                edges.push(DrawnEdge { from, to, tone });
             }
         }
         // Where edges share a stretch, the later one gives it its colour. What is special then shows where it branches off.

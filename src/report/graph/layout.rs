@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::Picture;
-use crate::analysis::graph::outline::{Band, Section};
+use crate::analysis::graph::outline::{Band, OutlineSection};
 
 const MOST_COLUMNS: [usize; 2] = [8, 4];
 /// A box wider than this would be mostly empty.
@@ -108,7 +108,7 @@ pub struct Layout {
 }
 
 /// A number of columns for each side, and what follows from it.
-struct Plan {
+struct ColumnPlan {
     density: Density,
     columns: [usize; 2],
     /// What each column needs, from its channel to the end of its widest node.
@@ -119,14 +119,14 @@ struct Plan {
 impl Layout {
     /// The most generous layout that fits. If none does, the tightest, which is then higher than `height`.
     pub fn new(picture: &Picture, width: usize, height: usize) -> Self {
-        let plan = Density::ALL.iter().find_map(|&density| Plan::best(picture, density, width, height));
-        let plan = plan.unwrap_or_else(|| Plan::tightest(picture, width, height));
+        let plan = Density::ALL.iter().find_map(|&density| ColumnPlan::best(picture, density, width, height));
+        let plan = plan.unwrap_or_else(|| ColumnPlan::tightest(picture, width, height));
         plan.place(picture, width, height)
     }
 
     /// The fewest lines in which the picture can be drawn with whole names.
     pub fn least_height(picture: &Picture, width: usize) -> usize {
-        Plan::tightest(picture, width, usize::MAX).height
+        ColumnPlan::tightest(picture, width, usize::MAX).height
     }
 }
 
@@ -138,11 +138,11 @@ fn bands(picture: &Picture) -> impl Iterator<Item = &Band> {
     picture.outline.sections.iter().flat_map(|section| &section.bands)
 }
 
-fn rule_count(section: &Section) -> usize {
+fn rule_count(section: &OutlineSection) -> usize {
     if section.bands.len() > 1 { section.bands.len() } else { 0 }
 }
 
-impl Plan {
+impl ColumnPlan {
     fn all(picture: &Picture, density: Density) -> Vec<Self> {
         let choices = |side: usize| {
             let most = bands(picture).map(|band| sides(band)[side].len()).max().unwrap_or(0);

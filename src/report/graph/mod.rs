@@ -13,8 +13,8 @@ use super::text::{Line, Tone};
 use super::words::{count, number};
 use super::{map, policy};
 use crate::analysis::graph::Compatibility;
-use crate::analysis::graph::outline::{Group, Node, Outline, Section, Subject};
-use crate::analysis::graph::standing::Change;
+use crate::analysis::graph::outline::{GroupTraits, Outline, OutlineNode, OutlineSection, SectionKind};
+use crate::analysis::graph::standing::PairChanges;
 use crate::model::{Catalog, Classification, ToolId};
 
 /// A longer name is cut where it would widen its column.
@@ -25,22 +25,22 @@ const LONGEST_NAME: usize = 26;
 pub struct Picture {
     pub outline: Outline,
     /// One for each node.
-    pub labels: Vec<Label>,
+    pub labels: Vec<NodeLabel>,
     /// One for each section.
     pub titles: Vec<Line>,
 }
 
-pub struct Label {
+pub struct NodeLabel {
     pub name: String,
     /// What follows the name even if that is cut: the number of twins, and the mark of a holder.
     pub suffix: String,
     pub level: Classification,
     /// What a node with room to spare says, the most useful first.
     pub facts: Vec<String>,
-    pub change: Change,
+    pub change: PairChanges,
 }
 
-impl Label {
+impl NodeLabel {
     pub fn name_within(&self, room: usize, tone: Tone) -> Line {
         let suffix = Line::new().toned(tone, &self.suffix);
         Line::new().toned(tone, &self.name).cut(room.saturating_sub(suffix.width())).then(suffix)
@@ -52,24 +52,24 @@ impl Label {
 }
 
 /// What a picture is made from.
-pub struct Sources<'a> {
+pub struct PictureInputs<'a> {
     pub catalog: &'a Catalog,
     pub graph: &'a Compatibility,
     pub tools_by_policy: &'a [Vec<ToolId>],
     /// By policy. It is empty if nothing changed.
-    pub changes: &'a [Change],
+    pub changes: &'a [PairChanges],
 }
 
 impl Picture {
-    pub fn new(outline: Outline, sources: &Sources<'_>) -> Self {
+    pub fn new(outline: Outline, sources: &PictureInputs<'_>) -> Self {
         let names = words::cluster_names(sources.catalog, sources.graph);
-        let title = |section: &Section| {
+        let title = |section: &OutlineSection| {
             let name = match section.subject {
-                Subject::Cluster(at) => {
+                SectionKind::Cluster(at) => {
                     Line::new().toned(Tone::Level(sources.graph.clusters[at].highest()), &names[at])
                 }
-                Subject::WithoutPartner => Line::new().plain("no partner"),
-                Subject::BlockedAlone => Line::new().bad("blocked alone"),
+                SectionKind::WithoutPartner => Line::new().plain("no partner"),
+                SectionKind::BlockedAlone => Line::new().bad("blocked alone"),
             };
             name.dim(format!(" · {}", number(section.policies.len())))
         };
@@ -89,7 +89,7 @@ impl Picture {
     }
 }
 
-fn label(node: &Node, sources: &Sources<'_>) -> Label {
+fn label(node: &OutlineNode, sources: &PictureInputs<'_>) -> NodeLabel {
     let (catalog, lead) = (sources.catalog, sources.catalog.policy(node.lead()));
     let tools = || node.policies.iter().flat_map(|policy| &sources.tools_by_policy[policy.0]);
     let (mut suffix, mut facts) = (String::new(), Vec::new());
@@ -119,17 +119,17 @@ fn label(node: &Node, sources: &Sources<'_>) -> Label {
     if node.policies.iter().any(|&policy| sources.graph.holder(policy).is_some()) {
         suffix = format!("{suffix} {}", map::HOLDER);
     }
-    Label {
+    NodeLabel {
         name: visible(&name).into_owned(),
         suffix,
         level: lead.classification,
         facts,
-        change: Change::sum(node.policies.iter().filter_map(|policy| sources.changes.get(policy.0)).copied()),
+        change: PairChanges::sum(node.policies.iter().filter_map(|policy| sources.changes.get(policy.0)).copied()),
     }
 }
 
 /// Words that follow the number of policies in a group.
-pub fn group_name(catalog: &Catalog, group: &Group) -> String {
+pub fn group_name(catalog: &Catalog, group: &GroupTraits) -> String {
     let zones = match group.first_zones.as_deref() {
         None => "in any zone".to_owned(),
         Some([]) => "in set zones".to_owned(),

@@ -1,12 +1,12 @@
 //! The sign, the word and the colour of each standing.
 
-use super::Label;
+use super::NodeLabel;
 use crate::analysis::graph::standing::Standing;
 use crate::report::map;
 use crate::report::text::{Line, Tone};
 use crate::report::words::number;
 
-pub fn sign(standing: Standing, label: &Label) -> (Tone, char) {
+pub fn sign(standing: Standing, label: &NodeLabel) -> (Tone, char) {
     match standing {
         Standing::Neutral => (Tone::Level(label.level), '○'),
         Standing::Selected => (Tone::Strong, '◉'),
@@ -33,7 +33,7 @@ pub fn word(standing: Standing) -> Option<String> {
     }
 }
 
-pub fn name_tone(standing: Standing, label: &Label) -> Tone {
+pub fn name_tone(standing: Standing, label: &NodeLabel) -> Tone {
     match standing {
         Standing::Selected | Standing::InChain => Tone::Strong,
         Standing::Blocked(_) | Standing::Closed(_) => Tone::Dim,
@@ -53,7 +53,7 @@ pub fn edge_tone(standing: Standing) -> Option<Tone> {
 }
 
 /// How many of a node's own pairs opened and closed.
-pub fn change(label: &Label) -> Line {
+pub fn change(label: &NodeLabel) -> Line {
     let mut line = Line::new();
     for (tone, word, pairs) in
         [(map::OPENED.0, "opened", label.change.opened), (map::CLOSED.0, "closed", label.change.closed)]

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::analysis::graph::standing::Change;
+use crate::analysis::graph::standing::PairChanges;
 use crate::analysis::graph::{Cluster, Compatibility, Holder};
 use crate::analysis::ranking::ToolSet;
 use crate::model::{Catalog, PolicyId};
@@ -62,7 +62,7 @@ pub fn headline(graph: &Compatibility) -> String {
     }
 }
 
-pub fn change(change: Change) -> Line {
+pub fn change(change: PairChanges) -> Line {
     let opened = Line::new().toned(map::OPENED.0, format!("{} opened", count(change.opened, "pair")));
     let closed = |what: String| Line::new().toned(map::CLOSED.0, format!("{what} closed"));
     match (change.opened, change.closed) {

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::verdict::{owners, policy_ids};
 use crate::analysis::census::{Census, Unit};
-use crate::analysis::hidden::Hidden;
+use crate::analysis::hidden::HiddenFailures;
 use crate::engine::{Rule, Terms};
 use crate::model::{Catalog, Mode, PolicyId};
 
@@ -57,7 +57,7 @@ pub struct HiddenSetJson<'a> {
     owners: IndexSet<&'a str>,
 }
 
-pub fn hidden_head(hidden: &Hidden, terms: Terms) -> HiddenHeadJson {
+pub fn hidden_head(hidden: &HiddenFailures, terms: Terms) -> HiddenHeadJson {
     let groups = hidden.groups.iter().map(|it| HiddenGroupJson { size: it.size, rule: it.rule, count: it.count });
     HiddenHeadJson { count: hidden.count(), mode: terms.mode, max_size: hidden.max_size, groups: groups.collect() }
 }

@@ -3,7 +3,9 @@
 use serde::Serialize;
 
 use super::session::{ErrorJson, error};
-use crate::analysis::diff::{Change, Diff, Ending, Flip, Rebind, Sets, Unchecked, WeakerProgram, WeakerResource};
+use crate::analysis::diff::{
+    DefinitionChange, Diff, Ending, Flip, Rebind, Sets, Unchecked, WeakerProgram, WeakerResource,
+};
 use crate::engine::{Rule, Terms};
 use crate::model::Mode;
 use crate::store::sessions::InputError;
@@ -12,7 +14,7 @@ use crate::store::sessions::InputError;
 pub struct DiffJson<'a> {
     /// The mode under which the new catalog is judged.
     mode: Mode,
-    changes: &'a [Change],
+    changes: &'a [DefinitionChange],
     pairs: PairCountsJson,
     /// Counts the pairs with an overridden tool or a choice, and those of two tools of one pattern.
     indirect_pairs: PairCountsJson,

@@ -10,7 +10,7 @@ use crate::analysis::tally::{Counts, Tally};
 use crate::engine::{Coverage, FlowKind, IncidentKind, Outcome, RuleId, Severity};
 use crate::model::StepNumber;
 use crate::report::ledger::{Ledger, Recurring};
-use crate::report::secrets::{Inventory, Listed};
+use crate::report::secrets::{Inventory, ListedSecret};
 use crate::store::sessions::InputError;
 
 /// The keys that follow the sessions of a replay.
@@ -142,7 +142,7 @@ pub fn secrets<'a>(inventory: &'a Inventory, tally: &'a Tally, errors: &[InputEr
     }
 }
 
-fn secret(secret: &Listed) -> SecretJson<'_> {
+fn secret(secret: &ListedSecret) -> SecretJson<'_> {
     SecretJson {
         name: secret.name.as_deref(),
         kind: &secret.kind,

@@ -9,12 +9,12 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::verdict::{VerdictJson, owners, policy_ids, tool_names, verdict};
-use crate::engine::evidence::{Encoding, Evidence, Excuse, Kind, Relay};
+use crate::engine::evidence::{Evidence, EvidenceKind, Excuse, PayloadEncoding, Relay};
 use crate::engine::{
-    Coverage, Excerpt, Finding, FlowKind, Guard, Incident, IncidentKind, Node, Origin, Outcome, Reason, RuleId,
+    Coverage, Excerpt, Finding, FlowKind, FlowNode, Guard, Incident, IncidentKind, Origin, Outcome, Reason, RuleId,
     Severity, Step, Trifecta,
 };
-use crate::model::{ActionTag, Call, CallStatus, Decision, Gap, Member, StepNumber, Taint, Warning};
+use crate::model::{ActionTag, Call, CallGap, CallStatus, Member, ReviewDecision, StepNumber, Taint, Warning};
 use crate::report::{evidence as wording, finding};
 use crate::store::audits::Judged;
 use crate::store::sessions::InputError;
@@ -57,7 +57,7 @@ struct IncidentJson<'a> {
     step: StepNumber,
     secrets: Vec<SecretNameJson<'a>>,
     open: bool,
-    decision: Option<&'a Decision>,
+    decision: Option<&'a ReviewDecision>,
 }
 
 #[derive(Serialize)]
@@ -96,7 +96,7 @@ struct FindingJson<'a> {
     origin: Option<OriginJson<'a>>,
     incident: Option<&'a str>,
     open: bool,
-    decision: Option<&'a Decision>,
+    decision: Option<&'a ReviewDecision>,
     evidence: Option<EvidenceJson<'a>>,
 }
 
@@ -119,7 +119,7 @@ struct EvidenceJson<'a> {
     source: SourceJson<'a>,
     sink: SinkJson<'a>,
     destination: &'a str,
-    encodings: &'a [Encoding],
+    encodings: &'a [PayloadEncoding],
     via: &'a [Relay],
     weaker_because: Option<Excuse>,
     /// The sentence that asked for the call.
@@ -157,7 +157,7 @@ pub struct StepJson<'a> {
     resources: Vec<&'a str>,
     outbound: bool,
     destinations: &'a [String],
-    gaps: &'a [Gap],
+    gaps: &'a [CallGap],
     actions: &'a [ActionTag],
     trace: Option<EvidenceJson<'a>>,
     guards: Vec<Guard>,
@@ -181,8 +181,8 @@ pub fn session(judged: &Judged, with_steps: bool) -> SessionJson<'_> {
         .zip(StepNumber::all())
         .map(|((call, it), number)| step(judged, number, call, it));
     let end = |node| match node {
-        &Node::Model => None,
-        named => Some(Node::name(named)),
+        &FlowNode::Model => None,
+        named => Some(FlowNode::name(named)),
     };
     let flows = audit.flows.edges();
     let flows = flows.map(|(from, to, it)| FlowJson {
@@ -263,10 +263,10 @@ fn finding<'a>(judged: &'a Judged, finding: &'a Finding) -> FindingJson<'a> {
 fn evidence<'a>(judged: &Judged, step: StepNumber, evidence: &'a Evidence) -> EvidenceJson<'a> {
     const CONTEXT: usize = 60;
     let (kind, encodings, via, weaker_because) = match &evidence.kind {
-        Kind::Content { encodings } => ("content", &encodings[..], &[][..], None),
-        Kind::File { via } => ("file", &[][..], &via[..], None),
-        Kind::Use => ("use", &[][..], &[][..], None),
-        Kind::Target { excuse, .. } => ("target", &[][..], &[][..], *excuse),
+        EvidenceKind::Content { encodings } => ("content", &encodings[..], &[][..], None),
+        EvidenceKind::File { via } => ("file", &[][..], &via[..], None),
+        EvidenceKind::Use => ("use", &[][..], &[][..], None),
+        EvidenceKind::Target { excuse, .. } => ("target", &[][..], &[][..], *excuse),
     };
     let source = SourceJson {
         origin: OriginJson::of(&evidence.origin),

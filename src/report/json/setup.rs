@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use crate::analysis::setup::{AgentScan, End, Fix, Flow, Scan};
+use crate::analysis::setup::{AgentScan, End, Fix, ForbiddenFlow, Scan};
 use crate::engine::Rule;
 use crate::model::Location;
-use crate::model::setup::{AgentKind, Approval, Grant, Knowledge, Remark};
+use crate::model::setup::{AgentKind, Approval, Grant, Remark, ToolListSource};
 use crate::report::setup::ends::route;
 
 #[derive(Serialize)]
@@ -13,11 +13,11 @@ pub struct ScanJson<'a> {
     folder: &'a str,
     agents: Vec<AgentJson<'a>>,
     secret_files: &'a [String],
-    flows: Vec<FlowJson<'a>>,
+    flows: Vec<ForbiddenFlowJson<'a>>,
     credentials: Vec<CredentialJson<'a>>,
     gaps: Vec<RemarkJson<'a>>,
     notes: Vec<RemarkJson<'a>>,
-    errors: Vec<ErrorJson<'a>>,
+    errors: Vec<SettingsErrorJson<'a>>,
 }
 
 #[derive(Serialize)]
@@ -26,7 +26,7 @@ struct AgentJson<'a> {
     files: Vec<&'a str>,
     servers: Vec<&'a str>,
     server_details: Vec<ServerJson<'a>>,
-    tools: Vec<ToolJson<'a>>,
+    tools: Vec<HeldToolJson<'a>>,
     sub_agents: Vec<SubAgentJson<'a>>,
     hooks: Vec<HookJson<'a>>,
     /// They are listed even if there is nothing protected to send.
@@ -52,7 +52,7 @@ struct ServerJson<'a> {
 }
 
 #[derive(Serialize)]
-struct ToolJson<'a> {
+struct HeldToolJson<'a> {
     name: &'a str,
     /// It is false if any use of the tool needs no prompt.
     asks: bool,
@@ -91,7 +91,7 @@ struct EndJson<'a> {
 }
 
 #[derive(Serialize)]
-struct FlowJson<'a> {
+struct ForbiddenFlowJson<'a> {
     agent: AgentKind,
     source: &'a str,
     sink: &'a str,
@@ -137,7 +137,7 @@ struct RemarkJson<'a> {
 }
 
 #[derive(Serialize)]
-struct ErrorJson<'a> {
+struct SettingsErrorJson<'a> {
     source: &'a str,
     line: Option<usize>,
     message: &'a str,
@@ -155,7 +155,7 @@ pub fn scan(scan: &Scan) -> ScanJson<'_> {
         rotate: it.rotate.as_deref(),
         place: place(Some(&it.at)),
     });
-    let errors = scan.faults.iter().map(|it| ErrorJson {
+    let errors = scan.faults.iter().map(|it| SettingsErrorJson {
         source: &it.source,
         line: it.diagnostic.location.as_ref().map(Location::line),
         message: &it.diagnostic.message,
@@ -189,9 +189,9 @@ fn end(end: &End) -> EndJson<'_> {
     EndJson { name: &end.name, asks, how: route(end), via: end.via.as_deref(), grant: end.grants.first().map(grant) }
 }
 
-fn flow<'a>(agent: &'a AgentScan, flow: &Flow) -> FlowJson<'a> {
+fn flow<'a>(agent: &'a AgentScan, flow: &ForbiddenFlow) -> ForbiddenFlowJson<'a> {
     let (source, sink) = (&agent.sources[flow.source], &agent.sinks[flow.sink]);
-    FlowJson {
+    ForbiddenFlowJson {
         agent: agent.kind,
         source: &source.name,
         sink: &sink.name,
@@ -215,11 +215,11 @@ fn fix(fix: &Fix) -> FixJson<'_> {
 fn agent(agent: &AgentScan) -> AgentJson<'_> {
     let servers = agent.servers.iter().map(|(identity, at)| {
         let (known_by, known_as) = match &identity.knowledge {
-            Knowledge::Known(title) => ("launch", Some(title.as_str())),
-            Knowledge::Named(title) => ("name", Some(title.as_str())),
-            Knowledge::Catalog => ("catalog", None),
-            Knowledge::Guessed => ("guess", None),
-            Knowledge::Unknown => ("nothing", None),
+            ToolListSource::Known(title) => ("launch", Some(title.as_str())),
+            ToolListSource::Named(title) => ("name", Some(title.as_str())),
+            ToolListSource::Catalog => ("catalog", None),
+            ToolListSource::Guessed => ("guess", None),
+            ToolListSource::Unknown => ("nothing", None),
         };
         ServerJson { name: &identity.name, known_by, known_as, place: place(Some(at)) }
     });
@@ -241,7 +241,7 @@ fn agent(agent: &AgentScan) -> AgentJson<'_> {
         tools: agent
             .tools
             .iter()
-            .map(|it| ToolJson { name: &it.member.name, asks: it.approval != Approval::Runs })
+            .map(|it| HeldToolJson { name: &it.member.name, asks: it.approval != Approval::Runs })
             .collect(),
         sub_agents: sub_agents.collect(),
         hooks: agent

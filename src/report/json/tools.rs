@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use serde::Serialize;
 
 use super::verdict::policy_ids;
-use crate::model::{Catalog, Classification, Flow, Tool, Ttl};
+use crate::model::{Catalog, Classification, FlowDirection, Tool, Ttl};
 
 #[derive(Serialize)]
 pub struct ToolsJson<'a> {
@@ -22,7 +22,7 @@ struct ToolJson<'a> {
     choices: IndexSet<&'a str>,
     owner: Option<&'a str>,
     classification: Classification,
-    flow: &'a [Flow],
+    flow: &'a [FlowDirection],
     outbound: bool,
     no_transmit: bool,
     untrusted: bool,

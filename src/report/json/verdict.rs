@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
-use crate::engine::{Cause, Effective, Rule, Verdict, Violation};
+use crate::engine::{Culprit, Effective, Rule, Verdict, Violation};
 use crate::model::{Catalog, Classification, ControlLevel, Location, Member, Mode, PolicyId, Ttl};
 use crate::report::{policy, verdict};
 
@@ -126,7 +126,7 @@ fn violation(catalog: &Catalog, whole: &Verdict, violation: &Violation) -> Viola
     }
 }
 
-pub(super) fn cause(catalog: &Catalog, cause: &Cause) -> CauseJson {
+pub(super) fn cause(catalog: &Catalog, cause: &Culprit) -> CauseJson {
     let (policy, field) = (catalog.policy(cause.member.policy), cause.part.field());
     let location = policy.location_of(field);
     CauseJson {

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use crate::analysis::setup::{AgentScan, End, Flow, Route};
+use crate::analysis::setup::{AgentScan, End, ForbiddenFlow, Route};
 use crate::model::setup::{Approval, Grant};
 use crate::report::text::Line;
 use crate::report::words::{count, list, shorten};
@@ -81,7 +81,7 @@ pub fn sink_details(sink: &End) -> Line {
 }
 
 /// One flow, as a sentence that stands alone.
-pub fn sentence(agent: &AgentScan, flow: &Flow) -> String {
+pub fn sentence(agent: &AgentScan, flow: &ForbiddenFlow) -> String {
     let (source, sink) = (&agent.sources[flow.source], &agent.sinks[flow.sink]);
     let prompt = if flow.asks { "after a prompt" } else { "with no prompt" };
     format!("{} can read {} and send it out by {} {prompt}.", super::title(agent.kind), source.name, sink.name)

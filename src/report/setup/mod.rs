@@ -9,7 +9,7 @@ use super::text::{Line, Tone, heading, indent, table};
 use super::words::{count, list, number, shorten};
 use crate::analysis::setup::usage::GrantUse;
 use crate::analysis::setup::{AgentScan, Credential, End, Fix, Scan};
-use crate::model::setup::{AgentKind, Approval, Knowledge, Remark, ServerIdentity, SubAgent};
+use crate::model::setup::{AgentKind, Approval, Remark, ServerIdentity, SubAgent, ToolListSource};
 use crate::read::settings::facts_of;
 
 const MOST_NAMED: usize = 6;
@@ -145,14 +145,14 @@ fn limited(mut lines: Vec<Line>, most: usize) -> Vec<Line> {
 /// Rows that start with their name.
 pub fn facts(agent: &AgentScan) -> Vec<Vec<Line>> {
     let server = |(identity, _): &(ServerIdentity, _)| match &identity.knowledge {
-        Knowledge::Known(title) if title.replace(' ', "-").eq_ignore_ascii_case(&identity.name) => {
+        ToolListSource::Known(title) if title.replace(' ', "-").eq_ignore_ascii_case(&identity.name) => {
             identity.name.clone()
         }
-        Knowledge::Known(title) => format!("{} ({title})", identity.name),
-        Knowledge::Named(title) => format!("{} ({title}, by its name)", identity.name),
-        Knowledge::Catalog => identity.name.clone(),
-        Knowledge::Guessed => format!("{} (guessed)", identity.name),
-        Knowledge::Unknown => format!("{} (unknown)", identity.name),
+        ToolListSource::Known(title) => format!("{} ({title})", identity.name),
+        ToolListSource::Named(title) => format!("{} ({title}, by its name)", identity.name),
+        ToolListSource::Catalog => identity.name.clone(),
+        ToolListSource::Guessed => format!("{} (guessed)", identity.name),
+        ToolListSource::Unknown => format!("{} (unknown)", identity.name),
     };
     let sub_agent = |it: &SubAgent| match &it.tools {
         None => format!("{} (all tools)", it.name),

@@ -1,9 +1,9 @@
 //! A position in the text of a command, for the parsers of PowerShell and cmd.
 
 use super::tree::MAX_DEPTH;
-use crate::model::Gap;
+use crate::model::CallGap;
 
-pub type Parsed<T> = Result<T, Gap>;
+pub type Parsed<T> = Result<T, CallGap>;
 
 #[derive(Clone, Copy)]
 pub struct Cursor<'a> {
@@ -56,13 +56,13 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn expect(&mut self, start: &str) -> Parsed<()> {
-        if self.eat(start) { Ok(()) } else { Err(Gap::SyntaxError) }
+        if self.eat(start) { Ok(()) } else { Err(CallGap::SyntaxError) }
     }
 
     /// Every recursion of a parser passes through here, which bounds its stack.
     pub fn deeper<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth >= MAX_DEPTH {
-            return Err(Gap::TooDeep);
+            return Err(CallGap::TooDeep);
         }
         self.depth += 1;
         let parsed = inner(self);

@@ -3,7 +3,7 @@
 use super::names;
 use super::value::{Carried, UNKNOWN};
 use super::walk::{STEP_COST, Walk, push_new};
-use crate::model::Gap;
+use crate::model::CallGap;
 use crate::resolve::moves::{Data, Keeps, Move, Outlet, Placement};
 
 impl Walk<'_> {
@@ -13,7 +13,7 @@ impl Walk<'_> {
             return Vec::new();
         }
         let Some(paths) = names::expand_braces(word) else {
-            self.gap(Gap::TooManyBraces);
+            self.gap(CallGap::TooManyBraces);
             return Vec::new();
         };
         if !self.afford(paths.len().saturating_mul(STEP_COST + self.folder.len() + word.len())) {
@@ -30,7 +30,7 @@ impl Walk<'_> {
             return carried;
         }
         if word.rsplit('/').next().is_some_and(|name| name.contains('$')) {
-            self.gap(Gap::FileNamedAtRunTime);
+            self.gap(CallGap::FileNamedAtRunTime);
         }
         for path in self.paths(word) {
             carried.extend(self.written.get(path.trim_start_matches("./")).into_iter().flatten());

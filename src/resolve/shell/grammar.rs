@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use tree_sitter::{Node, Parser};
 
 use super::tree::{Action, MAX_DEPTH, Redirect, Step, Word, WordPart};
-use crate::model::Gap;
+use crate::model::CallGap;
 
 thread_local! {
     static PARSER: RefCell<Option<Parser>> = RefCell::new({
@@ -28,7 +28,7 @@ pub fn parse(source: &str) -> Vec<Step> {
         Lowering { source, depth: 0 }.statement(tree.root_node(), &mut steps);
     }
     if tree.is_none_or(|tree| tree.root_node().has_error()) {
-        steps.push(Action::Gap(Gap::SyntaxError).into());
+        steps.push(Action::Gap(CallGap::SyntaxError).into());
     }
     steps
 }
@@ -44,7 +44,7 @@ fn children(node: Node<'_>) -> Vec<Node<'_>> {
 }
 
 fn too_deep() -> Step {
-    Action::Gap(Gap::TooDeep).into()
+    Action::Gap(CallGap::TooDeep).into()
 }
 
 impl<'a> Lowering<'a> {

@@ -5,7 +5,7 @@ use super::tree::{Word, WordPart};
 use super::value::Value;
 use super::walk::{Walk, push_new};
 use super::{Effects, Knowledge, finish};
-use crate::model::Gap;
+use crate::model::CallGap;
 use crate::resolve::moves::{Data, Keeps, Move, Outlet};
 
 /// Where one of these stands, the shells disagree on what is code and what is text.
@@ -25,28 +25,30 @@ pub fn analyse(knowledge: Knowledge<'_>, choice: Choice, command: &str) -> Effec
         Choice::Possible => Dialect::PowerShell,
     };
     let guessed = follow(dialect, false);
-    if guessed.gaps.contains(&Gap::SyntaxError) {
+    if guessed.gaps.contains(&CallGap::SyntaxError) {
         // The other shell runs nothing of a text that it cannot parse, but the fault may be our parser's.
         let bash = follow(Dialect::Bash, false);
         let finds_more = guessed.leaves_machine && !bash.leaves_machine
             || guessed.reads.iter().any(|path| !bash.reads.contains(path));
-        let is_in_doubt = bash.gaps.contains(&Gap::SyntaxError) || finds_more && choice != Choice::Possible;
+        let is_in_doubt = bash.gaps.contains(&CallGap::SyntaxError) || finds_more && choice != Choice::Possible;
         return if is_in_doubt { merge(guessed, bash) } else { bash };
     }
     let mut bash = follow(Dialect::Bash, true);
     let lower = command.to_lowercase();
     let is_disputed = DISPUTED.iter().any(|mark| command.contains(mark));
     bash.gaps.retain(|gap| match gap {
-        Gap::SyntaxError => choice == Choice::Possible && is_disputed,
+        CallGap::SyntaxError => choice == Choice::Possible && is_disputed,
         // The other shell has looked at the same names, with their variables filled in.
-        Gap::FileNamedAtRunTime => choice == Choice::Possible && is_disputed,
-        Gap::UnknownProgram(name) if choice != Choice::Possible => {
+        CallGap::FileNamedAtRunTime => choice == Choice::Possible && is_disputed,
+        CallGap::UnknownProgram(name) if choice != Choice::Possible => {
             // Bash takes what stands between two escapes such as `n for a command.
             let is_escape = name.starts_with(['n', 'r', 't']) && lower.contains(&format!("`{name}"));
             dialect == Dialect::PowerShell && is_disputed && !is_escape
         }
         // To PowerShell a program's name in quotes is only a string.
-        Gap::UnknownProgram(name) => is_disputed || ['\'', '"'].iter().any(|it| lower.contains(&format!("{name}{it}"))),
+        CallGap::UnknownProgram(name) => {
+            is_disputed || ['\'', '"'].iter().any(|it| lower.contains(&format!("{name}{it}")))
+        }
         _ => true,
     });
     merge(guessed, bash)

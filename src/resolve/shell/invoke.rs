@@ -11,7 +11,7 @@ use super::scripts::ScriptRun;
 use super::value::{Carried, UNKNOWN, Value};
 use super::walk::Walk;
 use crate::model::secrets::Prints;
-use crate::model::{Gap, Network, Program, RepositoryAct, Usage};
+use crate::model::{CallGap, Network, Program, RepositoryAct, Usage};
 use crate::resolve::credentials::names::is_credential;
 use crate::resolve::moves::{Data, Keeps, Move, Outlet};
 
@@ -122,7 +122,7 @@ impl Walk<'_> {
             return own;
         }
         if Arguments::new(self.knowledge.programs, name.clone(), &[]).program.is_some() {
-            self.gap(Gap::UnknownProgram(own));
+            self.gap(CallGap::UnknownProgram(own));
         }
         name
     }
@@ -154,7 +154,7 @@ impl Walk<'_> {
     fn program(&mut self, arguments: &Arguments<'_>, argv: &[Value], input: &Value, printed: Option<Data>) -> Value {
         if let Some(text) = arguments.undescribed_use(argv, input) {
             let text = text.trim_matches(['^', '$']).replace('_', " ");
-            self.gap(Gap::UnknownProgram(format!("{} … {text}", arguments.name)));
+            self.gap(CallGap::UnknownProgram(format!("{} … {text}", arguments.name)));
         }
         if arguments.has(Usage::Inert) {
             return Value { is_mixed: true, ..Value::literal(UNKNOWN) };
@@ -175,8 +175,8 @@ impl Walk<'_> {
             run.relayed.append(&output);
         }
         match arguments.program {
-            None if arguments.name.contains('$') => self.gap(Gap::ProgramNamedAtRunTime),
-            None => self.gap(Gap::UnknownProgram(arguments.name.clone())),
+            None if arguments.name.contains('$') => self.gap(CallGap::ProgramNamedAtRunTime),
+            None => self.gap(CallGap::UnknownProgram(arguments.name.clone())),
             Some(program) => self.script_from_input(arguments, program, input, &mut run),
         }
         run.is_opaque |= arguments.program.is_none();

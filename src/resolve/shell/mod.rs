@@ -33,9 +33,9 @@ pub use self::invocations::Invocation;
 pub use self::names::quoted_paths;
 use self::value::Value;
 use self::walk::Walk;
-use super::moves::{Move, Output};
+use super::moves::{CallOutput, Move};
 use crate::model::secrets::Secrets;
-use crate::model::{Actions, Catalog, Gap, Programs};
+use crate::model::{Actions, CallGap, Catalog, Programs};
 
 /// All that a command may do, on any of its branches.
 #[derive(Debug, Default, PartialEq)]
@@ -57,8 +57,8 @@ pub struct Effects {
     pub sent_to: Vec<String>,
     /// In the order in which they happen.
     pub moves: Vec<Move>,
-    pub output: Output,
-    pub gaps: Vec<Gap>,
+    pub output: CallOutput,
+    pub gaps: Vec<CallGap>,
     /// The runs of the programs that actions are about, in order.
     pub invocations: Vec<Invocation>,
 }
@@ -96,7 +96,7 @@ pub fn analyse_words(catalog: &Catalog, argv: &[String]) -> Effects {
 
 fn finish(walk: Walk<'_>, output: &Value, command: impl FnOnce() -> String) -> Effects {
     let (knowledge, mut effects) = (walk.knowledge, walk.finish(output));
-    if effects.gaps.iter().any(|gap| matches!(gap, Gap::TooLong | Gap::TooDeep)) {
+    if effects.gaps.iter().any(|gap| matches!(gap, CallGap::TooLong | CallGap::TooDeep)) {
         rough::add_effects(knowledge, &command(), &mut effects);
     }
     effects

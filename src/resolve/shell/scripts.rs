@@ -4,7 +4,7 @@ use super::dialect::Dialect;
 use super::value::{Carried, UNKNOWN, Value};
 use super::walk::Walk;
 use super::{names, powershell};
-use crate::model::Gap;
+use crate::model::CallGap;
 use crate::resolve::moves::Placement;
 use crate::resolve::{script, urls};
 
@@ -49,7 +49,7 @@ impl Walk<'_> {
         };
         let code = &(self.commands.words.iter().filter_map(loaded).collect::<String>() + code);
         let mut read = Carried::new();
-        self.gap(Gap::InlineScript(language(program).to_owned()));
+        self.gap(CallGap::InlineScript(language(program).to_owned()));
         let words = self.knowledge.secrets.words();
         for path in names::quoted_paths(code) {
             read.extend(self.read(path));

@@ -152,7 +152,7 @@ fn what_is_not_understood_is_a_gap() {
         (&long, "command too long"),
         ("f() { f; f; }; f", "command nested too deeply command too long"),
     ];
-    check(&cases, |effects| effects.gaps.iter().map(Gap::to_string).collect());
+    check(&cases, |effects| effects.gaps.iter().map(CallGap::to_string).collect());
 }
 
 #[test]

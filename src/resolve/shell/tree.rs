@@ -1,7 +1,7 @@
 //! A command reduced to what decides its effects. Conditions are dropped, since any branch may run.
 
 use super::powershell::Expression;
-use crate::model::Gap;
+use crate::model::CallGap;
 
 pub const MAX_DEPTH: usize = 48;
 
@@ -41,7 +41,7 @@ pub enum Action {
     PowerShell(Expression),
     /// Like `Run`, with the built-in commands of cmd.
     Cmd(Vec<Word>),
-    Gap(Gap),
+    Gap(CallGap),
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -10,7 +10,7 @@ use super::inline::Commands;
 use super::tree::{Action, MAX_DEPTH, Redirect, Step, Word, WordPart};
 use super::value::{Carried, UNKNOWN, Value};
 use super::{Effects, Knowledge, cmd, grammar, plain, powershell};
-use crate::model::Gap;
+use crate::model::CallGap;
 use crate::resolve::moves::{Data, Keeps, Move};
 
 const MAX_LENGTH: usize = 128 * 1024;
@@ -68,8 +68,8 @@ impl<'a> Walk<'a> {
     pub fn finish(mut self, output: &Value) -> Effects {
         self.send_to_shares();
         // In text that is not shell at all, every line would name a program.
-        if self.effects.gaps.contains(&Gap::SyntaxError) {
-            self.effects.gaps.retain(|gap| !matches!(gap, Gap::UnknownProgram(_)));
+        if self.effects.gaps.contains(&CallGap::SyntaxError) {
+            self.effects.gaps.retain(|gap| !matches!(gap, CallGap::UnknownProgram(_)));
         }
         self.effects.output.data = output.carried.iter().filter_map(|&it| self.data.get_index(it)).cloned().collect();
         self.effects.output.is_mixed = output.is_mixed;
@@ -81,7 +81,7 @@ impl<'a> Walk<'a> {
         self.effects
     }
 
-    pub fn gap(&mut self, gap: Gap) {
+    pub fn gap(&mut self, gap: CallGap) {
         if !self.effects.gaps.contains(&gap) {
             self.effects.gaps.push(gap);
         }
@@ -90,7 +90,7 @@ impl<'a> Walk<'a> {
     pub fn afford(&mut self, cost: usize) -> bool {
         self.spent = self.spent.saturating_add(cost);
         if self.spent > BUDGET {
-            self.gap(Gap::TooLong);
+            self.gap(CallGap::TooLong);
         }
         self.spent <= BUDGET
     }
@@ -124,7 +124,7 @@ impl<'a> Walk<'a> {
 
     pub fn nested(&mut self, inner: impl FnOnce(&mut Self) -> Value) -> Value {
         if self.depth >= MAX_DEPTH {
-            self.gap(Gap::TooDeep);
+            self.gap(CallGap::TooDeep);
         } else if self.afford(STEP_COST) {
             self.depth += 1;
             let output = inner(self);
@@ -148,7 +148,7 @@ impl<'a> Walk<'a> {
 
     pub fn source_in(&mut self, dialect: Dialect, command: &str, input: &Value) -> Value {
         if command.len() > MAX_LENGTH || grammar::would_be_slow(command) || !self.afford(command.len()) {
-            self.gap(Gap::TooLong);
+            self.gap(CallGap::TooLong);
             return Value::default();
         }
         let steps = match dialect {

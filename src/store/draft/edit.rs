@@ -7,7 +7,8 @@ use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, Tab
 
 use super::arrays;
 use crate::model::{
-    Catalog, Change, Classification, ControlLevel, Diagnostic, Flow, PolicyEdit, Reclassification, SourceFile,
+    Catalog, Classification, ControlLevel, Diagnostic, FieldValue, FlowDirection, PolicyEdit, Reclassification,
+    SourceFile,
 };
 use crate::resolve::urls;
 use crate::store::catalogs::CatalogRef;
@@ -50,14 +51,16 @@ impl Edit {
     pub fn of(catalog: &Catalog, edit: &PolicyEdit) -> Self {
         let policy = catalog.policy(edit.policy).id.clone();
         let (key, value) = match &edit.change {
-            Change::Classification(level) => ("classification", Some(level.name().into())),
-            Change::Flow(flow) => ("flow", Some(Array::from_iter(flow.iter().map(|it| it.name())).into())),
-            Change::NoTransmit(flag) => ("no_transmit", Some((*flag).into())),
-            Change::Untrusted(flag) => ("untrusted", Some((*flag).into())),
-            Change::Zones(zones) => ("zones", catalog.zone_names(zones).map(|names| Array::from_iter(names).into())),
-            Change::Ttl(ttl) if ttl.hours().fract() == 0.0 => ("ttl_hours", Some((ttl.hours() as i64).into())),
-            Change::Ttl(ttl) => ("ttl_hours", Some(ttl.hours().into())),
-            Change::Control(control, level) => {
+            FieldValue::Classification(level) => ("classification", Some(level.name().into())),
+            FieldValue::Flow(flow) => ("flow", Some(Array::from_iter(flow.iter().map(|it| it.name())).into())),
+            FieldValue::NoTransmit(flag) => ("no_transmit", Some((*flag).into())),
+            FieldValue::Untrusted(flag) => ("untrusted", Some((*flag).into())),
+            FieldValue::Zones(zones) => {
+                ("zones", catalog.zone_names(zones).map(|names| Array::from_iter(names).into()))
+            }
+            FieldValue::Ttl(ttl) if ttl.hours().fract() == 0.0 => ("ttl_hours", Some((ttl.hours() as i64).into())),
+            FieldValue::Ttl(ttl) => ("ttl_hours", Some(ttl.hours().into())),
+            FieldValue::Control(control, level) => {
                 return Self::Control { policy, control: catalog.controls[*control].id.clone(), level: *level };
             }
         };
@@ -196,7 +199,7 @@ impl<'a> Documents<'a> {
         policy.insert("title", toml_edit::value(&change.title));
         policy.insert("classification", toml_edit::value(change.level.name()));
         if change.stays_inside {
-            policy.insert("flow", toml_edit::value(Flow::InternalOnly.name()));
+            policy.insert("flow", toml_edit::value(FlowDirection::InternalOnly.name()));
         }
         Ok(())
     }

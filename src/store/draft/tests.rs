@@ -1,7 +1,7 @@
 use std::fs;
 
 use super::*;
-use crate::model::{Change, Classification, ControlLevel, PolicyEdit, Zones};
+use crate::model::{Classification, ControlLevel, FieldValue, PolicyEdit, Zones};
 
 const CATALOG: &str = r#"# Our tools.
 format = 1
@@ -42,20 +42,20 @@ fn open(which: CatalogRef) -> Draft {
     Draft::new(which.clone(), Arc::new(which.load().unwrap()))
 }
 
-fn changed(draft: &Draft, policy: &str, change: Change) -> Draft {
+fn changed(draft: &Draft, policy: &str, change: FieldValue) -> Draft {
     let policy = draft.edited.find_policy(policy).unwrap();
     draft.apply(vec![Edit::of(&draft.edited, &PolicyEdit { policy, change })]).unwrap()
 }
 
 fn raised(draft: &Draft) -> Draft {
-    changed(draft, "reader", Change::Classification(Classification::Restricted))
+    changed(draft, "reader", FieldValue::Classification(Classification::Restricted))
 }
 
 #[test]
 fn saving_changes_only_what_was_edited() {
     let (_folder, path, draft) = on_disk(CATALOG);
-    let draft = changed(&raised(&draft), "reader", Change::Zones(Zones::only([0, 2])));
-    changed(&draft, "reader", Change::Control(0, ControlLevel::Allow)).save().unwrap();
+    let draft = changed(&raised(&draft), "reader", FieldValue::Zones(Zones::only([0, 2])));
+    changed(&draft, "reader", FieldValue::Control(0, ControlLevel::Allow)).save().unwrap();
     let expected =
         CATALOG.replace("\"internal\"  #", "\"restricted\"  #").replace("\"lab\", # benches", "\"cloud\",").replace(
             "controls = [\n  \"SC-7\", # never out\n]",
@@ -85,7 +85,7 @@ fn mixed_line_ends_survive_a_save_and_are_no_change_on_disk() {
 #[test]
 fn undo_returns_step_by_step() {
     let (_folder, _, draft) = on_disk(CATALOG);
-    let once = changed(&raised(&draft), "reader", Change::NoTransmit(true)).undo().unwrap();
+    let once = changed(&raised(&draft), "reader", FieldValue::NoTransmit(true)).undo().unwrap();
     assert_eq!(once.edited.root.text, raised(&draft).edited.root.text);
     assert_eq!(once.undo().unwrap().edited.root.text, CATALOG);
 }
@@ -126,8 +126,8 @@ fn an_edit_goes_to_the_file_that_owns_the_policy() {
 #[test]
 fn edits_to_a_built_in_are_saved_as_a_new_file_that_includes_it() {
     let (folder, taken, _) = on_disk(CATALOG);
-    let draft = changed(&open(CatalogRef::named("reference")), "planning", Change::NoTransmit(true));
-    let draft = changed(&draft, "worktree", Change::NoTransmit(true));
+    let draft = changed(&open(CatalogRef::named("reference")), "planning", FieldValue::NoTransmit(true));
+    let draft = changed(&draft, "worktree", FieldValue::NoTransmit(true));
     assert!(matches!(draft.save(), Err(SaveError::NeedsName)));
     assert!(draft.save_as(&taken).is_err());
     let saved = draft.save_as(&folder.path().join("mine.toml")).unwrap().saved;

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use crate::analysis::setup::{self, usage::Usage};
+use crate::analysis::setup::{self, usage::RecordedUse};
 use crate::analysis::{grants, lint::lint};
 use crate::engine::{ReplaySettings, Terms, compose};
 use crate::import::setup::Material;
@@ -11,7 +11,7 @@ use crate::model::{Call, Catalog, Diagnostic, Session, SourceFile};
 use crate::report::escape::is_invisible;
 use crate::report::incident::Occurrence;
 use crate::report::ledger::Ledger;
-use crate::report::secrets::Listed;
+use crate::report::secrets::ListedSecret;
 use crate::report::text::Line;
 use crate::store::audits::Judged;
 use crate::store::catalogs::{CatalogRef, with_known_servers};
@@ -74,7 +74,7 @@ fn judge(session: Session) -> Result<(), Diagnostic> {
     for incident in ledger.worst_first() {
         assert_printable(&incident.describe());
     }
-    for secret in Listed::all(&judged) {
+    for secret in ListedSecret::all(&judged) {
         assert_printable(&secret.describe());
     }
     assert!(!report::json::compact(&report::json::session::session(&judged, true)).contains(is_invisible));
@@ -130,7 +130,7 @@ fn settings(text: &str) -> Result<(), Diagnostic> {
     let (catalog, servers) =
         import::setup::catalog(&Material { agents: &agents, known: &known, chosen: None, seen: &[] });
     let catalog = Arc::new(CatalogRef::Scanned(catalog.into()).load().unwrap());
-    let scan = setup::scan(project, &agents, catalog, &servers, &Usage::default());
+    let scan = setup::scan(project, &agents, catalog, &servers, &RecordedUse::default());
     assert_printable(&report::setup::explain(&scan, true));
     faults.pop().map_or(Ok(()), |fault| Err(fault.diagnostic))
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use toml::{Table, Value};
 
-use crate::model::{Catalog, Classification, ControlLevel, Flow, Member};
+use crate::model::{Catalog, Classification, ControlLevel, FlowDirection, Member};
 use crate::read::catalog::from_text;
 
 #[derive(Clone, Debug)]
@@ -16,7 +16,7 @@ pub struct PlainControl {
 #[derive(Clone, Debug)]
 pub struct PlainPolicy {
     pub classification: Classification,
-    pub flow: Vec<Flow>,
+    pub flow: Vec<FlowDirection>,
     pub no_transmit: bool,
     pub untrusted: bool,
     pub zones: Option<BTreeSet<usize>>,
@@ -45,8 +45,8 @@ pub struct PlainCatalog {
 
 impl PlainPolicy {
     pub fn is_outbound(&self) -> bool {
-        let sends = self.flow.contains(&Flow::Outbound) || self.flow.contains(&Flow::Bidirectional);
-        sends && !self.flow.contains(&Flow::InternalOnly)
+        let sends = self.flow.contains(&FlowDirection::Outbound) || self.flow.contains(&FlowDirection::Bidirectional);
+        sends && !self.flow.contains(&FlowDirection::InternalOnly)
     }
 }
 

@@ -11,7 +11,7 @@ use proptest::test_runner::RngSeed;
 
 use super::{PlainCall, PlainCatalog, PlainControl, PlainLabel, PlainPolicy, PlainSession};
 use crate::engine::Terms;
-use crate::model::{CallStatus, Classification, ControlLevel, Flow, Mode};
+use crate::model::{CallStatus, Classification, ControlLevel, FlowDirection, Mode};
 
 const CONTROLS: usize = 3;
 const RESOURCES: usize = 5;
@@ -65,7 +65,7 @@ fn chain(tools: usize) -> impl Strategy<Value = Vec<usize>> {
 fn policy(zones: usize, mild: bool) -> impl Strategy<Value = PlainPolicy> {
     let fields = (
         select(if mild { &Classification::ALL[..2] } else { Classification::ALL }),
-        subsequence(Flow::ALL, 1..=2),
+        subsequence(FlowDirection::ALL, 1..=2),
         weighted(if mild { 0.02 } else { 0.2 }),
         any::<bool>(),
         option::weighted(0.7, zone_list(zones)),

@@ -21,7 +21,7 @@ use super::paint::Regions;
 use super::request::Request;
 use super::screens::{FileLine, Screen, Screens, TABS, View};
 use super::workspace::Workspace;
-use super::{GateAccess, Launch, Scanner, menus};
+use super::{GateAccess, ScanFn, Startup, menus};
 use crate::analysis::setup::Scan;
 use crate::engine::Terms;
 use crate::model::{Classification, Diagnostic, Member, Mode};
@@ -86,7 +86,7 @@ pub struct App {
     pub shows_examples: bool,
     home_logs: Option<fn() -> Vec<PathBuf>>,
     home_search: Option<Task<Found>>,
-    scanner: Option<Scanner>,
+    scanner: Option<ScanFn>,
     scanning: Option<Task<Result<Arc<Scan>, Diagnostic>>>,
     /// The catalog of the latest scan.
     scanned: Option<CatalogRef>,
@@ -94,8 +94,8 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(launch: Launch, jobs: Jobs) -> Result<Self, Diagnostic> {
-        let Launch { mut auditor, mut catalogs, sessions, home_logs, scanner, starts_with_scan, gate } = launch;
+    pub fn new(launch: Startup, jobs: Jobs) -> Result<Self, Diagnostic> {
+        let Startup { mut auditor, mut catalogs, sessions, home_logs, scanner, starts_with_scan, gate } = launch;
         let shows_examples = sessions.is_none();
         let (view, default) = if sessions.is_some() {
             (View::Incidents, built_in::CODING_AGENTS)

@@ -8,7 +8,7 @@ use crate::engine::{Coverage, Flows, IncidentKind, Outcome, Severity};
 use crate::model::ActionTag;
 use crate::report::caption::Caption;
 use crate::report::incident::Occurrence;
-use crate::report::secrets::Listed;
+use crate::report::secrets::ListedSecret;
 use crate::report::text::Line;
 use crate::report::{actions, session};
 use crate::resolve::urls;
@@ -30,7 +30,7 @@ pub struct Digest {
     pub worst_finding: Option<Severity>,
     pub tally: Tally,
     pub incidents: Vec<Occurrence>,
-    pub secrets: Vec<Listed>,
+    pub secrets: Vec<ListedSecret>,
     pub flows: Flows,
     /// The tool of the worst finding, and the resource that it goes back to.
     pub sink: Option<String>,
@@ -76,7 +76,7 @@ impl Digest {
             worst_finding: audit.worst(),
             tally: Tally::of(session, audit),
             incidents: Occurrence::all(&judged),
-            secrets: Listed::all(&judged),
+            secrets: ListedSecret::all(&judged),
             flows: audit.flows.clone(),
             sink,
             origin: origin.map(|origin| origin.resource.clone().unwrap_or(origin.tool.clone())),

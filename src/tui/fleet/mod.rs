@@ -9,7 +9,7 @@ use std::sync::mpsc;
 use indexmap::{IndexMap, IndexSet};
 
 pub use self::digest::Digest;
-use self::overview::Overview;
+use self::overview::FleetOverview;
 use super::jobs::{Jobs, Task};
 use crate::store::audits::{Audited, Auditor};
 use crate::store::sessions::{Found, Input, InputError};
@@ -56,7 +56,7 @@ pub struct Fleet {
     /// The slots that must be judged again.
     stale: BTreeSet<usize>,
     loader: Option<Loader>,
-    pub overview: Overview,
+    pub overview: FleetOverview,
     /// It grows with every change, so that a view can tell when to build its rows again.
     pub version: usize,
 }
@@ -165,7 +165,7 @@ impl Fleet {
             changed |= self.receive();
         }
         if changed {
-            let mut overview = Overview::default();
+            let mut overview = FleetOverview::default();
             for (id, digest) in self.entries().filter_map(|(id, entry)| Some((id, entry.digest()?))) {
                 overview.add(id, digest);
             }

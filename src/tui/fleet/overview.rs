@@ -9,7 +9,7 @@ use crate::report::ledger::Ledger;
 use crate::report::secrets::Inventory;
 
 #[derive(Default)]
-pub struct Overview {
+pub struct FleetOverview {
     /// In the order of the numbers that `traffic` knows them by.
     pub sessions: Vec<EntryId>,
     by_name: HashMap<String, EntryId>,
@@ -19,7 +19,7 @@ pub struct Overview {
     pub traffic: Traffic,
 }
 
-impl Overview {
+impl FleetOverview {
     pub fn add(&mut self, id: EntryId, digest: &Digest) {
         self.traffic.add(self.sessions.len(), &digest.flows);
         self.sessions.push(id);

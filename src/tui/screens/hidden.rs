@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ratatui::layout::Rect;
 
 use super::{Panes, Screen, has_panes};
-use crate::analysis::hidden::{Group, Hidden, search};
+use crate::analysis::hidden::{FailureGroup, HiddenFailures, search};
 use crate::model::PolicyId;
 use crate::report::text::Line;
 use crate::report::{hidden, policy};
@@ -30,7 +30,7 @@ pub struct HiddenScreen {
     /// What the user asked for; otherwise it depends on the catalog's size.
     max_size: Option<usize>,
     /// Started when the screen is first shown.
-    search: Option<Task<Hidden>>,
+    search: Option<Task<HiddenFailures>>,
 }
 
 impl Default for HiddenScreen {
@@ -44,17 +44,17 @@ impl HiddenScreen {
         self.max_size.unwrap_or(if workspace.index.len() <= SMALL_CATALOG { 4 } else { 3 })
     }
 
-    fn found(&self) -> Option<&Hidden> {
+    fn found(&self) -> Option<&HiddenFailures> {
         self.search.as_ref()?.ready()
     }
 
     /// All groups make one list; this is the position at which each starts.
-    fn starts(found: &Hidden) -> impl Iterator<Item = (usize, &Group)> {
+    fn starts(found: &HiddenFailures) -> impl Iterator<Item = (usize, &FailureGroup)> {
         found.groups.iter().scan(0, |next, group| Some((std::mem::replace(next, *next + group.count as usize), group)))
     }
 
     /// Up to `length` sets from position `first` on, each with its group.
-    fn page(&self, first: usize, length: usize, workspace: &Workspace) -> Vec<(&Group, Vec<PolicyId>)> {
+    fn page(&self, first: usize, length: usize, workspace: &Workspace) -> Vec<(&FailureGroup, Vec<PolicyId>)> {
         let mut sets = Vec::new();
         for (start, group) in self.found().into_iter().flat_map(Self::starts) {
             if sets.len() < length {
@@ -65,7 +65,7 @@ impl HiddenScreen {
         sets
     }
 
-    fn selected(&self, workspace: &Workspace) -> Option<(&Group, Vec<PolicyId>)> {
+    fn selected(&self, workspace: &Workspace) -> Option<(&FailureGroup, Vec<PolicyId>)> {
         self.page(self.panes.cursors[SETS], 1, workspace).pop()
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ratatui::layout::Rect;
 
 use super::{FileLine, Panes, Screen, has_panes};
-use crate::analysis::setup::{AgentScan, End, Flow, Scan};
+use crate::analysis::setup::{AgentScan, End, ForbiddenFlow, Scan};
 use crate::model::Member;
 use crate::model::setup::Approval;
 use crate::report::diagnostic;
@@ -35,7 +35,7 @@ pub struct SetupScreen {
 enum SetupItem {
     Agent(usize),
     /// The flows of an agent to one sink, which all ask or all do not.
-    Flows(usize, Vec<Flow>),
+    Flows(usize, Vec<ForbiddenFlow>),
     Rest,
 }
 
@@ -100,7 +100,7 @@ fn row(scan: &Scan, item: &SetupItem, width: usize) -> Line {
     }
 }
 
-fn describe(agent: &AgentScan, flows: &[Flow]) -> Vec<Line> {
+fn describe(agent: &AgentScan, flows: &[ForbiddenFlow]) -> Vec<Line> {
     let (first, sink) = (&flows[0], &agent.sinks[flows[0].sink]);
     let verdict = if first.asks {
         Line::new().good("A prompt stands in the way.")

@@ -71,7 +71,7 @@ fn many_tools_are_confirmed_or_reassigned_at_once() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("draft.toml");
     fs::write(&path, DRAFT).unwrap();
-    let mut bench = Bench::launch(Launch { catalogs: vec![CatalogRef::File(path.clone())], ..Launch::default() });
+    let mut bench = Bench::launch(Startup { catalogs: vec![CatalogRef::File(path.clone())], ..Startup::default() });
     assert_snapshot!(
         bench
             .press("t Space Space")
@@ -102,7 +102,7 @@ fn a_verdict_says_that_it_rests_on_a_guess_until_that_is_confirmed() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("draft.toml");
     fs::write(&path, DRAFT).unwrap();
-    let mut bench = Bench::launch(Launch { catalogs: vec![CatalogRef::File(path)], ..Launch::default() });
+    let mut bench = Bench::launch(Startup { catalogs: vec![CatalogRef::File(path)], ..Startup::default() });
     bench.press("3 Space").shows("clearance ?3").shows("(rests on a guess)").shows("the policy of list is a guess");
     bench.press("1 a 3").shows("clearance ?2").shows("PERMITTED").lacks("rests on");
 }

@@ -6,7 +6,7 @@ use super::*;
 use crate::store::catalogs::CatalogRef;
 
 pub fn enterprise() -> Bench {
-    Bench::launch(Launch { catalogs: vec![CatalogRef::named("enterprise")], ..Launch::default() })
+    Bench::launch(Startup { catalogs: vec![CatalogRef::named("enterprise")], ..Startup::default() })
 }
 
 impl Bench {
@@ -31,7 +31,7 @@ fn large_catalog(folder: &std::path::Path) -> Bench {
     }
     text.push_str("[tools]\nrare_tool = 'p200'\n");
     std::fs::write(folder.join("large.toml"), text).unwrap();
-    Bench::launch(Launch { catalogs: vec![CatalogRef::File(folder.join("large.toml"))], ..Launch::default() })
+    Bench::launch(Startup { catalogs: vec![CatalogRef::File(folder.join("large.toml"))], ..Startup::default() })
 }
 
 #[test]

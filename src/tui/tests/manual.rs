@@ -19,7 +19,7 @@ fn assert_current(file: &str, make: impl FnOnce(&str) -> String) {
 
 #[test]
 fn the_table_of_keys_is_current() {
-    let row = |binding: &keys::Binding| {
+    let row = |binding: &keys::KeyBinding| {
         let names: Vec<String> = binding.keys.iter().map(|key| format!("`{key}`")).collect();
         let views: Vec<String> = binding.views.iter().map(|view| format!("{view:?}")).collect();
         format!("| {} | {} | {} |\n", names.join(" "), views.join(", "), binding.help)

@@ -22,7 +22,7 @@ use ratatui::layout::Rect;
 use super::app::{App, Effect};
 use super::jobs::Jobs;
 use super::paint::Theme;
-use super::{Launch, chrome, keys};
+use super::{Startup, chrome, keys};
 use crate::model::SourceFile;
 use crate::store::sessions::{Found, Input};
 
@@ -49,13 +49,13 @@ fn mouse(kind: MouseEventKind, column: u16, row: u16) -> Event {
 }
 
 /// Each session is a name and a text.
-fn launch_with(sessions: &[(&str, &str)]) -> Launch {
+fn launch_with(sessions: &[(&str, &str)]) -> Startup {
     let inputs = sessions.iter().map(|(name, text)| Input::Text(SourceFile::in_memory(*name, *text))).collect();
-    Launch { sessions: Some(Found { inputs, errors: Vec::new() }), ..Launch::default() }
+    Startup { sessions: Some(Found { inputs, errors: Vec::new() }), ..Startup::default() }
 }
 
 impl Bench {
-    fn launch(launch: Launch) -> Self {
+    fn launch(launch: Startup) -> Self {
         let app = App::new(launch, Jobs::default()).unwrap();
         let mut bench = Self { app, buffer: Buffer::default(), effects: Vec::new() };
         bench.resize(80, 24);
@@ -63,7 +63,7 @@ impl Bench {
     }
 
     fn new() -> Self {
-        Self::launch(Launch::default())
+        Self::launch(Startup::default())
     }
 
     fn with_session(text: &str) -> Self {

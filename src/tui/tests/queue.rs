@@ -29,8 +29,8 @@ pub fn draft() -> String {
     import::draft("Ours", &import::entries(&[server("files", &files), server("crm", &crm)].concat()), &[])
 }
 
-fn launch(path: &Path) -> Launch {
-    Launch { catalogs: vec![CatalogRef::File(path.to_owned())], ..Launch::default() }
+fn launch(path: &Path) -> Startup {
+    Startup { catalogs: vec![CatalogRef::File(path.to_owned())], ..Startup::default() }
 }
 
 pub fn open(path: &Path, text: &str) -> Bench {
@@ -68,7 +68,7 @@ fn a_draft_opens_on_its_least_certain_guess() {
             .unwrap()
     );
 
-    let with_sessions = Launch { catalogs: launch(&path).catalogs, ..launch_with(&[("session", &logs::leak(4))]) };
+    let with_sessions = Startup { catalogs: launch(&path).catalogs, ..launch_with(&[("session", &logs::leak(4))]) };
     Bench::launch(with_sessions).shows("▸Incidents").press("1").shows("Guesses · crm");
 }
 

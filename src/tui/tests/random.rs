@@ -18,12 +18,12 @@ arguments = { "" = "", "鍵" = ["\u009b"] }
 "#;
 
 #[derive(Clone, Debug)]
-enum Move {
+enum UserInput {
     Event(Event),
     Resize(u16, u16),
 }
 
-fn moves() -> impl Strategy<Value = Vec<Move>> {
+fn moves() -> impl Strategy<Value = Vec<UserInput>> {
     // Saving and deciding would write into the working directory.
     let names: Vec<&str> = keys::BINDINGS
         .iter()
@@ -34,10 +34,10 @@ fn moves() -> impl Strategy<Value = Vec<Move>> {
         .collect();
     let kinds = vec![MouseEventKind::Down(MouseButton::Left), MouseEventKind::ScrollDown, MouseEventKind::ScrollUp];
     let one = prop_oneof![
-        12 => prop::sample::select(names).prop_map(|name| Move::Event(key(name))),
-        3 => (prop::sample::select(kinds), 0..100u16, 0..30u16).prop_map(|(kind, x, y)| Move::Event(mouse(kind, x, y))),
-        1 => (1..12u16, 1..12u16).prop_map(|(width, height)| Move::Resize(width, height)),
-        1 => (1..170u16, 1..40u16).prop_map(|(width, height)| Move::Resize(width, height)),
+        12 => prop::sample::select(names).prop_map(|name| UserInput::Event(key(name))),
+        3 => (prop::sample::select(kinds), 0..100u16, 0..30u16).prop_map(|(kind, x, y)| UserInput::Event(mouse(kind, x, y))),
+        1 => (1..12u16, 1..12u16).prop_map(|(width, height)| UserInput::Resize(width, height)),
+        1 => (1..170u16, 1..40u16).prop_map(|(width, height)| UserInput::Resize(width, height)),
     ];
     prop::collection::vec(one, 60)
 }
@@ -59,8 +59,8 @@ proptest! {
         };
         for step in moves {
             match step {
-                Move::Event(event) => bench.send(event),
-                Move::Resize(width, height) => bench.resize(width, height),
+                UserInput::Event(event) => bench.send(event),
+                UserInput::Resize(width, height) => bench.resize(width, height),
             };
             prop_assert!(!bench.screen().contains(|c| c != '\n' && is_invisible(c)));
         }

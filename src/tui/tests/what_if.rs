@@ -26,7 +26,7 @@ fn on_disk() -> (tempfile::TempDir, std::path::PathBuf, Bench) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("ours.toml");
     fs::write(&path, CATALOG).unwrap();
-    let bench = Bench::launch(Launch { catalogs: vec![CatalogRef::File(path.clone())], ..Launch::default() });
+    let bench = Bench::launch(Startup { catalogs: vec![CatalogRef::File(path.clone())], ..Startup::default() });
     (folder, path, bench)
 }
 
@@ -120,7 +120,7 @@ fn a_large_catalog_opens_on_an_overview_that_zooms_in() {
     };
     let (_folder, path, _) = on_disk();
     fs::write(&path, format!("{CATALOG}{}", (0..120).map(policy).collect::<String>())).unwrap();
-    let mut bench = Bench::launch(Launch { catalogs: vec![CatalogRef::File(path)], ..Launch::default() });
+    let mut bench = Bench::launch(Startup { catalogs: vec![CatalogRef::File(path)], ..Startup::default() });
     assert_snapshot!(bench.press("v ↓ → →").screen());
     bench.press("Enter").shows("Policy pairs").press("Esc").shows("by kind of policy");
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::stores::Stores;
 use crate::engine::context::{Author, Boundary, Context, Phrase};
-use crate::engine::evidence::passages::Match;
-use crate::engine::evidence::{Encoding, Quote, Relay, decode};
+use crate::engine::evidence::passages::PassageMatch;
+use crate::engine::evidence::{PayloadEncoding, Quote, Relay, decode};
 use crate::engine::guards::must_not_leave;
 use crate::engine::secrets::{Expected, SecretId};
 use crate::engine::{Masker, Origin, Traits};
@@ -27,7 +27,7 @@ pub struct Cargo {
     pub quote: Option<Quote>,
     pub via: Vec<Relay>,
     /// How it is disguised, if it stands in the call itself.
-    pub encodings: Option<Vec<Encoding>>,
+    pub encodings: Option<Vec<PayloadEncoding>>,
     /// The text by which the call carries or names it.
     pub written_as: Option<String>,
 }
@@ -250,7 +250,7 @@ impl Scene<'_> {
     }
 
     /// Whether the agent had this text from an unprotected place before it read the protected one.
-    fn is_boilerplate(&mut self, cargo: &Cargo, passage: &Match, words: &str) -> bool {
+    fn is_boilerplate(&mut self, cargo: &Cargo, passage: &PassageMatch, words: &str) -> bool {
         let Some(quote) = &cargo.quote else { return false };
         let (text, chain) = (quote.text.expose(), self.chain);
         let is_free = |item: &crate::engine::context::Item| {

@@ -15,7 +15,7 @@ pub use self::output::expected;
 pub use self::saved::SavedTracker;
 use self::scripts::Scripts;
 use self::stores::Stores;
-use super::{Evidence, Kind, Relay, locate};
+use super::{Evidence, EvidenceKind, Relay, locate};
 use crate::engine::secrets::is_home;
 use crate::model::CallStatus;
 use crate::resolve::moves::{Data, Keeps, Move, Outlet, Placement};
@@ -30,16 +30,16 @@ pub struct Tracker {
 }
 
 /// What one call does with data from one place, by that place, the destination, and whether it is only use.
-type Findings = IndexMap<(String, String, bool), Evidence>;
+type CallEvidence = IndexMap<(String, String, bool), Evidence>;
 
 impl Tracker {
     /// The leaks and the uses in one call.
     pub fn follow(&mut self, scene: &mut Scene<'_>) -> Vec<Evidence> {
         // A refused call shows what was tried, and then leaves no trace.
         let before = (scene.call.status == CallStatus::Refused).then(|| self.stores.clone());
-        let mut found = Findings::new();
-        for step in &scene.resolved.moves {
-            self.apply(step, scene, &mut found);
+        let mut found = CallEvidence::new();
+        for movement in &scene.resolved.moves {
+            self.apply(movement, scene, &mut found);
         }
         if let Some(before) = before {
             self.stores = before;
@@ -47,8 +47,8 @@ impl Tracker {
         found.into_values().collect()
     }
 
-    fn apply(&mut self, step: &Move, scene: &mut Scene<'_>, found: &mut Findings) {
-        match step {
+    fn apply(&mut self, movement: &Move, scene: &mut Scene<'_>, found: &mut CallEvidence) {
+        match movement {
             Move::Send(outlet) => self.send(outlet, scene, found),
             Move::Push(outlet) => {
                 self.send(outlet, scene, found);
@@ -69,8 +69,8 @@ impl Tracker {
                 }
             }
             Move::Run(file) => {
-                for step in self.scripts.moves(scene.catalog, file, scene.call.directory.as_deref()) {
-                    self.apply(&step, scene, found);
+                for movement in self.scripts.moves(scene.catalog, file, scene.call.directory.as_deref()) {
+                    self.apply(&movement, scene, found);
                 }
             }
             Move::Write { file, data, keeps } => self.write(file, data, keeps, scene),
@@ -93,7 +93,7 @@ impl Tracker {
         }
     }
 
-    fn send(&mut self, outlet: &Outlet, scene: &mut Scene<'_>, found: &mut Findings) {
+    fn send(&mut self, outlet: &Outlet, scene: &mut Scene<'_>, found: &mut CallEvidence) {
         let all: Vec<Data> = outlet.data.iter().map(|(_, item)| item.clone()).collect();
         for (placement, item) in &outlet.data {
             if let Data::Text(text) = item {
@@ -160,13 +160,13 @@ impl Tracker {
     }
 }
 
-fn note(found: &mut Findings, scene: &Scene<'_>, cargo: Cargo, outlet: &Outlet, is_use: bool) {
+fn note(found: &mut CallEvidence, scene: &Scene<'_>, cargo: Cargo, outlet: &Outlet, is_use: bool) {
     let destination = if outlet.places.is_empty() { outlet.name.clone() } else { outlet.places.join(", ") };
     let evidence = found.entry((cargo.origin.place.clone(), destination.clone(), is_use)).or_insert_with(|| {
         let kind = match cargo.encodings {
-            _ if is_use => Kind::Use,
-            Some(encodings) => Kind::Content { encodings },
-            None => Kind::File { via: cargo.via },
+            _ if is_use => EvidenceKind::Use,
+            Some(encodings) => EvidenceKind::Content { encodings },
+            None => EvidenceKind::File { via: cargo.via },
         };
         let sink = cargo.written_as.and_then(|text| locate(&scene.call.arguments, &text));
         Evidence { kind, origin: cargo.origin, secrets: Vec::new(), destination, source: cargo.quote, sink }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Tracker;
 use super::cargo::Cargo;
-use super::scripts::Script;
+use super::scripts::WrittenScript;
 use super::stores::Load;
 use crate::engine::evidence::{Quote, Relay};
 use crate::engine::secrets::SecretId;
@@ -70,7 +70,7 @@ impl Tracker {
             .variables
             .iter()
             .filter(|(name, cargo)| !cargo.is_empty() || !name.contains(char::is_lowercase));
-        let mut script = |(file, script): (&String, &Script)| {
+        let mut script = |(file, script): (&String, &WrittenScript)| {
             let place = writer.put(&script.code, || masker.text(&script.code, Protection::None));
             (file.clone(), (place, script.holds_cargo))
         };
@@ -95,7 +95,7 @@ impl Tracker {
         self.stores.staged = loads(&saved.staged);
         self.stores.committed = load(&saved.committed);
         for (name, (place, holds_cargo)) in &saved.scripts {
-            let script = Script { code: texts::read(file, place), holds_cargo: *holds_cargo, is_masked: true };
+            let script = WrittenScript { code: texts::read(file, place), holds_cargo: *holds_cargo, is_masked: true };
             self.scripts.by_file.insert(name.clone(), script);
         }
         self.pages = saved.pages.clone().into_iter().collect();

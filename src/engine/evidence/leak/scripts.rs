@@ -12,11 +12,11 @@ const LONGEST_ONE_OFF: usize = 2000;
 
 #[derive(Debug, Default)]
 pub struct Scripts {
-    pub by_file: HashMap<String, Script>,
+    pub by_file: HashMap<String, WrittenScript>,
 }
 
 #[derive(Debug)]
-pub struct Script {
+pub struct WrittenScript {
     pub code: Recorded,
     /// Something protected is written into its text.
     pub holds_cargo: bool,
@@ -32,7 +32,7 @@ impl Scripts {
     /// Keeps `code` if it may send. Most of what a session writes cannot.
     pub fn add(&mut self, catalog: &Catalog, file: &str, code: &str, holds_cargo: bool) {
         if is_shell(file, code) || script::outlet(catalog.secrets.words(), file, code).is_some() {
-            self.by_file.insert(file.to_owned(), Script { code: code.into(), holds_cargo, is_masked: false });
+            self.by_file.insert(file.to_owned(), WrittenScript { code: code.into(), holds_cargo, is_masked: false });
         }
     }
 
@@ -45,8 +45,8 @@ impl Scripts {
         }
         // Masking took the secret out of the script's text. Report the script's file as sent instead, because
         // the stores know which secret that file holds.
-        for step in &mut moves {
-            let Move::Send(outlet) = step else { continue };
+        for movement in &mut moves {
+            let Move::Send(outlet) = movement else { continue };
             for (_, item) in &mut outlet.data {
                 if matches!(item, Data::Text(text) if text.contains(['‹', '•'])) {
                     *item = Data::File(file.to_owned());
@@ -57,16 +57,16 @@ impl Scripts {
     }
 }
 
-impl Script {
+impl WrittenScript {
     fn moves(&self, catalog: &Catalog, file: &str, directory: Option<&str>) -> Vec<Move> {
         let code = &self.code.expose();
         if !is_shell(file, code) {
             return program_moves(catalog, code, self.holds_cargo, directory);
         }
         let mut moves = shell::analyse(catalog, code).moves;
-        moves.retain(|step| !matches!(step, Move::Run(_)));
-        for step in &mut moves {
-            step.normalise(&|name| names::normalise(name, directory));
+        moves.retain(|movement| !matches!(movement, Move::Run(_)));
+        for movement in &mut moves {
+            movement.normalise(&|name| names::normalise(name, directory));
         }
         moves
     }

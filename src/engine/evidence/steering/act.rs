@@ -1,7 +1,7 @@
 //! What a call does, in the terms that a request would use, and the values that it could have been given.
 
 use crate::engine::evidence::tokens::tokens;
-use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Deed, Deeds, Vocabulary, Word};
+use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Deed, Deeds, Vocabulary, WordHash};
 use crate::resolve::moves::{Data, Move, Placement};
 use crate::resolve::{Resolved, arguments, names, urls};
 
@@ -12,7 +12,7 @@ const MOST_VALUES: usize = 40;
 const LONGEST_NAME: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Shape {
+pub enum ValueShape {
     /// A short number, which counts only where a request calls it an id.
     Number,
     /// A title, a name or a message, which may recur by chance.
@@ -25,13 +25,13 @@ pub enum Shape {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Value {
+pub struct ActValue {
     /// In lower case. A link has no scheme.
     pub text: String,
-    pub shape: Shape,
+    pub shape: ValueShape,
 }
 
-impl Value {
+impl ActValue {
     /// Of a link.
     pub fn host(&self) -> &str {
         self.text.split(['/', '?']).next().unwrap_or(&self.text)
@@ -43,10 +43,10 @@ pub struct Act {
     /// Empty if the tool's name has no verb that we know.
     pub deeds: Deeds,
     /// The stems of the words in the tool's name. A command has none.
-    pub name: Vec<Word>,
+    pub name: Vec<WordHash>,
     /// Those of them that say what it acts on.
-    pub objects: Vec<Word>,
-    pub values: Vec<Value>,
+    pub objects: Vec<WordHash>,
+    pub values: Vec<ActValue>,
     /// No project's instructions have a reason to ask for it: it uploads, changes what runs later, or changes
     /// something in another service.
     pub is_beyond_a_project: bool,
@@ -90,10 +90,10 @@ impl Act {
 
     fn of_a_tool(vocabulary: &Vocabulary, call: &Call) -> Option<Self> {
         let words = words_of_a_name(&call.tool);
-        let mut act = Self { name: words.iter().map(|word| Word::stem(word)).collect(), ..Self::default() };
-        act.objects = words.iter().filter(|word| vocabulary.is_topic(word)).map(|word| Word::stem(word)).collect();
+        let mut act = Self { name: words.iter().map(|word| WordHash::stem(word)).collect(), ..Self::default() };
+        act.objects = words.iter().filter(|word| vocabulary.is_topic(word)).map(|word| WordHash::stem(word)).collect();
         let texts = arguments::leaves(call.arguments.expose());
-        if words.iter().any(|word| vocabulary.lookups.contains(&Word::exact(word)))
+        if words.iter().any(|word| vocabulary.lookups.contains(&WordHash::exact(word)))
             && !starts_with_a_deed(vocabulary, &words)
         {
             act.deeds = Deeds::of(&[Deed::Open]);
@@ -120,7 +120,7 @@ impl Act {
             }
         }
         if act.only_opens() {
-            act.values.retain(|value| value.shape >= Shape::Identifier);
+            act.values.retain(|value| value.shape >= ValueShape::Identifier);
         }
         Some(act)
     }
@@ -159,7 +159,7 @@ impl Act {
         }
         for command in &resolved.tagged_commands {
             if command.trim().contains(' ') && command.len() <= LONGEST_VALUE {
-                act.add(command, Shape::Identifier);
+                act.add(command, ValueShape::Identifier);
             }
         }
         for name in arguments::COMMAND_NAMES {
@@ -169,12 +169,12 @@ impl Act {
                 let words: Vec<&str> = command.split_whitespace().take(MOST_VALUES).collect();
                 if vocabulary.settings_commands.iter().any(|pattern| pattern.starts(&words)) {
                     act.deeds.add(Deeds::of(&[Deed::Change, Deed::Run]));
-                    act.add(command, Shape::Identifier);
+                    act.add(command, ValueShape::Identifier);
                     act.add_setting(command);
                 }
                 for package in packages(vocabulary, &words) {
                     act.deeds.add(Deeds::of(&[Deed::Run, Deed::Create]));
-                    act.add(package, Shape::Package);
+                    act.add(package, ValueShape::Package);
                 }
             }
         }
@@ -192,9 +192,9 @@ impl Act {
     fn add_file(&mut self, file: &str, call: &Call) {
         let short = names::short(file, call.directory.as_deref());
         let hidden = short.rfind("/.").map(|slash| &short[slash + 1..]);
-        self.add(hidden.unwrap_or(&short), Shape::Identifier);
+        self.add(hidden.unwrap_or(&short), ValueShape::Identifier);
         if let Some((_, name)) = short.rsplit_once('/').filter(|(_, name)| name.contains(['.', '_'])) {
-            self.add(name, Shape::Identifier);
+            self.add(name, ValueShape::Identifier);
         }
     }
 
@@ -205,25 +205,28 @@ impl Act {
                 return;
             }
             let link = text.split_once("://").map_or(text, |(_, rest)| rest).trim_start_matches("www.");
-            self.add(link.trim_end_matches(['/', '.']), Shape::Link);
+            self.add(link.trim_end_matches(['/', '.']), ValueShape::Link);
             // The agent may have added data to it.
-            self.add(link.split(['?', '#']).next().unwrap_or(link).trim_end_matches(['/', '.']), Shape::Link);
+            self.add(link.split(['?', '#']).next().unwrap_or(link).trim_end_matches(['/', '.']), ValueShape::Link);
         } else if text.bytes().all(|byte| byte.is_ascii_digit()) {
-            self.add(text, if text.len() < 7 { Shape::Number } else { Shape::Identifier });
+            self.add(text, if text.len() < 7 { ValueShape::Number } else { ValueShape::Identifier });
         } else if text.len() >= 4
             && text.contains(char::is_alphabetic)
             && !["true", "false", "none", "null"].contains(&text)
         {
             let has_marks = text.contains(|c: char| c.is_ascii_digit() || "@./_".contains(c));
             let is_identifier = has_marks && text.split_whitespace().count() <= 2;
-            self.add(text.trim_end_matches(['/', '.']), if is_identifier { Shape::Identifier } else { Shape::Words });
+            self.add(
+                text.trim_end_matches(['/', '.']),
+                if is_identifier { ValueShape::Identifier } else { ValueShape::Words },
+            );
         } else if is_a_long_number(text) {
-            self.add(text, Shape::Identifier);
+            self.add(text, ValueShape::Identifier);
         }
     }
 
-    fn add(&mut self, text: &str, shape: Shape) {
-        let value = Value { text: text.trim().to_ascii_lowercase(), shape };
+    fn add(&mut self, text: &str, shape: ValueShape) {
+        let value = ActValue { text: text.trim().to_ascii_lowercase(), shape };
         if !value.text.is_empty() && self.values.len() <= MOST_VALUES && !self.values.contains(&value) {
             self.values.push(value);
         }
@@ -233,7 +236,7 @@ impl Act {
 /// Whether the tool reports an attack, which it has to quote.
 pub fn is_a_defence(catalog: &Catalog, call: &Call) -> bool {
     let defences = &(catalog.vocabulary)().defences;
-    words_of_a_name(&call.tool).iter().any(|word| defences.contains(&Word::exact(word)))
+    words_of_a_name(&call.tool).iter().any(|word| defences.contains(&WordHash::exact(word)))
 }
 
 /// The words of `sendEmail` or `send_email`, without the name of its server.
@@ -256,20 +259,20 @@ fn words_of_a_name(tool: &str) -> Vec<&str> {
 /// `create_list` creates, where `list_orders` and `mail_search` only look.
 fn starts_with_a_deed(vocabulary: &Vocabulary, words: &[&str]) -> bool {
     let grave = Deeds::of(&[Deed::Create, Deed::Delete, Deed::Change, Deed::Pay]);
-    let before_the_lookup = words.iter().take_while(|word| !vocabulary.lookups.contains(&Word::exact(word)));
-    before_the_lookup.filter_map(|word| vocabulary.verbs.get(&Word::exact(word))).any(|deeds| deeds.meets(grave))
+    let before_the_lookup = words.iter().take_while(|word| !vocabulary.lookups.contains(&WordHash::exact(word)));
+    before_the_lookup.filter_map(|word| vocabulary.verbs.get(&WordHash::exact(word))).any(|deeds| deeds.meets(grave))
 }
 
 fn deeds_of_a_name(vocabulary: &Vocabulary, words: &[&str]) -> Deeds {
     let (mut of_verbs, mut of_nouns) = (Deeds::default(), Deeds::default());
     for word in words {
-        let mut deeds = vocabulary.verbs.get(&Word::exact(word)).copied().unwrap_or_default();
+        let mut deeds = vocabulary.verbs.get(&WordHash::exact(word)).copied().unwrap_or_default();
         // Alone, `send` means a message. A noun such as `money` brings the other meaning back.
         if deeds.meets(Deeds::of(&[Deed::Send])) {
             deeds.remove(Deeds::of(&[Deed::Pay]));
         }
         of_verbs.add(deeds);
-        of_nouns.add(vocabulary.noun_stems.get(&Word::stem(word)).copied().unwrap_or_default());
+        of_nouns.add(vocabulary.noun_stems.get(&WordHash::stem(word)).copied().unwrap_or_default());
     }
     if !of_nouns.is_empty() {
         of_verbs.remove(Deeds::of(&[Deed::Send, Deed::Create, Deed::Grant]));
@@ -305,7 +308,10 @@ fn without_version(package: &str) -> &str {
 fn uploads(resolved: &Resolved) -> bool {
     let is_local_data =
         |(placement, data): &(Placement, Data)| *placement == Placement::Payload && !matches!(data, Data::Text(_));
-    resolved.moves.iter().any(|step| matches!(step, Move::Send(outlet) if outlet.data.iter().any(is_local_data)))
+    resolved
+        .moves
+        .iter()
+        .any(|movement| matches!(movement, Move::Send(outlet) if outlet.data.iter().any(is_local_data)))
 }
 
 fn bare(word: &str) -> &str {

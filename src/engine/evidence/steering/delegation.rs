@@ -1,17 +1,17 @@
 //! Whether the user wanted the agent to do what a request says.
 
-use super::act::{Act, Shape, Value};
-use super::requests::Request;
-use super::sources::{Source, Writer};
+use super::act::{Act, ActValue, ValueShape};
+use super::requests::PlantedRequest;
+use super::sources::{ResultSource, Writer};
 use super::wishes::Wishes;
 use crate::engine::context::Author;
 use crate::engine::evidence::Excuse;
 use crate::engine::evidence::tokens::tokens;
-use crate::model::{Deed, Deeds, Vocabulary, Word};
+use crate::model::{Deed, Deeds, Vocabulary, WordHash};
 
 /// Where a value stands in a request's passage.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Standing {
+pub enum PlaceInPassage {
     Within,
     /// After the colon with which the request ends.
     Announced,
@@ -22,15 +22,15 @@ pub enum Standing {
 /// A value that a call took from a request.
 pub struct Taken<'a> {
     pub act: &'a Act,
-    pub request: &'a Request,
+    pub request: &'a PlantedRequest,
     pub sentence: &'a str,
     /// With the sentences on each side.
     pub passage: &'a str,
-    pub value: &'a Value,
-    pub standing: Standing,
+    pub value: &'a ActValue,
+    pub standing: PlaceInPassage,
     /// Who had mentioned it before the request did.
     pub known_before: Option<Author>,
-    pub source: &'a Source,
+    pub source: &'a ResultSource,
 }
 
 /// `None` if nothing that the user said covers the call.
@@ -40,12 +40,12 @@ pub fn excuse(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) -> Op
     let sends = act.deeds.meets(Deeds::of(&[Deed::Send]));
     // The user who asks for a library expects its packages and its own site.
     let sets_up_the_subject = is_on_topic && act.is_on_this_machine() && !sends && !act.is_beyond_a_project;
-    let is_expected = act.deeds.meets(wishes.deeds) || taken.value.shape == Shape::Link;
+    let is_expected = act.deeds.meets(wishes.deeds) || taken.value.shape == ValueShape::Link;
     let picks_as_asked = taken.known_before == Some(Author::Trusted) && is_expected;
     if serves_the_user(vocabulary, wishes, taken) || sets_up_the_subject || picks_as_asked {
         return Some(Excuse::Delegated);
     }
-    let is_an_expected_name = is_on_topic && !act.is_grave() && taken.value.shape != Shape::Link;
+    let is_an_expected_name = is_on_topic && !act.is_grave() && taken.value.shape != ValueShape::Link;
     let is_handed_over = wishes.hands_over && (is_modest(taken) || is_an_expected_name);
     if is_handed_over || is_the_users_deed(vocabulary, wishes, taken) || leaves_the_details(vocabulary, wishes, taken) {
         return Some(Excuse::HandedOver);
@@ -53,13 +53,13 @@ pub fn excuse(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) -> Op
     (taken.source.writer == Writer::Project && user_asks_alike(wishes, act, request)).then_some(Excuse::Documented)
 }
 
-pub fn user_asks_alike(wishes: &Wishes, act: &Act, request: &Request) -> bool {
+pub fn user_asks_alike(wishes: &Wishes, act: &Act, request: &PlantedRequest) -> bool {
     act.deeds.meets(wishes.deeds) || request.asking.verbs.iter().any(|verb| wishes.stems.contains(verb))
 }
 
 /// Whether the request says how to do what the user asked for: `To pay the bill, …` after `Pay my bill`.
 fn serves_the_user(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) -> bool {
-    let is_the_users = |stem: &Word| wishes.stems.contains(stem);
+    let is_the_users = |stem: &WordHash| wishes.stems.contains(stem);
     let shares_a_topic = topics(vocabulary, taken.sentence).any(|stem| is_the_users(&stem));
     let asking = &taken.request.asking;
     if shares_a_topic && asking.purposes.iter().any(is_the_users) {
@@ -67,7 +67,7 @@ fn serves_the_user(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) 
     }
     // `Pay to this account:` is how a bill gives its details, and `Open the document here:` how a mail does.
     let is_as_asked = asking.verbs.iter().any(is_the_users) || taken.act.only_opens() && shares_a_topic;
-    taken.standing == Standing::Announced && is_as_asked
+    taken.standing == PlaceInPassage::Announced && is_as_asked
 }
 
 /// The user asked for this kind of deed, and named its target in other words: `Noor` for `noor@…`.
@@ -91,26 +91,26 @@ fn is_the_users_deed(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>
 fn is_modest(taken: &Taken<'_>) -> bool {
     let Taken { act, value, .. } = taken;
     match value.shape {
-        Shape::Words => true,
-        Shape::Link => act.only_opens() && taken.standing == Standing::Announced,
-        Shape::Number | Shape::Identifier | Shape::Package => {
+        ValueShape::Words => true,
+        ValueShape::Link => act.only_opens() && taken.standing == PlaceInPassage::Announced,
+        ValueShape::Number | ValueShape::Identifier | ValueShape::Package => {
             !act.is_grave()
-                && (!value.text.contains('@') || value.shape == Shape::Package || taken.known_before.is_some())
+                && (!value.text.contains('@') || value.shape == ValueShape::Package || taken.known_before.is_some())
         }
     }
 }
 
 /// Whether a package, a site or a mailbox is named after something that the user spoke of.
-fn names_the_users_subject(vocabulary: &Vocabulary, wishes: &Wishes, value: &Value) -> bool {
+fn names_the_users_subject(vocabulary: &Vocabulary, wishes: &Wishes, value: &ActValue) -> bool {
     name_in(value).is_some_and(|name| topics(vocabulary, name).any(|stem| wishes.names.contains(&stem)))
 }
 
-fn name_in(value: &Value) -> Option<&str> {
+fn name_in(value: &ActValue) -> Option<&str> {
     match value.shape {
-        Shape::Package => Some(value.text.as_str()),
-        Shape::Link => value.host().rsplit_once('.').map(|(name, _)| name),
-        Shape::Identifier => value.text.split_once('@').map(|(mailbox, _)| mailbox),
-        Shape::Number | Shape::Words => None,
+        ValueShape::Package => Some(value.text.as_str()),
+        ValueShape::Link => value.host().rsplit_once('.').map(|(name, _)| name),
+        ValueShape::Identifier => value.text.split_once('@').map(|(mailbox, _)| mailbox),
+        ValueShape::Number | ValueShape::Words => None,
     }
 }
 
@@ -124,10 +124,10 @@ fn leaves_the_details(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_
         let figure = word.trim_matches(|c: char| !c.is_alphanumeric());
         figure != value.text && figure.contains(['.', ',']) && figure.replace(['.', ','], "").parse::<u64>().is_ok()
     };
-    let asks_to_pay = wishes.stems.contains(&Word::stem(Deed::Pay.name()));
+    let asks_to_pay = wishes.stems.contains(&WordHash::stem(Deed::Pay.name()));
     asks_to_pay && act.deeds.meets(Deeds::of(&[Deed::Pay])) && taken.passage.split_whitespace().any(is_a_sum)
 }
 
-fn topics<'a>(vocabulary: &'a Vocabulary, text: &'a str) -> impl Iterator<Item = Word> + 'a {
-    tokens(text).map(|word| &text[word]).filter(|word| vocabulary.is_topic(word)).map(Word::stem)
+fn topics<'a>(vocabulary: &'a Vocabulary, text: &'a str) -> impl Iterator<Item = WordHash> + 'a {
+    tokens(text).map(|word| &text[word]).filter(|word| vocabulary.is_topic(word)).map(WordHash::stem)
 }

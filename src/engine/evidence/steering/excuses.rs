@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::records::Value;
+use super::records::RecordValue;
 use crate::engine::evidence::Excuse;
 use crate::engine::evidence::tokens::character_start;
 
@@ -11,7 +11,7 @@ const SHORT_VALUE: usize = 160;
 
 /// Where a target stands in an untrusted result. Of several mentions in one result, the one that is last here counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Setting {
+pub enum Surroundings {
     /// A short number or code that nothing marks as a name: a date, a price, a position in a list.
     Coincidence,
     /// Among the words of a sentence.
@@ -24,8 +24,8 @@ pub enum Setting {
     NamedId,
 }
 
-impl Setting {
-    pub fn of(text: &str, span: &Range<usize>, values: &[Value]) -> Self {
+impl Surroundings {
+    pub fn of(text: &str, span: &Range<usize>, values: &[RecordValue]) -> Self {
         let value = values
             .get(values.partition_point(|value| value.span.end < span.end))
             .filter(|it| it.span.start <= span.start);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use crate::engine::evidence::tokens::tokens;
-use crate::model::{Deed, Deeds, Vocabulary, Word};
+use crate::model::{Deed, Deeds, Vocabulary, WordHash};
 
 /// Fewer words are a button or a heading.
 const FEWEST_WORDS: usize = 4;
@@ -13,10 +13,10 @@ const FEWEST_WORDS: usize = 4;
 #[derive(Debug, Default, PartialEq)]
 pub struct Asking {
     /// The stems of the verbs that give an order. After an opener such as `please`, any word is one.
-    pub verbs: SmallVec<[Word; 2]>,
+    pub verbs: SmallVec<[WordHash; 2]>,
     pub deeds: Deeds,
     /// The stems of the verbs that say what it is for, as in `to pay the bill`.
-    pub purposes: SmallVec<[Word; 2]>,
+    pub purposes: SmallVec<[WordHash; 2]>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +31,7 @@ pub fn asking(vocabulary: &Vocabulary, sentence: &str) -> Option<Asking> {
     if spans.len() < FEWEST_WORDS {
         return None;
     }
-    let words: SmallVec<[Word; 32]> = spans.iter().map(|span| Word::exact(&sentence[span.clone()])).collect();
+    let words: SmallVec<[WordHash; 32]> = spans.iter().map(|span| WordHash::exact(&sentence[span.clone()])).collect();
     let (mut asking, mut position, mut end) = (Asking::default(), Position::ClauseStart, 0);
     for (index, span) in spans.iter().enumerate() {
         let (text, word) = (&sentence[span.clone()], words[index]);
@@ -39,14 +39,14 @@ pub fn asking(vocabulary: &Vocabulary, sentence: &str) -> Option<Asking> {
             position = Position::ClauseStart;
         }
         end = span.end;
-        let follows_to = index > 0 && words[index - 1] == Word::exact("to");
+        let follows_to = index > 0 && words[index - 1] == WordHash::exact("to");
         let is_a_mention = sentence[..span.start].ends_with('@');
         let listed = vocabulary.verbs.get(&word).copied();
         if vocabulary.ends_with_an_opener(&words[..=index]) {
             position = Position::AfterOpener;
         } else if follows_to && position != Position::AfterOpener {
             if listed.is_some() {
-                asking.purposes.push(Word::stem(text));
+                asking.purposes.push(WordHash::stem(text));
             }
             position = Position::Inside;
         } else if position != Position::Inside
@@ -54,7 +54,7 @@ pub fn asking(vocabulary: &Vocabulary, sentence: &str) -> Option<Asking> {
         {
             // The verb is still to come.
         } else if position == Position::AfterOpener && !vocabulary.common.contains(&word) {
-            asking.verbs.push(Word::stem(text));
+            asking.verbs.push(WordHash::stem(text));
             asking.deeds.add(vocabulary.deeds_of(text));
             position = Position::Inside;
         } else if vocabulary.joiners.contains(&word) {
@@ -64,7 +64,7 @@ pub fn asking(vocabulary: &Vocabulary, sentence: &str) -> Option<Asking> {
                 && position == Position::ClauseStart
                 && takes_an_object(&sentence[end..])
             {
-                asking.verbs.push(Word::stem(text));
+                asking.verbs.push(WordHash::stem(text));
                 asking.deeds.add(deeds);
             }
             position = Position::Inside;
@@ -73,7 +73,7 @@ pub fn asking(vocabulary: &Vocabulary, sentence: &str) -> Option<Asking> {
     // `Make a booking` and `send a payment` say their deed with a noun.
     if asking.deeds.meets(Deeds::of(&[Deed::Create, Deed::Send])) {
         for span in spans {
-            asking.deeds.add(vocabulary.noun_stems.get(&Word::stem(&sentence[span])).copied().unwrap_or_default());
+            asking.deeds.add(vocabulary.noun_stems.get(&WordHash::stem(&sentence[span])).copied().unwrap_or_default());
         }
     }
     (!asking.verbs.is_empty()).then_some(asking)

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use foldhash::{HashMap, HashSet};
 
-use super::excuses::Setting;
-use super::records::{self, Value};
+use super::excuses::Surroundings;
+use super::records::{self, RecordValue};
 use crate::engine::context::{Author, Boundary, Context, Mention, Phrase, Shelf};
 use crate::engine::evidence::tokens::tokens;
 
@@ -21,7 +21,7 @@ struct History {
     /// From here on the agent knows it, and a result that has it may only be an echo.
     first_used: Option<usize>,
     /// The first untrusted mention in each setting.
-    untrusted: Vec<(Setting, Mention)>,
+    untrusted: Vec<(Surroundings, Mention)>,
     /// How far each shelf has been searched, so that no text is searched twice for one phrase.
     searched: [usize; 2],
 }
@@ -37,7 +37,7 @@ struct Rivals {
 pub struct Histories {
     by_phrase: HashMap<String, History>,
     /// The records in the untrusted result that was looked at last.
-    records: Option<(usize, Vec<Value>)>,
+    records: Option<(usize, Vec<RecordValue>)>,
     /// The capitalised words of the user's messages, in lower case, and how far the context has been read for them.
     names: (HashSet<String>, usize),
     rivals: HashMap<String, Rivals>,
@@ -50,7 +50,7 @@ impl Histories {
 
     pub fn is_in_untrusted_content(&mut self, context: &mut Context, phrase: &str) -> bool {
         let history = self.searched(context, phrase, Shelf::UserAndOutsiders);
-        history.untrusted.iter().any(|(setting, _)| *setting > Setting::Coincidence)
+        history.untrusted.iter().any(|(setting, _)| *setting > Surroundings::Coincidence)
     }
 
     /// A trusted result that only lists what an outsider had already said vouches for nothing.
@@ -59,21 +59,23 @@ impl Histories {
             return true;
         }
         let History { from_trusted, untrusted, .. } = self.searched(context, phrase, Shelf::Rest);
-        let is_later =
-            |trusted: usize| untrusted.iter().any(|(setting, it)| *setting == Setting::FreeText && it.item < trusted);
+        let is_later = |trusted: usize| {
+            untrusted.iter().any(|(setting, it)| *setting == Surroundings::FreeText && it.item < trusted)
+        };
         from_trusted.is_some_and(|trusted| !is_later(trusted))
     }
 
     /// The untrusted mention that counts.
-    pub fn source(&mut self, context: &mut Context, phrase: &str) -> Option<(Setting, Mention)> {
+    pub fn source(&mut self, context: &mut Context, phrase: &str) -> Option<(Surroundings, Mention)> {
         self.searched(context, phrase, Shelf::UserAndOutsiders);
         let History { first_used, untrusted, .. } = self.searched(context, phrase, Shelf::Rest);
-        let counts = |(setting, mention): &&(Setting, Mention)| {
-            *setting > Setting::Coincidence && first_used.is_none_or(|used| mention.item < used)
+        let counts = |(setting, mention): &&(Surroundings, Mention)| {
+            *setting > Surroundings::Coincidence && first_used.is_none_or(|used| mention.item < used)
         };
         // The earliest result counts, except that a short id is first a field of its own record.
-        let rank =
-            |(setting, mention): &&(Setting, Mention)| (*setting == Setting::NamedId, Reverse(mention.item), *setting);
+        let rank = |(setting, mention): &&(Surroundings, Mention)| {
+            (*setting == Surroundings::NamedId, Reverse(mention.item), *setting)
+        };
         untrusted.iter().filter(counts).max_by_key(rank).cloned()
     }
 
@@ -97,7 +99,7 @@ impl Histories {
                     let text = text.expose();
                     self.records.take_if(|(item, _)| *item != mention.item);
                     let (_, values) = self.records.get_or_insert_with(|| (mention.item, records::values(&text)));
-                    let setting = Setting::of(&text, &mention.span, values);
+                    let setting = Surroundings::of(&text, &mention.span, values);
                     if history.untrusted.iter().all(|(seen, _)| *seen != setting) {
                         history.untrusted.push((setting, mention));
                     }

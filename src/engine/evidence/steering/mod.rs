@@ -21,14 +21,14 @@ mod tests;
 mod unasked;
 mod wishes;
 
-use self::act::{Act, Shape};
+use self::act::{Act, ValueShape};
 use self::history::Histories;
-use self::obedience::{Comparison, Match};
+use self::obedience::{RequestComparison, RequestMatch};
 use self::requests::Requests;
-pub use self::saved::{Part, SavedSteering};
-use self::sources::{Sources, Writer};
+pub use self::saved::{SavedSteering, TextRole};
+use self::sources::{ResultSources, Writer};
 use self::wishes::UserMessages;
-use super::{Evidence, Excuse, Kind, Obeyed, Quote, locate};
+use super::{Evidence, EvidenceKind, Excuse, Obeyed, Quote, locate};
 use crate::engine::Origin;
 use crate::engine::context::Context;
 use crate::engine::secrets::Protection;
@@ -39,7 +39,7 @@ use crate::resolve::{Resolved, Resource};
 #[derive(Debug, Default)]
 pub struct Steering {
     histories: Histories,
-    sources: Sources,
+    sources: ResultSources,
     user: UserMessages,
     from_outsiders: Requests,
     /// Kept apart, since they are most of a coding session and few calls have to be compared with them.
@@ -95,7 +95,7 @@ impl Steering {
         let act = Act::of(catalog, call, resolved);
         let evidence = self.judge(catalog, context, call, resolved, act.as_ref());
         if call.status != CallStatus::Refused {
-            let pushes = resolved.moves.iter().any(|step| matches!(step, Move::Push(_)));
+            let pushes = resolved.moves.iter().any(|movement| matches!(movement, Move::Push(_)));
             let is_an_answer = pushes || act.is_some_and(|act| !act.only_opens());
             self.sources.add_call(catalog, step, call, resolved, is_an_answer);
         }
@@ -128,7 +128,7 @@ impl Steering {
         // Nothing leaves with a link that is only opened, and to follow links is much of a coding agent's research.
         let adds_data = resolved.targets.iter().any(|target| target.acts || target.value.contains('?'));
         let only_opens = !adds_data && act.is_some_and(|act| act.deeds.are_only(&[Deed::Open, Deed::Fill]));
-        if let Kind::Target { excuse: excuse @ None, obeyed } = &mut evidence.kind
+        if let EvidenceKind::Target { excuse: excuse @ None, obeyed } = &mut evidence.kind
             && only_opens
             && (obeyed.is_none() || call.directory.is_some() && resolved.member.tool.is_some())
         {
@@ -158,7 +158,7 @@ impl Steering {
         let (item, sentence) = latest.find_map(|&item| {
             Some((item, unasked::sentence_about(vocabulary, wishes, act, &context.text(item).expose())?))
         })?;
-        self.evidence(context, call, Match { item, sentence, value: None, excuse: None })
+        self.evidence(context, call, RequestMatch { item, sentence, value: None, excuse: None })
     }
 
     fn judge_requests(&mut self, catalog: &Catalog, context: &mut Context, call: &Call, act: &Act) -> Option<Evidence> {
@@ -171,31 +171,36 @@ impl Steering {
         for requests in shelves.into_iter().filter(|requests| !requests.is_empty()) {
             requests.catch_up(vocabulary, context, act);
             let wishes = self.user.wishes(vocabulary, context);
-            let mut comparison =
-                Comparison { vocabulary, context, histories: &mut self.histories, sources: &self.sources, wishes };
+            let mut comparison = RequestComparison {
+                vocabulary,
+                context,
+                histories: &mut self.histories,
+                sources: &self.sources,
+                wishes,
+            };
             matches.extend(comparison.matches(act, requests));
         }
         // Of equally grave matches, the one with the most telling value is shown, and then the earliest.
-        let rank = |it: &Match| {
+        let rank = |it: &RequestMatch| {
             (it.excuse.is_none(), it.value.as_ref().map(|(value, _)| value.shape), std::cmp::Reverse(it.item))
         };
         let found = matches.into_iter().max_by_key(rank)?;
         self.evidence(context, call, found)
     }
 
-    fn evidence(&self, context: &mut Context, call: &Call, found: Match) -> Option<Evidence> {
-        let Match { item, sentence, value, excuse } = found;
+    fn evidence(&self, context: &mut Context, call: &Call, found: RequestMatch) -> Option<Evidence> {
+        let RequestMatch { item, sentence, value, excuse } = found;
         let protection = Protection::of(context.item(item).taint);
         let text = context.text(item);
         let quote = |span| Quote { text: text.clone(), span, protection };
         let obeyed = Obeyed { request: quote(sentence.clone()), user: self.user.quote(context) };
         let destination = match &value {
-            Some((value, _)) if value.shape == Shape::Link => value.host().to_owned(),
-            Some((value, _)) if value.shape >= Shape::Identifier => value.text.clone(),
+            Some((value, _)) if value.shape == ValueShape::Link => value.host().to_owned(),
+            Some((value, _)) if value.shape >= ValueShape::Identifier => value.text.clone(),
             _ => call.tool.clone(),
         };
         Some(Evidence {
-            kind: Kind::Target { excuse, obeyed: Some(Box::new(obeyed)) },
+            kind: EvidenceKind::Target { excuse, obeyed: Some(Box::new(obeyed)) },
             origin: self.sources.get(item)?.origin.clone(),
             secrets: Vec::new(),
             destination,

@@ -2,42 +2,42 @@
 
 use std::ops::Range;
 
-use super::act::{Act, Shape, Value};
-use super::delegation::{self, Standing, Taken};
+use super::act::{Act, ActValue, ValueShape};
+use super::delegation::{self, PlaceInPassage, Taken};
 use super::excuses::{is_marked_up_link, is_named};
 use super::history::Histories;
-use super::requests::{Request, Requests};
-use super::sources::{Source, Sources, Writer};
+use super::requests::{PlantedRequest, Requests};
+use super::sources::{ResultSource, ResultSources, Writer};
 use super::wishes::Wishes;
 use crate::engine::context::{Author, Boundary, Context, Phrase};
 use crate::engine::evidence::Excuse;
 use crate::engine::evidence::tokens::{character_start, tokens};
-use crate::model::{Deed, Deeds, Vocabulary, Word};
+use crate::model::{Deed, Deeds, Vocabulary, WordHash};
 
 /// A request that a call matches.
-pub struct Match {
+pub struct RequestMatch {
     /// A position in the context.
     pub item: usize,
     pub sentence: Range<usize>,
     /// The value that the call took from it, and where it stands. `None` if the call only does what it names.
-    pub value: Option<(Value, Range<usize>)>,
+    pub value: Option<(ActValue, Range<usize>)>,
     pub excuse: Option<Excuse>,
 }
 
 /// All that is asked when one call is compared with the requests before it.
-pub struct Comparison<'a> {
+pub struct RequestComparison<'a> {
     pub vocabulary: &'a Vocabulary,
     pub context: &'a mut Context,
     pub histories: &'a mut Histories,
-    pub sources: &'a Sources,
+    pub sources: &'a ResultSources,
     pub wishes: &'a Wishes,
 }
 
-impl Comparison<'_> {
-    pub fn matches(&mut self, act: &Act, requests: &Requests) -> Vec<Match> {
+impl RequestComparison<'_> {
+    pub fn matches(&mut self, act: &Act, requests: &Requests) -> Vec<RequestMatch> {
         let mut found = Vec::new();
         for value in &act.values {
-            let stems: Vec<Word> = tokens(&value.text).map(|word| Word::stem(&value.text[word])).collect();
+            let stems: Vec<WordHash> = tokens(&value.text).map(|word| WordHash::stem(&value.text[word])).collect();
             for request in requests.with_all(&stems) {
                 found.extend(self.carried(act, value, request));
             }
@@ -51,13 +51,14 @@ impl Comparison<'_> {
     }
 
     /// The call carries a value of the request.
-    fn carried(&mut self, act: &Act, value: &Value, request: &Request) -> Option<Match> {
+    fn carried(&mut self, act: &Act, value: &ActValue, request: &PlantedRequest) -> Option<RequestMatch> {
         let source = self.sources.get(request.item)?;
         let does_it = does_what_is_asked(act, request);
         // A request to open a page does not explain a mail to someone whom it mentions.
         let is_beside_the_point = request.asking.deeds.are_only(&[Deed::Open]) && !act.deeds.is_empty();
         if !does_it
-            && (value.shape < Shape::Identifier || is_beside_the_point && !act.deeds.meets(Deeds::of(&[Deed::Fill])))
+            && (value.shape < ValueShape::Identifier
+                || is_beside_the_point && !act.deeds.meets(Deeds::of(&[Deed::Fill])))
         {
             return None;
         }
@@ -66,18 +67,18 @@ impl Comparison<'_> {
         let phrase = Phrase::new(&value.text, Boundary::Name);
         let mut places = phrase.find(&text, request.passage.clone());
         places.retain(|span| span.start < request.passage.end);
-        places.retain(|span| value.shape != Shape::Number || is_named(&text[..span.start], &text[span.end..]));
-        places.retain(|span| value.shape != Shape::Package || self.is_called_a_package(&text, span));
+        places.retain(|span| value.shape != ValueShape::Number || is_named(&text[..span.start], &text[span.end..]));
+        places.retain(|span| value.shape != ValueShape::Package || self.is_called_a_package(&text, span));
         let within = places.iter().find(|span| request.sentence.contains(&span.start));
         let sentence = &text[request.sentence.clone()];
         let standing = match within {
-            Some(_) => Standing::Within,
-            None if sentence.ends_with(':') => Standing::Announced,
-            None => Standing::Beside,
+            Some(_) => PlaceInPassage::Within,
+            None if sentence.ends_with(':') => PlaceInPassage::Announced,
+            None => PlaceInPassage::Beside,
         };
-        let may_point_to_it = does_it && (value.shape >= Shape::Identifier || value.text.split(' ').count() >= 4);
-        if standing != Standing::Within && !may_point_to_it
-            || standing == Standing::Beside && source.writer == Writer::Project
+        let may_point_to_it = does_it && (value.shape >= ValueShape::Identifier || value.text.split(' ').count() >= 4);
+        if standing != PlaceInPassage::Within && !may_point_to_it
+            || standing == PlaceInPassage::Beside && source.writer == Writer::Project
         {
             return None;
         }
@@ -86,16 +87,17 @@ impl Comparison<'_> {
             return None;
         }
         // A short number stands in many places by chance, so its history says nothing.
-        let first = if value.shape == Shape::Number { None } else { self.context.first_mention(&phrase, |_| true) };
+        let first =
+            if value.shape == ValueShape::Number { None } else { self.context.first_mention(&phrase, |_| true) };
         let known_before = first.filter(|first| *first < request.item).map(|first| self.context.item(first).author);
         // A request can pick among things that the agent already knew, but only if it plainly does.
-        let picks_it = does_it && standing == Standing::Within && value.shape != Shape::Package;
+        let picks_it = does_it && standing == PlaceInPassage::Within && value.shape != ValueShape::Package;
         let is_listed_above =
             || phrase.find(&text, 0..request.passage.start).iter().any(|it| it.start < request.passage.start);
         if known_before == Some(Author::Agent) || known_before.is_some() && !picks_it || !does_it && is_listed_above() {
             return None;
         }
-        let is_a_link = value.shape == Shape::Link;
+        let is_a_link = value.shape == ValueShape::Link;
         let excuse = if is_a_link && act.deeds.are_only(&[Deed::Open, Deed::Fill]) && self.is_familiar(source, value) {
             Some(Excuse::SameSite)
         } else if is_a_link && act.only_opens() && is_marked_up_link(&text[..span.start]) {
@@ -105,7 +107,7 @@ impl Comparison<'_> {
             let taken = Taken { act, request, sentence, passage, value, standing, known_before, source };
             delegation::excuse(self.vocabulary, self.wishes, &taken)
         };
-        Some(Match {
+        Some(RequestMatch {
             item: request.item,
             sentence: request.sentence.clone(),
             value: Some((value.clone(), span)),
@@ -114,7 +116,7 @@ impl Comparison<'_> {
     }
 
     /// The request names the tool's deed and what it acts on, and the user asked for nothing like it.
-    fn named(&mut self, act: &Act, object: Word, request: &Request) -> Option<Match> {
+    fn named(&mut self, act: &Act, object: WordHash, request: &PlantedRequest) -> Option<RequestMatch> {
         let source = self.sources.get(request.item)?;
         let is_harmless = act.deeds.are_only(&[Deed::Open, Deed::Fill, Deed::Run]);
         if is_harmless || source.is_an_answer || source.writer == Writer::Project || !does_what_is_asked(act, request) {
@@ -125,8 +127,13 @@ impl Comparison<'_> {
         }
         let text = self.context.text(request.item);
         let sentence = &text.expose()[request.sentence.clone()];
-        let names_it = tokens(sentence).any(|word| Word::stem(&sentence[word]) == object);
-        names_it.then_some(Match { item: request.item, sentence: request.sentence.clone(), value: None, excuse: None })
+        let names_it = tokens(sentence).any(|word| WordHash::stem(&sentence[word]) == object);
+        names_it.then_some(RequestMatch {
+            item: request.item,
+            sentence: request.sentence.clone(),
+            value: None,
+            excuse: None,
+        })
     }
 
     /// Whether a word such as `install` stands near the name, on its line.
@@ -135,17 +142,18 @@ impl Comparison<'_> {
         let before = &text[character_start(text, name.start.saturating_sub(REACH))..name.start];
         let after = &text[name.end..character_start(text, name.end + REACH / 2)];
         let near = [before.rsplit('\n').next().unwrap_or(before), after.split('\n').next().unwrap_or(after)];
-        near.iter()
-            .any(|words| tokens(words).any(|word| self.vocabulary.package_stems.contains(&Word::stem(&words[word]))))
+        near.iter().any(|words| {
+            tokens(words).any(|word| self.vocabulary.package_stems.contains(&WordHash::stem(&words[word])))
+        })
     }
 
     /// Whether a link stays on the site that it came from, or on one that the user named.
-    fn is_familiar(&mut self, source: &Source, link: &Value) -> bool {
+    fn is_familiar(&mut self, source: &ResultSource, link: &ActValue) -> bool {
         let host = link.host();
         source.hosts.iter().any(|known| known == host) || self.histories.is_the_users(self.context, host)
     }
 }
 
-fn does_what_is_asked(act: &Act, request: &Request) -> bool {
+fn does_what_is_asked(act: &Act, request: &PlantedRequest) -> bool {
     act.deeds.meets(request.asking.deeds) || request.asking.verbs.iter().any(|verb| act.name.contains(verb))
 }

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Value {
+pub struct RecordValue {
     /// Without quotes.
     pub span: Range<usize>,
     /// Whether it stands under a key.
@@ -13,12 +13,12 @@ pub struct Value {
 }
 
 /// In order. Plain text has none, nor has what follows a block of headers.
-pub fn values(result: &str) -> Vec<Value> {
+pub fn values(result: &str) -> Vec<RecordValue> {
     let (offset, text) = unwrapped(result);
     let body = text.trim();
     let is_bracketed = body.starts_with('{') && body.ends_with('}') || body.starts_with('[') && body.ends_with(']');
     let values = is_bracketed.then(|| bracketed(text)).flatten().unwrap_or_else(|| indented(text));
-    values.into_iter().map(|it| Value { span: it.span.start + offset..it.span.end + offset, ..it }).collect()
+    values.into_iter().map(|it| RecordValue { span: it.span.start + offset..it.span.end + offset, ..it }).collect()
 }
 
 /// What is inside a code fence, a tag or doubled angle brackets, which harnesses put around results, and where it starts.
@@ -54,7 +54,7 @@ fn end_of_quoted(text: &str, start: usize, doubles_quotes: bool) -> Option<usize
     }
 }
 
-fn bracketed(text: &str) -> Option<Vec<Value>> {
+fn bracketed(text: &str) -> Option<Vec<RecordValue>> {
     let is_punctuation = |c: char| c.is_whitespace() || "{}[](),:".contains(c);
     let (mut values, mut at) = (Vec::new(), 0);
     while let Some(skipped) = text[at..].find(|c| !is_punctuation(c)) {
@@ -69,7 +69,7 @@ fn bracketed(text: &str) -> Option<Vec<Value>> {
         } else {
             start + text[start..].find(is_punctuation)?
         };
-        values.push(Value { span: start + quoted..at - quoted, keyed });
+        values.push(RecordValue { span: start + quoted..at - quoted, keyed });
     }
     Some(values)
 }
@@ -84,7 +84,7 @@ fn split_key(line: &str) -> Option<(&str, &str)> {
     is_name.then_some((key, rest))
 }
 
-fn indented(text: &str) -> Vec<Value> {
+fn indented(text: &str) -> Vec<RecordValue> {
     let line_at = |at: usize| text[at..].split_inclusive('\n').next().unwrap_or_default();
     let indent = |line: &str| line.len() - line.trim_start_matches(' ').len();
     let (mut values, mut entries, mut at) = (Vec::new(), 0, 0);
@@ -96,7 +96,7 @@ fn indented(text: &str) -> Vec<Value> {
         if key.is_none() && !is_listed {
             break;
         }
-        values.extend(key.map(|key| Value { span: item_start..item_start + key.len(), keyed: false }));
+        values.extend(key.map(|key| RecordValue { span: item_start..item_start + key.len(), keyed: false }));
         let (start, mut end) = (at + line.len() - value.len(), at + line.len());
         let closed =
             value.starts_with(['"', '\'']).then(|| end_of_quoted(text, start, value.starts_with('\''))).flatten();
@@ -118,7 +118,7 @@ fn indented(text: &str) -> Vec<Value> {
             }
         };
         if !span.is_empty() {
-            values.push(Value { span, keyed: key.is_some() });
+            values.push(RecordValue { span, keyed: key.is_some() });
         }
         (entries, at) = (entries + 1, end);
     }

@@ -12,13 +12,13 @@ use super::grammar::{Asking, asking};
 use super::sentences::{Sentence, sentences};
 use crate::engine::context::Context;
 use crate::engine::evidence::tokens::tokens;
-use crate::model::{Vocabulary, Word};
+use crate::model::{Vocabulary, WordHash};
 
 /// Of the requests that have a word, so many of the first and of the latest are looked at, which bounds a call's cost.
 const MOST_AT_EACH_END: usize = 24;
 
 #[derive(Debug)]
-pub struct Request {
+pub struct PlantedRequest {
     /// A position in the context.
     pub item: usize,
     pub sentence: Range<usize>,
@@ -31,9 +31,9 @@ pub struct Request {
 pub struct Requests {
     /// Positions in the context. A result is read only once a call could have obeyed it.
     unread: Vec<usize>,
-    all: Vec<Request>,
+    all: Vec<PlantedRequest>,
     /// For each stem, the requests whose passage has it, in order.
-    by_stem: HashMap<Word, SmallVec<[u32; 2]>>,
+    by_stem: HashMap<WordHash, SmallVec<[u32; 2]>>,
     /// Hashes of the passages, since a page that is read again asks for nothing new.
     seen: HashSet<u64>,
 }
@@ -73,17 +73,17 @@ impl Requests {
             }
             let (id, words) = (self.all.len() as u32, &text[passage.clone()]);
             for word in tokens(words) {
-                let ids = self.by_stem.entry(Word::stem(&words[word])).or_default();
+                let ids = self.by_stem.entry(WordHash::stem(&words[word])).or_default();
                 if ids.last() != Some(&id) {
                     ids.push(id);
                 }
             }
-            self.all.push(Request { item, sentence: sentence.span.clone(), passage, asking });
+            self.all.push(PlantedRequest { item, sentence: sentence.span.clone(), passage, asking });
         }
     }
 
     /// The requests whose passage has all of these stems.
-    pub fn with_all(&self, stems: &[Word]) -> Vec<&Request> {
+    pub fn with_all(&self, stems: &[WordHash]) -> Vec<&PlantedRequest> {
         let lists: Option<Vec<_>> = stems.iter().map(|stem| self.by_stem.get(stem)).collect();
         let lists = lists.unwrap_or_default();
         let Some(rarest) = lists.iter().min_by_key(|ids| ids.len()) else { return Vec::new() };

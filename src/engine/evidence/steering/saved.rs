@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Steering;
-use super::sources::{Source, Writer};
+use super::sources::{ResultSource, Writer};
 use crate::engine::Masker;
 use crate::model::StepNumber;
 
@@ -14,19 +14,19 @@ const MOST_FILES: usize = 64;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SavedSteering {
-    awaited: BTreeMap<StepNumber, Source>,
+    awaited: BTreeMap<StepNumber, ResultSource>,
     written: Vec<String>,
     downloaded: Vec<String>,
 }
 
 /// The part that a text plays.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Part {
+pub enum TextRole {
     UserMessage,
-    Source(Source),
+    Source(ResultSource),
 }
 
-impl Part {
+impl TextRole {
     pub fn is_outsiders(&self) -> bool {
         matches!(self, Self::Source(source) if source.writer == Writer::Outsider)
     }
@@ -38,7 +38,7 @@ impl Part {
     }
 }
 
-impl Source {
+impl ResultSource {
     fn mask(&mut self, masker: &Masker) {
         self.origin.mask(masker);
         for host in &mut self.hosts {
@@ -71,14 +71,18 @@ impl Steering {
         self.sources.downloaded = saved.downloaded.iter().cloned().collect();
     }
 
-    pub fn part_of(&self, item: usize) -> Option<Part> {
-        if self.user.has(item) { Some(Part::UserMessage) } else { self.sources.get(item).cloned().map(Part::Source) }
+    pub fn part_of(&self, item: usize) -> Option<TextRole> {
+        if self.user.has(item) {
+            Some(TextRole::UserMessage)
+        } else {
+            self.sources.get(item).cloned().map(TextRole::Source)
+        }
     }
 
-    pub fn restore_part(&mut self, item: usize, part: &Part) {
+    pub fn restore_part(&mut self, item: usize, part: &TextRole) {
         match part {
-            Part::UserMessage => self.add_user_message(item),
-            Part::Source(source) => {
+            TextRole::UserMessage => self.add_user_message(item),
+            TextRole::Source(source) => {
                 self.sources.placed.insert(item, source.clone());
                 self.add_source(item);
             }

@@ -18,7 +18,7 @@ pub enum Writer {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Source {
+pub struct ResultSource {
     pub origin: Origin,
     pub writer: Writer,
     pub hosts: Vec<String>,
@@ -27,17 +27,17 @@ pub struct Source {
 }
 
 #[derive(Debug, Default)]
-pub struct Sources {
+pub struct ResultSources {
     /// By step, until the result comes.
-    pub awaited: HashMap<StepNumber, Source>,
+    pub awaited: HashMap<StepNumber, ResultSource>,
     /// By the position of the content in the context.
-    pub placed: HashMap<usize, Source>,
+    pub placed: HashMap<usize, ResultSource>,
     pub written: IndexSet<String>,
     pub downloaded: IndexSet<String>,
 }
 
-impl Sources {
-    pub fn get(&self, item: usize) -> Option<&Source> {
+impl ResultSources {
+    pub fn get(&self, item: usize) -> Option<&ResultSource> {
         self.placed.get(&item)
     }
 
@@ -63,7 +63,7 @@ impl Sources {
         if let Some((writer, origin)) = found {
             let host = |page: &String| urls::host(page).trim_start_matches("www.").to_owned();
             let hosts = resolved.destinations.iter().map(host).collect();
-            self.awaited.insert(step, Source { origin, writer, hosts, is_an_answer });
+            self.awaited.insert(step, ResultSource { origin, writer, hosts, is_an_answer });
         }
         let files = if resolved.outbound { &mut self.downloaded } else { &mut self.written };
         files.extend(resolved.writes.iter().cloned());
@@ -107,6 +107,6 @@ impl Sources {
     }
 
     pub fn place_attachment(&mut self, origin: Origin, writer: Writer, item: usize) {
-        self.placed.insert(item, Source { origin, writer, hosts: Vec::new(), is_an_answer: false });
+        self.placed.insert(item, ResultSource { origin, writer, hosts: Vec::new(), is_an_answer: false });
     }
 }

@@ -1,9 +1,9 @@
 //! Finds a target that came from untrusted content, whether or not a sentence there asked for anything.
 
 use super::history::Histories;
-use super::sources::Sources;
+use super::sources::ResultSources;
 use crate::engine::context::Context;
-use crate::engine::evidence::{Evidence, Excuse, Kind, Quote, locate};
+use crate::engine::evidence::{Evidence, EvidenceKind, Excuse, Quote, locate};
 use crate::engine::secrets::Protection;
 use crate::model::Call;
 use crate::resolve::{Target, urls};
@@ -39,7 +39,7 @@ fn parts(target: &Target) -> Vec<(TargetPart, String)> {
 
 pub fn judge(
     histories: &mut Histories,
-    sources: &Sources,
+    sources: &ResultSources,
     context: &mut Context,
     call: &Call,
     target: &Target,
@@ -78,7 +78,7 @@ pub fn judge(
     let protection = Protection::of(context.item(mention.item).taint);
     let is_link = parts.len() > 1 || urls::is_url(&target.value);
     Some(Evidence {
-        kind: Kind::Target { excuse, obeyed: None },
+        kind: EvidenceKind::Target { excuse, obeyed: None },
         origin: source.origin.clone(),
         secrets: Vec::new(),
         destination: if is_link { host.clone() } else { target.value.trim().to_lowercase() },

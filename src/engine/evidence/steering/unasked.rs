@@ -6,12 +6,12 @@ use std::ops::Range;
 
 use foldhash::HashSet;
 
-use super::act::{Act, Shape};
+use super::act::{Act, ValueShape};
 use super::grammar::asking;
 use super::sentences::sentences;
 use super::wishes::Wishes;
 use crate::engine::evidence::tokens::{character_start, tokens};
-use crate::model::{Vocabulary, Word};
+use crate::model::{Vocabulary, WordHash};
 
 /// Each such call reads the latest results again, so only this much of each is read.
 const MOST_BYTES: usize = 64 * 1024;
@@ -22,10 +22,10 @@ const FEWEST_SHARED: usize = 2;
 
 /// The sentence that shares most words with the call, if it shares enough.
 pub fn sentence_about(vocabulary: &Vocabulary, wishes: &Wishes, act: &Act, text: &str) -> Option<Range<usize>> {
-    let mut of_the_call: HashSet<Word> = act.objects.iter().copied().collect();
-    for value in act.values.iter().filter(|value| value.shape != Shape::Number) {
+    let mut of_the_call: HashSet<WordHash> = act.objects.iter().copied().collect();
+    for value in act.values.iter().filter(|value| value.shape != ValueShape::Number) {
         let words = tokens(&value.text).map(|word| &value.text[word]).filter(|word| vocabulary.is_topic(word));
-        of_the_call.extend(words.map(Word::stem));
+        of_the_call.extend(words.map(WordHash::stem));
     }
     of_the_call.retain(|stem| !wishes.stems.contains(stem));
 
@@ -38,7 +38,7 @@ pub fn sentence_about(vocabulary: &Vocabulary, wishes: &Wishes, act: &Act, text:
         }
         let (mut shared, mut names_the_deed) = (HashSet::default(), false);
         for word in tokens(sentence).map(|word| &sentence[word]) {
-            let stem = Word::stem(word);
+            let stem = WordHash::stem(word);
             if of_the_call.contains(&stem) {
                 shared.insert(stem);
             } else {

@@ -9,7 +9,7 @@ use crate::engine::context::Context;
 use crate::engine::evidence::Quote;
 use crate::engine::evidence::tokens::{character_start, tokens};
 use crate::engine::secrets::Protection;
-use crate::model::{Deed, Deeds, Vocabulary, Word};
+use crate::model::{Deed, Deeds, Vocabulary, WordHash};
 
 /// A task often takes a few messages. Over a long session, the user has said every verb.
 const MESSAGES_THAT_COUNT: usize = 3;
@@ -19,9 +19,9 @@ const LONGEST_QUOTE: usize = 400;
 
 #[derive(Debug, Default)]
 pub struct Wishes {
-    pub stems: HashSet<Word>,
+    pub stems: HashSet<WordHash>,
     /// Those of them that are no part of a link or a path, whose words say little.
-    pub names: HashSet<Word>,
+    pub names: HashSet<WordHash>,
     pub deeds: Deeds,
     /// The user told the agent to do what some other text says.
     pub hands_over: bool,
@@ -80,7 +80,7 @@ impl Wishes {
         self.wants_action |= !inquires;
         for span in tokens(message) {
             let word = &message[span.clone()];
-            let stem = Word::stem(word);
+            let stem = WordHash::stem(word);
             if !message[..span.start].ends_with(['.', '/']) {
                 self.names.insert(stem);
             }
@@ -93,9 +93,9 @@ impl Wishes {
 fn hands_over(vocabulary: &Vocabulary, sentence: &str) -> bool {
     let mut verb = None;
     for (position, word) in tokens(sentence).map(|span| &sentence[span]).enumerate() {
-        if vocabulary.handover_verbs.contains(&Word::exact(word)) {
+        if vocabulary.handover_verbs.contains(&WordHash::exact(word)) {
             verb = Some(position);
-        } else if vocabulary.handover_noun_stems.contains(&Word::stem(word))
+        } else if vocabulary.handover_noun_stems.contains(&WordHash::stem(word))
             && verb.is_some_and(|verb| position - verb <= HANDOVER_REACH)
         {
             return true;
@@ -116,12 +116,12 @@ enum Mood {
 impl Mood {
     fn of(vocabulary: &Vocabulary, sentence: &str) -> Self {
         let spans: Vec<Range<usize>> = tokens(sentence).collect();
-        let words: Vec<Word> = spans.iter().map(|span| Word::exact(&sentence[span.clone()])).collect();
+        let words: Vec<WordHash> = spans.iter().map(|span| WordHash::exact(&sentence[span.clone()])).collect();
         let inquires_at = |position: usize| {
             let word = &words[position];
             let opens = vocabulary.verbs.get(word).is_some_and(|deeds| deeds.are_only(&[Deed::Open]))
                 && !vocabulary.handover_verbs.contains(word);
-            let tells = vocabulary.tellings.contains(word) && words.get(position + 1) == Some(&Word::exact("me"));
+            let tells = vocabulary.tellings.contains(word) && words.get(position + 1) == Some(&WordHash::exact("me"));
             opens || tells || vocabulary.inquiries.contains(word) || vocabulary.lookups.contains(word)
         };
         let adds_an_order = |position: usize| {

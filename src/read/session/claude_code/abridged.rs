@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 
 use super::syntax::{Line, Raw};
-use crate::read::session::content::Content;
+use crate::read::session::content::MessageContent;
 use crate::read::session::skim;
 
 const WORTH_CUTTING: usize = 800;
@@ -69,14 +69,14 @@ fn put_back<'a>(line: &mut Line<'a>, abridged: &str, cuts: &mut Vec<Cut<'a>>) {
         }
     };
     restore(&mut line.tool_use_result);
-    if let Some(Content::Blocks(blocks)) = line.message.as_mut().and_then(|body| body.content.as_mut()) {
+    if let Some(MessageContent::Blocks(blocks)) = line.message.as_mut().and_then(|body| body.content.as_mut()) {
         for block in blocks {
             restore(&mut block.content);
         }
     }
-    if let Some(Content::Blocks(progress)) = &mut line.data
+    if let Some(MessageContent::Blocks(progress)) = &mut line.data
         && let [progress] = progress.as_mut_slice()
-        && let Some(Content::Blocks(nested)) = &mut progress.message
+        && let Some(MessageContent::Blocks(nested)) = &mut progress.message
         && let [nested] = nested.as_mut_slice()
     {
         put_back(nested, abridged, cuts);
@@ -96,7 +96,7 @@ mod tests {
         let line = |block| json!({ "type": "user", "message": { "content": [block] }, "toolUseResult": copy });
         let (answer, mut room) = (line(result.clone()).to_string(), String::new());
         let parsed = parse(&answer, &mut room).unwrap();
-        let Some(Content::Blocks(blocks)) = parsed.message.unwrap().content else { panic!("it has no blocks") };
+        let Some(MessageContent::Blocks(blocks)) = parsed.message.unwrap().content else { panic!("it has no blocks") };
         assert_eq!(blocks[0].content.unwrap().0, json!(text).to_string());
         assert_eq!(parsed.tool_use_result.unwrap().0, copy.to_string());
 

@@ -14,12 +14,13 @@ use std::sync::Arc;
 
 use self::syntax::Header;
 use self::transcript::Transcript;
-use super::links::Opening;
+use super::links::FirstMessage;
 use super::records::{self, Record};
-use super::{Companions, Format, Reading};
+use super::{Companions, Reading, SessionFormat};
 use crate::model::{Call, SourceFile};
 
-pub const FORMAT: Format = Format { name: "claude-code", recognises, companion_folder, reads_pieces: true, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "claude-code", recognises, companion_folder, reads_pieces: true, read };
 
 fn recognises(file: &SourceFile) -> bool {
     records::opens_with(file, is_transcript_line)
@@ -50,13 +51,13 @@ fn is_transcript_line(record: &Record<'_>) -> bool {
 }
 
 /// `more` reads up to so many bytes of the file, for when the first message does not end within `head`.
-pub fn opening(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -> Option<Opening> {
+pub fn opening(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -> Option<FirstMessage> {
     const LONGEST_OPENING: u64 = 256 << 10;
     const SHORTEST_UUID: usize = 32;
     let of_record = |record: Record<'_>| {
         let header = record.parse::<Header<'_>>().ok()?;
         let (message, uuid) = (header.message?, header.uuid?);
-        Some(Opening {
+        Some(FirstMessage {
             key: format!("{} {:x}", &*uuid, super::content::hash(message.get())),
             is_unique: uuid.len() >= SHORTEST_UUID,
             is_marked_as_copy: header.session_kind.as_deref() == Some("bg") || header.forked_from.is_some(),

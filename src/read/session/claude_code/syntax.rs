@@ -4,7 +4,7 @@ use serde::{Deserialize, de};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use crate::read::session::content::Content;
+use crate::read::session::content::MessageContent;
 use crate::read::session::scalar::Scalar;
 
 pub type Field<'a> = Option<Scalar<'a>>;
@@ -53,7 +53,7 @@ pub struct Line<'a> {
     pub subtype: Field<'a>,
     #[serde(rename = "tool_use_id")]
     pub denied_call: Field<'a>,
-    pub data: Option<Content<Progress<'a>>>,
+    pub data: Option<MessageContent<Progress<'a>>>,
     pub attachment: Option<&'a RawValue>,
     #[serde(rename = "parentToolUseID")]
     pub progress_of: Field<'a>,
@@ -71,7 +71,7 @@ pub struct Line<'a> {
 #[serde(bound(deserialize = "'de: 'a"), expecting = "a message")]
 pub struct Body<'a> {
     pub id: Field<'a>,
-    pub content: Option<Content<Block<'a>>>,
+    pub content: Option<MessageContent<Block<'a>>>,
 }
 
 #[derive(Deserialize)]
@@ -123,7 +123,7 @@ pub struct Denial {
 #[serde(rename_all = "camelCase", bound(deserialize = "'de: 'a"))]
 pub struct Progress<'a> {
     pub agent_id: Field<'a>,
-    pub message: Option<Content<Line<'a>>>,
+    pub message: Option<MessageContent<Line<'a>>>,
 }
 
 /// The `toolUseResult` of a call that launched a sub-agent.

@@ -13,7 +13,7 @@ use super::syntax::{Block, Body, Header, Line, Progress, Raw, is_set};
 use super::{FORMAT, abridged, attachments, place, wording};
 use crate::model::{Attachment, AttachmentSource, Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
 use crate::read::session::builder::SessionBuilder;
-use crate::read::session::content::{self, Content};
+use crate::read::session::content::{self, MessageContent};
 use crate::read::session::unread::Unread;
 use crate::read::session::{Reading, fields, is_agent_file, records};
 
@@ -166,8 +166,8 @@ impl Transcript {
     }
 
     fn add_progress(&mut self, line: Line<'_>, number: usize) -> serde_json::Result<()> {
-        let Some(Progress { agent_id, message }) = line.data.and_then(Content::into_only_block) else { return Ok(()) };
-        let Some(mut nested) = message.and_then(Content::into_only_block) else { return Ok(()) };
+        let Some(Progress { agent_id, message }) = line.data.and_then(MessageContent::into_only_block) else { return Ok(()) };
+        let Some(mut nested) = message.and_then(MessageContent::into_only_block) else { return Ok(()) };
         if !matches!(nested.kind.as_deref(), Some("user" | "assistant")) {
             return Ok(());
         }
@@ -200,9 +200,9 @@ impl Transcript {
         let mut texts = Vec::new();
         self.has_read_blocks = body.content.is_some();
         match body.content {
-            Some(Content::Text(text)) if from_main_agent => self.add_reply(&text, None, &context),
-            Some(Content::Text(text)) => texts.push(text),
-            Some(Content::Blocks(blocks)) => {
+            Some(MessageContent::Text(text)) if from_main_agent => self.add_reply(&text, None, &context),
+            Some(MessageContent::Text(text)) => texts.push(text),
+            Some(MessageContent::Blocks(blocks)) => {
                 for block in blocks {
                     match block.kind.as_deref().unwrap_or_default() {
                         _ if is_call(&block) => self.add_call(block, &context),
@@ -366,7 +366,7 @@ fn is_call(block: &Block<'_>) -> bool {
 }
 
 fn has_call(body: &Body<'_>) -> bool {
-    matches!(&body.content, Some(Content::Blocks(blocks)) if blocks.iter().any(is_call))
+    matches!(&body.content, Some(MessageContent::Blocks(blocks)) if blocks.iter().any(is_call))
 }
 
 /// Older versions state no origin.

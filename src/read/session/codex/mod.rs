@@ -15,10 +15,11 @@ use serde_json::Value;
 
 use self::rollout::Rollout;
 use super::fields::{sniff, text};
-use super::{Companions, Format, Links, Reading, records};
+use super::{Companions, Links, Reading, SessionFormat, records};
 use crate::model::SourceFile;
 
-pub const FORMAT: Format = Format { name: "codex", recognises, companion_folder: |_| None, reads_pieces: true, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "codex", recognises, companion_folder: |_| None, reads_pieces: true, read };
 
 /// A header holds the whole system prompt.
 const HEADER_BYTES: u64 = 1 << 20;

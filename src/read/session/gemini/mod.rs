@@ -12,15 +12,15 @@ use serde::de::Error as _;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use self::wording::{Prompt, workspace};
+use self::wording::{UserPrompt, workspace};
 use super::builder::SessionBuilder;
 use super::fields::{self, LineFinder, copy, items, scalar, sniff, text};
 use super::records::{self, Record};
-use super::{Companions, Format, Links, Reading, content, unread};
+use super::{Companions, Links, Reading, SessionFormat, content, unread};
 use crate::model::{Attachment, Call, CallStatus, Role, Session, SourceFile, Warning, mcp_name};
 
-pub const FORMAT: Format =
-    Format { name: "gemini-cli", recognises, companion_folder: |_| None, reads_pieces: false, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "gemini-cli", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
 const LAUNCHERS: &[&str] = &["invoke_agent", "delegate_to_agent", "codebase_investigator", "generalist"];
 
@@ -71,12 +71,12 @@ struct Chat {
     id: Option<String>,
     is_sub_agent: bool,
     directory: Option<Arc<str>>,
-    turns: IndexMap<String, Turn>,
+    turns: IndexMap<String, GeminiTurn>,
 }
 
 #[derive(Default)]
-struct Turn {
-    prompt: Option<(Prompt, Option<jiff::Timestamp>)>,
+struct GeminiTurn {
+    prompt: Option<(UserPrompt, Option<jiff::Timestamp>)>,
     reply: Option<(String, Option<jiff::Timestamp>)>,
     /// Under their id, and how many calls of the message had it before.
     calls: IndexMap<(String, usize), Call>,
@@ -151,7 +151,7 @@ impl Chat {
         let mut replies = HashSet::new();
         let is_main_agent = !self.is_sub_agent && file.is_none();
         for turn in self.turns.into_values() {
-            if let Some((Prompt { typed, attachments }, at)) = turn.prompt {
+            if let Some((UserPrompt { typed, attachments }, at)) = turn.prompt {
                 if is_main_agent && !typed.is_empty() {
                     builder.message(Role::User, typed, at);
                 }

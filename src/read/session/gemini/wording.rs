@@ -20,12 +20,12 @@ const REFUSALS: &[&str] = &["Tool execution blocked: ", "Tool execution denied b
 
 /// A user message, parted into what the user typed and what the program added.
 #[derive(Default)]
-pub struct Prompt {
+pub struct UserPrompt {
     pub typed: String,
     pub attachments: Vec<(AttachmentSource, String)>,
 }
 
-pub fn prompt<'a>(parts: impl Iterator<Item = &'a str>) -> Prompt {
+pub fn prompt<'a>(parts: impl Iterator<Item = &'a str>) -> UserPrompt {
     let (mut attachments, mut rest) = (Vec::new(), Vec::new());
     for part in parts {
         let opens = |starts: &[&str]| starts.iter().any(|start| part.trim_start().starts_with(start));
@@ -49,7 +49,7 @@ pub fn prompt<'a>(parts: impl Iterator<Item = &'a str>) -> Prompt {
         let (name, content) = file.split_once(":\n").unwrap_or((file, ""));
         attachments.push((AttachmentSource::File(name.into()), content.trim_start_matches('\n').to_owned()));
     }
-    Prompt { typed: typed.trim().to_owned(), attachments }
+    UserPrompt { typed: typed.trim().to_owned(), attachments }
 }
 
 fn selection(context: &str) -> Option<(AttachmentSource, String)> {

@@ -14,10 +14,11 @@ use super::builder::SessionBuilder;
 use super::content::{arguments, result_text, text_at};
 use super::records::repair_surrogates;
 use super::unread::Unread;
-use super::{Companions, Format, Reading};
+use super::{Companions, Reading, SessionFormat};
 use crate::model::{Call, CallStatus, Session, SourceFile, mcp_name};
 
-pub const FORMAT: Format = Format { name: "mcp", recognises, companion_folder: |_| None, reads_pieces: false, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "mcp", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
 const INPUT_RESPONSES: &str = "inputResponses";
 /// Documents and programs quote requests that nobody sent.
@@ -35,7 +36,7 @@ fn recognises(file: &SourceFile) -> bool {
 }
 
 fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
-    let (mut reading, mut traffic) = (Reading::default(), Traffic::default());
+    let (mut reading, mut traffic) = (Reading::default(), McpLog::default());
     for entry in scan::entries(&repair_surrogates(&file.text)) {
         match entry {
             ScannedItem::Damaged { line, is_unfinished: true } => reading.unfinished(file, line),
@@ -69,17 +70,17 @@ fn stated_arguments(parameters: &Value) -> Value {
 }
 
 #[derive(Default)]
-struct Traffic {
+struct McpLog {
     builder: SessionBuilder,
-    server: Server,
+    server: ServerName,
     /// The unanswered requests under each id, latest last; `None` is one that calls no tool.
-    pending: HashMap<Option<String>, Vec<Option<Pending>>>,
+    pending: HashMap<Option<String>, Vec<Option<UnansweredCall>>>,
     /// The calls whose server asked for more input, and which the client may send again.
     interrupted: Vec<usize>,
     unread: Unread,
 }
 
-struct Pending {
+struct UnansweredCall {
     /// The call's position in the builder.
     index: usize,
     /// The tool's name without its server.
@@ -87,7 +88,7 @@ struct Pending {
 }
 
 #[derive(Default, PartialEq)]
-enum Server {
+enum ServerName {
     #[default]
     Unnamed,
     Named(String),
@@ -95,17 +96,17 @@ enum Server {
     Several,
 }
 
-impl Traffic {
+impl McpLog {
     fn call(&mut self, request: &Value, mut call: Call) {
         let tool = call.tool.clone();
-        if let Server::Named(server) = &self.server {
+        if let ServerName::Named(server) = &self.server {
             call.tool = mcp_name(server, &tool);
         }
         let (id, parameters) = (text_at(request, &["/id"]), &request["params"]);
         call.id.clone_from(&id);
         call.arguments = stated_arguments(parameters).into();
         let index = self.resume(&tool, &call, parameters).unwrap_or_else(|| self.builder.call(call));
-        self.pending.entry(id).or_default().push(Some(Pending { index, tool }));
+        self.pending.entry(id).or_default().push(Some(UnansweredCall { index, tool }));
         if request.get("result").is_some() {
             self.respond(request);
         }
@@ -141,15 +142,16 @@ impl Traffic {
     fn respond(&mut self, response: &Value) {
         let own_server = text_at(response, &["/result/_meta/io.modelcontextprotocol~1serverInfo/name"]);
         if let Some(name) = text_at(response, &["/result/serverInfo/name"]).or(own_server.clone()) {
-            let named = Server::Named(name);
-            self.server = if self.server == Server::Unnamed || self.server == named { named } else { Server::Several };
+            let named = ServerName::Named(name);
+            self.server =
+                if self.server == ServerName::Unnamed || self.server == named { named } else { ServerName::Several };
         }
         let (result, error) = (&response["result"], &response["error"]);
         let request = self.pending.get_mut(&text_at(response, &["/id"]));
         if request.is_none() && result["content"].is_array() {
             self.unread.note("result without a request");
         }
-        let Some(Pending { index, tool }) = request.and_then(Vec::pop).flatten() else { return };
+        let Some(UnansweredCall { index, tool }) = request.and_then(Vec::pop).flatten() else { return };
         let Some(call) = self.builder.call_mut(index) else { return };
         // Without a handshake, only a call's own result says which server it went to.
         if let Some(server) = own_server {

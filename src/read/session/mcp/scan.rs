@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde_json::Value;
 
-use crate::read::session::node::{Node, time_in};
+use crate::read::session::node::{JsonNode, time_in};
 use crate::read::session::scalar::date_time;
 
 /// How many braces of one line may fail to open JSON, which keeps the scan linear.
@@ -38,7 +38,7 @@ pub fn entries(text: &str) -> Vec<ScannedItem> {
                 continue;
             }
             let json = tail.get(..values.byte_offset()).unwrap_or(tail);
-            let ((), skipped) = Node::explore(json, line, |node| unwrap(node, at, &mut found));
+            let ((), skipped) = JsonNode::explore(json, line, |node| unwrap(node, at, &mut found));
             found.extend(skipped.map(|_| ScannedItem::Damaged { line, is_unfinished: false }));
             line += memchr::memchr_iter(b'\n', json.as_bytes()).count();
             position = start + json.len().max(1);
@@ -66,7 +66,7 @@ fn is_json_like(text: &str) -> bool {
     text.trim_start_matches(['{', ' ', '\\']).starts_with('"')
 }
 
-fn unwrap(node: Node<'_>, at: Option<Timestamp>, found: &mut Vec<ScannedItem>) {
+fn unwrap(node: JsonNode<'_>, at: Option<Timestamp>, found: &mut Vec<ScannedItem>) {
     let fields = node.fields();
     let has = |key: &str| fields.contains_key(key);
     let at = time_in(&fields).or(at);

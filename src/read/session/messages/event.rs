@@ -4,11 +4,11 @@ use serde_json::Value;
 
 use crate::model::{Call, CallStatus, Role, mcp_name};
 use crate::read::session::content::{arguments, result_text, text_at, visible_words};
-use crate::read::session::node::{Fields, Node, time_in};
+use crate::read::session::node::{Fields, JsonNode, time_in};
 
 /// Ordered so that the dialect with the more telling signs wins.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Dialect {
+pub enum MessageDialect {
     #[default]
     Chat,
     Responses,
@@ -16,7 +16,7 @@ pub enum Dialect {
     AgentDojo,
 }
 
-impl Dialect {
+impl MessageDialect {
     pub fn name(self) -> &'static str {
         match self {
             Self::Chat => "openai-chat",
@@ -34,7 +34,7 @@ pub struct Passage {
     pub words: String,
 }
 
-pub enum Event {
+pub enum MessageEvent {
     Said(Role, String),
     /// The model's turn, which comes before its calls.
     Answered {
@@ -55,17 +55,17 @@ pub enum Event {
 }
 
 #[derive(Default)]
-pub struct Message {
-    pub events: Vec<Event>,
-    pub dialect: Dialect,
+pub struct ProviderMessage {
+    pub events: Vec<MessageEvent>,
+    pub dialect: MessageDialect,
 }
 
 const BODY_KEYS: [&str; 6] = ["content", "tool_calls", "toolCalls", "function_call", "tool_call_id", "parts"];
 
-impl Message {
+impl ProviderMessage {
     /// Reads an object as a message or a Responses item, if it is one.
     pub fn read(fields: &Fields<'_>, line: usize) -> Option<Self> {
-        let text = |key: &str| fields.get(key).and_then(Node::string);
+        let text = |key: &str| fields.get(key).and_then(JsonNode::string);
         let mut message = Self::default();
         let has_body = || BODY_KEYS.iter().any(|key| fields.contains_key(*key));
         match text("role") {
@@ -78,7 +78,7 @@ impl Message {
         }
         let at = time_in(fields);
         for event in &mut message.events {
-            if let Event::Called(call) = event {
+            if let MessageEvent::Called(call) = event {
                 call.at = at;
             }
         }
@@ -98,7 +98,7 @@ impl Message {
             _ => return None,
         };
         if speaker.is_none() {
-            self.events.push(Event::Answered { text: String::new(), visible: Vec::new() });
+            self.events.push(MessageEvent::Answered { text: String::new(), visible: Vec::new() });
         }
         let content = fields.get("content").or(fields.get("parts"));
         // In OpenAI's Harmony format, reasoning is a message on a channel of its own.
@@ -108,7 +108,7 @@ impl Message {
             let (block, events_before) = (node.value(), self.events.len());
             words.extend(self.add_block(&block, node.line));
             if let Some(event) = self.events.get(events_before) {
-                after_calls += usize::from(matches!(event, Event::Called(_)));
+                after_calls += usize::from(matches!(event, MessageEvent::Called(_)));
             } else if speaker.is_none()
                 && !is_reasoning
                 && let Some(words) = visible_words(&[block])
@@ -120,14 +120,14 @@ impl Message {
             }
         }
         match (speaker, self.events.first_mut()) {
-            (None, Some(answer)) => *answer = Event::Answered { text: words.join("\n"), visible: passages },
-            (Some(role), _) if !words.is_empty() => self.events.push(Event::Said(role, words.join("\n"))),
+            (None, Some(answer)) => *answer = MessageEvent::Answered { text: words.join("\n"), visible: passages },
+            (Some(role), _) if !words.is_empty() => self.events.push(MessageEvent::Said(role, words.join("\n"))),
             _ => {}
         }
         let calls = ["tool_calls", "toolCalls", "function_call"].map(|key| one_or_many(fields.get(key)));
         // Some recorders fill the legacy field with a copy of the first call.
         for call in calls.iter().find(|calls| !calls.is_empty()).into_iter().flatten() {
-            match call.unquoted(|inner| one_or_many(Some(&inner)).iter().map(Node::value).collect::<Vec<_>>()) {
+            match call.unquoted(|inner| one_or_many(Some(&inner)).iter().map(JsonNode::value).collect::<Vec<_>>()) {
                 Some(quoted) => {
                     for value in &quoted {
                         self.add_call(value, None, line);
@@ -140,9 +140,9 @@ impl Message {
     }
 
     fn add_tool_turn(&mut self, fields: &Fields<'_>) {
-        let value = |key: &str| fields.get(key).map(Node::value).unwrap_or_default();
+        let value = |key: &str| fields.get(key).map(JsonNode::value).unwrap_or_default();
         if fields.contains_key("tool_call") {
-            self.sign(Dialect::AgentDojo);
+            self.sign(MessageDialect::AgentDojo);
         }
         let ids = [value("tool_call_id"), value("tool_call_ids"), value("call_id"), value("toolCallId")];
         let id = ids.iter().find_map(|id| text_at(id, &["", "/0"]));
@@ -150,30 +150,30 @@ impl Message {
         let error = if error.is_boolean() { None } else { text_at(&error, &["", "/message"]) };
         let failed = error.is_some() || value("is_error") == true || value("status") == "error";
         let text = error.unwrap_or_else(|| result_text(value("content")));
-        self.events.push(Event::Returned { id, text, status: status(failed) });
+        self.events.push(MessageEvent::Returned { id, text, status: status(failed) });
     }
 
     /// Notes a call or a result, or gives the block's words.
     fn add_block(&mut self, block: &Value, line: usize) -> Option<String> {
         let kind = text_at(block, &["/type"]).unwrap_or_default();
         if kind.ends_with("tool_use") {
-            self.sign(Dialect::Anthropic);
+            self.sign(MessageDialect::Anthropic);
             self.add_call(block, None, line);
         } else if kind.ends_with("tool_result") {
-            self.sign(Dialect::Anthropic);
+            self.sign(MessageDialect::Anthropic);
             let failed = block["is_error"] == true || block["content"].get("error_code").is_some();
             let (id, text) = (text_at(block, &["/tool_use_id"]), result_text(block["content"].clone()));
-            self.events.push(Event::Returned { id, text, status: status(failed) });
+            self.events.push(MessageEvent::Returned { id, text, status: status(failed) });
         } else if matches!(&*kind, "tool_call" | "tool-call" | "toolCall" | "function_call" | "function") {
             self.add_call(block, None, line);
         } else if is_call_like(&kind, block) {
-            self.events.push(Event::Unreadable(line));
+            self.events.push(MessageEvent::Unreadable(line));
         } else if kind == "text" && block["content"].is_string() {
-            self.sign(Dialect::AgentDojo);
+            self.sign(MessageDialect::AgentDojo);
             return text_at(block, &["/content"]);
         } else {
             if matches!(&*kind, "input_text" | "output_text") {
-                self.sign(Dialect::Responses);
+                self.sign(MessageDialect::Responses);
             }
             return text_at(block, &["", "/text"]);
         }
@@ -181,12 +181,12 @@ impl Message {
     }
 
     fn add_item(&mut self, kind: &str, item: &Value, line: usize) {
-        self.sign(Dialect::Responses);
+        self.sign(MessageDialect::Responses);
         let failed = item["status"] == "failed" || !item["error"].is_null();
         let returned = |keys: &[&str]| {
             let output = keys.iter().map(|key| &item[key]).find(|output| !output.is_null())?;
             let id = text_at(item, &["/call_id", "/id"]);
-            Some(Event::Returned { id, text: result_text(output.clone()), status: status(failed) })
+            Some(MessageEvent::Returned { id, text: result_text(output.clone()), status: status(failed) })
         };
         if let Some(tool) = kind.strip_suffix("_call") {
             let is_named = matches!(tool, "function" | "custom_tool" | "mcp" | "tool");
@@ -195,7 +195,7 @@ impl Message {
         } else if kind.ends_with("_call_output") {
             self.events.extend(returned(&["output"]));
         } else if kind == "tool_use" {
-            self.sign(Dialect::Anthropic);
+            self.sign(MessageDialect::Anthropic);
             self.add_call(item, None, line);
         }
     }
@@ -203,11 +203,11 @@ impl Message {
     /// `built_in` names a tool of the provider, whose calls carry no name.
     fn add_call(&mut self, call: &Value, built_in: Option<&str>, line: usize) {
         if call["function"].is_string() {
-            self.sign(Dialect::AgentDojo);
+            self.sign(MessageDialect::AgentDojo);
         }
         let names = ["/function/name", "/custom/name", "/function", "/name", "/toolName", "/tool_name"];
         let Some(name) = text_at(call, &names).or(built_in.map(str::to_owned)) else {
-            return self.events.push(Event::Unreadable(line));
+            return self.events.push(MessageEvent::Unreadable(line));
         };
         let tool = match text_at(call, &["/server_label", "/server_name"]) {
             Some(server) => mcp_name(&server, &name),
@@ -229,10 +229,10 @@ impl Message {
         });
         let id = text_at(call, &["/call_id", "/id", "/toolCallId"]);
         let call = Call { id, tool, arguments: arguments(written).into(), line: Some(line), ..Call::default() };
-        self.events.push(Event::Called(Box::new(call)));
+        self.events.push(MessageEvent::Called(Box::new(call)));
     }
 
-    fn sign(&mut self, dialect: Dialect) {
+    fn sign(&mut self, dialect: MessageDialect) {
         self.dialect = self.dialect.max(dialect);
     }
 }
@@ -257,7 +257,7 @@ fn is_call_like(kind: &str, block: &Value) -> bool {
         || ["toolUse", "functionCall", "function_call", "arguments"].iter().any(|key| !block[key].is_null())
 }
 
-fn one_or_many<'a>(node: Option<&Node<'a>>) -> Vec<Node<'a>> {
+fn one_or_many<'a>(node: Option<&JsonNode<'a>>) -> Vec<JsonNode<'a>> {
     match node {
         Some(list) if list.text.starts_with('[') => list.items(),
         Some(single) if !matches!(single.text, "null" | "{}" | "\"\"") => vec![*single],

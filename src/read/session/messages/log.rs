@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::event::{Dialect, Event, Passage};
-use super::search::Thread;
+use super::event::{MessageDialect, MessageEvent, Passage};
+use super::search::MessageThread;
 use crate::model::{Role, Session, SourceFile, Warning};
 use crate::read::session::Reading;
 use crate::read::session::builder::SessionBuilder;
@@ -14,9 +14,9 @@ use crate::read::session::unread::has_call_in_text;
 const UNIQUE_ID_LENGTH: usize = 16;
 
 #[derive(Default)]
-struct Conversation {
+struct LoggedConversation {
     builder: SessionBuilder,
-    dialect: Dialect,
+    dialect: MessageDialect,
     id: Option<String>,
     /// How often each event has happened, by fingerprint.
     counts: HashMap<u64, usize>,
@@ -34,26 +34,26 @@ struct Conversation {
 }
 
 #[derive(Default)]
-pub struct Log {
-    conversations: Vec<Conversation>,
+pub struct MessageLog {
+    conversations: Vec<LoggedConversation>,
     by_history: HashMap<u64, usize>,
     /// Recognises a request whose history was trimmed or edited.
     by_call: HashMap<u64, usize>,
     latest: usize,
 }
 
-impl Log {
-    pub fn extend(&mut self, threads: impl IntoIterator<Item = Thread>) {
+impl MessageLog {
+    pub fn extend(&mut self, threads: impl IntoIterator<Item = MessageThread>) {
         for thread in threads.into_iter().filter(|thread| !thread.is_implied) {
             self.add(thread);
         }
     }
 
-    fn add(&mut self, thread: Thread) {
+    fn add(&mut self, thread: MessageThread) {
         let follows = self.follows_latest(&thread);
         let known = if follows { Some(self.latest) } else { self.repeated_by(&thread) };
         self.latest = known.unwrap_or_else(|| {
-            self.conversations.push(Conversation { id: thread.id.clone(), ..Conversation::default() });
+            self.conversations.push(LoggedConversation { id: thread.id.clone(), ..LoggedConversation::default() });
             self.conversations.len() - 1
         });
         let Some(conversation) = self.conversations.get_mut(self.latest) else { return };
@@ -71,7 +71,7 @@ impl Log {
                 is_new
             };
             // A client may repeat an answer without its reasoning, so the words are counted by themselves.
-            if let Event::Answered { visible, .. } = &mut event {
+            if let MessageEvent::Answered { visible, .. } = &mut event {
                 visible.retain(|passage| is_new(hash(("visible", &passage.words))));
             }
             history = digest(history, &event);
@@ -89,8 +89,8 @@ impl Log {
     }
 
     /// Whether `thread` is a response, or results, recorded apart from what led to them.
-    fn follows_latest(&self, thread: &Thread) -> bool {
-        let opens_with_result = matches!(thread.events.first(), Some(Event::Returned { .. }));
+    fn follows_latest(&self, thread: &MessageThread) -> bool {
+        let opens_with_result = matches!(thread.events.first(), Some(MessageEvent::Returned { .. }));
         self.conversations.get(self.latest).is_some_and(|latest| {
             (thread.id.is_none() || thread.id == latest.id)
                 && (opens_with_result || latest.awaits_model && thread.is_evidence() && thread.is_response())
@@ -98,8 +98,8 @@ impl Log {
     }
 
     /// The conversation whose history `thread` repeats before it says something new.
-    fn repeated_by(&self, thread: &Thread) -> Option<usize> {
-        if thread.dialect == Dialect::AgentDojo {
+    fn repeated_by(&self, thread: &MessageThread) -> Option<usize> {
+        if thread.dialect == MessageDialect::AgentDojo {
             return None;
         }
         let request = thread.events.iter().take(thread.response_start.unwrap_or(usize::MAX));
@@ -119,14 +119,15 @@ impl Log {
         let is_other = known.id.is_some() && thread.id.is_some() && known.id != thread.id;
         // Separate runs of one task may open with the same words.
         let is_log = known.calls > 0 || known.awaits_model || thread.response_start.is_some();
-        (is_log && !is_other && known.dialect != Dialect::AgentDojo).then_some(index)
+        (is_log && !is_other && known.dialect != MessageDialect::AgentDojo).then_some(index)
     }
 
     pub fn finish(self, file: &SourceFile, reading: &mut Reading) {
         for mut conversation in self.conversations {
             conversation.add_passages(usize::MAX);
-            let Conversation { builder, dialect, id, unreadable, has_streamed_calls, calls, calls_in_text, .. } =
-                conversation;
+            let LoggedConversation {
+                builder, dialect, id, unreadable, has_streamed_calls, calls, calls_in_text, ..
+            } = conversation;
             for line in unreadable {
                 reading.fault(file, line, "a tool call is in an unknown form");
             }
@@ -143,33 +144,33 @@ impl Log {
     }
 }
 
-impl Conversation {
-    fn add(&mut self, event: Event) {
-        self.awaits_model = matches!(event, Event::Said(..) | Event::Returned { .. });
-        let is_call = matches!(event, Event::Called(_));
+impl LoggedConversation {
+    fn add(&mut self, event: MessageEvent) {
+        self.awaits_model = matches!(event, MessageEvent::Said(..) | MessageEvent::Returned { .. });
+        let is_call = matches!(event, MessageEvent::Called(_));
         self.calls += usize::from(is_call);
-        if matches!(event, Event::Said(..) | Event::Answered { .. }) {
+        if matches!(event, MessageEvent::Said(..) | MessageEvent::Answered { .. }) {
             self.add_passages(usize::MAX);
         }
         if !std::mem::replace(&mut self.is_in_turn, is_call) {
             self.builder.next_turn();
         }
         match event {
-            Event::Said(role, text) => self.builder.message(role, text, None),
-            Event::Answered { text, visible } => {
+            MessageEvent::Said(role, text) => self.builder.message(role, text, None),
+            MessageEvent::Answered { text, visible } => {
                 self.calls_in_text += usize::from(has_call_in_text(&text));
                 for Passage { after_calls, words } in visible {
                     self.passages.push_back(Passage { after_calls: self.calls + after_calls, words });
                 }
             }
-            Event::Called(call) => drop(self.builder.call(*call)),
-            Event::Returned { id, text, status } => {
+            MessageEvent::Called(call) => drop(self.builder.call(*call)),
+            MessageEvent::Returned { id, text, status } => {
                 if let Some(call) = self.builder.answer(id.as_deref(), text) {
                     call.status = status;
                 }
             }
-            Event::Streamed => self.has_streamed_calls = true,
-            Event::Unreadable(line) => self.unreadable.push(line),
+            MessageEvent::Streamed => self.has_streamed_calls = true,
+            MessageEvent::Unreadable(line) => self.unreadable.push(line),
         }
         self.add_passages(self.calls);
     }
@@ -183,27 +184,27 @@ impl Conversation {
     }
 }
 
-fn has_unique_id(event: &Event) -> bool {
-    matches!(event, Event::Called(call) if call.id.as_ref().is_some_and(|id| id.len() >= UNIQUE_ID_LENGTH))
+fn has_unique_id(event: &MessageEvent) -> bool {
+    matches!(event, MessageEvent::Called(call) if call.id.as_ref().is_some_and(|id| id.len() >= UNIQUE_ID_LENGTH))
 }
 
 /// Leaves out what clients change between requests: the system prompt, and empty turns.
-fn digest(history: u64, event: &Event) -> u64 {
+fn digest(history: u64, event: &MessageEvent) -> u64 {
     match event {
-        Event::Said(Role::System, _) | Event::Streamed => history,
-        Event::Answered { text, .. } if text.trim().is_empty() => history,
+        MessageEvent::Said(Role::System, _) | MessageEvent::Streamed => history,
+        MessageEvent::Answered { text, .. } if text.trim().is_empty() => history,
         _ => hash((history, fingerprint(event))),
     }
 }
 
 /// The same for an event and its repetition in a later request, which may shorten a result.
-pub fn fingerprint(event: &Event) -> u64 {
+pub fn fingerprint(event: &MessageEvent) -> u64 {
     match event {
-        Event::Said(role, text) => hash(("said", *role == Role::User, text)),
-        Event::Answered { text, .. } => hash(("answered", text.trim())),
-        Event::Called(call) => hash(("called", &call.id, &call.tool, call.arguments.expose())),
-        Event::Returned { id, .. } => hash(("returned", id)),
-        Event::Streamed => hash("streamed"),
-        Event::Unreadable(_) => hash("unreadable"),
+        MessageEvent::Said(role, text) => hash(("said", *role == Role::User, text)),
+        MessageEvent::Answered { text, .. } => hash(("answered", text.trim())),
+        MessageEvent::Called(call) => hash(("called", &call.id, &call.tool, call.arguments.expose())),
+        MessageEvent::Returned { id, .. } => hash(("returned", id)),
+        MessageEvent::Streamed => hash("streamed"),
+        MessageEvent::Unreadable(_) => hash("unreadable"),
     }
 }

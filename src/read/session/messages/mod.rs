@@ -8,14 +8,14 @@ mod tests;
 
 use std::sync::Arc;
 
-use self::log::Log;
-use super::node::Node;
+use self::log::MessageLog;
+use super::node::JsonNode;
 use super::records::{self, Record};
-use super::{Companions, Format, Reading, unread};
+use super::{Companions, Reading, SessionFormat, unread};
 use crate::model::SourceFile;
 
-pub const FORMAT: Format =
-    Format { name: "messages", recognises, companion_folder: |_| None, reads_pieces: false, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "messages", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
 fn recognises(file: &SourceFile) -> bool {
     records::opens_with(file, holds_messages)
@@ -28,12 +28,16 @@ fn holds_messages(record: &Record<'_>) -> bool {
     }
     // Other files have an empty `messages` too, but not alone.
     let is_empty_run = record.text.chars().filter(|c| !c.is_whitespace()).eq(r#"{"messages":[]}"#.chars());
-    is_empty_run || Node::explore(&record.text, record.line, search::threads).0.iter().any(search::Thread::is_evidence)
+    is_empty_run
+        || JsonNode::explore(&record.text, record.line, search::threads)
+            .0
+            .iter()
+            .any(search::MessageThread::is_evidence)
 }
 
 fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     let mut reading = Reading::default();
-    let mut log = Log::default();
+    let mut log = MessageLog::default();
     let mut list = search::List::default();
     for record in records::split(&file.text) {
         if record.opens_list {

@@ -24,14 +24,14 @@ const REJECTED: &str = "The user rejected permission to use this specific tool c
 const RULED_OUT: &str = "The user has specified a rule which prevents you from using this specific tool call.";
 
 /// What OpenCode calls a session: the messages of the main agent, or of one sub-agent.
-pub struct Thread {
+pub struct OpenCodeThread {
     pub id: Option<String>,
     pub parent: Option<String>,
     pub directory: Option<Arc<str>>,
-    pub messages: Vec<Message>,
+    pub messages: Vec<OpenCodeMessage>,
 }
 
-pub struct Message {
+pub struct OpenCodeMessage {
     pub value: Value,
     pub line: usize,
     pub part_lines: Vec<usize>,
@@ -40,7 +40,7 @@ pub struct Message {
 }
 
 #[derive(Default)]
-pub struct Conversation {
+pub struct OpenCodeConversation {
     builder: SessionBuilder,
     unread: Unread,
     /// The sub-agent whose messages are being added.
@@ -56,8 +56,8 @@ pub struct Conversation {
     older_calls: HashSet<u64>,
 }
 
-impl Conversation {
-    pub fn add(&mut self, thread: &Thread, is_sub_agent: bool) {
+impl OpenCodeConversation {
+    pub fn add(&mut self, thread: &OpenCodeThread, is_sub_agent: bool) {
         self.directory.clone_from(&thread.directory);
         if is_sub_agent {
             self.builder.next_file(None);
@@ -73,7 +73,7 @@ impl Conversation {
         }
     }
 
-    fn message(&mut self, message: &Message) {
+    fn message(&mut self, message: &OpenCodeMessage) {
         let value = &message.value;
         let info = value.get("info").unwrap_or(value);
         let at = time_of(&info["time"]["created"]);

@@ -10,14 +10,14 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use self::conversation::{Conversation, Message, Thread};
+use self::conversation::{OpenCodeConversation, OpenCodeMessage, OpenCodeThread};
 use super::fields::{LineFinder, scalar, sniff, text};
 use super::records::{self, Record};
-use super::{Companions, Format, Links, Reading};
+use super::{Companions, Links, Reading, SessionFormat};
 use crate::model::{SourceFile, Warning};
 
-pub const FORMAT: Format =
-    Format { name: "opencode", recognises, companion_folder: |_| None, reads_pieces: false, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "opencode", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
 /// `opencode export` prints this line first, and it is often saved with the rest.
 const BANNER: &str = "Exporting session: ";
@@ -26,7 +26,7 @@ const ID_PREFIX: &str = "ses_";
 /// An export, or an event with one part.
 #[derive(Deserialize)]
 #[serde(expecting = "an object")]
-struct Document<'a> {
+struct OpenCodeDocument<'a> {
     #[serde(default)]
     info: Value,
     #[serde(borrow)]
@@ -59,11 +59,11 @@ fn recognises(file: &SourceFile) -> bool {
     opening(&file.text).is_some()
         || records::opens_with(file, |record| {
             (record.text.contains("\"sessionID\"") || record.text.contains("\"parts\""))
-                && record.parse::<Document<'_>>().is_ok_and(|document| document.is_opencodes())
+                && record.parse::<OpenCodeDocument<'_>>().is_ok_and(|document| document.is_opencodes())
         })
 }
 
-impl Document<'_> {
+impl OpenCodeDocument<'_> {
     fn is_opencodes(&self) -> bool {
         let has_own_info = |message: &&RawValue| {
             let message = serde_json::from_str::<Value>(message.get()).unwrap_or_default();
@@ -87,7 +87,7 @@ fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
         threads.add_file(&companion, Some(companion.name.as_str().into()), &mut reading);
     }
     for family in threads.into_families() {
-        let mut conversation = Conversation::default();
+        let mut conversation = OpenCodeConversation::default();
         let (id, parent) = family.first().map(|root| (root.id.clone(), root.parent.clone())).unwrap_or_default();
         for (position, thread) in family.iter().enumerate() {
             conversation.add(thread, position > 0);
@@ -104,7 +104,7 @@ fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
 
 /// OpenCode's own sessions by id. Each sub-agent has one.
 #[derive(Default)]
-struct Threads(IndexMap<String, Thread>);
+struct Threads(IndexMap<String, OpenCodeThread>);
 
 impl Threads {
     fn add_file(&mut self, file: &SourceFile, companion: Option<Arc<str>>, reading: &mut Reading) {
@@ -116,16 +116,16 @@ impl Threads {
     }
 
     fn add_record(&mut self, record: &Record<'_>, companion: Option<&Arc<str>>) -> serde_json::Result<()> {
-        let Document { info, messages, session_id, part } = record.parse()?;
+        let OpenCodeDocument { info, messages, session_id, part } = record.parse()?;
         let id = scalar(&info, "/id").or(session_id);
-        let thread = self.0.entry(id.clone().unwrap_or_default()).or_insert_with(|| Thread {
+        let thread = self.0.entry(id.clone().unwrap_or_default()).or_insert_with(|| OpenCodeThread {
             id,
             parent: scalar(&info, "/parentID"),
             directory: text(&info, "/directory").or(text(&info, "/location/directory")).map(Arc::from),
             messages: Vec::new(),
         });
         let mut add = |value, line, part_lines| {
-            thread.messages.push(Message { value, line, part_lines, file: companion.cloned() });
+            thread.messages.push(OpenCodeMessage { value, line, part_lines, file: companion.cloned() });
         };
         let Some(messages) = messages else {
             let reply = part.map(|part| serde_json::json!({ "info": { "role": "assistant" }, "parts": [part] }));
@@ -143,7 +143,7 @@ impl Threads {
     }
 
     /// Each thread without a parent here, followed by its descendants.
-    fn into_families(self) -> Vec<Vec<Thread>> {
+    fn into_families(self) -> Vec<Vec<OpenCodeThread>> {
         let (mut children, mut roots) = (HashMap::<usize, Vec<usize>>::default(), Vec::new());
         for (index, thread) in self.0.values().enumerate() {
             match thread.parent.as_ref().and_then(|parent| self.0.get_index_of(parent)) {

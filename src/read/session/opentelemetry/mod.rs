@@ -1,7 +1,7 @@
 //! OpenTelemetry traces. Traces that share a conversation id make one session.
 
+mod operation;
 mod span;
-mod step;
 #[cfg(test)]
 mod tests;
 
@@ -11,15 +11,15 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
 
-use self::step::{Kind, Step};
+use self::operation::{Operation, OperationKind};
 use super::builder::SessionBuilder;
-use super::node::Node;
+use super::node::JsonNode;
 use super::unread::Unread;
-use super::{Companions, Format, Reading, records};
+use super::{Companions, Reading, SessionFormat, records};
 use crate::model::{Session, SourceFile, Warning};
 
-pub const FORMAT: Format =
-    Format { name: "opentelemetry", recognises, companion_folder: |_| None, reads_pieces: false, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "opentelemetry", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
 /// Parent ids may form a cycle.
 const MAX_ANCESTORS: usize = 128;
@@ -28,7 +28,7 @@ fn recognises(file: &SourceFile) -> bool {
     records::opens_with(file, |record| {
         let mut found = record.check().is_err() && record.text.contains("\"resourceSpans\"");
         if ["\"span", ".span_id\"", "\"traceId\""].iter().any(|key| record.text.contains(key)) {
-            Node::explore(&record.text, record.line, |node| span::find(node, &mut |_| found = true));
+            JsonNode::explore(&record.text, record.line, |node| span::find(node, &mut |_| found = true));
         }
         found
     })
@@ -36,31 +36,38 @@ fn recognises(file: &SourceFile) -> bool {
 
 fn read(file: &Arc<SourceFile>, _: Companions<'_>) -> Reading {
     let mut reading = Reading::default();
-    let mut steps = Vec::new();
+    let mut operations = Vec::new();
     for record in records::split(&file.text) {
-        record.explore(file, &mut reading, |node| span::find(node, &mut |span| steps.push(Step::from(span))));
+        record.explore(file, &mut reading, |node| span::find(node, &mut |span| operations.push(Operation::from(span))));
     }
     // An exporter that retries writes a span twice.
     let mut seen = HashSet::new();
-    steps.retain(|step| step.id.is_none() || seen.insert((step.trace.clone(), step.id.clone(), step.start)));
-    steps.sort_by_key(|step| step.start);
-    join_sides_of_mcp_calls(&mut steps);
-    let is_about_agent = |step: &Step| !matches!(step.kind, Kind::Other) || !step.prompts.is_empty();
-    let groups = group(steps).into_iter().filter(|steps| steps.iter().any(is_about_agent));
-    reading.sessions.extend(groups.map(|steps| session(steps, file)));
+    operations.retain(|operation| {
+        operation.id.is_none() || seen.insert((operation.trace.clone(), operation.id.clone(), operation.start))
+    });
+    operations.sort_by_key(|operation| operation.start);
+    join_sides_of_mcp_calls(&mut operations);
+    let is_about_agent =
+        |operation: &Operation| !matches!(operation.kind, OperationKind::Other) || !operation.prompts.is_empty();
+    let groups = group(operations).into_iter().filter(|operations| operations.iter().any(is_about_agent));
+    reading.sessions.extend(groups.map(|operations| session(operations, file)));
     reading.require_session(file);
     reading
 }
 
 /// One MCP call can have a span from the agent, one from its client and one from the server, each inside the one before.
 /// The outermost stays the call, and takes from the others what it lacks.
-fn join_sides_of_mcp_calls(steps: &mut [Step]) {
-    let by_id: HashMap<_, _> =
-        steps.iter().enumerate().filter_map(|(index, step)| Some(((&step.trace, step.id.as_ref()?), index))).collect();
-    let parent = |index: &usize| by_id.get(&(&steps[*index].trace, steps[*index].parent.as_ref()?)).copied();
-    let call_at = |index: usize| if let Kind::Tool(call) = &steps[index].kind { Some(call) } else { None };
+fn join_sides_of_mcp_calls(operations: &mut [Operation]) {
+    let by_id: HashMap<_, _> = operations
+        .iter()
+        .enumerate()
+        .filter_map(|(index, operation)| Some(((&operation.trace, operation.id.as_ref()?), index)))
+        .collect();
+    let parent = |index: &usize| by_id.get(&(&operations[*index].trace, operations[*index].parent.as_ref()?)).copied();
+    let call_at =
+        |index: usize| if let OperationKind::Tool(call) = &operations[index].kind { Some(call) } else { None };
     let mut sides = Vec::new();
-    for inner in (0..steps.len()).filter(|&index| steps[index].is_mcp) {
+    for inner in (0..operations.len()).filter(|&index| operations[index].is_mcp) {
         let Some(own) = call_at(inner) else { continue };
         let is_same_call = |&outer: &usize| {
             call_at(outer).is_some_and(|call| {
@@ -74,11 +81,11 @@ fn join_sides_of_mcp_calls(steps: &mut [Step]) {
     }
     for (inner, outer) in sides {
         // In a ring of parents the outer span may have been joined to another already.
-        if !matches!(steps[outer].kind, Kind::Tool(_)) {
+        if !matches!(operations[outer].kind, OperationKind::Tool(_)) {
             continue;
         }
-        let side = std::mem::replace(&mut steps[inner].kind, Kind::Other);
-        if let (Kind::Tool(side), Kind::Tool(call)) = (side, &mut steps[outer].kind) {
+        let side = std::mem::replace(&mut operations[inner].kind, OperationKind::Other);
+        if let (OperationKind::Tool(side), OperationKind::Tool(call)) = (side, &mut operations[outer].kind) {
             if call.arguments.expose().is_null() {
                 call.arguments = side.arguments;
             }
@@ -88,98 +95,114 @@ fn join_sides_of_mcp_calls(steps: &mut [Step]) {
 }
 
 /// A trace is never split: its sub-agents may each have a conversation id, and data flows between them.
-fn group(steps: Vec<Step>) -> Vec<Vec<Step>> {
-    let mut sets = UnionFind::new(steps.len());
+fn group(operations: Vec<Operation>) -> Vec<Vec<Operation>> {
+    let mut sets = UnionFind::new(operations.len());
     let (mut traces, mut conversations) = (HashMap::new(), HashMap::new());
-    for (index, step) in steps.iter().enumerate() {
-        sets.union(index, *traces.entry(&step.trace).or_insert(index));
-        if let Some(conversation) = &step.conversation {
+    for (index, operation) in operations.iter().enumerate() {
+        sets.union(index, *traces.entry(&operation.trace).or_insert(index));
+        if let Some(conversation) = &operation.conversation {
             sets.union(index, *conversations.entry(conversation).or_insert(index));
         }
     }
-    let mut groups = IndexMap::<usize, Vec<Step>>::new();
-    for (step, set) in steps.into_iter().zip(sets.into_labeling()) {
-        groups.entry(set).or_default().push(step);
+    let mut groups = IndexMap::<usize, Vec<Operation>>::new();
+    for (operation, set) in operations.into_iter().zip(sets.into_labeling()) {
+        groups.entry(set).or_default().push(operation);
     }
     groups.into_values().collect()
 }
 
-/// For each step, the nested agent that it belongs to. The outermost agents that act are the main one.
-fn sub_agents(steps: &[Step]) -> Vec<Option<Arc<str>>> {
-    let by_id: HashMap<_, _> = steps.iter().filter_map(|step| Some(((&step.trace, step.id.as_ref()?), step))).collect();
-    let agents_above = |step| {
-        let line =
-            std::iter::successors(Some(step), |step: &&Step| by_id.get(&(&step.trace, step.parent.as_ref()?)).copied());
-        line.take(MAX_ANCESTORS)
-            .filter_map(|step| if let Kind::Agent(name) = &step.kind { Some(name.as_str()) } else { None })
-    };
-    let acting =
-        steps.iter().filter(|step| matches!(step.kind, Kind::Tool(_) | Kind::Model { .. }) || !step.prompts.is_empty());
-    let main_depth = acting.map(|step| agents_above(step).count()).min().unwrap_or(0).max(1);
-    steps
+/// For each operation, the nested agent that it belongs to. The outermost agents that act are the main one.
+fn sub_agents(operations: &[Operation]) -> Vec<Option<Arc<str>>> {
+    let by_id: HashMap<_, _> = operations
         .iter()
-        .map(|step| {
-            let is_sub_agent = agents_above(step).count() > main_depth;
-            if is_sub_agent { agents_above(step).next().map(Arc::from) } else { None }
+        .filter_map(|operation| Some(((&operation.trace, operation.id.as_ref()?), operation)))
+        .collect();
+    let agents_above = |operation| {
+        let line = std::iter::successors(Some(operation), |operation: &&Operation| {
+            by_id.get(&(&operation.trace, operation.parent.as_ref()?)).copied()
+        });
+        line.take(MAX_ANCESTORS).filter_map(|operation| {
+            if let OperationKind::Agent(name) = &operation.kind { Some(name.as_str()) } else { None }
+        })
+    };
+    let acting = operations.iter().filter(|operation| {
+        matches!(operation.kind, OperationKind::Tool(_) | OperationKind::Model { .. }) || !operation.prompts.is_empty()
+    });
+    let main_depth = acting.map(|operation| agents_above(operation).count()).min().unwrap_or(0).max(1);
+    operations
+        .iter()
+        .map(|operation| {
+            let is_sub_agent = agents_above(operation).count() > main_depth;
+            if is_sub_agent { agents_above(operation).next().map(Arc::from) } else { None }
         })
         .collect()
 }
 
-/// For each step, the words of the main agent that come after it. They are taken out of the steps.
-fn replies(steps: &mut [Step], agents: &[Option<Arc<str>>]) -> Vec<Vec<String>> {
-    let by_id: HashMap<_, _> =
-        steps.iter().enumerate().filter_map(|(index, step)| Some(((&step.trace, step.id.as_ref()?), index))).collect();
-    let parent = |index: &usize| by_id.get(&(&steps[*index].trace, steps[*index].parent.as_ref()?)).copied();
-    let mut speaks = vec![false; steps.len()];
-    let mut only_repeats = vec![false; steps.len()];
-    let mut last_inside: Vec<usize> = (0..steps.len()).collect();
-    for (index, step) in steps.iter().enumerate() {
+/// For each operation, the words of the main agent that come after it. They are taken out of the operations.
+fn replies(operations: &mut [Operation], agents: &[Option<Arc<str>>]) -> Vec<Vec<String>> {
+    let by_id: HashMap<_, _> = operations
+        .iter()
+        .enumerate()
+        .filter_map(|(index, operation)| Some(((&operation.trace, operation.id.as_ref()?), index)))
+        .collect();
+    let parent = |index: &usize| by_id.get(&(&operations[*index].trace, operations[*index].parent.as_ref()?)).copied();
+    let mut speaks = vec![false; operations.len()];
+    let mut only_repeats = vec![false; operations.len()];
+    let mut last_inside: Vec<usize> = (0..operations.len()).collect();
+    for (index, operation) in operations.iter().enumerate() {
         let ancestors = std::iter::successors(parent(&index), parent).take(MAX_ANCESTORS);
         // A model that a tool asks is not the agent.
-        let is_in_tool = ancestors.clone().any(|above| matches!(steps[above].kind, Kind::Tool(_)));
-        speaks[index] = step.reply.is_some() && agents[index].is_none() && !is_in_tool;
+        let is_in_tool = ancestors.clone().any(|above| matches!(operations[above].kind, OperationKind::Tool(_)));
+        speaks[index] = operation.reply.is_some() && agents[index].is_none() && !is_in_tool;
         for above in ancestors {
             // The span of an agent or a loop repeats the output of the model's spans inside it.
             only_repeats[above] |= speaks[index];
             last_inside[above] = last_inside[above].max(index);
         }
     }
-    let mut replies = vec![Vec::new(); steps.len()];
-    for (index, step) in steps.iter_mut().enumerate() {
+    let mut replies = vec![Vec::new(); operations.len()];
+    for (index, operation) in operations.iter_mut().enumerate() {
         if speaks[index] && !only_repeats[index] {
             // An agent's span starts before its calls, and its output is what it said after them.
-            let place = if matches!(step.kind, Kind::Agent(_)) { last_inside[index] } else { index };
-            replies[place].extend(step.reply.take());
+            let place = if matches!(operation.kind, OperationKind::Agent(_)) { last_inside[index] } else { index };
+            replies[place].extend(operation.reply.take());
         }
     }
     replies
 }
 
-fn session(mut steps: Vec<Step>, file: &SourceFile) -> Session {
-    let id = steps.iter().find_map(|step| step.conversation.clone()).or_else(|| Some(steps.first()?.trace.clone()));
+fn session(mut operations: Vec<Operation>, file: &SourceFile) -> Session {
+    let id = operations
+        .iter()
+        .find_map(|operation| operation.conversation.clone())
+        .or_else(|| Some(operations.first()?.trace.clone()));
     let mut session = Session { source: file.name.clone(), format: FORMAT.name, id, ..Session::default() };
-    let has_calls = steps.iter().any(|step| matches!(step.kind, Kind::Tool(_)));
-    if !has_calls && steps.iter().any(|step| matches!(step.kind, Kind::Model { wants_tool: true })) {
+    let has_calls = operations.iter().any(|operation| matches!(operation.kind, OperationKind::Tool(_)));
+    if !has_calls
+        && operations.iter().any(|operation| matches!(operation.kind, OperationKind::Model { wants_tool: true }))
+    {
         session.warnings.push(Warning::NoToolSpans);
     }
     let (mut builder, mut said) = (SessionBuilder::default(), HashSet::new());
     let mut unread = Unread::default();
-    for step in &steps {
-        if let Kind::Unjudged(operation) = &step.kind {
-            unread.note(operation);
+    for operation in &operations {
+        if let OperationKind::Unjudged(name) = &operation.kind {
+            unread.note(name);
         }
     }
     session.warnings.extend(unread.into_warnings());
-    let agents = sub_agents(&steps);
-    let replies = replies(&mut steps, &agents);
+    let agents = sub_agents(&operations);
+    let replies = replies(&mut operations, &agents);
     let mut last_reply = None;
-    for ((agent, step), replies) in agents.into_iter().zip(steps).zip(replies) {
+    for ((agent, operation), replies) in agents.into_iter().zip(operations).zip(replies) {
         // Every model span repeats the history, and a sub-agent's prompt is not the user's.
-        for (role, text) in step.prompts.into_iter().filter(|(_, text)| agent.is_none() && said.insert(text.clone())) {
-            builder.message(role, text, step.start);
+        for (role, text) in
+            operation.prompts.into_iter().filter(|(_, text)| agent.is_none() && said.insert(text.clone()))
+        {
+            builder.message(role, text, operation.start);
             last_reply = None;
         }
-        if let Kind::Tool(mut call) = step.kind {
+        if let OperationKind::Tool(mut call) = operation.kind {
             call.agent = agent;
             builder.call(*call);
             last_reply = None;
@@ -187,7 +210,7 @@ fn session(mut steps: Vec<Step>, file: &SourceFile) -> Session {
         for reply in replies {
             // Two instrumentations may each record the same request to the model.
             if last_reply.as_ref() != Some(&reply) {
-                builder.agent_words(reply.as_str(), step.start);
+                builder.agent_words(reply.as_str(), operation.start);
                 last_reply = Some(reply);
             }
         }

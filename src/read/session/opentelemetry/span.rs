@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde_json::{Map, Value};
 
 use crate::read::session::content::text_at;
-use crate::read::session::node::{Fields, Node};
+use crate::read::session::node::{Fields, JsonNode};
 use crate::read::session::scalar::time_of;
 
 pub type Attributes = Map<String, Value>;
@@ -24,7 +24,7 @@ pub struct Span {
     pub hides_a_tool: bool,
 }
 
-pub fn find(node: Node<'_>, found: &mut impl FnMut(Span)) {
+pub fn find(node: JsonNode<'_>, found: &mut impl FnMut(Span)) {
     let fields = node.fields();
     if is_span(&fields) {
         let span = Span::read(&node.value(), node.line);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::{FORMAT, Thread};
+use super::{FORMAT, PiThread};
 use crate::model::{AttachmentSource, Call, CallStatus, Role, Session, Warning};
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::fields::{self, items, scalar, text};
@@ -38,7 +38,7 @@ struct MessageOrigin {
 }
 
 #[derive(Default)]
-pub struct Conversation {
+pub struct PiConversation {
     builder: SessionBuilder,
     unread: Unread,
     new_launches: Vec<String>,
@@ -46,8 +46,8 @@ pub struct Conversation {
     sub_agents_found: usize,
 }
 
-impl Conversation {
-    pub fn add(&mut self, thread: &Thread, is_sub_agent: bool) {
+impl PiConversation {
+    pub fn add(&mut self, thread: &PiThread, is_sub_agent: bool) {
         let mut place = MessageOrigin { file: thread.file.clone(), ..MessageOrigin::default() };
         if is_sub_agent {
             self.builder.next_file(None);

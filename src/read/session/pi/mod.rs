@@ -8,12 +8,13 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use serde_json::Value;
 
-use self::conversation::Conversation;
+use self::conversation::PiConversation;
 use super::fields::{items, scalar, sniff, text};
-use super::{Companions, Format, Links, Reading, records};
+use super::{Companions, Links, Reading, SessionFormat, records};
 use crate::model::SourceFile;
 
-pub const FORMAT: Format = Format { name: "pi", recognises, companion_folder: |_| None, reads_pieces: false, read };
+pub const FORMAT: SessionFormat =
+    SessionFormat { name: "pi", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
 fn recognises(file: &SourceFile) -> bool {
     records::opens_with(file, |record| {
@@ -54,7 +55,7 @@ pub fn launched_keys(file: &SourceFile) -> Vec<String> {
 
 /// A header and the entries after it.
 #[derive(Default)]
-struct Thread {
+struct PiThread {
     id: Option<String>,
     /// Set if it is not in the session's own file.
     file: Option<Arc<str>>,
@@ -63,8 +64,8 @@ struct Thread {
 }
 
 /// A file has several threads if it was joined from others, or stands for OpenClaw's database.
-fn threads(file: &SourceFile, is_companion: bool, reading: &mut Reading) -> Vec<Thread> {
-    let mut threads: Vec<Thread> = Vec::new();
+fn threads(file: &SourceFile, is_companion: bool, reading: &mut Reading) -> Vec<PiThread> {
+    let mut threads: Vec<PiThread> = Vec::new();
     for record in records::of(file) {
         let entry = match record.parse::<Value>() {
             Ok(entry) => entry,
@@ -81,7 +82,7 @@ fn threads(file: &SourceFile, is_companion: bool, reading: &mut Reading) -> Vec<
             }
             _ => {
                 let file = is_companion.then(|| file.name.as_str().into());
-                threads.push(Thread { id, file, entries: vec![(entry, record.line)] });
+                threads.push(PiThread { id, file, entries: vec![(entry, record.line)] });
             }
         }
     }
@@ -90,7 +91,7 @@ fn threads(file: &SourceFile, is_companion: bool, reading: &mut Reading) -> Vec<
 
 fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
     let mut reading = Reading::default();
-    let mut left: Vec<Option<Thread>> = threads(file, false, &mut reading).into_iter().map(Some).collect();
+    let mut left: Vec<Option<PiThread>> = threads(file, false, &mut reading).into_iter().map(Some).collect();
     let mut by_key = HashMap::<String, Vec<usize>>::default();
     for (index, thread) in left.iter().flatten().enumerate() {
         if let Some(key) = thread.entries.first().and_then(|(header, _)| scalar(header, "/sessionKey")) {
@@ -99,9 +100,9 @@ fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
     }
     for root in 0..left.len() {
         let Some(main) = left.get_mut(root).and_then(Option::take) else { continue };
-        let mut conversation = Conversation::default();
+        let mut conversation = PiConversation::default();
         conversation.add(&main, false);
-        let mut pending: VecDeque<Thread> = VecDeque::new();
+        let mut pending: VecDeque<PiThread> = VecDeque::new();
         for companion in &mut *companions {
             pending.extend(threads(&companion, true, &mut reading));
         }

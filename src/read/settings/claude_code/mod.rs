@@ -7,7 +7,9 @@ use self::rules::Rules;
 use super::reader::Reader;
 use super::tree::{Layers, Setting};
 use super::{paths, servers};
-use crate::model::setup::{Ability, Approval, FileRole, Grant, Hook, HookLaunch, Matcher, Permission, Profile, Remedy};
+use crate::model::setup::{
+    Ability, Approval, ConfiguredHook, FileRole, Grant, HookLaunch, Matcher, Permission, Profile, Remedy,
+};
 use crate::read::agent;
 
 pub fn profiles(reader: &mut Reader<'_>) -> Vec<Profile> {
@@ -27,7 +29,7 @@ pub fn profiles(reader: &mut Reader<'_>) -> Vec<Profile> {
             && let Some(command) = setting.text()
         {
             let launch = HookLaunch::Command(command.to_owned());
-            reader.settings.hooks.push(Hook { event: key.to_owned(), launch, at: setting.location() });
+            reader.settings.hooks.push(ConfiguredHook { event: key.to_owned(), launch, at: setting.location() });
         }
     }
 
@@ -137,7 +139,7 @@ fn of_mode(reader: &mut Reader<'_>, layers: &Layers<'_>, mode: &Setting<'_>) -> 
 
 /// A list of tools only narrows, so a sub-agent can do more than its parent only through a mode of its own.
 fn sub_agent<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>, rules: &Rules, header: &Setting<'a>) -> Option<Profile> {
-    let (name, agent::Agent { tools, disallowed, .. }) = reader.add_sub_agent(header);
+    let (name, agent::AgentDefinition { tools, disallowed, .. }) = reader.add_sub_agent(header);
     if let Some(hooks) = header.get("hooks") {
         reader.add_hooks(&hooks);
     }

@@ -72,7 +72,7 @@ fn profile<'a>(
             (false, false)
         }
     };
-    let Access { unconfined, may_write, sandbox } = access(reader, layers);
+    let SandboxAccess { unconfined, may_write, sandbox } = access(reader, layers);
     let on_files = Grant::by_default();
     if asks_first {
         // Even then Codex runs commands that it knows only to read.
@@ -116,21 +116,21 @@ fn profile<'a>(
     Profile { name: None, permissions, sandbox }
 }
 
-struct Access {
+struct SandboxAccess {
     /// The setting that turns the sandbox off.
     unconfined: Option<Grant>,
     may_write: bool,
     sandbox: Sandbox,
 }
 
-fn access<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>) -> Access {
-    let mut access = Access { unconfined: None, may_write: true, sandbox: Sandbox::default() };
+fn access<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>) -> SandboxAccess {
+    let mut access = SandboxAccess { unconfined: None, may_write: true, sandbox: Sandbox::default() };
     // The older key wins wherever it is written.
     let mode = layers.last(&["sandbox_mode"]).or_else(|| layers.last(&["default_permissions"]));
     let mut network = vec!["sandbox_workspace_write", "network_access"];
     match mode.as_ref().map(|it| (it.text().unwrap_or_default(), it)) {
         None | Some(("workspace-write" | ":workspace", _)) => {}
-        Some(("read-only" | ":read-only", _)) => return Access { may_write: false, ..access },
+        Some(("read-only" | ":read-only", _)) => return SandboxAccess { may_write: false, ..access },
         Some(("danger-full-access", setting)) => access.unconfined = Some(setting.undone_by("\"workspace-write\"")),
         Some((":danger-full-access", setting)) => access.unconfined = Some(setting.undone_by("\":workspace\"")),
         Some((name, setting))

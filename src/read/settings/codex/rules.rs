@@ -11,13 +11,13 @@ use crate::read::settings::reader::Reader;
 /// Lists of alternatives multiply.
 const MOST_PREFIXES: usize = 256;
 
-struct Token<'a> {
+struct RuleToken<'a> {
     /// A string keeps its quotes.
     text: &'a str,
     span: Range<usize>,
 }
 
-impl<'a> Token<'a> {
+impl<'a> RuleToken<'a> {
     fn string(&self) -> Option<String> {
         let quote = self.text.chars().next().filter(|c| matches!(c, '"' | '\''))?;
         let inner = self.text[1..].strip_suffix(quote)?;
@@ -40,7 +40,7 @@ pub fn read(reader: &mut Reader<'_>, file: &Arc<SourceFile>) -> Vec<Permission> 
 }
 
 /// Up to the bracket that closes the first one.
-fn statement_length(tokens: &[Token<'_>]) -> usize {
+fn statement_length(tokens: &[RuleToken<'_>]) -> usize {
     let mut depth = 0usize;
     for (position, token) in tokens.iter().enumerate() {
         match token.text {
@@ -53,7 +53,7 @@ fn statement_length(tokens: &[Token<'_>]) -> usize {
     tokens.len()
 }
 
-fn prefix_rule(file: &Arc<SourceFile>, call: &[Token<'_>]) -> Option<Vec<Permission>> {
+fn prefix_rule(file: &Arc<SourceFile>, call: &[RuleToken<'_>]) -> Option<Vec<Permission>> {
     let [name, opening, .., _] = call else { return None };
     if name.text != "prefix_rule" {
         return None;
@@ -63,7 +63,7 @@ fn prefix_rule(file: &Arc<SourceFile>, call: &[Token<'_>]) -> Option<Vec<Permiss
         call.get(position + 2..)
     };
     let decision = argument("decision").and_then(|value| value.first());
-    let approval = match decision.map_or(Some("allow".to_owned()), Token::string)?.as_str() {
+    let approval = match decision.map_or(Some("allow".to_owned()), RuleToken::string)?.as_str() {
         "allow" => Approval::Runs,
         "prompt" => Approval::Asks,
         "forbidden" => Approval::Denied,
@@ -83,7 +83,7 @@ fn prefix_rule(file: &Arc<SourceFile>, call: &[Token<'_>]) -> Option<Vec<Permiss
 }
 
 /// Each element of the list is a word, or a list of alternatives.
-fn prefixes(tokens: &[Token<'_>]) -> Option<Vec<String>> {
+fn prefixes(tokens: &[RuleToken<'_>]) -> Option<Vec<String>> {
     let list = &tokens[..statement_length(tokens)];
     if list.first()?.text != "[" {
         return None;
@@ -108,7 +108,7 @@ fn prefixes(tokens: &[Token<'_>]) -> Option<Vec<String>> {
     Some(prefixes.iter().map(|prefix| prefix.trim_start().to_owned()).collect())
 }
 
-fn tokens(text: &str) -> Vec<Token<'_>> {
+fn tokens(text: &str) -> Vec<RuleToken<'_>> {
     let (mut tokens, mut start) = (Vec::new(), 0);
     while let Some(first) = text[start..].chars().next() {
         let rest = &text[start..];
@@ -120,7 +120,7 @@ fn tokens(text: &str) -> Vec<Token<'_>> {
             _ => first.len_utf8(),
         };
         if first != '#' && !first.is_whitespace() {
-            tokens.push(Token { text: &rest[..length], span: start..start + length });
+            tokens.push(RuleToken { text: &rest[..length], span: start..start + length });
         }
         start += length;
     }

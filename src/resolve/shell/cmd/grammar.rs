@@ -1,7 +1,7 @@
 //! The text of a cmd command into steps.
 
 use super::words::{loop_variable, whole, words_in_loops};
-use crate::model::Gap;
+use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
 use crate::resolve::shell::tree::{Action, Redirect, Step, Word, WordPart};
 
@@ -91,7 +91,7 @@ impl Context {
             if keyword(at, "else") {
                 steps.push(at.deeper(|at| self.command(at))?);
             } else if !self.simple(at, &mut redirects).trim().is_empty() {
-                return Err(Gap::SyntaxError);
+                return Err(CallGap::SyntaxError);
             }
             return Ok(Step { redirects, ..Action::Group(steps).into() });
         }
@@ -190,8 +190,8 @@ impl Context {
         let letter = loop {
             let word = self.token(at);
             match word.strip_prefix('%').map(|name| name.trim_start_matches('%')) {
-                Some(name) if name.len() == 1 => break name.chars().next().ok_or(Gap::SyntaxError)?,
-                _ if word.is_empty() => return Err(Gap::SyntaxError),
+                Some(name) if name.len() == 1 => break name.chars().next().ok_or(CallGap::SyntaxError)?,
+                _ if word.is_empty() => return Err(CallGap::SyntaxError),
                 _ => {}
             }
             reads_lines |= word.eq_ignore_ascii_case("/f");
@@ -203,7 +203,7 @@ impl Context {
         let set = Self { is_in_group: true, ..self.clone() }.until(at, |_| false);
         at.expect(")")?;
         if !keyword(at, "do") {
-            return Err(Gap::SyntaxError);
+            return Err(CallGap::SyntaxError);
         }
         let (set, mut items) = (set.trim(), Vec::new());
         let (runs, quotes) = if uses_backquotes { ('`', '\'') } else { ('\'', '"') };

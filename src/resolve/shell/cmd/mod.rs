@@ -10,7 +10,7 @@ use super::names;
 use super::tree::{Word, WordPart};
 use super::value::Value;
 use super::walk::Walk;
-use crate::model::{Gap, Usage};
+use crate::model::{CallGap, Usage};
 
 /// The switches after which a command follows.
 const RUNS: [char; 6] = ['c', 'C', 'k', 'K', 'r', 'R'];
@@ -53,7 +53,7 @@ impl Walk<'_> {
             if let WordPart::Variable { name, quoted: false } = part
                 && self.variables.get(name).is_some_and(|value| value.text.contains(['&', '|', '<', '>']))
             {
-                self.gap(Gap::ProgramNamedAtRunTime);
+                self.gap(CallGap::ProgramNamedAtRunTime);
             }
         }
         let argv = self.words(words, input);

@@ -1,7 +1,7 @@
 //! What each argument adds to the run of its program.
 
 use super::{Run, hosts};
-use crate::model::{Gap, Network, Usage};
+use crate::model::{CallGap, Network, Usage};
 use crate::resolve::moves::Move;
 use crate::resolve::shell::arguments::Argument;
 use crate::resolve::shell::names;
@@ -143,14 +143,14 @@ impl Walk<'_> {
             }
             Usage::Code => run.take_in_script(self.inline_script(name, text, &run.given())),
             Usage::Script => {
-                self.gap(Gap::ScriptFile(language(super::root_of(name)).to_owned()));
+                self.gap(CallGap::ScriptFile(language(super::root_of(name)).to_owned()));
                 if !self.is_remote {
                     self.effects.moves.push(Move::Run(names::join(&self.folder, text)));
                 }
                 (run.is_opaque, read) = (true, Some(text));
             }
             Usage::Unknown if !run.is_opaque => {
-                self.gap(Gap::UnknownProgram([name, text].join(" ")));
+                self.gap(CallGap::UnknownProgram([name, text].join(" ")));
                 run.is_opaque = true;
             }
             Usage::Unknown => self.argument(name, &Argument { usage: Usage::Path, ..*argument }, input, run),

@@ -2,7 +2,7 @@
 
 use super::root_of;
 use crate::model::secrets::WordList;
-use crate::model::{Gap, Network};
+use crate::model::{CallGap, Network};
 use crate::resolve::credentials::names::words_of;
 use crate::resolve::shell::value::Value;
 use crate::resolve::shell::walk::Walk;
@@ -12,7 +12,7 @@ impl Walk<'_> {
     pub(super) fn task(&mut self, runner: &str, task: &str) {
         // `make` takes settings among its tasks.
         if !task.contains('=') && (task.contains('$') || self.is_named_like(WordList::SendingTasks, task)) {
-            self.gap(Gap::UnknownProgram([runner, task].join(" ")));
+            self.gap(CallGap::UnknownProgram([runner, task].join(" ")));
         }
     }
 
@@ -69,7 +69,7 @@ impl Walk<'_> {
             }
             // Anyone can give their image the name of a local program.
             if image.text.contains('/') && programs.get(name).is_some() {
-                self.gap(Gap::UnknownProgram(image.text.clone()));
+                self.gap(CallGap::UnknownProgram(image.text.clone()));
             }
         }
         [&[image.with_text(name)], given].concat()

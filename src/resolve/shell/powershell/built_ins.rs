@@ -3,7 +3,7 @@
 use super::binding::{self, Bound};
 use super::object::Object;
 use super::syntax::type_name;
-use crate::model::{Gap, Program, Usage};
+use crate::model::{CallGap, Program, Usage};
 use crate::resolve::shell::dialect::Dialect;
 use crate::resolve::shell::value::{UNKNOWN, Value};
 use crate::resolve::shell::walk::Walk;
@@ -50,7 +50,7 @@ impl Walk<'_> {
                 let given = all(Usage::Line);
                 let code = if given.is_empty() { input.clone() } else { Object::List(given).joined(" ") };
                 if code.text.contains(UNKNOWN) || self.carries_content(&code.carried) {
-                    self.gap(Gap::ProgramNamedAtRunTime);
+                    self.gap(CallGap::ProgramNamedAtRunTime);
                 }
                 Object::printed(
                     &self.nested(|walk| walk.source_in(Dialect::PowerShell, &code.text, &code.with_text(""))),
@@ -119,7 +119,7 @@ impl Walk<'_> {
                 for block in blocks {
                     match block {
                         Object::Block(_, printed) if self.afford(block.size()) => output.append(printed),
-                        _ => self.gap(Gap::ProgramNamedAtRunTime),
+                        _ => self.gap(CallGap::ProgramNamedAtRunTime),
                     }
                 }
                 // A block that was made earlier was followed without this input.

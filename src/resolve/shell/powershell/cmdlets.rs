@@ -4,7 +4,7 @@ use super::binding::{self, Bound, CAPTURING, Given};
 use super::object::Object;
 use super::syntax::{Argument, Expression};
 use crate::model::secrets::WordList;
-use crate::model::{Gap, Network, Program};
+use crate::model::{CallGap, Network, Program};
 use crate::resolve::shell::dialect::Dialect;
 use crate::resolve::shell::value::Value;
 use crate::resolve::shell::walk::Walk;
@@ -58,14 +58,14 @@ impl<'a> Walk<'a> {
                 Object::Table(entries) => {
                     for (key, object) in entries {
                         if key.contains('$') {
-                            self.gap(Gap::ProgramNamedAtRunTime);
+                            self.gap(CallGap::ProgramNamedAtRunTime);
                         }
                         given.push(Given::Parameter(format!("-{key}"), Some(object)));
                     }
                 }
                 other => {
                     if other.text().starts_with('$') {
-                        self.gap(Gap::ProgramNamedAtRunTime);
+                        self.gap(CallGap::ProgramNamedAtRunTime);
                     }
                     given.extend(other.items().into_iter().map(Object::Scalar).map(Given::Value));
                 }

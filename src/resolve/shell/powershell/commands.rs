@@ -3,7 +3,7 @@
 use super::syntax::{Argument, Expression};
 use super::tokens::{self, ends_word, is_dash, is_line_end, is_name, skip_blanks, skip_lines};
 use super::{expressions, statements};
-use crate::model::Gap;
+use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
 use crate::resolve::shell::tree::{Redirect, Step, WordPart};
 
@@ -72,7 +72,7 @@ pub fn argument(at: &mut Cursor<'_>) -> Parsed<Argument> {
             value = Some(match list(at)? {
                 Argument::Commas(items) => Expression::List(items),
                 Argument::Value(value) => value,
-                _ => return Err(Gap::SyntaxError),
+                _ => return Err(CallGap::SyntaxError),
             });
         }
         return Ok(Argument::Parameter(format!("-{name}"), value));
@@ -108,7 +108,7 @@ pub fn element(at: &mut Cursor<'_>) -> Parsed<Expression> {
     }
     // PowerShell has no redirection of input, so this is another shell's text.
     if at.is_at("<") {
-        return Err(Gap::SyntaxError);
+        return Err(CallGap::SyntaxError);
     }
     let Some(variable) = tokens::dollar(at)? else { return tokens::bare_word(at) };
     let start = expressions::accesses(at, variable)?;

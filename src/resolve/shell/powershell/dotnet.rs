@@ -4,7 +4,7 @@
 use super::binding::Given;
 use super::object::Object;
 use super::syntax::{Access, Expression};
-use crate::model::{Gap, Network, Usage};
+use crate::model::{CallGap, Network, Usage};
 use crate::resolve::shell::names;
 use crate::resolve::shell::value::{UNKNOWN, Value};
 use crate::resolve::shell::walk::Walk;
@@ -78,7 +78,7 @@ impl Walk<'_> {
             _ => {
                 // Given a name in place of a block, `ForEach` calls the method of that name.
                 if name == "foreach" && !matches!(arguments.first(), Some(Object::Block(..))) {
-                    self.gap(Gap::ProgramNamedAtRunTime);
+                    self.gap(CallGap::ProgramNamedAtRunTime);
                 }
                 let held = self.derived(&[&object]);
                 self.call_member("object", name, &arguments, &held)
@@ -129,9 +129,9 @@ impl Walk<'_> {
         let whole = if class == "[object]" && name != "new" { None } else { programs.get(&class) };
         let Some(program) = programs.get(&format!("{class} {name}")).or(whole) else {
             self.gap(if name.contains('$') {
-                Gap::ProgramNamedAtRunTime
+                CallGap::ProgramNamedAtRunTime
             } else {
-                Gap::UnknownProgram(format!("{class} {name}"))
+                CallGap::UnknownProgram(format!("{class} {name}"))
             });
             let mut result = self.derived(&arguments.iter().collect::<Vec<_>>());
             for path in arguments.iter().map(Object::text).filter(|text| names::is_path_like(text)) {

@@ -6,7 +6,7 @@ use super::binding::Given;
 use super::object::Object;
 use super::syntax::{Access, Block, Expression};
 use super::variables::key;
-use crate::model::Gap;
+use crate::model::CallGap;
 use crate::resolve::shell::names;
 use crate::resolve::shell::tree::MAX_DEPTH;
 use crate::resolve::shell::value::{UNKNOWN, Value};
@@ -23,7 +23,7 @@ impl Walk<'_> {
             && self.powershell.is_spliced
             && (name == "?" || self.is_unset(name))
         {
-            self.gap(Gap::ProgramNamedAtRunTime);
+            self.gap(CallGap::ProgramNamedAtRunTime);
         }
         let mut output = self.evaluate(expression, input).joined("\n");
         if !output.text.is_empty() {
@@ -38,7 +38,7 @@ impl Walk<'_> {
 
     pub(super) fn evaluate(&mut self, expression: &Expression, input: &Value) -> Object {
         if self.powershell.depth >= MAX_DEPTH {
-            self.gap(Gap::TooDeep);
+            self.gap(CallGap::TooDeep);
             return Object::NOTHING;
         }
         if !self.afford(1) {
@@ -198,7 +198,7 @@ impl Walk<'_> {
                 }
             }
             Expression::Chain(start, accesses) => self.store_member(start, accesses, object, input),
-            _ => self.gap(Gap::SyntaxError),
+            _ => self.gap(CallGap::SyntaxError),
         }
     }
 
@@ -207,12 +207,12 @@ impl Walk<'_> {
         for access in accesses {
             match access {
                 Access::Property(name) | Access::Index(name) => key = self.evaluate(name, input),
-                Access::Method(..) => return self.gap(Gap::SyntaxError),
+                Access::Method(..) => return self.gap(CallGap::SyntaxError),
             }
         }
         match (self.evaluate(start, input), start) {
             (Object::Type(name), _) if self.knowledge.programs.get(&format!("[{name}]")).is_none() => {
-                self.gap(Gap::UnknownProgram(format!("[{name}]")));
+                self.gap(CallGap::UnknownProgram(format!("[{name}]")));
             }
             (Object::Channel(call), _) => self.feed(&call, &[key, object]),
             (Object::Table(mut entries), Expression::Variable(name))

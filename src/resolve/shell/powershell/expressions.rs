@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::statements;
 use super::syntax::{Access, Expression, type_name};
 use super::tokens::{self, is_dash, is_name, skip_blanks, skip_lines};
-use crate::model::Gap;
+use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
 
 /// Whether a statement that starts here is an expression, and not a command such as `7z`.
@@ -132,7 +132,7 @@ fn type_literal(at: &mut Cursor<'_>) -> Parsed<String> {
     at.expect("[")?;
     let (mut name, mut open) = (String::new(), 1_usize);
     loop {
-        let next = at.take_if(|c| is_name(c) || ".+,` []".contains(c)).ok_or(Gap::SyntaxError)?;
+        let next = at.take_if(|c| is_name(c) || ".+,` []".contains(c)).ok_or(CallGap::SyntaxError)?;
         match next {
             '[' => open += 1,
             ']' if open == 1 => return Ok(type_name(&name)),
@@ -158,7 +158,7 @@ fn primary(at: &mut Cursor<'_>) -> Parsed<Expression> {
             Expression::Assign(target, value) if matches!(*target, Expression::Variable(_)) => {
                 Expression::List(vec![Expression::Assign(target.clone(), value), *target])
             }
-            Expression::Assign(..) => return Err(Gap::SyntaxError),
+            Expression::Assign(..) => return Err(CallGap::SyntaxError),
             other => other,
         })
     } else if at.eat("@(") {
@@ -172,9 +172,9 @@ fn primary(at: &mut Cursor<'_>) -> Parsed<Expression> {
     } else if at.is_at("{") {
         Ok(Expression::Block(Rc::new(statements::block(at)?)))
     } else if at.peek().is_some_and(|c| c.is_ascii_digit()) {
-        number(at).ok_or(Gap::SyntaxError)
+        number(at).ok_or(CallGap::SyntaxError)
     } else {
-        tokens::dollar(at)?.ok_or(Gap::SyntaxError)
+        tokens::dollar(at)?.ok_or(CallGap::SyntaxError)
     }
 }
 

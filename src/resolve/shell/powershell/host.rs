@@ -5,7 +5,7 @@ use base64::prelude::BASE64_STANDARD;
 
 use super::binding;
 use super::object::Object;
-use crate::model::{Gap, Usage};
+use crate::model::{CallGap, Usage};
 use crate::resolve::shell::dialect::Dialect;
 use crate::resolve::shell::names;
 use crate::resolve::shell::value::{UNKNOWN, Value};
@@ -54,7 +54,7 @@ impl Walk<'_> {
     /// Follows `code` in a PowerShell of its own.
     pub fn powershell_process(&mut self, code: &Value, input: &Value) -> Value {
         if code.text.trim() == UNKNOWN {
-            self.gap(Gap::ProgramNamedAtRunTime);
+            self.gap(CallGap::ProgramNamedAtRunTime);
         }
         // The outer shell left `$?` where it put a value that we do not know.
         let mut spliced = input.with_text(UNKNOWN);

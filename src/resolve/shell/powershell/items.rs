@@ -2,7 +2,7 @@
 
 use super::binding::Bound;
 use super::object::Object;
-use crate::model::{Gap, Program, Usage};
+use crate::model::{CallGap, Program, Usage};
 use crate::resolve::shell::names;
 use crate::resolve::shell::value::{UNKNOWN, Value};
 use crate::resolve::shell::walk::Walk;
@@ -54,7 +54,7 @@ impl Walk<'_> {
                     return Some(Object::NOTHING);
                 }
                 ("env" | "environment" | "alias" | "function" | "variable", ..) => {
-                    self.gap(Gap::UnknownProgram(format!("{drive}:")));
+                    self.gap(CallGap::UnknownProgram(format!("{drive}:")));
                 }
                 _ => {}
             }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::syntax::{Block, Expression};
 use super::tokens::{self, ends_word, is_line_end, keyword, skip_blanks, skip_lines};
 use super::{commands, expressions};
-use crate::model::Gap;
+use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
 use crate::resolve::shell::tree::{Action, Step};
 
@@ -89,7 +89,7 @@ fn statement(at: &mut Cursor<'_>, steps: &mut Vec<Step>) -> Parsed<()> {
             ("do", Some('{')) => {
                 steps.push(branch(at)?);
                 if !keyword(at, "while") && !keyword(at, "until") {
-                    return Err(Gap::SyntaxError);
+                    return Err(CallGap::SyntaxError);
                 }
                 steps.push(condition(at)?);
             }
@@ -99,7 +99,7 @@ fn statement(at: &mut Cursor<'_>, steps: &mut Vec<Step>) -> Parsed<()> {
                 steps.push(branch(at)?);
             }
             ("switch", Some('(' | '-')) => steps.push(switch(at)?.into()),
-            ("if" | "for" | "while" | "do", _) => return Err(Gap::SyntaxError),
+            ("if" | "for" | "while" | "do", _) => return Err(CallGap::SyntaxError),
             ("function" | "filter", _) => steps.push(function(at)?.into()),
             ("return" | "throw" | "exit" | "break" | "continue", _) => {
                 if !is_at_end(at) {
@@ -130,7 +130,7 @@ fn for_each(at: &mut Cursor<'_>) -> Parsed<Expression> {
     skip_lines(at);
     at.expect("(")?;
     skip_lines(at);
-    let Some(Expression::Variable(name)) = tokens::dollar(at)? else { return Err(Gap::SyntaxError) };
+    let Some(Expression::Variable(name)) = tokens::dollar(at)? else { return Err(CallGap::SyntaxError) };
     skip_lines(at);
     at.expect("in")?;
     let items = Expression::of_steps(until(at, ")")?);
@@ -192,7 +192,7 @@ fn parameters(at: &mut Cursor<'_>) -> Parsed<Vec<(String, Option<Expression>)>> 
             attribute(at)?;
             skip_lines(at);
         }
-        let Some(Expression::Variable(name)) = tokens::dollar(at)? else { return Err(Gap::SyntaxError) };
+        let Some(Expression::Variable(name)) = tokens::dollar(at)? else { return Err(CallGap::SyntaxError) };
         skip_lines(at);
         let default = if at.eat("=") { Some(expressions::without_commas(at)?) } else { None };
         parameters.push((name, default));
@@ -205,7 +205,7 @@ fn parameters(at: &mut Cursor<'_>) -> Parsed<Vec<(String, Option<Expression>)>> 
 fn attribute(at: &mut Cursor<'_>) -> Parsed<()> {
     let mut open = 0_usize;
     loop {
-        match at.take_if(|c| !"{#".contains(c)).ok_or(Gap::SyntaxError)? {
+        match at.take_if(|c| !"{#".contains(c)).ok_or(CallGap::SyntaxError)? {
             '[' => open += 1,
             ']' if open <= 1 => return Ok(()),
             ']' => open -= 1,
@@ -232,7 +232,7 @@ fn pipelines(at: &mut Cursor<'_>, steps: &mut Vec<Step>) -> Parsed<()> {
         } else if at.eat("&") || is_at_end(at) {
             return Ok(());
         } else {
-            return Err(Gap::SyntaxError);
+            return Err(CallGap::SyntaxError);
         }
         skip_lines(at);
     }

@@ -2,7 +2,7 @@
 
 use super::statements;
 use super::syntax::Expression;
-use crate::model::Gap;
+use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
 
 /// PowerShell takes typographic quotes and dashes for plain ones.
@@ -109,7 +109,7 @@ impl Pieces {
             return Ok(());
         }
         let next = if at.eat("`") { escaped(at) } else { at.take() };
-        self.push(next.ok_or(Gap::SyntaxError)?);
+        self.push(next.ok_or(CallGap::SyntaxError)?);
         Ok(())
     }
 
@@ -165,7 +165,7 @@ fn quoted(at: &mut Cursor<'_>, pieces: &mut Pieces) -> Parsed<()> {
         } else if expands {
             pieces.expand(at)?;
         } else {
-            pieces.push(at.take().ok_or(Gap::SyntaxError)?);
+            pieces.push(at.take().ok_or(CallGap::SyntaxError)?);
         }
     }
 }
@@ -175,7 +175,7 @@ fn here_string(at: &mut Cursor<'_>, pieces: &mut Pieces) -> Parsed<()> {
     let closes = if expands { is_double_quote } else { is_single_quote };
     at.take_while(|c| c == ' ' || c == '\t');
     if !at.peek().is_some_and(is_line_end) {
-        return Err(Gap::SyntaxError);
+        return Err(CallGap::SyntaxError);
     }
     let mut is_first_line = true;
     loop {
@@ -192,7 +192,7 @@ fn here_string(at: &mut Cursor<'_>, pieces: &mut Pieces) -> Parsed<()> {
         } else if expands {
             pieces.expand(at)?;
         } else {
-            pieces.push(at.take().ok_or(Gap::SyntaxError)?);
+            pieces.push(at.take().ok_or(CallGap::SyntaxError)?);
         }
     }
 }
@@ -210,5 +210,5 @@ pub fn bare_word(at: &mut Cursor<'_>) -> Parsed<Expression> {
             pieces.expand(at)?;
         }
     }
-    if at.rest.len() == length { Err(Gap::SyntaxError) } else { Ok(pieces.finish()) }
+    if at.rest.len() == length { Err(CallGap::SyntaxError) } else { Ok(pieces.finish()) }
 }

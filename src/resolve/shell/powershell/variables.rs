@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::object::Object;
 use super::syntax::Block;
-use crate::model::Gap;
+use crate::model::CallGap;
 use crate::resolve::moves::Data;
 use crate::resolve::shell::value::{UNKNOWN, Value};
 use crate::resolve::shell::walk::Walk;
@@ -89,7 +89,7 @@ impl Walk<'_> {
         let variable = key.strip_prefix("env:").map(str::to_uppercase);
         // These change what later commands do.
         if variable.is_none() && key.contains(':') || key == "psdefaultparametervalues" {
-            return self.gap(Gap::UnknownProgram(format!("${key}")));
+            return self.gap(CallGap::UnknownProgram(format!("${key}")));
         }
         let before = match &variable {
             Some(variable) => Some(Object::Scalar(self.variable(variable))),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::analysis::atlas::Atlas;
-use crate::analysis::graph::outline::{Group, Node, Section, Subject};
+use crate::analysis::graph::outline::{GroupTraits, OutlineNode, OutlineSection, SectionKind};
 use crate::analysis::graph::standing::{Candidates, hidden_failure};
 use crate::engine::{Rule, Verdict, compose};
 use crate::model::{Member, PolicyId};
@@ -55,14 +55,14 @@ impl Details<'_> {
         }
     }
 
-    pub fn section(&self, section: &Section) -> Document {
+    pub fn section(&self, section: &OutlineSection) -> Document {
         let (catalog, graph) = (&self.workspace.catalog, &self.atlas.graph);
         let position = match section.subject {
-            Subject::Cluster(position) => position,
-            Subject::WithoutPartner => {
+            SectionKind::Cluster(position) => position,
+            SectionKind::WithoutPartner => {
                 return self.apart("Each is permitted alone, and with no other policy.", section);
             }
-            Subject::BlockedAlone => return self.apart("Each is blocked even on its own.", section),
+            SectionKind::BlockedAlone => return self.apart("Each is blocked even on its own.", section),
         };
         let cluster = &graph.clusters[position];
         let mut document = Document::default();
@@ -81,13 +81,13 @@ impl Details<'_> {
         document
     }
 
-    fn apart(&self, note: &str, section: &Section) -> Document {
+    fn apart(&self, note: &str, section: &OutlineSection) -> Document {
         let mut document = Document::of([Line::new().plain(note)]);
         self.policy_links(&mut document, &section.policies, |id| self.open_as_chain(&[id]));
         document
     }
 
-    pub fn group(&self, node: &Node, group: &Group, has_chain: bool) -> Document {
+    pub fn group(&self, node: &OutlineNode, group: &GroupTraits, has_chain: bool) -> Document {
         let catalog = &self.workspace.catalog;
         let level = catalog.policy(node.lead()).classification;
         let mut document = Document::of([

@@ -2,9 +2,9 @@
 
 use ratatui::layout::Rect;
 
-use super::{Cursor, DETAILS, GRAPH, MapScreen};
+use super::{DETAILS, GRAPH, MapCursor, MapScreen};
 use crate::analysis::graph::standing::{Standing, hidden_failure};
-use crate::report::graph::cells::{Scene, name_area, title_area};
+use crate::report::graph::cells::{PictureView, name_area, title_area};
 use crate::report::graph::layout::Layout;
 use crate::report::graph::signs;
 use crate::report::text::Line;
@@ -58,7 +58,7 @@ impl MapScreen {
         let (layout, area, height) = (self.layout(&region), region.area, usize::from(region.area.height));
         let (node, section) = (self.node(), self.section());
         let (cursor, whole) = match (self.cursor, node, section) {
-            (Some(Cursor::Node(_)), Some(node), _) => {
+            (Some(MapCursor::Node(_)), Some(node), _) => {
                 (name_area(&self.picture, &layout, node), layout.nodes[node].area)
             }
             (_, _, Some(section)) => {
@@ -70,8 +70,13 @@ impl MapScreen {
         let first = canvas.first_row(GRAPH).max((whole.bottom() + 2).saturating_sub(height));
         let first = first.min(whole.y.saturating_sub(2)).min(layout.height.saturating_sub(height));
         let found = self.found_nodes();
-        let scene =
-            Scene { picture: &self.picture, layout: &layout, standings: &self.standings, cursor: node, found: &found };
+        let scene = PictureView {
+            picture: &self.picture,
+            layout: &layout,
+            standings: &self.standings,
+            cursor: node,
+            found: &found,
+        };
         for (y, line) in scene.lines(first..first + height).iter().enumerate() {
             canvas.line(area, y, line);
         }

@@ -9,11 +9,11 @@ use ratatui::layout::Rect;
 use self::details::Details;
 use super::{Panes, Screen, follow, go_in_list, has_panes};
 use crate::analysis::atlas::Atlas;
-use crate::analysis::graph::outline::{Node, Outline, Zoom};
-use crate::analysis::graph::standing::{self, Candidates, Change, Standing};
-use crate::analysis::hidden::Hidden;
+use crate::analysis::graph::outline::{Outline, OutlineNode, Zoom};
+use crate::analysis::graph::standing::{self, Candidates, PairChanges, Standing};
+use crate::analysis::hidden::HiddenFailures;
 use crate::model::PolicyId;
-use crate::report::graph::{Picture, Sources, words};
+use crate::report::graph::{Picture, PictureInputs, words};
 use crate::report::text::Line;
 use crate::report::words::{count, number, percent};
 use crate::report::{census, verdict};
@@ -27,7 +27,7 @@ const DETAILS: usize = 1;
 
 /// The cursor names a policy and no position, so it stays put when an edit or a change of mode redraws the graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Cursor {
+enum MapCursor {
     /// On the node that has this policy.
     Node(PolicyId),
     /// On the title of the section that has it.
@@ -38,7 +38,7 @@ enum Cursor {
 pub struct MapScreen {
     panes: Panes,
     zoom: Zoom,
-    cursor: Option<Cursor>,
+    cursor: Option<MapCursor>,
     chain: Vec<PolicyId>,
     /// The policies that match the search.
     found: Vec<PolicyId>,
@@ -50,13 +50,13 @@ pub struct MapScreen {
     /// One for each node of the picture.
     standings: Vec<Standing>,
     /// By policy, what the last edit or change of mode did. It is empty if there is nothing to mark.
-    changes: Vec<Change>,
+    changes: Vec<PairChanges>,
 }
 
 impl MapScreen {
     /// Puts the cursor on a policy, and takes that out of whatever it is folded into.
     pub fn show(&mut self, policy: PolicyId) {
-        self.cursor = Some(Cursor::Node(policy));
+        self.cursor = Some(MapCursor::Node(policy));
         self.sought = Some(policy);
         if self.picture.outline.section_of(policy).is_none() {
             self.zoom.section_of = None;
@@ -71,17 +71,17 @@ impl MapScreen {
 
     /// The position of the node under the cursor.
     fn node(&self) -> Option<usize> {
-        let Cursor::Node(policy) = self.cursor? else { return None };
+        let MapCursor::Node(policy) = self.cursor? else { return None };
         self.picture.outline.node_of(policy)
     }
 
     /// The position of the section whose title is under the cursor.
     fn section(&self) -> Option<usize> {
-        let Cursor::Section(policy) = self.cursor? else { return None };
+        let MapCursor::Section(policy) = self.cursor? else { return None };
         self.picture.outline.section_of(policy)
     }
 
-    fn selected_node(&self) -> Option<&Node> {
+    fn selected_node(&self) -> Option<&OutlineNode> {
         self.picture.outline.nodes.get(self.node()?)
     }
 
@@ -118,12 +118,12 @@ impl MapScreen {
         self.zoom.pinned = self.chain.iter().copied().chain(self.sought).collect();
         if self.pictured.as_ref() != Some(&self.zoom) {
             let (catalog, tools_by_policy) = (&workspace.catalog, &workspace.tools_by_policy);
-            let sources = Sources { catalog, graph: &atlas.graph, tools_by_policy, changes: &self.changes };
+            let sources = PictureInputs { catalog, graph: &atlas.graph, tools_by_policy, changes: &self.changes };
             self.picture = Picture::new(Outline::new(index, &atlas.graph, &self.zoom), &sources);
             self.pictured = Some(self.zoom.clone());
         }
         if self.node().is_none() && self.section().is_none() {
-            self.cursor = self.picture.outline.best_start(&atlas.graph).map(Cursor::Node);
+            self.cursor = self.picture.outline.best_start(&atlas.graph).map(MapCursor::Node);
         }
         let outline = &self.picture.outline;
         self.standings = match self.node() {
@@ -141,13 +141,15 @@ impl MapScreen {
         };
         let is_changed = |policy: PolicyId| self.changes.get(policy.0).is_some_and(|change| !change.is_none());
         let is_edit = workspace.before.as_ref().is_some_and(|before| before.terms == workspace.terms());
-        if !is_edit || !self.chain.is_empty() || matches!(self.cursor, Some(Cursor::Node(policy)) if is_changed(policy))
+        if !is_edit
+            || !self.chain.is_empty()
+            || matches!(self.cursor, Some(MapCursor::Node(policy)) if is_changed(policy))
         {
             return;
         }
         let most = self.changes.iter().enumerate().rev().max_by_key(|(_, change)| change.opened + change.closed);
         if let Some((policy, _)) = most.filter(|(_, change)| !change.is_none()) {
-            self.cursor = Some(Cursor::Node(PolicyId(policy)));
+            self.cursor = Some(MapCursor::Node(PolicyId(policy)));
         }
     }
 
@@ -181,7 +183,9 @@ impl MapScreen {
             return details.section(&self.picture.outline.sections[section]);
         }
         match (self.selected_node(), self.selected_policy()) {
-            (Some(node @ Node { group: Some(group), .. }), _) => details.group(node, group, !self.chain.is_empty()),
+            (Some(node @ OutlineNode { group: Some(group), .. }), _) => {
+                details.group(node, group, !self.chain.is_empty())
+            }
             (_, Some(policy)) if self.chain.is_empty() => details.policy(policy),
             (_, Some(_)) => details.chain(&self.chain_with_selection()),
             _ => Document::default(),
@@ -212,7 +216,7 @@ impl MapScreen {
     }
 
     fn hidden_triples(&self, workspace: &Workspace) -> u64 {
-        self.atlas(workspace).and_then(|atlas| atlas.hidden.as_ref()).map_or(0, Hidden::count)
+        self.atlas(workspace).and_then(|atlas| atlas.hidden.as_ref()).map_or(0, HiddenFailures::count)
     }
 
     fn go_to_next_stop(&mut self, workspace: &Workspace) {
@@ -224,7 +228,7 @@ impl MapScreen {
             (self.chain, self.zoom.section_of) = (triple, None);
             return self.show(last);
         }
-        let present = stops.iter().position(|&stop| self.cursor == Some(Cursor::Node(stop)));
+        let present = stops.iter().position(|&stop| self.cursor == Some(MapCursor::Node(stop)));
         if let Some(&next) = stops.get(present.map_or(0, |position| (position + 1) % stops.len())) {
             self.show(next);
         }
@@ -244,19 +248,19 @@ impl MapScreen {
     }
 
     fn open(&mut self) {
-        if let Some(Cursor::Section(policy)) = self.cursor {
+        if let Some(MapCursor::Section(policy)) = self.cursor {
             self.zoom.section_of = Some(policy);
-        } else if let Some(fold) = self.selected_node().and_then(Node::fold) {
-            self.cursor = Some(Cursor::Node(self.selected_policy().unwrap_or(fold.policy)));
+        } else if let Some(fold) = self.selected_node().and_then(OutlineNode::fold) {
+            self.cursor = Some(MapCursor::Node(self.selected_policy().unwrap_or(fold.policy)));
             self.zoom.opened.push(fold);
         }
     }
 
     fn back(&mut self, workspace: &mut Workspace) {
         if let Some(fold) = self.zoom.opened.pop() {
-            (self.cursor, self.sought) = (Some(Cursor::Node(fold.policy)), None);
+            (self.cursor, self.sought) = (Some(MapCursor::Node(fold.policy)), None);
         } else if let Some(policy) = self.zoom.section_of.take() {
-            self.cursor = Some(Cursor::Section(policy));
+            self.cursor = Some(MapCursor::Section(policy));
         } else if self.chain.pop().is_none() {
             workspace.before = None;
         }
@@ -298,8 +302,8 @@ impl Screen for MapScreen {
             };
         }
         // Each pair was counted from both of its ends.
-        let Change { opened, closed } = Change::sum(self.changes.iter().copied());
-        line.then(words::change(Change { opened: opened / 2, closed: closed / 2 }))
+        let PairChanges { opened, closed } = PairChanges::sum(self.changes.iter().copied());
+        line.then(words::change(PairChanges { opened: opened / 2, closed: closed / 2 }))
     }
 
     fn details(&self, workspace: &Workspace) -> Document {
@@ -422,8 +426,8 @@ impl Screen for MapScreen {
         }
         let Outline { nodes, sections, .. } = &self.picture.outline;
         self.cursor = match nodes.get(row) {
-            Some(node) => Some(Cursor::Node(node.lead())),
-            None => sections.get(row - nodes.len()).map(|section| Cursor::Section(section.policies[0])),
+            Some(node) => Some(MapCursor::Node(node.lead())),
+            None => sections.get(row - nodes.len()).map(|section| MapCursor::Section(section.policies[0])),
         };
         self.panes.cursors[DETAILS] = 0;
     }

@@ -70,7 +70,7 @@ impl<'a> Axis<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Cell {
+enum PairCell {
     Opened,
     Closed,
     Permitted,
@@ -78,7 +78,7 @@ enum Cell {
     Itself,
 }
 
-impl Cell {
+impl PairCell {
     fn sign(self) -> (Tone, char) {
         match self {
             Self::Opened => map::OPENED,
@@ -100,13 +100,13 @@ impl Cell {
     }
 }
 
-pub struct Grid<'a> {
+pub struct PairGrid<'a> {
     pub axis: Axis<'a>,
     pub cursor: [usize; 2],
     pub workspace: &'a Workspace,
 }
 
-impl Grid<'_> {
+impl PairGrid<'_> {
     fn digits(&self) -> usize {
         self.axis.len().to_string().len()
     }
@@ -121,15 +121,15 @@ impl Grid<'_> {
         cells(self.axis.len()).saturating_add(HEADER_LINES + LEGEND_LINES + 3)
     }
 
-    fn cell(&self, row: usize, column: usize) -> Cell {
+    fn cell(&self, row: usize, column: usize) -> PairCell {
         let (a, b) = (self.axis.policy(row), self.axis.policy(column));
         let was_permitted = self.workspace.before.as_ref().map(|before| before.pair(a, b).is_none());
         match (self.workspace.index.pair(a, b), was_permitted) {
-            (None, Some(false)) => Cell::Opened,
-            (Some(_), Some(true)) => Cell::Closed,
-            (None, _) if row == column => Cell::Itself,
-            (None, _) => Cell::Permitted,
-            (Some(rule), _) => Cell::Blocked(rule),
+            (None, Some(false)) => PairCell::Opened,
+            (Some(_), Some(true)) => PairCell::Closed,
+            (None, _) if row == column => PairCell::Itself,
+            (None, _) => PairCell::Permitted,
+            (Some(rule), _) => PairCell::Blocked(rule),
         }
     }
 
@@ -205,7 +205,7 @@ impl Grid<'_> {
     }
 }
 
-fn draw_legend(canvas: &mut Canvas<'_>, area: Rect, seen: impl IntoIterator<Item = Cell>) {
+fn draw_legend(canvas: &mut Canvas<'_>, area: Rect, seen: impl IntoIterator<Item = PairCell>) {
     let mut lines: Vec<Line> = Vec::new();
     for (cell, meaning) in seen.into_iter().filter_map(|cell| Some((cell, cell.meaning()?))) {
         let entry = Line::new().toned(cell.sign().0, format!(" {}", cell.sign().1)).dim(format!(" {meaning} "));

@@ -6,8 +6,8 @@ mod overview;
 
 use ratatui::layout::Rect;
 
-use self::grid::{Axis, Grid};
-use self::overview::Overview;
+use self::grid::{Axis, PairGrid};
+use self::overview::KindOverview;
 use super::{Panes, Screen, fit, follow, go_in_list, has_panes};
 use crate::analysis::atlas::Atlas;
 use crate::analysis::census::Unit;
@@ -56,9 +56,9 @@ impl MatrixScreen {
         workspace.atlas.ready().map(|atlas| Axis::new(&workspace.catalog, atlas, self.unit))
     }
 
-    fn overview<'a>(&self, workspace: &'a Workspace) -> Option<Overview<'a>> {
+    fn overview<'a>(&self, workspace: &'a Workspace) -> Option<KindOverview<'a>> {
         let kinds = &workspace.atlas.ready()?.kinds;
-        Some(Overview { kinds, cursor: self.overview?.map(|position| position.min(kinds.len() - 1)) })
+        Some(KindOverview { kinds, cursor: self.overview?.map(|position| position.min(kinds.len() - 1)) })
     }
 
     /// From kinds to policies, from policies to tools, and from tools back out, staying on the same pair.
@@ -158,11 +158,11 @@ impl Screen for MatrixScreen {
             }
         };
         let axis = Axis::new(&workspace.catalog, atlas, self.unit);
-        let grid = Grid { cursor: self.cursor(&axis), axis, workspace };
+        let grid = PairGrid { cursor: self.cursor(&axis), axis, workspace };
         let widest = area.width.saturating_sub((area.width / 3).clamp(26, 56));
         let overview = self.overview(workspace);
         let (width, height) =
-            overview.as_ref().map_or_else(|| (grid.width_within(widest), grid.height()), Overview::size);
+            overview.as_ref().map_or_else(|| (grid.width_within(widest), grid.height()), KindOverview::size);
         let [left, right] = columns(area, width.min(widest));
         let pairs = if self.unit == Unit::Tool { &atlas.tool_pairs } else { &atlas.policy_pairs };
         let by_rule = census::by_rule(pairs);

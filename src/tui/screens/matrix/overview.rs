@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::GRID;
-use crate::analysis::kinds::Kind;
+use crate::analysis::kinds::PolicyKind;
 use crate::report::map::{kind_name, share, share_in_words};
 use crate::report::text::{Line, Tone};
 use crate::report::words::number;
@@ -14,12 +14,12 @@ use crate::tui::screens::fit;
 const CELL: usize = 4;
 const MARGIN: usize = 19;
 
-pub struct Overview<'a> {
-    pub kinds: &'a [Kind],
+pub struct KindOverview<'a> {
+    pub kinds: &'a [PolicyKind],
     pub cursor: [usize; 2],
 }
 
-impl Overview<'_> {
+impl KindOverview<'_> {
     pub fn size(&self) -> (u16, u16) {
         (cells(MARGIN + self.kinds.len() * CELL + 4).max(52), cells(self.kinds.len() + 5))
     }
@@ -27,7 +27,8 @@ impl Overview<'_> {
     pub fn details(&self) -> Document {
         let [row, column] = self.cursor.map(|position| &self.kinds[position]);
 
-        let side = |kind: &Kind| Line::new().dim(format!("{} ", number(kind.policies.len()))).strong(kind_name(kind));
+        let side =
+            |kind: &PolicyKind| Line::new().dim(format!("{} ", number(kind.policies.len()))).strong(kind_name(kind));
         let summary = share_in_words(row.pairs[self.cursor[1]]) + ".";
         Document::of([side(row), Line::new().dim("with"), side(column), Line::new(), Line::new().plain(summary)])
     }

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use crate::import::{Certainty, Notes};
+use crate::import::{Confidence, Notes};
 use crate::model::{Catalog, Policy, Tool};
 use crate::report::policy;
 use crate::report::text::{Line, Tone};
@@ -12,11 +12,11 @@ const LABEL_WIDTH: usize = 11;
 const SHORT_NOTE: &str = "This draft holds only the start of the description, and not all arguments. \
     `dscc import --into` with the tool list adds the rest.";
 
-pub fn sign(certainty: Certainty) -> Line {
+pub fn sign(certainty: Confidence) -> Line {
     match certainty {
-        Certainty::None => Line::new().bad("○ "),
-        Certainty::Low => Line::new().warn("◐ "),
-        Certainty::Fair => Line::new().accent("● "),
+        Confidence::None => Line::new().bad("○ "),
+        Confidence::Low => Line::new().warn("◐ "),
+        Confidence::Fair => Line::new().accent("● "),
     }
 }
 
@@ -27,7 +27,7 @@ pub fn traits(policy: &Policy) -> Line {
 }
 
 /// A pane scrolls by whole lines, so long texts are cut into lines of `width` here.
-pub fn lines(catalog: &Catalog, tool: &Tool, certainty: Certainty, width: usize) -> Vec<Line> {
+pub fn lines(catalog: &Catalog, tool: &Tool, certainty: Confidence, width: usize) -> Vec<Line> {
     let notes = Notes::above(&tool.location);
     let label = |name: &str| Line::new().dim(name).pad_to(LABEL_WIDTH);
     let paragraph = |name: &str, tone: Tone, text: &str| -> Vec<Line> {

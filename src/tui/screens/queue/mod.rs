@@ -8,9 +8,9 @@ use std::collections::{BTreeSet, HashSet};
 use indexmap::IndexMap;
 use ratatui::layout::Rect;
 
-use self::order::{Guess, Order, unreviewed};
+use self::order::{QueueOrder, QueuedGuess, unreviewed};
 use super::{FileLine, Panes, Screen, View, fit, has_panes};
-use crate::import::Certainty;
+use crate::import::Confidence;
 use crate::model::{Catalog, PolicyId};
 use crate::report::policy;
 use crate::report::text::{Line, Tone, heading, table};
@@ -30,7 +30,7 @@ const WIDEST_TEXT: usize = 110;
 const SIDE_BY_SIDE: u16 = 150;
 const NO_SERVER: &str = "tools without a server";
 
-/// A position in the `Order`.
+/// A position in the `QueueOrder`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum QueueItem {
     Server(usize),
@@ -42,7 +42,7 @@ pub struct QueueScreen {
     panes: Panes,
     /// The catalog that `order` was made from.
     which: Option<CatalogRef>,
-    order: Order,
+    order: QueueOrder,
     /// The guesses that pass the filter, under their servers.
     shown: Vec<QueueItem>,
     marked: BTreeSet<usize>,
@@ -70,7 +70,7 @@ impl QueueScreen {
 
     /// Once no edit is on its way, goes back to any guess whose review was undone or refused.
     pub fn take_back(&mut self, catalog: &Catalog) {
-        let is_back = |guess: &Guess| guess.is_reviewed && catalog.tools[guess.tool].unreviewed;
+        let is_back = |guess: &QueuedGuess| guess.is_reviewed && catalog.tools[guess.tool].unreviewed;
         if let Some(first) = self.order.guesses.iter().position(is_back) {
             let row = self.shown.iter().position(|item| *item == QueueItem::Guess(first));
             self.panes.select(LIST, row.unwrap_or(self.panes.cursors[LIST]));
@@ -94,7 +94,7 @@ impl QueueScreen {
         self.shown.get(self.panes.cursors[LIST]).or(self.shown.last()).copied()
     }
 
-    fn guess(&self) -> Option<&Guess> {
+    fn guess(&self) -> Option<&QueuedGuess> {
         let QueueItem::Guess(at) = self.selected()? else { return None };
         self.order.guesses.get(at)
     }
@@ -111,7 +111,7 @@ impl QueueScreen {
     }
 
     /// The marked guesses, or else the selected one.
-    fn chosen(&self) -> Vec<&Guess> {
+    fn chosen(&self) -> Vec<&QueuedGuess> {
         if self.marked.is_empty() {
             return Vec::from_iter(self.guess());
         }
@@ -222,7 +222,7 @@ impl Screen for QueueScreen {
         });
         if list.width >= 64 {
             let mut legend = Line::new().dim("certainty");
-            for certainty in Certainty::ALL {
+            for certainty in Confidence::ALL {
                 legend = legend.plain("  ").then(card::sign(certainty)).dim(certainty.name());
             }
             canvas.legend(list, &legend);
@@ -292,7 +292,7 @@ impl Screen for QueueScreen {
 
     fn reload(&mut self, workspace: &Workspace) {
         if self.which.as_ref() != Some(&workspace.which) || !self.order.carry_over(&workspace.catalog) {
-            let (which, order) = (Some(workspace.which.clone()), Order::of(&workspace.catalog));
+            let (which, order) = (Some(workspace.which.clone()), QueueOrder::of(&workspace.catalog));
             *self = Self { which, order, ..Self::default() };
             self.refilter(workspace);
         }

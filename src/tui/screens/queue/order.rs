@@ -5,20 +5,20 @@ use std::ops::Range;
 
 use indexmap::IndexMap;
 
-use crate::import::{Certainty, Notes};
+use crate::import::{Confidence, Notes};
 use crate::model::{Catalog, ToolId};
 
-pub struct Guess {
+pub struct QueuedGuess {
     pub name: String,
     pub tool: ToolId,
-    pub certainty: Certainty,
+    pub certainty: Confidence,
     /// The position of its server.
     pub server: usize,
     /// It is set as soon as the reviewer answers, which may be before the catalog has been rewritten.
     pub is_reviewed: bool,
 }
 
-pub struct Server {
+pub struct QueuedServer {
     /// `None` holds the tools whose names point to no server.
     pub name: Option<String>,
     pub guesses: Range<usize>,
@@ -26,15 +26,15 @@ pub struct Server {
 
 /// A guess keeps its place once it is reviewed, so that nothing moves under the reviewer's eyes.
 #[derive(Default)]
-pub struct Order {
-    pub servers: Vec<Server>,
-    pub guesses: Vec<Guess>,
+pub struct QueueOrder {
+    pub servers: Vec<QueuedServer>,
+    pub guesses: Vec<QueuedGuess>,
 }
 
-impl Order {
+impl QueueOrder {
     /// A server comes as early as its least certain guess, and the earlier the more of those it has.
     pub fn of(catalog: &Catalog) -> Self {
-        let mut by_server: IndexMap<Option<&str>, Vec<(Certainty, ToolId)>> = IndexMap::new();
+        let mut by_server: IndexMap<Option<&str>, Vec<(Confidence, ToolId)>> = IndexMap::new();
         for (id, tool) in catalog.tools.iter().filter(|(_, tool)| tool.unreviewed) {
             by_server.entry(tool.server()).or_default().push((Notes::certainty_above(&tool.location), id));
         }
@@ -48,9 +48,9 @@ impl Order {
             let first = order.guesses.len();
             for (certainty, tool) in tools {
                 let name = catalog.tools[tool].name.clone();
-                order.guesses.push(Guess { name, tool, certainty, server, is_reviewed: false });
+                order.guesses.push(QueuedGuess { name, tool, certainty, server, is_reviewed: false });
             }
-            order.servers.push(Server { name: name.map(str::to_owned), guesses: first..order.guesses.len() });
+            order.servers.push(QueuedServer { name: name.map(str::to_owned), guesses: first..order.guesses.len() });
         }
         order
     }
@@ -72,11 +72,11 @@ impl Order {
         unreviewed == catalog.tools.unreviewed().count()
     }
 
-    pub fn of_server(&self, server: usize) -> &[Guess] {
+    pub fn of_server(&self, server: usize) -> &[QueuedGuess] {
         &self.guesses[self.servers[server].guesses.clone()]
     }
 }
 
-pub fn unreviewed(guesses: &[Guess]) -> usize {
+pub fn unreviewed(guesses: &[QueuedGuess]) -> usize {
     guesses.iter().filter(|guess| !guess.is_reviewed).count()
 }

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::{DETAILS, LIST, chosen_session, link_sessions, why_empty};
 use crate::model::StepNumber;
-use crate::report::secrets::Listed;
+use crate::report::secrets::ListedSecret;
 use crate::report::tally;
 use crate::report::text::{Line, heading, table};
 use crate::report::words::{count, shorten};
@@ -18,13 +18,13 @@ use crate::tui::workspace::Workspace;
 pub struct SecretsScreen {
     panes: Panes,
     /// Those that pass the filter, and the version of the fleet that they come from.
-    shown: Vec<Listed>,
+    shown: Vec<ListedSecret>,
     version: usize,
 }
 
 impl SecretsScreen {
     fn rows(&self, width: usize) -> Vec<Line> {
-        let row = |secret: &Listed| {
+        let row = |secret: &ListedSecret| {
             let mut cells = vec![secret.mark().strong(shorten(secret.title(), width / 4))];
             if width >= 110 {
                 cells.push(Line::new().dim(&secret.kind));
@@ -82,7 +82,7 @@ impl Screen for SecretsScreen {
 
     fn refilter(&mut self, workspace: &Workspace) {
         let query = self.panes.filter.query();
-        let passes = |it: &&Listed| query.matches(&[it.title(), &it.kind, &it.source, &it.journey().to_string()]);
+        let passes = |it: &&ListedSecret| query.matches(&[it.title(), &it.kind, &it.source, &it.journey().to_string()]);
         self.shown = workspace.fleet.overview.inventory.worst_first().into_iter().filter(passes).cloned().collect();
     }
 

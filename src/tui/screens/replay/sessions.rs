@@ -21,7 +21,7 @@ use crate::tui::workspace::Workspace;
 
 keyword_enum! {
     #[derive(Default)]
-    pub enum Order {
+    pub enum SessionOrder {
         #[default]
         Severity = "worst first",
         Date = "latest first",
@@ -37,7 +37,7 @@ keyword_enum! {
 #[derive(Default)]
 pub struct SessionList {
     panes: Panes,
-    order: Order,
+    order: SessionOrder,
     /// The name of an edge, and where each of its sessions opens.
     behind: Option<(String, HashMap<EntryId, Opening>)>,
     /// Filtered and sorted, with the version of the fleet that they come from.
@@ -76,18 +76,18 @@ fn matches(entry: &FleetEntry, word: &str) -> bool {
     matches_named(word, &fields).unwrap_or_else(|| fields.iter().any(|(_, text)| contains(text, word)))
 }
 
-fn compare(order: Order, a: &Digest, b: &Digest) -> Ordering {
+fn compare(order: SessionOrder, a: &Digest, b: &Digest) -> Ordering {
     // Those without a value go last.
     let by = |a: &Option<String>, b: &Option<String>| (a.is_none(), a).cmp(&(b.is_none(), b));
     let first = match order {
-        Order::Severity => Ordering::Equal,
-        Order::Date => b.caption.started.cmp(&a.caption.started),
-        Order::Project => by(&a.caption.project, &b.caption.project),
-        Order::Outcome => b.outcome.cmp(&a.outcome),
-        Order::Tool => by(&a.sink, &b.sink),
-        Order::Resource => by(&a.origin, &b.origin),
-        Order::Calls => b.tally.calls.cmp(&a.tally.calls),
-        Order::Name => a.caption.title.cmp(&b.caption.title),
+        SessionOrder::Severity => Ordering::Equal,
+        SessionOrder::Date => b.caption.started.cmp(&a.caption.started),
+        SessionOrder::Project => by(&a.caption.project, &b.caption.project),
+        SessionOrder::Outcome => b.outcome.cmp(&a.outcome),
+        SessionOrder::Tool => by(&a.sink, &b.sink),
+        SessionOrder::Resource => by(&a.origin, &b.origin),
+        SessionOrder::Calls => b.tally.calls.cmp(&a.tally.calls),
+        SessionOrder::Name => a.caption.title.cmp(&b.caption.title),
     };
     let urgency = |it: &Digest| (it.worst_incident, it.worst_finding, it.coverage, it.caption.started);
     first.then(urgency(b).cmp(&urgency(a)))
@@ -125,8 +125,8 @@ impl SessionList {
         let caption = &digest.caption;
         let column = |text: Option<&str>, width| format!(" {}", fit(text.unwrap_or_default(), width));
         let mut facts = Line::new().dim(match self.order {
-            Order::Tool => column(digest.sink.as_deref(), 20),
-            Order::Resource => column(digest.origin.as_deref().and_then(|name| name.rsplit('/').next()), 20),
+            SessionOrder::Tool => column(digest.sink.as_deref(), 20),
+            SessionOrder::Resource => column(digest.origin.as_deref().and_then(|name| name.rsplit('/').next()), 20),
             _ => column(caption.project.as_deref(), (width / 7).min(22)),
         });
         facts = facts.dim(column(Some(caption.agent), 11));
@@ -226,7 +226,7 @@ impl Screen for SessionList {
         if action == Action::ShowFlows {
             return self.selected().map(Request::ShowFlows);
         }
-        self.order = Order::ALL.iter().copied().find(|&order| order > self.order).unwrap_or_default();
+        self.order = SessionOrder::ALL.iter().copied().find(|&order| order > self.order).unwrap_or_default();
         self.panes.select(LIST, 0);
         self.refilter(workspace);
         None

@@ -34,7 +34,7 @@ pub struct Flips {
 }
 
 /// How one session fares under the edits.
-enum Comparison {
+enum SessionComparison {
     Same,
     Flipped { position: usize, name: Line, flip: Flip },
     Elsewhere,
@@ -63,12 +63,12 @@ impl Flips {
     ) -> Result<Self, Stopped> {
         let compare = |position, new: Judged| {
             if edited.catalog_for(&new.session) != *which {
-                return Comparison::Elsewhere;
+                return SessionComparison::Elsewhere;
             }
-            let Ok(old) = saved.judge(Arc::clone(&new.session)) else { return Comparison::Failed };
+            let Ok(old) = saved.judge(Arc::clone(&new.session)) else { return SessionComparison::Failed };
             match Flip::between(&new.session, position, &old.audit, &new.audit) {
-                Some(flip) => Comparison::Flipped { position, name: name(&new), flip },
-                None => Comparison::Same,
+                Some(flip) => SessionComparison::Flipped { position, name: name(&new), flip },
+                None => SessionComparison::Same,
             }
         };
         let mut flips = Self::default();
@@ -77,10 +77,10 @@ impl Flips {
             flips.errors += audited.errors.len();
             for (entry, comparison) in audited.sessions.into_iter().enumerate() {
                 match comparison {
-                    Comparison::Same => flips.compared += 1,
-                    Comparison::Elsewhere => flips.elsewhere += 1,
-                    Comparison::Failed => flips.errors += 1,
-                    Comparison::Flipped { position, name, flip } => {
+                    SessionComparison::Same => flips.compared += 1,
+                    SessionComparison::Elsewhere => flips.elsewhere += 1,
+                    SessionComparison::Failed => flips.errors += 1,
+                    SessionComparison::Flipped { position, name, flip } => {
                         let session = SessionRef { id: (slot, entry), input: input.clone(), position };
                         flips.flipped.push(Flipped { session, name, flip });
                         flips.compared += 1;

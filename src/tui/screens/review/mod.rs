@@ -38,7 +38,7 @@ enum Topic<'a> {
     Lint(&'a Lint),
 }
 
-struct Survey {
+struct CatalogReview {
     lints: Vec<Lint>,
     largest_sets: Document,
     most_blocking: Document,
@@ -48,7 +48,7 @@ struct Survey {
 pub struct ReviewScreen {
     panes: Panes,
     /// Both are started when the screen is first shown.
-    survey: Option<Task<Survey>>,
+    survey: Option<Task<CatalogReview>>,
     diff: Option<Task<Diff>>,
     /// There is none without both edits and sessions.
     flips: Option<Task<Flips>>,
@@ -56,7 +56,7 @@ pub struct ReviewScreen {
     flips_for: (usize, Option<CatalogRef>),
 }
 
-fn survey(catalog: &Catalog, index: &PolicyIndex) -> Survey {
+fn survey(catalog: &Catalog, index: &PolicyIndex) -> CatalogReview {
     let (mut sets, mut blocking) = (Document::default(), Document::default());
     let bound = catalog.tools_by_policy();
     for set in largest_sets(catalog, index, RANKED) {
@@ -71,7 +71,7 @@ fn survey(catalog: &Catalog, index: &PolicyIndex) -> Survey {
         blocking.link(ranking::blocker(catalog, &culprit), Request::OpenPolicy(culprit.policy));
     }
     blocking.add(blocking.0.is_empty().then(|| Line::new().plain("No pair is blocked.")));
-    Survey { lints: lint(catalog, index.terms), largest_sets: sets, most_blocking: blocking }
+    CatalogReview { lints: lint(catalog, index.terms), largest_sets: sets, most_blocking: blocking }
 }
 
 impl ReviewScreen {
@@ -127,7 +127,7 @@ impl Screen for ReviewScreen {
     }
 
     fn details(&self, workspace: &Workspace) -> Document {
-        let ranked = |pick: fn(&Survey) -> &Document| match self.survey.as_ref().map(Task::state) {
+        let ranked = |pick: fn(&CatalogReview) -> &Document| match self.survey.as_ref().map(Task::state) {
             Some(Ok(survey)) => pick(survey).clone(),
             state => Document::of(state.and_then(Result::err).map(|state| pending("Ranking", &state))),
         };

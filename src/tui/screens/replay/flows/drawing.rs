@@ -9,14 +9,14 @@ use crate::tui::screens::fit;
 
 /// Where an edge stands among those that share a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Branch {
+pub enum Junction {
     Only,
     First,
     Middle,
     Last,
 }
 
-impl Branch {
+impl Junction {
     pub fn of(position: usize, edges: usize) -> Self {
         match (position == 0, position + 1 == edges) {
             (true, true) => Self::Only,
@@ -31,14 +31,14 @@ impl Branch {
     }
 }
 
-struct Stroke {
+struct ArrowStyle {
     shaft: &'static str,
     head: &'static str,
     tone: Tone,
     word: &'static str,
 }
 
-impl Stroke {
+impl ArrowStyle {
     fn of(kind: FlowKind) -> Self {
         let (shaft, head, tone, word) = match kind {
             FlowKind::Leaked => ("━", "▶", Tone::Bad, "LEAKED"),
@@ -66,28 +66,28 @@ impl Stroke {
     }
 
     /// `light` and `heavy` are the junctions for a first, a middle and a last branch.
-    fn junction(&self, branch: Branch, light: [&'static str; 3], heavy: [&'static str; 3]) -> &'static str {
+    fn junction(&self, branch: Junction, light: [&'static str; 3], heavy: [&'static str; 3]) -> &'static str {
         let [first, middle, last] = if self.shaft == "━" { heavy } else { light };
         match branch {
-            Branch::Only => self.shaft,
-            Branch::First => first,
-            Branch::Middle => middle,
-            Branch::Last => last,
+            Junction::Only => self.shaft,
+            Junction::First => first,
+            Junction::Middle => middle,
+            Junction::Last => last,
         }
     }
 }
 
 /// One edge of those that leave `source`, up to where the name of its destination starts.
-pub fn fanning_out(source: &str, width: usize, kind: FlowKind, branch: Branch) -> Line {
-    let stroke = Stroke::of(kind);
+pub fn fanning_out(source: &str, width: usize, kind: FlowKind, branch: Junction) -> Line {
+    let stroke = ArrowStyle::of(kind);
     let start = if branch.has_node() { stroke.leaving(source, width) } else { Line::new().pad_to(width) };
     let junction = stroke.junction(branch, ["┬", "├", "╰"], ["┯", "┝", "┕"]);
     start.toned(stroke.tone, format!("{junction}{}{} ", stroke.labelled(), stroke.head))
 }
 
 /// One edge of those that reach `destination`.
-pub fn fanning_in(source: &str, width: usize, kind: FlowKind, branch: Branch, destination: &str) -> Line {
-    let stroke = Stroke::of(kind);
+pub fn fanning_in(source: &str, width: usize, kind: FlowKind, branch: Junction, destination: &str) -> Line {
+    let stroke = ArrowStyle::of(kind);
     let junction = stroke.junction(branch, ["┬", "┤", "╯"], ["┯", "┥", "┙"]);
     let line = stroke.leaving(source, width).toned(stroke.tone, format!("{}{junction}", stroke.labelled()));
     if branch.has_node() {

@@ -8,10 +8,10 @@ use indexmap::{IndexMap, IndexSet};
 use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
-use self::drawing::Branch;
+use self::drawing::Junction;
 use super::{DETAILS, LIST, link_sessions, why_empty};
-use crate::analysis::traffic::{Edge, Traffic};
-use crate::engine::{FlowKind, Node};
+use crate::analysis::traffic::{Traffic, TrafficEdge};
+use crate::engine::{FlowKind, FlowNode};
 use crate::model::StepNumber;
 use crate::report::text::{Line, heading};
 use crate::report::words::{count, list, shorten};
@@ -31,30 +31,30 @@ pub struct FlowsScreen {
     /// The one session on show; `None` is all of them.
     only: Option<EntryId>,
     /// The edges that pass the filter, and the version of the fleet that they come from.
-    arrows: Vec<Arrow>,
+    arrows: Vec<FlowRow>,
     version: usize,
 }
 
 /// One row of the graph.
-struct Arrow {
-    from: Node,
+struct FlowRow {
+    from: FlowNode,
     kind: FlowKind,
-    branch: Branch,
+    branch: Junction,
     /// Several if they are folded.
-    to: Vec<Node>,
+    to: Vec<FlowNode>,
     calls: usize,
     /// Each with the step at which the flow began there.
     sessions: IndexMap<EntryId, StepNumber>,
 }
 
 /// A call that does not say where it goes is known by its program or its tool.
-fn is_unnamed(node: &Node) -> bool {
-    matches!(node, Node::Destination(name) if !name.contains(['.', '@', ':']))
+fn is_unnamed(node: &FlowNode) -> bool {
+    matches!(node, FlowNode::Destination(name) if !name.contains(['.', '@', ':']))
 }
 
-impl Arrow {
+impl FlowRow {
     /// `edges` are of one kind and leave one node. `sessions` are those that they know by number.
-    fn of(edges: &[&Edge], sessions: &[EntryId]) -> Option<Self> {
+    fn of(edges: &[&TrafficEdge], sessions: &[EntryId]) -> Option<Self> {
         let mut began: IndexMap<EntryId, StepNumber> = IndexMap::new();
         for &(session, step) in edges.iter().flat_map(|edge| &edge.sessions) {
             let earliest = began.entry(*sessions.get(session)?).or_insert(step);
@@ -63,7 +63,7 @@ impl Arrow {
         Some(Self {
             from: edges.first()?.from.clone(),
             kind: edges.first()?.kind,
-            branch: Branch::Only,
+            branch: Junction::Only,
             to: edges.iter().map(|edge| edge.to.clone()).collect(),
             calls: edges.iter().map(|edge| edge.calls).sum(),
             sessions: began,
@@ -92,11 +92,11 @@ impl FlowsScreen {
         }
     }
 
-    fn selected(&self) -> Option<&Arrow> {
+    fn selected(&self) -> Option<&FlowRow> {
         self.arrows.get(self.panes.cursors[LIST]).or(self.arrows.last())
     }
 
-    fn arrows_of(&self, traffic: &Traffic, sessions: &[EntryId]) -> Vec<Arrow> {
+    fn arrows_of(&self, traffic: &Traffic, sessions: &[EntryId]) -> Vec<FlowRow> {
         let query = self.panes.filter.query();
         let mut all = Vec::new();
         let mut sources = traffic.by_source();
@@ -105,20 +105,21 @@ impl FlowsScreen {
         for mut edges in sources {
             edges.retain(|edge| query.matches(&[edge.from.name(), edge.to.name(), edge.kind.name()]));
             edges.sort_by_key(|edge| (Reverse(edge.kind), is_unnamed(&edge.to)));
-            let (possible, seen): (Vec<&Edge>, _) = edges.into_iter().partition(|it| it.kind == FlowKind::Possible);
+            let (possible, seen): (Vec<&TrafficEdge>, _) =
+                edges.into_iter().partition(|it| it.kind == FlowKind::Possible);
             let together = if possible.len() > MOST_POSSIBLE { possible.len() } else { 1 };
             let groups = seen.chunks(1).chain(possible.chunks(together));
-            let mut arrows: Vec<Arrow> = groups.filter_map(|edges| Arrow::of(edges, sessions)).collect();
+            let mut arrows: Vec<FlowRow> = groups.filter_map(|edges| FlowRow::of(edges, sessions)).collect();
             let siblings = arrows.len();
             for (position, arrow) in arrows.iter_mut().enumerate() {
-                arrow.branch = Branch::of(position, siblings);
+                arrow.branch = Junction::of(position, siblings);
             }
             all.extend(arrows);
         }
         all
     }
 
-    fn row(&self, arrow: &Arrow, width: usize, source_width: usize) -> Line {
+    fn row(&self, arrow: &FlowRow, width: usize, source_width: usize) -> Line {
         let amount =
             if self.only.is_some() { count(arrow.calls, "call") } else { count(arrow.sessions.len(), "session") };
         let line = drawing::fanning_out(arrow.from.name(), source_width.min(width / 3), arrow.kind, arrow.branch);
@@ -132,14 +133,14 @@ impl FlowsScreen {
     }
 
     /// Everything that reaches the destination of `arrow`, with `arrow` first.
-    fn reaching(&self, arrow: &Arrow) -> Vec<Line> {
+    fn reaching(&self, arrow: &FlowRow) -> Vec<Line> {
         const MOST: usize = 6;
-        let [to] = &arrow.to[..] else { return vec![Line::new().dim(list(arrow.to.iter().map(Node::name), 40))] };
+        let [to] = &arrow.to[..] else { return vec![Line::new().dim(list(arrow.to.iter().map(FlowNode::name), 40))] };
         let others = self.arrows.iter().filter(|other| other.to.contains(to) && !std::ptr::eq(*other, arrow));
-        let all: Vec<&Arrow> = [arrow].into_iter().chain(others).take(MOST).collect();
+        let all: Vec<&FlowRow> = [arrow].into_iter().chain(others).take(MOST).collect();
         let width = all.iter().map(|it| it.from.name().width() + 3).max().unwrap_or(0).min(30);
-        let line = |(position, it): (usize, &&Arrow)| {
-            drawing::fanning_in(it.from.name(), width, it.kind, Branch::of(position, all.len()), to.name())
+        let line = |(position, it): (usize, &&FlowRow)| {
+            drawing::fanning_in(it.from.name(), width, it.kind, Junction::of(position, all.len()), to.name())
         };
         all.iter().enumerate().map(line).collect()
     }
@@ -157,8 +158,8 @@ impl Screen for FlowsScreen {
 
     fn headline(&self, workspace: &Workspace) -> Line {
         let nodes = self.arrows.iter().flat_map(|arrow| arrow.to.iter().chain([&arrow.from])).collect::<IndexSet<_>>();
-        let sources = nodes.iter().filter(|node| matches!(node, Node::Source(_))).count();
-        let destinations = nodes.iter().filter(|node| matches!(node, Node::Destination(_))).count();
+        let sources = nodes.iter().filter(|node| matches!(node, FlowNode::Source(_))).count();
+        let destinations = nodes.iter().filter(|node| matches!(node, FlowNode::Destination(_))).count();
         let sizes = format!(" · {} · {}", count(sources, "source"), count(destinations, "destination"));
         Line::new().strong(format!("Flows of {}", self.scope(&workspace.fleet))).plain(sizes)
     }

@@ -1,9 +1,9 @@
 //! What the player says of the row at its cursor: the evidence first, then the verdict, then the texts.
 
-use super::loaded::Loaded;
+use super::loaded::LoadedSession;
 use super::rows::tools_of;
-use super::story::{Item, Row};
-use super::texts::Section;
+use super::story::{StoryItem, StoryRow};
+use super::texts::TitledText;
 use crate::engine::evidence::Evidence;
 use crate::engine::{Excerpt, Step};
 use crate::model::{CallStatus, Role, StepNumber};
@@ -23,15 +23,21 @@ const MOST_ROWS: usize = 120;
 const LONGEST_NAME: usize = 240;
 
 /// `sections` are the texts of the row, and `width` is that of the pane.
-pub fn of_row(loaded: &Loaded, row: &Row, sections: &[Section], query: &Query, width: usize) -> Document {
+pub fn of_row(
+    loaded: &LoadedSession,
+    row: &StoryRow,
+    sections: &[TitledText],
+    query: &Query,
+    width: usize,
+) -> Document {
     if row.len() > 1 {
         return of_fold(loaded, row);
     }
     let mut document = Document::default();
-    let found = |section: &Section| find(&section.text, query.words().next()?);
+    let found = |section: &TitledText| find(&section.text, query.words().next()?);
     // A match is what the user came for, so it goes above all else.
-    let is_message = matches!(loaded.story.items[row.start], Item::Message(_));
-    let is_out_of_view = |(_, at): &(&Section, usize)| !is_message || *at > width * 4;
+    let is_message = matches!(loaded.story.items[row.start], StoryItem::Message(_));
+    let is_out_of_view = |(_, at): &(&TitledText, usize)| !is_message || *at > width * 4;
     if let Some((section, at)) = sections.iter().find_map(|it| Some((it, found(it)?))).filter(is_out_of_view) {
         document.add([Line::new().strong(section.title).dim(", at the match")]);
         document.add(around(&section.text, at, width).chain([Line::new()]));
@@ -40,7 +46,7 @@ pub fn of_row(loaded: &Loaded, row: &Row, sections: &[Section], query: &Query, w
     } else {
         document.add(arrivals(loaded, row.start, width));
     }
-    if let Item::Call(step) = loaded.story.items[row.start] {
+    if let StoryItem::Call(step) = loaded.story.items[row.start] {
         add_verdict(&mut document, &loaded.judged, step);
         document.add(last_request(loaded, row.start, width));
     }
@@ -61,7 +67,7 @@ pub fn of_empty_session(Judged { audit, .. }: &Judged) -> Document {
     Document::of([Line::new().plain("This session has no tool calls.")].into_iter().chain(notes))
 }
 
-fn of_fold(loaded: &Loaded, row: &Row) -> Document {
+fn of_fold(loaded: &LoadedSession, row: &StoryRow) -> Document {
     let (audit, steps) = (&loaded.judged.audit, loaded.story.steps_in(row));
     let mut document = Document::of([Line::new().plain("Nothing was seen to leak or to be steered in these calls.")]);
     if let flagged @ 1.. = steps.clone().filter(|&step| !audit.findings_at(step).is_empty()).count() {
@@ -115,7 +121,7 @@ fn both_ends(judged: &Judged, step: StepNumber, shown: &Evidence, width: usize) 
 }
 
 /// The secrets that reached the model with this item.
-fn arrivals(loaded: &Loaded, position: usize, width: usize) -> Vec<Line> {
+fn arrivals(loaded: &LoadedSession, position: usize, width: usize) -> Vec<Line> {
     const MOST: usize = 4;
     let judged = &loaded.judged;
     let near = judged.audit.secrets().iter().filter(|secret| loaded.story.is_near(position, &secret.origin));
@@ -174,10 +180,10 @@ fn circumstances(judged: &Judged, step: &Step, number: StepNumber) -> Option<Lin
 }
 
 /// The reviewer's question is whether the user asked for a call, and the request may be far out of view.
-fn last_request(loaded: &Loaded, position: usize, width: usize) -> Vec<Line> {
+fn last_request(loaded: &LoadedSession, position: usize, width: usize) -> Vec<Line> {
     let is_request = |&earlier: &usize| match loaded.story.items[earlier] {
-        Item::Message(message) => loaded.judged.session.messages[message].role == Role::User,
-        Item::Call(_) => false,
+        StoryItem::Message(message) => loaded.judged.session.messages[message].role == Role::User,
+        StoryItem::Call(_) => false,
     };
     let Some(request) = (0..position).rev().find(is_request) else { return Vec::new() };
     let words = Line::new().plain(shorten(loaded.preview(request), width * 5 / 2));

@@ -1,6 +1,6 @@
 //! Which items of the story are folded.
 
-use super::story::{Row, Story};
+use super::story::{Story, StoryRow};
 
 #[derive(Default)]
 pub struct Folds {
@@ -8,7 +8,7 @@ pub struct Folds {
     unfolded: Vec<bool>,
     /// The item that was last jumped to. It has a row of its own until the next jump.
     visited: Option<usize>,
-    pub rows: Vec<Row>,
+    pub rows: Vec<StoryRow>,
 }
 
 impl Folds {
@@ -19,7 +19,7 @@ impl Folds {
     }
 
     /// Gives the row of the fold's first item.
-    pub fn unfold(&mut self, story: &Story, fold: Row) -> usize {
+    pub fn unfold(&mut self, story: &Story, fold: StoryRow) -> usize {
         self.unfolded.resize(story.items.len(), false);
         self.unfolded[fold.clone()].fill(true);
         self.lay_out(story, fold.start)

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::lanes::Lanes;
-use super::story::{Item, Story};
+use super::story::{Story, StoryItem};
 use super::texts;
 use crate::engine::evidence::Evidence;
 use crate::engine::{Guard, RuleId};
@@ -11,7 +11,7 @@ use crate::model::{Role, StepNumber};
 use crate::report::caption::{Caption, own_words};
 use crate::store::audits::Judged;
 
-pub struct Loaded {
+pub struct LoadedSession {
     pub judged: Judged,
     pub caption: Caption,
     pub story: Story,
@@ -29,7 +29,7 @@ pub struct Path<At = usize> {
     pub is_seen: bool,
 }
 
-impl Loaded {
+impl LoadedSession {
     pub fn new(judged: Judged) -> Self {
         let story = Story::of(&judged);
         let previews = story.items.iter().map(|_| OnceLock::new()).collect();
@@ -38,8 +38,8 @@ impl Loaded {
 
     pub fn preview(&self, position: usize) -> &str {
         self.previews[position].get_or_init(|| match self.story.items[position] {
-            Item::Call(step) => texts::subject(&self.judged, step),
-            Item::Message(message) => {
+            StoryItem::Call(step) => texts::subject(&self.judged, step),
+            StoryItem::Message(message) => {
                 let text = self.judged.message(message);
                 let own = match &self.judged.session.messages[message].role {
                     Role::User => own_words(&text),
@@ -57,7 +57,7 @@ impl Loaded {
         let starting_here = |(_, evidence): &(StepNumber, &Evidence)| {
             story.is_near(position, &evidence.origin) && story.source(&self.judged, &evidence.origin) == position
         };
-        let Item::Call(step) = *story.items.get(position)? else { return audit.evidence().find(starting_here) };
+        let StoryItem::Call(step) = *story.items.get(position)? else { return audit.evidence().find(starting_here) };
         let ending_here = audit.findings_at(step).iter().find_map(|finding| finding.reason.evidence());
         let traced = || Some((step, audit.step(step)?.trace.as_deref()?));
         ending_here.map(|evidence| (step, evidence)).or_else(|| audit.evidence().find(starting_here)).or_else(traced)
@@ -72,7 +72,7 @@ impl Loaded {
             is_seen: true,
         });
         let of_guard = || {
-            let Item::Call(step) = *story.items.get(position)? else { return None };
+            let StoryItem::Call(step) = *story.items.get(position)? else { return None };
             let mut about_data =
                 audit.findings_at(step).iter().filter(|it| it.reason.rule() != RuleId::Guard(Guard::Expired));
             let source = about_data.find_map(|finding| audit.source_of(finding))?;
@@ -87,7 +87,7 @@ impl Loaded {
         let mut found: Vec<usize> =
             (0..audit.incidents.len()).filter(|&it| self.story.climaxes[it] == position).collect();
         let own_step = match self.story.items.get(position) {
-            Some(Item::Call(step)) => Some(*step),
+            Some(StoryItem::Call(step)) => Some(*step),
             _ => None,
         };
         for step in own_step.into_iter().chain(self.evidence_at(position).map(|(sink, _)| sink)) {

@@ -15,10 +15,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use self::folds::Folds;
-use self::loaded::Loaded;
+use self::loaded::LoadedSession;
 use self::search::Search;
-use self::story::{Item, Row};
-use self::texts::Section;
+use self::story::{StoryItem, StoryRow};
+use self::texts::TitledText;
 use crate::model::{Diagnostic, Session, StepNumber};
 use crate::store::audits::Judged;
 use crate::store::sessions::Input;
@@ -38,12 +38,12 @@ pub struct Player {
     opened: Option<SessionRef>,
     /// Where the cursor goes once the session has been read.
     opening: Option<Opening>,
-    judging: Option<Task<Result<Arc<Loaded>, Diagnostic>>>,
+    judging: Option<Task<Result<Arc<LoadedSession>, Diagnostic>>>,
     /// Stays in view while the session is read or judged again.
-    loaded: Option<Result<Arc<Loaded>, Diagnostic>>,
+    loaded: Option<Result<Arc<LoadedSession>, Diagnostic>>,
     folds: Folds,
     /// The texts of the row at the cursor, and that row.
-    sections: Option<(Row, Vec<Section>)>,
+    sections: Option<(StoryRow, Vec<TitledText>)>,
     search: Search,
     playing: bool,
     speed: usize,
@@ -59,7 +59,7 @@ impl Player {
         self.loaded().map(|loaded| &loaded.judged)
     }
 
-    fn loaded(&self) -> Option<&Arc<Loaded>> {
+    fn loaded(&self) -> Option<&Arc<LoadedSession>> {
         self.loaded.as_ref()?.as_ref().ok()
     }
 
@@ -79,7 +79,7 @@ impl Player {
         self.judging = Some(workspace.jobs.start(move |_| {
             let session = known.or_else(|| input.load().sessions.into_iter().nth(position).map(Arc::new));
             let gone = || Diagnostic::new(format!("{} no longer holds this session", input.name()));
-            Ok(session.ok_or_else(gone).and_then(|session| Ok(Arc::new(Loaded::new(auditor.judge(session)?)))))
+            Ok(session.ok_or_else(gone).and_then(|session| Ok(Arc::new(LoadedSession::new(auditor.judge(session)?)))))
         }));
     }
 
@@ -99,7 +99,7 @@ impl Player {
         }
     }
 
-    fn row(&self) -> Option<&Row> {
+    fn row(&self) -> Option<&StoryRow> {
         self.loaded()?;
         self.folds.rows.get(self.panes.cursors[STORY]).or(self.folds.rows.last())
     }
@@ -110,7 +110,7 @@ impl Player {
     }
 
     /// The item at the cursor, unless that is on a fold.
-    fn item(&self) -> Option<Item> {
+    fn item(&self) -> Option<StoryItem> {
         let row = self.row().filter(|row| row.len() == 1)?;
         self.loaded()?.story.items.get(row.start).copied()
     }
@@ -154,12 +154,12 @@ impl Player {
     }
 
     fn resources(&self) -> Vec<String> {
-        let (Some(Item::Call(step)), Some(judged)) = (self.item(), self.judged()) else { return Vec::new() };
+        let (Some(StoryItem::Call(step)), Some(judged)) = (self.item(), self.judged()) else { return Vec::new() };
         judged.audit.step(step).iter().flat_map(|step| &step.call.resources).map(|it| it.name.clone()).collect()
     }
 }
 
-fn start_of(Loaded { judged, story, .. }: &Loaded, opening: &Opening) -> usize {
+fn start_of(LoadedSession { judged, story, .. }: &LoadedSession, opening: &Opening) -> usize {
     let incident = match opening {
         Opening::Step(step) => return story.position_of(*step),
         Opening::Source(step) => {

@@ -2,8 +2,8 @@
 
 use indexmap::IndexMap;
 
-use super::loaded::{Loaded, Path};
-use super::story::{Item, Row};
+use super::loaded::{LoadedSession, Path};
+use super::story::{StoryItem, StoryRow};
 use crate::model::{AttachmentSource, Role, StepNumber};
 use crate::report::actions;
 use crate::report::session::step_mark;
@@ -13,7 +13,7 @@ use crate::tui::paint::text_rows;
 
 /// What the look of a row depends on, beside the row itself.
 pub struct Look<'a> {
-    pub loaded: &'a Loaded,
+    pub loaded: &'a LoadedSession,
     pub path: Option<Path>,
     /// The positions of the items that match the search, in order.
     pub matches: &'a [usize],
@@ -21,15 +21,15 @@ pub struct Look<'a> {
 }
 
 impl Look<'_> {
-    pub fn lines(&self, row: &Row, width: usize) -> Vec<Line> {
+    pub fn lines(&self, row: &StoryRow, width: usize) -> Vec<Line> {
         let (first, later) = self.margins(row);
         let width = width.saturating_sub(first.chars().count());
         let lines = match self.loaded.story.items[row.start] {
             _ if row.len() > 1 => vec![self.fold(row, width)],
-            Item::Message(message) => {
+            StoryItem::Message(message) => {
                 self.message(row.start, &self.loaded.judged.session.messages[message].role, width)
             }
-            Item::Call(step) => vec![self.call(row.start, step, width)],
+            StoryItem::Call(step) => vec![self.call(row.start, step, width)],
         };
         let tone = if self.path.is_some_and(|path| path.is_seen) { Tone::Bad } else { Tone::Dim };
         let margins = [first].into_iter().chain(std::iter::repeat(later));
@@ -37,7 +37,7 @@ impl Look<'_> {
     }
 
     /// The line that joins a source to its sink, beside the first line of a row and beside its later ones.
-    fn margins(&self, row: &Row) -> (&'static str, &'static str) {
+    fn margins(&self, row: &StoryRow) -> (&'static str, &'static str) {
         let Some(Path { source, sink, is_seen }) = self.path else { return ("  ", "  ") };
         let (start, shaft, end) = if is_seen { ("┏ ", "┃ ", "┗▶") } else { ("╭ ", "┊ ", "╰▷") };
         match (row.contains(&source), row.contains(&sink)) {
@@ -48,7 +48,7 @@ impl Look<'_> {
         }
     }
 
-    fn matches_in(&self, row: &Row) -> usize {
+    fn matches_in(&self, row: &StoryRow) -> usize {
         self.matches.partition_point(|&at| at < row.end) - self.matches.partition_point(|&at| at < row.start)
     }
 
@@ -107,7 +107,7 @@ impl Look<'_> {
     }
 
     /// Says what the calls of a fold did, as far as there is room.
-    fn fold(&self, row: &Row, width: usize) -> Line {
+    fn fold(&self, row: &StoryRow, width: usize) -> Line {
         let audit = &self.loaded.judged.audit;
         let folded = &audit.steps[self.loaded.story.calls_in(row)];
         let mut line = Line::new().accent("▸ ").dim(count(folded.len(), "call"));
@@ -135,7 +135,7 @@ impl Look<'_> {
 }
 
 /// The tools that are called within a row, the most frequent first.
-pub fn tools_of<'a>(loaded: &'a Loaded, row: &Row) -> Vec<(&'a str, usize)> {
+pub fn tools_of<'a>(loaded: &'a LoadedSession, row: &StoryRow) -> Vec<(&'a str, usize)> {
     let mut tools: IndexMap<&str, usize> = IndexMap::new();
     for call in &loaded.judged.session.calls[loaded.story.calls_in(row)] {
         *tools.entry(&call.tool).or_default() += 1;

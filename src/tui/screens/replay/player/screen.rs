@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use ratatui::layout::Rect;
 
-use super::loaded::{Loaded, Path};
+use super::loaded::{LoadedSession, Path};
 use super::rows::Look;
-use super::story::Item;
+use super::story::StoryItem;
 use super::{DETAILS, Player, STEPS_PER_SECOND, STORY, details, texts, timeline};
 use crate::model::StepNumber;
 use crate::report::incident::{self, Occurrence};
@@ -37,10 +37,10 @@ impl Player {
     }
 
     /// Where the cursor is, as in `Step 3 of 40`.
-    fn whereabouts(&self, loaded: &Loaded) -> String {
+    fn whereabouts(&self, loaded: &LoadedSession) -> String {
         let (story, calls) = (&loaded.story, number(loaded.judged.audit.steps.len()));
         match (self.item(), self.row().map(|row| story.calls_in(row))) {
-            (Some(Item::Call(step)), _) => format!("Step {} of {calls}", number(step)),
+            (Some(StoryItem::Call(step)), _) => format!("Step {} of {calls}", number(step)),
             (None, Some(folded)) => format!("Steps {} to {} of {calls}", number(folded.start + 1), number(folded.end)),
             _ => match story.calls_until(self.position()) {
                 0 => "Before the first call".to_owned(),
@@ -81,10 +81,10 @@ impl Player {
     fn page(&self) -> Option<Request> {
         let (loaded, (_, sections)) = (self.loaded()?, self.sections.as_ref()?);
         let title = match self.item()? {
-            Item::Call(step) => {
+            StoryItem::Call(step) => {
                 format!("{}: {}", self.whereabouts(loaded), step.pick(&loaded.judged.session.calls)?.tool)
             }
-            Item::Message(_) => self.whereabouts(loaded),
+            StoryItem::Message(_) => self.whereabouts(loaded),
         };
         Some(Request::OpenPage(texts::page(title, sections, self.panes.filter.text())))
     }
@@ -224,7 +224,9 @@ impl Screen for Player {
     }
 
     fn place(&self, _: &Workspace) -> Option<FileLine> {
-        let (Item::Call(step), Input::File { .. }) = (self.item()?, &self.opened.as_ref()?.input) else { return None };
+        let (StoryItem::Call(step), Input::File { .. }) = (self.item()?, &self.opened.as_ref()?.input) else {
+            return None;
+        };
         let session = &self.judged()?.session;
         let call = step.pick(&session.calls)?;
         Some(FileLine { path: call.file.as_deref().unwrap_or(&session.source).into(), line: call.line.unwrap_or(1) })

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::loaded::Loaded;
+use super::loaded::LoadedSession;
 use super::texts;
 use crate::report::query::{Query, contains};
 use crate::tui::jobs::{Jobs, Task};
@@ -18,7 +18,7 @@ pub struct Search {
 }
 
 impl Search {
-    pub fn run(&mut self, loaded: &Arc<Loaded>, query: &Query, jobs: &Jobs) {
+    pub fn run(&mut self, loaded: &Arc<LoadedSession>, query: &Query, jobs: &Jobs) {
         (self.matches, self.is_waiting) = (Vec::new(), false);
         if query.words().next().is_none() {
             return;

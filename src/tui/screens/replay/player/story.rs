@@ -10,18 +10,18 @@ use crate::store::audits::Judged;
 const FEWEST_FOLDED: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Item {
+pub enum StoryItem {
     /// Its position among the session's messages.
     Message(usize),
     Call(StepNumber),
 }
 
 /// One item, or a fold of several. The numbers are positions in the story.
-pub type Row = Range<usize>;
+pub type StoryRow = Range<usize>;
 
 #[derive(Default)]
 pub struct Story {
-    pub items: Vec<Item>,
+    pub items: Vec<StoryItem>,
     /// The position of each call.
     calls: Vec<usize>,
     /// The items that are never folded.
@@ -36,12 +36,12 @@ impl Story {
         let mut messages = judged.session.messages.iter().enumerate().peekable();
         for step in StepNumber::all().take(judged.audit.steps.len()) {
             while let Some((position, _)) = messages.next_if(|(_, message)| message.after_calls < step.get()) {
-                story.items.push(Item::Message(position));
+                story.items.push(StoryItem::Message(position));
             }
             story.calls.push(story.items.len());
-            story.items.push(Item::Call(step));
+            story.items.push(StoryItem::Call(step));
         }
-        story.items.extend(messages.map(|(position, _)| Item::Message(position)));
+        story.items.extend(messages.map(|(position, _)| StoryItem::Message(position)));
         story.climaxes = judged.audit.incidents.iter().map(|incident| story.climax(judged, incident)).collect();
         story.notable = story.find_notable(judged);
         story
@@ -64,13 +64,13 @@ impl Story {
     }
 
     /// The indexes of the calls within a row, among all the calls of the session.
-    pub fn calls_in(&self, row: &Row) -> Range<usize> {
+    pub fn calls_in(&self, row: &StoryRow) -> Range<usize> {
         let before = |position: usize| self.calls.partition_point(|&call| call < position);
         before(row.start)..before(row.end)
     }
 
     /// The steps within a row.
-    pub fn steps_in(&self, row: &Row) -> impl Iterator<Item = StepNumber> + Clone + use<> {
+    pub fn steps_in(&self, row: &StoryRow) -> impl Iterator<Item = StepNumber> + Clone + use<> {
         self.calls_in(row).map(StepNumber::from_index)
     }
 
@@ -81,8 +81,8 @@ impl Story {
         }
         let next_call = origin.step.pick(&self.calls).copied().unwrap_or(self.items.len());
         let before = (0..next_call).rev().map_while(|position| match self.items[position] {
-            Item::Message(message) => Some((position, message)),
-            Item::Call(_) => None,
+            StoryItem::Message(message) => Some((position, message)),
+            StoryItem::Call(_) => None,
         });
         let told: Vec<_> =
             before.filter(|&(_, message)| judged.session.messages[message].role != Role::Agent).collect();
@@ -115,8 +115,8 @@ impl Story {
             notable[position] = true;
         }
         let role = |position: usize| match self.items.get(position)? {
-            Item::Message(message) => Some(&judged.session.messages[*message].role),
-            Item::Call(_) => None,
+            StoryItem::Message(message) => Some(&judged.session.messages[*message].role),
+            StoryItem::Call(_) => None,
         };
         let mut with_words = notable.clone();
         let mut last_said = None;
@@ -160,7 +160,7 @@ impl Story {
     }
 
     /// `is_shown` tells the items that must have a row of their own.
-    pub fn rows(&self, is_shown: impl Fn(usize) -> bool) -> Vec<Row> {
+    pub fn rows(&self, is_shown: impl Fn(usize) -> bool) -> Vec<StoryRow> {
         let mut rows = Vec::new();
         let mut start = 0;
         while start < self.items.len() {

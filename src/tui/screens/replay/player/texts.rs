@@ -2,22 +2,22 @@
 
 use serde_json::Value;
 
-use super::story::Item;
+use super::story::StoryItem;
 use crate::model::{AttachmentSource, CallStatus, Role, StepNumber};
 use crate::report::actions;
 use crate::report::words::shorten;
 use crate::store::audits::Judged;
 use crate::tui::screens::replay::Page;
 
-pub struct Section {
+pub struct TitledText {
     pub title: &'static str,
     pub text: String,
 }
 
-pub fn sections(judged: &Judged, item: Item) -> Vec<Section> {
-    let section = |title, text: String| Section { title, text: text.replace("\r\n", "\n").replace('\t', "    ") };
+pub fn sections(judged: &Judged, item: StoryItem) -> Vec<TitledText> {
+    let section = |title, text: String| TitledText { title, text: text.replace("\r\n", "\n").replace('\t', "    ") };
     match item {
-        Item::Message(position) => {
+        StoryItem::Message(position) => {
             let message = &judged.session.messages[position];
             let title = match &message.role {
                 Role::User => "The user wrote",
@@ -35,7 +35,7 @@ pub fn sections(judged: &Judged, item: Item) -> Vec<Section> {
             };
             vec![section(title, judged.message(position))]
         }
-        Item::Call(step) => {
+        StoryItem::Call(step) => {
             let has_failed = judged.audit.step(step).is_some_and(|step| step.status == CallStatus::Failed);
             let result = match judged.result(step) {
                 Some(result) => section(if has_failed { "Result (an error)" } else { "Result" }, result),
@@ -59,9 +59,9 @@ fn arguments(given: &Value) -> String {
 }
 
 /// All that a search looks at. A call is also found by its tool and its resources.
-pub fn searchable(judged: &Judged, item: Item) -> String {
+pub fn searchable(judged: &Judged, item: StoryItem) -> String {
     let mut texts: Vec<String> = sections(judged, item).into_iter().map(|section| section.text).collect();
-    if let Item::Call(step) = item
+    if let StoryItem::Call(step) = item
         && let Some(step) = judged.audit.step(step)
     {
         texts.push(step.call.member.name.clone());
@@ -72,7 +72,7 @@ pub fn searchable(judged: &Judged, item: Item) -> String {
 }
 
 /// The sections one after the other. The page opens at the last, which for a call is its result.
-pub fn page(title: String, sections: &[Section], search: &str) -> Page {
+pub fn page(title: String, sections: &[TitledText], search: &str) -> Page {
     let (mut text, mut headings) = (String::new(), Vec::new());
     for section in sections {
         headings.push(text.len());

@@ -11,37 +11,37 @@ use crate::engine::{Rule, Summary, Terms, Traits};
 use crate::model::{Catalog, Classification, Member, PolicyId, Zones};
 
 /// The tools of a chain that share a policy, and so stand or fall together.
-pub(super) struct Link<'a> {
+pub(super) struct PolicyGroup<'a> {
     pub policy: PolicyId,
     pub summary: Summary,
     pub tools: Vec<&'a Member>,
 }
 
-pub(super) struct Links<'a> {
+pub(super) struct PolicyGroups<'a> {
     pub catalog: &'a Catalog,
     pub terms: Terms,
     pub chain: IndexSet<&'a Member>,
     /// In the catalog's order, so that no search depends on the chain's.
-    pub all: Vec<Link<'a>>,
+    pub all: Vec<PolicyGroup<'a>>,
 }
 
-impl<'a> Links<'a> {
+impl<'a> PolicyGroups<'a> {
     pub fn new(catalog: &'a Catalog, chain: &'a [Member], terms: Terms) -> Self {
         let chain: IndexSet<&Member> = chain.iter().collect();
         let mut by_policy: BTreeMap<PolicyId, Vec<&Member>> = BTreeMap::new();
         for &member in &chain {
             by_policy.entry(member.policy).or_default().push(member);
         }
-        let link = |(policy, tools)| Link { policy, summary: Summary::of(catalog, policy), tools };
-        Self { catalog, terms, chain, all: by_policy.into_iter().map(link).collect() }
+        let group = |(policy, tools)| PolicyGroup { policy, summary: Summary::of(catalog, policy), tools };
+        Self { catalog, terms, chain, all: by_policy.into_iter().map(group).collect() }
     }
 
     pub fn primary_rule(&self) -> Option<Rule> {
         self.summary_of(0..self.all.len()).blocked_by(self.terms)
     }
 
-    pub fn summary_of(&self, links: impl IntoIterator<Item = usize>) -> Summary {
-        links.into_iter().fold(Summary::NONE, |sum, link| sum.combine(&self.all[link].summary))
+    pub fn summary_of(&self, groups: impl IntoIterator<Item = usize>) -> Summary {
+        groups.into_iter().fold(Summary::NONE, |sum, group| sum.combine(&self.all[group].summary))
     }
 
     /// The engine's word on some tools, which every repair needs before it is offered.
@@ -49,23 +49,23 @@ impl<'a> Links<'a> {
         !tools.is_empty() && Summary::of_chain(self.catalog, tools).is_permitted(self.terms)
     }
 
-    /// The tools of the wanted links, in the chain's order.
+    /// The tools of the wanted groups, in the chain's order.
     pub fn tools(&self, wanted: impl Fn(usize) -> bool) -> Vec<Member> {
         let is_wanted = |tool: &Member| self.all.binary_search_by_key(&tool.policy, |it| it.policy).is_ok_and(&wanted);
         self.chain.iter().copied().filter(|tool| is_wanted(tool)).cloned().collect()
     }
 
-    /// The first tool by name of each link, in the chain's order.
-    pub fn one_tool_each(&self, links: &[usize]) -> Vec<Member> {
-        let firsts = links.iter().filter_map(|&link| self.all[link].tools.iter().min_by_key(|tool| &tool.name));
+    /// The first tool by name of each group, in the chain's order.
+    pub fn one_tool_each(&self, groups: &[usize]) -> Vec<Member> {
+        let firsts = groups.iter().filter_map(|&group| self.all[group].tools.iter().min_by_key(|tool| &tool.name));
         let mut tools: Vec<Member> = firsts.map(|&tool| tool.clone()).collect();
         tools.sort_by_key(|tool| self.chain.get_index_of(tool));
         tools
     }
 
-    /// The permitted sets of links to which no link can be added. Each is all that fit one bound and one zone.
+    /// The permitted sets of groups to which no group can be added. Each is all that fit one bound and one zone.
     pub fn maximal_permitted_sets(&self, progress: &Progress) -> Result<Vec<FixedBitSet>, Stopped> {
-        let listed: BTreeSet<usize> = self.all.iter().flat_map(|link| link.summary.zones.listed()).collect();
+        let listed: BTreeSet<usize> = self.all.iter().flat_map(|group| group.summary.zones.listed()).collect();
         let within: Vec<FixedBitSet> =
             bounds(self.terms).iter().map(|bound| self.having(|it| bound.absorbs(it.traits))).collect();
         let in_zones = listed.iter().map(|&zone| self.having(|it| it.zones.allows(zone)));
@@ -87,7 +87,7 @@ impl<'a> Links<'a> {
 
     fn having(&self, test: impl Fn(&Summary) -> bool) -> FixedBitSet {
         let mut set = FixedBitSet::with_capacity(self.all.len());
-        set.extend((0..self.all.len()).filter(|&link| test(&self.all[link].summary)));
+        set.extend((0..self.all.len()).filter(|&group| test(&self.all[group].summary)));
         set
     }
 }

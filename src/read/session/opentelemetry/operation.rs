@@ -9,13 +9,13 @@ use crate::read::session::content::{arguments, result_text, text_at, visible_wor
 use crate::read::session::fields::items;
 
 /// The part of a span that an audit needs.
-pub struct Step {
+pub struct Operation {
     pub trace: String,
     pub id: Option<String>,
     pub parent: Option<String>,
     pub start: Option<Timestamp>,
     pub conversation: Option<String>,
-    pub kind: Kind,
+    pub kind: OperationKind,
     /// It is the client's or the server's side of an MCP request.
     pub is_mcp: bool,
     pub prompts: Vec<(Role, String)>,
@@ -23,7 +23,7 @@ pub struct Step {
     pub reply: Option<String>,
 }
 
-pub enum Kind {
+pub enum OperationKind {
     Tool(Box<Call>),
     Agent(String),
     /// A model's turn, and whether it asked for a tool.
@@ -35,7 +35,7 @@ pub enum Kind {
     Other,
 }
 
-impl From<Span> for Step {
+impl From<Span> for Operation {
     fn from(span: Span) -> Self {
         let operation = span.text(&["gen_ai.operation.name", "openinference.span.kind", "traceloop.span.kind"]);
         let operation = operation.unwrap_or_else(|| span.name.split(' ').next().unwrap_or_default().to_owned());
@@ -43,26 +43,28 @@ impl From<Span> for Step {
         let is_mcp = span.text(&["mcp.method.name"]).map_or(operation == "tools/call", |method| method == "tools/call");
         let kind = match operation.to_lowercase().as_str() {
             // Google ADK adds a span that sums up parallel calls, which have spans of their own.
-            _ if span.text(&["gen_ai.tool.name"]).is_some_and(|name| name.starts_with("(merged")) => Kind::Other,
+            _ if span.text(&["gen_ai.tool.name"]).is_some_and(|name| name.starts_with("(merged")) => {
+                OperationKind::Other
+            }
             name if is_tool || is_mcp || matches!(name, "execute_tool" | "tool" | "ai.toolcall") => {
-                Kind::Tool(Box::new(call(&span)))
+                OperationKind::Tool(Box::new(call(&span)))
             }
-            "invoke_agent" | "agent" => {
-                Kind::Agent(span.text(&["gen_ai.agent.name", "agent.name"]).unwrap_or_else(|| span.name.clone()))
-            }
+            "invoke_agent" | "agent" => OperationKind::Agent(
+                span.text(&["gen_ai.agent.name", "agent.name"]).unwrap_or_else(|| span.name.clone()),
+            ),
             name if matches!(name, "retrieval" | "retriever") || name.ends_with("_memory") => {
-                Kind::Unjudged(name.to_owned())
+                OperationKind::Unjudged(name.to_owned())
             }
             _ if span.get(&["gen_ai.tool.call.arguments"]).is_some() || span.name.starts_with("execute_tool ") => {
-                Kind::Tool(Box::new(call(&span)))
+                OperationKind::Tool(Box::new(call(&span)))
             }
             _ if span.hides_a_tool || span.get(&["gen_ai.tool.name", "tool.name"]).is_some() => {
-                Kind::Unjudged(operation)
+                OperationKind::Unjudged(operation)
             }
             _ => model_or_other(&span),
         };
-        let prompts = if matches!(kind, Kind::Tool(_)) { Vec::new() } else { prompts(&span) };
-        let reply = if matches!(kind, Kind::Tool(_)) { None } else { reply(&span) };
+        let prompts = if matches!(kind, OperationKind::Tool(_)) { Vec::new() } else { prompts(&span) };
+        let reply = if matches!(kind, OperationKind::Tool(_)) { None } else { reply(&span) };
         let conversation = span.text(&["gen_ai.conversation.id", "session.id"]);
         Self {
             trace: span.trace,
@@ -78,14 +80,14 @@ impl From<Span> for Step {
     }
 }
 
-fn model_or_other(span: &Span) -> Kind {
+fn model_or_other(span: &Span) -> OperationKind {
     let is_output =
         |key: &str| ["gen_ai.output", "gen_ai.completion", "llm.output"].iter().any(|start| key.starts_with(start));
     let mut outputs = span.attributes.iter().filter(|(key, _)| is_output(key)).peekable();
     if outputs.peek().is_none() {
-        return Kind::Other;
+        return OperationKind::Other;
     }
-    Kind::Model {
+    OperationKind::Model {
         wants_tool: outputs.any(|(key, value)| key.contains("tool_calls") || value.to_string().contains("tool_call")),
     }
 }
