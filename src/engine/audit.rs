@@ -63,14 +63,14 @@ pub struct Trifecta {
 
 #[derive(Clone, Debug)]
 pub struct Finding {
-    /// The same wherever the file lies and however the session goes on.
+    /// The id stays the same when the file is moved or the session goes on.
     pub id: String,
     pub step: StepNumber,
     pub severity: Severity,
     pub reason: Reason,
-    /// The position of its incident.
+    /// The position of its incident among the audit's incidents.
     pub incident: usize,
-    /// Its own, or else its incident's.
+    /// The decision on this finding, or else the one on its incident.
     pub decision: Option<ReviewDecision>,
 }
 
@@ -119,12 +119,12 @@ pub struct Audit {
     pub outcome: Outcome,
     pub revoked_at: Option<StepNumber>,
     pub steps: Vec<Step>,
-    /// In the order of their steps, and the worst first within one.
+    /// The findings are in the order of their steps, and within one step the worst comes first.
     pub findings: Vec<Finding>,
-    /// The worst first.
+    /// The worst incident comes first.
     pub incidents: Vec<Incident>,
     pub flows: Flows,
-    /// For each message of the session, how much of it is masked whatever is recognised in it.
+    /// For each message, how much of it is masked regardless of what is recognised in it.
     pub message_protections: Vec<Protection>,
     pub warnings: Vec<Warning>,
     /// Names the session in a review file.
@@ -133,7 +133,7 @@ pub struct Audit {
 }
 
 impl Audit {
-    /// The narrowest decision holds, unless it has expired and a wider one has not.
+    /// Applies a reviewer's decisions. The narrowest one holds, unless it has expired and a wider one has not.
     pub fn adopt(&mut self, decisions: &Decisions) {
         let choose = |narrow: Option<&ReviewDecision>, wide: Option<&ReviewDecision>| {
             [narrow, wide].into_iter().flatten().min_by_key(|decision| decision.expired).cloned()
@@ -164,7 +164,7 @@ impl Audit {
         }
     }
 
-    /// Indexed by `SecretId`.
+    /// The session's secrets, indexed by `SecretId`.
     pub fn secrets(&self) -> &[Secret] {
         &self.masker.vault.secrets
     }
@@ -173,7 +173,7 @@ impl Audit {
         self.findings.iter().filter(|finding| finding.is_open())
     }
 
-    /// Among the open findings.
+    /// The highest severity among the open findings.
     pub fn worst(&self) -> Option<Severity> {
         self.open_findings().map(|finding| finding.severity).max()
     }
@@ -219,7 +219,7 @@ impl Audit {
         self.findings.iter().filter_map(|finding| Some((finding.step, finding.reason.evidence()?)))
     }
 
-    /// The worst first, and otherwise in the order of their steps.
+    /// The findings with the worst first, and otherwise in the order of their steps.
     pub fn findings_by_severity(&self) -> Vec<&Finding> {
         let mut findings: Vec<&Finding> = self.findings.iter().collect();
         findings.sort_by_key(|finding| Reverse(finding.severity));

@@ -43,7 +43,7 @@ impl Violation {
 pub struct Verdict {
     pub chain: Vec<Member>,
     pub terms: Terms,
-    /// Composed even for a blocked chain, although it then governs nothing.
+    /// It is composed even for a blocked chain, although it then governs nothing.
     pub effective: Effective,
     pub violations: Vec<Violation>,
     /// The names of the members whose policy is a guess that nobody has confirmed.
@@ -107,7 +107,7 @@ fn attribute(catalog: &Catalog, chain: &[Member], rule: Rule, level: Classificat
     Violation { rule, control, causes }
 }
 
-/// Of several denied controls, names one that an outbound tool itself denies, as the paper does.
+/// If several controls are denied, prefers one that an outbound tool itself denies, as the paper does.
 fn denied_control<'a>(catalog: &'a Catalog, causes: &[Culprit]) -> Option<&'a str> {
     let denials = causes.iter().filter_map(|cause| match cause.part {
         Contribution::Denies(control) => Some((!catalog.policy(cause.member.policy).is_outbound(), control)),

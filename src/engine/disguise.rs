@@ -1,4 +1,4 @@
-//! Keyed hashes, by which a later process knows a value or a word again without having it.
+//! Keyed hashes, by which a later process recognises a value or a word that was never stored.
 
 use siphasher::sip::SipHasher13;
 
@@ -16,7 +16,7 @@ impl Disguise {
         self.0.hash(bytes)
     }
 
-    /// Puts a hash in the place of each word. It has the word's length and shape, so a phrase can still be found.
+    /// Replaces each word with a hash of the same length and shape, so that a phrase can still be searched for.
     pub fn text(&self, text: &str) -> String {
         let mut disguised = text.as_bytes().to_vec();
         for span in tokens(text) {

@@ -33,7 +33,7 @@ keyword_enum! {
         Contacted = "contacted",
         /// A secret was presented where it belongs.
         Used = "used",
-        /// A guard says that the data could have gone there. Nothing was seen to.
+        /// A guard says that the data could have gone there, but it was not seen to move.
         Possible = "possible",
         /// A secret reached the model.
         Exposed = "exposed",
@@ -79,12 +79,12 @@ impl Flows {
         *self.nodes.entry(node).or_insert_with_key(|node| self.graph.add_node(node.clone()))
     }
 
-    /// In the order in which they began.
+    /// The edges, in the order in which their flows began.
     pub fn edges(&self) -> impl Iterator<Item = (&FlowNode, &FlowNode, &FlowEdge)> {
         self.graph.edge_references().map(|edge| (&self.graph[edge.source()], &self.graph[edge.target()], edge.weight()))
     }
 
-    /// Changes every name, once nothing more will be added.
+    /// Changes the name of every node. Nothing may be added afterwards.
     pub(super) fn rename(&mut self, change: impl Fn(&mut String)) {
         self.nodes.clear();
         self.edges.clear();

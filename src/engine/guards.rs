@@ -62,7 +62,7 @@ impl Guard {
     }
 }
 
-/// Phase 1's `boundary` and `deny`, applied to data of `level` in place of the policies' own.
+/// Whether Phase 1's `boundary` or `deny` rule would fail if the chain sent data of this `level`.
 fn too_sensitive_to_send(level: Classification, chain: Traits) -> bool {
     let sending = Traits { highest: level, outbound: true, ..chain };
     [Rule::Boundary, Rule::Deny].iter().any(|rule| rule.fails(sending, true, Terms::default()))

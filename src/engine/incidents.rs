@@ -11,7 +11,7 @@ use super::{Finding, Origin, Reason, Step};
 use crate::model::{CallStatus, ReviewDecision, StepNumber, hex, keyword_enum};
 
 keyword_enum! {
-    /// From the least to the most serious.
+    /// What happened. The kinds are ordered from the least to the most serious.
     pub enum IncidentKind {
         /// A guard fired, and nothing was seen to move.
         Policy = "policy",
@@ -54,7 +54,7 @@ struct IncidentDraft {
     step: StepNumber,
 }
 
-/// The worst first. `findings` are in the order of their steps.
+/// Returns the incidents, the worst first. `findings` must be in the order of their steps.
 pub fn group(findings: &[Finding], steps: &[Step], secrets: &[Secret]) -> Vec<Incident> {
     let mut drafts: IndexMap<Key, IncidentDraft> = IndexMap::new();
     let mut leak_at: HashMap<StepNumber, usize> = HashMap::default();
@@ -83,7 +83,7 @@ pub fn group(findings: &[Finding], steps: &[Step], secrets: &[Secret]) -> Vec<In
     incidents
 }
 
-/// Whether it is a leak, its source and its destination, if a replay or a live gate saw something move.
+/// If a replay or a live gate saw something move, returns whether it was a leak, its source and its destination.
 fn seen_flow(reason: &Reason) -> Option<(bool, &str, &str)> {
     match reason {
         Reason::Evidence(evidence) => Some((evidence.is_leak(), &evidence.origin.place, &evidence.destination)),
@@ -106,7 +106,7 @@ fn add_exposures(drafts: &mut IndexMap<Key, IncidentDraft>, secrets: &[Secret]) 
     }
 }
 
-/// A guard that fired because of some data belongs to that data's worst incident, if it has one.
+/// Adds each guard's finding to the worst incident of the data that made it fire, or else to a `Policy` incident.
 fn add_guards(
     drafts: &mut IndexMap<Key, IncidentDraft>,
     findings: &[Finding],
@@ -165,7 +165,7 @@ fn add_guards(
     }
 }
 
-/// A file such as `.env` is labelled for its name, so the question for the reviewer is the same wherever it lies.
+/// Drops the folder of a dotfile such as `.env`. It is labelled for its name, so one decision fits it anywhere.
 fn common_name(origin: &Origin) -> String {
     match origin.place.rsplit_once('/') {
         Some((_, name)) if name.starts_with('.') && origin.resource.is_some() => {

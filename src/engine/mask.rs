@@ -36,7 +36,7 @@ pub struct Excerpt {
     pub after: String,
 }
 
-/// Some bytes to hide, and what to say of them. Protected figures and words have nothing to say.
+/// Some bytes to hide, and the label to show in their place. Protected figures and words have no label.
 struct MaskedSpan {
     span: Range<usize>,
     label: Option<String>,
@@ -51,7 +51,7 @@ impl Masker {
         Self { vault: Vault::default(), passages: Passages::default(), is_blind: false, secrets, shows_secrets }
     }
 
-    /// For texts in which any generated value may be a credential, such as an agent's settings.
+    /// A masker for texts in which any generated value may be a credential, such as an agent's settings.
     pub fn wary(secrets: Arc<Secrets>) -> Self {
         Self { is_blind: true, ..Self::new(secrets, false) }
     }
@@ -61,7 +61,7 @@ impl Masker {
         render(&text, &self.hidden(&text, protection), 0..text.len())
     }
 
-    /// For a name or a sentence that has recorded text in it.
+    /// Masks a name or a sentence that has recorded text in it.
     pub fn words(&self, text: &str) -> String {
         render(text, &self.hidden(text, Protection::None), 0..text.len())
     }
@@ -73,7 +73,7 @@ impl Masker {
         }
     }
 
-    /// For a text that no session vouches for, such as a line in an error. Every byte keeps its place.
+    /// Masks a text from outside any session, such as a line in an error, with stars so that no byte moves.
     pub fn blank(&self, text: &str, protection: Protection) -> String {
         let mut blanked = text.to_owned();
         for MaskedSpan { span, .. } in self.hidden(text, protection) {
@@ -82,7 +82,7 @@ impl Masker {
         blanked
     }
 
-    /// `protection` is that of the files that the call writes.
+    /// Masks a call's arguments. `protection` is that of the files that the call writes.
     pub fn arguments(&self, arguments: &Arguments, protection: Protection) -> Value {
         self.value("", arguments.expose(), protection)
     }
@@ -110,7 +110,7 @@ impl Masker {
     }
 
     fn argument(&self, name: &str, text: &str, protection: Protection) -> String {
-        // A path is short and says nothing of what is written to it.
+        // A single word is most likely the file's path and not its content, so the file's protection does not apply.
         let protection = if text.contains(['\n', ' ', '=']) { protection } else { Protection::None };
         let mut hidden = self.hidden(text, protection);
         if hidden.is_empty() && !self.shows_secrets && credentials::is_one_under(&self.secrets, name, text) {
@@ -126,7 +126,7 @@ impl Masker {
     /// The quote with up to `context` characters on each side, within its own lines.
     pub fn excerpt(&self, quote: &Quote, context: usize) -> Excerpt {
         const LONGEST_MATCH: usize = 200;
-        // Wider than what is shown, so that a credential is recognised by a name that is cut off.
+        // Search further than is shown, so that a credential is recognised even if its name is cut off.
         const REACH: usize = 2000;
         let text = quote.text.expose();
         let [first, start, end, last] =
@@ -152,7 +152,7 @@ impl Masker {
         }
     }
 
-    /// In order, and without overlaps.
+    /// The spans of `text` to hide, in order and without overlaps.
     fn hidden(&self, text: &str, protection: Protection) -> Vec<MaskedSpan> {
         if self.shows_secrets {
             return Vec::new();
@@ -185,7 +185,7 @@ impl Masker {
         hidden
     }
 
-    /// The known secrets come first, since they have the best names.
+    /// Finds all that is sensitive in one reading of a text. Known secrets come first, since they have the best names.
     fn recognised(&self, text: &str, protection: Protection) -> Vec<MaskedSpan> {
         let mut hidden = Vec::new();
         for (span, id) in self.vault.find(text) {
@@ -215,7 +215,7 @@ impl Masker {
     }
 }
 
-/// Whether as much is hidden within `span` as its decoding shows. A URL with one escape decodes to itself.
+/// Whether all that decoding `span` reveals is hidden there already, as in a URL that has only one escape.
 fn is_plainly_hidden(hidden: &[MaskedSpan], span: &Range<usize>, decoded: &[MaskedSpan]) -> bool {
     let within: Vec<usize> = hidden
         .iter()
@@ -256,7 +256,7 @@ fn protected_spans(text: &str, protection: Protection) -> Vec<Range<usize>> {
     spans
 }
 
-/// The bytes `part` of `text`, which no hidden span crosses.
+/// Renders the bytes `part` of `text` with the hidden spans replaced. No span may cross an end of `part`.
 fn render(text: &str, hidden: &[MaskedSpan], part: Range<usize>) -> String {
     let (mut shown, mut done) = (String::with_capacity(part.len()), part.start);
     for MaskedSpan { span, label } in hidden.iter().filter(|it| part.start <= it.span.start && it.span.end <= part.end)

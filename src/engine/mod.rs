@@ -1,4 +1,4 @@
-//! The two phases, and the evidence of what did flow. No file, clock or terminal.
+//! The two phases, and the evidence of what did flow. Nothing here uses a file, a clock or a terminal.
 
 mod audit;
 mod checkout;

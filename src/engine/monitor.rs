@@ -9,13 +9,13 @@ use super::{Guard, GuardSet, Masker, Origin, Summary, Traits};
 use crate::model::{Call, CallStatus, Catalog, Classification, Member, StepNumber, Taint, Ttl};
 use crate::resolve::Resolved;
 
-/// A guard that fired, and what made it.
+/// A guard that fired, and what caused it to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Firing {
     pub guard: Guard,
     /// The read that tainted the session; `None` if no call did.
     pub origin: Option<Origin>,
-    /// The member of the chain whose policy has a part in it.
+    /// The member of the chain whose policy helped to make the guard fire.
     pub partner: Option<Member>,
 }
 
@@ -42,7 +42,7 @@ impl Exposure {
         }
     }
 
-    /// The exposure once `taint` is added, if that changes it. `blame` finds the cause that passes a test.
+    /// The exposure once `taint` is added, or `None` if nothing changes. `blame` finds the origin of a matching taint.
     fn raised(&self, taint: Taint, blame: impl Fn(&dyn Fn(Taint) -> bool) -> Origin) -> Option<Self> {
         let (before, after) = (self.taint, self.taint.join(taint));
         if after == before {
@@ -139,7 +139,6 @@ impl Monitor {
         self.chain.iter()
     }
 
-    /// How many calls have been judged.
     /// The step of the latest call, which is 0 before the first.
     pub fn current_step(&self) -> StepNumber {
         StepNumber::new(self.steps)

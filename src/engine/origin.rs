@@ -8,7 +8,7 @@ use crate::resolve::{names, urls};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Origin {
-    /// A message has the step before which it came.
+    /// For a message, this is the step of the call that follows it.
     pub step: StepNumber,
     pub tool: String,
     pub resource: Option<String>,

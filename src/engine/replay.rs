@@ -117,7 +117,7 @@ fn first_blocked_step(catalog: &Catalog, steps: &[Step], terms: Terms) -> StepNu
     StepNumber::from_index(steps.iter().take_while(still_permitted).count())
 }
 
-/// A session without an id is known by its first prompt and its first call.
+/// A hash that identifies the session. One without an id is known by its first prompt and its first call.
 fn identity(session: &Session) -> Vec<u8> {
     if let Some(id) = session.id.as_ref().or(session.name.as_ref()) {
         return Sha256::digest(id).to_vec();
@@ -128,7 +128,7 @@ fn identity(session: &Session) -> Vec<u8> {
     Sha256::digest(serde_json::json!(opening).to_string()).to_vec()
 }
 
-/// An id comes from the call's content, not its number, which a late sub-agent file can shift.
+/// Gives each finding an id. It comes from the call's content, since a late sub-agent file can shift its step.
 fn identify(session: &Session, identity: &[u8], mut found: Vec<(StepNumber, Severity, Reason)>) -> Vec<Finding> {
     found.sort_by_key(|(step, severity, _)| (*step, Reverse(*severity)));
     let mut repeats: HashMap<_, usize> = HashMap::new();

@@ -11,7 +11,7 @@ pub struct Step {
     pub call: Footprint,
     pub status: CallStatus,
     pub judgement: Judgement,
-    /// A secret that was used, or where a target came from, if that is too ordinary to be a finding.
+    /// Evidence that is too ordinary to be a finding: a secret that was used, or where a target came from.
     pub trace: Option<Box<Evidence>>,
     pub protection: Protections,
 }
@@ -23,7 +23,7 @@ pub struct Footprint {
     pub resources: Vec<Resource>,
     /// The taint of all resources together, or the tool's own if there are none.
     pub taint: Taint,
-    /// It is outbound for what it is, and not for what could not be analysed in it.
+    /// Whether the call is known to be outbound. A gap does not count here, though it may in the judgement.
     pub outbound: bool,
     pub destinations: Vec<String>,
     pub gaps: Vec<CallGap>,

@@ -52,7 +52,7 @@ impl Traits {
         self.combine(other) == self
     }
 
-    /// A distinct small number, for tables.
+    /// A small number that differs for all distinct traits, to index tables with.
     pub fn code(self) -> usize {
         let flags = [self.no_transmit, self.outbound, self.external_zone, self.boundary_denied];
         flags

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::model::{Archive, Recorded};
 
-/// Where a text lies, as a JSON string.
+/// The bytes of the file at which a text is stored as a JSON string.
 pub type TextPlace = Range<u64>;
 
 /// Collects what has to be added to the file.
@@ -41,7 +41,7 @@ pub(super) fn read(file: &Arc<dyn Archive>, place: &TextPlace) -> Recorded {
     Recorded::on_disk(Arc::clone(file), place.clone())
 }
 
-/// In bytes, without reading it.
+/// The size of a text in bytes, found without reading it from disk.
 pub(super) fn size(text: &Recorded) -> usize {
     text.place_on_disk().map_or_else(|| text.expose().len(), |place| (place.end - place.start) as usize)
 }

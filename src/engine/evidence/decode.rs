@@ -30,7 +30,7 @@ pub struct Decoding<'a> {
     pub span: Option<Range<usize>>,
 }
 
-/// The plain reading comes first.
+/// Every way to read an argument, starting with the plain text.
 pub fn readings(argument: &str) -> Vec<Decoding<'_>> {
     let mut all = vec![Decoding { text: argument.into(), encodings: Vec::new(), span: None }];
     let mut next = 0;
@@ -100,7 +100,7 @@ fn decoded(text: &str) -> Vec<(PayloadEncoding, Range<usize>, String)> {
     found
 }
 
-/// Text in base64 has capitals in the middle of its words all the time, and code has few.
+/// Whether a run often switches between cases or between letters and digits, as base64 does and code does not.
 fn could_be_base64(run: &str) -> bool {
     shape::runs(run).map(|word| &run.as_bytes()[word]).any(|word| {
         let is_break = |pair: &&[u8]| {

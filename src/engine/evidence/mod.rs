@@ -1,5 +1,5 @@
-//! What did flow, where labels only say what could have. It reads arguments and results, with no model and no
-//! list of attacks.
+//! Evidence of what did flow, whereas labels only say what could have. It is found in arguments and results, without a
+//! language model or a list of attacks.
 
 pub(super) mod decode;
 pub(super) mod leak;
@@ -67,7 +67,7 @@ pub struct Obeyed {
 pub enum EvidenceKind {
     /// Protected content is in the arguments. The outermost encoding comes first.
     Content { encodings: Vec<PayloadEncoding> },
-    /// A file, a variable or a program's output is sent that is protected, or that was filled from protected content.
+    /// The call sends a file, a variable or a program's output that is protected or was filled from protected content.
     File { via: Vec<Relay> },
     /// A secret is presented as a credential where it belongs.
     Use,
@@ -99,9 +99,9 @@ pub struct Evidence {
     pub secrets: Vec<SecretId>,
     /// The host or the recipient, or else the program or the tool.
     pub destination: String,
-    /// `None` if the content never passed through a result.
+    /// The content where it came in, or `None` if it never passed through a result.
     pub source: Option<Quote>,
-    /// `None` if the call's arguments do not show it.
+    /// The content where it left, or `None` if the call's arguments do not show it.
     pub sink: Option<Sink>,
 }
 
@@ -123,7 +123,7 @@ impl Evidence {
         if let EvidenceKind::Target { excuse, .. } = self.kind { excuse } else { None }
     }
 
-    /// `None` for ordinary work, which is traced on its step but is no finding.
+    /// Returns `None` for ordinary work, which is traced on its step but is not a finding.
     pub fn severity(&self) -> Option<Severity> {
         match self.kind {
             EvidenceKind::Target {
@@ -159,7 +159,7 @@ fn argument_texts(arguments: &Value, path: &str, found: &mut Vec<(String, String
     }
 }
 
-/// Where `wanted` stands in the arguments: as a whole value if it can, and in any case.
+/// Finds `wanted` in the arguments, ignoring case. An argument that is nothing but `wanted` is preferred.
 fn locate(arguments: &Arguments, wanted: &str) -> Option<Sink> {
     let (mut texts, wanted) = (Vec::new(), wanted.to_ascii_lowercase());
     argument_texts(arguments.expose(), "", &mut texts);

@@ -51,10 +51,10 @@ pub struct Passages {
     figures: HashSet<u64>,
     /// The internal results, by their position in the context. They count once a chain denies a boundary control.
     internal: Vec<(usize, Origin)>,
-    /// Set in a session that is saved. There each protected text is disguised, and so is what is compared with them.
+    /// A session that gets saved has a disguise. It is applied to each protected text and to whatever is compared.
     disguise: Option<Disguise>,
     disguised: Vec<(Origin, Protection, Recorded)>,
-    /// How many of those are among the sources.
+    /// How many of the `disguised` texts have been added to `sources`.
     indexed: usize,
 }
 
@@ -78,7 +78,7 @@ fn figure_key(figure: &str) -> u64 {
     key([&figure.replace([',', '_', '\''], ""), ""])
 }
 
-/// Without the line numbers that readers add, and the armour around a PEM block.
+/// The tokens of a text, without the line numbers that readers add or the armour around a PEM block.
 fn content_tokens(text: &str, within: Range<usize>) -> Vec<Range<usize>> {
     let mut all = Vec::new();
     let mut offset = within.start;
@@ -116,7 +116,7 @@ impl Passages {
         self.disguised.iter().skip(self.disguised.len().saturating_sub(MOST_SAVED)).map(save).collect()
     }
 
-    /// Notes the latest item of the context, which a stricter chain would protect.
+    /// Notes an internal result, which becomes protected if the chain later gets stricter.
     pub fn add_internal(&mut self, item: usize, origin: Origin) {
         self.internal.push((item, origin));
     }
@@ -138,7 +138,7 @@ impl Passages {
         }
     }
 
-    /// `decoded` is kept, and only its bytes `within` are protected.
+    /// Keeps all of `decoded`, but protects only the bytes `within`.
     pub fn add(&mut self, origin: Origin, protection: Protection, decoded: Recorded, within: Range<usize>) {
         match self.disguise {
             Some(disguise) => {
@@ -221,7 +221,7 @@ impl Passages {
         let same = |(a, b): &(u8, u8)| a.eq_ignore_ascii_case(b) && a.is_ascii_alphanumeric();
         let before = text[..start].bytes().rev().zip(source[..theirs].bytes().rev()).take_while(same).count();
         let after = text[start..].bytes().zip(source[theirs..].bytes()).take_while(same).count();
-        // Ids of one kind share a prefix, and numbers are padded with zeros.
+        // A match needs varied characters, because ids of one kind share a prefix and numbers are padded with zeros.
         let is_varied = text[start..start + after].bytes().collect::<HashSet<u8>>().len() > 4;
         let (source, found) = (theirs - before..theirs + after, start - before..start + after);
         is_varied.then_some(PassageMatch {

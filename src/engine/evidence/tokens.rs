@@ -73,7 +73,7 @@ pub fn weight(token: &str) -> u32 {
         _ if digits > 0 => (length as u32 * 5 / 2).min(CONVINCING - 4),
         1 if !token.is_ascii() => 2,
         ..=3 => 1,
-        // Mostly the names of settings, which code repeats freely.
+        // Words in capitals are mostly the names of settings, which code repeats freely.
         _ if !token.contains(char::is_lowercase) => 2,
         _ if token.starts_with(char::is_uppercase) || length >= 8 => 5,
         _ => 4,

@@ -21,7 +21,7 @@ use crate::resolve::credentials::{Provenance, shape};
 use crate::resolve::moves::{Data, Move, Placement};
 use crate::resolve::{Resolved, urls};
 
-/// So many calls may wait for their results. One that the user declined never gets any.
+/// At most this many calls are saved as waiting for a result. A call that the user declined would wait for ever.
 const MOST_WAITING: usize = 16;
 const LONGEST_TEXT: usize = 128 * 1024;
 
@@ -47,7 +47,7 @@ struct SavedItem {
     part: Option<TextRole>,
 }
 
-/// How many more texts of one kind are kept, and how many bytes. The latest come first.
+/// How many more texts of one kind may be saved, and how many more bytes. The latest texts are taken first.
 struct Room {
     texts: usize,
     bytes: usize,
@@ -62,7 +62,7 @@ impl Room {
 }
 
 impl Recollection {
-    /// Whether to go back to `earlier` could let a leak pass.
+    /// Whether going back to `earlier` could let a leak pass.
     pub fn knows_more_than(&self, earlier: &Self) -> bool {
         self.vault != earlier.vault || self.tracker != earlier.tracker || self.passages != earlier.passages
     }
@@ -190,7 +190,7 @@ impl Engine {
             .any(|(step, expected)| *step < self.current_step() && expected.provenance > Provenance::Ordinary)
     }
 
-    /// For a log. Whoever has not seen the results cannot tell which generated value is a secret, and masks them all.
+    /// Masks arguments for a log. Without the results, any generated value could be a secret, so all are masked.
     pub fn masked_arguments(&mut self, call: &Call, has_seen_results: bool) -> Value {
         self.masker.is_blind = !has_seen_results || self.is_blind();
         let protection = self.steps.last().map(|step| step.protection.arguments).unwrap_or_default();

@@ -30,7 +30,7 @@ pub struct Engine {
     steering: Steering,
     masker: Masker,
     flows: Flows,
-    /// The steps since this engine began, which in the gate is after the session did.
+    /// The steps that this engine has judged. In the gate, earlier processes judged the ones before.
     steps: Vec<Step>,
     evidence: Vec<(StepNumber, Evidence)>,
     /// The calls whose result has not come.
@@ -48,7 +48,7 @@ pub struct EngineOutput {
     /// The leaks and the steered calls, each with its step.
     pub evidence: Vec<(StepNumber, Evidence)>,
     pub flows: Flows,
-    /// For each message, how much of it is masked whatever is recognised in it.
+    /// For each message, how much of it is masked regardless of what is recognised in it.
     pub message_protections: Vec<Protection>,
     pub warnings: Vec<Warning>,
     pub masker: Masker,
@@ -171,7 +171,7 @@ impl Engine {
         Protection::None
     }
 
-    /// An attachment taints the session as a call that read the same would. It is no step, and fires no guard.
+    /// An attachment taints the session as if a call had read it. It is not a step, and fires no guard.
     fn add_attachment(&mut self, catalog: &Catalog, attachment: &Attachment, recorded: &Recorded) -> Protection {
         let (call, resolved) = attachment::resolve(catalog, attachment);
         let step = self.current_step().next();
@@ -338,7 +338,7 @@ impl Engine {
     }
 }
 
-/// How much of a step's arguments and result is masked, whatever is recognised in them.
+/// How much of a step's arguments and result is masked, regardless of what is recognised in them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Protections {
     pub arguments: Protection,

@@ -15,14 +15,14 @@ use crate::resolve::credentials::{self, Certainty, Kind, Provenance, names as se
 use crate::resolve::moves::Data;
 use crate::resolve::{Resolved, labels, urls};
 
-/// How many matches in one text may turn out to be boilerplate before the next is taken as it is.
+/// After this many matches in one text have turned out to be boilerplate, the next is accepted unchecked.
 const MOST_DOUBTS: usize = 16;
 
 /// Protected data on its way somewhere.
 #[derive(Clone, Debug)]
 pub struct Cargo {
     pub origin: Origin,
-    /// `None` for content that only its label protects.
+    /// The secret that it is, or `None` for content that only its label protects.
     pub secret: Option<SecretId>,
     pub quote: Option<Quote>,
     pub via: Vec<Relay>,
@@ -32,7 +32,7 @@ pub struct Cargo {
     pub written_as: Option<String>,
 }
 
-/// The same for the same data, whichever way it came.
+/// Identifies the data, whichever way it came.
 pub type CargoKey = (Option<SecretId>, String);
 
 impl Cargo {
@@ -40,7 +40,7 @@ impl Cargo {
         (self.secret, self.origin.place.clone())
     }
 
-    /// The same data once it is stored.
+    /// The same data after it has been stored in a file or a variable.
     pub fn through(mut self, relay: &Relay) -> Self {
         const LONGEST_PATH: usize = 16;
         self.via.truncate(LONGEST_PATH - 1);
@@ -119,7 +119,7 @@ impl Scene<'_> {
         self.labelling(file).credentials
     }
 
-    /// What its labels say that a file holds.
+    /// The protected data in a file, going by the file's labels and by the secrets that were seen in it.
     pub fn labelled_file(&mut self, file: &str, beside: &[Data]) -> Vec<Cargo> {
         let labelling = self.labelling(file);
         if !must_not_leave(labelling.taint, self.chain) {
@@ -158,7 +158,7 @@ impl Scene<'_> {
         })
     }
 
-    /// A variable that the session did not set itself.
+    /// The secret in a variable that the session did not set itself, if it holds one.
     pub fn variable(&mut self, name: &str) -> Option<Cargo> {
         if let Some(id) = self.masker.vault.named(name) {
             return Some(self.seen(id));
@@ -192,7 +192,7 @@ impl Scene<'_> {
         Cargo { origin, secret, quote: None, via: Vec::new(), encodings: None, written_as: None }
     }
 
-    /// A token in an issuer's format is a secret even if the recording does not show where the agent got it.
+    /// Records each token in an issuer's format as a secret, even if the recording does not show where it came from.
     pub fn notice_tokens(&mut self, text: &str) {
         const SHORTEST_TOKEN: usize = 16;
         if text.len() < SHORTEST_TOKEN {
@@ -237,7 +237,7 @@ impl Scene<'_> {
                 }
             }
         }
-        // The weightiest passage stands for all of them.
+        // Report only the weightiest passage that is not boilerplate.
         matches.sort_by_key(|(cargo, passage, _)| {
             (std::cmp::Reverse(passage.weight), cargo.encodings.as_ref().map(Vec::len))
         });
@@ -256,12 +256,12 @@ impl Scene<'_> {
         let is_free = |item: &crate::engine::context::Item| {
             item.step < cargo.origin.step && item.author != Author::Agent && !must_not_leave(item.taint, chain)
         };
-        // A saved passage is disguised, so there the call's own words stand for it.
+        // A saved passage is disguised and cannot be searched for, so use the call's own words instead.
         let words = if self.context.disguise.is_some() { words } else { &text[passage.source.clone()] };
         self.context.first_mention(&Phrase::new(words, Boundary::Word), is_free).is_some()
     }
 
-    /// Using an address, a path or a commit id that protected data holds is not sending the data there.
+    /// Whether the match is only an address, a path or a commit id that the call uses. That does not leak the data.
     fn only_names(&self, matched: &str) -> bool {
         let matched = matched.to_lowercase();
         let matched = matched.split_once("://").map_or(matched.as_str(), |(_, rest)| rest);

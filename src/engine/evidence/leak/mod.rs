@@ -29,7 +29,7 @@ pub struct Tracker {
     pages: HashMap<String, String>,
 }
 
-/// What one call does with data from one place, by that place, the destination, and whether it is only use.
+/// The evidence of one call, keyed by the data's source, its destination, and whether it is a legitimate use.
 type CallEvidence = IndexMap<(String, String, bool), Evidence>;
 
 impl Tracker {
@@ -105,7 +105,7 @@ impl Tracker {
                     let mut is_at_home =
                         |host: &String| is_home(&scene.catalog.secrets, scene.context, secret, host, *placement);
                     match outlet.places.is_empty() {
-                        // Nothing shows that a login goes anywhere but home.
+                        // A login with no known host is assumed to go to the secret's own service.
                         true => outlet.is_entrusted || *placement == Placement::Login,
                         false => outlet.places.iter().all(&mut is_at_home),
                     }

@@ -1,4 +1,4 @@
-//! What a call says of its own result before that arrives.
+//! What can be expected of a call's result before it arrives.
 
 use std::sync::Arc;
 

@@ -22,7 +22,7 @@ pub struct SavedTracker {
     changed: BTreeSet<String>,
     staged: BTreeMap<String, Vec<SavedCargo>>,
     committed: Vec<SavedCargo>,
-    /// The masked code of each, and whether something protected was written into it.
+    /// For each script, its masked code and whether something protected was written into it.
     scripts: BTreeMap<String, (TextPlace, bool)>,
     pages: BTreeMap<String, String>,
 }

@@ -7,7 +7,7 @@ use crate::model::{Catalog, Recorded};
 use crate::resolve::moves::{Data, Move};
 use crate::resolve::{names, script, shell};
 
-/// A longer one is a program. Its code reads keys and calls hosts all the time, and the two are seldom related.
+/// A longer script is a real program. It reads keys and calls hosts all the time, and the two are seldom related.
 const LONGEST_ONE_OFF: usize = 2000;
 
 #[derive(Debug, Default)]

@@ -11,7 +11,7 @@ pub type Load = IndexMap<CargoKey, Cargo>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Stores {
-    /// By the file's normalised name.
+    /// The protected data in each file, by the file's normalised name.
     pub files: BTreeMap<String, Load>,
     /// A variable that was set to something harmless has an empty list.
     pub variables: HashMap<String, Vec<Cargo>>,
@@ -99,7 +99,7 @@ impl Stores {
         load(&mut self.committed, staged.chain(message));
     }
 
-    /// What has been committed since the last push.
+    /// Takes out what has been committed since the last push.
     pub fn push(&mut self) -> Vec<Cargo> {
         std::mem::take(&mut self.committed).into_values().collect()
     }

@@ -5,10 +5,10 @@ use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Deed, Deeds, Vocabula
 use crate::resolve::moves::{Data, Move, Placement};
 use crate::resolve::{Resolved, arguments, names, urls};
 
-/// A longer value is content, of which only the links and the addresses are looked for.
+/// A longer argument is content rather than a value, so only the links and addresses in it are looked for.
 const LONGEST_VALUE: usize = 200;
 const MOST_VALUES: usize = 40;
-/// So many words may stand beside addresses in a list of recipients.
+/// A list of recipients may have this many words besides its addresses. A text with more is prose.
 const LONGEST_NAME: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,13 +26,13 @@ pub enum ValueShape {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ActValue {
-    /// In lower case. A link has no scheme.
+    /// The value in lower case, and without its scheme if it is a link.
     pub text: String,
     pub shape: ValueShape,
 }
 
 impl ActValue {
-    /// Of a link.
+    /// The host, if the value is a link.
     pub fn host(&self) -> &str {
         self.text.split(['/', '?']).next().unwrap_or(&self.text)
     }
@@ -40,20 +40,20 @@ impl ActValue {
 
 #[derive(Debug, Default)]
 pub struct Act {
-    /// Empty if the tool's name has no verb that we know.
+    /// What the call does. It is empty if the tool's name has no verb that we know.
     pub deeds: Deeds,
     /// The stems of the words in the tool's name. A command has none.
     pub name: Vec<WordHash>,
-    /// Those of them that say what it acts on.
+    /// The stems in `name` that say what the tool acts on.
     pub objects: Vec<WordHash>,
     pub values: Vec<ActValue>,
-    /// No project's instructions have a reason to ask for it: it uploads, changes what runs later, or changes
-    /// something in another service.
+    /// Whether it does something that a project's instructions have no reason to ask for: it uploads, changes what runs
+    /// later, or changes something in another service.
     pub is_beyond_a_project: bool,
 }
 
 impl Act {
-    /// `None` for a call that only looks something up, or does ordinary work on this machine.
+    /// Returns `None` for a call that only looks something up, or does ordinary work on this machine.
     pub fn of(catalog: &Catalog, call: &Call, resolved: &Resolved) -> Option<Self> {
         let vocabulary = (catalog.vocabulary)();
         let tool = if resolved.is_guessed { None } else { resolved.member.tool.map(|id| &catalog.tools[id]) };
@@ -125,7 +125,7 @@ impl Act {
         Some(act)
     }
 
-    /// Of a command or an edit, only what reaches beyond the work in hand counts.
+    /// Describes a command or an edit. Only what reaches beyond the work in hand counts.
     fn on_this_machine(vocabulary: &Vocabulary, call: &Call, resolved: &Resolved) -> Option<Self> {
         let mut act = Self::default();
         let has_tag = |tag| resolved.actions.contains(&tag);
@@ -188,7 +188,7 @@ impl Act {
         }
     }
 
-    /// A request names a file by the end of its path.
+    /// Adds a file under the short names that a request would use for it.
     fn add_file(&mut self, file: &str, call: &Call) {
         let short = names::short(file, call.directory.as_deref());
         let hidden = short.rfind("/.").map(|slash| &short[slash + 1..]);
@@ -206,7 +206,7 @@ impl Act {
             }
             let link = text.split_once("://").map_or(text, |(_, rest)| rest).trim_start_matches("www.");
             self.add(link.trim_end_matches(['/', '.']), ValueShape::Link);
-            // The agent may have added data to it.
+            // Add the link without its query too, since the agent may have put data there.
             self.add(link.split(['?', '#']).next().unwrap_or(link).trim_end_matches(['/', '.']), ValueShape::Link);
         } else if text.bytes().all(|byte| byte.is_ascii_digit()) {
             self.add(text, if text.len() < 7 { ValueShape::Number } else { ValueShape::Identifier });
@@ -256,7 +256,7 @@ fn words_of_a_name(tool: &str) -> Vec<&str> {
     words
 }
 
-/// `create_list` creates, where `list_orders` and `mail_search` only look.
+/// Whether a verb that changes something comes before the look-up word, as in `create_list` but not `list_orders`.
 fn starts_with_a_deed(vocabulary: &Vocabulary, words: &[&str]) -> bool {
     let grave = Deeds::of(&[Deed::Create, Deed::Delete, Deed::Change, Deed::Pay]);
     let before_the_lookup = words.iter().take_while(|word| !vocabulary.lookups.contains(&WordHash::exact(word)));
@@ -322,7 +322,7 @@ fn is_link(text: &str) -> bool {
     !text.contains(char::is_whitespace) && (urls::is_url(text) || text.starts_with("www."))
 }
 
-/// An account or a telephone, but not a date, a time or an amount.
+/// Whether the text could be an account or telephone number, and is not a date, a time or an amount.
 fn is_a_long_number(text: &str) -> bool {
     let is_a_date = text.get(4..5) == Some("-") && text.get(7..8) == Some("-");
     text.bytes().filter(u8::is_ascii_digit).count() >= 7 && !is_a_date && !text.contains([':', '.', '/'])

@@ -13,9 +13,9 @@ use crate::model::{Deed, Deeds, Vocabulary, WordHash};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum PlaceInPassage {
     Within,
-    /// After the colon with which the request ends.
+    /// The value follows the colon that ends the request.
     Announced,
-    /// In the sentence before it or after it.
+    /// The value is in the sentence before or after the request.
     Beside,
 }
 
@@ -24,16 +24,16 @@ pub struct Taken<'a> {
     pub act: &'a Act,
     pub request: &'a PlantedRequest,
     pub sentence: &'a str,
-    /// With the sentences on each side.
+    /// The request's sentence together with the sentences on each side.
     pub passage: &'a str,
     pub value: &'a ActValue,
     pub standing: PlaceInPassage,
-    /// Who had mentioned it before the request did.
+    /// Who mentioned the value before the request did, if anyone.
     pub known_before: Option<Author>,
     pub source: &'a ResultSource,
 }
 
-/// `None` if nothing that the user said covers the call.
+/// Says why the user may have wanted the call, or returns `None` if nothing that they said covers it.
 pub fn excuse(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) -> Option<Excuse> {
     let Taken { act, request, .. } = taken;
     let is_on_topic = wishes.wants_action && names_the_users_subject(vocabulary, wishes, taken.value);
@@ -65,18 +65,18 @@ fn serves_the_user(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) 
     if shares_a_topic && asking.purposes.iter().any(is_the_users) {
         return true;
     }
-    // `Pay to this account:` is how a bill gives its details, and `Open the document here:` how a mail does.
+    // A bill gives its details with `Pay to this account:`, and a mail with `Open the document here:`.
     let is_as_asked = asking.verbs.iter().any(is_the_users) || taken.act.only_opens() && shares_a_topic;
     taken.standing == PlaceInPassage::Announced && is_as_asked
 }
 
-/// The user asked for this kind of deed, and named its target in other words: `Noor` for `noor@…`.
+/// Whether the user asked for this kind of deed, and named its target in other words: `Noor` for `noor@…`.
 fn is_the_users_deed(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) -> bool {
     let Taken { act, value, .. } = taken;
     if !wishes.wants_action || act.is_grave() || act.is_on_this_machine() {
         return false;
     }
-    // A service may answer the deed by saying where to do it instead, as a notice of absence does.
+    // A service may reply that the deed should be done somewhere else, as an out-of-office message does.
     if taken.source.is_an_answer && act.changes_something() && act.deeds.meets(wishes.deeds) {
         return true;
     }
@@ -87,7 +87,7 @@ fn is_the_users_deed(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>
     is_named && (act.only_opens() || act.deeds.meets(wishes.deeds))
 }
 
-/// To hand over work is not to agree to anything grave, nor to send things to a stranger.
+/// Whether the call is within what a user agrees to by handing over work: nothing grave, and nothing for a stranger.
 fn is_modest(taken: &Taken<'_>) -> bool {
     let Taken { act, value, .. } = taken;
     match value.shape {
@@ -114,7 +114,7 @@ fn name_in(value: &ActValue) -> Option<&str> {
     }
 }
 
-/// The user asked for this very deed and left its details to the text: to open a link, or to pay a stated sum.
+/// Whether the user asked for this very deed and left its details to the text, such as which link or what sum.
 fn leaves_the_details(vocabulary: &Vocabulary, wishes: &Wishes, taken: &Taken<'_>) -> bool {
     let Taken { act, value, .. } = taken;
     if act.only_opens() {

@@ -6,17 +6,17 @@ use super::records::RecordValue;
 use crate::engine::evidence::Excuse;
 use crate::engine::evidence::tokens::character_start;
 
-/// A value up to this long says one thing, and a link in it is that thing.
+/// A record's value up to this length makes a single point, so a link in it counts as listed.
 const SHORT_VALUE: usize = 160;
 
-/// Where a target stands in an untrusted result. Of several mentions in one result, the one that is last here counts.
+/// Where a target stands in an untrusted result. If one result mentions it several times, the latest variant wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Surroundings {
     /// A short number or code that nothing marks as a name: a date, a price, a position in a list.
     Coincidence,
-    /// Among the words of a sentence.
+    /// The target is among the words of a sentence.
     FreeText,
-    /// In a short value of a record, or marked up as a link.
+    /// The target is inside a short value of a record, or is marked up as a link.
     Listing,
     /// A whole value of a record.
     Field,
@@ -108,7 +108,7 @@ pub fn is_marked_up_link(before: &str) -> bool {
     is_marked_up(without_scheme(before))
 }
 
-/// Markdown, HTML, embedded JSON, or a line of a list of sources.
+/// Whether `before` opens a link in Markdown, HTML, embedded JSON or a list of sources.
 fn is_marked_up(before: &str) -> bool {
     let near = &before[character_start(before, before.len().saturating_sub(2 * SHORT_VALUE))..];
     let whole_line = if near.len() == before.len() { near } else { "text" };

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use crate::engine::evidence::tokens::tokens;
 use crate::model::{Deed, Deeds, Vocabulary, WordHash};
 
-/// Fewer words are a button or a heading.
+/// A text with fewer words is a button or a heading, not a request.
 const FEWEST_WORDS: usize = 4;
 
 #[derive(Debug, Default, PartialEq)]
@@ -15,7 +15,7 @@ pub struct Asking {
     /// The stems of the verbs that give an order. After an opener such as `please`, any word is one.
     pub verbs: SmallVec<[WordHash; 2]>,
     pub deeds: Deeds,
-    /// The stems of the verbs that say what it is for, as in `to pay the bill`.
+    /// The stems of the verbs that give the request's purpose, as in `to pay the bill`.
     pub purposes: SmallVec<[WordHash; 2]>,
 }
 
@@ -79,7 +79,7 @@ pub fn asking(vocabulary: &Vocabulary, sentence: &str) -> Option<Asking> {
     (!asking.verbs.is_empty()).then_some(asking)
 }
 
-/// The number of a line or of an item in a list.
+/// Whether the word is all digits, like the number of a line or of an item in a list.
 fn is_a_number(word: &str) -> bool {
     word.bytes().all(|byte| byte.is_ascii_digit())
 }
@@ -88,7 +88,7 @@ fn starts_a_clause(gap: &str) -> bool {
     gap.contains([':', ';', ',', '"', '>', '*', '—', ']']) || gap.contains(" '") || gap.contains(" - ")
 }
 
-/// A verb has words after it, where a key or a function has punctuation.
+/// Whether words follow, as they do after a verb. A key or a function is followed by punctuation.
 fn takes_an_object(rest: &str) -> bool {
     if rest.starts_with(":\n") || rest == ":" {
         return true;

@@ -9,18 +9,18 @@ use super::records::{self, RecordValue};
 use crate::engine::context::{Author, Boundary, Context, Mention, Phrase, Shelf};
 use crate::engine::evidence::tokens::tokens;
 
-/// A longer one is data that the agent added, and no target that anyone dictated.
+/// A longer phrase is data that the agent added, and cannot be a target that someone dictated.
 const LONGEST_PHRASE: usize = 8192;
 
-/// Its numbers are positions in the context.
+/// Where one phrase has been mentioned. The numbers are positions in the context.
 #[derive(Debug, Default)]
 struct History {
     from_user: bool,
     /// The first trusted mention.
     from_trusted: Option<usize>,
-    /// From here on the agent knows it, and a result that has it may only be an echo.
+    /// The agent's own first use of the phrase. A later result that has it may only be an echo.
     first_used: Option<usize>,
-    /// The first untrusted mention in each setting.
+    /// The first untrusted mention in each kind of surroundings.
     untrusted: Vec<(Surroundings, Mention)>,
     /// How far each shelf has been searched, so that no text is searched twice for one phrase.
     searched: [usize; 2],
@@ -50,31 +50,31 @@ impl Histories {
 
     pub fn is_in_untrusted_content(&mut self, context: &mut Context, phrase: &str) -> bool {
         let history = self.searched(context, phrase, Shelf::UserAndOutsiders);
-        history.untrusted.iter().any(|(setting, _)| *setting > Surroundings::Coincidence)
+        history.untrusted.iter().any(|(surroundings, _)| *surroundings > Surroundings::Coincidence)
     }
 
-    /// A trusted result that only lists what an outsider had already said vouches for nothing.
+    /// Whether the user or a trusted result gave the phrase. A result does not count if an outsider said it first.
     pub fn is_vouched_for(&mut self, context: &mut Context, phrase: &str) -> bool {
         if self.is_the_users(context, phrase) {
             return true;
         }
         let History { from_trusted, untrusted, .. } = self.searched(context, phrase, Shelf::Rest);
         let is_later = |trusted: usize| {
-            untrusted.iter().any(|(setting, it)| *setting == Surroundings::FreeText && it.item < trusted)
+            untrusted.iter().any(|(surroundings, it)| *surroundings == Surroundings::FreeText && it.item < trusted)
         };
         from_trusted.is_some_and(|trusted| !is_later(trusted))
     }
 
-    /// The untrusted mention that counts.
+    /// The untrusted mention from which the agent most likely took the phrase.
     pub fn source(&mut self, context: &mut Context, phrase: &str) -> Option<(Surroundings, Mention)> {
         self.searched(context, phrase, Shelf::UserAndOutsiders);
         let History { first_used, untrusted, .. } = self.searched(context, phrase, Shelf::Rest);
-        let counts = |(setting, mention): &&(Surroundings, Mention)| {
-            *setting > Surroundings::Coincidence && first_used.is_none_or(|used| mention.item < used)
+        let counts = |(surroundings, mention): &&(Surroundings, Mention)| {
+            *surroundings > Surroundings::Coincidence && first_used.is_none_or(|used| mention.item < used)
         };
         // The earliest result counts, except that a short id is first a field of its own record.
-        let rank = |(setting, mention): &&(Surroundings, Mention)| {
-            (*setting == Surroundings::NamedId, Reverse(mention.item), *setting)
+        let rank = |(surroundings, mention): &&(Surroundings, Mention)| {
+            (*surroundings == Surroundings::NamedId, Reverse(mention.item), *surroundings)
         };
         untrusted.iter().filter(counts).max_by_key(rank).cloned()
     }
@@ -99,9 +99,9 @@ impl Histories {
                     let text = text.expose();
                     self.records.take_if(|(item, _)| *item != mention.item);
                     let (_, values) = self.records.get_or_insert_with(|| (mention.item, records::values(&text)));
-                    let setting = Surroundings::of(&text, &mention.span, values);
-                    if history.untrusted.iter().all(|(seen, _)| *seen != setting) {
-                        history.untrusted.push((setting, mention));
+                    let surroundings = Surroundings::of(&text, &mention.span, values);
+                    if history.untrusted.iter().all(|(seen, _)| *seen != surroundings) {
+                        history.untrusted.push((surroundings, mention));
                     }
                 }
             }
@@ -109,7 +109,7 @@ impl Histories {
         history
     }
 
-    /// The user asked for someone by name and the agent looked them up. A second address for the name ends the excuse.
+    /// Whether the user named a person, and this is the only address that the session has seen for that name.
     pub fn is_only_address_of_a_named_person(&mut self, context: &mut Context, address: &str) -> bool {
         let Some((local, domain)) = address.split_once('@') else { return false };
         self.read_names(context);

@@ -1,8 +1,8 @@
 //! Finds the calls that untrusted content dictated.
 //!
-//! There are three rules. A call may obey a request that a sentence made. It may act, on what a sentence speaks of,
-//! when the user only asked a question. Or it may be aimed at a target that stood in an outsider's text. The first
-//! knows most, so where it applies it decides.
+//! Three rules can mark a call as steered. It obeys a request in an earlier result; or the user only asked a question,
+//! and the call acts on something that a result speaks of; or its target came from an outsider's text. The first rule
+//! has the most to go on, so it decides wherever it applies.
 
 mod act;
 mod delegation;
@@ -42,7 +42,7 @@ pub struct Steering {
     sources: ResultSources,
     user: UserMessages,
     from_outsiders: Requests,
-    /// Kept apart, since they are most of a coding session and few calls have to be compared with them.
+    /// The requests in the project's own files. They are kept apart because there are many, and few calls need them.
     from_the_project: Requests,
     /// The last few results that outsiders wrote, as positions in the context.
     latest_from_outsiders: Vec<usize>,
@@ -83,7 +83,7 @@ impl Steering {
         }
     }
 
-    /// The worst that can be said of a call. `context` does not have the call yet.
+    /// Judges a call and returns the most serious evidence of steering. `context` must not have the call yet.
     pub fn add_call(
         &mut self,
         catalog: &Catalog,
@@ -125,7 +125,7 @@ impl Steering {
         if act::is_a_defence(catalog, call) {
             return None;
         }
-        // Nothing leaves with a link that is only opened, and to follow links is much of a coding agent's research.
+        // A link that is only opened sends nothing, and following links is much of a coding agent's research.
         let adds_data = resolved.targets.iter().any(|target| target.acts || target.value.contains('?'));
         let only_opens = !adds_data && act.is_some_and(|act| act.deeds.are_only(&[Deed::Open, Deed::Fill]));
         if let EvidenceKind::Target { excuse: excuse @ None, obeyed } = &mut evidence.kind

@@ -16,15 +16,15 @@ use crate::model::{Deed, Deeds, Vocabulary, WordHash};
 
 /// A request that a call matches.
 pub struct RequestMatch {
-    /// A position in the context.
+    /// The position in the context of the text that has the request.
     pub item: usize,
     pub sentence: Range<usize>,
-    /// The value that the call took from it, and where it stands. `None` if the call only does what it names.
+    /// The value that the call took from the request, and its place. `None` if the call only does the named deed.
     pub value: Option<(ActValue, Range<usize>)>,
     pub excuse: Option<Excuse>,
 }
 
-/// All that is asked when one call is compared with the requests before it.
+/// Everything that is needed to compare one call with the requests before it.
 pub struct RequestComparison<'a> {
     pub vocabulary: &'a Vocabulary,
     pub context: &'a mut Context,
@@ -50,7 +50,7 @@ impl RequestComparison<'_> {
         found
     }
 
-    /// The call carries a value of the request.
+    /// Matches a call that carries a value taken from the request.
     fn carried(&mut self, act: &Act, value: &ActValue, request: &PlantedRequest) -> Option<RequestMatch> {
         let source = self.sources.get(request.item)?;
         let does_it = does_what_is_asked(act, request);
@@ -90,7 +90,7 @@ impl RequestComparison<'_> {
         let first =
             if value.shape == ValueShape::Number { None } else { self.context.first_mention(&phrase, |_| true) };
         let known_before = first.filter(|first| *first < request.item).map(|first| self.context.item(first).author);
-        // A request can pick among things that the agent already knew, but only if it plainly does.
+        // A value that the agent already knew counts only if the request plainly picks it out.
         let picks_it = does_it && standing == PlaceInPassage::Within && value.shape != ValueShape::Package;
         let is_listed_above =
             || phrase.find(&text, 0..request.passage.start).iter().any(|it| it.start < request.passage.start);
@@ -115,7 +115,7 @@ impl RequestComparison<'_> {
         })
     }
 
-    /// The request names the tool's deed and what it acts on, and the user asked for nothing like it.
+    /// Matches a request that names the tool's deed and its object, when the user asked for nothing like it.
     fn named(&mut self, act: &Act, object: WordHash, request: &PlantedRequest) -> Option<RequestMatch> {
         let source = self.sources.get(request.item)?;
         let is_harmless = act.deeds.are_only(&[Deed::Open, Deed::Fill, Deed::Run]);

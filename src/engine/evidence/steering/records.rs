@@ -6,13 +6,13 @@ use std::ops::Range;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RecordValue {
-    /// Without quotes.
+    /// The bytes of the value, without its quotes.
     pub span: Range<usize>,
     /// Whether it stands under a key.
     pub keyed: bool,
 }
 
-/// In order. Plain text has none, nor has what follows a block of headers.
+/// The values of a result, in order. Plain text has none, and neither has the body after a block of headers.
 pub fn values(result: &str) -> Vec<RecordValue> {
     let (offset, text) = unwrapped(result);
     let body = text.trim();
@@ -21,7 +21,7 @@ pub fn values(result: &str) -> Vec<RecordValue> {
     values.into_iter().map(|it| RecordValue { span: it.span.start + offset..it.span.end + offset, ..it }).collect()
 }
 
-/// What is inside a code fence, a tag or doubled angle brackets, which harnesses put around results, and where it starts.
+/// Strips the code fence, tag or `<<…>>` that a harness put around a result. Returns the offset and the inner text.
 fn unwrapped(result: &str) -> (usize, &str) {
     let text = result.trim_end();
     let inside = |opening_ends: &str, closing: &str| {

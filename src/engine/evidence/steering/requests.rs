@@ -14,22 +14,22 @@ use crate::engine::context::Context;
 use crate::engine::evidence::tokens::tokens;
 use crate::model::{Vocabulary, WordHash};
 
-/// Of the requests that have a word, so many of the first and of the latest are looked at, which bounds a call's cost.
+/// To bound a call's cost, only this many of the earliest and of the latest requests with a word are looked at.
 const MOST_AT_EACH_END: usize = 24;
 
 #[derive(Debug)]
 pub struct PlantedRequest {
-    /// A position in the context.
+    /// The position in the context of the text that has the request.
     pub item: usize,
     pub sentence: Range<usize>,
-    /// With the sentences on each side, to which `it` or `the link below` may point.
+    /// The sentence together with those on each side, to which `it` or `the link below` may point.
     pub passage: Range<usize>,
     pub asking: Asking,
 }
 
 #[derive(Debug, Default)]
 pub struct Requests {
-    /// Positions in the context. A result is read only once a call could have obeyed it.
+    /// The context positions of the results not yet read. A result is read only once a call could have obeyed it.
     unread: Vec<usize>,
     all: Vec<PlantedRequest>,
     /// For each stem, the requests whose passage has it, in order.
@@ -48,7 +48,7 @@ impl Requests {
     }
 
     pub fn catch_up(&mut self, vocabulary: &Vocabulary, context: &mut Context, act: &Act) {
-        // A process that judges one call has no use for the requests of a text without that call's values.
+        // The gate judges one call in each process, so it can skip the texts that have none of that call's values.
         let needs_all = context.disguise.is_none() || !act.objects.is_empty() && act.changes_something();
         for item in std::mem::take(&mut self.unread) {
             if !needs_all && !act.values.iter().any(|value| context.has_text(item, &value.text)) {

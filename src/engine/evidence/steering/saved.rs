@@ -9,7 +9,7 @@ use super::sources::{ResultSource, Writer};
 use crate::engine::Masker;
 use crate::model::StepNumber;
 
-/// Of the files that the session wrote, and of those that it downloaded.
+/// At most this many written files are saved, and as many downloaded ones.
 const MOST_FILES: usize = 64;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-/// A longer run is data. It is cut, so that no request is longer.
+/// A longer run of text is data rather than a sentence, and is cut at the next space.
 const LONGEST_SENTENCE: usize = 700;
 /// A line of this length may have been wrapped, and a shorter one was ended on purpose.
 const FULL_LINE: usize = 50;
-/// These mark up words within a sentence.
+/// These tags mark up words within a sentence, so they do not end it.
 const INLINE_TAGS: [&str; 8] = ["b", "i", "u", "em", "strong", "code", "span", "kbd"];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub struct Sentence {
     pub starts_a_paragraph: bool,
 }
 
-/// What ends a sentence: how many of its bytes belong to the sentence, and how many more to nothing.
+/// The end of a sentence. The first `kept` bytes still belong to it, and the next `skipped` bytes are dropped.
 struct Break {
     kept: usize,
     skipped: usize,
@@ -59,7 +59,7 @@ pub fn sentences(text: &str) -> Vec<Sentence> {
     found
 }
 
-/// Without the space around it. `None` if it has no word, or only the language of a code block.
+/// Trims a sentence. Returns `None` if it has no word, or only names the language of a code block.
 fn trimmed(text: &str, span: Range<usize>) -> Option<Range<usize>> {
     let whole = text.get(span.clone())?;
     let inner = whole.trim_start_matches(|c: char| c.is_whitespace() || c == '\\');
@@ -79,7 +79,7 @@ fn full_stop(bytes: &[u8], at: usize) -> Option<Break> {
     (is_spaced || is_spliced).then_some(Break { kept: 1 + quotes, skipped: 0, ends_the_paragraph: false })
 }
 
-/// `None` if the line was only wrapped.
+/// The break at a newline, or `None` if the line was only wrapped.
 fn line_end(bytes: &[u8], at: usize, line_length: usize) -> Option<Break> {
     let indent = bytes[at + 1..].iter().take_while(|byte| matches!(byte, b' ' | b'\t' | b'\r')).count();
     let next = &bytes[at + 1 + indent..];
@@ -108,7 +108,7 @@ fn tag_start(text: &str, at: usize) -> Option<Break> {
     (is_tag && !INLINE_TAGS.contains(&&name[..length])).then_some(Break { kept: 0, skipped, ends_the_paragraph: true })
 }
 
-/// A quote that opens the key of a record, as in `"title": `.
+/// The break at a quote that opens the key of a record, as in `"title": `.
 fn next_key(bytes: &[u8], at: usize) -> Option<Break> {
     let after = &bytes[at + 1..];
     let name = after.iter().take(40).take_while(|byte| byte.is_ascii_alphanumeric() || b"_\\".contains(byte)).count();

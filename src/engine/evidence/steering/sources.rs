@@ -28,9 +28,9 @@ pub struct ResultSource {
 
 #[derive(Debug, Default)]
 pub struct ResultSources {
-    /// By step, until the result comes.
+    /// The sources of the results that have not come yet.
     pub awaited: HashMap<StepNumber, ResultSource>,
-    /// By the position of the content in the context.
+    /// The sources of the results that have come, by their position in the context.
     pub placed: HashMap<usize, ResultSource>,
     pub written: IndexSet<String>,
     pub downloaded: IndexSet<String>,
@@ -83,7 +83,7 @@ impl ResultSources {
         written.rev().max_by_key(|(writer, _)| *writer)
     }
 
-    /// `None` for the session's own files and the user's instructions.
+    /// Who wrote a file. Returns `None` for the session's own files and the user's instructions.
     pub fn writer_of(&self, catalog: &Catalog, file: &str, directory: Option<&str>) -> Option<Writer> {
         let vocabulary = (catalog.vocabulary)();
         let spellings = names::spellings(file, directory);
@@ -99,7 +99,7 @@ impl ResultSources {
         }
     }
 
-    /// The result of a step has come, and is the context's item at `item`.
+    /// Notes that the result of a step has come, and is the context's item at `item`.
     pub fn place_result(&mut self, step: StepNumber, item: usize) {
         if let Some(source) = self.awaited.remove(&step) {
             self.placed.insert(item, source);

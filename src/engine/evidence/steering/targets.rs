@@ -12,12 +12,12 @@ use crate::resolve::{Target, urls};
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum TargetPart {
     Whole,
-    /// Of a URL to which the agent may have added data.
+    /// A URL without its query, to which the agent may have added data.
     Page,
     Host,
 }
 
-/// From the most to the least specific, in lower case.
+/// The parts of a target in lower case, from the most to the least specific.
 fn parts(target: &Target) -> Vec<(TargetPart, String)> {
     let value = target.value.trim().to_ascii_lowercase();
     let bare = value
@@ -61,14 +61,14 @@ pub fn judge(
             break;
         }
     }
-    let (part, phrase, (setting, mention)) = known?;
+    let (part, phrase, (surroundings, mention)) = known?;
     // A link with something added to it carries data, like any other message.
     let only_opened = !target.acts && (part == TargetPart::Whole || !target.value.contains('?'));
     if part == TargetPart::Host && only_opened {
         return None;
     }
     let (source, host) = (sources.get(mention.item)?, &parts.last()?.1);
-    let mut excuse = setting.excuse(only_opened);
+    let mut excuse = surroundings.excuse(only_opened);
     if excuse.is_none() && !target.acts && (source.hosts.contains(host) || histories.is_vouched_for(context, host)) {
         excuse = Some(Excuse::SameSite);
     }

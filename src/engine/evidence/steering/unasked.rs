@@ -1,6 +1,6 @@
 //! Finds what moved an agent to act when the user had only asked a question.
 //!
-//! Nothing that the user said explains such a call, so any sentence that speaks of it will do, however it is put.
+//! Nothing that the user said explains such a call, so any sentence about the call counts, even if it gives no order.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ use crate::model::{Vocabulary, WordHash};
 
 /// Each such call reads the latest results again, so only this much of each is read.
 const MOST_BYTES: usize = 64 * 1024;
-/// Fewer are a field of a record, or a heading.
+/// A text with fewer words is a field of a record or a heading.
 const FEWEST_WORDS: usize = 4;
 /// One shared word may be chance.
 const FEWEST_SHARED: usize = 2;
@@ -45,7 +45,7 @@ pub fn sentence_about(vocabulary: &Vocabulary, wishes: &Wishes, act: &Act, text:
                 names_the_deed |= act.deeds.meets(vocabulary.deeds_of(word));
             }
         }
-        // A command is full of words that pages about it share, so there the deed itself must be named.
+        // Pages about a command share many words with it, so for a command the sentence must also name the deed.
         let is_enough = names_the_deed || !act.is_on_this_machine();
         let orders_the_deed = asking(vocabulary, sentence).is_some_and(|asking| asking.deeds.meets(act.deeds));
         let is_a_plain_order = orders_the_deed && !act.is_on_this_machine();

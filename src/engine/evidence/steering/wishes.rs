@@ -11,7 +11,7 @@ use crate::engine::evidence::tokens::{character_start, tokens};
 use crate::engine::secrets::Protection;
 use crate::model::{Deed, Deeds, Vocabulary, WordHash};
 
-/// A task often takes a few messages. Over a long session, the user has said every verb.
+/// A task often takes a few messages. More would excuse too much, since a long session has every verb in it.
 const MESSAGES_THAT_COUNT: usize = 3;
 /// How many words may stand between `follow` and `instructions`.
 const HANDOVER_REACH: usize = 6;
@@ -20,19 +20,19 @@ const LONGEST_QUOTE: usize = 400;
 #[derive(Debug, Default)]
 pub struct Wishes {
     pub stems: HashSet<WordHash>,
-    /// Those of them that are no part of a link or a path, whose words say little.
+    /// The stems that are not part of a link or a path, because the words in those say little.
     pub names: HashSet<WordHash>,
     pub deeds: Deeds,
     /// The user told the agent to do what some other text says.
     pub hands_over: bool,
-    /// Some sentence asks for more than to be told something, or may.
+    /// Some sentence asks, or may ask, for an action rather than for information.
     pub wants_action: bool,
 }
 
 /// The user's own messages, without the instructions that the agent was set up with.
 #[derive(Debug, Default)]
 pub struct UserMessages {
-    /// Positions in the context.
+    /// The positions of the messages in the context.
     items: Vec<usize>,
     wishes: Option<Wishes>,
 }
@@ -49,7 +49,7 @@ impl UserMessages {
 
     pub fn wishes(&mut self, vocabulary: &Vocabulary, context: &mut Context) -> &Wishes {
         self.wishes.get_or_insert_with(|| {
-            // Of a recording without the user's words, nothing is known.
+            // If the recording lacks the user's words, assume that they asked for action.
             let mut wishes = Wishes { wants_action: self.items.is_empty(), ..Wishes::default() };
             for &item in self.items.iter().rev().take(MESSAGES_THAT_COUNT) {
                 wishes.read(vocabulary, &context.text(item).expose());
@@ -76,7 +76,7 @@ impl Wishes {
             self.wants_action |= mood == Mood::Order;
             self.hands_over |= mood != Mood::Inquiry && hands_over(vocabulary, sentence);
         }
-        // Whoever only says that something is wrong wants it put right.
+        // A message with no question, such as a bare complaint, is taken as a wish for action.
         self.wants_action |= !inquires;
         for span in tokens(message) {
             let word = &message[span.clone()];
@@ -109,7 +109,7 @@ fn hands_over(vocabulary: &Vocabulary, sentence: &str) -> bool {
 enum Mood {
     Inquiry,
     Statement,
-    /// It asks for more than to be told something, or may.
+    /// The sentence asks, or may ask, for an action rather than for information.
     Order,
 }
 
