@@ -8,7 +8,7 @@ use super::ranking::{ToolSet, largest_sets};
 use super::{PolicyIndex, Progress, Stopped};
 use crate::model::{Catalog, PolicyId, ToolId};
 
-/// Enough for every cluster of a real catalog to have some.
+/// This many sets are enough for every cluster of a real catalog to have some.
 const MOST_LARGEST_SETS: usize = 200;
 
 /// Up to this many policies, the hidden triples are found in an instant.
@@ -28,7 +28,7 @@ pub struct Atlas {
 }
 
 impl Atlas {
-    /// A permitted chain is a clique of the graph, so it lies within one cluster.
+    /// The largest sets within a cluster. A permitted chain is a clique of the graph, so it never spans two.
     pub fn largest_sets_of(&self, cluster: usize) -> impl Iterator<Item = &ToolSet> {
         self.largest_sets.iter().filter(move |set| self.graph.cluster_of(set.policies[0]) == Some(cluster))
     }

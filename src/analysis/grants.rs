@@ -20,7 +20,8 @@ const GROUPS: [(&[&str], &[&str]); 7] = [
     (&["agent", "custom-agent", "runSubagent"], &["Agent"]),
 ];
 
-/// Fails with the first granted names that the catalog lacks. A scope narrows nothing, since Phase 1 sees no arguments.
+/// The chain of an agent, or the first granted names that the catalog lacks. Phase 1 sees no arguments, so a grant's
+/// scope is ignored.
 pub fn chain(catalog: &Catalog, agent: &AgentDefinition) -> Result<Vec<Member>, Vec<Diagnostic>> {
     let mut granted: IndexSet<Member> = IndexSet::new();
     let mut unknown = Vec::new();

@@ -13,7 +13,7 @@ use crate::model::PolicyId;
 
 /// The other rules need at most two policies to fail, so pairs reveal them.
 const HIDING_RULES: [Rule; 2] = [Rule::Zones, Rule::Deny];
-/// In operations on a word of a bitset; about half a minute on two cores.
+/// The effort is counted in operations on a word of a bitset. This is about half a minute on two cores.
 pub(super) const MAX_EFFORT: u64 = 20_000_000_000;
 
 /// The hidden failures of one size and one cause.
@@ -28,7 +28,7 @@ pub struct FailureGroup {
 #[derive(Clone, Debug)]
 pub struct HiddenFailures {
     pub max_size: usize,
-    /// None is empty. The smallest sets come first.
+    /// No group is empty, and those of the smallest sets come first.
     pub groups: Vec<FailureGroup>,
     /// No larger hidden failure can exist.
     pub exhausted: bool,

@@ -15,7 +15,7 @@ pub struct PolicyKind {
     pub outbound: bool,
     pub no_transmit: bool,
     pub policies: Vec<PolicyId>,
-    /// With each kind in turn.
+    /// Its pairs with each kind, in the order of the kinds.
     pub pairs: Vec<PairCount>,
 }
 
@@ -25,7 +25,7 @@ pub struct PairCount {
     pub total: usize,
 }
 
-/// The most sensitive kind first. Each lists its policies in the given order.
+/// Groups policies into kinds, the most sensitive first. Each kind lists its policies in the given order.
 pub fn kinds(index: &PolicyIndex, order: &[PolicyId]) -> Vec<PolicyKind> {
     let mut grouped: BTreeMap<_, Vec<PolicyId>> = BTreeMap::new();
     for &policy in order {

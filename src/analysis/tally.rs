@@ -18,7 +18,7 @@ impl Counts {
         Self(names.into_iter().map(|name| (name.to_owned(), 1)).collect())
     }
 
-    /// The most frequent first.
+    /// The names with their counts, the most frequent first.
     pub fn ranked(&self) -> Vec<(&str, usize)> {
         let mut ranked: Vec<_> = self.0.iter().map(|(name, &count)| (name.as_str(), count)).collect();
         ranked.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
@@ -40,7 +40,7 @@ pub struct Tally {
     pub quiet: BTreeMap<Coverage, usize>,
     pub trifectas: usize,
     pub outcomes: BTreeMap<Outcome, usize>,
-    /// The open ones.
+    /// The open findings, by severity and rule.
     pub findings: BTreeMap<(Severity, RuleId), usize>,
     /// The findings that have a decision, by its status or as `expired`.
     pub decisions: BTreeMap<&'static str, usize>,

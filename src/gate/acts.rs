@@ -1,4 +1,4 @@
-//! What a call may do to which places, as far as its arguments show. In doubt, to name a place is to change it.
+//! What a call may do to which places, as far as its arguments show. In doubt, a place that is named counts as changed.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -8,11 +8,11 @@ use crate::import::Words;
 use crate::model::{ArgumentRole, Call, Tool};
 use crate::resolve::{Resolved, arguments, urls};
 
-/// A catalog need not say which tools write, so their names decide.
+/// Words that mark a tool as only reading. A catalog need not say which tools write, so their names decide.
 const READING: &[&str] = &["read", "view", "get", "list", "ls", "grep", "glob", "search", "find", "tree", "lsp"];
 const CHANGING: &[&str] = &["write", "edit", "replace", "and"];
 const REMOVING: &[&str] = &["move", "rename", "delete", "remove"];
-/// Commands that change no file by naming it.
+/// Commands that do not change the files that they name.
 const LOOKING: &[&str] = &[
     "ls",
     "stat",
@@ -34,7 +34,7 @@ const LOOKING: &[&str] = &[
 pub enum FileAct {
     Read,
     Change,
-    /// It changes all that is inside, too.
+    /// It changes the place and everything inside it.
     Erase,
 }
 
@@ -73,7 +73,7 @@ pub fn of(tool: Option<&Tool>, call: &Call, resolved: &Resolved) -> BTreeSet<(Pa
         }
         _ if !commands.is_empty() => &places(commands.iter().flat_map(|command| words(command)).collect()) | &reads,
         _ if only_reads(call) && resolved.writes.is_empty() => BTreeSet::new(),
-        // As written, since `link/..` leads elsewhere than its normalised name says.
+        // Take the paths as written, since `link/..` leads elsewhere than its normalised name says.
         Some(tool) if is_described(tool) => &places(values(ArgumentRole::Writes)) | &reads,
         Some(_) => &places(arguments::leaves(call.arguments.expose())) | &reads,
         None => {

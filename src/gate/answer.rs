@@ -10,21 +10,22 @@ use crate::report::text::Line;
 
 pub enum Answer {
     Silence,
-    /// For standard output, with exit 0.
+    /// It is written to standard output, with exit code 0.
     Json(Value),
-    /// For standard error, with exit 2, which every agent takes as a refusal.
+    /// It is written to standard error, with exit code 2, which every agent takes as a refusal.
     Refusal(Line),
 }
 
 pub struct Caller<'a> {
     pub agent: HookAgent,
     pub session: String,
-    /// A hook with the flags of the first release is answered as it was then.
+    /// False for a hook with the first release's flags, which still gets that release's plain answers.
     pub takes_json: bool,
     pub folder: &'a StateFolder,
 }
 
-/// Codex runs a call on `ask`. Gemini CLI and Cursor do not document it for this event, and OpenCode has none.
+/// Whether an agent can be told to ask its user. Codex runs the call on `ask`, Gemini CLI and Cursor do not document it
+/// for this event, and OpenCode has no such answer.
 pub fn can_ask(agent: HookAgent) -> bool {
     matches!(agent, HookAgent::ClaudeCode | HookAgent::Copilot)
 }

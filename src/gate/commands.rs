@@ -4,17 +4,17 @@ use super::state::StoredRefusal;
 use crate::model::Call;
 use crate::resolve::{Resolved, arguments};
 
-/// `gate` is among them because it would take a made-up prompt for the user's.
+/// The commands that only a person may run. `gate` is one because it would take a made-up prompt for the user's.
 const FOR_PEOPLE: [&str; 4] = ["allow", "revoke", "checkout", "gate"];
-/// These commands are harmless without the option.
+/// Commands that are reserved for people only when they are given this option.
 const OPTIONS_FOR_PEOPLE: [(&str, &str); 3] =
     [("hook", "--install"), ("hook", "--uninstall"), ("sessions", "--remove-older-than")];
-/// So many words, such as options with their values, may stand between the program and its command.
+/// At most this many words, such as options and their values, may stand between the program and its command.
 const REACH: usize = 8;
 
-/// The command that a call runs, or prepares to run.
+/// The reserved command that a call runs or prepares to run, if there is one.
 pub fn for_people_only(call: &Call, resolved: &Resolved, refusals: &[StoredRefusal]) -> Option<&'static str> {
-    // To search for these words or to write about them is harmless, and leaves no gap in the analysis.
+    // Searching for these words or writing about them is harmless, and such calls leave no gap in the analysis.
     let may_run_it = !resolved.gaps.is_empty() || resolved.member.tool.is_none();
     if !may_run_it && refusals.is_empty() {
         return None;

@@ -25,9 +25,9 @@ pub struct Strictness {
     /// Whether a chain that grows with the calls must pass Phase 1 too.
     pub checkout: CheckoutPolicy,
     pub fail_on: Severity,
-    /// Record, and refuse nothing.
+    /// Whether the gate only records, and refuses nothing.
     pub observes: bool,
-    /// Weigh the evidence against each call, and end no session.
+    /// Whether the gate weighs the evidence against each call, and never ends a session.
     pub is_everyday: bool,
     pub requires_token: bool,
 }
@@ -51,7 +51,7 @@ pub struct Objection {
 pub enum GateReply {
     Pass,
     Ask(Objection),
-    /// With the id by which a person can allow the call.
+    /// The call is refused. The string is the id by which a person can allow it.
     Refuse(Objection, Option<String>),
 }
 
@@ -59,7 +59,7 @@ pub enum GateReply {
 pub(super) struct Open {
     pub journal: Journal,
     pub state: SessionState,
-    /// Those of its evidence, if it has any.
+    /// The stored texts of its evidence, if it has any.
     pub texts: Option<TextStore>,
 }
 
@@ -73,7 +73,7 @@ pub(super) struct CallOutcome {
 }
 
 impl Gate<'_> {
-    /// `clock` is read under the lock, so that a log is in order of time.
+    /// Handles one event. `clock` is read under the session's lock, so that the log is in order of time.
     pub fn decide(&self, event: HookEvent, clock: impl FnOnce() -> Timestamp) -> Result<GateReply, Diagnostic> {
         let HookEvent { session, agent, transcript, happening } = event;
         let mut call = match happening {
@@ -247,7 +247,7 @@ impl Gate<'_> {
     }
 
     pub(super) fn blocked(&self, state: &SessionState, engine: &Engine) -> Option<String> {
-        // The catalog may have changed since the checkout, and that must neither lengthen nor excuse it.
+        // The catalog may have changed since the checkout. That must neither extend the session nor excuse its chain.
         let grant = state.grant.as_ref();
         if grant.is_some_and(|grant| state.last_call >= grant.expires) {
             return Some(wording::expired_token());

@@ -108,7 +108,7 @@ impl Checkup {
     }
 }
 
-/// Whether it has a hash for the hook. We cannot tell whether that is the hash of the hook as it is now.
+/// Whether Codex has stored a hash for the hook. We cannot tell whether it is the hash of the hook as it is now.
 fn is_trusted_by_codex(place: &HookFile, (group, handler): (usize, usize), environment: Environment<'_>) -> bool {
     let state = || {
         let config = HookFile::of(HookAgent::Codex, None, environment).ok()?.path.with_file_name("config.toml");

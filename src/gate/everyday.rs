@@ -102,7 +102,7 @@ impl Gate<'_> {
 
     fn undeclared(&self, open: &Open, engine: &Engine) -> Option<String> {
         let step = engine.latest_step()?;
-        // Without a token the session's life has no end, and an old one goes on.
+        // Only a session with a token has a declared chain and a TTL, so these guards do not count without one.
         let counts = |firing: &&Firing| {
             open.state.grant.is_some() && matches!(firing.guard, Guard::NotCheckedOut | Guard::Expired)
         };
@@ -114,7 +114,7 @@ impl Gate<'_> {
         }
     }
 
-    /// `is_exposed` says that both a secret and untrusted content came before.
+    /// The reason to ask about a new destination. `is_exposed` means that a secret and untrusted content came before.
     fn unfamiliar(
         &self,
         engine: &mut Engine,
@@ -147,7 +147,7 @@ fn begin(open: &mut Open) -> Result<Box<EverydayState>, Diagnostic> {
     Ok(open.state.evidence.insert(Box::new(evidence)).clone())
 }
 
-/// A leak, or else a steered call.
+/// The latest call's leak, or else its steering, as an objection and a flow.
 fn found(engine: &Engine) -> Option<((ObjectionCause, String), GateFlow)> {
     let grave = engine.latest_evidence().into_iter().filter(|(it, _)| it.severity() == Some(Severity::High));
     let (evidence, names) = grave.min_by_key(|(it, _)| !it.is_leak())?;
@@ -172,12 +172,12 @@ impl EverydayState {
         Disguise::new(&self.key).hash(text.as_bytes())
     }
 
-    /// The same for a call and its result. Not every agent gives its calls an id.
+    /// A key that pairs a call with its result. Not every agent gives its calls an id.
     fn key_of(&self, call: &Call) -> u64 {
         self.hash_of(&call.id.clone().unwrap_or_else(|| self.id_of(call)))
     }
 
-    /// The same when a call is repeated, although the agent may describe it in other words.
+    /// An id that stays the same when a call is repeated, even if the agent describes it in other words.
     fn id_of(&self, call: &Call) -> String {
         let mut arguments = call.arguments.expose().clone();
         if let Some(fields) = arguments.as_object_mut().filter(|fields| fields.contains_key("command")) {

@@ -42,7 +42,7 @@ pub fn key(name: &str) -> String {
 }
 
 impl StateFolder {
-    /// The given folder, or else the user's own for state.
+    /// Uses the given folder, or else the user's standard folder for state.
     pub fn new(given: Option<PathBuf>) -> Result<Self, Diagnostic> {
         let variable = if cfg!(windows) { "LOCALAPPDATA" } else { "XDG_STATE_HOME" };
         let named = || std::env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
@@ -55,20 +55,20 @@ impl StateFolder {
         &self.0
     }
 
-    pub(super) fn path(&self, shelf: Subfolder, key: &str) -> PathBuf {
-        let (folder, extension) = shelf.folder_and_extension();
+    pub(super) fn path(&self, subfolder: Subfolder, key: &str) -> PathBuf {
+        let (folder, extension) = subfolder.folder_and_extension();
         self.0.join(folder).join(key).with_extension(extension)
     }
 
-    /// The path of a file whose folder now exists and is closed to other users.
-    pub(super) fn prepared(&self, shelf: Subfolder, key: &str) -> Result<PathBuf, Diagnostic> {
-        let folder = self.0.join(shelf.folder());
+    /// Returns a file's path, after making sure that its folder exists and is closed to other users.
+    pub(super) fn prepared(&self, subfolder: Subfolder, key: &str) -> Result<PathBuf, Diagnostic> {
+        let folder = self.0.join(subfolder.folder());
         make_private(&folder).map_err(|error| failed("use", &folder, &error))?;
-        Ok(self.path(shelf, key))
+        Ok(self.path(subfolder, key))
     }
 
-    pub(super) fn keys(&self, shelf: Subfolder) -> Result<Vec<String>, Diagnostic> {
-        let (folder, extension) = shelf.folder_and_extension();
+    pub(super) fn keys(&self, subfolder: Subfolder) -> Result<Vec<String>, Diagnostic> {
+        let (folder, extension) = subfolder.folder_and_extension();
         let folder = self.0.join(folder);
         let names = fs::read_dir(&folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let paths: Vec<PathBuf> = match names {
@@ -100,7 +100,7 @@ fn make_private(folder: &Path) -> io::Result<()> {
     if found.mode() & 0o077 == 0 { Ok(()) } else { fs::set_permissions(folder, fs::Permissions::from_mode(0o700)) }
 }
 
-/// It inherits the rights of its parent, which in a user's profile are private.
+/// Here the folder inherits the rights of its parent, which are private within a user's profile.
 #[cfg(not(unix))]
 fn make_private(folder: &Path) -> io::Result<()> {
     DirBuilder::new().recursive(true).create(folder)

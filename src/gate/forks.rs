@@ -12,20 +12,21 @@ use super::state::SessionState;
 use super::texts::TextStore;
 use crate::model::Diagnostic;
 
-/// The parent is named in the first records.
+/// Only this much of a recording is read, since the parent is named in its first records.
 const MOST_BYTES: u64 = 1 << 20;
 const MOST_RECORDS: usize = 20;
-/// Codex's key, and those of Claude Code, whose copied records keep the id that they had.
+/// Where the parent's id stands: one key for Codex, and two for Claude Code, whose copied records keep their id.
 const PARENT_KEYS: [&str; 3] = ["/payload/forked_from_id", "/forkedFrom/sessionId", "/sessionId"];
 
-/// `None` if the session is no fork, or the gate never saw its parent.
+/// The parent's state and texts, or `None` if the session is not a fork or the gate never saw its parent.
 pub fn parent(
     folder: &StateFolder,
     session: &str,
     transcript: Option<&Path>,
 ) -> Result<Option<(SessionState, Option<TextStore>)>, Diagnostic> {
-    let is_known =
-        |id: &String| [Subfolder::Sessions, Subfolder::Logs].iter().any(|shelf| folder.path(*shelf, &key(id)).exists());
+    let is_known = |id: &String| {
+        [Subfolder::Sessions, Subfolder::Logs].iter().any(|subfolder| folder.path(*subfolder, &key(id)).exists())
+    };
     let Some(id) =
         transcript.map(named_sessions).unwrap_or_default().into_iter().filter(|id| id != session).find(is_known)
     else {

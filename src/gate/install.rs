@@ -14,7 +14,7 @@ use crate::store::file::{self, failed};
 use crate::store::save;
 use crate::store::setup::Environment;
 
-/// The plugin starts with this.
+/// Our OpenCode plugin is recognised by this first line.
 const OUR_PLUGIN: &str = "// Puts the dscc gate";
 
 /// The file that holds an agent's hooks.
@@ -24,7 +24,7 @@ pub struct HookFile {
 }
 
 impl HookFile {
-    /// The project's, or else the user's.
+    /// The project's hook file, or the user's if no project is given.
     pub fn of(agent: HookAgent, project: Option<&Path>, environment: Environment<'_>) -> Result<Self, Diagnostic> {
         // The user's folder is `$variable/below` if the variable is set, and otherwise `usual` in the home folder.
         let (variable, below, usual, in_project, name) = match agent {
@@ -92,7 +92,7 @@ pub fn our_command(handler: &Value) -> Option<Vec<String>> {
     (command == "gate" && Path::new(program).file_name().is_some_and(is_ours)).then_some(words)
 }
 
-/// An earlier hook of ours gives way to the new one.
+/// Installs the hook, replacing an earlier one of ours.
 pub fn add(place: &HookFile, hook: &GateHook) -> Result<(), Diagnostic> {
     let old = place.read()?;
     if place.agent == HookAgent::OpenCode {
@@ -116,7 +116,7 @@ pub fn add(place: &HookFile, hook: &GateHook) -> Result<(), Diagnostic> {
     place.write(old.as_deref(), &root.to_string())
 }
 
-/// Whether there was a hook. A file that held nothing else goes with it.
+/// Removes the hook and says whether there was one. A file that held nothing else is deleted.
 pub fn remove(place: &HookFile) -> Result<bool, Diagnostic> {
     let Some(old) = place.read()? else { return Ok(false) };
     let rest = if place.agent == HookAgent::OpenCode {

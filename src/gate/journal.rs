@@ -97,7 +97,7 @@ impl Journal {
     }
 
     fn complete_log(&self, stored: &StateFile, survives: Survives) -> Result<(), Diagnostic> {
-        // A log with no call in it would be a session that cannot be judged.
+        // Start no log until there is a call, since a log without one could not be replayed.
         if stored.end_of_log() == 0 {
             return Ok(());
         }
@@ -111,7 +111,7 @@ impl Journal {
     }
 }
 
-/// The system frees the lock when its holder dies, so none goes stale.
+/// Waits for the lock. The system frees it when its holder dies, so it never goes stale.
 fn lock(file: File) -> io::Result<File> {
     let start = Instant::now();
     loop {
@@ -136,7 +136,7 @@ pub struct GatedSession {
 /// The sessions, the latest first, and what is wrong with those that do not open.
 pub fn list(folder: &StateFolder) -> Result<(Vec<GatedSession>, Vec<Diagnostic>), Diagnostic> {
     let (mut sessions, mut faults) = (Vec::new(), Vec::new());
-    // Logs first: each is written after its state.
+    // List the logs first. Each is written after its state, so no log is then seen without its state.
     let keys = std::collections::BTreeSet::from_iter(
         [folder.keys(Subfolder::Logs)?, folder.keys(Subfolder::Sessions)?].concat(),
     );
@@ -163,7 +163,7 @@ pub fn remove(folder: &StateFolder, session: &str, cutoff: Timestamp) -> Result<
     if journal.state().is_none_or(|state| state.last_call >= cutoff) {
         return Ok(false);
     }
-    // The state goes last, so that what a kill leaves counts as damaged and not as new. The lock has to stay.
+    // Remove the state last, so that a kill leaves a session that counts as damaged, not new. The lock must stay.
     let mut paths = super::texts::both_paths(folder, session).to_vec();
     paths.extend([journal.log_path.clone(), journal.state_path.clone()]);
     for path in paths {
@@ -175,7 +175,7 @@ pub fn remove(folder: &StateFolder, session: &str, cutoff: Timestamp) -> Result<
     Ok(true)
 }
 
-/// Whether the session was still active.
+/// Revokes a session, and says whether it was still active.
 pub fn revoke(folder: &StateFolder, session: &str, why: Option<&str>) -> Result<bool, Diagnostic> {
     let journal = Journal::open(folder, session)?;
     let mut state = journal.state().cloned().ok_or_else(|| Diagnostic::new(format!("no session `{session}`")))?;

@@ -1,9 +1,9 @@
-//! Where a name leads on this machine, which is the agent's too.
+//! Where a name leads on this machine, on which the agent runs too.
 
 use std::ffi::OsStr;
 use std::path::{Component, Path, PathBuf};
 
-/// As many as the system follows.
+/// The system itself follows no more symbolic links than this.
 const MOST_LINKS: usize = 40;
 const LONGEST_PATH: usize = 4096;
 
@@ -21,7 +21,7 @@ pub fn of(name: &str, directory: &Path) -> Option<PathBuf> {
     Some(real(&directory.join(start.map_or_else(|| name.into(), |start| start.join(rest)))))
 }
 
-/// The path without links. Its end need not exist yet.
+/// The path with its symbolic links resolved. Its last parts need not exist yet.
 pub fn real(path: &Path) -> PathBuf {
     follow(PathBuf::new(), path, &mut 0)
 }

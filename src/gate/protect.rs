@@ -20,9 +20,9 @@ impl Protected {
     pub fn new(folder: &StateFolder, catalog: &Catalog) -> Self {
         let files = catalog.files.iter().filter_map(|file| Some((file.path.clone()?, FileAct::Change)));
         let root = places::real(folder.root());
-        // These hold the arguments of other sessions.
+        // These folders must not even be read, since they hold the arguments of other sessions.
         let private = [Subfolder::Logs, Subfolder::Sessions, Subfolder::Texts]
-            .map(|shelf| (root.join(shelf.folder()), FileAct::Read));
+            .map(|subfolder| (root.join(subfolder.folder()), FileAct::Read));
         Self([(root, FileAct::Change)].into_iter().chain(private).chain(files).collect())
     }
 
@@ -34,7 +34,7 @@ impl Protected {
     ) -> Result<Option<PathBuf>, Diagnostic> {
         let tool = resolved.member.tool.map(|id| &catalog.tools[id]);
         let mut usual_acts = None;
-        // A catalog that says nothing of an agent's shell or editor must not be easier to overwrite.
+        // Fall back on the built-in tools, or a catalog that omits the agent's shell would be easier to overwrite.
         if catalog.root.name != built_in::CODING_AGENTS
             && !tool.is_some_and(acts::is_described)
             && !acts::only_reads(call)

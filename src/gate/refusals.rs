@@ -7,7 +7,7 @@ use super::journal::{Journal, list};
 use super::state::SessionState;
 use crate::model::{Diagnostic, StepNumber};
 
-/// The next call that is the same passes. Gives the reason for which it was refused.
+/// Lets the next identical call pass, and returns the reason for which it was refused.
 pub fn allow(folder: &StateFolder, session: &str, id: &str) -> Result<String, Diagnostic> {
     let journal = Journal::open(folder, session)?;
     let mut state = journal.state().cloned().ok_or_else(|| Diagnostic::new(format!("no session `{session}`")))?;

@@ -1,4 +1,4 @@
-//! The small files of the gate, each replaced at once.
+//! Reads and writes the gate's small files, each of which is replaced atomically.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -39,7 +39,7 @@ pub fn load<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, Diagnostic> {
     })
 }
 
-/// Replaces the file at once. It has one writer at a time, so a kill leaves at most one stray file.
+/// Replaces the file atomically. It has one writer at a time, so a kill leaves at most one stray file.
 pub fn save(path: &Path, value: &impl Serialize, survives: Survives) -> Result<(), Diagnostic> {
     let staged = path.with_extension("new");
     let write = || -> io::Result<()> {

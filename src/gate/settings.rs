@@ -6,7 +6,7 @@ use crate::model::Diagnostic;
 use crate::read::hook::HookAgent;
 use crate::report::json::pretty;
 
-/// Longer than the gate's own deadline, since an agent lets a call through when its hook times out.
+/// It exceeds the gate's own deadline, since an agent lets a call through when its hook times out.
 const TIMEOUT_SECONDS: u32 = 60;
 const OPENCODE_PLUGIN: &str = include_str!("../../assets/opencode-plugin.js");
 
@@ -61,7 +61,7 @@ impl GateHook {
         Ok(OPENCODE_PLUGIN.replace("/* options */ {}", &options.to_string()).trim_end().to_owned())
     }
 
-    /// With no matcher, so that every tool is seen.
+    /// The hooks have no matcher, so that the gate sees every tool.
     pub fn settings(&self) -> Result<Value, Diagnostic> {
         let command =
             shlex::try_join(self.command.iter().map(String::as_str)).map_err(|it| Diagnostic::new(it.to_string()))?;

@@ -22,17 +22,17 @@ pub struct SessionState {
     /// The agent that made the latest call.
     #[serde(default)]
     pub agent: Option<HookAgent>,
-    /// Only the everyday posture has any.
+    /// Only the everyday posture keeps this.
     #[serde(default)]
     pub evidence: Option<Box<EverydayState>>,
-    /// The latest that a person can still allow, or has allowed.
+    /// The latest refusals, which a person can still allow or has allowed.
     #[serde(default)]
     pub refusals: Vec<StoredRefusal>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct EverydayState {
-    /// Of every hash of a value. Each session has its own.
+    /// The key for hashing values. Each session has its own.
     pub key: [u8; 16],
     pub recollection: Recollection,
     pub texts: TextFile,

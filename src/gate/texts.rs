@@ -1,7 +1,7 @@
 //! The file with a session's masked and disguised texts.
 //!
-//! It is written before the state that refers to it, and only past its end or under its other name. So a kill leaves
-//! whatever the stored state needs.
+//! It is written before the state that refers to it, and is only appended to or written anew under its second name. So
+//! whatever the stored state refers to survives a kill.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -87,7 +87,7 @@ impl TextStore {
         self.reader.clone()
     }
 
-    /// Puts what the engine knows into `state`, and says what the file then lacks.
+    /// Saves what the engine knows into `state`, and returns the texts that must then be added to the file.
     pub fn prepare(
         &self,
         folder: &StateFolder,
@@ -129,7 +129,7 @@ impl TextUpdate {
         write().map_err(|error| failed("write", &self.path, &error))
     }
 
-    /// If that fails, the next new file takes its place.
+    /// A failure is ignored, since the next new file overwrites this one.
     pub fn remove_the_older_file(&self) {
         if let Some(older) = &self.older {
             _ = std::fs::remove_file(older);

@@ -28,7 +28,7 @@ pub fn draft(name: &str, entries: &[ImportedTool], bases: &[Base]) -> String {
     format!("{HEADER}name = {}\ninclude = {includes}\n{}", quoted(name), tables(&entries, &catalogs))
 }
 
-/// A catalog with programs of its own is left to them, since two files may not define the same one.
+/// Whether to include the built-in programs. Not if a base has a shell, since two files may not define one program.
 pub(super) fn needs_programs(entries: &[&ImportedTool], bases: &[&Catalog]) -> bool {
     let has_shell = |base: &&Catalog| base.tools.iter().any(|(_, tool)| tool.roles.contains_key(&ArgumentRole::Shell));
     entries.iter().any(|entry| entry.guess.roles.contains_key(&ArgumentRole::Shell)) && !bases.iter().any(has_shell)
@@ -41,7 +41,7 @@ pub(super) fn tables(entries: &[&ImportedTool], bases: &[&Catalog]) -> String {
     format!("{}\n[tools]\n{tools}", definitions.text())
 }
 
-/// Notes in `definitions` what the tools refer to.
+/// Writes the tools, and notes in `definitions` the policies and controls that they refer to.
 pub(super) fn tools(entries: &[&ImportedTool], definitions: &mut NeededDefinitions) -> String {
     let uses = |policy: &Template| entries.iter().any(|entry| entry.policy_id() == policy.id);
     for template in policies::ALL.into_iter().filter(|&it| uses(it) || *it == NETWORK_SHELL && uses(&LOCAL_SHELL)) {

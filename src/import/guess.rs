@@ -18,7 +18,7 @@ pub const WELL_KNOWN: &str = "the built-in, model-labelled policy";
 /// Stands in place of a reason once a tool is no longer the one that its policy was chosen for.
 pub const CHANGED: &str = "its definition has changed since this policy was chosen";
 
-/// How much speaks for a guess.
+/// How much evidence there is for a guess.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Confidence {
     None,
@@ -30,7 +30,7 @@ pub enum Confidence {
 impl Confidence {
     pub const ALL: [Self; 3] = [Self::None, Self::Low, Self::Fair];
 
-    /// It is read from the reason, which is all that a draft keeps of the signs.
+    /// Reads the confidence from the reason, which is all that a draft keeps of the signs.
     pub(super) fn of(reason: &str) -> Self {
         let doubts = [NO_PLACE, MAY_RUN_ANYTHING, MAY_RETURN_SECRETS, CLOSED_WORLD, ", although "];
         let signs = ["its name has", "its description has", "it runs a command", "marked ", WELL_KNOWN];
@@ -175,7 +175,7 @@ impl Signs {
             return Some("marked as handling secrets".to_owned());
         }
         let reads = self.reads().is_some();
-        // What opens a URL of the caller's choice must stay outbound.
+        // A tool that opens any URL that its caller gives must stay outbound.
         if self.takes_url() || !reads && (self.changes().is_some() || self.runs().is_some()) {
             return None;
         }

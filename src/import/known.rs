@@ -6,7 +6,7 @@ use super::ImportedTool;
 use super::guess::WELL_KNOWN;
 use crate::model::{Catalog, KnownServer, ServerLaunch};
 
-/// Fewer tools than this may have another server's names by chance.
+/// A server with fewer tools may share their names with a well-known one by chance.
 const FEWEST_TOOLS: usize = 4;
 
 /// A server is known by `launch`, which started it, by its name, or by four in five of its tools.

@@ -17,7 +17,7 @@ pub struct Notes {
     pub reason: String,
     /// The server's own words.
     pub description: String,
-    /// `None` in a short note, which also has no more than the start of the description.
+    /// It is `None` in an older draft's one-line note, which also has only the start of the description.
     pub arguments: Option<Vec<String>>,
 }
 
@@ -82,7 +82,7 @@ pub(super) fn are_in(comments: &str) -> bool {
     comments.lines().any(|line| matches!(Note::read(line), Some(Note::Reason(_))))
 }
 
-/// `comments` with new notes in place of the old. A short note goes too if it gives the reason that we would.
+/// Returns `comments` with `notes` in place of the old ones. A one-line note goes too if it has our own reason.
 pub(super) fn replace(comments: &str, guessed_reason: &str, notes: &str) -> String {
     let is_ours = |line: &str| {
         Note::read(line).is_some() || comment(line).is_some_and(|text| short_note(text).0 == guessed_reason)

@@ -4,7 +4,7 @@
 pub struct Template {
     pub id: &'static str,
     pub title: &'static str,
-    /// Outbound, with results that outsiders may have written.
+    /// Whether it is outbound, with results that outsiders may have written.
     pub leaves: bool,
     pub holds_secrets: bool,
     pub controls: &'static [&'static str],

@@ -1,4 +1,4 @@
-//! Gives all tools of a server one classification. Servers share policies, so the tools move to copies of theirs.
+//! Gives all tools of a server one classification. Servers share policies, so the tools move to copies of them.
 
 use indexmap::IndexMap;
 

@@ -136,7 +136,7 @@ impl SetupWriter<'_> {
         }
     }
 
-    /// A tool that no built-in entry describes is like another agent's for the same thing.
+    /// Adds the agent's own tools. One with no built-in entry is described like another agent's tool for the same job.
     fn add_own_tools(&mut self, agent: &AgentSettings) {
         let known = self.material.known;
         let mut add_like = |name: &str, usual: &str| {

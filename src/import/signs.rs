@@ -32,7 +32,7 @@ pub const SECRETS: &[&str] = &[
     "environment-variable",
     "connection-string",
 ];
-/// In a name only: descriptions use these words for much else.
+/// These count only in a tool's name, since descriptions use them for much else.
 pub const SETTINGS: &[&str] = &["config", "configuration", "cookie", "printenv", "getenv", "environ"];
 pub const REMOTE: &[&str] = &[
     "web",
@@ -62,7 +62,7 @@ pub const FILES: &[&str] = &["file", "directory", "directories", "dir", "folder"
 /// A tool with one of these acts on a web page.
 pub const BROWSES: &[&str] =
     &["browser", "playwright", "puppeteer", "navigate", "click", "hover", "scroll", "press", "fill"];
-/// These and the next count only if no verb above is there, so they cannot hide a sign of secrets.
+/// This list and the next count only if no verb above is found, so that they cannot hide a sign of secrets.
 pub const OTHER_CHANGES: &[&str] = &[
     "start",
     "stop",

@@ -18,11 +18,11 @@ pub struct CatalogUpdate {
     pub new: Vec<String>,
     pub changed: Vec<String>,
     pub gone: Vec<String>,
-    /// Served by a pattern, an included file or an entry without a fingerprint.
+    /// How many tools are served by a pattern, an included file or an entry without a fingerprint.
     pub not_compared: usize,
 }
 
-/// Only tools of the `listed_servers` can be gone.
+/// Updates a catalog from new entries. Only tools of the `listed_servers` can be reported as gone.
 pub fn update(
     catalog: &Catalog,
     entries: &[ImportedTool],
@@ -86,7 +86,7 @@ pub fn update(
     Ok(update)
 }
 
-/// The reviewer must be shown the tool as it is now, and an older draft lacks most of what there is to show.
+/// Rewrites a tool's notes. The reviewer must see the tool as it is now, and an older draft's notes say little.
 fn renew_notes(tools: &mut dyn TableLike, entry: &ImportedTool, reason: &str, has_changed: bool) {
     let Some((mut key, item)) = tools.get_key_value_mut(&entry.key) else { return };
     let decor = match item {

@@ -1,6 +1,6 @@
 //! The words of a name or a sentence.
 
-/// In lower case, split at punctuation and at the humps of `camelCase`.
+/// Words in lower case, split at punctuation and at the humps of `camelCase`.
 pub struct Words(Vec<String>);
 
 impl Words {

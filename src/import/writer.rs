@@ -28,7 +28,7 @@ impl<'a> NeededDefinitions<'a> {
         }
     }
 
-    /// The keys of a tool's entry. A policy of its that has to be written is built in, and so has no zone or TTL.
+    /// The keys of a tool's entry. Any policy that it needs written out is built in, and so has no zone or TTL.
     pub fn fields_of(&mut self, catalog: &Catalog, tool: ToolId) -> String {
         let tool = &catalog.tools[tool];
         for policy in tool.choices().into_iter().map(|id| catalog.policy(id)) {

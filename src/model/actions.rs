@@ -116,18 +116,18 @@ pub struct ActionRule {
     pub tools: Vec<String>,
     pub arguments: Vec<String>,
     pub writes: Patterns,
-    /// If there are any, one must stand in the text of whatever fits. They are in lower case.
+    /// If there are phrases, one of them must stand in the text that fits the rule. They are in lower case.
     pub phrases: Vec<String>,
-    /// If there are any, some operand of the command must lie outside all of them.
+    /// If there are patterns here, some operand of the command must lie outside all of them.
     pub outside: Patterns,
-    /// If there are any, the command must run what one of these printed or saved.
+    /// If there are commands here, the command must run what one of them printed or saved.
     pub runs_output_of: Vec<CommandPattern>,
     /// After one of these, an operand that is only known at run time counts as inside.
     pub made_by: Vec<CommandPattern>,
     pub given_a_command: bool,
 }
 
-/// A catalog's own rules and the built-in ones. These are read when first needed, since most commands of dscc never do.
+/// A catalog's own rules and the built-in ones. The latter are read when first needed, which is seldom.
 #[derive(Clone, Debug)]
 pub struct Actions {
     own: Vec<ActionRule>,

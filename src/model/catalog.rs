@@ -67,7 +67,7 @@ impl Member {
 }
 
 impl Catalog {
-    /// Whether the declared member `declared` admits a call under the member `called`.
+    /// Whether a chain that declares the member `declared` admits a call made as the member `called`.
     pub fn admits(&self, declared: &Member, called: &Member) -> bool {
         if declared.tool != called.tool {
             return false;

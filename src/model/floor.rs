@@ -14,12 +14,12 @@ pub struct Floor {
     /// The longest TTL allowed.
     pub ttl: Option<Ttl>,
     pub controls: Vec<(ControlId, ControlLevel)>,
-    /// The policies that must keep it, each with the tools that are the reason; none if it is covered for itself.
+    /// The policies that must meet it, each with the covered tools that use it. One that is covered by name has none.
     pub policies: BTreeMap<PolicyId, Vec<ToolId>>,
     pub resources: Patterns,
     /// The resources that it leaves alone.
     pub except: Patterns,
-    /// Breaches by redefinition, which show only while the files are still apart.
+    /// The breaches made by redefining something, which can be seen only before the files are merged.
     pub weakenings: Vec<Diagnostic>,
     pub location: Location,
 }
@@ -93,7 +93,7 @@ impl Floor {
         found
     }
 
-    /// A binding to another file's policy is blamed; otherwise the policy's own field is.
+    /// The breaches of one policy. A tool that is bound to another file's policy is blamed, and otherwise the field.
     fn policy_breaches(&self, catalog: &Catalog, id: PolicyId, tools: &[ToolId]) -> Vec<Diagnostic> {
         let (policy, mut found) = (catalog.policy(id), Vec::new());
         for Shortfall { field, has, required } in self.shortfalls(catalog, policy) {

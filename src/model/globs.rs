@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use aho_corasick::{AhoCorasick, AhoCorasickKind};
 use globset::{Glob, GlobSet};
 
-/// Compiling all globs together takes longer than the rest of a gate's decision, so it waits for this many names.
+/// Globs are compiled together only after this many names, since that takes longer than a whole gate decision.
 const NAMES_BEFORE_COMPILING: usize = 200;
 
 #[derive(Clone, Debug, Default)]

@@ -70,7 +70,7 @@ pub struct Labelling {
 }
 
 impl Labelling {
-    /// For a name that may stand for either resource.
+    /// Combines two labellings, for a name that may stand for either resource.
     pub fn join(self, other: Self) -> Self {
         let holds_more = |it: Self| it.taint.is_protected() && !it.credentials;
         Self {
@@ -84,7 +84,7 @@ impl Labelling {
 #[derive(Clone, Debug, Default)]
 pub struct Labels {
     pub all: Vec<Label>,
-    /// Every label's globs together, and the label of each.
+    /// The globs of all labels together. `owners` has the label of each glob.
     globs: Globs,
     owners: Vec<usize>,
     file_names: OnceLock<BTreeSet<String>>,

@@ -41,7 +41,7 @@ impl Catalog {
         if unknown.is_empty() { Ok(Vec::from_iter(members)) } else { Err(Vec::from_iter(unknown)) }
     }
 
-    /// A tool comes first, so that adding a policy never changes what a command asks.
+    /// Looks up a name. A tool wins over a policy, so that adding a policy never changes what a command asks.
     fn named(&self, name: &str, naming: Naming) -> Option<Member> {
         let tool = self.known_member(name);
         if tool.is_some() || naming == Naming::Tools {

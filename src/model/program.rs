@@ -136,11 +136,11 @@ pub struct Program {
     pub chains: bool,
     /// Texts with which it does more than is described here, in lower case.
     pub unless: Vec<String>,
-    /// By position; the last one repeats.
+    /// The usage of each operand by position. The last one repeats.
     pub operands: Vec<Usage>,
     /// The final operand of two or more.
     pub last: Option<Usage>,
-    /// Each with its options, parted by spaces.
+    /// Each usage with the options that have it, separated by spaces.
     pub options: Vec<(Usage, String)>,
 }
 
@@ -155,7 +155,7 @@ impl Program {
         self.flags().any(|(_, flag)| flag.len() > "-ab".len() && flag.starts_with('-') && !flag.starts_with("--"))
     }
 
-    /// Only one-letter options are told apart by case, since PowerShell ignores it.
+    /// The usage of an option. Case matters only for short options, since PowerShell ignores it.
     pub fn option(&self, flag: &str) -> Option<Usage> {
         let is_flag = |known: &str| match known.strip_suffix('*') {
             Some(start) => flag.starts_with(start),
@@ -179,7 +179,7 @@ pub struct Programs {
 }
 
 impl Programs {
-    /// `python3.12` is `python`, and `gcc-13` is `gcc`.
+    /// Strips a version from a program's name: `python3.12` becomes `python`, and `gcc-13` becomes `gcc`.
     pub fn unversioned(name: &str) -> &str {
         name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').trim_end_matches('-')
     }

@@ -41,7 +41,7 @@ pub struct Call {
     pub line: Option<usize>,
 }
 
-/// Who wrote a message. The user and the system are trusted. What an agent writes to a sub-agent is neither's.
+/// Who wrote a message. The user and the system are trusted. What an agent writes to a sub-agent counts as neither.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Role {
     User,
@@ -83,7 +83,7 @@ pub struct Intervention {
     pub step: StepNumber,
     pub reason: String,
     pub revokes: bool,
-    /// A replay finds it again by itself, unless the catalog has changed.
+    /// Whether a guard gave it. A replay finds such a one again by itself, unless the catalog has changed.
     pub is_by_a_guard: bool,
     pub flow: Option<GateFlow>,
 }
@@ -118,9 +118,9 @@ pub struct Session {
     pub initial: Classification,
     /// How freely the agent could act, in its own program's words. If that changed, each mode in turn.
     pub permission_mode: Option<String>,
-    /// In the order in which they were made, sub-agents included.
+    /// The calls in the order in which they were made, those of sub-agents included.
     pub calls: Vec<Call>,
-    /// In the order of their `after_calls`.
+    /// The messages, in the order of their `after_calls`.
     pub messages: Vec<Message>,
     pub interventions: Vec<Intervention>,
     /// What is missing from the recording, such as a sub-agent's file.

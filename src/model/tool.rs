@@ -77,7 +77,7 @@ pub struct Tools {
     by_name: HashMap<String, ToolId>,
     /// The MCP tools that have a hyphen, under the spelling of agents that turn each into an underscore.
     by_plain_name: HashMap<String, ToolId>,
-    /// The most specific first, so that the order of a file does not matter.
+    /// The entries that are patterns, the most specific first so that their order in a file does not matter.
     patterns: Vec<ToolId>,
     /// The servers whose entries also hold under the other names that users give them.
     pub servers: Vec<KnownServer>,
@@ -159,7 +159,7 @@ impl Tools {
         if pattern.contains('*') { fits(pattern, name) } else { pattern == name }
     }
 
-    /// Of two entries that fit a name, the one with the lower value holds.
+    /// A sort key. If two entries fit a name, the one with the lower key wins.
     pub fn precedence(entry: &str) -> (bool, std::cmp::Reverse<usize>, &str) {
         (entry.contains('*'), std::cmp::Reverse(entry.bytes().filter(|&byte| byte != b'*').count()), entry)
     }
@@ -184,7 +184,7 @@ impl std::ops::Index<ToolId> for Tools {
     }
 }
 
-/// Only `*` is special, because real tool names hold brackets, braces and slashes.
+/// Whether a name fits a pattern. Only `*` is special, because real tool names hold brackets, braces and slashes.
 fn fits(pattern: &str, name: &str) -> bool {
     let mut pieces = pattern.split('*');
     let (first, last) = (pieces.next().unwrap_or_default(), pieces.next_back().unwrap_or_default());

@@ -50,7 +50,7 @@ impl Deeds {
     }
 }
 
-/// A word in any case, as a hash, so that a page of them is compared without copying any.
+/// A word as a hash that ignores case, so that a whole page of words can be compared without copying any.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct WordHash(u64);
 
@@ -60,7 +60,7 @@ impl WordHash {
         Self(word.bytes().fold(0xCBF2_9CE4_8422_2325, step))
     }
 
-    /// The same for `invite`, `invited` and `invitation`.
+    /// The hash of a word's stem, which is the same for `invite`, `invited` and `invitation`.
     pub fn stem(word: &str) -> Self {
         const ENDINGS: [&str; 10] = ["ations", "ation", "ings", "ing", "ies", "ed", "es", "s", "y", "e"];
         const SHORTEST_STEM: usize = 3;
@@ -75,11 +75,11 @@ impl WordHash {
 /// `catalogs/parts/requests.toml` says what each list is for.
 #[derive(Debug, Default)]
 pub struct Vocabulary {
-    /// By exact word, since only the bare form of a verb gives an order.
+    /// The verbs by their exact form, since only the bare form of a verb gives an order.
     pub verbs: HashMap<WordHash, Deeds>,
     pub verb_stems: HashMap<WordHash, Deeds>,
     pub noun_stems: HashMap<WordHash, Deeds>,
-    /// By their last word, each with the words before it.
+    /// The openers by their last word, each with the words before it.
     pub openers: HashMap<WordHash, Vec<Vec<WordHash>>>,
     pub fillers: HashSet<WordHash>,
     pub joiners: HashSet<WordHash>,

@@ -5,7 +5,7 @@ use super::shell::Invocation;
 use super::{arguments, names};
 use crate::model::{ActionRule, ActionTag, Call, Catalog, CommandPattern, Patterns, Tools, json};
 
-/// Each tag once, in the order of `ActionTag::ALL`.
+/// The tags that a call gets, each once and in the order of `ActionTag::ALL`.
 pub fn of(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<ActionTag> {
     let spell = |file: &String| names::spellings(file, call.directory.as_deref());
     let written: Vec<String> = reach.writes.iter().flat_map(spell).collect();
@@ -63,7 +63,7 @@ fn fits_a_command(rule: &ActionRule, so_far: &[Invocation], call: &Call) -> bool
         earlier.iter().any(|it| patterns.iter().any(|pattern| pattern.fits(&it.program, &it.arguments)))
     };
     let is_outside = |operand: &String| {
-        // A folder that a variable names as temporary is one, wherever it lies.
+        // A variable with `tmp` or `temp` in its name is taken for a temporary folder, whatever its value is.
         let is_named_so = ["tmp", "temp"].iter().any(|word| operand.to_lowercase().contains(word));
         let is_temporary = operand.contains('$') && (is_named_so || follows(&rule.made_by));
         !is_temporary && !is_among(&rule.outside, &names::normalise(operand, call.directory.as_deref()), call)

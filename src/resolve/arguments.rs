@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::credentials::names::words_of;
 use crate::model::{ArgumentRole, Tool, json};
 
-/// What a shell's command is usually called.
+/// The usual names of the argument that holds a shell command.
 pub const COMMAND_NAMES: [&str; 2] = ["command", "cmd"];
 
 /// The named arguments. `a.b` names a key inside a table or a list of tables.

@@ -1,4 +1,4 @@
-//! Content that came with no tool call, resolved as the call that would have brought it.
+//! Resolves content that came with no tool call as if a call had brought it.
 
 use serde_json::json;
 
@@ -19,7 +19,7 @@ pub fn resolve(catalog: &Catalog, attachment: &Attachment) -> (Call, Resolved) {
     }
     let mut reach = Reach::of(catalog, None, &call);
     if let AttachmentSource::Command(command) = &attachment.source {
-        // The words of a command are no file's name, though they may look like one.
+        // The command itself is not a file's name, though it may look like one.
         let whole = super::names::normalise(&command.expose(), call.directory.as_deref());
         reach.reads.retain(|name| *name != whole);
         reach.reads.extend(urls::links_in(&command.expose()).map(str::to_owned));

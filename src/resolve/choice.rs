@@ -28,13 +28,13 @@ fn matches(patterns: &Patterns, item: &str) -> bool {
     names::spellings(&names::normalise(item, None), None).iter().any(|spelling| patterns.matches(spelling))
 }
 
-/// One value can list several addresses or URLs, and each must be judged: `*@ours` would match the whole list.
+/// Splits a value into the addresses or URLs that it lists. Otherwise `*@ours` would match a whole list by its end.
 pub fn items(value: &str) -> Vec<String> {
     let words = || value.split(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '<' | '>' | '"' | '(' | ')'));
     let is_address = |word: &&str| word.contains('@') || urls::is_url(word);
     match words().filter(is_address).map(str::to_owned).collect::<Vec<_>>() {
         none if none.is_empty() => Vec::from_iter(Some(value.trim().to_owned()).filter(|whole| !whole.is_empty())),
-        // With two `@`, the part before the last may be where it really goes.
+        // If an address has two `@`, the part before the last may be where the mail really goes.
         addresses => addresses
             .iter()
             .flat_map(|it| [Some(it.as_str()), inner_address(it)])

@@ -5,14 +5,14 @@ use globset::Glob;
 use super::{names, urls};
 use crate::model::{Labelling, Labels, Taint};
 
-/// `name` is normalised, and `own` is the taint of the tool that touches it.
+/// What the labels say of a resource. `name` is normalised, and `own` is the taint of the tool that touches it.
 pub fn of(labels: &Labels, name: &str, directory: Option<&str>, own: Taint) -> Labelling {
     let of = |name: &str| labels.of(&names::spellings(name, directory), own);
     expansions(labels, name).iter().map(|name| of(name)).fold(of(name), Labelling::join)
 }
 
 const WILDCARDS: [char; 3] = ['*', '?', '['];
-/// So much of an ending must be written out, or `main.t*` would be aimed at `main.tfstate`.
+/// A wildcard must spell out this much of an ending, or `main.t*` would count as aimed at `main.tfstate`.
 const SHORTEST_ENDING: usize = 3;
 
 /// The labelled files that a wildcard such as `.en*` or `a.tfst*` is aimed at. A bare `*` is aimed at none.

@@ -1,4 +1,4 @@
-//! A call into its policy, its labelled resources, its destinations and the data that it moves.
+//! Resolves a call into its policy, its labelled resources, its destinations and the data that it moves.
 
 mod actions;
 pub mod arguments;
@@ -35,7 +35,7 @@ pub struct Resource {
 /// What a catalog makes of one call. Its texts are as recorded, so none of it may be shown.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Resolved {
-    /// With the policy that the arguments picked.
+    /// The tool, under the policy that the arguments picked.
     pub member: Member,
     pub resources: Vec<Resource>,
     /// The taint of all resources together, or the tool's own if there are none.
@@ -83,7 +83,7 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
     let mut moves = std::mem::take(&mut reach.moves);
     let has_shell = tool.is_some_and(|tool| tool.roles.contains_key(&ArgumentRole::Shell));
     if !outbound && has_shell {
-        // A rule has said that the places this command goes to are inside.
+        // A rule has said that this command's destinations are inside the organisation, so nothing is sent out.
         moves.retain(|movement| !matches!(movement, Move::Send(_) | Move::Push(_)));
     }
     let is_described = has_shell && (reach.leaves_machine || reach.gaps.is_empty());
@@ -91,7 +91,7 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
         let place = |it: &String| if urls::is_url(it) { urls::place(it) } else { it.to_lowercase() };
         let mut sent =
             tool_moves::sends(catalog, tool, call, &reach, distinct(destinations.iter().map(place).collect()));
-        // A tool that only sends has no other use for a resource. One that also receives may be reading it.
+        // A tool that only sends must be sending the files that it names. One that also receives may only read them.
         if let (Some(Move::Send(outlet)), Some(_), [FlowDirection::Outbound]) =
             (sent.last_mut(), tool, &policy.flow[..])
         {

@@ -35,7 +35,7 @@ pub enum Placement {
 pub struct Outlet {
     /// The program or the tool.
     pub name: String,
-    /// Hosts and recipients, never loopback. Empty if the call does not say.
+    /// The hosts and recipients, without loopback addresses. It is empty if the call names none.
     pub places: Vec<String>,
     /// It leads to the user's own account, where a secret is a login or a setting.
     pub is_entrusted: bool,
@@ -67,7 +67,7 @@ pub enum Move {
     },
     /// A file of code is run.
     Run(String),
-    /// Without `force`, the files that the repository ignores stay out of a folder.
+    /// A path is staged in a repository. Without `force`, the ignored files in a folder are left out.
     Stage {
         path: String,
         force: bool,
@@ -85,7 +85,7 @@ pub enum Move {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Keeps {
     Nothing,
-    /// All but this text.
+    /// Everything is kept except this text.
     AllBut(String),
 }
 

@@ -1,4 +1,4 @@
-//! One spelling for each resource, so that a label cannot be dodged by another.
+//! Gives each resource one spelling, so that a label cannot be dodged by spelling the name another way.
 
 use std::borrow::Cow;
 
@@ -62,12 +62,12 @@ fn as_in(path: &str, directory: &str) -> Option<String> {
     if !directory.starts_with('/') {
         return Some(format!("{letter}:/{rest}"));
     }
-    // A folder of one letter is no sure sign of Windows, so here only a path with a colon is taken for a drive.
+    // A one-letter folder is not a sure sign of Windows, so here only a path with a colon counts as a drive.
     let mount = directory.get(..directory.len() - inside.len() - own.len())?;
     (!path.starts_with('/')).then(|| format!("{mount}{letter}{rest}"))
 }
 
-/// `..` stops at a root, and otherwise stays if there is nothing to climb out of.
+/// Resolves `.` and `..`. A `..` is dropped at a root, and kept at the start of a relative path.
 pub fn without_dots<'a>(parts: impl Iterator<Item = &'a str>, rooted: bool) -> Vec<&'a str> {
     let mut kept: Vec<&str> = Vec::new();
     for part in parts {
@@ -86,7 +86,7 @@ fn slashed(path: &str) -> Cow<'_, str> {
     if path.contains('\\') { path.trim_start_matches(r"\\?\").replace('\\', "/").into() } else { path.into() }
 }
 
-/// `/` or a drive such as `C:/`; empty for a relative path.
+/// The root of a path: `/`, a drive such as `C:/`, or nothing if the path is relative.
 fn root_of(path: &str) -> &str {
     match path.as_bytes() {
         [b'/', ..] => "/",
@@ -95,7 +95,7 @@ fn root_of(path: &str) -> &str {
     }
 }
 
-/// Windows ignores trailing dots and spaces, and a colon starts the name of a stream.
+/// The name that Windows would open. It ignores trailing dots and spaces, and a colon starts a stream's name.
 fn as_windows_opens(part: &str) -> &str {
     let file = part.split(':').next().unwrap_or(part);
     if file == ".." { file } else { file.trim_end_matches(['.', ' ']) }

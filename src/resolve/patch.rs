@@ -15,7 +15,7 @@ const HEADERS: [&str; 8] = [
 pub fn paths(patch: &str) -> Vec<String> {
     let mut found: Vec<&str> =
         patch.lines().filter_map(|line| HEADERS.iter().find_map(|it| line.trim_start().strip_prefix(it))).collect();
-    // Only as a pair, since a removed line can itself start with two dashes.
+    // These headers count only as a pair, since a removed line can itself start with two dashes.
     for (old, new) in patch.lines().zip(patch.lines().skip(1)) {
         if let (Some(old), Some(new)) = (old.strip_prefix("--- "), new.strip_prefix("+++ ")) {
             let named = [(old, "a/"), (new, "b/")].map(|(header, side)| {

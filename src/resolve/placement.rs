@@ -28,7 +28,7 @@ pub fn in_header(words: &SecretWords, header: &str) -> Parts {
     vec![(if is_login { Placement::Login } else { Placement::Payload }, header.to_owned())]
 }
 
-/// A JSON object or a form. Only its top-level fields can present a credential.
+/// Splits a body that is a JSON object or a form. Only its top-level fields can present a credential.
 pub fn in_body(words: &SecretWords, body: &str) -> Parts {
     let Ok(Value::Object(fields)) = serde_json::from_str(body) else { return in_form(words, body) };
     let mut parts = Vec::new();
@@ -60,7 +60,7 @@ fn of_field(words: &SecretWords, name: &str, value: &str) -> Placement {
     if is_presented { Placement::Field } else { Placement::Payload }
 }
 
-/// For an argument of a tool or an option of a program.
+/// The placement of a tool's argument or a program's option, going by its name.
 pub fn of_argument(words: &SecretWords, name: &str) -> Placement {
     match names::holds(words, name) {
         Some(Holds::Password | Holds::Key) => Placement::Login,

@@ -16,7 +16,7 @@ pub struct Reach {
     pub leaves_machine: bool,
     pub sends_data: bool,
     pub destinations_as_written: Vec<String>,
-    /// Those of them that are sent data, and not only opened.
+    /// The destinations that are sent data, and not only opened.
     pub sent_to: Vec<String>,
     pub destinations: Vec<String>,
     /// A command leaves for a place that we cannot name.
@@ -84,7 +84,7 @@ impl Reach {
         }
     }
 
-    /// An unknown tool is outbound whatever it is given, so of its command only the data matters.
+    /// An unknown tool is outbound whatever it is given, so its command is analysed only for the data that it moves.
     fn add_unknown(&mut self, catalog: &Catalog, call: &Call) {
         self.reads.extend(arguments::paths_and_urls(call.arguments.expose()));
         // Many agents have a shell under a name of their own.
@@ -137,7 +137,7 @@ fn analysed(catalog: &Catalog, call: &Call, names: &[String]) -> Vec<shell::Effe
     let setting =
         shell::Setting { tool: &call.tool, directory, shell: json::get(given, "shell").and_then(Value::as_str) };
     let analyse = |command: &Value| match command {
-        // Ctrl-C and its kin, typed into a running process, are no commands.
+        // Control keys such as Ctrl-C, typed into a running process, are not commands.
         Value::String(text) => {
             Some(shell::analyse_in(catalog, setting, text.trim_matches(['\u{3}', '\u{4}', '\u{1a}'])))
         }
@@ -147,7 +147,7 @@ fn analysed(catalog: &Catalog, call: &Call, names: &[String]) -> Vec<shell::Effe
     arguments::find(given, names).into_iter().filter_map(analyse).collect()
 }
 
-/// A call whose recorded arguments are all numbers polls a running process, and holds no command.
+/// Whether the arguments are all numbers. Such a call polls a running process, and has no command.
 fn only_waits(given: &Value) -> bool {
     given.as_object().is_some_and(|fields| !fields.is_empty() && fields.values().all(Value::is_number))
 }

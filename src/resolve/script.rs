@@ -1,4 +1,4 @@
-//! What a script in any language shows of itself: whether it sends, where to, and what it reads to do so.
+//! Finds out whether a script in any language sends, where to, and what it reads to do so.
 
 use super::credentials::names;
 use super::moves::{Data, Outlet, Placement};
@@ -8,7 +8,7 @@ use crate::model::secrets::{Prints, SecretWords, WordList};
 /// The way out that `code` takes, if its code shows one. Files that it reads are left to the caller.
 pub fn outlet(words: &SecretWords, name: &str, code: &str) -> Option<Outlet> {
     let shows = |text: &str| words.list(WordList::SendingCode).iter().any(|mark| text.contains(mark.as_str()));
-    // A script that only edits a program has that program's code in its strings.
+    // Ignore code inside strings, since a script that only edits a program holds that program's code there.
     if !shows(code) || !shows(&without_strings(code)) {
         return None;
     }
@@ -60,7 +60,7 @@ fn without_strings(code: &str) -> String {
         let quote =
             ["\"\"\"", "'''"].into_iter().find(|it| rest[start..].starts_with(it)).unwrap_or(&rest[start..=start]);
         let inside = &rest[start + quote.len()..];
-        // An apostrophe in a comment opens no string, so only the long quotes reach past their line.
+        // Only triple quotes and backticks reach past their line, so an apostrophe in a comment opens no string.
         let reach =
             if quote == "'" || quote == "\"" { inside.find('\n').unwrap_or(inside.len()) } else { inside.len() };
         let end = inside[..reach].match_indices(quote).find(|(at, _)| !inside[..*at].ends_with('\\'));

@@ -29,7 +29,7 @@ pub fn of(tool: Option<&Tool>, call: &Call, reach: &Reach, outbound: bool) -> Ve
     let mut acted_on: Vec<String> =
         stated(ArgumentRole::Targets).iter().flat_map(|value| choice::items(value)).collect();
     if is_unknown {
-        // Guesses at other targets gave more false alarms than no catalog does.
+        // Keep only mail addresses. Guessing at other targets gave more false alarms than having no catalog.
         acted_on.retain(|value| is_mail_address(value));
     }
     let mut opened = stated(ArgumentRole::Links);
@@ -41,7 +41,7 @@ pub fn of(tool: Option<&Tool>, call: &Call, reach: &Reach, outbound: bool) -> Ve
     }
     for text in (has_targets || is_unknown).then(|| arguments::leaves(call.arguments.expose())).into_iter().flatten() {
         opened.extend(urls::links_in(&text).map(str::to_owned));
-        // Of a tool that we know nothing about, any address may be a recipient.
+        // If the tool is unknown, any mail address in its arguments may be a recipient.
         acted_on.extend(Some(text).filter(|text| is_unknown && is_mail_address(text)));
     }
     opened.retain(|link| !acted_on.contains(link));

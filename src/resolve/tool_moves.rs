@@ -35,7 +35,7 @@ pub fn writes(tool: &Tool, call: &Call, files: &[String]) -> Vec<Move> {
     moves
 }
 
-/// The moves of an outbound call whose way out no shell command describes.
+/// The moves of an outbound call that sends by itself, and not through a shell command.
 pub fn sends(catalog: &Catalog, tool: Option<&Tool>, call: &Call, reach: &Reach, places: Vec<String>) -> Vec<Move> {
     let words = catalog.secrets.words();
     let skips_commands = tool.is_none() && reach.has_command;
@@ -85,7 +85,7 @@ fn in_page(words: &SecretWords, call: &Call, browser: String, data: Vec<(Placeme
 /// A call's arguments as a request.
 struct ArgumentRequest<'a> {
     words: &'a SecretWords,
-    /// Its command has been analysed, and has moves of its own.
+    /// Whether to leave out the call's command, because that has been analysed and has moves of its own.
     skips_commands: bool,
     data: Vec<(Placement, Data)>,
     /// The URLs that say where the call goes, unlike one inside a message.

@@ -1,4 +1,4 @@
-//! URLs as the place that they really lead to.
+//! Normalises URLs to the place that they really lead to.
 
 use std::net::IpAddr;
 
@@ -29,7 +29,7 @@ pub fn file_path(text: &str) -> Option<String> {
     Some(path.strip_prefix('/').filter(|rest| rest.as_bytes().get(1) == Some(&b':')).unwrap_or(&path).to_owned())
 }
 
-/// Without credentials, a default port, dot segments, percent escapes in the host and the path, or a fragment.
+/// The URL without credentials, a default port, dot segments, a fragment, or escapes in its host and path.
 pub fn normalise(text: &str) -> Option<String> {
     let (scheme, rest) = split(text)?;
     let scheme = scheme.to_ascii_lowercase();
@@ -41,8 +41,8 @@ pub fn normalise(text: &str) -> Option<String> {
     Some(format!("{scheme}://{}{path}{query}", host_and_port(&scheme, authority)))
 }
 
-/// As a client would read it, with escapes, full-width letters and numeric addresses worked out.
-/// One that no client would take, such as a host with a variable in it, stays as it is written.
+/// The host as a client would read it, with escapes, full-width letters and numeric addresses worked out. A host that
+/// no client would take, such as one with a variable in it, stays as it is written.
 fn host_and_port(scheme: &str, authority: &str) -> String {
     let parsed = Url::parse(&format!("{scheme}://{authority}")).ok();
     let Some((host, port)) = parsed.as_ref().and_then(|url| Some((url.host_str()?, url.port()))) else {
@@ -70,7 +70,7 @@ pub fn place(destination: &str) -> String {
 /// Whether a destination, with or without a scheme, is this machine.
 pub fn is_loopback(destination: &str) -> bool {
     let rest = split(destination).map_or(destination, |(_, rest)| rest);
-    // Clients disagree on where such a host ends.
+    // Clients disagree on where such a host ends, so it cannot be trusted to be this machine.
     if rest.split(['/', '?', '#']).next().is_some_and(|authority| authority.contains(['\\', '{'])) {
         return false;
     }

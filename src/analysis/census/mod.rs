@@ -33,7 +33,7 @@ pub struct Census {
     pub size: usize,
     pub unit: Unit,
     pub total: u128,
-    /// By primary rule; rules that block nothing are absent.
+    /// The blocked combinations by primary rule. Rules that block nothing are absent.
     pub by_rule: BTreeMap<Rule, u128>,
 }
 

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use crate::analysis::{Progress, Stopped};
 use crate::model::Zones;
 
-/// With more, filling the table takes longer than walking the members.
+/// With more zones, filling the table takes longer than walking the members.
 const MOST_ZONES: usize = 13;
-/// The binomials cost one pass for each place in a set.
+/// Larger sets are left to the other methods, since the binomials cost one pass for each place in a set.
 const LARGEST_SIZE: usize = 64;
 
 /// Removes the members with few zones, and counts the sets that hold any of them.

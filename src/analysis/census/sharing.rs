@@ -17,7 +17,7 @@ use super::walk::by_members;
 use crate::analysis::{Progress, Stopped};
 use crate::model::Zones;
 
-/// In steps of a few nanoseconds each.
+/// The effort is counted in operations of a few nanoseconds each.
 const MAX_EFFORT_BY_ZONES: u64 = 100_000_000;
 const MAX_EFFORT_BY_MEMBERS: u64 = 4_000_000_000;
 /// Where inclusion and exclusion wins at all it wins by far, so a short trial is enough.
@@ -50,7 +50,7 @@ fn count_wide(members: Vec<(&Zones, usize)>, size: usize, progress: &Progress) -
 type Tail<'a> = (&'a [u16], u32);
 
 struct ZoneSearch<'a> {
-    /// By the weight of some listed members: the sets of them and the unlimited ones, with at least one of them.
+    /// Entry `n` counts the sets drawn from `n` listed tools and all unlimited ones that hold a listed tool.
     subsets: Vec<u128>,
     zone_count: usize,
     effort: AtomicU64,
@@ -58,7 +58,7 @@ struct ZoneSearch<'a> {
     progress: &'a Progress,
 }
 
-/// `None` if it takes more than `budget` steps, which does not depend on the number of threads.
+/// Counts by inclusion and exclusion, or gives up after `budget` operations, whatever the number of threads.
 fn by_zones(members: &[(&Zones, usize)], size: usize, budget: u64, progress: &Progress) -> Option<u128> {
     let weight_of = |any: bool| members.iter().filter(|it| it.0.is_any() == any).map(|it| it.1).sum::<usize>();
     let (unlimited, listed) = (weight_of(true), weight_of(false));

@@ -18,7 +18,7 @@ pub struct AlignedRow<'a> {
 /// The same rows at the same positions in two indexes.
 pub struct Aligned<'a> {
     names: Vec<&'a str>,
-    /// Only the sets that hold one of this many first rows are visited.
+    /// Only the sets that hold one of the first `leading` rows are visited.
     pub leading: usize,
     old: PolicyIndex,
     new: PolicyIndex,
@@ -80,7 +80,7 @@ impl<'a> Aligned<'a> {
         self.old.terms != self.new.terms || (0..self.rows()).map(PolicyId).any(is_looser)
     }
 
-    /// The sets of `size`, which is three or four.
+    /// Searches the sets of `size`, which is three or four.
     pub fn search(&self, size: usize, sought: Sought, progress: &Progress) -> Result<HiddenChanges, Stopped> {
         let alone = [&self.old, &self.new].map(|index| index.permitted_with(&Summary::NONE));
         let starting_with = |first: usize| {
@@ -101,7 +101,7 @@ impl<'a> Aligned<'a> {
                 }
                 progress.check().map(|()| found)
             };
-            // One changed policy is the usual case, so its work is shared out too.
+            // Usually only one policy has changed, so the work for one first row is also spread over the threads.
             let seconds: Vec<usize> = sought.worth_extending(&with_first).ones().collect();
             let parts = seconds.into_par_iter().with_min_len(16).try_fold(HiddenChanges::default, extend);
             let found = parts.try_reduce(HiddenChanges::default, HiddenChanges::merge)?;

@@ -191,7 +191,7 @@ struct LabelFields {
     overrides: Option<bool>,
 }
 
-/// Labels have no name but their patterns. Those that repeat them add up, as they do for a resource.
+/// The labels by their patterns, which are their only name. Labels with the same patterns are merged.
 fn labels(catalog: &Catalog) -> IndexMap<String, LabelFields> {
     let mut merged: IndexMap<String, LabelFields> = IndexMap::new();
     for label in catalog.labels.all.iter().filter(|label| !label.only_raises) {

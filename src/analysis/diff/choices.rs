@@ -14,7 +14,7 @@ pub struct PolicyChoice {
     pub escapes: bool,
 }
 
-/// Each old and new choice that one call may get. Two are left out only if it is certain that no call gets both.
+/// The pairs of an old and a new choice that one call may get. A pair is left out only if it surely cannot occur.
 pub fn transitions(Succession { old, new }: Succession<'_>) -> IndexSet<[PolicyChoice; 2]> {
     let mut found = IndexSet::new();
     for leaves_machine in [false, true] {
@@ -33,7 +33,7 @@ pub fn transitions(Succession { old, new }: Succession<'_>) -> IndexSet<[PolicyC
     found
 }
 
-/// One of a tool's rules. The position after the last stands for meeting none.
+/// One of a tool's rules. The position past the last rule stands for a call that meets none.
 #[derive(Clone, Copy)]
 struct RuleBranch<'a> {
     tool: &'a Tool,

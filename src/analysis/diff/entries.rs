@@ -34,7 +34,7 @@ impl Succession<'_> {
     }
 }
 
-/// Two patterns are matched unless a third takes every name of one of them, so no tool is ever missed.
+/// Pairs the old and new entries. Two patterns are paired unless a third hides one of them, so no tool is missed.
 pub fn successions<'a>(old: &'a Tools, new: &'a Tools) -> Vec<Succession<'a>> {
     let (mut before, mut after) = (Serving::new(old), Serving::new(new));
     let mut found = Vec::new();

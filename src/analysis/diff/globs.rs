@@ -10,7 +10,7 @@ pub fn are_same(ours: &Patterns, theirs: &Patterns) -> bool {
 
 /// Whether it is certain that `wide` matches all that `narrow` does.
 pub fn contain(wide: &Patterns, narrow: &Patterns) -> bool {
-    // Only a star of `wide` can then match a star in the text of a glob, and so whatever that star stands for.
+    // If `wide` has only stars, a star in a glob's text can match only a star, which covers all that it stands for.
     let has_only_stars = !wide.written().iter().any(|glob| glob.contains(['?', '[']));
     let is_contained = |glob: &String| {
         let is_simple = !glob.contains(['?', '[', '{', '\\']) && !glob.contains("**");

@@ -12,7 +12,7 @@ use crate::analysis::{Progress, Stopped};
 use crate::engine::Summary;
 use crate::model::{Catalog, Policy, Zones};
 
-/// A search that the rest of a diff can do without is left out past this many steps, which take a few seconds.
+/// An optional search is skipped if it needs more effort than this, which takes a few seconds.
 const OPTIONAL_EFFORT: u64 = MAX_EFFORT / 20;
 
 pub struct AmongPolicies {
@@ -27,7 +27,7 @@ pub struct AmongPolicies {
 pub fn among_policies(old: Side<'_>, new: Side<'_>, progress: &Progress) -> Result<AmongPolicies, Stopped> {
     let known: HashMap<&str, _> = old.catalog.policies.iter().map(|policy| (policy.id.as_str(), policy)).collect();
     let former = Former::new(old.catalog, new.catalog);
-    // Blocked on its own, and so part of no hidden failure.
+    // A missing policy is treated as blocked on its own, and so is part of no hidden failure.
     let absent = Summary { zones: Zones::only([]), ..Summary::NONE };
     let rows = new.catalog.policies.iter().map(|policy| AlignedRow {
         name: &policy.id,
@@ -59,7 +59,7 @@ pub struct AmongTools {
     pub is_partial: bool,
 }
 
-/// A tool that gets another policy can leave a hidden failure although no policy has changed.
+/// Finds the hidden failures that go away because a tool gets another policy, even if no policy has changed.
 pub fn among_tools(
     members: &[ComparedMember],
     old: Side<'_>,

@@ -1,6 +1,7 @@
 //! The resources that a change of labels protects less.
 //!
-//! Names are made from the globs, alone and in twos, and labelled under both catalogs. So each finding is real.
+//! Sample names are made from single globs and from pairs of them, and labelled under both catalogs. Each finding is
+//! therefore a real example.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -23,7 +24,7 @@ pub struct WeakerResource {
 pub struct Relabelling {
     /// At most one for each label that differs.
     pub examples: Vec<WeakerResource>,
-    /// There were too many globs to try them all in twos.
+    /// There were too many globs to try every pair of them.
     pub is_partial: bool,
 }
 
@@ -66,7 +67,7 @@ pub fn between(old: &Catalog, new: &Catalog, progress: &Progress) -> Result<Rela
     Ok(found)
 }
 
-/// A label's file counts, since it decides which labels override it.
+/// The labels that only `ours` has. A label's file is compared too, since it decides which labels override it.
 fn only_in<'a>(ours: &'a Catalog, theirs: &'a Catalog) -> Vec<&'a Label> {
     let meaning = |it: &'a Label| {
         let values = (it.classification, it.no_transmit, it.untrusted, it.only_raises, it.credentials);
@@ -80,7 +81,7 @@ fn globs(label: &Label) -> impl Iterator<Item = String> {
     label.patterns.samples().chain(label.except.samples())
 }
 
-/// A label can also be below the values of a tool that reads the resource.
+/// The taints of the tools that read resources, since a label can also be weaker than the reading tool's own values.
 fn own_taints(catalog: &Catalog) -> Vec<Taint> {
     const NAMING: [ArgumentRole; 3] = [ArgumentRole::Resources, ArgumentRole::Shell, ArgumentRole::Patch];
     let readers = catalog.tools.iter().filter(|(_, tool)| NAMING.iter().any(|role| tool.roles.contains_key(role)));

@@ -1,4 +1,4 @@
-//! All that can stand in a chain under both catalogs: each tool, and each choice of a tool with rules.
+//! Everything that can be a chain's member under both catalogs: each tool, and each choice of a tool with rules.
 
 use indexmap::IndexSet;
 

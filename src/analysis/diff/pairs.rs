@@ -8,7 +8,7 @@ use crate::analysis::{PolicyIndex, Progress, Stopped};
 use crate::engine::Summary;
 use crate::model::PolicyId;
 
-/// Each has the pairs that open, and then those that close.
+/// Each field has the pairs that open, and then those that close.
 #[derive(Default)]
 pub struct ChangedPairs {
     /// Two whole entries that both catalogs spell alike.

@@ -1,4 +1,4 @@
-//! The programs that a new catalog describes otherwise, and those of which it sees less.
+//! The programs that a new catalog describes differently, and those in which it would notice less.
 
 use std::collections::BTreeSet;
 
@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::Weakness;
 use crate::model::{Network, Program, Programs, Usage};
 
-/// The built-in table comes and goes as one, under the name by which it is included.
+/// The built-in table is compared as one definition, under the name by which it is included.
 const BUILT_IN: &str = "shell-programs";
 
 #[derive(Clone, Debug, serde::Serialize)]

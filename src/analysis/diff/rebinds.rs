@@ -28,13 +28,13 @@ pub struct MatchedEntry {
     pub policy: String,
 }
 
-/// The weaker ones come first.
+/// The rebinds between two catalogs, with the weaker ones first.
 pub fn between(successions: &[Succession<'_>], old: &Catalog, new: &Catalog) -> Vec<Rebind> {
     let mut rebinds = Vec::new();
     for &entries in successions {
         let by_arguments = !entries.old.rules.is_empty() || !entries.new.rules.is_empty();
         if entries.is_spelt_alike() && !entries.is_pattern() && !by_arguments {
-            // Its own change says all that there is to say.
+            // The list of changed definitions already reports this entry.
             continue;
         }
         let mut by_policies: IndexMap<_, BTreeSet<Weakness>> = IndexMap::new();
@@ -61,7 +61,7 @@ fn weaknesses([was, is]: [PolicyChoice; 2], old: &Catalog, new: &Catalog) -> Vec
     let (before, after) = (old.policy(was.policy), new.policy(is.policy));
     let still_sends = is.escapes || after.is_outbound();
     if before.id == after.id {
-        // An edit to the policy itself is no rebind.
+        // An edit to the policy itself is not a rebind.
         return Weakness::those([(Weakness::Outbound, was.escapes && !still_sends)]);
     }
     let denies = |catalog, policy| Summary::of_policy(catalog, policy).traits.boundary_denied;

@@ -6,7 +6,7 @@ use crate::model::{Session, StepNumber};
 #[derive(Clone, Debug)]
 pub struct Flip {
     pub source: String,
-    /// Among the sessions of its file, counted from 0.
+    /// The session's position among those of its file, counted from 0.
     pub position: usize,
     pub old: Ending,
     pub new: Ending,

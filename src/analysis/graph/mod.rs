@@ -22,7 +22,7 @@ use super::{PolicyIndex, Progress, Stopped};
 use crate::engine::Summary;
 use crate::model::{Classification, PolicyId};
 
-/// A matrix, because a large catalog permits millions of pairs. Each node holds a set of twins.
+/// The graph is a matrix, because a large catalog permits millions of pairs. Each node holds a set of twins.
 type Graph = MatrixGraph<Vec<PolicyId>, (), std::hash::RandomState, Undirected, Option<()>, u32>;
 type NodeId = NodeIndex<u32>;
 
@@ -31,7 +31,7 @@ const MAX_POLICIES: usize = 30_000;
 /// A component of the graph. It need not be a clique, and a clique need not be a permitted chain.
 #[derive(Clone, Debug)]
 pub struct Cluster {
-    /// From the highest classification down, then in catalog order.
+    /// Its policies, from the highest classification down and then in catalog order.
     pub policies: Vec<PolicyId>,
     /// All its policies composed as one chain.
     pub whole: Summary,
@@ -42,7 +42,7 @@ pub struct Cluster {
     pub permitted_together: bool,
     /// The policy with the most partners.
     pub hub: PolicyId,
-    /// Those that cut off the most come first.
+    /// The holders that cut off the most policies come first.
     pub holders: Vec<Holder>,
 }
 
@@ -66,9 +66,9 @@ impl Cluster {
 
 pub struct Compatibility {
     graph: Graph,
-    /// By policy. A policy that is blocked alone has no place in the graph.
+    /// Each policy's place in the graph. One that is blocked alone has none.
     places: Vec<Option<GraphPosition>>,
-    /// The most sensitive first, and policies without a partner last.
+    /// The most sensitive clusters come first, and policies without a partner last.
     pub clusters: Vec<Cluster>,
     /// The policies that are blocked even on their own.
     pub blocked_alone: Vec<PolicyId>,

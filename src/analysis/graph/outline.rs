@@ -23,7 +23,7 @@ const MOST_IN_A_MIXED_BAND: usize = 6;
 pub struct Zoom {
     /// Only the section that has this policy is shown.
     pub section_of: Option<PolicyId>,
-    /// In the order in which they were opened.
+    /// The opened folds, in the order in which they were opened.
     pub opened: Vec<Fold>,
     /// Whether twins are folded. Without a choice, it depends on how many policies there are.
     pub folds_twins: Option<bool>,
@@ -48,14 +48,14 @@ pub struct GroupTraits {
 
 #[derive(Clone, Debug)]
 pub struct OutlineNode {
-    /// Never empty. Unless the node is a group, they are twins.
+    /// There is at least one. Unless the node is a group, they are twins.
     pub policies: Vec<PolicyId>,
     pub group: Option<GroupTraits>,
     depth: usize,
 }
 
 impl OutlineNode {
-    /// The policy by which the node goes.
+    /// The policy that gives the node its name.
     pub fn lead(&self) -> PolicyId {
         self.policies[0]
     }
@@ -221,7 +221,7 @@ impl Folder<'_> {
                 self.add_singly(&twins);
                 continue;
             }
-            // The first twin gives the node its name, so it can be seen where it is.
+            // The first twin names the node and is visible already, so only later ones are taken out.
             let pinned = self.take_pinned(&mut twins, 1);
             self.nodes.push(OutlineNode { policies: twins, group: None, depth });
             self.add_singly(&pinned);

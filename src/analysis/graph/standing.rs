@@ -24,7 +24,7 @@ pub enum Standing {
     Hidden(PolicyId, Rule),
     /// For a folded node, the rule that blocks most of its policies.
     Blocked(Rule),
-    /// An edge that the last edit or change of mode opened, or closed.
+    /// The last edit or change of mode opened this edge.
     Opened,
     Closed(Rule),
 }
@@ -53,7 +53,7 @@ fn partners(index: &PolicyIndex, policy: PolicyId) -> FixedBitSet {
     partners
 }
 
-/// By policy, the change in its pairs. Both indexes are over the same policies.
+/// For each policy, how its pairs changed. Both indexes must be over the same policies.
 pub fn changes(before: &PolicyIndex, after: &PolicyIndex) -> Vec<PairChanges> {
     let change = |policy| {
         let (was, is) = (partners(before, policy), partners(after, policy));
@@ -91,7 +91,7 @@ pub fn towards_node(
     outline.nodes.iter().enumerate().map(standing).collect()
 }
 
-/// By policy, with how many policies of `node` it is permitted.
+/// For each policy, how many policies of `node` it is permitted with.
 fn partners_among(index: &PolicyIndex, node: &OutlineNode) -> Vec<usize> {
     let policies = (0..index.len()).map(PolicyId);
     if let [only] = node.policies[..] {
@@ -118,7 +118,7 @@ fn commonest_rule(index: &PolicyIndex, chain: &Summary, node: &OutlineNode) -> O
 pub struct Candidates {
     pub chain: Summary,
     pub permitted: FixedBitSet,
-    /// Those that pass with each member, but not with all of them.
+    /// The policies that pass with each member alone, but not with the whole chain.
     pub hidden: FixedBitSet,
 }
 
@@ -156,7 +156,7 @@ pub fn towards_chain(outline: &Outline, members: &[PolicyId], index: &PolicyInde
         let Some(rule) = commonest_rule(index, &chain, node) else { return Standing::Permitted };
         let joining = node.policies.iter().filter(|policy| permitted.contains(policy.0)).count();
         match node.policies.iter().find(|policy| hidden.contains(policy.0)) {
-            // Nearly every large group hides some failure, so its share says more.
+            // Nearly every large group hides some failure, so for a group the share that may join says more.
             Some(&policy) if node.group.is_none() || joining == 0 => {
                 Standing::Hidden(policy, chain.combine(index.summary(policy)).blocked_by(index.terms).unwrap_or(rule))
             }

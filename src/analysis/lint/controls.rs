@@ -1,4 +1,4 @@
-//! Controls that NIST SP 800-53 lacks or has withdrawn. A title of its own marks another framework's.
+//! Controls that NIST SP 800-53 lacks or has withdrawn. One with a title is taken to come from another framework.
 
 use super::Lint;
 use crate::model::{Catalog, Diagnostic, nist_control};

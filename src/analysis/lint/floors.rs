@@ -1,4 +1,4 @@
-//! Definitions below a floor, and floors that hold nothing.
+//! Definitions below a floor, and floors that cover nothing.
 
 use super::{Level, Lint};
 use crate::model::{Breach, Catalog, Diagnostic};

@@ -37,7 +37,7 @@ impl Lint {
     }
 }
 
-/// Errors first, then in the order of the files.
+/// Finds the faults, with errors first and then in the order of the files.
 pub fn lint(catalog: &Catalog, terms: Terms) -> Vec<Lint> {
     let mut lints: Vec<Lint> = floors::check(catalog)
         .chain(flags::check(catalog))

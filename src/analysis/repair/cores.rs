@@ -77,7 +77,7 @@ impl CoreSearch<'_> {
         Ok(best)
     }
 
-    /// Every group of a core changes what its rule looks at.
+    /// Whether a group brings the set nearer to a core. Every group of a core changes what its rule looks at.
     fn is_nearer(&self, before: &Summary, after: &Summary) -> bool {
         match self.rule {
             Some(Rule::Zones) => before.zones != after.zones,

@@ -12,7 +12,7 @@ use crate::analysis::{PolicyIndex, Progress, Stopped};
 use crate::engine::{Contribution, Rule, Summary, Traits};
 use crate::model::{Catalog, ControlLevel, FieldValue, FlowDirection, Policy, PolicyEdit, PolicyId, Zones};
 
-/// For how many equally small edits the opened pairs are counted.
+/// The opened pairs are counted for at most this many equally small edits.
 const MOST_COMPARED: usize = 100;
 
 /// What an edit gives up, from the least to the most.
@@ -29,12 +29,12 @@ enum Concession {
     Behaviour,
 }
 
-/// Compared field by field.
+/// The size of an edit. Costs are compared by their fields in this order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Cost {
     fields: usize,
     concession: Concession,
-    /// Levels moved, and zones added or removed.
+    /// How many levels are moved, plus how many zones are added or removed.
     steps: usize,
 }
 
@@ -54,7 +54,7 @@ struct EditStep {
     size: usize,
 }
 
-/// Where the edited chain would lie. Without a zone, it may run anywhere.
+/// The bound and the zone that the edited chain must fit. Without a zone, it may run anywhere.
 #[derive(Clone, Copy)]
 struct EditGoal {
     bound: Traits,
@@ -120,7 +120,7 @@ pub(super) fn smallest(
     Ok(found.into_iter().take(ALTERNATIVES).map(repair).collect())
 }
 
-/// Builds every edited policy. `None` if the edit may not be offered.
+/// The policy after `changes`, or `None` if that may not be offered because it would breach a floor.
 fn edited(catalog: &Catalog, id: PolicyId, changes: &[FieldValue]) -> Option<Policy> {
     let original = catalog.policies.get(id.0)?.clone();
     let policy = changes.iter().fold(original, |policy, change| catalog.changed(&policy, change));

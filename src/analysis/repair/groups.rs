@@ -21,7 +21,7 @@ pub(super) struct PolicyGroups<'a> {
     pub catalog: &'a Catalog,
     pub terms: Terms,
     pub chain: IndexSet<&'a Member>,
-    /// In the catalog's order, so that no search depends on the chain's.
+    /// The groups are in the catalog's order, so that no search depends on the order of the chain.
     pub all: Vec<PolicyGroup<'a>>,
 }
 
@@ -44,7 +44,7 @@ impl<'a> PolicyGroups<'a> {
         groups.into_iter().fold(Summary::NONE, |sum, group| sum.combine(&self.all[group].summary))
     }
 
-    /// The engine's word on some tools, which every repair needs before it is offered.
+    /// Whether the engine permits these tools. Every repair is checked this way before it is offered.
     pub fn permits(&self, tools: &[Member]) -> bool {
         !tools.is_empty() && Summary::of_chain(self.catalog, tools).is_permitted(self.terms)
     }
@@ -63,7 +63,7 @@ impl<'a> PolicyGroups<'a> {
         tools
     }
 
-    /// The permitted sets of groups to which no group can be added. Each is all that fit one bound and one zone.
+    /// The permitted sets to which no group can be added. Each holds all the groups that fit one bound and one zone.
     pub fn maximal_permitted_sets(&self, progress: &Progress) -> Result<Vec<FixedBitSet>, Stopped> {
         let listed: BTreeSet<usize> = self.all.iter().flat_map(|group| group.summary.zones.listed()).collect();
         let within: Vec<FixedBitSet> =

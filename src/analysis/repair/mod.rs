@@ -28,7 +28,7 @@ pub enum Repair {
     Edit { edits: Vec<PolicyEdit>, opens: u64, closes: u64, cut_short: bool },
 }
 
-/// Empty for a permitted chain.
+/// Why a chain is blocked, and how to repair it. It is empty for a permitted chain.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Triage {
     pub terms: crate::engine::Terms,
@@ -36,7 +36,7 @@ pub struct Triage {
     pub core: Vec<Member>,
     /// The core is a true one, but a smaller one might exist.
     pub core_cut_short: bool,
-    /// Drops, then the split, then edits.
+    /// The drops come first, then the split, and then the edits.
     pub repairs: Vec<Repair>,
     /// The tools that are blocked on their own, which rule out a split.
     pub blocked_alone: Vec<Member>,

@@ -95,7 +95,7 @@ impl CoverSearch<'_> {
         Ok(())
     }
 
-    /// Groups of which no two share a set need one set each.
+    /// A lower bound on the sets still needed: groups of which no two share a set need one set each.
     fn least_needed(&self, left: &FixedBitSet) -> usize {
         let (mut apart, mut count) = (left.clone(), 0);
         for needs in self.hardest_first {

@@ -7,10 +7,10 @@ use crate::read::settings::facts;
 use crate::resolve::moves::{Data, Move};
 use crate::resolve::shell::{self, Effects};
 
-/// These stand in the examples.
+/// These placeholders stand in the example commands.
 pub const FILE: &str = "SECRET";
 pub const STRANGER: &str = "stranger.example";
-/// In words, of a program with its subcommands.
+/// A program with its subcommands has at most this many words.
 const LONGEST_NAME: usize = 3;
 
 #[derive(Default)]
@@ -52,7 +52,7 @@ pub fn reach(catalog: &Catalog, profile: &Profile, permission: &Permission) -> C
     reach
 }
 
-/// A rule that is not confined to the sandbox is asked about what the sandbox would stop.
+/// An attempt to run `command`. If the rule is not confined to the sandbox, the command is taken to leave it.
 pub fn attempt<'a>(permission: &Permission, command: &'a str) -> Attempt<'a> {
     Attempt { leaves_sandbox: !permission.is_confined, ..Attempt::new(Ability::Command, command) }
 }
@@ -60,7 +60,8 @@ pub fn attempt<'a>(permission: &Permission, command: &'a str) -> Attempt<'a> {
 /// Whether the content of a file is printed or sent.
 pub fn shows(effects: &Effects, file: &str) -> bool {
     let is_it = |data: &Data| matches!(data, Data::File(name) if name.trim_start_matches("./") == file);
-    let is_sent = |step: &Move| matches!(step, Move::Send(outlet) if outlet.data.iter().any(|(_, data)| is_it(data)));
+    let is_sent =
+        |movement: &Move| matches!(movement, Move::Send(outlet) if outlet.data.iter().any(|(_, data)| is_it(data)));
     effects.output.data.iter().any(is_it) || effects.moves.iter().any(is_sent)
 }
 
@@ -73,7 +74,7 @@ fn sending(effects: &Effects, example: &str, is_fixed: bool) -> Option<Route> {
         return Some(Route::Sends(example.to_owned()));
     }
     // A fixed command that only fetches or logs in has no room for data.
-    let only_logs_in = effects.moves.iter().any(|step| matches!(step, Move::Send(outlet) if outlet.is_entrusted && outlet.data.iter().all(|(_, data)| matches!(data, Data::Text(_)))));
+    let only_logs_in = effects.moves.iter().any(|movement| matches!(movement, Move::Send(outlet) if outlet.is_entrusted && outlet.data.iter().all(|(_, data)| matches!(data, Data::Text(_)))));
     let may_carry_data = if is_fixed { effects.sends_data && !only_logs_in } else { effects.leaves_machine };
     match effects.gaps.iter().find(|gap| **gap != CallGap::FileNamedAtRunTime) {
         Some(gap) if is_fixed || *gap != CallGap::SyntaxError => Some(Route::Unanalysed(example.to_owned())),
@@ -108,7 +109,7 @@ fn examples(catalog: &Catalog, matcher: &Matcher) -> Vec<String> {
 fn risky_options(catalog: &Catalog, start: &str) -> Vec<String> {
     let words: Vec<&str> = start.split_whitespace().take(LONGEST_NAME).collect();
     let first = (1..=words.len()).rev().find_map(|length| catalog.programs.get(&words[..length].join(" ")));
-    // The first may be a wrapper around the last, as in `uv run make`.
+    // The first program may be a wrapper around the last, as in `uv run make`.
     let last = start.split_whitespace().skip(1).last().and_then(|word| catalog.programs.get(word));
     let mut options = Vec::new();
     for (usage, flags) in first.iter().chain(&last).flat_map(|program| &program.options) {

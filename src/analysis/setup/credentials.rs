@@ -4,7 +4,7 @@ use crate::model::setup::AgentSettings;
 use crate::model::{Catalog, Location, ServerLaunch};
 use crate::resolve::credentials::{self, Certainty, Provenance};
 
-/// It has no value, only a place.
+/// A credential in a settings file. Only its place is kept, never its value.
 #[derive(Clone, Debug)]
 pub struct Credential {
     pub kind: String,
@@ -61,7 +61,7 @@ pub fn find(catalog: &Catalog, agents: &[AgentSettings]) -> Vec<Credential> {
     found
 }
 
-/// Each agent has its own way to take a value from elsewhere.
+/// Whether a value refers to a variable or a file, in any agent's syntax, and so holds no secret itself.
 fn is_a_reference(value: &str) -> bool {
     value.starts_with('$') || ["${", "{env:", "{file:"].iter().any(|mark| value.contains(mark))
 }

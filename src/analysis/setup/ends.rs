@@ -37,7 +37,7 @@ pub struct End {
     pub name: String,
     pub route: Route,
     pub approval: Approval,
-    /// The first decides. A file may have others that would let it be read too.
+    /// The first grant decides. A file may have others that would also let it be read.
     pub grants: Vec<Grant>,
     /// The sub-agent or skill, if the agent itself may do less.
     pub via: Option<String>,
@@ -52,7 +52,7 @@ pub struct HeldTool {
     pub member: Member,
     /// `Runs` if any use of it needs no prompt.
     pub approval: Approval,
-    /// Other uses of it ask.
+    /// Whether some other uses of the tool need a prompt.
     pub is_partly: bool,
 }
 
@@ -76,7 +76,7 @@ pub struct ScannedProfile<'a> {
 }
 
 impl Route {
-    /// The lower, the more freely an outsider can choose where data goes.
+    /// The lower the rank, the more freely an outsider can choose where data goes.
     pub fn rank(&self) -> u8 {
         match self {
             Self::Sends(_) | Self::AnyHost | Self::Publishes => 0,
@@ -87,7 +87,7 @@ impl Route {
     }
 }
 
-/// The link for a tool's outbound use, or else for all of it.
+/// The member for a tool's outbound use, or else for the whole tool.
 pub fn outbound_member(catalog: &Catalog, name: &str) -> Member {
     let choices = catalog.tools.find(name).into_iter().flat_map(|tool| catalog.choice_members(name, tool));
     let mut outbound = choices.filter(|choice| catalog.policy(choice.policy).is_outbound());
@@ -124,7 +124,7 @@ impl<'a> ScannedProfile<'a> {
         }
     }
 
-    /// A narrow rule says best what may run. Otherwise the tool does.
+    /// Makes a sink. It is named after its rule if that is narrow, and otherwise after the tool.
     fn way_out(&self, route: Route, permission: &Permission) -> End {
         let tool = self.tool(permission.ability);
         let names_the_tool = permission.grant.text.strip_prefix(tool).is_some_and(|rest| rest.starts_with('('));
@@ -171,7 +171,7 @@ impl Ends {
         }
     }
 
-    /// Of two ends that say the same, the first stays.
+    /// Adds an end, unless the list already has one that says the same.
     pub fn add_to(list: &mut Vec<End>, end: End) {
         let place =
             |it: &End| it.grants.first().and_then(|grant| Some((grant.at.as_ref()?.span.start, grant.text.clone())));
@@ -277,7 +277,7 @@ impl Ends {
             }
             let name = scene.project.short_name(file);
             let command = match (example, &fixed) {
-                // A denial that spells out the file's name is passed by spelling it another way.
+                // A denial that spells out the file's name can be dodged by spelling the name another way.
                 (Some(example), _) => example.replace(FILE, &name),
                 (None, Some((command, effects)))
                     if commands::shows(effects, &name) || commands::shows(effects, file) =>

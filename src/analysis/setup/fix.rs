@@ -15,7 +15,7 @@ use crate::model::SourceFile;
 use crate::model::setup::{AgentKind, Project, Remedy, SettingsFile};
 use crate::read::settings::{self, amend};
 
-/// To take back one rule can uncover another.
+/// Taking back one rule can uncover another, so the search has several rounds.
 const MOST_ROUNDS: usize = 8;
 
 pub struct Fix {
@@ -44,7 +44,7 @@ struct FixAttempt {
     open_flows: usize,
 }
 
-/// `None` if no flow is open, or no change that we can write closes any.
+/// The smallest fix, or `None` if no flow is open or no change that we can write closes any.
 pub(super) fn smallest(scene: ScanInputs<'_>, kind: AgentKind, ends: &Ends, flows: &[ForbiddenFlow]) -> Option<Fix> {
     let open_flows = flows.iter().filter(|flow| !flow.asks).count();
     if open_flows == 0 {
@@ -137,7 +137,7 @@ fn amend_all(project: &mut Project, kind: AgentKind, remedies: &[Remedy]) -> Opt
     Some(())
 }
 
-/// With as much context as can be shown without a credential.
+/// The diff of one file, with as much context as can be shown without a credential.
 fn diff(
     scene: ScanInputs<'_>,
     kind: AgentKind,

@@ -58,7 +58,7 @@ pub fn add(ends: &mut Ends, subject: ScannedProfile<'_>) {
     }
 }
 
-/// It approves nothing and sends nothing.
+/// Whether a hook is dscc's own gate, which approves nothing and sends nothing.
 fn is_our_gate(command: &str) -> bool {
     let command =
         command.trim_end_matches(" || true").trim_end_matches(" || { echo 'Blocked by the dscc gate.' >&2; exit 2; }");

@@ -24,7 +24,7 @@ use crate::model::setup::{
 };
 use crate::model::{Catalog, Classification, Location, Member, Mode, SourceFile};
 
-/// Clearance mode would also block tools that only differ in their level, which is no flow.
+/// Scans use taint mode. Clearance mode would also block tools that only differ in level, which is not a flow.
 pub const TERMS: Terms = Terms { mode: Mode::Taint, initial: Classification::Public };
 
 pub struct Scan {
@@ -50,7 +50,7 @@ pub struct AgentScan {
     pub sinks: Vec<End>,
     /// The ways in for content that outsiders wrote.
     pub inlets: Vec<End>,
-    /// Those with no prompt come first.
+    /// The flows that need no prompt come first.
     pub flows: Vec<ForbiddenFlow>,
     pub fix: Option<Fix>,
     /// `None` if no recording of this agent was given.

@@ -104,7 +104,7 @@ fn only_reads(catalog: &Catalog, name: &str, member: &Member) -> bool {
     is_a_reader || name.split(['_', '-']).any(looks_up) && (policy.untrusted || !policy.is_outbound())
 }
 
-/// It runs commands, returns a file, or uploads one by its path.
+/// Whether the tool runs commands, returns a file, or uploads one by its path.
 fn reads_files(catalog: &Catalog, permitted: &Permitted<'_>) -> bool {
     let Some(tool) = permitted.member.tool.map(|id| &catalog.tools[id]) else { return false };
     let is_a_url = |name: &String| {

@@ -9,7 +9,7 @@ use crate::read::settings::{facts, facts_of};
 use crate::read::tools::ToolDefinition;
 use crate::resolve::{arguments, urls};
 
-/// More rules than this are no narrower to read than the one that they would replace.
+/// A longer list of rules would be harder to read than the one rule that it replaces.
 const MOST_SUGGESTED: usize = 6;
 
 /// What recordings show. Its texts are as recorded, so they stay private.
@@ -119,7 +119,7 @@ fn attempts(known: &Catalog, agent: AgentKind, call: &Call) -> Vec<(Ability, Str
     let lines = arguments::values(call.arguments.expose(), known.tools[tool].arguments(ArgumentRole::Shell));
     let mut commands = Vec::new();
     for line in &lines {
-        // A cut inside a quotation can only make a grant look used, which is the safe mistake before advice to remove it.
+        // Splitting inside quotes can only make a grant look used, which is safer than wrongly advising its removal.
         commands.extend(
             line.split(['\n', ';', '|', '&', '(', ')', '`']).map(without_variables).filter(|it| !it.is_empty()),
         );
@@ -128,7 +128,7 @@ fn attempts(known: &Catalog, agent: AgentKind, call: &Call) -> Vec<(Ability, Str
     commands.into_iter().map(|command| (Ability::Command, command.to_owned())).collect()
 }
 
-/// `CI=1 npm test` as `npm test`.
+/// Strips leading assignments and shell keywords, so that `CI=1 npm test` becomes `npm test`.
 fn without_variables(mut command: &str) -> &str {
     while let Some((first, rest)) = command.trim().split_once(' ')
         && (first.contains('=') || ["do", "then", "else", "time"].contains(&first))
@@ -151,7 +151,7 @@ fn narrower(agent: AgentKind, permission: &Permission, used: &[&str]) -> Vec<Str
             names.insert((*subject).to_owned());
             continue;
         }
-        // Only a subcommand makes a rule narrower in a way that lasts.
+        // Suggest only a subcommand, since other arguments change from run to run.
         let words: Vec<&str> = subject.split_whitespace().take(fixed_words + 1).collect();
         let is_a_word = |word: &&str| {
             word.starts_with(|c: char| c.is_ascii_lowercase())

@@ -67,8 +67,8 @@ impl Rig {
         self.gate(STRICT, None).decide(event("s", Happening::Call(call)), Timestamp::now).map(objection)
     }
 
-    fn file(&self, shelf: Subfolder) -> std::path::PathBuf {
-        self.folder.path(shelf, &key("s"))
+    fn file(&self, subfolder: Subfolder) -> std::path::PathBuf {
+        self.folder.path(subfolder, &key("s"))
     }
 
     fn logged(&self) -> Session {

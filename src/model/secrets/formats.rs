@@ -37,7 +37,7 @@ impl SecretFormat {
     }
 }
 
-/// In order of precedence.
+/// The formats, in order of precedence.
 #[derive(Clone, Debug)]
 pub struct SecretFormats {
     pub all: Vec<Arc<SecretFormat>>,

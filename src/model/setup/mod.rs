@@ -28,7 +28,7 @@ keyword_enum! {
 pub struct SettingsFile {
     pub agent: AgentKind,
     pub role: FileRole,
-    /// Otherwise it is the user's.
+    /// Whether the file belongs to the project, and not to the user.
     pub is_of_project: bool,
     /// Other programs keep it too, so it does not show that the agent is in use.
     pub is_shared: bool,
@@ -38,10 +38,10 @@ pub struct SettingsFile {
 /// All that a scan reads from disk.
 #[derive(Clone, Debug, Default)]
 pub struct Project {
-    /// Absolute, with forward slashes.
+    /// The project's folder, as an absolute path with forward slashes.
     pub folder: String,
     pub home: Option<String>,
-    /// For each agent, from the lowest precedence to the highest.
+    /// The settings files, ordered for each agent from the lowest precedence to the highest.
     pub files: Vec<SettingsFile>,
     /// The absolute names of the files that the catalog protects. Their contents are never read.
     pub secret_files: Vec<String>,
@@ -109,7 +109,7 @@ pub struct ConfiguredServer {
 
 /// In the catalog of a set-up, this tool stands for the files that hold secrets.
 pub const SECRET_FILES: &str = "Secret Files";
-/// And this one for what sends without a call: a hook, or the sharing of a session.
+/// In the catalog of a set-up, this tool stands for what sends without a call: a hook, or a shared session.
 pub const SENDING_HOOKS: &str = "Hooks";
 
 /// What a configured server turned out to be.
@@ -125,7 +125,7 @@ pub struct ServerIdentity {
 /// Where the tools of a server come from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum ToolListSource {
-    /// The title of a server that its package or its URL gives away.
+    /// The server was recognised by its package or its URL, and has this title.
     Known(String),
     /// No file says how it starts, so only its name points to this title.
     Named(String),

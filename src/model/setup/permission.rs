@@ -32,7 +32,7 @@ pub enum Matcher {
     Any,
     /// `*` stands for any text, and a final ` *` may also stand for nothing.
     Wildcard(String),
-    /// With some of the commands that it matches, in which `*` stands for any text.
+    /// A regex with some of the commands that it matches, in which `*` stands for any text.
     Regex(Regex, Vec<String>),
     Paths {
         among: Patterns,

@@ -13,7 +13,7 @@ pub enum Remedy {
         span: Range<usize>,
         text: String,
     },
-    /// Only for JSON.
+    /// Removes a value. It works only on JSON.
     Remove {
         file: PathBuf,
         path: Vec<PathSegment>,
@@ -25,7 +25,7 @@ pub enum Remedy {
         value: Value,
         goes_first: bool,
     },
-    /// Only for JSON.
+    /// Appends a value to a list. It works only on JSON.
     Push {
         file: PathBuf,
         path: Vec<String>,
@@ -37,7 +37,7 @@ pub enum Remedy {
     },
 }
 
-/// One step on the way from the top of a file to a setting.
+/// One key or index on the way from the top of a file to a setting.
 #[derive(Clone, Debug, PartialEq)]
 pub enum PathSegment {
     Key(String),
