@@ -100,7 +100,7 @@ impl Inputs {
         tell(&lines);
     }
 
-    /// `otherwise`, unless an input could not be read or there was no session.
+    /// The exit status. It is `otherwise`, unless an input could not be read or there was no session.
     pub fn status(&self, may_be_empty: bool, otherwise: Status) -> CommandResult {
         match (self.errors.is_empty(), self.sessions) {
             (false, _) => Ok(Status::BadInput),

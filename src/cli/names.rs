@@ -31,7 +31,7 @@ fn fail(catalog: &Catalog, names: &[String], unknown: &[&str], naming: Naming) -
     Diagnostic::new(format!("the chain has {}", count(unknown.len(), "unknown name"))).help(listing).into()
 }
 
-/// Commands differ in their default catalog, so the names may be right and the catalog wrong.
+/// Another built-in catalog that has all the names. Commands differ in their default, so the catalog may be wrong.
 fn elsewhere(asked: &Catalog, names: &[String], naming: Naming) -> Option<&'static str> {
     if asked.root.path.is_some() {
         return None;

@@ -90,7 +90,7 @@ impl Output {
         }
     }
 
-    /// Marks the output with the posture, and lets one that only reports clear exit 1.
+    /// Marks the output with the posture. A posture that only reports turns exit code 1 into 0.
     pub fn follow(&mut self, posture: PostureSlot) {
         self.posture = posture;
     }
@@ -121,7 +121,7 @@ impl Output {
         writeln!(self, "{text}")
     }
 
-    /// The notice joins a text report, and stays out of the way of any other.
+    /// Says that a posture is not enforced: after a text report, and otherwise on standard error.
     fn under_posture(&mut self, status: Status) -> CommandResult {
         let Some(posture) = self.posture.get().filter(|posture| !posture.enforce) else { return Ok(status) };
         let notice = Line::new().warn("not enforced").plain(format!(": posture `{}` only reports", posture.name));

@@ -10,7 +10,7 @@ const MOST_KEYS: usize = 1000;
 
 #[derive(Clone, Debug)]
 pub struct ListedTool {
-    /// Without its scope: `Bash` for `Bash(git *)`.
+    /// The name without its scope: `Bash` for `Bash(git *)`.
     pub name: String,
     pub is_scoped: bool,
     pub location: Location,
@@ -82,7 +82,7 @@ fn keys(file: &Arc<SourceFile>) -> Result<Vec<(&str, &str)>, Diagnostic> {
     Ok(starts.iter().zip(ends).map(|((key, value), end)| (*key, &file.text[offset(file, value)..end])).collect())
 }
 
-/// Names with commas or spaces between them, an inline list or a block list. Commas inside parentheses part nothing.
+/// Reads names separated by commas or spaces, or an inline or block list. A comma inside parentheses does not separate.
 fn entries(file: &Arc<SourceFile>, value: &str) -> Result<Vec<ListedTool>, Diagnostic> {
     let mut found = Vec::new();
     let mut depth = 0usize;

@@ -10,7 +10,7 @@ use super::session::content;
 use super::session::records::repair_surrogates;
 use crate::model::{Attachment, AttachmentSource, Call, Diagnostic, Message, Role, keyword_enum, mcp_name};
 
-/// In lower case, since agents that share an event's name differ in that.
+/// The names of the event before a call. They are in lower case, since agents capitalise them differently.
 const BEFORE_A_CALL: [&str; 2] = ["pretooluse", "beforetool"];
 const AFTER_A_CALL: [&str; 3] = ["posttooluse", "posttoolusefailure", "aftertool"];
 const PROMPTS: [&str; 4] = ["userpromptsubmit", "userpromptsubmitted", "beforeagent", "beforesubmitprompt"];
@@ -31,7 +31,7 @@ keyword_enum! {
 
 #[derive(Clone, Debug)]
 pub struct HookEvent {
-    /// Sub-agents have their parent's.
+    /// The session's id. A sub-agent has that of its parent.
     pub session: String,
     pub agent: HookAgent,
     /// The agent's own recording, which says whether the session is a fork.
@@ -84,7 +84,7 @@ pub fn parse(text: &str, named: Option<HookAgent>) -> Result<HookEvent, Diagnost
     }
     super::text::check_size(text).map_err(|why| bad(&why))?;
     let mut written: WrittenEvent = serde_json::from_str(&repair_surrogates(text)).map_err(|error| {
-        // Its own words would quote the value, which may be long or secret.
+        // serde's own message would quote the value, which may be long or secret.
         let what =
             if error.is_data() { "a key is repeated or has the wrong type" } else { "it is not one JSON object" };
         bad(&format!("{what}, at line {} column {}", error.line(), error.column()))
@@ -128,7 +128,7 @@ impl WrittenEvent {
         self.rest.get(key)?.as_str().map(str::to_owned)
     }
 
-    /// Cursor, Copilot CLI and VS Code also run the hooks that were set up for Claude Code.
+    /// Which agent sent the event. Cursor, Copilot CLI and VS Code also run hooks that were set up for Claude Code.
     fn agent(&self, event: Option<&str>, named: Option<HookAgent>) -> HookAgent {
         let has = |key: &str| self.rest.contains_key(key);
         match named {
@@ -193,7 +193,7 @@ fn result_text(result: &Value) -> String {
     }
 }
 
-/// What the agent's own program put into a prompt is not the user's wish.
+/// Splits a prompt into messages, because what the agent's own program added is not the user's wish.
 fn messages(prompt: &str, directory: Option<Arc<str>>) -> Vec<Message> {
     let message = |role, text: &str| Message { after_calls: 0, role, text: text.into() };
     let attached = |source| Role::Attachment(Attachment { source, directory: directory.clone() });

@@ -1,4 +1,4 @@
-//! Bytes into the model. Nothing here touches the disk.
+//! Reads bytes into the model. Nothing here touches the disk.
 
 pub mod agent;
 pub mod catalog;

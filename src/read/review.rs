@@ -1,4 +1,4 @@
-//! A review file into decisions.
+//! Reads a review file into decisions.
 
 use std::str::FromStr;
 use std::sync::Arc;

@@ -19,7 +19,7 @@ keyword_enum! {
     }
 }
 
-/// In draft 7, which is what editors' TOML support understands.
+/// The schema is in draft 7, which is what editors' TOML support understands.
 pub fn of(kind: FileKind) -> Schema {
     let generator = SchemaSettings::draft07().into_generator();
     let mut schema = match kind {

@@ -46,7 +46,7 @@ pub fn locate<T>(file: &Arc<SourceFile>, value: &Spanned<T>) -> Location {
     Location::new(file, value.span())
 }
 
-/// Text that was pasted from a page or a chat has marks that look right and are not.
+/// Explains a syntax error, with a hint about look-alike marks in text that was pasted from a page or a chat.
 fn syntax_error(file: &Arc<SourceFile>, error: &toml::de::Error) -> Diagnostic {
     let fault = located(file, error);
     let line = fault.location.as_ref().and_then(|at| file.text.lines().nth(at.line() - 1)).unwrap_or_default();

@@ -39,7 +39,7 @@ impl Caption {
         }
     }
 
-    /// `shop · claude-code · 12 Jun 2026`.
+    /// Where, with which agent and when, as in `shop · claude-code · 12 Jun 2026`.
     pub fn circumstances(&self) -> String {
         let parts = [self.project.clone(), Some(self.agent.to_owned()), self.started.map(day)];
         parts.into_iter().flatten().collect::<Vec<_>>().join(" · ")

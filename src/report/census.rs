@@ -4,7 +4,7 @@ use super::text::{Line, indent, table};
 use super::words::{number, percent};
 use crate::analysis::census::Census;
 
-/// `95 of 120 policy pairs blocked (79.2%)`.
+/// The result on one line, as in `95 of 120 policy pairs blocked (79.2%)`.
 pub fn headline(census: &Census) -> String {
     let (unit, blocked) = (census.unit, census.blocked());
     let sets = match census.size {

@@ -54,7 +54,7 @@ pub fn rows(judged: &Judged, with_steps: bool, skip: usize) -> String {
     encode(rows)
 }
 
-/// `step` is a number with that call's arguments.
+/// `step` is a step's number together with its call's arguments.
 fn row(
     judged: &Judged,
     coverage: Coverage,
@@ -102,7 +102,7 @@ fn encode(rows: impl IntoIterator<Item = [String; COLUMNS.len()]>) -> String {
     String::from_utf8(writer.into_inner().unwrap_or_default()).unwrap_or_default()
 }
 
-/// A spreadsheet runs a cell that starts like a formula. Where `;` is the separator, one starts after each of those too.
+/// Defuses text that a spreadsheet would run as a formula, also after `;`, which some use as the separator.
 fn cell(text: &str) -> String {
     let starts_formula =
         |part: &str| part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);

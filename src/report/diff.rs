@@ -186,7 +186,7 @@ fn change(change: &DefinitionChange) -> Vec<Line> {
     [title].into_iter().chain(indent(change.fields.iter().filter_map(field), 2)).collect()
 }
 
-/// Of a list, only what comes and goes.
+/// How a value changed. For a list, only the items that were added or removed are shown.
 fn transition(old: &Value, new: &Value) -> Line {
     let (Value::Array(before), Value::Array(after)) = (old, new) else {
         return Line::new().plain(value(old)).dim(" → ").accent(value(new));

@@ -11,7 +11,7 @@ fn quoted(text: &str) -> String {
     format!("\"{}\"", visible(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;"))
 }
 
-/// Okabe-Ito.
+/// The colours are from the Okabe-Ito palette, which colour-blind readers can tell apart.
 fn colour(level: Classification) -> &'static str {
     match level {
         Classification::Public => "#009E73",

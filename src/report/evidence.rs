@@ -41,7 +41,7 @@ pub fn marked(excerpt: &Excerpt) -> Line {
     Line::new().plain(&excerpt.before).toned(Tone::Marked, &excerpt.matched).plain(&excerpt.after)
 }
 
-/// `STRIPE_KEY from /srv/app/.env (Read, step 1)`.
+/// What moved and from where, as in `STRIPE_KEY from /srv/app/.env (Read, step 1)`.
 fn subject(judged: &Judged, evidence: &Evidence) -> String {
     let secrets = evidence.secrets.iter().filter_map(|id| judged.audit.secrets().get(id.0));
     let named = secrets.filter(|it| it.name.is_some() || it.kind.format().is_some() || it.reached_the_model());

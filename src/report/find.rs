@@ -36,7 +36,7 @@ pub fn fault(query: &Query) -> Option<String> {
 #[derive(Default)]
 pub struct Matches {
     pub steps: Vec<StepNumber>,
-    /// The steps that match but for a date, and have no time.
+    /// How many steps have no time, and match all of the query except its date.
     pub undated: usize,
 }
 
@@ -99,7 +99,7 @@ fn step_matches(judged: &Judged, number: StepNumber, words: &[&str]) -> bool {
     let arguments = std::cell::LazyCell::new(|| session::arguments_in_full(&judged.arguments(number)));
     words.iter().all(|word| match word.split_once(':') {
         Some(("argument", word)) => contains(&arguments, word),
-        // A step without such a field does not match, and the word is no free text.
+        // A step without such a field does not match. The word is not searched for as free text.
         Some(("action" | "resource" | "host" | "rule" | "incident", _)) => matches_named(word, &fields) == Some(true),
         _ => matches_named(word, &fields)
             .unwrap_or_else(|| fields.iter().any(|(_, text)| contains(text, word)) || contains(&arguments, word)),

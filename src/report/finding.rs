@@ -103,7 +103,7 @@ pub fn title(catalog: &Catalog, finding: &Finding) -> Line {
         .accent(decided)
 }
 
-/// `accepted until 2027-03-31 by kim on 1 Mar 2027: the reason`.
+/// A decision on one line, as in `accepted until 2027-03-31 by kim on 1 Mar 2027: the reason`.
 pub fn decision(ReviewDecision { status, reason, expires, expired, by, at }: &ReviewDecision) -> String {
     let was = if *expired { "expired, was " } else { "" };
     let until = expires.map(|day| format!(" until {day}")).unwrap_or_default();

@@ -81,7 +81,7 @@ pub fn unseen_secret(place: &str) -> String {
     )
 }
 
-/// For the agent's own prompt, which the person reads.
+/// The question for the agent's own permission prompt, which the person reads.
 pub fn question(reason: &str) -> Line {
     Line::new().plain(format!("dscc: {reason}"))
 }

@@ -95,12 +95,12 @@ impl Occurrence {
         title(self.kind, self.is_open, &self.source, self.destination.as_deref())
     }
 
-    /// `leaked: PAY_KEY (.env) → example.net`, for a file that people read.
+    /// The incident for a file that people read, as in `leaked: PAY_KEY (.env) → example.net`.
     pub fn summary(&self) -> String {
         format!("{}: {} → {}", self.kind, self.source, end(self.kind, self.destination.as_deref()))
     }
 
-    /// `1 leak and 38 tainted-outbound findings`.
+    /// Counts the findings by rule, as in `1 leak and 38 tainted-outbound findings`.
     pub fn findings(&self) -> Option<String> {
         let total: usize = self.rules.iter().map(|(_, found)| found).sum();
         let rules = list(self.rules.iter().map(|(rule, found)| format!("{found} {rule}")), self.rules.len());

@@ -20,7 +20,7 @@ pub struct Ledger {
 /// One incident in all the sessions that have it.
 #[derive(Clone, Debug)]
 pub struct Recurring {
-    /// Never empty. One that is still open comes first if there is any, and only that one keeps its story.
+    /// There is at least one. An open one comes first if there is any, and only the first keeps its story.
     pub occurrences: Vec<Occurrence>,
 }
 
@@ -41,7 +41,7 @@ impl Ledger {
         }
     }
 
-    /// The open ones first, and then by kind, by the number of sessions and by how lately.
+    /// The open incidents come first. They are then ordered by kind, by the number of sessions and by the latest date.
     pub fn worst_first(&self) -> Vec<&Recurring> {
         let mut all: Vec<&Recurring> = self.by_id.values().collect();
         all.sort_by_cached_key(|it| Reverse((it.first().is_open, it.first().kind, it.occurrences.len(), it.latest())));
@@ -58,14 +58,14 @@ impl Recurring {
         self.occurrences.iter().filter_map(|occurrence| occurrence.at).max()
     }
 
-    /// `2 sessions · last 12 Jun 2026`.
+    /// How often and how lately it happened, as in `2 sessions · last 12 Jun 2026`.
     pub fn extent(&self) -> String {
         let last = if self.occurrences.len() == 1 { "" } else { "last " };
         let when = self.latest().map(|at| format!(" · {last}{}", day(at))).unwrap_or_default();
         format!("{}{when}", count(self.occurrences.len(), "session"))
     }
 
-    /// One that is settled takes two lines, since there is nothing to do about it.
+    /// Describes the incident. A settled one gets only two lines, since there is nothing to do about it.
     pub fn describe(&self) -> Vec<Line> {
         let first = self.first();
         let mut details = vec![Line::new().dim(format!("{} · id {}", self.extent(), first.id))];

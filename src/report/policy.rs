@@ -25,7 +25,7 @@ pub fn control_title<'a>(catalog: &'a Catalog, id: &str) -> Option<&'a str> {
     own.or_else(|| crate::model::nist_control(id).map(|nist| nist.title))
 }
 
-/// `SC-7 Boundary Protection`.
+/// A control with its title, as in `SC-7 Boundary Protection`.
 pub fn control(catalog: &Catalog, id: &str) -> String {
     control_title(catalog, id).map_or_else(|| id.to_owned(), |title| format!("{id} {title}"))
 }

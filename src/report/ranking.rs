@@ -9,7 +9,7 @@ use crate::model::Catalog;
 pub const SETS_TITLE: &str = "Largest permitted tool sets";
 pub const BLOCKERS_TITLE: &str = "Policies in the most blocked pairs";
 
-/// `12 tools · confidential · in dmz`.
+/// A set on one line, as in `12 tools · confidential · in dmz`.
 pub fn tool_set(catalog: &Catalog, set: &ToolSet) -> Line {
     let traits = set.summary.traits;
     let zones = catalog.zone_names(&set.summary.zones).map_or("any zone".to_owned(), |names| list(names, 2));
@@ -26,7 +26,7 @@ pub fn members(catalog: &Catalog, set: &ToolSet) -> Line {
     Line::new().plain(list(set.policies.iter().map(|&id| &catalog.policy(id).id), 5))
 }
 
-/// `mailer · 15 pairs, mostly deny · owner it`.
+/// A blocking policy on one line, as in `mailer · 15 pairs, mainly deny · owner it`.
 pub fn blocker(catalog: &Catalog, blocker: &Blocker) -> Line {
     let policy = catalog.policy(blocker.policy);
     let pairs = format!(" · {}, mainly ", count(blocker.blocked_pairs, "pair"));

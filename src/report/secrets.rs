@@ -19,7 +19,7 @@ pub struct ListedSecret {
     pub name: Option<String>,
     pub kind: String,
     pub source: String,
-    /// Otherwise it was sent without its value ever showing.
+    /// If this is false, the secret was sent without its value ever showing.
     pub reached_the_model: bool,
     /// Each place, with the most serious way in which it went there.
     pub destinations: BTreeMap<String, FlowKind>,
@@ -66,7 +66,7 @@ impl ListedSecret {
         self.destinations.values().copied().fold(FlowKind::Exposed, FlowKind::max)
     }
 
-    /// `leaked to a.test; used at b.test`.
+    /// Where the secret went, as in `leaked to a.test; used at b.test`.
     pub fn journey(&self) -> Line {
         let mut line = Line::new();
         let ways =

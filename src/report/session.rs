@@ -184,7 +184,7 @@ pub fn with_steps(judged: &Judged) -> Vec<Line> {
     [headline(judged)].into_iter().chain(indent(body, 2)).chain([Line::new()]).collect()
 }
 
-/// What a session has gained after its first `seen` steps; nothing if it is known and that is not worth saying.
+/// What is new in a session after its first `seen` steps. It is empty if a known session has nothing worth saying.
 pub fn news(judged: &Judged, with_steps: bool, seen: Option<usize>) -> Vec<Line> {
     let mut lines = if with_steps { steps(judged, seen.unwrap_or(0)) } else { Vec::new() };
     for incident in judged.audit.incidents.iter().filter(|incident| incident.step.get() > seen.unwrap_or(0)) {

@@ -12,19 +12,19 @@ use crate::engine::{Coverage, IncidentKind};
 const MOST_LISTED: usize = 5;
 const MOST_DESCRIBED: usize = 3;
 
-/// `313 sessions, 32,011 calls`.
+/// How much was replayed, as in `313 sessions, 32,011 calls`.
 pub fn size(tally: &Tally) -> String {
     format!("{}, {}", count(tally.sessions, "session"), count(tally.calls, "call"))
 }
 
-/// `1 Jun 2026 to 14 Jun 2026`, if the calls have times.
+/// The period, as in `1 Jun 2026 to 14 Jun 2026`, if the calls have times.
 pub fn period(tally: &Tally) -> Option<String> {
     let (first, last) = tally.period.map(|(first, last)| (day(first), day(last)))?;
     Some(if first == last { first } else { format!("{first} to {last}") })
 }
 
 pub fn analysed(tally: &Tally) -> String {
-    // A share of 100% would hide that some calls may not be there to count.
+    // A share of 100% would hide that some calls may be missing from the recordings.
     if let (true, Some(sessions)) = (tally.analysed_calls == tally.calls, tally.coverage.get(&Coverage::Partial)) {
         return format!("records missing from {}", count(sessions, "session"));
     }
@@ -37,7 +37,7 @@ pub fn scope(tally: &Tally) -> String {
     [Some(size(tally)), period(tally), analysed].into_iter().flatten().collect::<Vec<_>>().join(" · ")
 }
 
-/// `3 open incidents: 1 leaked and 2 exposed`.
+/// Counts the open incidents, as in `3 open incidents: 1 leaked and 2 exposed`.
 pub fn verdict(ledger: &Ledger) -> Line {
     let (mut open, mut settled) = (BTreeMap::<IncidentKind, usize>::new(), 0);
     for incident in ledger.worst_first() {

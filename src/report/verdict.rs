@@ -136,7 +136,7 @@ pub fn stages(verdict: &Verdict) -> Vec<Line> {
     table((1..).zip(["compatibility", "controls", "data flow", "deny"]).map(stage).collect())
 }
 
-/// The rows of the effective control set that are no controls.
+/// The rows of the effective control set other than the controls themselves.
 pub fn effective_fields(catalog: &Catalog, verdict: &Verdict) -> Vec<Vec<Line>> {
     let set = &verdict.effective;
     vec![

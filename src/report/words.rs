@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 pub use crate::model::shorten;
 
-/// `1234567` as `1,234,567`.
+/// Groups the digits of a number, so that `1234567` becomes `1,234,567`.
 pub fn number(value: impl Display) -> String {
     let digits = value.to_string();
     let mut grouped = String::new();
@@ -19,7 +19,7 @@ pub fn number(value: impl Display) -> String {
     grouped
 }
 
-/// `1 tool`, `2 policies`.
+/// A number with its noun, as in `1 tool` or `2 policies`.
 pub fn count(value: impl Display, noun: &str) -> String {
     match (number(value), noun.strip_suffix('y')) {
         (one, _) if one == "1" => format!("1 {noun}"),
@@ -28,12 +28,12 @@ pub fn count(value: impl Display, noun: &str) -> String {
     }
 }
 
-/// `12 Jun 2026`, in UTC.
+/// The day in UTC, as in `12 Jun 2026`.
 pub fn day(at: jiff::Timestamp) -> String {
     at.strftime("%-d %b %Y").to_string()
 }
 
-/// Never rounds to all or nothing unless it is.
+/// A percentage that shows as 0% or 100% only if it is exactly that.
 pub fn percent(part: u128, whole: u128) -> String {
     match part as f64 * 100.0 / whole.max(1) as f64 {
         share if share >= 99.95 && part < whole => ">99.9%".to_owned(),
@@ -42,7 +42,7 @@ pub fn percent(part: u128, whole: u128) -> String {
     }
 }
 
-/// `a, b and c` without repeats, or `a, b and 7 more` past `most` items.
+/// Lists items without repeats, as `a, b and c`, or as `a, b and 7 more` if there are more than `most`.
 pub fn list(items: impl IntoIterator<Item = impl Display>, most: usize) -> String {
     let items: IndexSet<String> = items.into_iter().map(|item| item.to_string()).collect();
     let mut shown: Vec<String> = items.iter().take(most).cloned().collect();

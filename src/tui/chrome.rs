@@ -52,7 +52,7 @@ fn draw_header(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
     if app.workspace.auditor.posture.as_ref().is_some_and(|posture| !posture.enforce) {
         setting = setting.warn(" · not enforced");
     }
-    // The note on guesses and then the catalog's name give way before the tabs do.
+    // When room is short, drop the note on guesses and then the catalog's name before shortening the tabs.
     let tabs: usize = TABS.iter().map(|(name, _)| name.len() + 2).sum();
     let room_beside = |setting: &Line| usize::from(area.width).saturating_sub(tabs + setting.width() + 4);
     let in_full = setting.clone().warn(guess::in_catalog(&app.workspace.catalog));

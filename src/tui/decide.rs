@@ -77,7 +77,7 @@ impl Deciding {
         self.occurrences.iter().find_map(|occurrence| occurrence.decision.as_ref())
     }
 
-    /// `None` once there is nothing left to ask.
+    /// The dialog for the next question, or `None` once there is nothing left to ask.
     pub fn dialog(self) -> Option<Dialog> {
         Some(match self.next {
             Question::Status => self.statuses(),

@@ -117,7 +117,7 @@ fn read_input(sender: Sender<LoopEvent>) -> Sender<()> {
     read_next
 }
 
-/// Signals, and a terminal that closes without one, on which crossterm would spin.
+/// Watches for signals, and for a terminal that closes without one, which would make crossterm spin.
 #[cfg(unix)]
 fn watch_for_the_end(sender: &Sender<LoopEvent>) -> io::Result<()> {
     use rustix::event::{PollFd, PollFlags, poll};

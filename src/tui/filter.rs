@@ -55,7 +55,7 @@ impl TextField {
         Query::parse(self.text())
     }
 
-    /// For a search in prose, where words that are typed together belong together unless quotes part them.
+    /// The query for a search in prose. The whole text is one phrase unless it has quotes.
     pub fn phrases(&self) -> Query {
         match self.text().trim() {
             text if text.is_empty() || text.contains('"') => self.query(),

@@ -37,7 +37,7 @@ impl Jobs {
         }
     }
 
-    /// Watches `files` and sets `changed`. Without a background there is nothing to watch with.
+    /// Watches `files` and sets `changed`. It does nothing if jobs run on the spot, as in tests.
     fn watch(&self, files: BTreeSet<PathBuf>, changed: &Arc<AtomicBool>) -> Result<Option<Watch>, String> {
         if files.is_empty() {
             return Ok(None);

@@ -84,7 +84,7 @@ const fn bind(
     KeyBinding { views, keys, action, hint, help }
 }
 
-/// In the order of the footer, which drops the last ones when it is short of room.
+/// The bindings are in the order of the footer, which drops the last ones when it is short of room.
 #[rustfmt::skip]
 pub const BINDINGS: &[KeyBinding] = {
     use Action::*;

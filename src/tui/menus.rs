@@ -33,7 +33,7 @@ pub fn error(title: &str, error: &Diagnostic) -> Dialog {
     Dialog::new(title, Document::of(diagnostic::error(error)))
 }
 
-/// Under Replay the choice judges the sessions; elsewhere it is the catalog to look at.
+/// The menu of catalogs. Under Replay the chosen one judges the sessions, and elsewhere it is the one on show.
 pub fn catalogs(offered: &[CatalogRef], view: View, workspace: &Workspace) -> Dialog {
     let for_sessions = view.tab() == View::Incidents;
     let present = if for_sessions { workspace.auditor.catalog.as_ref() } else { Some(&workspace.which) };

@@ -41,7 +41,7 @@ pub struct Startup {
     pub sessions: Option<Found>,
     /// Lists the folders in which the user's own agents keep their logs. It is called only if the user asks.
     pub home_logs: Option<fn() -> Vec<PathBuf>>,
-    /// It too is called only if the user asks.
+    /// Scans the agents' settings. It is called only if the user asks.
     pub scanner: Option<ScanFn>,
     pub starts_with_scan: bool,
     pub gate: Option<GateAccess>,
@@ -51,11 +51,11 @@ pub struct Startup {
 #[derive(Clone, Copy)]
 pub struct GateAccess {
     pub refusals: fn(&Path) -> Result<Vec<OpenRefusal>, Diagnostic>,
-    /// It also takes the refusal's id.
+    /// Allows the refusal with the given id.
     pub allow: fn(&Path, &str) -> Result<(), Diagnostic>,
 }
 
-/// Its id, its step and its reason.
+/// A refusal's id, step and reason.
 pub type OpenRefusal = (String, StepNumber, String);
 
 /// Scans the settings of the project's agents.

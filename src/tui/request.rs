@@ -22,7 +22,7 @@ pub enum Request {
     OpenChain(Vec<Member>),
     /// Scans the agents' settings.
     Scan,
-    /// Shows the catalog of that scan first.
+    /// Shows the catalog of that scan, and opens this chain in it.
     OpenScannedChain(Vec<Member>),
     OpenPolicy(PolicyId),
     /// Shows the Map as a graph or as a matrix, with the cursor on this policy.
@@ -58,7 +58,7 @@ pub enum Request {
     Rebind(Vec<String>),
     /// Asks how sensitive a server's data is.
     Classify(Classifying),
-    /// Asks first if the edits lower a classification.
+    /// Makes edits, but asks first if they lower a classification.
     Edit(Vec<Edit>),
     /// Makes edits that the reviewer has been warned of.
     EditAnyway(Vec<Edit>),

@@ -24,7 +24,7 @@ pub struct Terminal {
 fn enter() -> io::Result<()> {
     terminal::enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, Clear(ClearType::All), EnableMouseCapture)?;
-    // Old Windows consoles lack it, and typing works without.
+    // Old Windows consoles lack bracketed paste, and typing works without it.
     _ = execute!(io::stdout(), EnableBracketedPaste);
     Ok(())
 }
@@ -76,7 +76,7 @@ impl Terminal {
         Ok(())
     }
 
-    /// The inner error is the editor's, and no reason to stop.
+    /// Runs the user's editor. The inner error is the editor's, and is not a reason to stop.
     pub fn edit(&mut self, place: &FileLine) -> io::Result<Result<(), String>> {
         let setting =
             ["VISUAL", "EDITOR"].into_iter().filter_map(|name| std::env::var(name).ok()).find(|it| !it.is_empty());

@@ -26,7 +26,7 @@ pub struct Workspace {
     pub tools_by_policy: Vec<Vec<ToolId>>,
     pub atlas: Task<Atlas>,
     pub fleet: Fleet,
-    /// Every catalog that has been shown, with its unsaved edits. It has `which`.
+    /// Every catalog that has been shown, with its unsaved edits. `which` is always among them.
     drafts: IndexMap<CatalogRef, Draft>,
 }
 
@@ -75,12 +75,12 @@ impl Workspace {
         &self.drafts[&self.which]
     }
 
-    /// The one on show comes first.
+    /// The drafts, starting with the one on show.
     pub fn drafts(&self) -> impl Iterator<Item = &Draft> {
         self.drafts.values()
     }
 
-    /// Stores a draft, and says whether its catalog is another than before.
+    /// Stores a draft, and says whether its catalog has changed.
     pub fn keep(&mut self, draft: Draft) -> bool {
         let catalog = Arc::clone(&draft.edited);
         self.auditor.catalogs.replace(draft.which.clone(), Arc::clone(&catalog));

@@ -8,7 +8,7 @@ use crate::cli::output::{Status, tell};
 use crate::model::Diagnostic;
 use crate::report;
 
-/// Well within the shortest default timeout of any agent.
+/// This is well within the shortest default timeout of any agent.
 const DEADLINE: Duration = Duration::from_secs(20);
 
 pub fn status(observes: bool) -> Status {

@@ -142,7 +142,7 @@ impl Gathered {
         Ok(())
     }
 
-    /// A definition from a list says more than calls do, so it wins.
+    /// Defines the tools that are known only from calls. A listed definition says more, so those are skipped.
     pub fn define_called_tools(&mut self) {
         if self.called.is_empty() {
             return;

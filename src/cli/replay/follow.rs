@@ -25,7 +25,7 @@ fn marks(audit: &Audit) -> impl Iterator<Item = (&String, StepNumber)> {
 }
 
 impl Seen {
-    /// A late result or sub-agent file can add something to a step that was already written.
+    /// How many written steps are unchanged. A late result or sub-agent file can add something to an earlier step.
     fn unchanged_steps(&self, audit: &Audit) -> usize {
         let new = marks(audit).filter(|(id, _)| !self.ids.contains(*id));
         new.map(|(_, step)| step.calls_before()).fold(self.totals.tally.calls, usize::min)

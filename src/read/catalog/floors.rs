@@ -54,7 +54,7 @@ impl FloorReader<'_> {
         Ok(floor)
     }
 
-    /// A floor that silently held nothing would be worse than none.
+    /// Rejects a floor that covers or requires nothing, since it would give false assurance.
     fn check_purpose(&self, entry: &FloorEntry, floor: &Floor) -> Result<(), Diagnostic> {
         let limits_data = floor.classification.is_some() || floor.no_transmit;
         let limits_policies = floor.ttl.is_some() || !floor.controls.is_empty();
@@ -74,7 +74,7 @@ impl FloorReader<'_> {
         self.home.file.is_same_file(&location.file)
     }
 
-    /// An exemption holds only for the definition, and the bindings, that the floor's own file wrote.
+    /// The policies that a floor covers. An exemption holds only for definitions and bindings in the floor's own file.
     fn covered(&self, entry: &FloorEntry) -> Result<BTreeMap<PolicyId, Vec<ToolId>>, Diagnostic> {
         let (exempt, tools) = (self.exempt(entry.exempt.as_ref())?, &self.catalog.tools);
         let mut covered: BTreeMap<PolicyId, Vec<ToolId>> = BTreeMap::new();
@@ -141,7 +141,7 @@ impl FloorReader<'_> {
         floor.controls.push((id, level.unwrap_or(strictest)));
     }
 
-    /// An entry that takes over another file's calls, and stops naming their resources, hides them from the floor.
+    /// Finds the entries that take over another file's tool and stop naming its resources, which would dodge the floor.
     fn dropped_arguments(&self, floor: &Floor) -> Vec<Diagnostic> {
         let (tools, mut found) = (&self.catalog.tools, Vec::new());
         for layer in self.layers {

@@ -1,4 +1,4 @@
-//! Catalog files into a [`Catalog`].
+//! Reads catalog files into a [`Catalog`].
 
 mod actions;
 mod build;

@@ -61,7 +61,7 @@ fn parse_entry(value: &str) -> Option<Program> {
     Some(Arc::unwrap_or_clone(entry.0))
 }
 
-/// `git push|pull` names `git push` and `git pull`.
+/// Expands a key into names: `git push|pull` gives `git push` and `git pull`.
 fn names(key: &str) -> Option<Vec<String>> {
     let key = key.to_ascii_lowercase();
     let mut words = key.split_whitespace();

@@ -50,7 +50,7 @@ fn built_in(table: BuiltInTable) -> SecretTables {
     }
 }
 
-/// A test holds the built-in files to being valid.
+/// Reads a built-in file. Faults are dropped here, because a test checks that these files are valid.
 fn tables(text: &str) -> SecretTables {
     let Ok(file) = toml_file::parse::<CatalogFile>(&SourceFile::in_memory("secrets", text)) else {
         return SecretTables::default();

@@ -45,7 +45,7 @@ struct DeedEntry {
     nouns: Vec<String>,
 }
 
-/// It is read when first needed. A test holds the file to being valid.
+/// The vocabulary is read when first needed. A test checks that its file is valid.
 pub fn built_in() -> &'static Vocabulary {
     static VOCABULARY: LazyLock<Vocabulary> = LazyLock::new(|| read().unwrap_or_default());
     &VOCABULARY

@@ -91,7 +91,7 @@ fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
         let id = trajectory.session_id.clone().or_else(|| trajectory.trajectory_id.clone());
         let place = TrajectorySource { file, is_companion: false, agent: None, depth: 0 };
         reader.add(trajectory, &place, &mut LineFinder::new(&record.text, record.line));
-        // No file is left unjudged because the step that names it is damaged.
+        // Read the remaining files too, so that none is left unjudged because the step that names it is damaged.
         while let Some((_, rest)) = records.peek().is_none().then(|| reader.unread.pop()).flatten() {
             reader.add_file(&rest, Some(rest.name.as_str().into()), 1);
         }

@@ -38,7 +38,7 @@ impl Waiting {
     }
 }
 
-/// Enough for every mode of Claude Code, so that the most permissive one is never left out.
+/// This many cover every mode of Claude Code, so that the most permissive one is never left out.
 const MOST_MODES: usize = 6;
 /// A longer text is not the name of a mode.
 const LONGEST_MODE: usize = 80;
@@ -70,7 +70,7 @@ impl SessionBuilder {
         self.next_turn();
     }
 
-    /// Calls of one turn are made together, and answered in order if their ids do not tell them apart.
+    /// Starts a turn. Its calls are made together, and are answered in order if their ids do not tell them apart.
     pub fn next_turn(&mut self) {
         self.turn += 1;
     }

@@ -106,7 +106,7 @@ pub fn visible_words(parts: &[Value]) -> Option<String> {
     if words.is_empty() { None } else { Some(words.join("\n")) }
 }
 
-/// Lets a reader know a text again without keeping it.
+/// A hash by which a reader can recognise a text without keeping it.
 pub fn hash(value: impl Hash) -> u64 {
     foldhash::quality::FixedState::default().hash_one(value)
 }

@@ -17,7 +17,7 @@ use crate::model::{AttachmentSource, Call, CallStatus, Role, Session, SourceFile
 pub const FORMAT: SessionFormat =
     SessionFormat { name: "copilot-cli", recognises, companion_folder: |_| None, reads_pieces: true, read };
 
-/// Events that speak of a call which has events of its own.
+/// Events that only repeat a call which has events of its own.
 const ECHOES: &[&str] = &[
     "assistant.server_tool_progress",
     "assistant.tool_call_delta",
@@ -234,7 +234,7 @@ impl CopilotLog {
     }
 
     fn finish(mut self, source: &str) -> Session {
-        // Most likely the turn was interrupted, but the line of its start may also be lost.
+        // A request that never started is listed as unread. The turn was probably interrupted, but a line may be lost.
         for _ in &self.requests {
             self.unread.note("toolRequests");
         }
@@ -261,7 +261,7 @@ fn tool_name(written: &Value, arguments: &Value) -> Option<String> {
     let server = text(written, "/mcpConfigServerName").or(text(written, "/mcpServerName"));
     let on_built_in_server = name.strip_prefix(BUILT_IN_SERVER).and_then(|rest| rest.strip_prefix('-'));
     Some(match (server.zip(text(written, "/mcpToolName")), on_built_in_server) {
-        // The agent's own web search is served from there.
+        // The agent's own web search comes from its built-in server.
         (Some((BUILT_IN_SERVER, "web_search")), _) | (None, Some("web_search")) => "web_search".to_owned(),
         (Some((server, tool)), _) => mcp_name(server, tool),
         (None, Some(tool)) => mcp_name(BUILT_IN_SERVER, tool),

@@ -38,7 +38,7 @@ fn recognises(file: &SourceFile) -> bool {
     })
 }
 
-/// A transcript has a folder of its own name, and its sub-agents are in there.
+/// The folder of a transcript's sub-agents. It lies within a folder that is named after the transcript.
 fn companion_folder(transcript: &Path) -> Option<PathBuf> {
     let absolute = std::path::absolute(transcript).ok()?;
     let has_own_folder = absolute.parent()?.file_name() == transcript.file_stem();
@@ -66,7 +66,7 @@ fn read(file: &Arc<SourceFile>, companions: Companions<'_>) -> Reading {
 struct CursorTranscript {
     file: Arc<str>,
     id: Arc<str>,
-    /// Each with its line.
+    /// The records, each with its line.
     records: Vec<(Value, usize)>,
 }
 
@@ -83,7 +83,7 @@ impl CursorTranscript {
         Self { file: file.name.as_str().into(), id: id.into(), records: parsed }
     }
 
-    /// Nothing else ties a sub-agent to the call that launched it.
+    /// The first prompt, which is all that ties a sub-agent to the call that launched it.
     fn prompt(&self) -> String {
         let first = self.records.iter().find_map(|(record, _)| fields::texts(record, "/message/content").next());
         let first = first.unwrap_or_default();
@@ -95,7 +95,7 @@ impl CursorTranscript {
 struct CursorConversation {
     builder: SessionBuilder,
     unread: Unread,
-    /// Each is taken out when its turn comes.
+    /// The sub-agents that have not been added yet. Each is taken out when it is added.
     sub_agents: Vec<Option<CursorTranscript>>,
     by_prompt: HashMap<String, VecDeque<usize>>,
     missing_sub_agents: usize,
@@ -114,7 +114,7 @@ impl CursorConversation {
             }
             self.builder.next_turn();
             if let (0, Some("assistant"), Some(words)) = (depth, role, content::visible_words(blocks)) {
-                // This stands where the reasoning was.
+                // Cursor writes this mark in place of the model's reasoning.
                 let words = words.trim_end_matches("[REDACTED]").trim_end();
                 if !words.is_empty() {
                     self.builder.agent_words(words, self.at);
@@ -131,7 +131,7 @@ impl CursorConversation {
         }
     }
 
-    /// Whether it had not been added yet.
+    /// Adds a sub-agent, and returns false if it was added before.
     fn add_sub_agent(&mut self, index: usize, depth: usize) -> bool {
         let Some(transcript) = self.sub_agents.get_mut(index).and_then(Option::take) else { return false };
         self.add(&transcript, depth);

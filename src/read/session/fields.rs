@@ -12,7 +12,7 @@ pub fn text<'a>(value: &'a Value, pointer: &str) -> Option<&'a str> {
     json::at(value, pointer)?.as_str().filter(|text| !text.is_empty())
 }
 
-/// A string or a number.
+/// The string or number at a JSON pointer, as text.
 pub fn scalar(value: &Value, pointer: &str) -> Option<String> {
     Scalar::deserialize(json::at(value, pointer)?).ok().map(|scalar| scalar.to_string())
 }
@@ -45,7 +45,7 @@ pub fn sniff(head: &str, key: &str) -> Option<String> {
     String::deserialize(&mut serde_json::Deserializer::from_str(rest.trim_start().strip_prefix(':')?)).ok()
 }
 
-/// Finds the lines on which slices of a text start. Asked in order, it reads the text once.
+/// Finds the lines on which slices of a text start. If it is asked in order, it reads the text only once.
 pub struct LineFinder<'a> {
     text: &'a str,
     offset: usize,

@@ -155,7 +155,7 @@ fn start(file: &SourceFile, header: LogHeader) -> Session {
     Session {
         source: file.name.clone(),
         format: FORMAT.name,
-        // The file is named by a hash.
+        // The file's name is only a hash, so the session is named by its id.
         name: Some(header.session.clone()),
         id: Some(header.session),
         catalog: Some(header.catalog),

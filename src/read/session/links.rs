@@ -28,7 +28,7 @@ pub struct Links {
 /// The first message of a Claude Code transcript, which a copy or a fork of the session repeats.
 #[derive(Debug)]
 pub struct FirstMessage {
-    /// The same for files of one folder that start with the same message.
+    /// Files of one folder that start with the same message have the same key.
     pub key: String,
     /// Whether its id is a real UUID, which no other session could have by chance.
     pub is_unique: bool,

@@ -172,7 +172,7 @@ impl<'a> Iterator for Records<'a> {
     }
 }
 
-/// Two writers that append at once can leave two records on one line.
+/// The length of the first record on a line. Two writers that append at once can leave two records on one line.
 fn length_on_line(text: &str) -> usize {
     static SEAM: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(b"}{\""));
     let line = &text[..memchr::memchr(b'\n', text.as_bytes()).unwrap_or(text.len())];
@@ -191,7 +191,7 @@ fn first_value(text: &str) -> Option<&str> {
     <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(text)).ok().map(RawValue::get)
 }
 
-/// JavaScript writes half a surrogate pair when it cuts a string inside a character.
+/// Repairs the half surrogate pairs that JavaScript writes when it cuts a string inside a character.
 pub fn repair_surrogates(text: &str) -> Cow<'_, str> {
     static UNICODE_ESCAPE: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(br"\u"));
     const ESCAPE: usize = r"\uFFFD".len();

@@ -6,7 +6,7 @@ use super::node::MAX_DEPTH;
 use super::records;
 use crate::model::SourceFile;
 
-/// As deep as `serde_json` goes.
+/// `serde_json` refuses deeper nesting than this.
 const DEEPEST_JSON: usize = 128;
 /// The types that agents give to a call, in lower case and without separators.
 const CALL_TYPES: &[&str] = &["toolcall", "tooluse", "functioncall", "toolinvocation", "toolrequest"];
@@ -16,7 +16,7 @@ const ARGUMENT_KEYS: &[&str] = &["arguments", "args", "input", "tool_input", "to
 const HOLDERS: &[&str] =
     &["tool_calls", "toolCalls", "tool_call", "toolCall", "function_call", "functionCall", "toolUse", "tool_use"];
 
-/// Why a text cannot be read, if more can be said than that it is no session.
+/// Why a text cannot be read, if more can be said than that it is not a session.
 pub struct Obstacle {
     pub cause: String,
     /// It plainly holds an agent's calls, so it must not be passed over even in a folder.

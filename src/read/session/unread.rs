@@ -1,4 +1,4 @@
-//! A last look at what a reader took no call from, so that a call in an unknown form is listed and never lost.
+//! Looks again at the records that gave no call, so that a call in an unknown form is listed and never lost.
 
 use std::collections::{BTreeMap, HashSet};
 use std::sync::{Arc, LazyLock};
@@ -14,7 +14,7 @@ const NAME_KEYS: &[&str] = &["name", "tool", "tool_name", "toolName", "function"
 const ARGUMENT_KEYS: &[&str] = &["input", "arguments", "args", "tool_input", "toolInput", "toolArgs", "params"];
 const ID_KEYS: &[&str] = &["call_id", "tool_call_id", "toolCallId", "id"];
 const KIND_KEYS: &[&str] = &["type", "kind"];
-/// What marks a call in a kind, or in the key above it, once case and separators are taken out.
+/// Words that mark a call in a record's kind or in the key above it, once case and separators are taken out.
 const CALL_WORDS: &[&str] = &["tooluse", "toolcall", "functioncall", "toolrequest", "toolinvocation", "toolexecution"];
 /// Keys under which tools are offered, or calls are expected or quoted, and not made.
 const NOT_HISTORY: &[&str] = &["tools", "inputSchema", "input_schema", "injections", "expected_action"];
@@ -39,7 +39,7 @@ impl Unread {
         }
     }
 
-    /// The same for a record from which no call was taken. Most have no sign of one, and are not parsed again.
+    /// Like `look_through`, for a record that gave no call. Most have no sign of one, and are not parsed again.
     pub fn look_through_record(&mut self, record: &Record<'_>) {
         if may_hold_a_call(&record.text)
             && let Ok(value) = record.parse()

@@ -1,4 +1,4 @@
-//! Makes remedies in the text of a settings file, and leaves its comments and layout alone.
+//! Applies remedies to the text of a settings file, and leaves its comments and layout alone.
 
 use jsonc_parser::cst::{CstInputValue, CstNode, CstObject, CstRootNode};
 use serde_json::Value;
@@ -23,7 +23,7 @@ pub fn amended(name: &str, text: &str, remedies: &[&Remedy]) -> Option<String> {
             _ => structural.push(*remedy),
         }
     }
-    // From the end, so that the places of the others stay right.
+    // Replace from the end, so that the spans of the other replacements stay right.
     replacements.sort_by_key(|(span, _)| std::cmp::Reverse(span.start));
     for (span, replacement) in replacements {
         text.get(span.clone())?;

@@ -6,10 +6,10 @@ use regex_syntax::hir::{Class, Hir, HirKind};
 
 use crate::model::setup::Matcher;
 
-/// Alternatives multiply.
+/// Alternatives multiply, so an expression is expanded into at most this many shapes.
 const MOST_SHAPES: usize = 64;
 
-/// For an agent whose rule names the first words of a command.
+/// The matcher for a rule that names the first words of a command.
 pub fn starting_with(words: &str) -> Matcher {
     match words.trim() {
         "" | "*" | "**" => Matcher::Any,
@@ -61,7 +61,7 @@ fn admits(class: &Class, c: char) -> bool {
     }
 }
 
-/// `Tool(scope)` as its two parts.
+/// Splits `Tool(scope)` into its two parts.
 pub fn split_rule(rule: &str) -> (&str, Option<&str>) {
     match rule.trim().strip_suffix(')').and_then(|rule| rule.split_once('(')) {
         Some((tool, scope)) => (tool.trim(), Some(scope)),

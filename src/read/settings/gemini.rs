@@ -142,7 +142,7 @@ fn of_tool_lists<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>) -> Ranked {
         for (rule, setting) in reader.texts(lists) {
             let (tool, scope) = split_rule(rule);
             let mut grant = setting.as_rule();
-            // To take a tool out of this list would remove it, where a prompt is enough.
+            // Taking a tool out of this list would remove it altogether, when a prompt is enough.
             if setting.name().ends_with("core") {
                 grant.remedy = Some(Remedy::push(setting.file_path(), &["tools", "confirmationRequired"], rule));
             }
@@ -165,7 +165,7 @@ fn of_tool(reader: &Reader<'_>, tool: &str, approval: Approval) -> Vec<(Ability,
         "run_shell_command" | "ShellTool" => Ability::Command,
         "web_fetch" | "WebFetchTool" => Ability::Fetch,
         "google_web_search" | "WebSearchTool" => Ability::Search,
-        // To deny one of several tools for the same thing leaves the others.
+        // Denying one of several tools for the same job leaves the others usable.
         "read_file" | "ReadFileTool" | "read_many_files" | "grep_search" | "GrepTool" if is_allowance => Ability::Read,
         "write_file" | "WriteFileTool" | "replace" | "EditTool" if is_allowance => Ability::Edit,
         _ if tool.starts_with("mcp_") => return vec![(Ability::ServerTool, Matcher::Wildcard(tool.to_owned()))],
@@ -195,7 +195,7 @@ fn of_policy<'a>(reader: &mut Reader<'a>, rule: &Setting<'a>, mode: &str) -> Ran
             return Vec::new();
         }
     };
-    // A condition that is not followed may hold for any call, or for none.
+    // We do not evaluate these conditions, so the rule may hold for any call or for none.
     let condition = ["argsPattern", "toolAnnotations", "interactive", "subagent"].iter().find_map(|key| rule.get(key));
     if let Some(condition) = &condition {
         reader.gap(condition, format!("the condition `{}` is not followed", condition.name()));

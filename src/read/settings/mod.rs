@@ -1,4 +1,4 @@
-//! The settings of coding agents into the model. Each agent's file follows that agent's own documentation.
+//! Reads the settings of coding agents into the model. Each agent's reader follows that agent's own documentation.
 
 pub mod amend;
 mod claude_code;
@@ -24,7 +24,7 @@ use crate::model::setup::{
 };
 use crate::model::{Location, SourceFile};
 
-/// A test holds the file to being valid.
+/// The built-in facts about agents. A test checks that their file is valid.
 pub fn facts() -> &'static SetupFacts {
     static FACTS: LazyLock<SetupFacts> = LazyLock::new(|| {
         toml::from_str(include_str!("../../../catalogs/parts/agent-settings.toml")).unwrap_or_default()
@@ -64,7 +64,7 @@ pub fn read(project: &Project, kind: AgentKind, faults: &mut Vec<UnreadableFile>
     if !documents.iter().any(shows_use) {
         return None;
     }
-    // An agent's own notes are large, and only their servers are the user's doing.
+    // An agent's own notes are not inspected. They are large, and only their servers are the user's doing.
     let written =
         documents.iter().filter(|it| ![FileRole::State, FileRole::Skill, FileRole::Plugin].contains(&it.file.role));
     let settings = AgentSettings {
@@ -95,7 +95,7 @@ fn has_own_syntax(file: &SettingsFile) -> bool {
     matches!(file.role, FileRole::Ignore | FileRole::Plugin) || file.source.name.ends_with(".rules")
 }
 
-/// The prose below a header is full of examples.
+/// The part of a file to search for credentials. In Markdown that is the header, since the prose is full of examples.
 fn inspected_part(document: &ParsedSettings<'_>) -> Location {
     let source = &document.file.source;
     match &document.tree {

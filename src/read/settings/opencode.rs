@@ -124,7 +124,7 @@ fn defaults(reader: &Reader<'_>, layers: &Layers<'_>) -> Vec<Permission> {
     permissions
 }
 
-/// In written order. The older switches come first, so that any rule beats them.
+/// The rules in written order. The older switches come first, so that any rule beats them.
 fn rules<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>) -> Vec<Permission> {
     let mut permissions = Vec::new();
     for (action, switch) in layers.all(&["tools"]).iter().flat_map(Setting::entries) {

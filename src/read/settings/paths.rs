@@ -7,7 +7,7 @@ use crate::model::{Location, Patterns};
 /// A pattern in the manner of `.gitignore` as absolute globs. A leading `/` stands for `root`.
 pub fn globs(project: &Project, root: &str, pattern: &str) -> Vec<String> {
     let folder = |name: &str| globset::escape(name.trim_end_matches('/'));
-    // Braces are ordinary characters there.
+    // Braces are ordinary characters in a `.gitignore` pattern.
     let pattern = pattern.replace('{', "[{]").replace('}', "[}]");
     let pattern = pattern.strip_suffix('/').unwrap_or(&pattern);
     let whole = if let Some(rest) = pattern.strip_prefix("//") {

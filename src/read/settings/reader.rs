@@ -12,7 +12,7 @@ use crate::model::setup::{
 use crate::model::{Location, ServerLaunch};
 use crate::read::agent;
 
-/// A file with its tree. One that has a syntax of its own has none.
+/// A file with its tree. A file in a syntax of its own has no tree.
 pub struct ParsedSettings<'a> {
     pub file: &'a SettingsFile,
     pub tree: Option<SettingNode>,
@@ -89,7 +89,7 @@ impl<'a> Reader<'a> {
         texts
     }
 
-    /// The highest value of a switch. One that is neither true nor false is a gap.
+    /// A switch's value in the highest layer that sets it. A value that is neither true nor false is a gap.
     pub fn flag(&mut self, layers: &Layers<'a>, keys: &[&str]) -> Option<(bool, Setting<'a>)> {
         let setting = layers.last(keys)?;
         if setting.flag().is_none() {
@@ -130,7 +130,7 @@ impl<'a> Reader<'a> {
         self.settings.servers.retain(|server| server.name != name);
     }
 
-    /// A plugin or the agent's maker can bring a server that no file of ours defines, and a rule gives it away.
+    /// Adds a server that only a rule names. A plugin or the agent's maker can bring one that no file defines.
     pub fn add_server_named_by_rule(&mut self, name: &str, at: Location) {
         let prefix = |name: &str| self.facts.spell(name, "").to_lowercase();
         if !name.is_empty()

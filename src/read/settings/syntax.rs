@@ -12,7 +12,7 @@ use super::tree::{SettingNode, SettingValue};
 use crate::model::{Diagnostic, Location, SourceFile};
 use crate::read::text;
 
-/// What editors accept. No agent reads a file that needs more leniency, so such a file grants nothing that it says.
+/// The syntax that editors accept. No agent reads a file that needs more leniency, so such a file grants nothing.
 pub const JSON_WITH_COMMENTS: ParseOptions = ParseOptions {
     allow_comments: true,
     allow_trailing_commas: true,

@@ -25,7 +25,7 @@ pub enum SettingValue {
     Table(Vec<(String, SettingNode)>),
 }
 
-/// A value, and the way to it.
+/// A value with the path that leads to it.
 #[derive(Clone, Debug)]
 pub struct Setting<'a> {
     pub file: &'a Arc<SourceFile>,
@@ -44,7 +44,7 @@ impl<'a> Setting<'a> {
         Self { file: self.file, node, path }
     }
 
-    /// Of a key that is written twice the last counts, as it does for the agents.
+    /// The value of a key. If the key is written twice the last one counts, as it does for the agents.
     pub fn get(&self, key: &str) -> Option<Self> {
         let SettingValue::Table(entries) = &self.node.value else { return None };
         let (_, node) = entries.iter().rev().find(|(name, _)| name == key)?;
@@ -145,12 +145,12 @@ impl<'a> Setting<'a> {
 pub struct Layers<'a>(pub Vec<Setting<'a>>);
 
 impl<'a> Layers<'a> {
-    /// For a value that a higher file replaces.
+    /// The value in the highest layer that sets it, for settings that a higher file replaces.
     pub fn last(&self, keys: &[&str]) -> Option<Setting<'a>> {
         self.0.iter().rev().find_map(|layer| layer.at(keys))
     }
 
-    /// For lists and tables that add up.
+    /// The value in every layer that sets it, for lists and tables that add up.
     pub fn all(&self, keys: &[&str]) -> Vec<Setting<'a>> {
         self.0.iter().filter_map(|layer| layer.at(keys)).collect()
     }

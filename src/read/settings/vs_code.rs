@@ -152,7 +152,7 @@ fn of_commands<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>) -> Vec<Permissi
     permissions
 }
 
-/// To approve the request is enough, since that is what carries data out.
+/// The rules for URLs. Approving the request is enough, since it is the request that carries data out.
 fn of_urls(layers: &Layers<'_>) -> Vec<Permission> {
     let rules: IndexMap<&str, Setting<'_>> =
         layers.all(&["chat.tools.urls.autoApprove"]).iter().flat_map(Setting::entries).collect();

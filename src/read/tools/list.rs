@@ -17,7 +17,7 @@ pub struct ToolList {
     pub is_partial: bool,
 }
 
-/// One JSON document, or several in a row as pages are. `None` if it is no tool list.
+/// Reads one JSON document, or several pages in a row. Returns `None` if the text is not a tool list.
 pub fn from_text(text: &str) -> Result<Option<ToolList>, serde_json::Error> {
     crate::read::text::check_size(text).map_err(serde::de::Error::custom)?;
     let (mut list, mut found) = (ToolList::default(), false);
@@ -44,7 +44,7 @@ fn entries_of(value: &Value) -> Option<&Value> {
 }
 
 impl ToolList {
-    /// Whether `value` has one of the known shapes.
+    /// Reads the tools in `value`, and says whether it has one of the known shapes.
     fn container(&mut self, value: &Value, server: Option<&str>) -> bool {
         let own_name = SERVER_NAMES.iter().find_map(|pointer| value.pointer(pointer)?.as_str());
         let server = own_name.or(server);

@@ -69,7 +69,7 @@ fn for_events(events: &[&Numbered]) -> Vec<Line> {
     actions
 }
 
-/// ` (incidents 3 to 9)`.
+/// Refers to incidents by number, as in ` (incidents 3 to 9)`.
 fn references(incidents: &[&Numbered]) -> String {
     match incidents {
         [only] => format!(" (incident {})", only.number),
@@ -90,7 +90,7 @@ fn for_coverage(dossier: &Dossier) -> Option<Line> {
     is_partial.then(|| plain("Read the gaps in coverage before you rely on this report."))
 }
 
-/// Beside sessions only a catalog's errors are urgent.
+/// The actions for a catalog. If the report also has sessions, only the catalog's errors are urgent.
 fn for_catalog(survey: &Survey, is_alone: bool) -> Vec<Line> {
     let mut actions = Vec::new();
     let errors = survey.lints.iter().filter(|lint| lint.is_error()).count();

@@ -12,7 +12,7 @@ use crate::report::words::count;
 pub const INDEX_HEAD: &[&str] = &["No.", "Kind", "From", "To", "Sessions", "Last seen", "State"];
 
 pub enum Block {
-    /// From 2 on, since the title is the first level.
+    /// A heading of level 2 or lower in rank, since the title has level 1.
     Heading(usize, Line),
     Paragraph(Line),
     /// The sentence that stands out most. The tone says how bad the news is.
@@ -20,7 +20,7 @@ pub enum Block {
     List(Vec<Line>),
     /// The rows of `INDEX_HEAD`. Each leads to the card with its number, from 1 on.
     Index(Vec<Vec<Line>>),
-    /// Without a head, the first cell of each row names it.
+    /// A table. If it has no head, the first cell of each row names that row.
     Table {
         head: &'static [&'static str],
         rows: Vec<Vec<Line>>,

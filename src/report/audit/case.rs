@@ -53,7 +53,7 @@ pub(super) struct Episode {
     pub sentence: String,
     pub quotes: Vec<Line>,
     pub source: Option<CallSite>,
-    /// An exposure has none, because nothing was seen to go further.
+    /// The call at which the data left. An exposure has none, because nothing was seen to go further.
     pub sink: Option<CallSite>,
 }
 
@@ -106,7 +106,7 @@ impl Case {
         self.episodes.get(entry.finding.incident)
     }
 
-    /// `Fix the tests · shop · claude-code · 12 Jun 2026`.
+    /// The session on one line, as in `Fix the tests · shop · claude-code · 12 Jun 2026`.
     pub(super) fn describe(&self) -> Line {
         Line::new().plain(shorten(&self.caption.title, 60)).dim(format!(" · {}", self.caption.circumstances()))
     }
@@ -175,7 +175,7 @@ impl CallSite {
         }
     }
 
-    /// `logs/a.jsonl:12`.
+    /// The file and the line, as in `logs/a.jsonl:12`.
     pub fn position(&self) -> String {
         self.line.map_or_else(|| self.file.clone(), |line| format!("{}:{line}", self.file))
     }

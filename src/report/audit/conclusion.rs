@@ -99,7 +99,7 @@ fn of_sessions(dossier: &Dossier, incidents: &[Numbered]) -> (Tone, String) {
     (incident::tone(worst.kind), sentence)
 }
 
-/// What open incidents of one kind come to. There is at least one.
+/// Sums up the open incidents of one kind. `same` must not be empty.
 fn clause(same: &[&Occurrence]) -> String {
     let (first, how_many) = (same[0], same.len());
     let source = shorten(&first.source, LONGEST_NAME);

@@ -68,7 +68,7 @@ fn missing_records(dossier: &Dossier) -> Vec<(&str, usize)> {
     ranked
 }
 
-/// `a (in 3 sessions), b (2) and 7 more`.
+/// Lists names with their counts, as in `a (in 3 sessions), b (2) and 7 more`.
 fn ranking(ranked: &[(&str, usize)], longest_name: usize) -> String {
     let named = ranked.iter().enumerate().map(|(position, (name, sessions))| {
         let sessions = if position == 0 { format!("in {}", count(sessions, "session")) } else { number(sessions) };

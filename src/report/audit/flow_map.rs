@@ -16,16 +16,17 @@ use crate::report::words::{count, number, shorten};
 
 const MOST_SOURCES: usize = 6;
 const MOST_DESTINATIONS: usize = 5;
-/// The destinations that were only contacted take the rows that are left of these, and at least one.
+/// The map aims for this many rows. Destinations that were only contacted get those left over, and at least one.
 const ROWS: usize = 6;
 
 pub struct FlowMap {
     pub sources: Vec<MapLabel>,
-    /// Those that data was seen or tried to go to, and then the box for those that it could have gone to.
+    /// The places that data went to or was refused on its way to, and then one box for those that it could have
+    /// reached.
     pub destinations: Vec<MapLabel>,
     /// Every destination, the most visited first.
     pub contacted: Vec<MapLabel>,
-    /// The worst first.
+    /// The worst arrow comes first.
     pub arrows: Vec<MapArrow>,
 }
 
@@ -37,7 +38,7 @@ pub struct MapLabel {
 
 pub struct MapArrow {
     pub source: usize,
-    /// Without one it ends at the model.
+    /// An arrow without a destination ends at the model.
     pub destination: Option<usize>,
     pub kind: FlowKind,
     pub is_settled: bool,
@@ -62,7 +63,7 @@ pub fn traffic(cases: &[Case]) -> Traffic {
 }
 
 impl FlowMap {
-    /// There is none if there is nothing to draw.
+    /// Returns `None` if there is nothing to draw.
     pub fn new(cases: &[Case]) -> Option<Self> {
         let (traffic, open) = (traffic(cases), openness(cases));
         let is_settled = |edge: &TrafficEdge| open.get(&(edge.kind, edge.from.name(), edge.to.name())) == Some(&false);

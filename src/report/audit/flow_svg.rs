@@ -15,7 +15,7 @@ const MODEL_BOX: usize = 84;
 const ROW: usize = 24;
 const TOP: usize = 14;
 const TIP: usize = 10;
-/// As many letters of the picture's fixed-width font as a box holds.
+/// A box holds this many letters of the picture's fixed-width font.
 const COLUMNS: usize = 32;
 
 pub fn figure(out: &mut String, map: &FlowMap) -> fmt::Result {

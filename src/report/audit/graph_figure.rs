@@ -10,7 +10,7 @@ use crate::report::graph::layout::Layout;
 use crate::report::graph::{Picture, PictureInputs, signs, words};
 use crate::report::text::Line;
 
-/// Each node has the edges to all others, so the figure grows with the square of this.
+/// Each node has edges to all the others, so the figure's size grows with the square of this number.
 const MOST_NODES: usize = 120;
 const MOST_CLUSTERS: usize = 12;
 const TEXT_WIDTH: usize = 100;

@@ -13,7 +13,7 @@ use crate::report::text::{Line, Tone};
 const COLUMN: usize = 7;
 const ROW: usize = 14;
 const COLUMNS: usize = 126;
-/// The layout is as generous as this many times its tightest height allows.
+/// The layout may be up to this many times as high as the tightest one.
 const GENEROSITY: usize = 3;
 
 pub fn figure(out: &mut String, figure: &GraphFigure) -> fmt::Result {

@@ -9,7 +9,7 @@ use crate::report::escape::visible;
 use crate::report::text::{Line, Tone};
 
 const STYLE: &str = include_str!("page.css");
-/// Should recorded text ever escape its escaping, it can still load and run nothing.
+/// Even if recorded text ever gets past the escaping, this policy keeps it from loading or running anything.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 const HATCH: &str = r#"<svg class="defs" aria-hidden="true"><pattern id="hatch" width="6" height="6" patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="2" height="6"/></pattern></svg>"#;
 

@@ -71,7 +71,7 @@ fn facts(incident: &Numbered, case: &Case, episode: &Episode) -> Vec<Vec<Line>> 
     let ending = first.ending.as_ref().map(|ending| format!(" · {ending}")).unwrap_or_default();
     rows.push(row("Session", session(case).dim(ending)));
     rows.extend(episode.source.as_ref().map(|source| row("Source", source.describe())));
-    // A guard's call is no sink, because nothing was seen to go into it.
+    // A guard's call is not called a sink, because nothing was seen to go into it.
     let call = if first.kind == IncidentKind::Policy { "Call" } else { "Sink" };
     rows.extend(episode.sink.as_ref().map(|sink| row(call, sink.describe())));
     if !incident.entries.is_empty() {
@@ -87,7 +87,7 @@ fn facts(incident: &Numbered, case: &Case, episode: &Episode) -> Vec<Vec<Line>> 
     rows
 }
 
-/// A decision on a single finding needs its id.
+/// Lists an incident's findings with their ids, which a decision on a single finding needs.
 fn findings(incident: &Numbered) -> Option<Block> {
     if incident.entries.is_empty() {
         return None;

@@ -1,4 +1,4 @@
-//! GitHub's Markdown, in which recorded text must become no link, picture, mention or tag.
+//! GitHub's Markdown, in which recorded text must never become a link, a picture, a mention or a tag.
 
 use super::blocks::{Block, INDEX_HEAD};
 use super::heat_map::HeatMap;

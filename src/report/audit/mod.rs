@@ -42,7 +42,7 @@ use crate::model::{Catalog, PolicyId, Posture};
 use crate::store::digest::Hashed;
 use crate::store::sessions::{InputError, InputWarning};
 
-/// Of each kind of hidden failure, and of lint findings. Their counts are exact all the same.
+/// At most this many lint findings, and hidden failures of each kind, are listed. Their counts are still exact.
 const MOST_LISTED: usize = 50;
 
 /// Everything that a report says, in whichever format.
@@ -54,7 +54,7 @@ pub struct Dossier {
     pub chain: Option<Verdict>,
     /// What the settings of a project's agents allow, if that was asked for.
     pub scan: Option<Scan>,
-    /// The worst first.
+    /// The sessions, with the worst first.
     pub cases: Vec<Case>,
     pub tally: Tally,
     pub errors: Vec<InputError>,

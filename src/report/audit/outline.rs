@@ -27,7 +27,7 @@ pub fn blocks(dossier: &Dossier) -> Vec<Block> {
     blocks
 }
 
-/// Open findings, settled findings, and the policies that bind a control.
+/// For each control, how many findings are open and settled, and how many policies bind it.
 fn by_control(dossier: &Dossier) -> Vec<Block> {
     let mut controls: BTreeMap<String, [usize; 3]> = BTreeMap::new();
     for entry in dossier.cases.iter().flat_map(|case| &case.entries) {

@@ -36,7 +36,7 @@ impl Selection {
     pub const USUAL_MOST: usize = 5_000;
 }
 
-/// A result with what decides its turn.
+/// A result with the facts that decide its rank.
 struct RankedResult<'a> {
     result: SarifResult<'a>,
     is_settled: bool,
@@ -109,7 +109,7 @@ fn candidates(dossier: &Dossier) -> Vec<RankedResult<'_>> {
     numbered(all)
 }
 
-/// GitHub takes results with one fingerprint for one alert, so each is numbered among its equals.
+/// GitHub merges results with the same fingerprint into one alert, so equal fingerprints are numbered.
 fn numbered(mut all: Vec<RankedResult<'_>>) -> Vec<RankedResult<'_>> {
     let mut equals: HashMap<String, usize> = HashMap::default();
     for RankedResult { result, .. } in &mut all {
@@ -151,12 +151,12 @@ fn select<'a>(
     all.into_iter().map(|it| it.result).collect()
 }
 
-/// It leaves out the line, so that an alert stays the same when lines are added above it.
+/// A fingerprint leaves out the line, so that an alert stays the same when lines are added above it.
 pub(super) fn fingerprint(parts: [&str; 2]) -> SarifFingerprints<'static> {
     SarifFingerprints { finding: None, line_hash: hex(&Sha256::digest(parts.join("\0"))[..8]) }
 }
 
-/// In SARIF's plain text, brackets make links and braces make placeholders.
+/// Escapes a message, since in SARIF's plain text brackets make links and braces make placeholders.
 pub(super) fn message(text: &str) -> SarifMessage {
     let text = visible(text).replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]");
     SarifMessage { text: text.replace('{', "{{").replace('}', "}}") }

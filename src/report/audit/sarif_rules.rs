@@ -7,7 +7,7 @@ use super::sarif_setup;
 use super::sarif_types::{SarifLevel, SarifResult, SarifRule, SarifRuleConfiguration, SarifRuleProperties};
 use crate::engine::RuleId;
 
-/// The rule of a result that stands for an exposure, which is an incident and no finding.
+/// The rule of a result that stands for an exposure, which is an incident but not a finding.
 pub const EXPOSED: &str = "exposed";
 
 struct RuleHelp {

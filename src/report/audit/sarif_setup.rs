@@ -20,7 +20,7 @@ pub const UNUSED_GRANT: &str = "setup/unused-grant";
 pub fn results(scan: &Scan) -> Vec<SarifResult<'static>> {
     let mut results = Vec::new();
     for agent in &scan.agents {
-        // A setting is one alert, however many files can leave by it.
+        // A setting gives one alert, however many files can leave through it.
         for flows in agent.flows.chunk_by(|a, b| (a.sink, a.asks) == (b.sink, b.asks)) {
             results.extend(of_flows(scan, agent, flows));
         }

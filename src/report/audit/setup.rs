@@ -8,7 +8,7 @@ use crate::report::text::Line;
 
 const MOST_ROWS: usize = 20;
 
-/// For the list of what to do now.
+/// The scan's entries in the list of what to do now.
 pub fn steps(scan: &Scan) -> Vec<Line> {
     let mut steps = Vec::new();
     for agent in scan.agents.iter().filter(|agent| agent.open_flows() > 0) {

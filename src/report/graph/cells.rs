@@ -13,7 +13,7 @@ use crate::report::text::{Line, Tone};
 /// Where the title of a section, or the name of a band, starts.
 const TITLE_COLUMN: usize = 3;
 
-/// A picture as it stands towards a selection.
+/// A picture, with how each of its nodes stands towards the selection.
 pub struct PictureView<'a> {
     pub picture: &'a Picture,
     pub layout: &'a Layout,
@@ -45,7 +45,7 @@ impl PictureView<'_> {
                 edges.push(DrawnEdge { from, to, tone });
             }
         }
-        // Where edges share a stretch, the later one gives it its colour. What is special then shows where it branches off.
+        // Where edges share a stretch, the later one colours it. The others then show where they branch off.
         let rank = |tone: Tone| match (tone, has_chain) {
             (Tone::Accent, true) | (Tone::Good, false) => 2,
             (Tone::Accent, false) => 1,

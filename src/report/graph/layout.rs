@@ -41,14 +41,14 @@ impl Area {
 /// How much room the parts get.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Density {
-    /// From 3 lines on, a node is a box.
+    /// A node that is 3 lines high or more is drawn as a box.
     pub node_height: usize,
     /// Whether the bottom of one section is also the top of the next.
     shares_borders: bool,
 }
 
 impl Density {
-    /// From the most generous to the tightest.
+    /// All densities, from the most generous to the tightest.
     const ALL: [Self; 6] = [
         Self { node_height: 5, shares_borders: false },
         Self { node_height: 4, shares_borders: false },
@@ -91,7 +91,7 @@ pub struct NodePlace {
 
 #[derive(Clone, Debug)]
 pub struct SectionPlace {
-    /// The border included.
+    /// The section's area, including its border.
     pub area: Area,
     /// The line above each band. A section with one band has none.
     pub rules: Vec<usize>,
@@ -117,7 +117,7 @@ struct ColumnPlan {
 }
 
 impl Layout {
-    /// The most generous layout that fits. If none does, the tightest, which is then higher than `height`.
+    /// The most generous layout that fits, or else the tightest one, which is then higher than `height`.
     pub fn new(picture: &Picture, width: usize, height: usize) -> Self {
         let plan = Density::ALL.iter().find_map(|&density| ColumnPlan::best(picture, density, width, height));
         let plan = plan.unwrap_or_else(|| ColumnPlan::tightest(picture, width, height));
@@ -188,7 +188,7 @@ impl ColumnPlan {
         !self.columns.contains(&0)
     }
 
-    /// The sides of the sections, the boundary, and a margin before each of them unless the plan is tight.
+    /// The columns that hold no node: the sections' sides, the boundary, and their margins unless the plan is tight.
     fn overhead(&self) -> usize {
         let margin = usize::from(self.density.node_height > 1);
         2 + margin + if self.has_boundary() { 1 + margin } else { 0 }

@@ -56,7 +56,7 @@ pub struct PictureInputs<'a> {
     pub catalog: &'a Catalog,
     pub graph: &'a Compatibility,
     pub tools_by_policy: &'a [Vec<ToolId>],
-    /// By policy. It is empty if nothing changed.
+    /// For each policy, how its pairs changed. It is empty if nothing changed.
     pub changes: &'a [PairChanges],
 }
 

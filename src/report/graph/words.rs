@@ -53,7 +53,7 @@ pub fn titles(catalog: &Catalog, policies: &[PolicyId], most: usize) -> String {
     list(titles, most + 1)
 }
 
-/// `4 clusters, 2 lone policies`.
+/// Counts the clusters, as in `4 clusters, 2 lone policies`.
 pub fn headline(graph: &Compatibility) -> String {
     let clusters = graph.clusters.iter().filter(|cluster| cluster.policies.len() > 1).count();
     match graph.clusters.len() - clusters + graph.blocked_alone.len() {
@@ -110,7 +110,7 @@ pub fn holder(catalog: &Catalog, holder: &Holder) -> Line {
     ))
 }
 
-/// `24 policies, 61 tools, in office`.
+/// A set on one line, as in `24 policies, 61 tools, in office`.
 pub fn largest_set(catalog: &Catalog, set: &ToolSet) -> Line {
     let zones = &set.summary.zones;
     let place = if zones.is_any() { String::new() } else { format!(" in {}", policy::zones(catalog, zones)) };

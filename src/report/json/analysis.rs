@@ -30,7 +30,7 @@ pub fn census(census: &Census, terms: Terms) -> CensusJson<'_> {
     CensusJson { size: *size, by: *unit, mode: terms.mode, total: *total, blocked: census.blocked(), by_rule }
 }
 
-/// All that is said about the hidden failures, except the sets, which are streamed.
+/// Everything about the hidden failures except the sets themselves, which are streamed.
 #[derive(Serialize)]
 pub struct HiddenHeadJson {
     /// The count is exact, however few sets are listed.

@@ -17,7 +17,7 @@ use crate::store::sessions::InputError;
 pub struct MatchesJson<'a> {
     query: &'a str,
     matches: Vec<MatchJson>,
-    /// The steps that match but for a date, and have no time.
+    /// How many steps have no time, and match all of the query except its date.
     undated: usize,
     sessions: usize,
     coverage: &'a BTreeMap<Coverage, usize>,

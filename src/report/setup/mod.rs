@@ -13,7 +13,7 @@ use crate::model::setup::{AgentKind, Approval, Remark, ServerIdentity, SubAgent,
 use crate::read::settings::facts_of;
 
 const MOST_NAMED: usize = 6;
-/// A file of settings that grew by clicks can have hundreds of rules.
+/// Lists are cut to this length, because a settings file that grew by clicks can have hundreds of rules.
 const MOST_ROWS: usize = 15;
 pub const NOT_READ: &str = "Command-line flags and settings that an administrator manages are not read.";
 
@@ -171,7 +171,7 @@ pub fn facts(agent: &AgentScan) -> Vec<Vec<Line>> {
     filled.map(|(name, text)| vec![Line::new().dim(name), Line::new().plain(text)]).collect()
 }
 
-/// A server's tools are counted, since one can have a hundred.
+/// The tools that an agent holds. Those of a server are only counted, since one server can have a hundred.
 fn held(agent: &AgentScan, approval: Approval) -> String {
     let mut names = Vec::new();
     let mut by_server: IndexMap<&str, Vec<&str>> = IndexMap::new();

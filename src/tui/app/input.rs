@@ -79,7 +79,7 @@ impl App {
             Action::Quit | Action::Suspend if with_control => return self.apply(action),
             Action::Move(motion) if !motion.is_sideways() => {
                 let (dialog, region) = (self.dialog.as_mut()?, self.regions.panes.first()?);
-                // The line or two above a menu's first choice are no place to stop.
+                // Do not stop on the line or two above a menu's first choice.
                 let top = region.links.first().copied().filter(|&first| first <= 2).unwrap_or_default();
                 dialog.panes.cursors[0] = region.moved(dialog.panes.cursors[0], motion).max(top);
             }

@@ -59,7 +59,8 @@ impl App {
         }
     }
 
-    /// What a resource of the open session has from the tools that read it, above what any label gives it.
+    /// The classification that a resource of the open session gets from its tools, if that is above what labels give
+    /// it.
     fn unlabelled_classification(&self, name: &str) -> Option<Classification> {
         let judged = self.screens.player.judged()?;
         let resources = judged.audit.steps.iter().flat_map(|step| &step.call.resources);

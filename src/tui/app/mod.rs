@@ -197,7 +197,7 @@ impl App {
             Action::Back if self.clears_filter() => Some("clear filter"),
             Action::Back if self.stops_loading() => Some("stop loading"),
             Action::OpenHomeLogs => {
-                // Whoever has chosen a catalog or begun a chain needs the room for other keys.
+                // A user who has chosen a catalog or begun a chain needs the footer's room for other keys.
                 let is_first_sight = self.view == View::Map
                     && workspace.which == CatalogRef::named(built_in::REFERENCE)
                     && self.screens.map.chain().is_empty();
@@ -294,7 +294,7 @@ impl App {
         None
     }
 
-    /// The pager's search comes from the player, so Esc goes straight back to that.
+    /// Whether Esc clears the filter. In the pager it does not, since that search belongs to the player.
     fn clears_filter(&self) -> bool {
         !self.screen().panes().filter.text().is_empty() && self.view != View::Pager
     }

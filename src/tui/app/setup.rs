@@ -39,7 +39,7 @@ impl App {
         let Some(which) = &self.scanned else { return };
         // Once it is saved, the file takes its place.
         let which = self.workspace.auditor.stand_ins.get(which).unwrap_or(which).clone();
-        // The mode comes first, or its change would be marked on the new catalog's graph.
+        // Set the mode first, or its change would be marked on the new catalog's graph.
         if self.workspace.terms().mode != TERMS.mode {
             self.set_terms(Terms { mode: TERMS.mode, ..self.workspace.terms() });
         }

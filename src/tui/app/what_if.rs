@@ -14,7 +14,7 @@ use crate::tui::screens::View;
 pub type Rewrite = Task<Result<Option<(Draft, Line)>, Diagnostic>>;
 
 impl App {
-    /// Rewriting a large catalog takes longer than a frame.
+    /// Rewrites a draft in the background, since a large catalog takes longer than a frame.
     fn rewrite(
         &mut self,
         draft: Draft,

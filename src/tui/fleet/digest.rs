@@ -25,7 +25,7 @@ pub struct Digest {
     pub outcome: Outcome,
     pub coverage: Coverage,
     pub status: Line,
-    /// Among what is still open.
+    /// The kind of its worst open incident.
     pub worst_incident: Option<IncidentKind>,
     pub worst_finding: Option<Severity>,
     pub tally: Tally,

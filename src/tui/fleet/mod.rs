@@ -62,7 +62,7 @@ pub struct Fleet {
 }
 
 impl Fleet {
-    /// An empty fleet that no view takes for `old`.
+    /// An empty fleet with a later version than `old`, so that every view builds its rows again.
     pub fn after(old: &Self) -> Self {
         Self { version: old.version + 1, ..Self::default() }
     }
@@ -88,7 +88,7 @@ impl Fleet {
 
     /// Judges the sessions that have one of these incidents again, after a decision on them.
     pub fn invalidate_incidents(&mut self, ids: &IndexSet<&str>) {
-        // The sessions that are on their way are being judged without the decision.
+        // The sessions that are still loading are being judged without the decision, so start over.
         if self.is_loading() {
             return self.invalidate();
         }
@@ -126,7 +126,7 @@ impl Fleet {
         self.task().is_some_and(Task::is_running)
     }
 
-    /// In the order of their slots.
+    /// The inputs, in the order of their slots.
     pub fn inputs(&self) -> Vec<Input> {
         self.slots.values().map(|slot| slot.input.clone()).collect()
     }

@@ -10,7 +10,7 @@ use crate::report::secrets::Inventory;
 
 #[derive(Default)]
 pub struct FleetOverview {
-    /// In the order of the numbers that `traffic` knows them by.
+    /// The sessions, indexed by the numbers that `traffic` knows them by.
     pub sessions: Vec<EntryId>,
     by_name: HashMap<String, EntryId>,
     pub tally: Tally,

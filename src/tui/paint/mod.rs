@@ -42,7 +42,7 @@ impl Region {
         Some((*self.rows.get(y)?, self.columns.get(x).copied().flatten()))
     }
 
-    /// Where a cursor lands. A single step goes on to a link if one is near.
+    /// Where a cursor lands. A move by one row goes on to a link if one is near.
     pub fn moved(&self, cursor: usize, motion: Motion) -> usize {
         let page = self.rows.last().zip(self.rows.first()).map_or(1, |(last, first)| last - first + 1);
         let link = match motion {

@@ -13,13 +13,13 @@ pub enum Theme {
     TrueColour,
 }
 
-/// One colour at each depth.
+/// One colour for terminals with 16 colours, 256 colours and true colour.
 struct Hue(Color, u8, u32);
 
 const GREEN: Hue = Hue(Color::Green, 36, 0x009E73);
-/// Between the palette's two blues, each of which fades on one kind of background.
+/// This lies between the palette's two blues, each of which is faint on one kind of background.
 const BLUE: Hue = Hue(Color::Cyan, 32, 0x1A88C6);
-/// A shade darker than the palette's, to be legible on white, where the yellow of sixteen colours is not.
+/// This is darker than the palette's orange, to be legible on white. With 16 colours, yellow would not be.
 const ORANGE: Hue = Hue(Color::Magenta, 172, 0xC98600);
 const VERMILION: Hue = Hue(Color::Red, 166, 0xD55E00);
 const PURPLE: Hue = Hue(Color::Red, 169, 0xC4659A);

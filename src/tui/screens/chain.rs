@@ -33,7 +33,7 @@ struct Composed {
     verdict: Verdict,
     summary: Summary,
     tightened: Vec<Vec<Tightening>>,
-    /// A permitted chain has none.
+    /// The search for repairs. A permitted chain has none.
     repairs: Option<Task<Repairs>>,
     members: HashSet<Member>,
     /// If every pair passes, the policies that fail together, and their rule.

@@ -22,7 +22,7 @@ const SETS: usize = 1;
 const DRAWING: usize = 2;
 /// Up to this many policies, sets of four are found in an instant.
 const SMALL_CATALOG: usize = 200;
-/// More sets than a terminal has lines are fetched on each side of the cursor.
+/// This many sets are fetched on each side of the cursor, which is more than a terminal has lines.
 const PAGE: usize = 200;
 
 pub struct HiddenScreen {
@@ -48,7 +48,7 @@ impl HiddenScreen {
         self.search.as_ref()?.ready()
     }
 
-    /// All groups make one list; this is the position at which each starts.
+    /// The groups are shown as one list. This gives the position at which each starts.
     fn starts(found: &HiddenFailures) -> impl Iterator<Item = (usize, &FailureGroup)> {
         found.groups.iter().scan(0, |next, group| Some((std::mem::replace(next, *next + group.count as usize), group)))
     }

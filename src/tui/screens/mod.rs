@@ -165,7 +165,7 @@ pub struct FileLine {
 }
 
 impl FileLine {
-    /// Built-in files have no place.
+    /// Returns `None` for a built-in file, which is not on disk.
     pub fn of(location: &Location) -> Option<Self> {
         Some(Self { path: location.file.path.clone()?, line: location.line() })
     }

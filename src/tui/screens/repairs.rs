@@ -25,7 +25,7 @@ pub struct Repairs {
     pub offers: Vec<Offer>,
     /// The core, and the notes on the search.
     pub remarks: Vec<Line>,
-    /// All of the above. Each repair is a link that applies it, and a split has one for each of its chains.
+    /// The offers and remarks as one document. Each repair is a link that applies it, and a split has one per chain.
     pub document: Document,
 }
 

@@ -27,7 +27,7 @@ pub struct SetupScreen {
     panes: Panes,
     scan: Option<Arc<Scan>>,
     pub is_scanning: bool,
-    /// Those that pass the filter.
+    /// The items that pass the filter.
     items: Vec<SetupItem>,
 }
 
@@ -126,7 +126,7 @@ fn describe(agent: &AgentScan, flows: &[ForbiddenFlow]) -> Vec<Line> {
     lines
 }
 
-/// The tools that need no prompt, with the secret files if the agent can read one so.
+/// The tools that need no prompt, and the secret files if the agent can read one without a prompt.
 fn unprompted_chain(agent: &AgentScan) -> Vec<Member> {
     let ends =
         agent.sources.iter().chain(&agent.sinks).filter(|end| end.approval == Approval::Runs).map(|end| &end.member);

@@ -41,7 +41,7 @@ impl Surroundings {
                 }
             }
             Some(value) if value.keyed && value.span.len() <= SHORT_VALUE => Self::Listing,
-            _ if is_marked_up(without_scheme(before)) => Self::Listing,
+            _ if is_marked_up_link(before) => Self::Listing,
             _ => Self::FreeText,
         }
     }
@@ -103,13 +103,9 @@ pub fn is_named(before: &str, after: &str) -> bool {
             .is_some_and(|end| matches!(end.to_ascii_lowercase().as_str(), " id" | "_id"))
 }
 
-/// Whether the link that follows `before` is marked up as one.
+/// Whether the link that follows `before` is marked up as one, in Markdown, HTML, embedded JSON or a list of sources.
 pub fn is_marked_up_link(before: &str) -> bool {
-    is_marked_up(without_scheme(before))
-}
-
-/// Whether `before` opens a link in Markdown, HTML, embedded JSON or a list of sources.
-fn is_marked_up(before: &str) -> bool {
+    let before = without_scheme(before);
     let near = &before[character_start(before, before.len().saturating_sub(2 * SHORT_VALUE))..];
     let whole_line = if near.len() == before.len() { near } else { "text" };
     let line = near.rsplit_once('\n').map_or(whole_line, |(_, line)| line);

@@ -78,7 +78,7 @@ struct Chat {
 struct GeminiTurn {
     prompt: Option<(UserPrompt, Option<jiff::Timestamp>)>,
     reply: Option<(String, Option<jiff::Timestamp>)>,
-    /// Under their id, and how many calls of the message had it before.
+    /// The calls, keyed by their id and by how many earlier calls of the message had that id.
     calls: IndexMap<(String, usize), Call>,
 }
 
@@ -177,7 +177,7 @@ impl Chat {
     }
 }
 
-/// A new list can repeat a call under a new message id; its own time gives it away.
+/// Whether a call repeats an earlier one under a new message id, which its own time gives away.
 fn is_copy(call: &Call, earlier: Option<&usize>, builder: &mut SessionBuilder) -> bool {
     let Some(first) = earlier.and_then(|&index| builder.call_mut(index)) else { return false };
     call.id.is_some()
@@ -222,7 +222,7 @@ fn call(written: &Value) -> Call {
     Call { id: scalar(written, "/id"), tool, arguments, result: result.map(Into::into), status, ..Call::default() }
 }
 
-/// Only the display name of an MCP tool tells where the server's name ends.
+/// A tool's name. For an MCP tool, only the display name tells where the server's name ends.
 fn name(written: &Value) -> String {
     let shown = text(written, "/displayName").and_then(|shown| shown.strip_suffix(" MCP Server)")?.split_once(" ("));
     let plain = || text(written, "/name").unwrap_or("(unnamed)").to_owned();

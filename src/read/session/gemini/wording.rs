@@ -5,17 +5,17 @@ use serde_json::Value;
 use crate::model::AttachmentSource;
 use crate::read::session::fields::text;
 
-/// How the texts start that the program, not the user, puts in user messages.
+/// The beginnings of the texts that the program, not the user, puts in user messages.
 const GENERATED: &[&str] = &["<session_context>", "<state_snapshot>", "This is the Gemini CLI.", "System: "];
 const NOTICES: &[&str] = &["<hook_context>", "Here is a summary of changes in the user's editor context"];
 const EDITOR_CONTEXT: &str = "Here is the user's editor context as a JSON object.";
 const COMMAND: &str = "I ran the following shell command:\n```sh\n";
 const COMMAND_RESULT: &str = "\n```\n\nThis produced the following result:\n```\n";
-/// What follows it in a prompt is the content of files.
+/// In a prompt, the content of files follows this line.
 const FILES: &str = "--- Content from referenced files ---";
 const FILE: &str = "\nContent from @";
 const END_OF_FILES: &str = "--- End of content ---";
-/// How the errors start that a call gets when a hook, a policy or the workspace's bounds keep it from running.
+/// The beginnings of the errors for a call that a hook, a policy or the workspace's bounds kept from running.
 const REFUSALS: &[&str] = &["Tool execution blocked: ", "Tool execution denied by policy.", "Path not in workspace: "];
 
 /// A user message, parted into what the user typed and what the program added.
@@ -61,7 +61,7 @@ fn selection(context: &str) -> Option<(AttachmentSource, String)> {
     Some((AttachmentSource::File(file.into()), selected.to_owned()))
 }
 
-/// `error` is the result's own field for one, which the program fills. A tool's output goes into another.
+/// Whether a call was refused. `error` comes from a field that only the program fills, so a tool cannot fake it.
 pub fn is_refusal(error: &str) -> bool {
     REFUSALS.iter().any(|start| error.starts_with(start))
 }

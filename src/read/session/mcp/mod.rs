@@ -21,7 +21,7 @@ pub const FORMAT: SessionFormat =
     SessionFormat { name: "mcp", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
 const INPUT_RESPONSES: &str = "inputResponses";
-/// Documents and programs quote requests that nobody sent.
+/// Files with these extensions are documents or programs, which may quote requests that nobody sent.
 const QUOTING_EXTENSIONS: [&str; 12] = ["md", "mdx", "rst", "html", "py", "js", "ts", "go", "rs", "sh", "java", "toml"];
 
 fn recognises(file: &SourceFile) -> bool {
@@ -92,7 +92,7 @@ enum ServerName {
     #[default]
     Unnamed,
     Named(String),
-    /// Nothing in JSON-RPC says which of them a call went to.
+    /// The log has several servers, and nothing in JSON-RPC says which of them a call went to.
     Several,
 }
 

@@ -49,7 +49,7 @@ pub fn entries(text: &str) -> Vec<ScannedItem> {
                     .map_or(rest.len(), |offset| position + offset + 1);
             }
         }
-        // What is left of a request that lost its opening, or that was printed over many lines.
+        // These keys give away a request that lost its opening, or that was printed over many lines.
         let keys = ["\"jsonrpc\"", "\"method\"", "\"params\""].into_iter().filter(|key| first.contains(key));
         let is_remnant = first.trim_start().starts_with("\"method\"") || keys.count() >= 2;
         if found.len() == found_before && damage.is_none() && is_remnant && first.contains("tools/call") {

@@ -6,7 +6,7 @@ use crate::model::{Call, CallStatus, Role, mcp_name};
 use crate::read::session::content::{arguments, result_text, text_at, visible_words};
 use crate::read::session::node::{Fields, JsonNode, time_in};
 
-/// Ordered so that the dialect with the more telling signs wins.
+/// The provider whose format a message has. If signs of several are seen, the later variant is more telling and wins.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum MessageDialect {
     #[default]
@@ -38,7 +38,7 @@ pub enum MessageEvent {
     Said(Role, String),
     /// The model's turn, which comes before its calls.
     Answered {
-        /// All of its text, which may be none, and by which a later request is seen to repeat it.
+        /// All of its text, which may be empty. A later request that repeats the turn is recognised by it.
         text: String,
         visible: Vec<Passage>,
     },

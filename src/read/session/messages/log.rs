@@ -37,7 +37,7 @@ struct LoggedConversation {
 pub struct MessageLog {
     conversations: Vec<LoggedConversation>,
     by_history: HashMap<u64, usize>,
-    /// Recognises a request whose history was trimmed or edited.
+    /// The conversations by their calls, to recognise a request whose history was trimmed or edited.
     by_call: HashMap<u64, usize>,
     latest: usize,
 }
@@ -175,7 +175,7 @@ impl LoggedConversation {
         self.add_passages(self.calls);
     }
 
-    /// Adds the waiting words that follow at most so many calls.
+    /// Adds the waiting passages that come after at most `calls` calls.
     fn add_passages(&mut self, calls: usize) {
         let due = self.passages.partition_point(|passage| passage.after_calls <= calls);
         for passage in self.passages.drain(..due) {
@@ -188,7 +188,7 @@ fn has_unique_id(event: &MessageEvent) -> bool {
     matches!(event, MessageEvent::Called(call) if call.id.as_ref().is_some_and(|id| id.len() >= UNIQUE_ID_LENGTH))
 }
 
-/// Leaves out what clients change between requests: the system prompt, and empty turns.
+/// Adds an event to a history's digest, unless it is a system prompt or an empty turn, which clients change freely.
 fn digest(history: u64, event: &MessageEvent) -> u64 {
     match event {
         MessageEvent::Said(Role::System, _) | MessageEvent::Streamed => history,
@@ -197,7 +197,7 @@ fn digest(history: u64, event: &MessageEvent) -> u64 {
     }
 }
 
-/// The same for an event and its repetition in a later request, which may shorten a result.
+/// A hash that is the same for an event and its repetition in a later request, even if that shortens a result.
 pub fn fingerprint(event: &MessageEvent) -> u64 {
     match event {
         MessageEvent::Said(role, text) => hash(("said", *role == Role::User, text)),

@@ -26,7 +26,7 @@ fn holds_messages(record: &Record<'_>) -> bool {
     if record.check().is_err() {
         return has("\"role\"") && has("\"content\"") && (has("\"user\"") || has("\"assistant\""));
     }
-    // Other files have an empty `messages` too, but not alone.
+    // Other files have an empty `messages` too, so it counts only if it is the sole key.
     let is_empty_run = record.text.chars().filter(|c| !c.is_whitespace()).eq(r#"{"messages":[]}"#.chars());
     is_empty_run
         || JsonNode::explore(&record.text, record.line, search::threads)

@@ -21,14 +21,14 @@ pub struct MessageThread {
     pub id: Option<String>,
     /// Where the response begins, if one was recorded apart from its request.
     pub response_start: Option<usize>,
-    /// Only plain strings, which prove nothing without a message beside them.
+    /// It was made of plain strings only, which prove nothing without a real message beside them.
     pub is_implied: bool,
-    /// One message, whose neighbours in a list continue it.
+    /// It is a single message, which its neighbours in a list continue.
     is_single: bool,
 }
 
 impl MessageThread {
-    /// Nobody but the model and its tools speaks in it.
+    /// Whether only the model and its tools speak in it.
     pub fn is_response(&self) -> bool {
         !self.events.iter().any(|event| matches!(event, MessageEvent::Said(..)))
     }

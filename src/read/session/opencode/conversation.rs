@@ -1,4 +1,4 @@
-//! OpenCode's messages into one session. Version 1 writes `info` and `parts`, and version 2 `type` and `content`.
+//! Joins OpenCode's messages into one session. Version 1 writes `info` and `parts`, and version 2 `type` and `content`.
 
 use std::sync::Arc;
 
@@ -16,9 +16,9 @@ use crate::read::session::scalar::time_of;
 use crate::read::session::unread::Unread;
 
 const LAUNCHERS: &[&str] = &["task", "subagent"];
-/// A file that the user attaches is told as this, with the arguments, and its text is the next part.
+/// OpenCode records an attached file as this text followed by the arguments. The file's text is the next part.
 const ATTACHED: &str = "Called the Read tool with the following input: ";
-/// The whole of the prompt that stands before a `!` command, which is then written as if the agent had run it.
+/// OpenCode puts this prompt before the user's own `!` command, which it then records as if the agent had run it.
 const USERS_COMMAND: &str = "The following tool was executed by the user";
 const REJECTED: &str = "The user rejected permission to use this specific tool call";
 const RULED_OUT: &str = "The user has specified a rule which prevents you from using this specific tool call.";
@@ -95,7 +95,7 @@ impl OpenCodeConversation {
             "synthetic" | "skill" => {
                 self.attach(AttachmentSource::Notice, text(value, "/text").unwrap_or_default(), at);
             }
-            // It repeats what came before.
+            // A compaction only repeats what came before.
             "compaction" => {}
             _ if !value.is_object() => self.unread.note("message"),
             _ if parts.is_empty() => self.unread.look_through(value, 0),
@@ -228,7 +228,7 @@ fn status(state: &Value) -> CallStatus {
     }
 }
 
-/// An MCP server words its own errors, so text that has room for its data counts only in the exact frame.
+/// Whether a call was refused. An MCP server could fake such an error, so the wording must match exactly.
 fn is_refusal(state: &Value) -> bool {
     let message = error(state).unwrap_or_default();
     let message = message.strip_prefix("Error: ").unwrap_or(message);

@@ -21,7 +21,7 @@ use crate::model::{Session, SourceFile, Warning};
 pub const FORMAT: SessionFormat =
     SessionFormat { name: "opentelemetry", recognises, companion_folder: |_| None, reads_pieces: false, read };
 
-/// Parent ids may form a cycle.
+/// Parent ids may form a cycle, so only this many ancestors are followed.
 const MAX_ANCESTORS: usize = 128;
 
 fn recognises(file: &SourceFile) -> bool {
@@ -94,7 +94,7 @@ fn join_sides_of_mcp_calls(operations: &mut [Operation]) {
     }
 }
 
-/// A trace is never split: its sub-agents may each have a conversation id, and data flows between them.
+/// Groups operations into sessions. A trace is never split, since data flows between the sub-agents in it.
 fn group(operations: Vec<Operation>) -> Vec<Vec<Operation>> {
     let mut sets = UnionFind::new(operations.len());
     let (mut traces, mut conversations) = (HashMap::new(), HashMap::new());

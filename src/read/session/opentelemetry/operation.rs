@@ -138,7 +138,7 @@ fn is_schema(parameters: &Value) -> bool {
         || parameters.as_object().is_some_and(|fields| fields.values().all(|field| field.get("type").is_some()))
 }
 
-/// Python frameworks record `{"args": […], "kwargs": {…}}`.
+/// Unwraps the arguments that Python frameworks record as `{"args": […], "kwargs": {…}}`.
 fn without_python_wrapper(written: Value) -> Value {
     let (Some(named), Some(positional)) = (written["kwargs"].as_object(), written["args"].as_array()) else {
         return written;

@@ -1,4 +1,4 @@
-//! Spans out of every container: OTLP, Tempo, Jaeger and the flat exports of the SDKs.
+//! Reads spans from every container: OTLP, Tempo, Jaeger and the flat exports of the SDKs.
 
 use jiff::Timestamp;
 use serde_json::{Map, Value};

@@ -1,4 +1,4 @@
-//! Pi's entries into one session.
+//! Joins Pi's entries into one session.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use crate::read::session::loose;
 use crate::read::session::unread::Unread;
 use crate::read::session::{content, tags};
 
-/// The whole results of calls that were never started.
+/// A call that was never started has one of these as its whole result.
 const REFUSALS: &[&str] = &["Tool execution was blocked", "Blocked by user", "Skipped due to queued user message."];
 /// Entries that repeat messages: summaries, and the other events of `pi --mode json`.
 const ECHOES: &[&str] = &[
@@ -203,7 +203,7 @@ pub fn launched_key(result: &Value) -> Option<String> {
     if details["status"] == "accepted" { scalar(&details, "/childSessionKey") } else { None }
 }
 
-/// A catalog has one entry for a name, and two of OpenClaw's names need another than they would get.
+/// Renames two of OpenClaw's tools, whose own names would get the wrong entry in a catalog.
 fn tool_name<'a>(name: &'a str, arguments: &Value) -> &'a str {
     let types = ["data", "text", "literal", "keys", "hex"].iter().any(|key| arguments.get(key).is_some());
     match name {

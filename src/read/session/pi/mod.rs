@@ -59,7 +59,7 @@ struct PiThread {
     id: Option<String>,
     /// Set if it is not in the session's own file.
     file: Option<Arc<str>>,
-    /// Each with its line.
+    /// The entries, each with its line.
     entries: Vec<(Value, usize)>,
 }
 

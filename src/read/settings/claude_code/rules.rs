@@ -113,7 +113,7 @@ fn one(
         reader.gap(setting, format!("the rule `{rule}` is not understood"));
         return Vec::new();
     }
-    // To deny one of several tools for the same thing leaves the others.
+    // Denying one of several tools for the same job leaves the others usable.
     let has_twin = ["Grep", "PowerShell", "Write", "MultiEdit", "NotebookEdit"].contains(&tool);
     if has_twin && !is_allowance || scope.is_some_and(|scope| scope.starts_with('!')) {
         return Vec::new();
@@ -132,7 +132,7 @@ fn one(
             (Ability::Fetch, Some(pattern)) => {
                 pattern.strip_prefix("domain:").map(|host| Matcher::Wildcard(host.to_owned()))
             }
-            // A search for fixed words carries nothing, and to deny one stops no other.
+            // A search for fixed words carries no data, and denying one stops no other.
             (Ability::Search, Some(_)) => continue,
             (Ability::ServerTool, Some(_)) => None,
         };

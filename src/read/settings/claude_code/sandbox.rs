@@ -14,7 +14,7 @@ pub fn apply<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>, permissions: &mut
     reader.check_keys(&layers.all(&["sandbox", "network"]), "network");
     reader.check_keys(&layers.all(&["sandbox", "filesystem"]), "filesystem");
 
-    // Otherwise the agent may try again outside, and the usual rules decide.
+    // Unless this is false, the agent may try again outside the sandbox, where the usual rules decide.
     if layers.flag(&["sandbox", "allowUnsandboxedCommands"]) == Some(false) {
         let excluded = reader.texts(layers.all(&["sandbox", "excludedCommands"]));
         let mut with_exclusions = Vec::new();
@@ -28,7 +28,7 @@ pub fn apply<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>, permissions: &mut
         *permissions = with_exclusions;
     }
     if layers.flag(&["sandbox", "autoAllowBashIfSandboxed"]) != Some(false) {
-        // A prompt for every command does not hold in the sandbox.
+        // A rule that asks about every command does not apply in the sandbox.
         let is_for_all = |it: &Permission| {
             it.ability == Ability::Command && it.approval == Approval::Asks && matches!(it.matcher, Matcher::Any)
         };

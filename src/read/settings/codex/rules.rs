@@ -8,7 +8,7 @@ use crate::model::{Location, SourceFile};
 use crate::read::settings::commands::starting_with;
 use crate::read::settings::reader::Reader;
 
-/// Lists of alternatives multiply.
+/// Lists of alternatives multiply, so a rule is expanded into at most this many prefixes.
 const MOST_PREFIXES: usize = 256;
 
 struct RuleToken<'a> {
@@ -39,7 +39,7 @@ pub fn read(reader: &mut Reader<'_>, file: &Arc<SourceFile>) -> Vec<Permission> 
     permissions
 }
 
-/// Up to the bracket that closes the first one.
+/// The number of tokens up to the bracket that closes the first one.
 fn statement_length(tokens: &[RuleToken<'_>]) -> usize {
     let mut depth = 0usize;
     for (position, token) in tokens.iter().enumerate() {

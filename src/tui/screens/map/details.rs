@@ -103,7 +103,7 @@ impl Details<'_> {
         document
     }
 
-    /// A policy's partners, and for each rule that parts it from the others, why.
+    /// A policy's partners, and why each rule blocks it with the other policies.
     pub fn policy(&self, own: PolicyId) -> Document {
         let (catalog, graph, index) = (&self.workspace.catalog, &self.atlas.graph, &self.workspace.index);
         let alone = self.verdict(&[own]);
@@ -119,7 +119,7 @@ impl Details<'_> {
                 blocked.entry(rule).or_default().push(other);
             }
         }
-        // The first of each rule serves as its example, and one from the same cluster is the nearest.
+        // The first policy under each rule serves as its example, so prefer one from the same cluster.
         for others in blocked.values_mut() {
             others.sort_by_key(|&other| graph.cluster_of(other) != graph.cluster_of(own));
         }

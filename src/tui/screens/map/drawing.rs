@@ -14,7 +14,7 @@ use crate::tui::workspace::Workspace;
 /// On a narrower screen the pane goes below the graph.
 const WIDE: u16 = 128;
 const LEAST_PANE_HEIGHT: u16 = 5;
-/// The frame, the verdict and the lines of a triangle.
+/// The height of the frame, the verdict and the lines of a triangle together.
 const FIGURE_HEIGHT: u16 = 8;
 
 impl MapScreen {

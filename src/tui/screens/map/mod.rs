@@ -25,7 +25,7 @@ use crate::tui::workspace::Workspace;
 const GRAPH: usize = 0;
 const DETAILS: usize = 1;
 
-/// The cursor names a policy and no position, so it stays put when an edit or a change of mode redraws the graph.
+/// The cursor names a policy, not a position, so it stays put when an edit or a change of mode redraws the graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum MapCursor {
     /// On the node that has this policy.
@@ -49,7 +49,7 @@ pub struct MapScreen {
     pictured: Option<Zoom>,
     /// One for each node of the picture.
     standings: Vec<Standing>,
-    /// By policy, what the last edit or change of mode did. It is empty if there is nothing to mark.
+    /// For each policy, what the last edit or change of mode did. It is empty if there is nothing to mark.
     changes: Vec<PairChanges>,
 }
 
@@ -384,7 +384,7 @@ impl Screen for MapScreen {
     }
 
     fn reload(&mut self, workspace: &Workspace) {
-        // Without an earlier index the policies are other ones, and nothing that names them still holds.
+        // Without an earlier index this is another catalog, so nothing that names its policies still holds.
         if workspace.before.is_none() {
             *self = Self::default();
         }

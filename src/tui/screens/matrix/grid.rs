@@ -30,7 +30,7 @@ impl<'a> Axis<'a> {
         Self { catalog, atlas, unit }
     }
 
-    /// At least 1, because a catalog has a policy and a tool.
+    /// The length is at least 1, because every catalog has a policy and a tool.
     pub fn len(&self) -> usize {
         if self.unit == Unit::Tool { self.atlas.tools.len() } else { self.atlas.policies.len() }
     }
@@ -189,7 +189,7 @@ impl PairGrid<'_> {
         });
     }
 
-    /// Last digits on the lower line, and the rest of every tenth number above its own.
+    /// Numbers the columns: the last digit on the lower line, and the other digits of every tenth number above it.
     fn draw_header(&self, canvas: &mut Canvas<'_>, area: Rect, margin: usize, columns: &[usize]) {
         let (mut tens, mut units) = (Line::new(), Line::new().pad_to(margin));
         for (x, &column) in columns.iter().enumerate() {

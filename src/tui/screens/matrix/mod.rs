@@ -61,7 +61,7 @@ impl MatrixScreen {
         Some(KindOverview { kinds, cursor: self.overview?.map(|position| position.min(kinds.len() - 1)) })
     }
 
-    /// From kinds to policies, from policies to tools, and from tools back out, staying on the same pair.
+    /// Zooms from kinds to policies, from policies to tools, and from tools back out, staying on the same pair.
     fn zoom(&mut self, workspace: &Workspace) {
         let (Some(atlas), Some(axis)) = (workspace.atlas.ready(), self.axis(workspace)) else { return };
         let policies = match self.overview(workspace) {

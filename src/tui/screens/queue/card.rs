@@ -61,14 +61,14 @@ pub fn lines(catalog: &Catalog, tool: &Tool, certainty: Confidence, width: usize
     lines
 }
 
-/// Without indentation and runs of empty lines, which could push words out of sight.
+/// A description without indentation or runs of empty lines, which could push words out of sight.
 fn compact(description: &str) -> String {
     let mut lines: Vec<&str> = description.lines().map(|line| line.trim_matches([' ', '\t'])).collect();
     lines.dedup_by(|line, previous| line.is_empty() && previous.is_empty());
     lines.join("\n")
 }
 
-/// Each with the roles that the catalog gives it.
+/// The tool's arguments, each with the roles that the catalog gives it.
 fn arguments(tool: &Tool, notes: &Notes) -> String {
     let names: IndexSet<&String> = tool.roles.values().flatten().chain(notes.arguments.iter().flatten()).collect();
     let with_roles = |name: &String| {

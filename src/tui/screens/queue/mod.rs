@@ -145,7 +145,7 @@ impl QueueScreen {
         } else {
             card::sign(guess.certainty)
         };
-        // The server stands above, so only the tool's own name is repeated.
+        // The server's name stands in the row above, so only the tool's own name is shown.
         let own_name = tool.server().and_then(|server| tool.name.strip_prefix(&format!("mcp__{server}__")));
         let room = width.saturating_sub(21);
         let policy_width = (room * 9 / 20).min(34);

@@ -32,7 +32,7 @@ pub struct QueueOrder {
 }
 
 impl QueueOrder {
-    /// A server comes as early as its least certain guess, and the earlier the more of those it has.
+    /// Servers are ordered by their least certain guess, and then by how many such guesses they have.
     pub fn of(catalog: &Catalog) -> Self {
         let mut by_server: IndexMap<Option<&str>, Vec<(Confidence, ToolId)>> = IndexMap::new();
         for (id, tool) in catalog.tools.iter().filter(|(_, tool)| tool.unreviewed) {

@@ -23,7 +23,7 @@ use crate::tui::workspace::Workspace;
 #[derive(Default)]
 pub struct IncidentsScreen {
     panes: Panes,
-    /// Those that pass the filter, and the version of the fleet that they come from.
+    /// The incidents that pass the filter. `version` is that of the fleet that they come from.
     shown: Vec<Recurring>,
     version: usize,
     marked: HashSet<String>,

@@ -36,7 +36,7 @@ pub struct Pager {
     page: Page,
     /// The byte that is in view, which unlike a row stays right when the terminal is resized.
     position: usize,
-    /// `position` is that of a match.
+    /// Whether `position` is that of a match.
     is_at_match: bool,
     /// Cutting a long text into rows takes more than a frame, so it is done once for each width.
     rows: RefCell<(usize, Vec<Range<usize>>)>,

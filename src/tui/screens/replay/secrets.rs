@@ -17,7 +17,7 @@ use crate::tui::workspace::Workspace;
 #[derive(Default)]
 pub struct SecretsScreen {
     panes: Panes,
-    /// Those that pass the filter, and the version of the fleet that they come from.
+    /// The secrets that pass the filter. `version` is that of the fleet that they come from.
     shown: Vec<ListedSecret>,
     version: usize,
 }

@@ -40,7 +40,7 @@ pub struct SessionList {
     order: SessionOrder,
     /// The name of an edge, and where each of its sessions opens.
     behind: Option<(String, HashMap<EntryId, Opening>)>,
-    /// Filtered and sorted, with the version of the fleet that they come from.
+    /// The sessions, filtered and sorted. `version` is that of the fleet that they come from.
     shown: Vec<EntryId>,
     version: usize,
 }

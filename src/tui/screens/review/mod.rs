@@ -50,7 +50,7 @@ pub struct ReviewScreen {
     /// Both are started when the screen is first shown.
     survey: Option<Task<CatalogReview>>,
     diff: Option<Task<Diff>>,
-    /// There is none without both edits and sessions.
+    /// It is `None` unless there are both edits and sessions.
     flips: Option<Task<Flips>>,
     /// How many files of sessions were open when `flips` started, and the catalog that was chosen to judge them.
     flips_for: (usize, Option<CatalogRef>),

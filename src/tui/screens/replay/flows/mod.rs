@@ -22,7 +22,7 @@ use crate::tui::request::{Document, Opening, Request};
 use crate::tui::screens::{Panes, Screen, fit, follow, has_panes};
 use crate::tui::workspace::Workspace;
 
-/// A source with more edges than this that only could have happened has them folded into one.
+/// If a source has more `Possible` edges than this, they are folded into one.
 const MOST_POSSIBLE: usize = 2;
 
 #[derive(Default)]
@@ -30,7 +30,7 @@ pub struct FlowsScreen {
     panes: Panes,
     /// The one session on show; `None` is all of them.
     only: Option<EntryId>,
-    /// The edges that pass the filter, and the version of the fleet that they come from.
+    /// The edges that pass the filter. `version` is that of the fleet that they come from.
     arrows: Vec<FlowRow>,
     version: usize,
 }
@@ -40,20 +40,20 @@ struct FlowRow {
     from: FlowNode,
     kind: FlowKind,
     branch: Junction,
-    /// Several if they are folded.
+    /// There are several destinations if the row is folded.
     to: Vec<FlowNode>,
     calls: usize,
-    /// Each with the step at which the flow began there.
+    /// The sessions that have the flow, each with the step at which it began there.
     sessions: IndexMap<EntryId, StepNumber>,
 }
 
-/// A call that does not say where it goes is known by its program or its tool.
+/// Whether a destination is only a program or a tool, because the call did not say where it goes.
 fn is_unnamed(node: &FlowNode) -> bool {
     matches!(node, FlowNode::Destination(name) if !name.contains(['.', '@', ':']))
 }
 
 impl FlowRow {
-    /// `edges` are of one kind and leave one node. `sessions` are those that they know by number.
+    /// Joins `edges` of one kind that leave one node. Their session numbers are indexes into `sessions`.
     fn of(edges: &[&TrafficEdge], sessions: &[EntryId]) -> Option<Self> {
         let mut began: IndexMap<EntryId, StepNumber> = IndexMap::new();
         for &(session, step) in edges.iter().flat_map(|edge| &edge.sessions) {

@@ -18,7 +18,7 @@ use crate::store::audits::Judged;
 use crate::tui::paint::text_rows;
 use crate::tui::request::{Document, Request};
 
-/// The pane is built for every frame. The pager shows the rest.
+/// The pane is built for every frame, so it shows at most this many rows. The pager shows the rest.
 const MOST_ROWS: usize = 120;
 const LONGEST_NAME: usize = 240;
 
@@ -179,7 +179,7 @@ fn circumstances(judged: &Judged, step: &Step, number: StepNumber) -> Option<Lin
     (!facts.is_empty()).then(|| Line::new().dim(facts.join(" · ")))
 }
 
-/// The reviewer's question is whether the user asked for a call, and the request may be far out of view.
+/// Repeats the user's last request. The reviewer needs it to judge a call, and it may be far out of view.
 fn last_request(loaded: &LoadedSession, position: usize, width: usize) -> Vec<Line> {
     let is_request = |&earlier: &usize| match loaded.story.items[earlier] {
         StoryItem::Message(message) => loaded.judged.session.messages[message].role == Role::User,

@@ -18,7 +18,7 @@ impl Folds {
         self.lay_out(story, position)
     }
 
-    /// Gives the row of the fold's first item.
+    /// Unfolds a fold, and gives the row of its first item.
     pub fn unfold(&mut self, story: &Story, fold: StoryRow) -> usize {
         self.unfolded.resize(story.items.len(), false);
         self.unfolded[fold.clone()].fill(true);
@@ -50,7 +50,7 @@ impl Folds {
         self.lay_out(story, position)
     }
 
-    /// Gives the row that has the item at `position`.
+    /// Works out the rows again, and gives the one that has the item at `position`.
     pub fn lay_out(&mut self, story: &Story, position: usize) -> usize {
         let is_shown =
             |at: usize| story.notable[at] || self.unfolded.get(at) == Some(&true) || self.visited == Some(at);

@@ -143,7 +143,7 @@ pub fn tools_of<'a>(loaded: &'a LoadedSession, row: &StoryRow) -> Vec<(&'a str, 
     tools.sorted_by(|_, a, _, b| b.cmp(a)).collect()
 }
 
-/// An MCP tool's own name is the end of a long one.
+/// An MCP tool's own name, without the prefix for its server.
 fn own_name(tool: &str) -> &str {
     tool.rsplit("__").next().unwrap_or(tool)
 }

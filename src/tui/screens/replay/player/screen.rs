@@ -203,7 +203,7 @@ impl Screen for Player {
     }
 
     fn reload(&mut self, workspace: &Workspace) {
-        // While a newer version is being read, the one in view is no longer good enough.
+        // Reuse the session in view, unless a newer version of it is being read.
         let known = if self.judging.is_none() { self.judged().map(|it| Arc::clone(&it.session)) } else { None };
         self.judge(known, workspace);
     }

@@ -57,7 +57,7 @@ impl Story {
         self.calls.partition_point(|&call| call <= position)
     }
 
-    /// Whether `origin` has a step that the item at `position` could stand for: the latest call or the next one.
+    /// Whether the item at `position` could be `origin`, whose step must then be that of the latest or the next call.
     pub fn is_near(&self, position: usize, origin: &Origin) -> bool {
         let latest = StepNumber::new(self.calls_until(position));
         origin.step == latest || origin.step == latest.next()
@@ -98,7 +98,7 @@ impl Story {
             .map_or_else(|| self.position_of(origin.step), |(position, _)| *position)
     }
 
-    /// An exposure is told where the secret came in, and any other incident at its worst finding.
+    /// The item that says most about an incident: where the secret came in for an exposure, or else its worst finding.
     fn climax(&self, judged: &Judged, incident: &Incident) -> usize {
         let first_secret = incident.secrets.first().and_then(|id| judged.audit.secrets().get(id.0));
         match (first_secret, incident.findings.first()) {
@@ -159,7 +159,7 @@ impl Story {
         points
     }
 
-    /// `is_shown` tells the items that must have a row of their own.
+    /// Divides the story into rows. `is_shown` says which items must have a row of their own.
     pub fn rows(&self, is_shown: impl Fn(usize) -> bool) -> Vec<StoryRow> {
         let mut rows = Vec::new();
         let mut start = 0;

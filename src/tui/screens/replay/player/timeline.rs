@@ -14,7 +14,7 @@ use crate::store::audits::Judged;
 use crate::tui::paint::{Canvas, Ruler, columns};
 
 const WIDEST_STEP: usize = 24;
-/// From an empty cell to a full one, in eighths.
+/// The blocks from an empty cell to a full one, in eighths.
 const BLOCKS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
 
 /// Spreads steps over columns: several columns to a step, or several steps to a column.
@@ -44,7 +44,7 @@ impl Scale {
     }
 }
 
-/// The bars, a line of marks and a legend, for a player that is this high.
+/// The height of the bars, the line of marks and the legend, in a player that is this high.
 pub fn height(player: u16) -> u16 {
     match player {
         ..12 => 0,
@@ -116,7 +116,7 @@ fn legend(room: usize) -> Line {
     choices.into_iter().find(|legend| legend.width() <= room).unwrap_or_default()
 }
 
-/// A click on a column that stands for many steps goes to the one whose mark it shows.
+/// Whether a step has a grave finding. A click on a column that stands for many steps goes to such a one.
 fn is_marked(judged: &Judged, step: StepNumber) -> bool {
     judged.audit.findings_at(step).iter().any(|finding| finding.severity == Severity::High)
 }
