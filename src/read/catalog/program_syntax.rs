@@ -22,9 +22,9 @@ fn operands<E: de::Error>(words: &str) -> Result<Vec<Usage>, E> {
 
 impl<'de> Deserialize<'de> for ProgramEntry {
     fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        struct Visitor;
+        struct ProgramVisitor;
 
-        impl<'de> de::Visitor<'de> for Visitor {
+        impl<'de> de::Visitor<'de> for ProgramVisitor {
             type Value = Program;
 
             fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -61,6 +61,6 @@ impl<'de> Deserialize<'de> for ProgramEntry {
             }
         }
 
-        input.deserialize_any(Visitor).map(|program| Self(Arc::new(program)))
+        input.deserialize_any(ProgramVisitor).map(|program| Self(Arc::new(program)))
     }
 }

@@ -202,9 +202,9 @@ pub enum ControlList {
 
 impl<'de> Deserialize<'de> for ControlList {
     fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        struct Visitor;
+        struct ControlListVisitor;
 
-        impl<'de> de::Visitor<'de> for Visitor {
+        impl<'de> de::Visitor<'de> for ControlListVisitor {
             type Value = ControlList;
 
             fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -224,7 +224,7 @@ impl<'de> Deserialize<'de> for ControlList {
             }
         }
 
-        input.deserialize_any(Visitor)
+        input.deserialize_any(ControlListVisitor)
     }
 }
 
@@ -301,9 +301,9 @@ pub struct RuleEntry {
 
 impl<'de> Deserialize<'de> for ToolEntry {
     fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        struct Visitor;
+        struct ToolEntryVisitor;
 
-        impl<'de> de::Visitor<'de> for Visitor {
+        impl<'de> de::Visitor<'de> for ToolEntryVisitor {
             type Value = ToolEntry;
 
             fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -319,7 +319,7 @@ impl<'de> Deserialize<'de> for ToolEntry {
             }
         }
 
-        input.deserialize_any(Visitor)
+        input.deserialize_any(ToolEntryVisitor)
     }
 }
 
