@@ -135,7 +135,7 @@ fn analysed(catalog: &Catalog, call: &Call, names: &[String]) -> Vec<shell::Effe
     let given = call.arguments.expose();
     let directory = call.directory.as_deref().or_else(|| json::get(given, "workdir")?.as_str());
     let setting =
-        shell::Setting { tool: &call.tool, directory, shell: json::get(given, "shell").and_then(Value::as_str) };
+        shell::DialectClues { tool: &call.tool, directory, shell: json::get(given, "shell").and_then(Value::as_str) };
     let analyse = |command: &Value| match command {
         // Control keys such as Ctrl-C, typed into a running process, are not commands.
         Value::String(text) => {

@@ -21,7 +21,7 @@ const DISCOVERY_WAIT: Duration = Duration::from_secs(3);
 const EXIT_WAIT: Duration = Duration::from_millis(500);
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum ServerError {
     #[error("cannot start the server: {}", reason(.0))]
     Start(#[from] io::Error),
     #[error("the server did not list its tools in time; --timeout allows longer")]
@@ -39,20 +39,20 @@ pub enum Error {
 }
 
 /// Every page as one list, with the name that the server gives itself.
-pub fn list_tools(command: Command, limit: Duration) -> Result<Value, Error> {
+pub fn list_tools(command: Command, limit: Duration) -> Result<Value, ServerError> {
     let mut server = Connection::open(command, limit)?;
     let (greeting, mut params) = server.greet()?;
     let info = greeting.get("serverInfo").unwrap_or(&greeting["_meta"]["io.modelcontextprotocol/serverInfo"]);
     let (mut tools, mut cursors) = (Vec::new(), HashSet::new());
     loop {
         let page = server.ask("tools/list", &params, server.limit)?;
-        tools.extend_from_slice(page["tools"].as_array().ok_or(Error::NoList)?);
+        tools.extend_from_slice(page["tools"].as_array().ok_or(ServerError::NoList)?);
         let cursor = &page["nextCursor"];
         if cursor.is_null() {
             return Ok(json!({ "serverInfo": info, "tools": tools }));
         }
         if !cursors.insert(cursor.to_string()) || cursors.len() >= MAX_PAGES {
-            return Err(Error::EndlessPages);
+            return Err(ServerError::EndlessPages);
         }
         params["cursor"] = cursor.clone();
     }
@@ -91,7 +91,7 @@ impl Connection {
     }
 
     /// What the server says of itself, and the parameters that each later request needs.
-    fn greet(&mut self) -> Result<(Value, Value), Error> {
+    fn greet(&mut self) -> Result<(Value, Value), ServerError> {
         let client = json!({ "name": "dscc", "version": env!("CARGO_PKG_VERSION") });
         let stateless = json!({ "_meta": {
             "io.modelcontextprotocol/protocolVersion": STATELESS_VERSION,
@@ -104,14 +104,16 @@ impl Connection {
         };
         match self.ask("server/discover", &stateless, DISCOVERY_WAIT.min(self.limit / 3)) {
             Ok(greeting) => return Ok((greeting, stateless)),
-            Err(Error::Refused { error, .. }) if offers_handshake(&error) => {}
-            Err(Error::Timeout) => {}
+            Err(ServerError::Refused { error, .. }) if offers_handshake(&error) => {}
+            Err(ServerError::Timeout) => {}
             Err(error) => return Err(error),
         }
         let hello = json!({ "protocolVersion": HANDSHAKE_VERSION, "capabilities": {}, "clientInfo": client });
         let greeting = match self.ask("initialize", &hello, self.limit) {
             // A stateless server that was slow to start has no handshake to offer.
-            Err(Error::Refused { .. }) => return Ok((self.ask("server/discover", &stateless, self.limit)?, stateless)),
+            Err(ServerError::Refused { .. }) => {
+                return Ok((self.ask("server/discover", &stateless, self.limit)?, stateless));
+            }
             reply => reply?,
         };
         self.send(json!({ "jsonrpc": "2.0", "method": "notifications/initialized" }));
@@ -124,7 +126,7 @@ impl Connection {
     }
 
     /// Waits for the reply until `until` has passed since the start.
-    fn ask(&mut self, method: &'static str, params: &Value, until: Duration) -> Result<Value, Error> {
+    fn ask(&mut self, method: &'static str, params: &Value, until: Duration) -> Result<Value, ServerError> {
         self.last_id += 1;
         self.send(json!({ "jsonrpc": "2.0", "id": self.last_id, "method": method, "params": params }));
         loop {
@@ -138,23 +140,26 @@ impl Connection {
                 }
                 None if id == self.last_id => {
                     let error = message.remove("error").unwrap_or_default();
-                    return message.remove("result").filter(|it| !it.is_null()).ok_or(Error::Refused { method, error });
+                    return message
+                        .remove("result")
+                        .filter(|it| !it.is_null())
+                        .ok_or(ServerError::Refused { method, error });
                 }
                 None => {}
             }
         }
     }
 
-    fn next_line(&mut self, until: Duration) -> Result<Vec<u8>, Error> {
-        let left = until.checked_sub(self.started.elapsed()).ok_or(Error::Timeout)?;
+    fn next_line(&mut self, until: Duration) -> Result<Vec<u8>, ServerError> {
+        let left = until.checked_sub(self.started.elapsed()).ok_or(ServerError::Timeout)?;
         let line = self.lines.recv_timeout(left).map_err(|error| match error {
-            RecvTimeoutError::Timeout => Error::Timeout,
-            RecvTimeoutError::Disconnected => {
-                Error::Ended(self.last_log.recv_timeout(EXIT_WAIT).map(|log| format!(": {log}")).unwrap_or_default())
-            }
+            RecvTimeoutError::Timeout => ServerError::Timeout,
+            RecvTimeoutError::Disconnected => ServerError::Ended(
+                self.last_log.recv_timeout(EXIT_WAIT).map(|log| format!(": {log}")).unwrap_or_default(),
+            ),
         })?;
         self.bytes_read += line.len() as u64 + 1;
-        if self.bytes_read > MAX_DOCUMENT_BYTES { Err(Error::TooLarge) } else { Ok(line) }
+        if self.bytes_read > MAX_DOCUMENT_BYTES { Err(ServerError::TooLarge) } else { Ok(line) }
     }
 }
 

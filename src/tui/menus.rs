@@ -14,7 +14,7 @@ use crate::report::text::{Line, table};
 use crate::report::words::{count, list};
 use crate::report::{diagnostic, policy};
 use crate::store::catalogs::CatalogRef;
-use crate::store::draft::{Draft, Edit};
+use crate::store::draft::{CatalogEdit, Draft};
 
 /// A choice, marked if it is the present one.
 pub fn option(is_present: bool, name: impl std::fmt::Display) -> Line {
@@ -105,7 +105,10 @@ pub fn policies(catalog: &Catalog, tools: Vec<String>) -> Dialog {
     {
         menu.link(
             line,
-            Request::Edit(vec![Edit::Tools { names: Arc::clone(&tools), policy: Some(catalog.policy(id).id.clone()) }]),
+            Request::Edit(vec![CatalogEdit::Tools {
+                names: Arc::clone(&tools),
+                policy: Some(catalog.policy(id).id.clone()),
+            }]),
         );
     }
     Dialog::new(title, menu).outlasting_edits()
@@ -117,7 +120,7 @@ pub fn labels(resources: &[String]) -> Dialog {
         return question("What if: label", "Which resource?".to_owned(), choices);
     };
     let label = |classification, no_transmit, untrusted| {
-        Request::Edit(vec![Edit::Label { resource: resource.clone(), classification, no_transmit, untrusted }])
+        Request::Edit(vec![CatalogEdit::Label { resource: resource.clone(), classification, no_transmit, untrusted }])
     };
     let choices = [
         ("confidential and no-transmit", label(Some(Classification::Confidential), true, false)),
@@ -186,7 +189,7 @@ pub fn values(catalog: &Arc<Catalog>, id: PolicyId, field: PolicyField) -> Dialo
 }
 
 fn edit(catalog: &Catalog, policy: PolicyId, change: FieldValue) -> Request {
-    Request::Edit(vec![Edit::of(catalog, &PolicyEdit { policy, change })])
+    Request::Edit(vec![CatalogEdit::of(catalog, &PolicyEdit { policy, change })])
 }
 
 fn zones(catalog: &Catalog, id: PolicyId, title: String) -> Dialog {

@@ -11,7 +11,7 @@ use super::sensitivity::Classifying;
 use crate::model::{Member, PolicyField, PolicyId, StepNumber};
 use crate::report::text::Line;
 use crate::store::catalogs::CatalogRef;
-use crate::store::draft::Edit;
+use crate::store::draft::CatalogEdit;
 
 #[derive(Clone, Debug)]
 pub enum Request {
@@ -59,9 +59,9 @@ pub enum Request {
     /// Asks how sensitive a server's data is.
     Classify(Classifying),
     /// Makes edits, but asks first if they lower a classification.
-    Edit(Vec<Edit>),
+    Edit(Vec<CatalogEdit>),
     /// Makes edits that the reviewer has been warned of.
-    EditAnyway(Vec<Edit>),
+    EditAnyway(Vec<CatalogEdit>),
     Decide(Deciding),
     /// Offers the calls that a gate refused in the sessions with these logs.
     ListRefusals(Vec<PathBuf>),

@@ -9,7 +9,7 @@ use crate::import::sensitivity::{Outbound, SensitivityPlan, plan};
 use crate::model::{Catalog, Classification, ToolId};
 use crate::report::text::Line;
 use crate::report::words::count;
-use crate::store::draft::Edit;
+use crate::store::draft::CatalogEdit;
 
 /// The tools in question, and the answer so far.
 #[derive(Clone, Debug)]
@@ -103,5 +103,5 @@ fn edit(plan: SensitivityPlan) -> Request {
     if plan.moves.is_empty() {
         return Request::Say(Line::new().plain("That changes no tool."));
     }
-    Request::Edit(plan.moves.into_iter().map(Edit::Reclassify).collect())
+    Request::Edit(plan.moves.into_iter().map(CatalogEdit::Reclassify).collect())
 }

@@ -146,7 +146,7 @@ fn write_to(path: &Path, text: &str, target: Option<&Catalog>) -> Result<(), Dia
         None => save::create(path, text),
     };
     saved.map_err(|error| match error {
-        save::Error::Exists if sessions::is_catalog(path) => {
+        save::WriteError::Exists if sessions::is_catalog(path) => {
             error.about(path).help(format!("to update it, add --into {}", path.display()))
         }
         _ => error.about(path),

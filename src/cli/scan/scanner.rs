@@ -131,7 +131,7 @@ fn ask_servers(material: &Material<'_>, timeout: u64, project: &mut Project) -> 
             Err(error) => {
                 // What a server prints as it fails may hold its credentials.
                 let reason = match error {
-                    mcp_server::Error::Ended(_) | mcp_server::Error::Refused { .. } => {
+                    mcp_server::ServerError::Ended(_) | mcp_server::ServerError::Refused { .. } => {
                         "it did not list its tools".to_owned()
                     }
                     other => other.to_string(),

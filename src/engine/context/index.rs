@@ -12,7 +12,7 @@ const BLOCK_BYTES: usize = 4096;
 const MOST_BLOCKS: usize = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Block {
+struct IndexedBlock {
     item: u32,
     number: u32,
 }
@@ -21,7 +21,7 @@ struct Block {
 pub struct Index {
     /// The first item that has not been looked at.
     pub next_item: usize,
-    blocks: HashMap<u64, SmallVec<[Block; 2]>>,
+    blocks: HashMap<u64, SmallVec<[IndexedBlock; 2]>>,
 }
 
 /// Two words with one key cost only a needless search.
@@ -32,7 +32,7 @@ fn key(word: &str) -> u64 {
 impl Index {
     pub fn add(&mut self, item: usize, text: &str) {
         for word in shape::runs(text) {
-            let block = Block { item: item as u32, number: (word.start / BLOCK_BYTES) as u32 };
+            let block = IndexedBlock { item: item as u32, number: (word.start / BLOCK_BYTES) as u32 };
             let blocks = self.blocks.entry(key(&text[word])).or_default();
             if blocks.len() <= MOST_BLOCKS && blocks.last() != Some(&block) {
                 blocks.push(block);
@@ -50,7 +50,7 @@ impl Index {
         }
         // The phrase may start before the block of its word, and may have been wrapped.
         let slack = 2 * phrase.len();
-        let place = |block: &Block| {
+        let place = |block: &IndexedBlock| {
             let start = block.number as usize * BLOCK_BYTES;
             (block.item as usize, start.saturating_sub(slack)..start + BLOCK_BYTES)
         };

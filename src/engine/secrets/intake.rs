@@ -11,7 +11,9 @@ use crate::engine::context::{Author, Boundary, Context, Phrase};
 use crate::engine::evidence::{Quote, decode};
 use crate::model::secrets::{SecretFormat, WordList};
 use crate::model::{Catalog, Classification, Recorded, Taint};
-use crate::resolve::credentials::{self, Certainty, Kind, Provenance, Sighting, names as setting_names, shape};
+use crate::resolve::credentials::{
+    self, Certainty, CredentialKind, Provenance, Sighting, names as setting_names, shape,
+};
 use crate::resolve::{labels, names};
 
 /// How much of a text is masked, whatever is recognised in it.
@@ -150,7 +152,9 @@ impl Vault {
 
     fn learn(&mut self, text: &str, sighting: Sighting, file: Option<&str>, expected: &Expected) -> SecretId {
         let kind = match (&sighting.kind, &expected.format) {
-            (Kind::Password | Kind::Key, Some(format)) => Kind::Format(Arc::clone(format)),
+            (CredentialKind::Password | CredentialKind::Key, Some(format)) => {
+                CredentialKind::Format(Arc::clone(format))
+            }
             (kind, _) => kind.clone(),
         };
         let secret = Secret {

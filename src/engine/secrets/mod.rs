@@ -16,7 +16,7 @@ pub use self::saved::{SavedExpected, SavedVault};
 use self::values::ValueIndex;
 use super::Origin;
 use super::evidence::Quote;
-use crate::resolve::credentials::Kind;
+use crate::resolve::credentials::CredentialKind;
 
 /// A secret's position among those of its session.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
@@ -26,7 +26,7 @@ pub struct SecretId(pub usize);
 pub struct Secret {
     /// The setting that held it.
     pub name: Option<String>,
-    pub kind: Kind,
+    pub kind: CredentialKind,
     pub origin: Origin,
     /// Where its value stands, first and in later texts that can be trusted. None does if the value never showed,
     /// as when a variable is piped straight into a command.
@@ -90,7 +90,7 @@ impl Vault {
     }
 
     /// The secret that stands for a source whose content has not been seen.
-    pub fn unseen(&mut self, name: Option<&str>, kind: Kind, origin: &Origin) -> SecretId {
+    pub fn unseen(&mut self, name: Option<&str>, kind: CredentialKind, origin: &Origin) -> SecretId {
         let name = name.map(str::to_owned);
         *self.unseen.entry((name.clone(), origin.place.clone())).or_insert_with(|| {
             self.secrets.push(Secret {

@@ -12,7 +12,7 @@ use crate::engine::evidence::Quote;
 use crate::engine::evidence::tokens::character_start;
 use crate::engine::{Disguise, Masker, Origin};
 use crate::model::Catalog;
-use crate::resolve::credentials::Kind;
+use crate::resolve::credentials::CredentialKind;
 
 const MOST_HOSTS: usize = 24;
 
@@ -108,9 +108,13 @@ impl SavedSecret {
 
     fn restore(&self, catalog: &Catalog) -> Secret {
         let kind = match self.kind.as_str() {
-            "password" => Kind::Password,
-            "key" => Kind::Key,
-            id => catalog.secrets.formats().by_id(id).map_or(Kind::Key, |format| Kind::Format(Arc::clone(format))),
+            "password" => CredentialKind::Password,
+            "key" => CredentialKind::Key,
+            id => catalog
+                .secrets
+                .formats()
+                .by_id(id)
+                .map_or(CredentialKind::Key, |format| CredentialKind::Format(Arc::clone(format))),
         };
         let quote = |hosts: &String| Quote { text: hosts.as_str().into(), span: 0..0, protection: Protection::None };
         let sightings = self.beside.iter().map(quote).collect();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use regex_automata::Input;
 
-use super::{Certainty, Kind, Sighting, values};
+use super::{Certainty, CredentialKind, Sighting, values};
 use crate::model::secrets::{SecretFormat, Secrets};
 
 /// How far a value may reach before and after its mark.
@@ -35,7 +35,7 @@ pub fn find(secrets: &Secrets, text: &str) -> Vec<Sighting> {
         let format = &formats.all[position];
         let is_made_up = values::is_made_up_token(secrets.words(), format, &text[span.clone()]);
         let certainty = if is_made_up { Certainty::Possible } else { Certainty::Certain };
-        Sighting { span, name: None, kind: Kind::Format(Arc::clone(format)), certainty }
+        Sighting { span, name: None, kind: CredentialKind::Format(Arc::clone(format)), certainty }
     };
     found.into_iter().map(sighting).collect()
 }

@@ -17,13 +17,13 @@ use crate::model::secrets::{SecretFormat, Secrets};
 
 /// What a credential is, as far as can be told.
 #[derive(Clone, Debug)]
-pub enum Kind {
+pub enum CredentialKind {
     Format(Arc<SecretFormat>),
     Password,
     Key,
 }
 
-impl Kind {
+impl CredentialKind {
     pub fn title(&self) -> &str {
         match self {
             Self::Format(format) => &format.title,
@@ -57,7 +57,7 @@ pub struct Sighting {
     pub span: Range<usize>,
     /// The name of the setting that holds it.
     pub name: Option<Range<usize>>,
-    pub kind: Kind,
+    pub kind: CredentialKind,
     pub certainty: Certainty,
 }
 
@@ -79,7 +79,7 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance) -> Vec<Sighti
         if sighting.kind.format().is_none_or(|format| format.hosts.is_empty())
             && let Some(format) = name.and_then(|name| secrets.formats().by_name(name))
         {
-            sighting.kind = Kind::Format(Arc::clone(format));
+            sighting.kind = CredentialKind::Format(Arc::clone(format));
         }
     }
     merged

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 
 use super::names::{self, Holds};
-use super::{Certainty, Kind, Provenance, Sighting, shape, values};
+use super::{Certainty, CredentialKind, Provenance, Sighting, shape, values};
 use crate::model::secrets::{SecretWords, Secrets};
 
 static SCHEME_END: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new("://"));
@@ -32,7 +32,7 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
     let mut add = |name: Option<Range<usize>>, holds: Holds, (span, tie): (Range<usize>, Tie)| {
         let is_variable = name.clone().is_some_and(|name| names::is_upper_case(&text[name]));
         if let Some(certainty) = certainty(words, &text[span.clone()], holds, tie, is_variable, provenance) {
-            let kind = if holds == Holds::Password { Kind::Password } else { Kind::Key };
+            let kind = if holds == Holds::Password { CredentialKind::Password } else { CredentialKind::Key };
             found.push(Sighting { span, name, kind, certainty });
         }
     };

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Certainty, Kind, Sighting, names, settings, shape, values};
+use super::{Certainty, CredentialKind, Sighting, names, settings, shape, values};
 use crate::model::secrets::Secrets;
 
 /// How much of a text came from a place of secrets.
@@ -25,7 +25,7 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
         return;
     }
     let words = secrets.words();
-    let mut add = |span: Range<usize>, name: Option<Range<usize>>, kind: Kind| {
+    let mut add = |span: Range<usize>, name: Option<Range<usize>>, kind: CredentialKind| {
         let value = &text[span.clone()];
         if !values::is_no_value(words, value) && !values::is_made_up(words, value) {
             found.push(Sighting { span, name, kind, certainty: Certainty::Likely });
@@ -34,7 +34,8 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
     if provenance == Provenance::Wholly
         && let Some(span) = lone_value(text)
     {
-        let kind = if shape::is_generated(&text[span.clone()]) { Kind::Key } else { Kind::Password };
+        let kind =
+            if shape::is_generated(&text[span.clone()]) { CredentialKind::Key } else { CredentialKind::Password };
         return add(span, None, kind);
     }
     for span in candidates(text) {
@@ -47,7 +48,7 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
             None => is_alone && !is_digest(value),
         };
         if counts && !is_in_pem_block(text, span.start) {
-            add(span, name, Kind::Key);
+            add(span, name, CredentialKind::Key);
         }
     }
 }

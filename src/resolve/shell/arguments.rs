@@ -1,11 +1,11 @@
 //! Gives each argument of a program its meaning.
 
 use super::names;
-use super::value::Value;
+use super::value::ShellValue;
 use crate::model::{Program, Programs, Usage};
 
 /// One program's arguments, once its subcommand is found.
-pub struct Arguments<'a> {
+pub struct ProgramArguments<'a> {
     pub name: String,
     /// `None` if the catalog lacks it.
     pub program: Option<&'a Program>,
@@ -13,7 +13,7 @@ pub struct Arguments<'a> {
     parents: Vec<&'a Program>,
     pub values: Vec<Argument<'a>>,
     /// The words that make up commands of their own.
-    pub commands: Vec<(Usage, &'a [Value])>,
+    pub commands: Vec<(Usage, &'a [ShellValue])>,
 }
 
 /// An operand, an option's value or a switch.
@@ -22,11 +22,11 @@ pub struct Argument<'a> {
     pub usage: Usage,
     pub text: &'a str,
     /// The word that it is, or is the end of.
-    pub word: &'a Value,
+    pub word: &'a ShellValue,
 }
 
-impl<'a> Arguments<'a> {
-    pub fn new(programs: &'a Programs, name: String, mut rest: &'a [Value]) -> Self {
+impl<'a> ProgramArguments<'a> {
+    pub fn new(programs: &'a Programs, name: String, mut rest: &'a [ShellValue]) -> Self {
         let unversioned = Programs::unversioned(&name);
         let mut key = if programs.get(&name).is_none() && programs.get(unversioned).is_some() {
             unversioned.to_owned()
@@ -103,12 +103,12 @@ impl<'a> Arguments<'a> {
     }
 
     /// The first text in its words or its input with which the program does more than the catalog describes.
-    pub fn undescribed_use(&self, argv: &[Value], input: &Value) -> Option<&'a str> {
+    pub fn undescribed_use(&self, argv: &[ShellValue], input: &ShellValue) -> Option<&'a str> {
         let marks: Vec<&String> = self.lineage().flat_map(|program| &program.unless).collect();
         if marks.is_empty() {
             return None;
         }
-        let mut texts: Vec<&Value> = argv.iter().collect();
+        let mut texts: Vec<&ShellValue> = argv.iter().collect();
         // A filter's input is data, while a database client's is more statements.
         if !self.has(Usage::Pattern) {
             texts.push(input);
@@ -119,7 +119,7 @@ impl<'a> Arguments<'a> {
         })
     }
 
-    fn push(&mut self, usage: Usage, text: &'a str, word: &'a Value) {
+    fn push(&mut self, usage: Usage, text: &'a str, word: &'a ShellValue) {
         self.values.push(Argument { usage, text, word });
     }
 
@@ -157,7 +157,7 @@ impl<'a> Arguments<'a> {
     }
 
     /// What follows a script belongs to the script.
-    fn script(&mut self, file: &'a Value, rest: &'a [Value]) {
+    fn script(&mut self, file: &'a ShellValue, rest: &'a [ShellValue]) {
         if file.text != "-" {
             let is_inline = self.has(Usage::Code) || self.has(Usage::Shell);
             self.push(if is_inline { Usage::Path } else { Usage::Script }, &file.text, file);
@@ -168,7 +168,7 @@ impl<'a> Arguments<'a> {
     }
 
     /// Takes one option with its value, and returns the words that remain.
-    fn option(&mut self, word: &'a Value, rest: &'a [Value]) -> &'a [Value] {
+    fn option(&mut self, word: &'a ShellValue, rest: &'a [ShellValue]) -> &'a [ShellValue] {
         let text = word.text.as_str();
         // As in `cargo +nightly`, the word is its own value.
         if text.starts_with('+') {
@@ -202,7 +202,13 @@ impl<'a> Arguments<'a> {
         rest
     }
 
-    fn value(&mut self, usage: Usage, option: &'a Value, attached: Option<&'a str>, rest: &'a [Value]) -> &'a [Value] {
+    fn value(
+        &mut self,
+        usage: Usage,
+        option: &'a ShellValue,
+        attached: Option<&'a str>,
+        rest: &'a [ShellValue],
+    ) -> &'a [ShellValue] {
         let meaning_at = |at: usize| self.meaning(rest.get(at)?.text.split('=').next()?);
         match (usage, attached, rest) {
             // `--dry-run=false` does the real thing.
@@ -245,7 +251,7 @@ impl<'a> Arguments<'a> {
     }
 
     /// A setting such as `ProxyJump=HOST` has the meaning that its name has among the options.
-    fn push_value(&mut self, usage: Usage, text: &'a str, word: &'a Value) {
+    fn push_value(&mut self, usage: Usage, text: &'a str, word: &'a ShellValue) {
         let setting = if usage == Usage::Setting { text.split_once(['=', ' ']) } else { None };
         match setting.filter(|(_, value)| !value.is_empty()) {
             Some((name, value)) => match (value.strip_prefix('!'), self.meaning(name)) {
@@ -262,8 +268,8 @@ impl<'a> Arguments<'a> {
 fn subcommand<'a>(
     programs: &'a Programs,
     parent: &str,
-    words: &'a [Value],
-) -> Option<(&'a Program, String, &'a [Value])> {
+    words: &'a [ShellValue],
+) -> Option<(&'a Program, String, &'a [ShellValue])> {
     let mut name = parent.to_owned();
     for (at, word) in words.iter().enumerate().take(2).take_while(|(_, word)| !word.text.contains(' ')) {
         name = format!("{name} {}", word.text.to_ascii_lowercase());

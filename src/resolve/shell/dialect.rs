@@ -14,7 +14,7 @@ pub enum Dialect {
 
 /// What a call shows of the shell that runs its command.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Setting<'a> {
+pub struct DialectClues<'a> {
     pub tool: &'a str,
     pub directory: Option<&'a str>,
     /// The shell that the call asks for, as Codex lets it.
@@ -64,7 +64,7 @@ impl Knowledge<'_> {
         !matches!(name.as_str(), "cd" | "pushd") && self.programs.get(&name).is_none_or(is_same)
     }
 
-    pub(super) fn choose(self, setting: Setting<'_>, command: &str) -> Choice {
+    pub(super) fn choose(self, setting: DialectClues<'_>, command: &str) -> Choice {
         let tool = setting.tool.to_lowercase();
         let own = self.dialect_of(&tool);
         if own != Dialect::Bash {

@@ -1,6 +1,6 @@
 //! Commands that pass on the harmless part of a secret, such as the names of settings or a public key.
 
-use super::value::Value;
+use super::value::ShellValue;
 use super::walk::Walk;
 use crate::model::secrets::{Prints, WordList, fits_command};
 use crate::resolve::credentials::names::words_of;
@@ -8,7 +8,7 @@ use crate::resolve::moves::Data;
 
 impl Walk<'_> {
     /// Takes out of `output` what the command is known to drop.
-    pub fn filter(&self, program: &str, argv: &[Value], output: &mut Value) {
+    pub fn filter(&self, program: &str, argv: &[ShellValue], output: &mut ShellValue) {
         if output.carried.is_empty() {
             return;
         }

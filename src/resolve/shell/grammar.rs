@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use tree_sitter::{Node, Parser};
 
-use super::tree::{Action, MAX_DEPTH, Redirect, Step, Word, WordPart};
+use super::tree::{MAX_DEPTH, Redirect, Statement, StatementKind, Word, WordPart};
 use crate::model::CallGap;
 
 thread_local! {
@@ -21,14 +21,14 @@ pub fn would_be_slow(source: &str) -> bool {
 }
 
 /// After a syntax error, gives a gap and whatever could still be made out.
-pub fn parse(source: &str) -> Vec<Step> {
+pub fn parse(source: &str) -> Vec<Statement> {
     let tree = PARSER.with_borrow_mut(|parser| parser.as_mut()?.parse(source, None));
     let mut steps = Vec::new();
     if let Some(tree) = &tree {
         Lowering { source, depth: 0 }.statement(tree.root_node(), &mut steps);
     }
     if tree.is_none_or(|tree| tree.root_node().has_error()) {
-        steps.push(Action::Gap(CallGap::SyntaxError).into());
+        steps.push(StatementKind::Gap(CallGap::SyntaxError).into());
     }
     steps
 }
@@ -43,8 +43,8 @@ fn children(node: Node<'_>) -> Vec<Node<'_>> {
     node.named_children(&mut node.walk()).collect()
 }
 
-fn too_deep() -> Step {
-    Action::Gap(CallGap::TooDeep).into()
+fn too_deep() -> Statement {
+    StatementKind::Gap(CallGap::TooDeep).into()
 }
 
 impl<'a> Lowering<'a> {
@@ -60,7 +60,7 @@ impl<'a> Lowering<'a> {
         (self.depth < MAX_DEPTH).then_some(Self { depth: self.depth + 1, ..self })
     }
 
-    fn block<'t>(self, nodes: impl IntoIterator<Item = Node<'t>>) -> Vec<Step> {
+    fn block<'t>(self, nodes: impl IntoIterator<Item = Node<'t>>) -> Vec<Statement> {
         let mut steps = Vec::new();
         for node in nodes {
             self.statement(node, &mut steps);
@@ -68,7 +68,7 @@ impl<'a> Lowering<'a> {
         steps
     }
 
-    fn statement(self, node: Node<'_>, steps: &mut Vec<Step>) {
+    fn statement(self, node: Node<'_>, steps: &mut Vec<Statement>) {
         let Some(inner) = self.deeper() else { return steps.push(too_deep()) };
         let body = || inner.block(node.child_by_field_name("body"));
         match node.kind() {
@@ -76,23 +76,23 @@ impl<'a> Lowering<'a> {
             "list" => inner.list(node, steps),
             "pipeline" => inner.pipeline(node, steps),
             "file_redirect" | "heredoc_redirect" | "herestring_redirect" => inner.redirect(node, steps),
-            "subshell" => steps.push(Action::Subshell(inner.block(children(node))).into()),
+            "subshell" => steps.push(StatementKind::Subshell(inner.block(children(node))).into()),
             "compound_statement" | "if_statement" | "while_statement" | "case_statement" | "c_style_for_statement" => {
-                steps.push(Action::Group(inner.block(children(node))).into());
+                steps.push(StatementKind::Group(inner.block(children(node))).into());
             }
             "for_statement" => {
                 let values = node.children_by_field_name("value", &mut node.walk()).map(|n| inner.word(n)).collect();
-                steps.push(Action::For(self.field(node, "variable"), values, body()).into());
+                steps.push(StatementKind::For(self.field(node, "variable"), values, body()).into());
             }
-            "function_definition" => steps.push(Action::Function(self.field(node, "name"), body()).into()),
+            "function_definition" => steps.push(StatementKind::Function(self.field(node, "name"), body()).into()),
             "variable_assignment" => {
                 let value = node.child_by_field_name("value").map(|value| inner.word(value)).unwrap_or_default();
-                steps.push(Action::Assign(self.field(node, "name"), value).into());
+                steps.push(StatementKind::Assign(self.field(node, "name"), value).into());
             }
             // With no variable, `export` and `declare` print them all.
             "declaration_command" if children(node).iter().all(|child| self.text(*child).starts_with('-')) => {
                 let program = self.text(node).split_whitespace().next().unwrap_or_default();
-                steps.push(Action::Run(vec![vec![WordPart::Text(program.to_owned())]]).into());
+                steps.push(StatementKind::Run(vec![vec![WordPart::Text(program.to_owned())]]).into());
             }
             "declaration_command" | "unset_command" => inner.declaration(node, steps),
             _ => {
@@ -104,7 +104,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// A long `&&` chain nests to the left, so it is unrolled without recursion.
-    fn list(self, node: Node<'_>, steps: &mut Vec<Step>) {
+    fn list(self, node: Node<'_>, steps: &mut Vec<Statement>) {
         let mut pending = vec![node];
         while let Some(next) = pending.pop() {
             match next.kind() {
@@ -114,7 +114,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn pipeline(self, node: Node<'_>, steps: &mut Vec<Step>) {
+    fn pipeline(self, node: Node<'_>, steps: &mut Vec<Statement>) {
         let mut piped = false;
         for child in node.children(&mut node.walk()) {
             let first = steps.len();
@@ -126,7 +126,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn declaration(self, node: Node<'_>, steps: &mut Vec<Step>) {
+    fn declaration(self, node: Node<'_>, steps: &mut Vec<Statement>) {
         let mut parts: Vec<Node<'_>> = node.children(&mut node.walk()).collect();
         let own = parts.windows(2).take_while(|pair| !self.starts_a_line(Some(pair[0].end_byte()), pair[1])).count();
         let next_line = parts.split_off(parts.len().min(own + 1));
@@ -138,7 +138,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn command(self, parts: Vec<Node<'_>>, steps: &mut Vec<Step>) {
+    fn command(self, parts: Vec<Node<'_>>, steps: &mut Vec<Statement>) {
         let (mut words, mut redirects, mut end) = (Vec::<Word>::new(), Vec::new(), None);
         for child in parts {
             if self.starts_a_line(end, child) {
@@ -156,8 +156,8 @@ impl<'a> Lowering<'a> {
         self.run(words, redirects, steps);
     }
 
-    fn run(self, words: Vec<Word>, redirects: Vec<Node<'_>>, steps: &mut Vec<Step>) {
-        steps.push(Action::Run(words).into());
+    fn run(self, words: Vec<Word>, redirects: Vec<Node<'_>>, steps: &mut Vec<Statement>) {
+        steps.push(StatementKind::Run(words).into());
         for redirect in redirects {
             self.redirect(redirect, steps);
         }
@@ -174,9 +174,9 @@ impl<'a> Lowering<'a> {
     }
 
     /// The grammar hangs a redirection on a whole list, while the shell applies it to the last command.
-    fn redirect(self, node: Node<'_>, steps: &mut Vec<Step>) {
+    fn redirect(self, node: Node<'_>, steps: &mut Vec<Statement>) {
         if steps.is_empty() {
-            steps.push(Action::Run(Vec::new()).into());
+            steps.push(StatementKind::Run(Vec::new()).into());
         }
         let owner = steps.len() - 1;
         let operator = self.text(node).trim_start_matches(|c: char| c.is_ascii_digit());
@@ -209,7 +209,7 @@ impl<'a> Lowering<'a> {
         }
         if let Some(step) = steps.get_mut(owner) {
             step.redirects.extend(redirects);
-            if let Action::Run(earlier) = &mut step.action {
+            if let StatementKind::Run(earlier) = &mut step.action {
                 earlier.extend(words);
             }
         }
@@ -221,7 +221,7 @@ impl<'a> Lowering<'a> {
         let commands = self.text(body).replace("\\`", "");
         for command in commands.split('`').skip(1).step_by(2) {
             word.push(WordPart::Output(vec![
-                Action::Run(["eval", command].map(|w| vec![WordPart::Text(w.into())]).into()).into(),
+                StatementKind::Run(["eval", command].map(|w| vec![WordPart::Text(w.into())]).into()).into(),
             ]));
         }
         word

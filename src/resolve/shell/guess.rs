@@ -2,7 +2,7 @@
 
 use super::dialect::{Choice, Dialect};
 use super::tree::{Word, WordPart};
-use super::value::Value;
+use super::value::ShellValue;
 use super::walk::{Walk, push_new};
 use super::{Effects, Knowledge, finish};
 use crate::model::CallGap;
@@ -16,7 +16,7 @@ pub fn analyse(knowledge: Knowledge<'_>, choice: Choice, command: &str) -> Effec
         let mut walk = Walk::new(knowledge);
         walk.skips_powershell = skips_powershell;
         let is_spliced = dialect != Dialect::Bash && !matches!(choice, Choice::Known(_));
-        let output = walk.as_spliced(is_spliced, |walk| walk.source_in(dialect, command, &Value::default()));
+        let output = walk.as_spliced(is_spliced, |walk| walk.source_in(dialect, command, &ShellValue::default()));
         finish(walk, &output, || command.to_owned())
     };
     let dialect = match choice {

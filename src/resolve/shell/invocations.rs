@@ -1,8 +1,8 @@
 //! Keeps the runs of the programs that the catalog's actions are about.
 
-use super::arguments::Arguments;
+use super::arguments::ProgramArguments;
 use super::names;
-use super::value::{UNKNOWN, Value};
+use super::value::{ShellValue, UNKNOWN};
 use super::walk::Walk;
 use crate::model::Usage;
 
@@ -21,7 +21,13 @@ pub struct Invocation {
 }
 
 impl Walk<'_> {
-    pub fn note_invocation(&mut self, name: &str, arguments: &Arguments<'_>, argv: &[Value], input: &Value) {
+    pub fn note_invocation(
+        &mut self,
+        name: &str,
+        arguments: &ProgramArguments<'_>,
+        argv: &[ShellValue],
+        input: &ShellValue,
+    ) {
         let program = names::program(name);
         if !self.knowledge.actions.are_about(&program) {
             return;

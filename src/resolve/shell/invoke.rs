@@ -5,10 +5,10 @@ mod inner;
 mod meanings;
 mod runners;
 
-use super::arguments::{Argument, Arguments};
+use super::arguments::{Argument, ProgramArguments};
 use super::names;
 use super::scripts::ScriptRun;
-use super::value::{Carried, UNKNOWN, Value};
+use super::value::{Carried, ShellValue, UNKNOWN};
 use super::walk::Walk;
 use crate::model::secrets::Prints;
 use crate::model::{CallGap, Network, Program, RepositoryAct, Usage};
@@ -21,11 +21,11 @@ const PROXY_VARIABLES: [&str; 6] = ["http_proxy", "https_proxy", "all_proxy", "H
 #[derive(Default)]
 struct Run<'a> {
     /// Its input, and the files that it reads.
-    content: Value,
+    content: ShellValue,
     /// What its arguments say or carry, which it may print or store.
-    said: Value,
+    said: ShellValue,
     /// What the commands that it runs print.
-    relayed: Value,
+    relayed: ShellValue,
     writes: Vec<&'a str>,
     removes: Vec<&'a str>,
     copies_into: Vec<&'a str>,
@@ -44,7 +44,7 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn of(arguments: &Arguments<'_>, argv: &[Value], input: &Value) -> Self {
+    fn of(arguments: &ProgramArguments<'_>, argv: &[ShellValue], input: &ShellValue) -> Self {
         let network = arguments.program.map_or(Network::None, |program| program.network);
         let is_search = arguments.has(Usage::Pattern) && network == Network::None && !arguments.has(Usage::Shell);
         let mut run = Self {
@@ -74,11 +74,11 @@ impl Run<'_> {
 
 impl Walk<'_> {
     /// Returns what the command prints.
-    pub fn invoke(&mut self, argv: &[Value], input: &Value) -> Value {
+    pub fn invoke(&mut self, argv: &[ShellValue], input: &ShellValue) -> ShellValue {
         let Some((first, rest)) = argv.split_first() else { return input.clone() };
         if let Some(body) = self.functions.get(&first.text).cloned() {
             self.variables.extend((1..).map(|position: usize| position.to_string()).zip(rest.iter().cloned()));
-            self.variables.insert("@".to_owned(), Value::joined(rest));
+            self.variables.insert("@".to_owned(), ShellValue::joined(rest));
             return self.steps(&body, input);
         }
         if let Some((name, value)) = first.text.split_once('=').filter(|(name, _)| !name.contains(['/', ' '])) {
@@ -91,7 +91,7 @@ impl Walk<'_> {
             "cd" | "pushd" | "set-location" => {
                 self.folder = names::join(&self.folder, operands().next().unwrap_or("~"))
             }
-            "pwd" => return Value::literal("."),
+            "pwd" => return ShellValue::literal("."),
             "read" => self.variables.extend(operands().map(|name| (name.to_owned(), input.with_text(UNKNOWN)))),
             _ => {
                 if first.text.starts_with("./") || first.text.starts_with("/tmp/") {
@@ -106,7 +106,7 @@ impl Walk<'_> {
                 return output;
             }
         }
-        Value::default()
+        ShellValue::default()
     }
 
     /// `name` is the last part of `word`. A project's own file may share its name with any program.
@@ -121,18 +121,18 @@ impl Walk<'_> {
         if self.knowledge.programs.get(&own).is_some() {
             return own;
         }
-        if Arguments::new(self.knowledge.programs, name.clone(), &[]).program.is_some() {
+        if ProgramArguments::new(self.knowledge.programs, name.clone(), &[]).program.is_some() {
             self.gap(CallGap::UnknownProgram(own));
         }
         name
     }
 
-    fn run_program(&mut self, name: &str, argv: &[Value], input: &Value) -> Value {
+    fn run_program(&mut self, name: &str, argv: &[ShellValue], input: &ShellValue) -> ShellValue {
         let chains = self.knowledge.programs.get(name).is_some_and(|program| program.chains);
-        let mut output = Value::default();
+        let mut output = ShellValue::default();
         for argv in inner::chained(argv, chains) {
             let printed = self.secret_output(name, argv);
-            let arguments = Arguments::new(self.knowledge.programs, name.to_owned(), argv);
+            let arguments = ProgramArguments::new(self.knowledge.programs, name.to_owned(), argv);
             self.note_invocation(name, &arguments, argv, input);
             output.append(&self.isolated(|walk| walk.program(&arguments, argv, input, printed)));
         }
@@ -140,7 +140,7 @@ impl Walk<'_> {
     }
 
     /// What the command prints, if it is one that prints secrets.
-    fn secret_output(&mut self, program: &str, argv: &[Value]) -> Option<Data> {
+    fn secret_output(&mut self, program: &str, argv: &[ShellValue]) -> Option<Data> {
         let words = argv.iter().map(|word| word.text.as_str());
         let (entry, command) = self.knowledge.secrets.commands().find(program, words)?;
         // A listing of settings that is asked for one credential by its name prints just that.
@@ -151,13 +151,19 @@ impl Walk<'_> {
         Some(Data::Printed { command, prints, format: entry.format.clone() })
     }
 
-    fn program(&mut self, arguments: &Arguments<'_>, argv: &[Value], input: &Value, printed: Option<Data>) -> Value {
+    fn program(
+        &mut self,
+        arguments: &ProgramArguments<'_>,
+        argv: &[ShellValue],
+        input: &ShellValue,
+        printed: Option<Data>,
+    ) -> ShellValue {
         if let Some(text) = arguments.undescribed_use(argv, input) {
             let text = text.trim_matches(['^', '$']).replace('_', " ");
             self.gap(CallGap::UnknownProgram(format!("{} … {text}", arguments.name)));
         }
         if arguments.has(Usage::Inert) {
-            return Value { is_mixed: true, ..Value::literal(UNKNOWN) };
+            return ShellValue { is_mixed: true, ..ShellValue::literal(UNKNOWN) };
         }
         let variables = self.variables_for(arguments);
         let mut values = arguments.values.clone();
@@ -185,7 +191,7 @@ impl Walk<'_> {
         let mut output = self.output(arguments, input, &run, has_left);
         self.filter(&arguments.name, argv, &mut output);
         if let Some(printed) = printed {
-            output = Value { carried: Carried::from([self.meet(printed)]), ..Value::literal(UNKNOWN) };
+            output = ShellValue { carried: Carried::from([self.meet(printed)]), ..ShellValue::literal(UNKNOWN) };
         }
         if let Some(act) = arguments.program.and_then(|program| program.repository)
             && act != RepositoryAct::Push
@@ -196,7 +202,10 @@ impl Walk<'_> {
         if arguments.has(Usage::Quiet) || arguments.program.is_some_and(|program| program.silent) || run.edits {
             // A search may print the names of its files, which a later command may read.
             let names = if run.only_tests { run.said.text.as_str() } else { "" };
-            return Value { is_mixed: arguments.has(Usage::Quiet), ..Value::literal([names, UNKNOWN].concat()) };
+            return ShellValue {
+                is_mixed: arguments.has(Usage::Quiet),
+                ..ShellValue::literal([names, UNKNOWN].concat())
+            };
         }
         let only_echoes = arguments.has(Usage::Print) && !self.carries_content(&output.carried);
         if arguments.commands.is_empty() && !only_echoes {
@@ -206,7 +215,7 @@ impl Walk<'_> {
     }
 
     /// The variables that this command has set and that the program takes for options.
-    fn variables_for(&self, arguments: &Arguments<'_>) -> Vec<(Usage, Value)> {
+    fn variables_for(&self, arguments: &ProgramArguments<'_>) -> Vec<(Usage, ShellValue)> {
         if self.variables.is_empty() {
             return Vec::new();
         }
@@ -216,20 +225,26 @@ impl Walk<'_> {
     }
 
     /// In `sh -c TEXT NAME FILE`, the words after the text are its `$0` and `$1`.
-    fn bind_parameters(&mut self, arguments: &Arguments<'_>) {
+    fn bind_parameters(&mut self, arguments: &ProgramArguments<'_>) {
         if !arguments.has(Usage::Shell) || arguments.program.is_none_or(|it| it.operand(0) != Usage::Script) {
             return;
         }
         let given = arguments.values.iter().filter(|argument| argument.usage == Usage::Path);
-        let words: Vec<Value> = given.map(|argument| argument.word.clone()).collect();
+        let words: Vec<ShellValue> = given.map(|argument| argument.word.clone()).collect();
         if let Some((_, parameters)) = words.split_first() {
-            self.variables.insert("@".to_owned(), Value::joined(parameters));
+            self.variables.insert("@".to_owned(), ShellValue::joined(parameters));
         }
         self.variables.extend((0..).map(|position: usize| position.to_string()).zip(words));
     }
 
     /// An interpreter with no script of its own runs what it is given.
-    fn script_from_input(&mut self, arguments: &Arguments<'_>, program: &Program, input: &Value, run: &mut Run<'_>) {
+    fn script_from_input(
+        &mut self,
+        arguments: &ProgramArguments<'_>,
+        program: &Program,
+        input: &ShellValue,
+        run: &mut Run<'_>,
+    ) {
         let has_script = [Usage::Script, Usage::Code, Usage::Shell].iter().any(|&usage| arguments.has(usage));
         let is_interpreter = match program.operand(0) {
             Usage::Launch => program.flags().any(|(usage, _)| usage == Usage::Code),
@@ -240,14 +255,14 @@ impl Walk<'_> {
         }
         if program.option("-c") == Some(Usage::Shell) {
             run.relayed
-                .append(&self.nested(|walk| walk.source_run_by(&arguments.name, &input.text, &Value::default())));
+                .append(&self.nested(|walk| walk.source_run_by(&arguments.name, &input.text, &ShellValue::default())));
         } else {
             run.take_in_script(self.inline_script(&arguments.name, &input.text, &run.given()));
         }
     }
 
     /// Records the program's connection, and says whether it is one that connects.
-    fn network(&mut self, arguments: &Arguments<'_>, argv: &[Value], run: &Run<'_>) -> bool {
+    fn network(&mut self, arguments: &ProgramArguments<'_>, argv: &[ShellValue], run: &Run<'_>) -> bool {
         let network = run.network;
         let is_switched_on = arguments.has(Usage::Sends) || arguments.has(Usage::Fetches);
         if matches!(network, Network::None | Network::Named) && run.destinations.is_empty() && !is_switched_on {
@@ -274,9 +289,15 @@ impl Walk<'_> {
     }
 
     /// What the program prints or stores.
-    fn output(&self, arguments: &Arguments<'_>, input: &Value, run: &Run<'_>, has_left: bool) -> Value {
+    fn output(
+        &self,
+        arguments: &ProgramArguments<'_>,
+        input: &ShellValue,
+        run: &Run<'_>,
+        has_left: bool,
+    ) -> ShellValue {
         let relays = !arguments.commands.is_empty() || arguments.has(Usage::Shell) || !run.relayed.text.is_empty();
-        let mut output = Value::literal(&run.said.text);
+        let mut output = ShellValue::literal(&run.said.text);
         if relays {
             output.append(&run.relayed);
             // A pager or a filter beside it does not stop a program from printing the files that it reads.

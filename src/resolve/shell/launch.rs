@@ -2,14 +2,14 @@
 
 use super::dialect::Dialect;
 use super::names;
-use super::value::Value;
+use super::value::ShellValue;
 use super::walk::Walk;
 use crate::model::secrets::WordList;
 use crate::resolve::urls;
 
 impl Walk<'_> {
     /// Returns what the command prints.
-    pub fn run(&mut self, argv: &[Value], input: &Value) -> Value {
+    pub fn run(&mut self, argv: &[ShellValue], input: &ShellValue) -> ShellValue {
         self.note_command(argv);
         let Some((first, rest)) = argv.split_first().filter(|(first, _)| !self.functions.contains_key(&first.text))
         else {
@@ -28,7 +28,7 @@ impl Walk<'_> {
         output.unwrap_or_else(|| self.invoke(argv, input))
     }
 
-    fn in_own_folder(&mut self, inner: impl FnOnce(&mut Self) -> Option<Value>) -> Option<Value> {
+    fn in_own_folder(&mut self, inner: impl FnOnce(&mut Self) -> Option<ShellValue>) -> Option<ShellValue> {
         let folder = self.folder.clone();
         let output = inner(self);
         self.folder = folder;
@@ -36,23 +36,23 @@ impl Walk<'_> {
     }
 
     /// Runs a program that PowerShell or cmd has named.
-    pub fn run_on_windows(&mut self, mut argv: Vec<Value>, input: &Value) -> Value {
+    pub fn run_on_windows(&mut self, mut argv: Vec<ShellValue>, input: &ShellValue) -> ShellValue {
         for word in &mut argv {
             if word.text.starts_with('$') {
                 word.text = names::windows_path(&word.text);
             }
         }
-        let Some((first, rest)) = argv.split_first_mut() else { return Value::default() };
+        let Some((first, rest)) = argv.split_first_mut() else { return ShellValue::default() };
         first.text = first.text.replace('\\', "/");
         let name = names::program(&first.text);
         if name.ends_with(".ps1") {
-            return self.invoke(&[Vec::from(["pwsh", "-File"].map(Value::literal)), argv].concat(), input);
+            return self.invoke(&[Vec::from(["pwsh", "-File"].map(ShellValue::literal)), argv].concat(), input);
         }
         if let Some(stem) = name.strip_suffix(".cmd").or(name.strip_suffix(".bat")) {
             // Package managers install their programs as batch files. One of the project's own is a script.
             let is_installed = !first.text.starts_with('.') || first.text.contains("/.bin/") || stem.ends_with('w');
             if !is_installed || self.knowledge.programs.get(stem).is_none() {
-                return self.invoke(&[vec![Value::literal("cmd")], argv].concat(), input);
+                return self.invoke(&[vec![ShellValue::literal("cmd")], argv].concat(), input);
             }
             first.text = stem.to_owned();
         }
@@ -66,19 +66,19 @@ impl Walk<'_> {
     }
 
     /// Starts a program, or opens a URL in the browser.
-    pub fn start(&mut self, argv: Vec<Value>, input: &Value) -> Value {
+    pub fn start(&mut self, argv: Vec<ShellValue>, input: &ShellValue) -> ShellValue {
         match argv.first() {
             Some(first) if urls::is_url(&first.text) => {
-                self.invoke(&[Value::literal("invoke-webrequest"), first.clone()], input)
+                self.invoke(&[ShellValue::literal("invoke-webrequest"), first.clone()], input)
             }
             _ => self.nested(|walk| walk.run_on_windows(argv, input)),
         }
     }
 
     /// Spells switches such as `/f` and `/out:file` as the catalog does. One that names a subcommand goes first.
-    fn without_slashes(&self, mut name: String, rest: &[Value]) -> Vec<Value> {
+    fn without_slashes(&self, mut name: String, rest: &[ShellValue]) -> Vec<ShellValue> {
         let programs = self.knowledge.programs;
-        let (mut argv, mut others) = (vec![Value::literal(&name)], Vec::new());
+        let (mut argv, mut others) = (vec![ShellValue::literal(&name)], Vec::new());
         for word in rest {
             // Git Bash needs the slash doubled.
             let text = word.text.strip_prefix('/').filter(|it| names::is_switch(it)).unwrap_or(&word.text);
@@ -86,7 +86,7 @@ impl Walk<'_> {
             let bare = text.trim_start_matches(['/', '-']);
             let subcommand = format!("{name} {}", bare.to_lowercase());
             if (is_switch || others.is_empty()) && programs.get(&subcommand).is_some() {
-                argv.push(Value::literal(bare.to_lowercase()));
+                argv.push(ShellValue::literal(bare.to_lowercase()));
                 name = subcommand;
             } else if is_switch {
                 let option = match bare.split_once(':') {

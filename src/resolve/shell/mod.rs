@@ -28,10 +28,10 @@ mod tree;
 mod value;
 mod walk;
 
-pub use self::dialect::Setting;
+pub use self::dialect::DialectClues;
 pub use self::invocations::Invocation;
 pub use self::names::quoted_paths;
-use self::value::Value;
+use self::value::ShellValue;
 use self::walk::Walk;
 use super::moves::{CallOutput, Move};
 use crate::model::secrets::Secrets;
@@ -79,10 +79,10 @@ impl<'a> Knowledge<'a> {
 
 /// For a command of which only the text is known.
 pub fn analyse(catalog: &Catalog, command: &str) -> Effects {
-    analyse_in(catalog, Setting::default(), command)
+    analyse_in(catalog, DialectClues::default(), command)
 }
 
-pub fn analyse_in(catalog: &Catalog, setting: Setting<'_>, command: &str) -> Effects {
+pub fn analyse_in(catalog: &Catalog, setting: DialectClues<'_>, command: &str) -> Effects {
     let knowledge = Knowledge::of(catalog);
     guess::analyse(knowledge, knowledge.choose(setting, command), command)
 }
@@ -90,11 +90,11 @@ pub fn analyse_in(catalog: &Catalog, setting: Setting<'_>, command: &str) -> Eff
 /// For a command that is already split into words.
 pub fn analyse_words(catalog: &Catalog, argv: &[String]) -> Effects {
     let mut walk = Walk::new(Knowledge::of(catalog));
-    let output = walk.run(&argv.iter().map(Value::literal).collect::<Vec<_>>(), &Value::default());
+    let output = walk.run(&argv.iter().map(ShellValue::literal).collect::<Vec<_>>(), &ShellValue::default());
     finish(walk, &output, || argv.join("\n"))
 }
 
-fn finish(walk: Walk<'_>, output: &Value, command: impl FnOnce() -> String) -> Effects {
+fn finish(walk: Walk<'_>, output: &ShellValue, command: impl FnOnce() -> String) -> Effects {
     let (knowledge, mut effects) = (walk.knowledge, walk.finish(output));
     if effects.gaps.iter().any(|gap| matches!(gap, CallGap::TooLong | CallGap::TooDeep)) {
         rough::add_effects(knowledge, &command(), &mut effects);

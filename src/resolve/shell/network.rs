@@ -1,7 +1,7 @@
 //! What a program hands to the network, and where in its request each piece stands.
 
-use super::arguments::{Argument, Arguments};
-use super::value::{Carried, Value};
+use super::arguments::{Argument, ProgramArguments};
+use super::value::{Carried, ShellValue};
 use super::walk::{Walk, push_new};
 use crate::model::Usage;
 use crate::resolve::moves::{Data, Move, Outlet, Placement};
@@ -9,7 +9,12 @@ use crate::resolve::{placement, urls};
 
 impl Walk<'_> {
     /// Every word of a program that connects may be sent. `content` is its input and the files that it reads.
-    pub fn request(&mut self, arguments: &Arguments<'_>, argv: &[Value], content: &Carried) -> Vec<(Placement, Data)> {
+    pub fn request(
+        &mut self,
+        arguments: &ProgramArguments<'_>,
+        argv: &[ShellValue],
+        content: &Carried,
+    ) -> Vec<(Placement, Data)> {
         let mut data: Vec<(Placement, Data)> =
             self.data_of(content).into_iter().map(|item| (Placement::Payload, item)).collect();
         for (position, word) in argv.iter().enumerate() {
@@ -26,7 +31,7 @@ impl Walk<'_> {
         data
     }
 
-    fn parts_of(&self, arguments: &Arguments<'_>, word: &Value, before: Option<&str>) -> placement::Parts {
+    fn parts_of(&self, arguments: &ProgramArguments<'_>, word: &ShellValue, before: Option<&str>) -> placement::Parts {
         let words = self.knowledge.secrets.words();
         let is_its = |argument: &&Argument<'_>| std::ptr::eq(argument.word, word);
         let meant = arguments.values.iter().filter(is_its).find(|argument| !argument.usage.is_switch());

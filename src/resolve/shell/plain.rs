@@ -1,7 +1,7 @@
 //! A fast path for commands of plain words, quoted text and operators, which builds the same steps as the grammar.
 
 use super::grammar::unescape;
-use super::tree::{Action, Redirect, Step, Word, WordPart};
+use super::tree::{Redirect, Statement, StatementKind, Word, WordPart};
 
 const KEYWORDS: &[&str] = &[
     "if", "then", "elif", "else", "fi", "for", "select", "in", "while", "until", "do", "done", "case", "esac",
@@ -9,7 +9,7 @@ const KEYWORDS: &[&str] = &[
 ];
 
 /// `None` leaves the command to the grammar.
-pub fn parse(command: &str) -> Option<Vec<Step>> {
+pub fn parse(command: &str) -> Option<Vec<Statement>> {
     let mut tokens = tokens(command)?.into_iter();
     let (mut steps, mut piped) = (Vec::new(), false);
     loop {
@@ -30,7 +30,7 @@ pub fn parse(command: &str) -> Option<Vec<Step>> {
             }
             redirected = true;
         };
-        steps.push(Step { action: Action::Run(words), piped, redirects });
+        steps.push(Statement { action: StatementKind::Run(words), piped, redirects });
         match operator {
             Some(operator) => piped = operator == "|",
             None => return Some(steps),

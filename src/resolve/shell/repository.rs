@@ -1,6 +1,6 @@
 //! What a command stages, unstages and commits.
 
-use super::arguments::Arguments;
+use super::arguments::ProgramArguments;
 use super::names;
 use super::value::Carried;
 use super::walk::Walk;
@@ -9,7 +9,7 @@ use crate::resolve::moves::Move;
 
 impl Walk<'_> {
     /// `message` is what the program's arguments and input carry. A push is a connection, and is recorded as one.
-    pub fn in_repository(&mut self, act: RepositoryAct, arguments: &Arguments<'_>, message: &Carried) {
+    pub fn in_repository(&mut self, act: RepositoryAct, arguments: &ProgramArguments<'_>, message: &Carried) {
         if self.is_remote {
             return;
         }

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::value::Value;
+use super::value::ShellValue;
 use super::walk::Walk;
 use super::{Effects, Knowledge, names};
 use crate::resolve::moves::{Data, Move, Outlet, Placement};
@@ -16,14 +16,14 @@ pub fn add_effects(knowledge: Knowledge<'_>, command: &str, all: &mut Effects) {
     for piece in pieces {
         let words: Vec<&str> = piece.split(|c: char| c.is_whitespace() || "<>{}".contains(c)).collect();
         let words = words.into_iter().filter(|word| !["", "!", "if", "then", "else", "do", "while"].contains(word));
-        for argv in words.map(Value::literal).collect::<Vec<_>>().chunks(MOST_WORDS) {
+        for argv in words.map(ShellValue::literal).collect::<Vec<_>>().chunks(MOST_WORDS) {
             let mut walk = Walk::new(knowledge);
-            walk.invoke(argv, &Value::default());
+            walk.invoke(argv, &ShellValue::default());
             // A quoted argument becomes a piece of its own, and so stands where a program would.
             if let Some(first) = argv.first().filter(|first| names::is_path_like(&first.text)) {
                 walk.read(&first.text);
             }
-            let found = walk.finish(&Value::default());
+            let found = walk.finish(&ShellValue::default());
             all.reads.extend(found.reads);
             all.writes.extend(found.writes);
             all.erases.extend(found.erases);

@@ -1,7 +1,7 @@
 //! Code that a command hands to an interpreter.
 
 use super::dialect::Dialect;
-use super::value::{Carried, UNKNOWN, Value};
+use super::value::{Carried, ShellValue, UNKNOWN};
 use super::walk::Walk;
 use super::{names, powershell};
 use crate::model::CallGap;
@@ -18,9 +18,9 @@ pub struct ScriptRun {
 
 impl Walk<'_> {
     /// Follows shell text that `program` was given to run.
-    pub fn source_run_by(&mut self, program: &str, command: &str, input: &Value) -> Value {
+    pub fn source_run_by(&mut self, program: &str, command: &str, input: &ShellValue) -> ShellValue {
         match self.knowledge.dialect_of(program) {
-            Dialect::PowerShell if command.trim() == "-" => self.powershell_process(input, &Value::default()),
+            Dialect::PowerShell if command.trim() == "-" => self.powershell_process(input, &ShellValue::default()),
             Dialect::PowerShell => self.powershell_process(&input.with_text(command), input),
             dialect => self.source_in(dialect, command, input),
         }
@@ -29,8 +29,9 @@ impl Walk<'_> {
     /// `given` is the data in the interpreter's input and arguments.
     pub fn inline_script(&mut self, program: &str, code: &str, given: &Carried) -> ScriptRun {
         if self.knowledge.dialect_of(program) == Dialect::PowerShell {
-            let code = Value::literal(powershell::decode(code).unwrap_or_else(|| UNKNOWN.to_owned()));
-            let output = self.powershell_process(&code, &Value { carried: given.clone(), ..Value::default() });
+            let code = ShellValue::literal(powershell::decode(code).unwrap_or_else(|| UNKNOWN.to_owned()));
+            let output =
+                self.powershell_process(&code, &ShellValue { carried: given.clone(), ..ShellValue::default() });
             return ScriptRun { read: output.carried, is_opaque: output.is_mixed };
         }
         let read = match self.plain_script(language(program), code, given) {

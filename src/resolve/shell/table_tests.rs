@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
-use super::{Effects, Setting, analyse_in};
+use super::{DialectClues, Effects, analyse_in};
 use crate::model::{Catalog, SourceFile};
 use crate::resolve::moves::{Data, Move};
 use crate::resolve::names;
@@ -14,7 +14,7 @@ static CATALOG: LazyLock<Catalog> = LazyLock::new(|| {
 });
 
 pub fn effects(tool: &str, directory: Option<&str>, command: &str) -> Effects {
-    analyse_in(&CATALOG, Setting { tool, directory, shell: None }, command)
+    analyse_in(&CATALOG, DialectClues { tool, directory, shell: None }, command)
 }
 
 /// The files and variables in `data`, with those that the command had copied into them.

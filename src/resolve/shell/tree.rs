@@ -17,27 +17,27 @@ pub enum WordPart {
     /// A variable whose value goes into the word in a way that we do not compute.
     Derived(String),
     /// A substitution, or an expansion whose value we do not compute.
-    Output(Vec<Step>),
+    Output(Vec<Statement>),
     /// `>(...)`
-    Consumer(Vec<Step>),
+    Consumer(Vec<Statement>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Step {
-    pub action: Action,
+pub struct Statement {
+    pub action: StatementKind,
     /// Its input is the output of the step before.
     pub piped: bool,
     pub redirects: Vec<Redirect>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Action {
+pub enum StatementKind {
     Run(Vec<Word>),
     Assign(String, Word),
-    Group(Vec<Step>),
-    Subshell(Vec<Step>),
-    For(String, Vec<Word>, Vec<Step>),
-    Function(String, Vec<Step>),
+    Group(Vec<Statement>),
+    Subshell(Vec<Statement>),
+    For(String, Vec<Word>, Vec<Statement>),
+    Function(String, Vec<Statement>),
     PowerShell(Expression),
     /// Like `Run`, with the built-in commands of cmd.
     Cmd(Vec<Word>),
@@ -55,8 +55,8 @@ pub enum Redirect {
     Here(Word),
 }
 
-impl From<Action> for Step {
-    fn from(action: Action) -> Self {
+impl From<StatementKind> for Statement {
+    fn from(action: StatementKind) -> Self {
         Self { action, piped: false, redirects: Vec::new() }
     }
 }

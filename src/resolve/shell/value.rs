@@ -9,14 +9,14 @@ pub const UNKNOWN: &str = "$?";
 pub type Carried = BTreeSet<usize>;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Value {
+pub struct ShellValue {
     pub text: String,
     pub carried: Carried,
     /// Some of it is a program's own output, which `carried` does not account for.
     pub is_mixed: bool,
 }
 
-impl Value {
+impl ShellValue {
     pub fn literal(text: impl Into<String>) -> Self {
         Self { text: text.into(), ..Self::default() }
     }

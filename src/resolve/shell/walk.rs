@@ -7,8 +7,8 @@ use indexmap::IndexSet;
 
 use super::dialect::Dialect;
 use super::inline::Commands;
-use super::tree::{Action, MAX_DEPTH, Redirect, Step, Word, WordPart};
-use super::value::{Carried, UNKNOWN, Value};
+use super::tree::{MAX_DEPTH, Redirect, Statement, StatementKind, Word, WordPart};
+use super::value::{Carried, ShellValue, UNKNOWN};
 use super::{Effects, Knowledge, cmd, grammar, plain, powershell};
 use crate::model::CallGap;
 use crate::resolve::moves::{Data, Keeps, Move};
@@ -24,8 +24,8 @@ pub struct Walk<'a> {
     pub knowledge: Knowledge<'a>,
     pub effects: Effects,
     pub folder: String,
-    pub variables: BTreeMap<String, Value>,
-    pub functions: BTreeMap<String, Rc<[Step]>>,
+    pub variables: BTreeMap<String, ShellValue>,
+    pub functions: BTreeMap<String, Rc<[Statement]>>,
     /// What each file holds of what this command wrote to it.
     pub written: BTreeMap<String, Carried>,
     /// The command runs on another host or in a container, whose files are not ours.
@@ -65,7 +65,7 @@ impl<'a> Walk<'a> {
     }
 
     /// `output` is what the whole command prints.
-    pub fn finish(mut self, output: &Value) -> Effects {
+    pub fn finish(mut self, output: &ShellValue) -> Effects {
         self.send_to_shares();
         // In text that is not shell at all, every line would name a program.
         if self.effects.gaps.contains(&CallGap::SyntaxError) {
@@ -101,7 +101,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Lets `value` carry some text of the command itself.
-    pub fn carry_text(&mut self, value: &mut Value, text: &str) {
+    pub fn carry_text(&mut self, value: &mut ShellValue, text: &str) {
         if text.len() >= SHORTEST_TEXT {
             value.carried.insert(self.meet(Data::Text(text.to_owned())));
         }
@@ -122,7 +122,7 @@ impl<'a> Walk<'a> {
         carried.iter().filter_map(|&position| self.data.get_index(position)).any(is_content)
     }
 
-    pub fn nested(&mut self, inner: impl FnOnce(&mut Self) -> Value) -> Value {
+    pub fn nested(&mut self, inner: impl FnOnce(&mut Self) -> ShellValue) -> ShellValue {
         if self.depth >= MAX_DEPTH {
             self.gap(CallGap::TooDeep);
         } else if self.afford(STEP_COST) {
@@ -131,25 +131,25 @@ impl<'a> Walk<'a> {
             self.depth -= 1;
             return output;
         }
-        Value::default()
+        ShellValue::default()
     }
 
     /// Runs `inner` as a process of its own, whose `cd` ends with it.
-    pub fn isolated(&mut self, inner: impl FnOnce(&mut Self) -> Value) -> Value {
+    pub fn isolated(&mut self, inner: impl FnOnce(&mut Self) -> ShellValue) -> ShellValue {
         let folder = self.folder.clone();
         let output = inner(self);
         self.folder = folder;
         output
     }
 
-    pub fn source(&mut self, command: &str, input: &Value) -> Value {
+    pub fn source(&mut self, command: &str, input: &ShellValue) -> ShellValue {
         self.source_in(Dialect::Bash, command, input)
     }
 
-    pub fn source_in(&mut self, dialect: Dialect, command: &str, input: &Value) -> Value {
+    pub fn source_in(&mut self, dialect: Dialect, command: &str, input: &ShellValue) -> ShellValue {
         if command.len() > MAX_LENGTH || grammar::would_be_slow(command) || !self.afford(command.len()) {
             self.gap(CallGap::TooLong);
-            return Value::default();
+            return ShellValue::default();
         }
         let steps = match dialect {
             Dialect::Bash => plain::parse(command).unwrap_or_else(|| grammar::parse(command)),
@@ -159,8 +159,8 @@ impl<'a> Walk<'a> {
         self.steps(&steps, input)
     }
 
-    pub fn steps(&mut self, steps: &[Step], input: &Value) -> Value {
-        let (mut all, mut last) = (Value::default(), Value::default());
+    pub fn steps(&mut self, steps: &[Statement], input: &ShellValue) -> ShellValue {
+        let (mut all, mut last) = (ShellValue::default(), ShellValue::default());
         for step in steps {
             if !step.piped {
                 all.append(&last);
@@ -172,7 +172,7 @@ impl<'a> Walk<'a> {
         all
     }
 
-    fn step(&mut self, step: &Step, piped: &Value) -> Value {
+    fn step(&mut self, step: &Statement, piped: &ShellValue) -> ShellValue {
         let mut input = piped.clone();
         for redirect in &step.redirects {
             match redirect {
@@ -201,48 +201,48 @@ impl<'a> Walk<'a> {
             self.write(&path, &content, &keeps);
             let is_still_shown = path.starts_with("/dev/std") || path == "/dev/tty";
             if !is_still_shown && !matches!(redirect, Redirect::Errors(_)) {
-                output = Value::default();
+                output = ShellValue::default();
             }
         }
         output
     }
 
-    fn action(&mut self, action: &Action, input: &Value) -> Value {
-        let mut output = Value::default();
+    fn action(&mut self, action: &StatementKind, input: &ShellValue) -> ShellValue {
+        let mut output = ShellValue::default();
         match action {
-            Action::Run(words) => {
+            StatementKind::Run(words) => {
                 let argv = self.words(words, input);
-                output = if self.is_lost_on_bash(words) { Value::default() } else { self.run(&argv, input) };
+                output = if self.is_lost_on_bash(words) { ShellValue::default() } else { self.run(&argv, input) };
                 if words.iter().flatten().any(|part| matches!(part, WordPart::Consumer(_))) {
                     self.words(words, &output);
                 }
             }
-            Action::Assign(name, word) => {
+            StatementKind::Assign(name, word) => {
                 let value = self.word(word, input);
                 self.assign(name, value);
             }
-            Action::Group(steps) => output = self.steps(steps, input),
-            Action::Subshell(steps) => output = self.isolated(|walk| walk.steps(steps, input)),
-            Action::For(name, words, body) => {
+            StatementKind::Group(steps) => output = self.steps(steps, input),
+            StatementKind::Subshell(steps) => output = self.isolated(|walk| walk.steps(steps, input)),
+            StatementKind::For(name, words, body) => {
                 let mut values = self.words(words, input);
                 if values.is_empty() {
-                    values.push(Value::literal(UNKNOWN));
+                    values.push(ShellValue::literal(UNKNOWN));
                 }
                 for value in values {
                     self.variables.insert(name.clone(), value);
                     output.append(&self.steps(body, input));
                 }
             }
-            Action::Function(name, body) => drop(self.functions.insert(name.clone(), body.as_slice().into())),
-            Action::PowerShell(expression) => output = self.powershell_statement(expression, input),
-            Action::Cmd(words) => output = self.cmd_command(words, input),
-            Action::Gap(gap) => self.gap(gap.clone()),
+            StatementKind::Function(name, body) => drop(self.functions.insert(name.clone(), body.as_slice().into())),
+            StatementKind::PowerShell(expression) => output = self.powershell_statement(expression, input),
+            StatementKind::Cmd(words) => output = self.cmd_command(words, input),
+            StatementKind::Gap(gap) => self.gap(gap.clone()),
         }
         output
     }
 
     /// Some agents keep their shell between calls, so the variable may be read by a later one.
-    pub fn assign(&mut self, name: &str, value: Value) {
+    pub fn assign(&mut self, name: &str, value: ShellValue) {
         let mut held = value.clone();
         self.carry_text(&mut held, &value.text);
         let data = self.data_of(&held.carried);
@@ -250,7 +250,7 @@ impl<'a> Walk<'a> {
         self.variables.insert(name.to_owned(), value);
     }
 
-    pub fn words(&mut self, words: &[Word], input: &Value) -> Vec<Value> {
+    pub fn words(&mut self, words: &[Word], input: &ShellValue) -> Vec<ShellValue> {
         let mut values = Vec::with_capacity(words.len());
         for word in words {
             let value = self.word(word, input);
@@ -266,8 +266,8 @@ impl<'a> Walk<'a> {
         values
     }
 
-    fn word(&mut self, word: &Word, input: &Value) -> Value {
-        let mut value = Value::default();
+    fn word(&mut self, word: &Word, input: &ShellValue) -> ShellValue {
+        let mut value = ShellValue::default();
         for (position, part) in word.iter().enumerate() {
             let before = value.text.len();
             match part {
@@ -293,16 +293,16 @@ impl<'a> Walk<'a> {
         value
     }
 
-    pub fn variable(&mut self, name: &str) -> Value {
+    pub fn variable(&mut self, name: &str) -> ShellValue {
         match (self.variables.get(name), name) {
             (Some(known), _) => known.clone(),
-            (None, "HOME" | "USERPROFILE") => Value::literal("~"),
-            (None, "APPDATA") => Value::literal("~/AppData/Roaming"),
-            (None, "LOCALAPPDATA") => Value::literal("~/AppData/Local"),
-            (None, "PWD") => Value::literal("."),
+            (None, "HOME" | "USERPROFILE") => ShellValue::literal("~"),
+            (None, "APPDATA") => ShellValue::literal("~/AppData/Roaming"),
+            (None, "LOCALAPPDATA") => ShellValue::literal("~/AppData/Local"),
+            (None, "PWD") => ShellValue::literal("."),
             (None, _) => {
                 let carried = Carried::from([self.meet(Data::Variable(name.to_owned()))]);
-                Value { text: format!("${name}"), carried, is_mixed: false }
+                ShellValue { text: format!("${name}"), carried, is_mixed: false }
             }
         }
     }

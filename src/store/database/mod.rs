@@ -25,7 +25,7 @@ const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 const ATTEMPTS: usize = 3;
 
 #[derive(Debug, thiserror::Error)]
-enum Error {
+enum DatabaseError {
     #[error("as an SQLite database: {0}")]
     Sqlite(#[from] rusqlite::Error),
     #[error(transparent)]
@@ -45,7 +45,7 @@ pub fn read(path: &Path) -> io::Result<String> {
         } else if openclaw::is_in(database) {
             openclaw::write(database, &mut lines)?;
         } else {
-            return Err(Error::Foreign);
+            return Err(DatabaseError::Foreign);
         }
         Ok(lines.0)
     });
@@ -80,7 +80,7 @@ fn beside(path: &Path, suffix: &str) -> PathBuf {
 
 /// SQLite makes a log and its index even to read, unless it is told which of them are there.
 #[derive(Clone, Copy, PartialEq)]
-enum Access {
+enum OpenMode {
     /// Both are there, so SQLite's own locks give one consistent view.
     Shared,
     /// A copy with its log alone, whose index is built in memory.
@@ -89,7 +89,7 @@ enum Access {
     AtRest,
 }
 
-fn look_into<T>(path: &Path, look: impl Fn(&Database) -> Result<T, Error>) -> Result<T, Error> {
+fn look_into<T>(path: &Path, look: impl Fn(&Database) -> Result<T, DatabaseError>) -> Result<T, DatabaseError> {
     let path = path.canonicalize()?;
     if path.metadata()?.len() > MAX_DATABASE_BYTES {
         return Err(file::too_large(MAX_DATABASE_BYTES).into());
@@ -99,19 +99,19 @@ fn look_into<T>(path: &Path, look: impl Fn(&Database) -> Result<T, Error>) -> Re
         let before = stamps();
         let has_log = log_of(&path).exists();
         let access = if has_log && beside(&path, "-shm").exists() || !has_log && beside(&path, "-journal").exists() {
-            Access::Shared
+            OpenMode::Shared
         } else if has_log {
-            Access::WithoutIndex
+            OpenMode::WithoutIndex
         } else {
-            Access::AtRest
+            OpenMode::AtRest
         };
         let outcome = Database::open(&path, access).and_then(|database| look(&database));
         // Without locks, a writer that began meanwhile may have torn what was read.
-        if access == Access::Shared && outcome.is_ok() || stamps() == before {
+        if access == OpenMode::Shared && outcome.is_ok() || stamps() == before {
             return outcome;
         }
     }
-    Err(Error::Restless)
+    Err(DatabaseError::Restless)
 }
 
 struct Database {
@@ -121,12 +121,12 @@ struct Database {
 }
 
 impl Database {
-    fn open(path: &Path, access: Access) -> Result<Self, Error> {
+    fn open(path: &Path, access: OpenMode) -> Result<Self, DatabaseError> {
         let option = match access {
-            Access::Shared => "readonly_shm=1",
-            Access::WithoutIndex if cfg!(windows) => "vfs=win32-none",
-            Access::WithoutIndex => "vfs=unix-none",
-            Access::AtRest => "immutable=1",
+            OpenMode::Shared => "readonly_shm=1",
+            OpenMode::WithoutIndex if cfg!(windows) => "vfs=win32-none",
+            OpenMode::WithoutIndex => "vfs=unix-none",
+            OpenMode::AtRest => "immutable=1",
         };
         let uri = format!("file:{}?{option}", percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC));
         let connection =
@@ -134,7 +134,7 @@ impl Database {
         connection.busy_timeout(BUSY_TIMEOUT)?;
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_TRUSTED_SCHEMA, false)?;
-        if access == Access::WithoutIndex {
+        if access == OpenMode::WithoutIndex {
             connection.execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
         }
         // Sorting must not spill secrets to disk, and all queries must see the same moment.
@@ -154,8 +154,8 @@ impl Database {
         &self,
         query: &str,
         parameters: &[&str],
-        mut visit: impl FnMut(&Row<'_>) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+        mut visit: impl FnMut(&Row<'_>) -> Result<(), DatabaseError>,
+    ) -> Result<(), DatabaseError> {
         let mut statement = self.connection.prepare(query)?;
         let mut rows = statement.query(rusqlite::params_from_iter(parameters))?;
         while let Some(row) = rows.next()? {
@@ -188,7 +188,7 @@ fn object(stored: Option<String>) -> String {
 struct Lines(String);
 
 impl Lines {
-    fn push(&mut self, text: &str) -> Result<(), Error> {
+    fn push(&mut self, text: &str) -> Result<(), DatabaseError> {
         if (self.0.len() + text.len()) as u64 > MAX_RECORDING_BYTES {
             return Err(file::too_large(MAX_RECORDING_BYTES).into());
         }

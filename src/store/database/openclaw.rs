@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use rusqlite::Row;
 use serde_json::json;
 
-use super::{Database, Error, Lines, object, text};
+use super::{Database, DatabaseError, Lines, object, text};
 use crate::store::recording;
 
 /// Each name that the table of sessions has had.
@@ -19,7 +19,7 @@ pub fn is_in(database: &Database) -> bool {
     database.has("transcript_events") && database.connection.prepare("SELECT event_json FROM transcript_events").is_ok()
 }
 
-pub fn write(database: &Database, lines: &mut Lines) -> Result<(), Error> {
+pub fn write(database: &Database, lines: &mut Lines) -> Result<(), DatabaseError> {
     let mut keys = HashMap::default();
     for table in SESSION_TABLES.into_iter().filter(|table| database.has(table)) {
         database.each_row(&format!("SELECT * FROM {table}"), &[], |row| {
@@ -51,7 +51,7 @@ pub fn write(database: &Database, lines: &mut Lines) -> Result<(), Error> {
 }
 
 /// Old sessions whose entries have been moved out of the table, into a form that we do not read.
-fn archived_sessions(database: &Database) -> Result<BTreeSet<String>, Error> {
+fn archived_sessions(database: &Database) -> Result<BTreeSet<String>, DatabaseError> {
     let mut ids = BTreeSet::new();
     if database.has(COLD_ARCHIVES) {
         database.each_row(&format!("SELECT session_id FROM {COLD_ARCHIVES}"), &[], |row| {

@@ -4,7 +4,7 @@ use foldhash::HashSet;
 use indexmap::IndexMap;
 use serde_json::json;
 
-use super::{Database, Error, Lines, object, text};
+use super::{Database, DatabaseError, Lines, object, text};
 
 /// Version 2 has tables of its own, and leaves those of version 1 in place.
 const SESSION_TABLES: [&str; 2] = ["session", "session_v2"];
@@ -18,7 +18,7 @@ fn has_version_1(database: &Database) -> bool {
     database.has("message") && database.has("part")
 }
 
-pub fn write(database: &Database, lines: &mut Lines) -> Result<(), Error> {
+pub fn write(database: &Database, lines: &mut Lines) -> Result<(), DatabaseError> {
     let mut exports = Exports { lines, infos: IndexMap::new() };
     for table in SESSION_TABLES.into_iter().filter(|table| database.has(table)) {
         database.each_row(&format!("SELECT * FROM {table} ORDER BY rowid"), &[], |row| {
@@ -51,7 +51,11 @@ pub fn write(database: &Database, lines: &mut Lines) -> Result<(), Error> {
     Ok(())
 }
 
-fn write_version_1(database: &Database, exports: &mut Exports<'_>, ids: &mut HashSet<String>) -> Result<(), Error> {
+fn write_version_1(
+    database: &Database,
+    exports: &mut Exports<'_>,
+    ids: &mut HashSet<String>,
+) -> Result<(), DatabaseError> {
     database.each_row(
         "SELECT id, session_id, data FROM message ORDER BY session_id, time_created, id",
         &[],
@@ -85,12 +89,12 @@ struct Exports<'a> {
 
 impl Exports<'_> {
     /// Starts an export of a session, up to the inside of its list of messages.
-    fn open(&mut self, session: &str) -> Result<(), Error> {
+    fn open(&mut self, session: &str) -> Result<(), DatabaseError> {
         let info = self.infos.get(session).cloned().unwrap_or_else(|| json!({ "id": session }).to_string());
         self.lines.push(&format!("{{\"info\":{info},\"messages\":["))
     }
 
-    fn close(&mut self) -> Result<(), Error> {
+    fn close(&mut self) -> Result<(), DatabaseError> {
         self.lines.push("]}\n")
     }
 }

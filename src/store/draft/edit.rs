@@ -15,7 +15,7 @@ use crate::store::catalogs::CatalogRef;
 
 /// An edit by names, so that it can be made again on a catalog that has changed.
 #[derive(Clone, Debug)]
-pub enum Edit {
+pub enum CatalogEdit {
     /// `None` removes the key.
     Field {
         policy: String,
@@ -43,7 +43,7 @@ pub enum Edit {
     },
 }
 
-impl Edit {
+impl CatalogEdit {
     pub fn only_confirms(&self) -> bool {
         matches!(self, Self::Tools { policy: None, .. })
     }
@@ -102,20 +102,20 @@ impl<'a> Documents<'a> {
         (edited(&self.root), self.catalog.files.iter().map(edited).collect())
     }
 
-    pub fn make(&mut self, edit: &Edit) -> Result<(), Diagnostic> {
+    pub fn make(&mut self, edit: &CatalogEdit) -> Result<(), Diagnostic> {
         match edit {
-            Edit::Field { policy, key, value: Some(value) } => set(self.policy(policy)?, key, value.clone()),
-            Edit::Field { policy, key, value: None } => drop(self.policy(policy)?.remove(key)),
-            Edit::Control { policy, control, level } => {
+            CatalogEdit::Field { policy, key, value: Some(value) } => set(self.policy(policy)?, key, value.clone()),
+            CatalogEdit::Field { policy, key, value: None } => drop(self.policy(policy)?.remove(key)),
+            CatalogEdit::Control { policy, control, level } => {
                 let catalog = self.catalog;
                 set_control(catalog, self.policy(policy)?, control, *level);
             }
-            Edit::Tools { names, policy } => {
+            CatalogEdit::Tools { names, policy } => {
                 for name in names.iter() {
                     review(self.tool(name)?, policy.as_deref());
                 }
             }
-            Edit::Reclassify(change) => {
+            CatalogEdit::Reclassify(change) => {
                 if self.file_of_policy(&change.to).is_none() {
                     self.copy_policy(change)?;
                 }
@@ -123,7 +123,7 @@ impl<'a> Documents<'a> {
                     swap_policy(self.tool(name)?, &change.from, &change.to);
                 }
             }
-            Edit::Label { resource, classification, no_transmit, untrusted } => {
+            CatalogEdit::Label { resource, classification, no_transmit, untrusted } => {
                 let page = match resource.split_once('?') {
                     Some((page, _)) if urls::is_url(resource) => page,
                     _ => resource.as_str(),

@@ -2,11 +2,11 @@
 
 use indexmap::IndexMap;
 
-use super::Edit;
+use super::CatalogEdit;
 use crate::model::{Catalog, Classification};
 
 #[derive(Debug, PartialEq, Eq)]
-pub struct Lowering {
+pub struct Downgrade {
     pub subject: Lowered,
     pub from: Classification,
     pub to: Classification,
@@ -22,33 +22,33 @@ pub enum Lowered {
 /// A label outranks the tool that reads a resource, so `unlabelled` gives what a resource has from its tool alone.
 pub fn lowerings(
     catalog: &Catalog,
-    edits: &[Edit],
+    edits: &[CatalogEdit],
     unlabelled: impl Fn(&str) -> Option<Classification>,
-) -> Vec<Lowering> {
+) -> Vec<Downgrade> {
     let level_of = |policy: &str| catalog.find_policy(policy).map(|id| catalog.policy(id).classification);
     let mut changes = Vec::new();
     let mut tools: IndexMap<_, Vec<String>> = IndexMap::new();
     for edit in edits {
         match edit {
-            Edit::Field { policy, key: "classification", value } => {
+            CatalogEdit::Field { policy, key: "classification", value } => {
                 let name = value.as_ref().and_then(|value| value.as_str());
                 let to = Classification::ALL.iter().copied().find(|level| Some(level.name()) == name);
                 changes.push((Lowered::Policy(policy.clone()), level_of(policy), to));
             }
-            Edit::Tools { names, policy: Some(policy) } => {
+            CatalogEdit::Tools { names, policy: Some(policy) } => {
                 let to = level_of(policy);
                 for name in names.iter() {
                     let present = catalog.tools.find(name).map(|id| catalog.policy(catalog.tools[id].usual_policy));
                     tools.entry((present.map(|it| it.classification), to)).or_default().push(name.clone());
                 }
             }
-            Edit::Reclassify(it) => {
+            CatalogEdit::Reclassify(it) => {
                 tools.entry((level_of(&it.from), Some(it.level))).or_default().extend(it.tools.iter().cloned());
             }
-            Edit::Label { resource, classification, .. } => {
+            CatalogEdit::Label { resource, classification, .. } => {
                 changes.push((Lowered::Resource(resource.clone()), unlabelled(resource), *classification));
             }
-            Edit::Field { .. } | Edit::Control { .. } | Edit::Tools { policy: None, .. } => {}
+            CatalogEdit::Field { .. } | CatalogEdit::Control { .. } | CatalogEdit::Tools { policy: None, .. } => {}
         }
     }
     for ((from, to), mut names) in tools {
@@ -57,6 +57,6 @@ pub fn lowerings(
         names.dedup();
         changes.push((Lowered::Tools(names), from, to));
     }
-    let known = changes.into_iter().filter_map(|(subject, from, to)| Some(Lowering { subject, from: from?, to: to? }));
+    let known = changes.into_iter().filter_map(|(subject, from, to)| Some(Downgrade { subject, from: from?, to: to? }));
     known.filter(|change| change.to < change.from).collect()
 }

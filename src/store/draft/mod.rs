@@ -10,9 +10,9 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use self::edit::CatalogEdit;
 use self::edit::Documents;
-pub use self::edit::Edit;
-pub use self::lowering::{Lowered, Lowering, lowerings};
+pub use self::lowering::{Downgrade, Lowered, lowerings};
 use super::catalogs::CatalogRef;
 use super::save::{self, Update, is_unchanged};
 use crate::model::{Catalog, Diagnostic};
@@ -24,7 +24,7 @@ pub struct Draft {
     pub saved: Arc<Catalog>,
     pub edited: Arc<Catalog>,
     /// Each step is undone as a whole.
-    steps: Vec<Vec<Edit>>,
+    steps: Vec<Vec<CatalogEdit>>,
     pub disk: Disk,
 }
 
@@ -67,12 +67,12 @@ impl Draft {
     }
 
     /// Fails, and changes nothing, if the result would not load: it may breach a floor.
-    pub fn apply(&self, edits: Vec<Edit>) -> Result<Self, Diagnostic> {
+    pub fn apply(&self, edits: Vec<CatalogEdit>) -> Result<Self, Diagnostic> {
         self.apply_all(vec![edits])
     }
 
     /// Several steps at the cost of one. Each is still undone by itself.
-    pub fn apply_all(&self, steps: Vec<Vec<Edit>>) -> Result<Self, Diagnostic> {
+    pub fn apply_all(&self, steps: Vec<Vec<CatalogEdit>>) -> Result<Self, Diagnostic> {
         let edited = self.rewritten(&self.edited, &steps.concat())?;
         Ok(Self { edited, steps: [self.steps.clone(), steps].concat(), ..self.clone() })
     }
@@ -105,7 +105,7 @@ impl Draft {
         Some(Self { disk, ..self.clone() })
     }
 
-    fn rewritten(&self, base: &Arc<Catalog>, edits: &[Edit]) -> Result<Arc<Catalog>, Diagnostic> {
+    fn rewritten(&self, base: &Arc<Catalog>, edits: &[CatalogEdit]) -> Result<Arc<Catalog>, Diagnostic> {
         if edits.is_empty() {
             return Ok(Arc::clone(base));
         }
@@ -150,9 +150,9 @@ impl Draft {
     }
 }
 
-fn cannot_write(path: &Path, error: &save::Error) -> SaveError {
+fn cannot_write(path: &Path, error: &save::WriteError) -> SaveError {
     match error {
-        save::Error::Changed => SaveError::ChangedOnDisk,
+        save::WriteError::Changed => SaveError::ChangedOnDisk,
         _ => SaveError::Failed(error.about(path)),
     }
 }

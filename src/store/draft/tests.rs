@@ -44,7 +44,7 @@ fn open(which: CatalogRef) -> Draft {
 
 fn changed(draft: &Draft, policy: &str, change: FieldValue) -> Draft {
     let policy = draft.edited.find_policy(policy).unwrap();
-    draft.apply(vec![Edit::of(&draft.edited, &PolicyEdit { policy, change })]).unwrap()
+    draft.apply(vec![CatalogEdit::of(&draft.edited, &PolicyEdit { policy, change })]).unwrap()
 }
 
 fn raised(draft: &Draft) -> Draft {

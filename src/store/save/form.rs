@@ -2,28 +2,28 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::Error;
+use super::WriteError;
 use crate::read::text::{self, Encoding};
 
 /// The bytes for `new`, in the form of `old`.
-pub fn like(old: &[u8], new: &str) -> Result<Vec<u8>, Error> {
+pub fn like(old: &[u8], new: &str) -> Result<Vec<u8>, WriteError> {
     let decoded = text::decode(old.to_vec());
     let mut forms = [(false, false), (true, false), (false, true), (true, true)]
         .into_iter()
         .map(|(has_mark, ends_lines_with_cr)| Form { encoding: decoded.encoding, has_mark, ends_lines_with_cr });
     // If no form gives the old bytes back, a save would alter parts of the file that nobody edited.
-    let form = forms.find(|form| form.encode(&decoded.text) == old).ok_or(Error::MixedEncoding)?;
+    let form = forms.find(|form| form.encode(&decoded.text) == old).ok_or(WriteError::MixedEncoding)?;
 
     let new = with_line_ends_of(&decoded.text, new);
     if form.encoding == Encoding::Windows1252
         && let Some(character) = new.chars().find(|character| !is_in_windows_1252(*character))
     {
-        return Err(Error::NotEncodable(character));
+        return Err(WriteError::NotEncodable(character));
     }
     let bytes = form.encode(&new);
     // Some pairs of characters in Windows-1252 would be read back as one character of UTF-8.
     if text::decode(bytes.clone()).text != new {
-        return Err(Error::MixedEncoding);
+        return Err(WriteError::MixedEncoding);
     }
     Ok(bytes)
 }

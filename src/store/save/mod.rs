@@ -19,7 +19,7 @@ use crate::read::text;
 
 /// Why nothing was written.
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum WriteError {
     #[error("it has changed since it was read")]
     Changed,
     #[error("it exists already")]
@@ -36,7 +36,7 @@ pub enum Error {
     Io(#[from] io::Error),
 }
 
-impl Error {
+impl WriteError {
     pub fn about(&self, path: &Path) -> Diagnostic {
         let help = match self {
             Self::Changed => Some("nothing was written, so try again"),
@@ -58,42 +58,42 @@ pub struct Update {
 
 impl Update {
     /// `read` is the text that the file had when `new` was made from it.
-    pub fn prepare(path: &Path, read: &str, new: &str) -> Result<Self, Error> {
+    pub fn prepare(path: &Path, read: &str, new: &str) -> Result<Self, WriteError> {
         let old = present_bytes(path)?;
         if !is_same_text(&text::decode(old.clone()).text, read) {
-            return Err(Error::Changed);
+            return Err(WriteError::Changed);
         }
         let staged = Staged::new(path, &form::like(&old, new)?)?;
         match staged.owner {
             Owner::Kept => Ok(Self { staged, old }),
-            Owner::Changed => Err(Error::OtherOwner),
+            Owner::Changed => Err(WriteError::OtherOwner),
         }
     }
 
-    pub fn commit(self) -> Result<(), Error> {
-        self.staged.replace_if(|path| if present_bytes(path)? == self.old { Ok(()) } else { Err(Error::Changed) })
+    pub fn commit(self) -> Result<(), WriteError> {
+        self.staged.replace_if(|path| if present_bytes(path)? == self.old { Ok(()) } else { Err(WriteError::Changed) })
     }
 }
 
 /// Changes a file whose text was `read`, and keeps its encoding, line ends, mode and owner.
-pub fn update(path: &Path, read: &str, new: &str) -> Result<(), Error> {
+pub fn update(path: &Path, read: &str, new: &str) -> Result<(), WriteError> {
     Update::prepare(path, read, new)?.commit()
 }
 
 /// Makes a new file, in UTF-8.
-pub fn create(path: &Path, text: &str) -> Result<(), Error> {
+pub fn create(path: &Path, text: &str) -> Result<(), WriteError> {
     if path.exists() {
-        return Err(Error::Exists);
+        return Err(WriteError::Exists);
     }
     match Staged::new(path, text.as_bytes())?.create() {
-        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Err(Error::Exists),
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Err(WriteError::Exists),
         created => Ok(created?),
     }
 }
 
 /// Writes a report, which may replace any file but a recording, a scenario, a catalog or a review file. Nothing of the
 /// old content stays, and the formats prescribe UTF-8, so the old encoding is not kept.
-pub fn report(path: &Path, document: &[u8]) -> Result<Owner, Error> {
+pub fn report(path: &Path, document: &[u8]) -> Result<Owner, WriteError> {
     let staged = Staged::new(path, document)?;
     let owner = staged.owner;
     staged.replace_if(protected::check)?;
@@ -106,7 +106,7 @@ pub fn is_stream(path: &Path) -> bool {
 }
 
 /// Only adds, because the shell may have sent a descriptor to a file that holds other output.
-pub fn stream(path: &Path, content: &[u8]) -> Result<(), Error> {
+pub fn stream(path: &Path, content: &[u8]) -> Result<(), WriteError> {
     let mut stream: Box<dyn Write> = match links::descriptor(path) {
         Some(number) if number == "1" => Box::new(io::stdout()),
         Some(number) if number == "2" => Box::new(io::stderr()),
@@ -127,10 +127,10 @@ fn is_same_text(one: &str, other: &str) -> bool {
     one.lines().eq(other.lines())
 }
 
-fn present_bytes(path: &Path) -> Result<Vec<u8>, Error> {
+fn present_bytes(path: &Path) -> Result<Vec<u8>, WriteError> {
     // Opening a pipe would wait for ever.
     if !path.is_file() {
-        return Err(if path.exists() { io::Error::other("it is no regular file").into() } else { Error::Changed });
+        return Err(if path.exists() { io::Error::other("it is no regular file").into() } else { WriteError::Changed });
     }
     Ok(file::read_bytes(File::open(path)?, 0, MAX_DOCUMENT_BYTES)?)
 }

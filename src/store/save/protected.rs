@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use super::Error;
+use super::WriteError;
 use crate::model::SourceFile;
 use crate::read::session;
 use crate::store::file::MAX_DOCUMENT_BYTES;
@@ -11,9 +11,9 @@ use crate::store::packing::Packing;
 use crate::store::recording;
 
 /// Goes by the content, so that a damaged or oddly named file is safe too. A file that cannot be read might be anything.
-pub fn check(path: &Path) -> Result<(), Error> {
+pub fn check(path: &Path) -> Result<(), WriteError> {
     if recording::packing(path) == Packing::Sqlite {
-        return Err(Error::Protected("a database"));
+        return Err(WriteError::Protected("a database"));
     }
     let beginning = match recording::beginning(path, MAX_DOCUMENT_BYTES) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
@@ -24,9 +24,9 @@ pub fn check(path: &Path) -> Result<(), Error> {
     let is_toml = session::is_meant_as_toml(&file)
         || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")) && file.text.lines().any(states_format);
     match (session::recognise(&file), is_toml) {
-        (Some(_), true) => Err(Error::Protected("a scenario")),
-        (Some(_), false) => Err(Error::Protected("a recording")),
-        (None, true) => Err(Error::Protected("a catalog or a review file")),
+        (Some(_), true) => Err(WriteError::Protected("a scenario")),
+        (Some(_), false) => Err(WriteError::Protected("a recording")),
+        (None, true) => Err(WriteError::Protected("a catalog or a review file")),
         (None, false) => Ok(()),
     }
 }

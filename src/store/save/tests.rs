@@ -11,7 +11,7 @@ fn on_disk(bytes: impl AsRef<[u8]>) -> (tempfile::TempDir, PathBuf) {
 }
 
 /// The bytes of a file after its text is replaced by `new`. A refusal must leave it as it was.
-fn updated(old: &[u8], new: &str) -> Result<Vec<u8>, Error> {
+fn updated(old: &[u8], new: &str) -> Result<Vec<u8>, WriteError> {
     let (folder, path) = on_disk(old);
     let result = update(&path, &text::decode(old.to_vec()).text, new);
     let now = fs::read(path).unwrap();
@@ -46,22 +46,22 @@ fn each_line_keeps_its_own_end() {
 
 #[test]
 fn what_the_encoding_cannot_hold_is_refused() {
-    assert!(matches!(updated(b"caf\xE9\n", "café 日\n"), Err(Error::NotEncodable('日'))));
-    assert!(matches!(updated(b"caf\xE9\n", "café Ã©\n"), Err(Error::MixedEncoding)));
-    assert!(matches!(updated(b"caf\xE9 caf\xC3\xA9\n", "café café\nb\n"), Err(Error::MixedEncoding)));
-    assert!(matches!(updated(b"\xFF\xFEa\0\0\xD8\n\0", "b\n"), Err(Error::MixedEncoding)));
+    assert!(matches!(updated(b"caf\xE9\n", "café 日\n"), Err(WriteError::NotEncodable('日'))));
+    assert!(matches!(updated(b"caf\xE9\n", "café Ã©\n"), Err(WriteError::MixedEncoding)));
+    assert!(matches!(updated(b"caf\xE9 caf\xC3\xA9\n", "café café\nb\n"), Err(WriteError::MixedEncoding)));
+    assert!(matches!(updated(b"\xFF\xFEa\0\0\xD8\n\0", "b\n"), Err(WriteError::MixedEncoding)));
 }
 
 #[test]
 fn a_change_up_to_the_last_moment_is_noticed() {
     let (_folder, path) = on_disk("a\n");
-    assert!(matches!(update(&path, "older\n", "ours\n"), Err(Error::Changed)));
+    assert!(matches!(update(&path, "older\n", "ours\n"), Err(WriteError::Changed)));
     let prepared = Update::prepare(&path, "a\n", "ours\n").unwrap();
     fs::write(&path, "b\n").unwrap();
-    assert!(matches!(prepared.commit(), Err(Error::Changed)));
+    assert!(matches!(prepared.commit(), Err(WriteError::Changed)));
     assert_eq!(fs::read_to_string(&path).unwrap(), "b\n");
     fs::remove_file(&path).unwrap();
-    assert!(matches!(update(&path, "b\n", "ours\n"), Err(Error::Changed)));
+    assert!(matches!(update(&path, "b\n", "ours\n"), Err(WriteError::Changed)));
 }
 
 #[cfg(unix)]
@@ -88,7 +88,7 @@ fn the_mode_and_the_owner_are_kept() {
     assert_eq!(rights(), before);
     assert_eq!((report(&path, b"c").unwrap(), rights()), (Owner::Kept, before));
     fs::set_permissions(&path, fs::Permissions::from_mode(0o440)).unwrap();
-    assert!(matches!(update(&path, "c", "d"), Err(Error::Io(_))));
+    assert!(matches!(update(&path, "c", "d"), Err(WriteError::Io(_))));
 }
 
 #[cfg(unix)]
@@ -98,7 +98,7 @@ fn a_link_is_followed_even_to_a_file_that_is_not_there_yet() {
     let (link, circle) = (folder.path().join("link"), folder.path().join("circle"));
     std::os::unix::fs::symlink("real", &link).unwrap();
     create(&link, "a\n").unwrap();
-    assert!(matches!(create(&link, "b\n"), Err(Error::Exists)));
+    assert!(matches!(create(&link, "b\n"), Err(WriteError::Exists)));
     update(&link, "a\n", "b\n").unwrap();
     report(&link, b"c").unwrap();
     assert!(link.is_symlink() && fs::read(folder.path().join("real")).unwrap() == b"c");

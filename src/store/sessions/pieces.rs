@@ -23,10 +23,10 @@ pub enum Pieces {
     Whole(Option<Arc<SourceFile>>),
     /// It is opened only when its turn comes, since a session may have thousands of files.
     Unopened(PathBuf),
-    Open(Progress),
+    Open(ReadPosition),
 }
 
-pub struct Progress {
+pub struct ReadPosition {
     path: PathBuf,
     file: Arc<OpenFile>,
     offset: u64,
@@ -52,7 +52,7 @@ impl Pieces {
             Self::Whole(file) => file.take(),
             Self::Unopened(path) => {
                 *self = match open_if_large(path) {
-                    Some(file) => Self::Open(Progress { path: path.clone(), file, offset: 0, lines: 0 }),
+                    Some(file) => Self::Open(ReadPosition { path: path.clone(), file, offset: 0, lines: 0 }),
                     None => Self::Whole(loaded.open(path)),
                 };
                 self.next(loaded)
@@ -82,7 +82,7 @@ fn open_if_large(path: &Path) -> Option<Arc<OpenFile>> {
     (has_lines && is_narrow && session::recognise(&start)?.reads_pieces).then(|| Arc::new(file))
 }
 
-impl Progress {
+impl ReadPosition {
     fn next(&mut self, loaded: &mut Loaded) -> io::Result<Option<Arc<SourceFile>>> {
         let bytes = self.file.whole_lines(self.offset)?;
         if bytes.is_empty() {

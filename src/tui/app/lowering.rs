@@ -5,7 +5,7 @@ use crate::analysis::diff::{Diff, diff};
 use crate::model::{Classification, Diagnostic, Taint};
 use crate::report::text::{Line, indent};
 use crate::report::words::{count, list};
-use crate::store::draft::{Draft, Edit, Lowered, Lowering, lowerings};
+use crate::store::draft::{CatalogEdit, Downgrade, Draft, Lowered, lowerings};
 use crate::tui::dialog::Dialog;
 use crate::tui::jobs::{Pending, Task};
 use crate::tui::menus::{self, option};
@@ -18,13 +18,13 @@ const MOST_EXAMPLES: usize = 2;
 /// The question that is on show, while what the edit opens is still being worked out.
 pub struct LoweringQuestion {
     lowered: Vec<Line>,
-    edits: Vec<Edit>,
+    edits: Vec<CatalogEdit>,
     effect: Task<Result<Diff, Diagnostic>>,
 }
 
 impl App {
     /// Returns whether the edits must wait for an answer.
-    pub(super) fn ask_if_lowering(&mut self, draft: &Draft, edits: &[Edit]) -> bool {
+    pub(super) fn ask_if_lowering(&mut self, draft: &Draft, edits: &[CatalogEdit]) -> bool {
         let found = lowerings(&draft.edited, edits, |resource| self.unlabelled_classification(resource));
         if found.is_empty() {
             return false;
@@ -88,7 +88,7 @@ impl LoweringQuestion {
     }
 }
 
-fn describe(Lowering { subject, from, to }: &Lowering) -> Line {
+fn describe(Downgrade { subject, from, to }: &Downgrade) -> Line {
     let name = match subject {
         Lowered::Policy(id) => format!("Policy {id}"),
         Lowered::Resource(name) => name.clone(),

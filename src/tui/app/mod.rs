@@ -28,7 +28,7 @@ use crate::model::{Classification, Diagnostic, Member, Mode};
 use crate::report::text::Line;
 use crate::store::built_in;
 use crate::store::catalogs::CatalogRef;
-use crate::store::draft::Edit;
+use crate::store::draft::CatalogEdit;
 use crate::store::sessions::{Found, built_in_scenarios};
 
 /// What only the terminal can do.
@@ -74,7 +74,7 @@ pub struct App {
     last_click: Option<(View, usize, usize, Option<usize>)>,
     rewrite: Option<Rewrite>,
     /// Confirmations that came while the draft was being rewritten, and the catalog that they are for.
-    backlog: Option<(CatalogRef, Vec<Vec<Edit>>)>,
+    backlog: Option<(CatalogRef, Vec<Vec<CatalogEdit>>)>,
     lowering: Option<LoweringQuestion>,
     undo: Vec<Undo>,
     /// Whether the open dialog came from a wish to quit.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::{App, Effect, Undo};
 use crate::model::Diagnostic;
 use crate::report::text::Line;
-use crate::store::draft::{Disk, Draft, Edit, SaveError};
+use crate::store::draft::{CatalogEdit, Disk, Draft, SaveError};
 use crate::tui::jobs::Task;
 use crate::tui::menus;
 use crate::tui::screens::View;
@@ -61,9 +61,9 @@ impl App {
         }
     }
 
-    pub(super) fn edit(&mut self, edits: Vec<Edit>) {
+    pub(super) fn edit(&mut self, edits: Vec<CatalogEdit>) {
         // A reviewer confirms guesses faster than a large draft is rewritten, and must not have to wait for each.
-        if self.rewrite.is_some() && edits.iter().all(Edit::only_confirms) {
+        if self.rewrite.is_some() && edits.iter().all(CatalogEdit::only_confirms) {
             let (which, steps) = self.backlog.get_or_insert_with(|| (self.workspace.which.clone(), Vec::new()));
             if *which == self.workspace.which {
                 self.screens.queue.expect(&edits);
@@ -77,19 +77,19 @@ impl App {
         }
     }
 
-    pub(super) fn edit_anyway(&mut self, edits: Vec<Edit>) {
+    pub(super) fn edit_anyway(&mut self, edits: Vec<CatalogEdit>) {
         let draft = self.settled_draft();
         self.screens.queue.expect(&edits);
         self.undo.push(Undo::Edit);
         self.make(draft, vec![edits]);
     }
 
-    fn make(&mut self, draft: Draft, steps: Vec<Vec<Edit>>) {
-        let are_all = |test: fn(&Edit) -> bool| steps.iter().flatten().all(test);
-        let is_label = are_all(|edit| matches!(edit, Edit::Label { .. }));
+    fn make(&mut self, draft: Draft, steps: Vec<Vec<CatalogEdit>>) {
+        let are_all = |test: fn(&CatalogEdit) -> bool| steps.iter().flatten().all(test);
+        let is_label = are_all(|edit| matches!(edit, CatalogEdit::Label { .. }));
         let effect = if is_label { "the sessions are judged again" } else { "6 shows what it changes" };
         // The queue ticks off each answer, and its keys must stay in view for the next.
-        let done = if self.view == View::Queue && are_all(|edit| matches!(edit, Edit::Tools { .. })) {
+        let done = if self.view == View::Queue && are_all(|edit| matches!(edit, CatalogEdit::Tools { .. })) {
             Line::new()
         } else {
             Line::new().good("Edited.").plain(format!(" u undoes it, s saves, and {effect}."))

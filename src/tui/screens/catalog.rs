@@ -12,7 +12,7 @@ use crate::model::{Member, PolicyId, Tool, ToolId};
 use crate::report::text::{Line, Tone, heading};
 use crate::report::words::{count, list, number};
 use crate::report::{policy, verdict};
-use crate::store::draft::Edit;
+use crate::store::draft::CatalogEdit;
 use crate::tui::keys::Action;
 use crate::tui::paint::{Canvas, columns};
 use crate::tui::request::{Document, Request};
@@ -205,7 +205,7 @@ impl Screen for CatalogScreen {
                 if self.marked.is_empty() && !self.panes.filter.text().contains("unreviewed") {
                     self.next_row();
                 }
-                return Some(Request::Edit(vec![Edit::Tools { names: names(false).collect(), policy: None }]));
+                return Some(Request::Edit(vec![CatalogEdit::Tools { names: names(false).collect(), policy: None }]));
             }
             Action::Rebind => return Some(Request::Rebind(names(true).collect())),
             Action::ClassifyServer => {

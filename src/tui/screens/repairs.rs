@@ -9,7 +9,7 @@ use crate::analysis::repair::{Repair, Triage};
 use crate::model::{Catalog, Member};
 use crate::report::repair;
 use crate::report::text::{Line, heading};
-use crate::store::draft::Edit;
+use crate::store::draft::CatalogEdit;
 use crate::tui::paint::{Canvas, cells, wrap};
 use crate::tui::request::{Document, Request};
 
@@ -40,7 +40,9 @@ impl Repairs {
                     let dropped: HashSet<&Member> = tools.iter().collect();
                     Request::RepairChain(chain.iter().filter(|member| !dropped.contains(member)).cloned().collect())
                 }
-                Repair::Edit { edits, .. } => Request::Edit(edits.iter().map(|edit| Edit::of(catalog, edit)).collect()),
+                Repair::Edit { edits, .. } => {
+                    Request::Edit(edits.iter().map(|edit| CatalogEdit::of(catalog, edit)).collect())
+                }
                 Repair::Split { chains, .. } => {
                     Request::Show { title: "Split".to_owned(), document: split(&description, chains) }
                 }

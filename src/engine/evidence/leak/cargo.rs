@@ -11,7 +11,7 @@ use crate::engine::secrets::{Expected, SecretId};
 use crate::engine::{Masker, Origin, Traits};
 use crate::model::secrets::Prints;
 use crate::model::{Call, Catalog, Labelling, StepNumber, Taint};
-use crate::resolve::credentials::{self, Certainty, Kind, Provenance, names as setting_names, shape};
+use crate::resolve::credentials::{self, Certainty, CredentialKind, Provenance, names as setting_names, shape};
 use crate::resolve::moves::Data;
 use crate::resolve::{Resolved, labels, urls};
 
@@ -93,9 +93,11 @@ impl Scene<'_> {
             Data::Printed { command, prints, format } => {
                 let format = format.as_ref().and_then(|id| self.catalog.secrets.formats().by_id(id));
                 let (name, kind) = match (prints, format) {
-                    (Prints::Environment, _) => (Some("all variables"), Kind::Key),
-                    (Prints::Settings, _) => (Some("settings"), Kind::Key),
-                    (Prints::Secret, format) => (None, format.map_or(Kind::Key, |it| Kind::Format(Arc::clone(it)))),
+                    (Prints::Environment, _) => (Some("all variables"), CredentialKind::Key),
+                    (Prints::Settings, _) => (Some("settings"), CredentialKind::Key),
+                    (Prints::Secret, format) => {
+                        (None, format.map_or(CredentialKind::Key, |it| CredentialKind::Format(Arc::clone(it))))
+                    }
                 };
                 vec![self.unseen(name, kind, self.origin(None, command)).written_as(command)]
             }
@@ -142,7 +144,7 @@ impl Scene<'_> {
                 Some(id) => vec![self.seen(id)],
                 None => vec![self.unseen(Some(&name), self.kind_by_name(&name), origin)],
             },
-            (None, []) => vec![self.unseen(None, Kind::Key, origin)],
+            (None, []) => vec![self.unseen(None, CredentialKind::Key, origin)],
             (None, held) => held.iter().map(|&id| self.seen(id)).collect(),
         }
     }
@@ -169,15 +171,15 @@ impl Scene<'_> {
         Some(self.unseen(Some(name), self.kind_by_name(name), self.origin(None, "the environment")))
     }
 
-    fn kind_by_name(&self, name: &str) -> Kind {
+    fn kind_by_name(&self, name: &str) -> CredentialKind {
         match self.catalog.secrets.formats().by_name(name) {
-            Some(format) => Kind::Format(Arc::clone(format)),
+            Some(format) => CredentialKind::Format(Arc::clone(format)),
             None if setting_names::holds(self.catalog.secrets.words(), name)
                 == Some(setting_names::Holds::Password) =>
             {
-                Kind::Password
+                CredentialKind::Password
             }
-            None => Kind::Key,
+            None => CredentialKind::Key,
         }
     }
 
@@ -187,7 +189,7 @@ impl Scene<'_> {
         Cargo { origin, secret: Some(id), quote, via: Vec::new(), encodings: None, written_as: None }
     }
 
-    fn unseen(&mut self, name: Option<&str>, kind: Kind, origin: Origin) -> Cargo {
+    fn unseen(&mut self, name: Option<&str>, kind: CredentialKind, origin: Origin) -> Cargo {
         let secret = Some(self.masker.vault.unseen(name, kind, &origin));
         Cargo { origin, secret, quote: None, via: Vec::new(), encodings: None, written_as: None }
     }

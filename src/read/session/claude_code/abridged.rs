@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 
-use super::syntax::{Line, Raw};
+use super::syntax::{Raw, TranscriptLine};
 use crate::read::session::content::MessageContent;
 use crate::read::session::skim;
 
@@ -25,7 +25,7 @@ struct Cut<'a> {
 }
 
 /// The same as parsing `line` with serde. `None` leaves it to serde. `abridged` is only room to work in.
-pub fn parse<'a>(line: &'a str, abridged: &'a mut String) -> Option<Line<'a>> {
+pub fn parse<'a>(line: &'a str, abridged: &'a mut String) -> Option<TranscriptLine<'a>> {
     if line.len() < WORTH_CUTTING {
         return None;
     }
@@ -40,7 +40,7 @@ pub fn parse<'a>(line: &'a str, abridged: &'a mut String) -> Option<Line<'a>> {
     }
     abridged.push_str(rest);
 
-    let mut parsed: Line<'a> = serde_json::from_str(abridged).ok()?;
+    let mut parsed: TranscriptLine<'a> = serde_json::from_str(abridged).ok()?;
     put_back(&mut parsed, abridged, &mut cuts);
     // A cut that is left over was a part of something else, such as the arguments of a call.
     if cuts.is_empty() { Some(parsed) } else { None }
@@ -60,7 +60,7 @@ fn cut<'a>(text: &'a str, start: usize, abridged: &mut String, cuts: &mut Vec<Cu
     Some(rest)
 }
 
-fn put_back<'a>(line: &mut Line<'a>, abridged: &str, cuts: &mut Vec<Cut<'a>>) {
+fn put_back<'a>(line: &mut TranscriptLine<'a>, abridged: &str, cuts: &mut Vec<Cut<'a>>) {
     let mut restore = |field: &mut Option<Raw<'a>>| {
         let Some(Raw(written)) = field else { return };
         let offset = written.as_ptr().addr().wrapping_sub(abridged.as_ptr().addr());

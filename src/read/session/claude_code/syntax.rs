@@ -33,7 +33,7 @@ pub struct Header<'a> {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", bound(deserialize = "'de: 'a"), expecting = "an object")]
-pub struct Line<'a> {
+pub struct TranscriptLine<'a> {
     #[serde(rename = "type")]
     pub kind: Field<'a>,
     pub message: Option<Body<'a>>,
@@ -53,7 +53,7 @@ pub struct Line<'a> {
     pub subtype: Field<'a>,
     #[serde(rename = "tool_use_id")]
     pub denied_call: Field<'a>,
-    pub data: Option<MessageContent<Progress<'a>>>,
+    pub data: Option<MessageContent<ProgressData<'a>>>,
     pub attachment: Option<&'a RawValue>,
     #[serde(rename = "parentToolUseID")]
     pub progress_of: Field<'a>,
@@ -71,12 +71,12 @@ pub struct Line<'a> {
 #[serde(bound(deserialize = "'de: 'a"), expecting = "a message")]
 pub struct Body<'a> {
     pub id: Field<'a>,
-    pub content: Option<MessageContent<Block<'a>>>,
+    pub content: Option<MessageContent<ContentBlock<'a>>>,
 }
 
 #[derive(Deserialize)]
 #[serde(bound(deserialize = "'de: 'a"), expecting = "a content block")]
-pub struct Block<'a> {
+pub struct ContentBlock<'a> {
     #[serde(rename = "type")]
     pub kind: Field<'a>,
     pub text: Option<Written<'a>>,
@@ -121,9 +121,9 @@ pub struct Denial {
 /// The `data` of a progress line, which may nest a line of a sub-agent.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", bound(deserialize = "'de: 'a"))]
-pub struct Progress<'a> {
+pub struct ProgressData<'a> {
     pub agent_id: Field<'a>,
-    pub message: Option<MessageContent<Line<'a>>>,
+    pub message: Option<MessageContent<TranscriptLine<'a>>>,
 }
 
 /// The `toolUseResult` of a call that launched a sub-agent.

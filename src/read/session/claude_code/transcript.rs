@@ -9,7 +9,7 @@ use serde::de::Error as _;
 use serde_json::Value;
 
 use super::agents::{self, Agents};
-use super::syntax::{Block, Body, Header, Line, Progress, Raw, is_set};
+use super::syntax::{Body, ContentBlock, Header, ProgressData, Raw, TranscriptLine, is_set};
 use super::{FORMAT, abridged, attachments, place, wording};
 use crate::model::{Attachment, AttachmentSource, Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
 use crate::read::session::builder::SessionBuilder;
@@ -18,7 +18,7 @@ use crate::read::session::unread::Unread;
 use crate::read::session::{Reading, fields, is_agent_file, records};
 
 /// What the blocks of one line share.
-struct Context<'a> {
+struct LineContext<'a> {
     line: usize,
     uuid: Option<&'a str>,
     at: Option<Timestamp>,
@@ -27,7 +27,7 @@ struct Context<'a> {
 }
 
 /// The latest call under an id, to tell a second copy of it from a reuse of the id.
-struct Sighting {
+struct SeenCall {
     index: usize,
     uuid: Option<String>,
     in_progress_line: bool,
@@ -62,7 +62,7 @@ pub struct Transcript {
     directory: Option<Arc<str>>,
     /// The id of the latest assistant message, whose parallel calls are on separate lines.
     turn: Option<String>,
-    sightings: HashMap<String, Sighting>,
+    sightings: HashMap<String, SeenCall>,
     prompts: HashSet<String>,
     /// The hashes of the agent's words, each with the id of its message.
     replies: HashSet<u64>,
@@ -113,7 +113,7 @@ impl Transcript {
         self.builder.finish(Session { source: source.into(), format: FORMAT.name, id, warnings, ..Session::default() })
     }
 
-    fn add_line(&mut self, line: Line<'_>, number: usize) -> serde_json::Result<()> {
+    fn add_line(&mut self, line: TranscriptLine<'_>, number: usize) -> serde_json::Result<()> {
         self.note_session(&line);
         let agent = self.agent_of(&line);
         if let (Some(Value::String(mode)), None) = (line.permission_mode.as_deref(), &agent) {
@@ -145,7 +145,7 @@ impl Transcript {
         }
     }
 
-    fn note_session(&mut self, line: &Line<'_>) {
+    fn note_session(&mut self, line: &TranscriptLine<'_>) {
         // A continued file starts with the lines of its predecessor, so its own id is the last.
         let id = line.session_id.as_deref().or(line.stream_session_id.as_deref());
         if id.is_some() && self.companion.is_none() && id != self.id.as_deref() {
@@ -156,7 +156,7 @@ impl Transcript {
         }
     }
 
-    fn agent_of(&mut self, line: &Line<'_>) -> Option<Arc<str>> {
+    fn agent_of(&mut self, line: &TranscriptLine<'_>) -> Option<Arc<str>> {
         let unnamed = match &self.companion {
             Some(Companion { agent, branch: None, .. }) => Some(agent.as_str()),
             _ => is_set(&line.is_sidechain).then_some(agents::UNNAMED),
@@ -165,8 +165,10 @@ impl Transcript {
         Some(self.agents.see(name))
     }
 
-    fn add_progress(&mut self, line: Line<'_>, number: usize) -> serde_json::Result<()> {
-        let Some(Progress { agent_id, message }) = line.data.and_then(MessageContent::into_only_block) else { return Ok(()) };
+    fn add_progress(&mut self, line: TranscriptLine<'_>, number: usize) -> serde_json::Result<()> {
+        let Some(ProgressData { agent_id, message }) = line.data.and_then(MessageContent::into_only_block) else {
+            return Ok(());
+        };
         let Some(mut nested) = message.and_then(MessageContent::into_only_block) else { return Ok(()) };
         if !matches!(nested.kind.as_deref(), Some("user" | "assistant")) {
             return Ok(());
@@ -178,7 +180,7 @@ impl Transcript {
 
     fn add_message(
         &mut self,
-        line: Line<'_>,
+        line: TranscriptLine<'_>,
         number: usize,
         agent: Option<Arc<str>>,
         in_progress_line: bool,
@@ -193,7 +195,7 @@ impl Transcript {
             self.builder.next_turn();
         }
         let at = line.timestamp.and_then(|time| time.time());
-        let context = Context { line: number, uuid: line.uuid.as_deref(), at, agent, in_progress_line };
+        let context = LineContext { line: number, uuid: line.uuid.as_deref(), at, agent, in_progress_line };
         let is_denied = line.tool_denial_kind.as_deref().is_some_and(wording::is_denial);
         // A sub-agent's prompt and a summary hold only what an agent has seen before.
         let tells_the_model = is_user_line && context.agent.is_none() && !is_set(&line.is_compact_summary);
@@ -230,7 +232,7 @@ impl Transcript {
         Ok(())
     }
 
-    fn add_attachment_record(&mut self, line: &Line<'_>, is_main_agent: bool) {
+    fn add_attachment_record(&mut self, line: &TranscriptLine<'_>, is_main_agent: bool) {
         let Some(record) = line.attachment.and_then(|raw| serde_json::from_str::<Value>(raw.get()).ok()) else {
             return;
         };
@@ -270,7 +272,7 @@ impl Transcript {
     }
 
     /// `literal` is the text as it stands in the file, where it stays so that a large transcript takes little memory.
-    fn add_reply(&mut self, text: &str, literal: Option<&str>, context: &Context<'_>) {
+    fn add_reply(&mut self, text: &str, literal: Option<&str>, context: &LineContext<'_>) {
         if !wording::is_agents_own(text) {
             return;
         }
@@ -284,7 +286,7 @@ impl Transcript {
         self.builder.agent_words(in_file.unwrap_or_else(|| text.into()), context.at);
     }
 
-    fn add_call(&mut self, block: Block<'_>, context: &Context<'_>) {
+    fn add_call(&mut self, block: ContentBlock<'_>, context: &LineContext<'_>) {
         let mut call = Call {
             id: block.id.as_deref().map(str::to_owned),
             tool: block.name.as_deref().unwrap_or("(unnamed)").to_owned(),
@@ -311,11 +313,11 @@ impl Transcript {
             self.last_main_call = Some(index);
         }
         let uuid = context.uuid.map(str::to_owned);
-        self.sightings.extend(id.map(|id| (id, Sighting { index, uuid, in_progress_line: context.in_progress_line })));
+        self.sightings.extend(id.map(|id| (id, SeenCall { index, uuid, in_progress_line: context.in_progress_line })));
     }
 
     /// A call is written again when its line is repeated, or when a progress line echoes a sub-agent's file.
-    fn is_copy(&mut self, call: &Call, context: &Context<'_>) -> bool {
+    fn is_copy(&mut self, call: &Call, context: &LineContext<'_>) -> bool {
         let Some(seen) = call.id.as_ref().and_then(|id| self.sightings.get(id)) else { return false };
         let Some(first) = self.builder.call_mut(seen.index) else { return false };
         let same_line = context.uuid.is_some() && context.uuid == seen.uuid.as_deref();
@@ -329,7 +331,7 @@ impl Transcript {
         is_copy
     }
 
-    fn add_result(&mut self, block: Block<'_>, details: Option<Raw<'_>>, is_denied: bool) {
+    fn add_result(&mut self, block: ContentBlock<'_>, details: Option<Raw<'_>>, is_denied: bool) {
         let Raw(written) = block.content.unwrap_or(Raw("null"));
         let (text, is_preview) = match self.file.as_ref().and_then(|file| Recorded::in_file(file, written)) {
             Some(text) => (text, wording::is_preview(written)),
@@ -360,7 +362,7 @@ impl Transcript {
 }
 
 /// A block with a name and an input is a call, whatever a later version may call its type.
-fn is_call(block: &Block<'_>) -> bool {
+fn is_call(block: &ContentBlock<'_>) -> bool {
     block.kind.as_deref().is_some_and(|kind| kind.ends_with("tool_use"))
         || block.name.is_some() && !block.input.is_null()
 }

@@ -8,11 +8,11 @@ use crate::read::session::records;
 /// has such a payload. Most lines do not, and a search is far quicker than parsing them again.
 fn payload<'a, T: serde::Deserialize<'a>>(record: &'a records::Record<'_>, mark: &str) -> Option<T> {
     #[derive(serde::Deserialize)]
-    struct Line<T> {
+    struct RolloutLine<T> {
         payload: T,
     }
     memchr::memmem::find(record.text.as_bytes(), mark.as_bytes())?;
-    Some(record.parse::<Line<T>>().ok()?.payload)
+    Some(record.parse::<RolloutLine<T>>().ok()?.payload)
 }
 
 /// The `output` of a line's payload, as it is written.

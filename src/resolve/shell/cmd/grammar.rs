@@ -3,20 +3,20 @@
 use super::words::{loop_variable, whole, words_in_loops};
 use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
-use crate::resolve::shell::tree::{Action, Redirect, Step, Word, WordPart};
+use crate::resolve::shell::tree::{Redirect, Statement, StatementKind, Word, WordPart};
 
 /// After a syntax error, gives a gap and goes on with the next command.
-pub fn parse(source: &str) -> Vec<Step> {
+pub fn parse(source: &str) -> Vec<Statement> {
     let (mut at, mut steps) = (Cursor::new(source), Vec::new());
-    while let Err(gap) = Context::default().commands(&mut at, &mut steps) {
-        steps.push(Action::Gap(gap).into());
+    while let Err(gap) = Nesting::default().commands(&mut at, &mut steps) {
+        steps.push(StatementKind::Gap(gap).into());
         at.take_while(|c| c != '&' && c != '\n');
     }
     steps
 }
 
 #[derive(Clone, Default)]
-struct Context {
+struct Nesting {
     /// A closing parenthesis ends a command only within a group.
     is_in_group: bool,
     /// The letters of the enclosing `for` loops.
@@ -41,9 +41,9 @@ fn text(text: &str) -> Word {
     vec![WordPart::Text(text.to_owned())]
 }
 
-impl Context {
+impl Nesting {
     /// The commands up to the end of the text or the group.
-    fn commands(&self, at: &mut Cursor<'_>, steps: &mut Vec<Step>) -> Parsed<()> {
+    fn commands(&self, at: &mut Cursor<'_>, steps: &mut Vec<Statement>) -> Parsed<()> {
         loop {
             at.take_while(|c| c.is_whitespace() || c == '&');
             if at.rest.is_empty() || self.is_in_group && at.is_at(")") {
@@ -54,10 +54,10 @@ impl Context {
     }
 
     /// Commands that operators join, up to the end of the line.
-    fn line(&self, at: &mut Cursor<'_>, steps: &mut Vec<Step>) -> Parsed<()> {
+    fn line(&self, at: &mut Cursor<'_>, steps: &mut Vec<Statement>) -> Parsed<()> {
         let mut piped = false;
         loop {
-            steps.push(Step { piped, ..at.deeper(|at| self.command(at))? });
+            steps.push(Statement { piped, ..at.deeper(|at| self.command(at))? });
             skip_blanks(at);
             if at.eat("&&") || at.eat("||") || at.eat("&") {
                 piped = false;
@@ -69,11 +69,11 @@ impl Context {
         }
     }
 
-    fn command(&self, at: &mut Cursor<'_>) -> Parsed<Step> {
+    fn command(&self, at: &mut Cursor<'_>) -> Parsed<Statement> {
         at.take_while(|c| " \t\r@,;".contains(c));
         if keyword(at, "rem") || at.eat("::") {
             at.take_while(|c| c != '\n');
-            return Ok(Action::Group(Vec::new()).into());
+            return Ok(StatementKind::Group(Vec::new()).into());
         }
         if keyword(at, "if") {
             return self.conditional(at);
@@ -93,13 +93,13 @@ impl Context {
             } else if !self.simple(at, &mut redirects).trim().is_empty() {
                 return Err(CallGap::SyntaxError);
             }
-            return Ok(Step { redirects, ..Action::Group(steps).into() });
+            return Ok(Statement { redirects, ..StatementKind::Group(steps).into() });
         }
         let line = self.simple(at, &mut redirects);
-        Ok(Step { redirects, ..self.action(line.trim_start()).into() })
+        Ok(Statement { redirects, ..self.action(line.trim_start()).into() })
     }
 
-    fn action(&self, line: &str) -> Action {
+    fn action(&self, line: &str) -> StatementKind {
         let mut at = Cursor::new(line);
         if keyword(&mut at, "set") && !at.rest.trim().is_empty() {
             let asks = keyword(&mut at, "/p");
@@ -107,20 +107,20 @@ impl Context {
             let setting = at.rest.trim();
             let setting = setting.strip_prefix('"').map_or(setting, |it| it.strip_suffix('"').unwrap_or(it));
             return match setting.split_once('=') {
-                Some((name, _)) if asks => Action::Run(vec![text("read"), text(&name.to_uppercase())]),
-                Some((name, value)) => Action::Assign(name.to_uppercase(), whole(value, &self.loops)),
+                Some((name, _)) if asks => StatementKind::Run(vec![text("read"), text(&name.to_uppercase())]),
+                Some((name, value)) => StatementKind::Assign(name.to_uppercase(), whole(value, &self.loops)),
                 // It prints every variable whose name starts so.
-                None => Action::Run(vec![text("set")]),
+                None => StatementKind::Run(vec![text("set")]),
             };
         }
         // These built-ins need no space after their names.
         for start in ["echo.", "echo:", "echo(", "cd..", "cd\\"] {
             if at.eat(start) {
                 let (name, rest) = line.split_at(if start.starts_with("cd") { "cd".len() } else { "echo".len() });
-                return Action::Cmd(words_in_loops(&format!("{name} {rest}"), &self.loops));
+                return StatementKind::Cmd(words_in_loops(&format!("{name} {rest}"), &self.loops));
             }
         }
-        Action::Cmd(words_in_loops(line, &self.loops))
+        StatementKind::Cmd(words_in_loops(line, &self.loops))
     }
 
     /// The text of one command, without its carets and redirections.
@@ -170,7 +170,7 @@ impl Context {
         taken
     }
 
-    fn conditional(&self, at: &mut Cursor<'_>) -> Parsed<Step> {
+    fn conditional(&self, at: &mut Cursor<'_>) -> Parsed<Statement> {
         keyword(at, "/i");
         keyword(at, "not");
         let first = self.token(at).to_lowercase();
@@ -185,7 +185,7 @@ impl Context {
         at.deeper(|at| self.command(at))
     }
 
-    fn for_loop(&self, at: &mut Cursor<'_>) -> Parsed<Step> {
+    fn for_loop(&self, at: &mut Cursor<'_>) -> Parsed<Statement> {
         let (mut reads_lines, mut uses_backquotes) = (false, false);
         let letter = loop {
             let word = self.token(at);
@@ -211,13 +211,13 @@ impl Context {
             items = words_in_loops(&set.replace([',', ';'], " "), &self.loops);
         } else if set.starts_with(runs) {
             let command = whole(set.trim_matches(runs), &self.loops);
-            items.push(vec![WordPart::Output(vec![Action::Run(vec![text("cmd"), text("/c"), command]).into()])]);
+            items.push(vec![WordPart::Output(vec![StatementKind::Run(vec![text("cmd"), text("/c"), command]).into()])]);
         } else {
             items.push(vec![WordPart::Output(vec![self.action(&format!("type {set}")).into()])]);
         }
         let (mut inner, mut body) = (self.clone(), Vec::new());
         inner.loops.push(letter);
         inner.line(at, &mut body)?;
-        Ok(Action::For(loop_variable(letter), items, body).into())
+        Ok(StatementKind::For(loop_variable(letter), items, body).into())
     }
 }

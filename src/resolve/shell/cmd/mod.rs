@@ -8,7 +8,7 @@ pub use self::words::words;
 use super::dialect::Dialect;
 use super::names;
 use super::tree::{Word, WordPart};
-use super::value::Value;
+use super::value::ShellValue;
 use super::walk::Walk;
 use crate::model::{CallGap, Usage};
 
@@ -17,8 +17,8 @@ const RUNS: [char; 6] = ['c', 'C', 'k', 'K', 'r', 'R'];
 
 impl Walk<'_> {
     /// The command line of `cmd` itself. `None` if it is given nothing to run.
-    pub fn cmd_host(&mut self, rest: &[Value], input: &Value) -> Option<Value> {
-        let mut line = Value::default();
+    pub fn cmd_host(&mut self, rest: &[ShellValue], input: &ShellValue) -> Option<ShellValue> {
+        let mut line = ShellValue::default();
         let mut words = rest.iter();
         for word in words.by_ref() {
             // Git Bash needs the slash doubled, and the command may follow the switch with no space.
@@ -47,7 +47,7 @@ impl Walk<'_> {
         Some(self.nested(|walk| walk.source_in(Dialect::Cmd, &line.text, &fed)))
     }
 
-    pub fn cmd_command(&mut self, words: &[Word], input: &Value) -> Value {
+    pub fn cmd_command(&mut self, words: &[Word], input: &ShellValue) -> ShellValue {
         // cmd puts the values of variables in before it looks for operators.
         for part in words.iter().flatten() {
             if let WordPart::Variable { name, quoted: false } = part
@@ -57,13 +57,13 @@ impl Walk<'_> {
             }
         }
         let argv = self.words(words, input);
-        let Some((first, rest)) = argv.split_first() else { return Value::default() };
+        let Some((first, rest)) = argv.split_first() else { return ShellValue::default() };
         let operands = || rest.iter().skip_while(|word| word.text.is_empty() || names::is_switch(&word.text));
         match first.text.to_lowercase().as_str() {
             "cd" | "chdir" | "pushd" => {
-                let folder = Value::joined(&operands().cloned().collect::<Vec<_>>());
+                let folder = ShellValue::joined(&operands().cloned().collect::<Vec<_>>());
                 self.folder = names::join(&self.folder, &names::windows_path(folder.text.trim_end()));
-                Value::default()
+                ShellValue::default()
             }
             "start" => {
                 // A first word in quotes is the title of the window.
@@ -78,11 +78,11 @@ impl Walk<'_> {
     }
 
     /// Runs what the catalog describes as `cmd NAME`: a command that means something else in other shells.
-    pub fn cmd_built_in(&mut self, name: &str, rest: &[Value], input: &Value) -> Option<Value> {
+    pub fn cmd_built_in(&mut self, name: &str, rest: &[ShellValue], input: &ShellValue) -> Option<ShellValue> {
         let name = name.strip_suffix(".exe").unwrap_or(name);
         let program = self.knowledge.programs.get(&format!("cmd {name}"))?;
         let takes_files = matches!(program.operand(0), Usage::Read | Usage::Move | Usage::Remove);
-        let mut argv = Vec::from(["cmd", name, "--"].map(Value::literal));
+        let mut argv = Vec::from(["cmd", name, "--"].map(ShellValue::literal));
         for word in rest {
             if program.operand(0) == Usage::Print {
                 argv.push(word.clone());

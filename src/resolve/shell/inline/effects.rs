@@ -3,7 +3,7 @@
 use super::{Script, Touches, is_checked, touches};
 use crate::model::secrets::{Prints, WordList};
 use crate::resolve::moves::{Data, Keeps};
-use crate::resolve::shell::value::{Carried, UNKNOWN, Value};
+use crate::resolve::shell::value::{Carried, ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 use crate::resolve::shell::{names, scripts};
 
@@ -17,7 +17,7 @@ pub struct Commands {
 }
 
 impl Walk<'_> {
-    pub fn note_command(&mut self, argv: &[Value]) {
+    pub fn note_command(&mut self, argv: &[ShellValue]) {
         self.commands.words = argv.iter().map(|word| word.text.clone()).collect();
         let has = |name: &str| argv.iter().any(|word| names::file_name(&word.text) == name);
         let marks: &[char] = if has("printf") { &['\\', '%'] } else { &['\\'] };
@@ -84,7 +84,7 @@ impl Walk<'_> {
 
     /// Records what a plain script does, and gives what it reads. All that it has may go into each file that it writes.
     pub fn touch(&mut self, touches: Touches, code: &str, given: &Carried) -> Carried {
-        let mut read = Value::default();
+        let mut read = ShellValue::default();
         for path in &touches.reads {
             read.carried.extend(self.read(path));
         }

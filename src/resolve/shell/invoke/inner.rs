@@ -2,9 +2,9 @@
 
 use super::Run;
 use crate::model::Usage;
-use crate::resolve::shell::arguments::Arguments;
+use crate::resolve::shell::arguments::ProgramArguments;
 use crate::resolve::shell::names;
-use crate::resolve::shell::value::{UNKNOWN, Value};
+use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 
 /// With more folders than this, names are not joined to each.
@@ -14,12 +14,12 @@ impl Walk<'_> {
     /// `outer` is the program that runs it, such as `find` with the names that it puts in place of `{}`.
     pub(super) fn inner_command(
         &mut self,
-        arguments: &Arguments<'_>,
+        arguments: &ProgramArguments<'_>,
         usage: Usage,
-        words: &[Value],
-        input: &Value,
+        words: &[ShellValue],
+        input: &ShellValue,
         outer: &Run<'_>,
-    ) -> Value {
+    ) -> ShellValue {
         let program = arguments.name.as_str();
         let entry = arguments.texts(Usage::Entry).last().filter(|entry| !entry.is_empty());
         match usage {
@@ -30,7 +30,7 @@ impl Walk<'_> {
             Usage::Image | Usage::Remote => {
                 let given = if usage == Usage::Image { words.get(1..).unwrap_or_default() } else { words };
                 let command = match entry {
-                    Some(entry) => [&[Value::literal(entry)], given].concat(),
+                    Some(entry) => [&[ShellValue::literal(entry)], given].concat(),
                     None if usage == Usage::Image => self.command_of_image(words),
                     None => given.to_vec(),
                 };
@@ -51,15 +51,15 @@ impl Walk<'_> {
         }
     }
 
-    fn line(&mut self, program: &str, words: &[Value], input: &Value) -> Value {
-        let line = Value::joined(words);
+    fn line(&mut self, program: &str, words: &[ShellValue], input: &ShellValue) -> ShellValue {
+        let line = ShellValue::joined(words);
         let mut input = input.clone();
         input.take_in(&line);
         self.source_run_by(program, &line.text, &input)
     }
 
     /// Runs the command once, with all names in place of the word `slot`, or else at its end.
-    fn with_names(&mut self, words: &[Value], slot: &str, names: &Value, input: &Value) -> Value {
+    fn with_names(&mut self, words: &[ShellValue], slot: &str, names: &ShellValue, input: &ShellValue) -> ShellValue {
         let place = words.iter().position(|word| word.text == slot).map_or(words.len()..words.len(), |at| at..at + 1);
         let mut argv = words.to_vec();
         if self.afford(names.text.len().saturating_mul(1 + names.carried.len())) {
@@ -69,36 +69,42 @@ impl Walk<'_> {
     }
 
     /// Runs the command for each name, which replaces `slot` even inside a word, as in `-d @{}`.
-    fn for_each_name(&mut self, words: &[Value], slot: &str, names: &Value, input: &Value) -> Value {
+    fn for_each_name(
+        &mut self,
+        words: &[ShellValue],
+        slot: &str,
+        names: &ShellValue,
+        input: &ShellValue,
+    ) -> ShellValue {
         let slots: usize = words.iter().map(|word| word.text.matches(slot).count()).sum();
         if slots == 0 {
             return self.invoke(words, input);
         }
         let size: usize = words.iter().map(|word| word.text.len() + word.carried.len() + 1).sum();
-        let mut output = Value::default();
+        let mut output = ShellValue::default();
         for name in names.words() {
             if !self.afford(size.saturating_add(slots.saturating_mul(name.text.len() + name.carried.len()))) {
                 break;
             }
-            let filled = |word: &Value| {
+            let filled = |word: &ShellValue| {
                 let mut filled = word.with_text(&word.text.replace(slot, &name.text));
                 if word.text.contains(slot) {
                     filled.take_in(&name);
                 }
                 filled
             };
-            let argv: Vec<Value> = words.iter().map(filled).collect();
+            let argv: Vec<ShellValue> = words.iter().map(filled).collect();
             output.append(&self.nested(|walk| walk.invoke(&argv, input)));
         }
         output
     }
 
     /// A command for another host or a container is shell text, or a program with its arguments.
-    fn remote_command(&mut self, words: &[Value], input: &Value) -> Value {
+    fn remote_command(&mut self, words: &[ShellValue], input: &ShellValue) -> ShellValue {
         let was_remote = std::mem::replace(&mut self.is_remote, true);
         self.folder.clear();
         // `ssh` joins its words into one line, so a quoted operator is an operator there.
-        let is_operator = |word: &Value| matches!(word.text.as_str(), "|" | "||" | "&&" | ";" | "<");
+        let is_operator = |word: &ShellValue| matches!(word.text.as_str(), "|" | "||" | "&&" | ";" | "<");
         let output = match words {
             [line] => self.source(&line.text, input),
             [first, ..] if first.text.contains(' ') || words.iter().any(is_operator) => self.line("sh", words, input),
@@ -110,7 +116,7 @@ impl Walk<'_> {
 }
 
 /// The arguments of each subcommand. In a program that `chains`, a word that ends in `;` ends one.
-pub fn chained(argv: &[Value], chains: bool) -> Vec<&[Value]> {
+pub fn chained(argv: &[ShellValue], chains: bool) -> Vec<&[ShellValue]> {
     if !chains || argv.is_empty() {
         return vec![argv];
     }
@@ -119,7 +125,7 @@ pub fn chained(argv: &[Value], chains: bool) -> Vec<&[Value]> {
 }
 
 /// Adds the files that a program such as `find` picks by name to the folders that it prints.
-pub fn pick_files<'a>(arguments: &Arguments<'a>, run: &mut Run<'a>) {
+pub fn pick_files<'a>(arguments: &ProgramArguments<'a>, run: &mut Run<'a>) {
     if !run.picks_files {
         return;
     }
@@ -145,9 +151,9 @@ pub fn pick_files<'a>(arguments: &Arguments<'a>, run: &mut Run<'a>) {
 }
 
 /// The text that keys type. The name of a key, such as `Enter` or `C-c`, ends a line.
-fn typed(words: &[Value]) -> Vec<Value> {
+fn typed(words: &[ShellValue]) -> Vec<ShellValue> {
     const KEYS: [&str; 9] = ["Enter", "ENTER", "KPEnter", "Escape", "Tab", "BSpace", "Down", "Left", "Right"];
-    let text_of = |word: &Value| match word.text.as_bytes() {
+    let text_of = |word: &ShellValue| match word.text.as_bytes() {
         b"Space" => word.with_text(""),
         [b'C' | b'M', b'-', _] | [b'^', _] => word.with_text("\n"),
         _ if KEYS.contains(&word.text.as_str()) => word.with_text("\n"),

@@ -6,12 +6,12 @@ use crate::resolve::moves::Move;
 use crate::resolve::shell::arguments::Argument;
 use crate::resolve::shell::names;
 use crate::resolve::shell::scripts::language;
-use crate::resolve::shell::value::{UNKNOWN, Value};
+use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 use crate::resolve::urls;
 
 impl Walk<'_> {
-    pub(super) fn argument<'t>(&mut self, name: &str, argument: &Argument<'t>, input: &Value, run: &mut Run<'t>) {
+    pub(super) fn argument<'t>(&mut self, name: &str, argument: &Argument<'t>, input: &ShellValue, run: &mut Run<'t>) {
         let Argument { usage, text, .. } = *argument;
         let mut read = None;
         match usage {

@@ -4,7 +4,7 @@ use super::root_of;
 use crate::model::secrets::WordList;
 use crate::model::{CallGap, Network};
 use crate::resolve::credentials::names::words_of;
-use crate::resolve::shell::value::Value;
+use crate::resolve::shell::value::ShellValue;
 use crate::resolve::shell::walk::Walk;
 
 impl Walk<'_> {
@@ -17,12 +17,12 @@ impl Walk<'_> {
     }
 
     /// The first word may be a task, one of the runner's subcommands or a program, as in `yarn NAME`.
-    pub(super) fn launch(&mut self, runner: &str, words: &[Value], input: &Value) -> Value {
-        let Some(name) = words.first().map(|word| word.text.as_str()) else { return Value::default() };
+    pub(super) fn launch(&mut self, runner: &str, words: &[ShellValue], input: &ShellValue) -> ShellValue {
+        let Some(name) = words.first().map(|word| word.text.as_str()) else { return ShellValue::default() };
         let (programs, root) = (self.knowledge.programs, root_of(runner));
         if !self.knowledge.secrets.words().has(WordList::LocalTasks, name) {
             if programs.get(&[root, name].join(" ")).is_some() {
-                return self.invoke(&[&[Value::literal(root)], words].concat(), input);
+                return self.invoke(&[&[ShellValue::literal(root)], words].concat(), input);
             }
             let may_send = self.is_named_like(WordList::SendingTasks, name);
             if programs.get(name).is_some_and(|program| !may_send || program.network != Network::None) {
@@ -33,14 +33,14 @@ impl Walk<'_> {
                 return self.unknown([runner, name].join(" "), words, input);
             }
         }
-        let mut output = Value { is_mixed: true, ..Value::joined(words).with_text(super::UNKNOWN) };
+        let mut output = ShellValue { is_mixed: true, ..ShellValue::joined(words).with_text(super::UNKNOWN) };
         output.take_in(input);
         output
     }
 
     /// The first word is a package, perhaps with a version, that holds the program of the same name.
-    pub(super) fn package(&mut self, words: &[Value], input: &Value) -> Value {
-        let Some((first, rest)) = words.split_first() else { return Value::default() };
+    pub(super) fn package(&mut self, words: &[ShellValue], input: &ShellValue) -> ShellValue {
+        let Some((first, rest)) = words.split_first() else { return ShellValue::default() };
         let written = first.text.as_str();
         // A package from a URL or someone's repository is not the well-known one of that name.
         if written.contains(':') || written.contains('/') && !written.starts_with(['@', '.', '/']) {
@@ -55,7 +55,7 @@ impl Walk<'_> {
     }
 
     /// What a container runs. An image that is given no command of its own is taken for the program of its name.
-    pub(super) fn command_of_image(&mut self, words: &[Value]) -> Vec<Value> {
+    pub(super) fn command_of_image(&mut self, words: &[ShellValue]) -> Vec<ShellValue> {
         let Some((image, given)) = words.split_first() else { return Vec::new() };
         let last = image.text.rsplit('/').next().unwrap_or(&image.text);
         let name = last.split([':', '@']).next().unwrap_or(last);
@@ -76,7 +76,7 @@ impl Walk<'_> {
     }
 
     /// Follows the arguments after the first word as those of a program that the catalog lacks.
-    fn unknown(&mut self, name: String, words: &[Value], input: &Value) -> Value {
+    fn unknown(&mut self, name: String, words: &[ShellValue], input: &ShellValue) -> ShellValue {
         self.run_program(&name, words.get(1..).unwrap_or_default(), input)
     }
 

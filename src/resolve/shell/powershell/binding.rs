@@ -3,7 +3,7 @@
 use super::object::Object;
 use crate::model::{Program, Usage};
 use crate::resolve::shell::names;
-use crate::resolve::shell::value::Value;
+use crate::resolve::shell::value::ShellValue;
 
 /// Every cmdlet has these parameters, which take a value.
 const COMMON: [&str; 10] = [
@@ -38,16 +38,16 @@ impl Given {
     pub fn into_object(self) -> Object {
         match self {
             Self::Value(object) | Self::Commas(object) => object,
-            Self::Parameter(flag, _) => Object::Scalar(Value::literal(flag)),
+            Self::Parameter(flag, _) => Object::Scalar(ShellValue::literal(flag)),
         }
     }
 
     /// The words that a program other than a cmdlet gets.
-    pub fn words(&self) -> Vec<Value> {
+    pub fn words(&self) -> Vec<ShellValue> {
         match self {
             Self::Value(object) => object.items(),
             Self::Commas(object) => vec![object.joined(",")],
-            Self::Parameter(flag, None) => vec![Value::literal(flag)],
+            Self::Parameter(flag, None) => vec![ShellValue::literal(flag)],
             Self::Parameter(flag, Some(object)) => {
                 let value = object.joined(",");
                 vec![value.with_text(&format!("{flag}:{}", value.text))]
@@ -115,37 +115,38 @@ pub fn flag_for(program: &Program, usage: Usage) -> Option<&str> {
 }
 
 /// The cmdlet's words, with each value after the full name of its parameter.
-pub fn words(name: &str, program: &Program, bound: &[Bound<'_>]) -> Vec<Value> {
-    let (mut words, mut operands) = (vec![Value::literal(name)], Vec::new());
+pub fn words(name: &str, program: &Program, bound: &[Bound<'_>]) -> Vec<ShellValue> {
+    let (mut words, mut operands) = (vec![ShellValue::literal(name)], Vec::new());
     for argument in bound.iter().filter(|it| !it.is(&COMMON) && !it.is(&CAPTURING)) {
         if argument.usage.is_switch() {
-            words.extend(argument.flag.map(Value::literal));
+            words.extend(argument.flag.map(ShellValue::literal));
         }
         for value in values(argument) {
             match argument.flag.or_else(|| flag_for(program, argument.usage)) {
-                Some(flag) => words.extend([Value::literal(flag), value]),
+                Some(flag) => words.extend([ShellValue::literal(flag), value]),
                 None if argument.usage == Usage::Text && program.operand(0) != Usage::Text => {}
                 None => operands.push(value),
             }
         }
     }
     if !operands.is_empty() {
-        words.push(Value::literal("--"));
+        words.push(ShellValue::literal("--"));
         words.extend(operands);
     }
     words
 }
 
-fn values(argument: &Bound<'_>) -> Vec<Value> {
+fn values(argument: &Bound<'_>) -> Vec<ShellValue> {
     let items = argument.object.items();
     match (&argument.object, argument.usage) {
         (Object::Table(_), Usage::Header) => {
             items.iter().map(|item| item.with_text(&item.text.replacen('=', ": ", 1))).collect()
         }
         (_, usage) if names::is_file_usage(usage) => {
-            let paths = |item: &Value| -> Vec<Value> {
+            let paths = |item: &ShellValue| -> Vec<ShellValue> {
                 // What all the lines carry is carried once, so that a long list costs no more than its text.
-                let mut paths: Vec<Value> = item.text.lines().map(names::windows_path).map(Value::literal).collect();
+                let mut paths: Vec<ShellValue> =
+                    item.text.lines().map(names::windows_path).map(ShellValue::literal).collect();
                 if let Some(first) = paths.first_mut() {
                     first.take_in(item);
                 }

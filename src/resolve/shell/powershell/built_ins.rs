@@ -5,7 +5,7 @@ use super::object::Object;
 use super::syntax::type_name;
 use crate::model::{CallGap, Program, Usage};
 use crate::resolve::shell::dialect::Dialect;
-use crate::resolve::shell::value::{UNKNOWN, Value};
+use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 use crate::resolve::shell::{cmd, names};
 
@@ -15,8 +15,14 @@ const LISTERS: [&str; 4] = ["get-childitem", "get-item", "resolve-path", "conver
 const SELECTORS: [&str; 4] = ["where-object", "sort-object", "select-object", "get-unique"];
 
 impl Walk<'_> {
-    pub(super) fn bound_cmdlet(&mut self, name: &str, program: &Program, bound: &[Bound<'_>], input: &Value) -> Object {
-        let all = |usage: Usage| -> Vec<Value> {
+    pub(super) fn bound_cmdlet(
+        &mut self,
+        name: &str,
+        program: &Program,
+        bound: &[Bound<'_>],
+        input: &ShellValue,
+    ) -> Object {
+        let all = |usage: Usage| -> Vec<ShellValue> {
             bound.iter().filter(|it| it.usage == usage).flat_map(|it| it.object.items()).collect()
         };
         let named = |flag: &'static str| bound.iter().filter(move |it| it.is(&[flag])).map(|it| it.object.clone());
@@ -36,7 +42,7 @@ impl Walk<'_> {
                 }
                 Object::NOTHING
             }
-            "get-location" => Object::Scalar(Value::literal(".")),
+            "get-location" => Object::Scalar(ShellValue::literal(".")),
             "join-path" if input.text.is_empty() || named("-Path").next().is_some() => {
                 let parts = named("-Path").chain(named("-ChildPath")).chain(named("-AdditionalChildPath"));
                 let parts: Vec<Object> = parts.collect();
@@ -71,7 +77,7 @@ impl Walk<'_> {
                     walk.start([all(Usage::Script), words].concat(), &fed)
                 });
                 for path in all(Usage::Write) {
-                    self.invoke(&[Value::literal("out-file"), path], &output);
+                    self.invoke(&[ShellValue::literal("out-file"), path], &output);
                 }
                 Object::printed(&output)
             }
@@ -104,7 +110,7 @@ impl Walk<'_> {
         self.static_method(class.as_deref().unwrap_or(UNKNOWN), "new", &arguments)
     }
 
-    fn for_each_object(&mut self, bound: &[Bound<'_>], input: &Value) -> Object {
+    fn for_each_object(&mut self, bound: &[Bound<'_>], input: &ShellValue) -> Object {
         let given: Vec<&Object> = bound.iter().filter(|it| it.usage == Usage::Print).map(|it| &it.object).collect();
         match given.as_slice() {
             [Object::Scalar(member)] if !member.text.contains('$') => {
@@ -115,7 +121,7 @@ impl Walk<'_> {
                 self.method(Object::printed(input), &member.text.to_lowercase(), arguments)
             }
             blocks => {
-                let mut output = Value::default();
+                let mut output = ShellValue::default();
                 for block in blocks {
                     match block {
                         Object::Block(_, printed) if self.afford(block.size()) => output.append(printed),

@@ -2,11 +2,11 @@
 
 use super::binding::{self, Bound, CAPTURING, Given};
 use super::object::Object;
-use super::syntax::{Argument, Expression};
+use super::syntax::{CommandElement, Expression};
 use crate::model::secrets::WordList;
 use crate::model::{CallGap, Network, Program};
 use crate::resolve::shell::dialect::Dialect;
-use crate::resolve::shell::value::Value;
+use crate::resolve::shell::value::ShellValue;
 use crate::resolve::shell::walk::Walk;
 use crate::resolve::shell::{cmd, names};
 
@@ -16,9 +16,9 @@ impl<'a> Walk<'a> {
         aliases.iter().find_map(|alias| alias.strip_prefix(name)?.strip_prefix('='))
     }
 
-    pub(super) fn command(&mut self, name: &Expression, arguments: &[Argument], input: &Value) -> Object {
+    pub(super) fn command(&mut self, name: &Expression, arguments: &[CommandElement], input: &ShellValue) -> Object {
         let head = match name {
-            Expression::Block(block) => Object::Block(block.clone(), Value::default()),
+            Expression::Block(block) => Object::Block(block.clone(), ShellValue::default()),
             _ => self.evaluate(name, input),
         };
         let mut given = Vec::new();
@@ -41,20 +41,20 @@ impl<'a> Walk<'a> {
         Object::printed(&output)
     }
 
-    fn add_given(&mut self, argument: &Argument, input: &Value, given: &mut Vec<Given>) {
+    fn add_given(&mut self, argument: &CommandElement, input: &ShellValue, given: &mut Vec<Given>) {
         match argument {
-            Argument::Value(value) => given.push(Given::Value(self.evaluate(value, input))),
-            Argument::Commas(items) => {
+            CommandElement::Value(value) => given.push(Given::Value(self.evaluate(value, input))),
+            CommandElement::Commas(items) => {
                 let items = items.iter().flat_map(|item| self.evaluate(item, input).items());
                 given.push(Given::Commas(Object::List(items.collect())));
             }
-            Argument::Parameter(flag, value) => {
+            CommandElement::Parameter(flag, value) => {
                 given.push(Given::Parameter(flag.clone(), value.as_ref().map(|it| self.evaluate(it, input))));
             }
-            Argument::Verbatim(line) => {
+            CommandElement::Verbatim(line) => {
                 given.push(Given::Value(Object::List(self.words(&cmd::words(line), input))));
             }
-            Argument::Splat(name) => match self.evaluate(&Expression::Variable(name.clone()), input) {
+            CommandElement::Splat(name) => match self.evaluate(&Expression::Variable(name.clone()), input) {
                 Object::Table(entries) => {
                     for (key, object) in entries {
                         if key.contains('$') {
@@ -73,7 +73,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn named_command(&mut self, head: &Value, given: Vec<Given>, input: &Value) -> Object {
+    fn named_command(&mut self, head: &ShellValue, given: Vec<Given>, input: &ShellValue) -> Object {
         let (written, programs) = (head.text.to_lowercase(), self.knowledge.programs);
         // A cmdlet may be written after its module.
         let written = written.strip_prefix("microsoft.powershell.").map_or(&*written, names::file_name);
@@ -98,18 +98,18 @@ impl<'a> Walk<'a> {
         self.cmdlet(name, program, given, input)
     }
 
-    fn native(&mut self, head: &Value, given: &[Given], input: &Value) -> Value {
+    fn native(&mut self, head: &ShellValue, given: &[Given], input: &ShellValue) -> ShellValue {
         // A block that is handed to another PowerShell has been followed where it stands.
         if self.knowledge.dialect_of(&names::program(&head.text)) == Dialect::PowerShell
             && let Some(Given::Value(Object::Block(_, printed))) = given.last()
         {
             return printed.clone();
         }
-        let argv: Vec<Value> = [head.clone()].into_iter().chain(given.iter().flat_map(Given::words)).collect();
+        let argv: Vec<ShellValue> = [head.clone()].into_iter().chain(given.iter().flat_map(Given::words)).collect();
         self.run_on_windows(argv, input)
     }
 
-    fn cmdlet(&mut self, name: &str, program: &Program, given: Vec<Given>, input: &Value) -> Object {
+    fn cmdlet(&mut self, name: &str, program: &Program, given: Vec<Given>, input: &ShellValue) -> Object {
         let mut bound = binding::bind(program, given);
         self.bind_pipeline(program, &mut bound, input);
         let object = match self.in_drive(&bound) {

@@ -1,13 +1,13 @@
 //! One stage of a PowerShell pipeline: a command with its arguments, or an expression.
 
-use super::syntax::{Argument, Expression};
+use super::syntax::{CommandElement, Expression};
 use super::tokens::{self, ends_word, is_dash, is_line_end, is_name, skip_blanks, skip_lines};
 use super::{expressions, statements};
 use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
-use crate::resolve::shell::tree::{Redirect, Step, WordPart};
+use crate::resolve::shell::tree::{Redirect, Statement, WordPart};
 
-pub fn stage(at: &mut Cursor<'_>, is_piped: bool) -> Parsed<Step> {
+pub fn stage(at: &mut Cursor<'_>, is_piped: bool) -> Parsed<Statement> {
     let mut redirects = Vec::new();
     let is_dotted = at.is_at(".") && at.peek_second().is_some_and(|c| ends_word(c) || c == '$' || tokens::is_quote(c));
     let is_called = at.eat("&") || is_dotted && at.eat(".");
@@ -26,7 +26,7 @@ pub fn stage(at: &mut Cursor<'_>, is_piped: bool) -> Parsed<Step> {
             arguments.push(argument(at)?);
         }
     };
-    Ok(Step { redirects, ..expression.into() })
+    Ok(Statement { redirects, ..expression.into() })
 }
 
 /// Passes blanks, and takes a redirection if one follows them.
@@ -52,9 +52,9 @@ fn redirect(at: &mut Cursor<'_>, redirects: &mut Vec<Redirect>) -> Parsed<bool> 
     Ok(true)
 }
 
-pub fn argument(at: &mut Cursor<'_>) -> Parsed<Argument> {
+pub fn argument(at: &mut Cursor<'_>) -> Parsed<CommandElement> {
     if at.eat("--% ") {
-        return Ok(Argument::Verbatim(at.take_while(|c| c != '|' && !is_line_end(c)).to_owned()));
+        return Ok(CommandElement::Verbatim(at.take_while(|c| c != '|' && !is_line_end(c)).to_owned()));
     }
     let mut ahead = *at;
     let sign = ahead.take();
@@ -62,7 +62,7 @@ pub fn argument(at: &mut Cursor<'_>) -> Parsed<Argument> {
     let is_whole = ahead.peek().is_none_or(|c| ends_word(c) && c != ',');
     if sign == Some('@') && is_whole && !name.is_empty() {
         *at = ahead;
-        return Ok(Argument::Splat(name.to_owned()));
+        return Ok(CommandElement::Splat(name.to_owned()));
     }
     if sign.is_some_and(is_dash) && name.starts_with(char::is_alphabetic) && (is_whole || ahead.is_at(":")) {
         *at = ahead;
@@ -70,17 +70,17 @@ pub fn argument(at: &mut Cursor<'_>) -> Parsed<Argument> {
         if at.eat(":") {
             skip_blanks(at);
             value = Some(match list(at)? {
-                Argument::Commas(items) => Expression::List(items),
-                Argument::Value(value) => value,
+                CommandElement::Commas(items) => Expression::List(items),
+                CommandElement::Value(value) => value,
                 _ => return Err(CallGap::SyntaxError),
             });
         }
-        return Ok(Argument::Parameter(format!("-{name}"), value));
+        return Ok(CommandElement::Parameter(format!("-{name}"), value));
     }
     list(at)
 }
 
-fn list(at: &mut Cursor<'_>) -> Parsed<Argument> {
+fn list(at: &mut Cursor<'_>) -> Parsed<CommandElement> {
     let first = element(at)?;
     let (mut others, mut is_spaced) = (Vec::new(), false);
     loop {
@@ -95,10 +95,10 @@ fn list(at: &mut Cursor<'_>) -> Parsed<Argument> {
         others.push(element(at)?);
     }
     if others.is_empty() {
-        return Ok(Argument::Value(first));
+        return Ok(CommandElement::Value(first));
     }
     others.insert(0, first);
-    Ok(if is_spaced { Argument::Value(Expression::List(others)) } else { Argument::Commas(others) })
+    Ok(if is_spaced { CommandElement::Value(Expression::List(others)) } else { CommandElement::Commas(others) })
 }
 
 /// One value among a command's arguments.

@@ -3,10 +3,10 @@
 
 use super::binding::Given;
 use super::object::Object;
-use super::syntax::{Access, Expression};
+use super::syntax::{Accessor, Expression};
 use crate::model::{CallGap, Network, Usage};
 use crate::resolve::shell::names;
-use crate::resolve::shell::value::{UNKNOWN, Value};
+use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 
 /// These tell nothing of an object's content.
@@ -17,18 +17,18 @@ const PATHS: [&str; 5] = ["fullname", "path", "pspath", "providerpath", "name"];
 const MUTATORS: [&str; 8] = ["add", "append", "insert", "push", "enqueue", "set", "write", "load"];
 
 impl Walk<'_> {
-    pub(super) fn chain(&mut self, start: &Expression, accesses: &[Access], input: &Value) -> Object {
+    pub(super) fn chain(&mut self, start: &Expression, accesses: &[Accessor], input: &ShellValue) -> Object {
         let mut object = self.evaluate(start, input);
         for access in accesses {
             if !self.afford(object.size()) {
                 break;
             }
             object = match access {
-                Access::Property(name) | Access::Index(name) => {
+                Accessor::Property(name) | Accessor::Index(name) => {
                     let name = self.evaluate(name, input).text().to_lowercase();
                     self.property(object, &name)
                 }
-                Access::Method(name, arguments) => {
+                Accessor::Method(name, arguments) => {
                     let name = self.evaluate(name, input).text().to_lowercase();
                     let items = object.joined("\n");
                     let arguments: Vec<Object> = arguments.iter().map(|it| self.evaluate(it, &items)).collect();
@@ -54,7 +54,7 @@ impl Walk<'_> {
                 }
             }
             Object::Type(class) if class == "console" && name == "in" => return self.get_variable("input"),
-            _ if MEASURES.contains(&name) => return Object::Scalar(Value::literal(UNKNOWN)),
+            _ if MEASURES.contains(&name) => return Object::Scalar(ShellValue::literal(UNKNOWN)),
             Object::Scalar(value) if PATHS.contains(&name) && (value.text == "." || self.is_listing(value)) => {
                 return object;
             }
@@ -68,11 +68,11 @@ impl Walk<'_> {
             Object::Type(class) => self.static_method(class, name, &arguments),
             Object::Block(block, _) if name == "invoke" => {
                 let given = arguments.into_iter().map(Given::Value).collect();
-                Object::printed(&self.call_block(block, given, &Value::default()))
+                Object::printed(&self.call_block(block, given, &ShellValue::default()))
             }
             Object::Channel(call) => {
                 self.feed(call, &arguments);
-                self.call_member("object", name, &arguments, &Value::default());
+                self.call_member("object", name, &arguments, &ShellValue::default());
                 object
             }
             _ => {
@@ -97,14 +97,14 @@ impl Walk<'_> {
                 Object::NOTHING
             }
             ("environment", "getfolderpath", [folder]) if folder.text().eq_ignore_ascii_case("userprofile") => {
-                Object::Scalar(Value::literal("~"))
+                Object::Scalar(ShellValue::literal("~"))
             }
             ("io.path", "combine" | "join" | "getfullpath", parts) => {
                 Object::Scalar(Object::List(parts.iter().flat_map(Object::items).collect()).joined("/"))
             }
             ("uri", "new", [address]) => address.clone(),
             ("console", "readline", _) => self.get_variable("input"),
-            _ => self.call_member(class, name, arguments, &Value::default()),
+            _ => self.call_member(class, name, arguments, &ShellValue::default()),
         }
     }
 
@@ -113,17 +113,17 @@ impl Walk<'_> {
         let programs = self.knowledge.programs;
         match class {
             "void" => Object::NOTHING,
-            "bool" | "boolean" => Object::Scalar(Value::literal(UNKNOWN)),
+            "bool" | "boolean" => Object::Scalar(ShellValue::literal(UNKNOWN)),
             "string" | "uri" | "array" | "ordered" | "hashtable" | "pscustomobject" | "psobject" => object,
             _ if programs.get(&format!("[{class}]")).is_some() && programs.get(&format!("[{class}] new")).is_none() => {
                 Object::Scalar(self.derived(&[&object]))
             }
-            _ => self.call_member(class, "new", &[object], &Value::default()),
+            _ => self.call_member(class, "new", &[object], &ShellValue::default()),
         }
     }
 
     /// `held` is what the object itself carries.
-    fn call_member(&mut self, class: &str, name: &str, arguments: &[Object], held: &Value) -> Object {
+    fn call_member(&mut self, class: &str, name: &str, arguments: &[Object], held: &ShellValue) -> Object {
         let (class, programs) = (format!("[{class}]"), self.knowledge.programs);
         // Only the listed methods are known of an object whose type is not.
         let whole = if class == "[object]" && name != "new" { None } else { programs.get(&class) };
@@ -138,9 +138,9 @@ impl Walk<'_> {
                 result.carried.extend(self.read(&path));
             }
             result.take_in(held);
-            return Object::Scalar(Value { is_mixed: true, ..result });
+            return Object::Scalar(ShellValue { is_mixed: true, ..result });
         };
-        let mut call = Vec::from([class.as_str(), name, "--"].map(Value::literal));
+        let mut call = Vec::from([class.as_str(), name, "--"].map(ShellValue::literal));
         for (position, argument) in arguments.iter().enumerate() {
             let value = argument.joined(" ");
             let is_path = names::is_file_usage(program.operand(position));
@@ -158,7 +158,7 @@ impl Walk<'_> {
         Object::printed(&output)
     }
 
-    pub(super) fn feed(&mut self, call: &[Value], given: &[Object]) {
+    pub(super) fn feed(&mut self, call: &[ShellValue], given: &[Object]) {
         if !given.is_empty() {
             let data = self.derived(&given.iter().collect::<Vec<_>>());
             self.invoke(call, &data);

@@ -4,12 +4,12 @@ use std::rc::Rc;
 
 use super::binding::Given;
 use super::object::Object;
-use super::syntax::{Access, Block, Expression};
+use super::syntax::{Accessor, Expression, ScriptBlock};
 use super::variables::key;
 use crate::model::CallGap;
 use crate::resolve::shell::names;
 use crate::resolve::shell::tree::MAX_DEPTH;
-use crate::resolve::shell::value::{UNKNOWN, Value};
+use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 
 /// Of these comparisons the result is true, false or some items of the left side. Each also has a `c` and an `i` form.
@@ -18,7 +18,7 @@ const TESTS: [&str; 9] = ["and", "or", "xor", "is", "isnot", "in", "notin", "con
 
 impl Walk<'_> {
     /// Returns what the statement prints, with a line for each item.
-    pub fn powershell_statement(&mut self, expression: &Expression, input: &Value) -> Value {
+    pub fn powershell_statement(&mut self, expression: &Expression, input: &ShellValue) -> ShellValue {
         if let Expression::Variable(name) = expression
             && self.powershell.is_spliced
             && (name == "?" || self.is_unset(name))
@@ -36,7 +36,7 @@ impl Walk<'_> {
         output
     }
 
-    pub(super) fn evaluate(&mut self, expression: &Expression, input: &Value) -> Object {
+    pub(super) fn evaluate(&mut self, expression: &Expression, input: &ShellValue) -> Object {
         if self.powershell.depth >= MAX_DEPTH {
             self.gap(CallGap::TooDeep);
             return Object::NOTHING;
@@ -50,9 +50,9 @@ impl Walk<'_> {
         if self.afford(object.size()) { object } else { Object::NOTHING }
     }
 
-    fn object_of(&mut self, expression: &Expression, input: &Value) -> Object {
+    fn object_of(&mut self, expression: &Expression, input: &ShellValue) -> Object {
         match expression {
-            Expression::Text(text) => Object::Scalar(Value::literal(text)),
+            Expression::Text(text) => Object::Scalar(ShellValue::literal(text)),
             Expression::Interpolated(pieces) => {
                 let pieces = pieces.iter().map(|piece| self.evaluate(piece, input).joined(" "));
                 Object::Scalar(Object::List(pieces.collect()).joined(""))
@@ -87,7 +87,7 @@ impl Walk<'_> {
             }
             Expression::Condition(test) => {
                 self.evaluate(test, input);
-                Object::Scalar(Value::default())
+                Object::Scalar(ShellValue::default())
             }
             Expression::Assign(target, value) => {
                 let object = self.evaluate(value, input);
@@ -99,10 +99,10 @@ impl Walk<'_> {
             Expression::ForEach(name, items, body) => {
                 let mut items = self.evaluate(items, input).items();
                 if items.is_empty() {
-                    items.push(Value::literal(UNKNOWN));
+                    items.push(ShellValue::literal(UNKNOWN));
                 }
                 Object::printed(&self.branch(|walk| {
-                    let mut output = Value::default();
+                    let mut output = ShellValue::default();
                     for item in items {
                         walk.set_variable(name, Object::Scalar(item));
                         output.append(&walk.steps(body, input));
@@ -121,7 +121,7 @@ impl Walk<'_> {
         }
     }
 
-    fn table(&mut self, entries: &[(Expression, Expression)], input: &Value) -> Object {
+    fn table(&mut self, entries: &[(Expression, Expression)], input: &ShellValue) -> Object {
         let mut table = Vec::new();
         for (key, value) in entries {
             let (key, object) = (self.evaluate(key, input).joined(" "), self.evaluate(value, input));
@@ -134,8 +134,8 @@ impl Walk<'_> {
     }
 
     /// A value that we do not compute, made from `sources`.
-    pub(super) fn derived(&mut self, sources: &[&Object]) -> Value {
-        let mut value = Value::literal(UNKNOWN);
+    pub(super) fn derived(&mut self, sources: &[&Object]) -> ShellValue {
+        let mut value = ShellValue::literal(UNKNOWN);
         for item in sources.iter().flat_map(|source| source.items()) {
             value.take_in(&item);
             self.carry_text(&mut value, &item.text);
@@ -170,7 +170,7 @@ impl Walk<'_> {
                 Object::Scalar(format)
             }
             ("as", left, Object::Type(name)) => self.cast(&name, left),
-            _ if is_among(&TESTS) => Object::Scalar(Value::literal(UNKNOWN)),
+            _ if is_among(&TESTS) => Object::Scalar(ShellValue::literal(UNKNOWN)),
             (_, left, _) if is_among(&COMPARISONS) => {
                 let kept = Object::Scalar(self.derived(&[&left]));
                 if operator.ends_with("match") {
@@ -182,7 +182,7 @@ impl Walk<'_> {
         }
     }
 
-    fn store(&mut self, target: &Expression, object: Object, input: &Value) {
+    fn store(&mut self, target: &Expression, object: Object, input: &ShellValue) {
         match target {
             Expression::Variable(name) => self.set_variable(name, object),
             Expression::Cast(name, target) => {
@@ -202,12 +202,12 @@ impl Walk<'_> {
         }
     }
 
-    fn store_member(&mut self, start: &Expression, accesses: &[Access], object: Object, input: &Value) {
+    fn store_member(&mut self, start: &Expression, accesses: &[Accessor], object: Object, input: &ShellValue) {
         let mut key = Object::NOTHING;
         for access in accesses {
             match access {
-                Access::Property(name) | Access::Index(name) => key = self.evaluate(name, input),
-                Access::Method(..) => return self.gap(CallGap::SyntaxError),
+                Accessor::Property(name) | Accessor::Index(name) => key = self.evaluate(name, input),
+                Accessor::Method(..) => return self.gap(CallGap::SyntaxError),
             }
         }
         match (self.evaluate(start, input), start) {
@@ -240,10 +240,10 @@ impl Walk<'_> {
     }
 
     /// Runs a script block or a function, with `input` as what the pipeline hands it.
-    pub(super) fn call_block(&mut self, block: &Block, given: Vec<Given>, input: &Value) -> Value {
+    pub(super) fn call_block(&mut self, block: &ScriptBlock, given: Vec<Given>, input: &ShellValue) -> ShellValue {
         let (mut own, mut positional) = (Vec::<(String, Object)>::new(), Vec::new());
         if !self.afford(block.parameters.len().saturating_mul(block.parameters.len() + given.len())) {
-            return Value::default();
+            return ShellValue::default();
         }
         let mut given = given.into_iter().peekable();
         while let Some(argument) = given.next() {
@@ -255,7 +255,7 @@ impl Walk<'_> {
             let names = || block.parameters.iter().map(|(name, _)| key(name));
             let Some(name) = names().find(|name| *name == start).or(names().find(|name| name.starts_with(&start)))
             else {
-                positional.extend([Object::Scalar(Value::literal(flag))].into_iter().chain(attached));
+                positional.extend([Object::Scalar(ShellValue::literal(flag))].into_iter().chain(attached));
                 continue;
             };
             let value = attached.or_else(|| given.next_if(Given::is_value).map(Given::into_object));
@@ -271,16 +271,17 @@ impl Walk<'_> {
         }
         own.push(("args".to_owned(), Object::List(positional.flat_map(|it| it.items()).collect())));
         let mut items = vec![None];
-        if *input != Value::default() {
+        if *input != ShellValue::default() {
             own.push(("input".to_owned(), Object::printed(input)));
             items = self.piped_items(input).into_iter().map(Some).collect();
         }
         self.with_variables(own, |walk| {
             walk.branch(|walk| {
-                let mut output = Value::default();
+                let mut output = ShellValue::default();
                 for item in items {
                     let current = item.map(|item| ("_".to_owned(), Object::Scalar(item))).into_iter().collect();
-                    output.append(&walk.with_variables(current, |walk| walk.steps(&block.body, &Value::default())));
+                    output
+                        .append(&walk.with_variables(current, |walk| walk.steps(&block.body, &ShellValue::default())));
                 }
                 output
             })
@@ -288,7 +289,7 @@ impl Walk<'_> {
     }
 
     /// The items of a short list one by one. A long one is taken as one item that we do not know.
-    fn piped_items(&mut self, input: &Value) -> Vec<Value> {
+    fn piped_items(&mut self, input: &ShellValue) -> Vec<ShellValue> {
         const MOST: usize = 32;
         let lines: Vec<&str> = input.text.lines().take(MOST + 1).collect();
         if lines.is_empty() || lines.len() > MOST {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::statements;
-use super::syntax::{Access, Expression, type_name};
+use super::syntax::{Accessor, Expression, type_name};
 use super::tokens::{self, is_dash, is_name, skip_blanks, skip_lines};
 use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
@@ -202,7 +202,7 @@ pub fn accesses(at: &mut Cursor<'_>, start: Expression) -> Parsed<Expression> {
         ahead.eat("?");
         if ahead.eat("[") {
             *at = ahead;
-            accesses.push(Access::Index(at.deeper(|at| ternary(at, true))?));
+            accesses.push(Accessor::Index(at.deeper(|at| ternary(at, true))?));
             skip_lines(at);
             at.expect("]")?;
             continue;
@@ -219,11 +219,11 @@ pub fn accesses(at: &mut Cursor<'_>, start: Expression) -> Parsed<Expression> {
         };
         let takes_block = matches!(&name, Expression::Text(it) if ["where", "foreach"].contains(&&*it.to_lowercase()));
         accesses.push(if at.eat("(") {
-            Access::Method(name, arguments(at)?)
+            Accessor::Method(name, arguments(at)?)
         } else if takes_block && at.is_at("{") {
-            Access::Method(name, vec![at.deeper(primary)?])
+            Accessor::Method(name, vec![at.deeper(primary)?])
         } else {
-            Access::Property(name)
+            Accessor::Property(name)
         });
     }
 }

@@ -8,7 +8,7 @@ use super::object::Object;
 use crate::model::{CallGap, Usage};
 use crate::resolve::shell::dialect::Dialect;
 use crate::resolve::shell::names;
-use crate::resolve::shell::value::{UNKNOWN, Value};
+use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 
 /// The text behind `-EncodedCommand`, which is UTF-16 in Base64.
@@ -20,13 +20,13 @@ pub fn decode(encoded: &str) -> Option<String> {
 
 impl Walk<'_> {
     /// `None` leaves the command to the catalog, as when it runs a script file.
-    pub fn powershell_host(&mut self, name: &str, mut rest: &[Value], input: &Value) -> Option<Value> {
+    pub fn powershell_host(&mut self, name: &str, mut rest: &[ShellValue], input: &ShellValue) -> Option<ShellValue> {
         let program = self.knowledge.programs.get(name)?;
         while let Some((word, after)) = rest.split_first() {
             let option = word.text.strip_prefix(['-', '/']).filter(|it| !it.contains(['/', '.']));
             let Some(option) = option.map(|it| it.trim_start_matches('-')) else {
                 // Only Windows PowerShell takes an operand for a command. Later versions take it for a file.
-                return (name != "pwsh").then(|| self.powershell_process(&Value::joined(rest), input));
+                return (name != "pwsh").then(|| self.powershell_process(&ShellValue::joined(rest), input));
             };
             if option.is_empty() {
                 break;
@@ -35,24 +35,24 @@ impl Walk<'_> {
             let Some((_, usage)) = binding::parameter(program, &format!("-{option}")) else { continue };
             match (usage, after) {
                 (Usage::Line | Usage::Script, [only]) if only.text == "-" => break,
-                (Usage::Line, _) => return Some(self.powershell_process(&Value::joined(after), input)),
+                (Usage::Line, _) => return Some(self.powershell_process(&ShellValue::joined(after), input)),
                 (Usage::Code, [encoded, ..]) => {
                     let code = decode(&encoded.text).unwrap_or_else(|| UNKNOWN.to_owned());
                     return Some(self.powershell_process(&encoded.with_text(&code), input));
                 }
                 (Usage::Script, _) => {
-                    return Some(self.invoke(&[&[name, "-File"].map(Value::literal), after].concat(), input));
+                    return Some(self.invoke(&[&[name, "-File"].map(ShellValue::literal), after].concat(), input));
                 }
                 (Usage::Folder, [folder, ..]) => self.folder = names::join(&self.folder, &folder.text),
                 _ => {}
             }
             rest = after.get(1..).unwrap_or_default();
         }
-        (!input.text.is_empty()).then(|| self.powershell_process(input, &Value::default()))
+        (!input.text.is_empty()).then(|| self.powershell_process(input, &ShellValue::default()))
     }
 
     /// Follows `code` in a PowerShell of its own.
-    pub fn powershell_process(&mut self, code: &Value, input: &Value) -> Value {
+    pub fn powershell_process(&mut self, code: &ShellValue, input: &ShellValue) -> ShellValue {
         if code.text.trim() == UNKNOWN {
             self.gap(CallGap::ProgramNamedAtRunTime);
         }
@@ -77,7 +77,7 @@ impl Walk<'_> {
     }
 
     /// With `is_spliced`, a variable that stands alone in the PowerShell that `inner` follows may be a command.
-    pub fn as_spliced(&mut self, is_spliced: bool, inner: impl FnOnce(&mut Self) -> Value) -> Value {
+    pub fn as_spliced(&mut self, is_spliced: bool, inner: impl FnOnce(&mut Self) -> ShellValue) -> ShellValue {
         let before = std::mem::replace(&mut self.powershell.is_spliced, is_spliced);
         let output = inner(self);
         self.powershell.is_spliced = before;

@@ -4,16 +4,16 @@ use super::binding::Bound;
 use super::object::Object;
 use crate::model::{CallGap, Program, Usage};
 use crate::resolve::shell::names;
-use crate::resolve::shell::value::{UNKNOWN, Value};
+use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 
 impl Walk<'_> {
-    pub(super) fn is_listing(&self, value: &Value) -> bool {
+    pub(super) fn is_listing(&self, value: &ShellValue) -> bool {
         !value.text.is_empty() && value.text.lines().all(|line| self.powershell.listed.contains(line))
     }
 
     /// A cmdlet that is given no path takes its files from the pipeline, and a form sends the files among its fields.
-    pub(super) fn bind_pipeline<'p>(&mut self, program: &'p Program, bound: &mut Vec<Bound<'p>>, input: &Value) {
+    pub(super) fn bind_pipeline<'p>(&mut self, program: &'p Program, bound: &mut Vec<Bound<'p>>, input: &ShellValue) {
         let mut uploads = Vec::new();
         for form in bound.iter().filter(|it| it.usage == Usage::Data) {
             let Object::Table(fields) = &form.object else { continue };
@@ -40,13 +40,13 @@ impl Walk<'_> {
     /// What a cmdlet does with a path that is no file, such as `env:PATH`.
     pub(super) fn in_drive(&mut self, bound: &[Bound<'_>]) -> Option<Object> {
         let is_path = |it: &&Bound<'_>| it.is(&["-Path", "-LiteralPath", "-PSPath", "-LP", "-Destination"]);
-        let paths: Vec<(Usage, Value)> =
+        let paths: Vec<(Usage, ShellValue)> =
             bound.iter().filter(is_path).flat_map(|it| it.object.items().into_iter().map(|v| (it.usage, v))).collect();
         for (usage, path) in &paths {
             let Some((drive, name)) = path.text.split_once(':') else { continue };
             let (drive, name) = (drive.to_lowercase(), name.trim_start_matches(['\\', '/', ':']));
             match (drive.as_str(), usage, paths.len()) {
-                ("env", Usage::Text | Usage::Remove, 1) => return Some(Object::Scalar(Value::literal(UNKNOWN))),
+                ("env", Usage::Text | Usage::Remove, 1) => return Some(Object::Scalar(ShellValue::literal(UNKNOWN))),
                 ("env", Usage::Read | Usage::Print, 1) => return Some(Object::Scalar(self.environment(name))),
                 ("env", Usage::Write, 1) => {
                     let values = bound.iter().filter(|it| it.is(&["-Value"])).flat_map(|it| it.object.items());
@@ -63,8 +63,8 @@ impl Walk<'_> {
     }
 
     /// The files stand for themselves as paths and wildcards, and a folder for all that is in it.
-    pub(super) fn list(&mut self, name: &str, bound: &[Bound<'_>], input: &Value) -> Object {
-        let mut output = self.invoke(&[Value::literal(name)], &input.with_text(""));
+    pub(super) fn list(&mut self, name: &str, bound: &[Bound<'_>], input: &ShellValue) -> Object {
+        let mut output = self.invoke(&[ShellValue::literal(name)], &input.with_text(""));
         let mut texts = |fits: &dyn Fn(&Bound<'_>) -> bool| -> Vec<String> {
             let all = Object::List(bound.iter().filter(|it| fits(it)).flat_map(|it| it.object.items()).collect());
             let all = all.joined("\n");

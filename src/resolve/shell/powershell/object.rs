@@ -2,26 +2,26 @@
 
 use std::rc::Rc;
 
-use super::syntax::Block;
-use crate::resolve::shell::value::{UNKNOWN, Value};
+use super::syntax::ScriptBlock;
+use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 
 #[derive(Clone, Debug)]
 pub enum Object {
-    Scalar(Value),
-    List(Vec<Value>),
+    Scalar(ShellValue),
+    List(Vec<ShellValue>),
     Table(Vec<(String, Object)>),
     /// A script block, with what it printed when it was followed where it stands.
-    Block(Rc<Block>, Value),
+    Block(Rc<ScriptBlock>, ShellValue),
     Type(String),
     /// An open connection or file, with the call that opened it. Whatever it is given goes there.
-    Channel(Vec<Value>),
+    Channel(Vec<ShellValue>),
 }
 
 impl Object {
     pub const NOTHING: Self = Self::List(Vec::new());
 
     /// The items of a list, or the entries of a table as `key=value`.
-    pub fn items(&self) -> Vec<Value> {
+    pub fn items(&self) -> Vec<ShellValue> {
         match self {
             Self::Scalar(value) => vec![value.clone()],
             Self::List(items) => items.clone(),
@@ -33,13 +33,13 @@ impl Object {
                 entries.iter().map(entry).collect()
             }
             Self::Block(_, printed) => vec![printed.with_text(UNKNOWN)],
-            Self::Type(_) => vec![Value::literal(UNKNOWN)],
-            Self::Channel(call) => vec![Value::joined(call).with_text(UNKNOWN)],
+            Self::Type(_) => vec![ShellValue::literal(UNKNOWN)],
+            Self::Channel(call) => vec![ShellValue::joined(call).with_text(UNKNOWN)],
         }
     }
 
-    pub fn joined(&self, separator: &str) -> Value {
-        let mut all = Value::default();
+    pub fn joined(&self, separator: &str) -> ShellValue {
+        let mut all = ShellValue::default();
         for (position, item) in self.items().iter().enumerate() {
             if position > 0 {
                 all.text.push_str(separator);
@@ -56,7 +56,7 @@ impl Object {
     /// What a copy costs of the walk's budget.
     pub fn size(&self) -> usize {
         const ITEM: usize = 64;
-        let of_value = |value: &Value| ITEM + value.text.len() + value.carried.len();
+        let of_value = |value: &ShellValue| ITEM + value.text.len() + value.carried.len();
         match self {
             Self::Scalar(value) | Self::Block(_, value) => of_value(value),
             Self::List(values) | Self::Channel(values) => values.iter().map(of_value).sum(),
@@ -66,7 +66,7 @@ impl Object {
     }
 
     /// What a command printed, as a value.
-    pub fn printed(output: &Value) -> Self {
+    pub fn printed(output: &ShellValue) -> Self {
         Self::Scalar(output.with_text(output.text.trim_end()))
     }
 }

@@ -2,20 +2,22 @@
 
 use std::rc::Rc;
 
-use super::syntax::{Block, Expression};
+use super::syntax::{Expression, ScriptBlock};
 use super::tokens::{self, ends_word, is_line_end, keyword, skip_blanks, skip_lines};
 use super::{commands, expressions};
 use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
-use crate::resolve::shell::tree::{Action, Step};
+use crate::resolve::shell::tree::{Statement, StatementKind};
 
 /// After a syntax error, gives a gap and goes on with the next statement.
-pub fn parse(source: &str) -> Vec<Step> {
+pub fn parse(source: &str) -> Vec<Statement> {
     let (mut at, mut steps) = (Cursor::new(source), Vec::new());
     if keyword(&mut at, "param") {
         match parameters(&mut at) {
-            Ok(parameters) => steps.push(Expression::Block(Rc::new(Block { parameters, body: Vec::new() })).into()),
-            Err(gap) => steps.push(Action::Gap(gap).into()),
+            Ok(parameters) => {
+                steps.push(Expression::Block(Rc::new(ScriptBlock { parameters, body: Vec::new() })).into())
+            }
+            Err(gap) => steps.push(StatementKind::Gap(gap).into()),
         }
     }
     loop {
@@ -24,7 +26,7 @@ pub fn parse(source: &str) -> Vec<Step> {
             return steps;
         }
         if let Err(gap) = statement(&mut at, &mut steps) {
-            steps.push(Action::Gap(gap).into());
+            steps.push(StatementKind::Gap(gap).into());
             at.take_while(|c| c != ';' && !is_line_end(c));
         }
     }
@@ -38,7 +40,7 @@ pub fn skip_separators(at: &mut Cursor<'_>) {
 }
 
 /// The statements up to `close`, which is passed.
-pub fn until(at: &mut Cursor<'_>, close: &str) -> Parsed<Vec<Step>> {
+pub fn until(at: &mut Cursor<'_>, close: &str) -> Parsed<Vec<Statement>> {
     let mut steps = Vec::new();
     loop {
         skip_separators(at);
@@ -57,17 +59,17 @@ pub fn value(at: &mut Cursor<'_>) -> Parsed<Expression> {
     Ok(Expression::of_steps(steps))
 }
 
-fn enclosed(at: &mut Cursor<'_>, open: &str, close: &str) -> Parsed<Vec<Step>> {
+fn enclosed(at: &mut Cursor<'_>, open: &str, close: &str) -> Parsed<Vec<Statement>> {
     skip_lines(at);
     at.expect(open)?;
     until(at, close)
 }
 
-fn condition(at: &mut Cursor<'_>) -> Parsed<Step> {
+fn condition(at: &mut Cursor<'_>) -> Parsed<Statement> {
     Ok(Expression::Steps(enclosed(at, "(", ")")?).into_condition().into())
 }
 
-fn branch(at: &mut Cursor<'_>) -> Parsed<Step> {
+fn branch(at: &mut Cursor<'_>) -> Parsed<Statement> {
     Ok(Expression::Branch(enclosed(at, "{", "}")?).into())
 }
 
@@ -75,7 +77,7 @@ pub fn is_at_end(at: &Cursor<'_>) -> bool {
     at.peek().is_none_or(|c| is_line_end(c) || ";)}|&".contains(c))
 }
 
-fn statement(at: &mut Cursor<'_>, steps: &mut Vec<Step>) -> Parsed<()> {
+fn statement(at: &mut Cursor<'_>, steps: &mut Vec<Statement>) -> Parsed<()> {
     at.deeper(|at| {
         let mut ahead = *at;
         let word = ahead.take_while(|c| !ends_word(c)).to_ascii_lowercase();
@@ -115,7 +117,7 @@ fn statement(at: &mut Cursor<'_>, steps: &mut Vec<Step>) -> Parsed<()> {
     })
 }
 
-fn conditional(at: &mut Cursor<'_>, steps: &mut Vec<Step>) -> Parsed<()> {
+fn conditional(at: &mut Cursor<'_>, steps: &mut Vec<Statement>) -> Parsed<()> {
     steps.extend([condition(at)?, branch(at)?]);
     while keyword(at, "elseif") {
         steps.extend([condition(at)?, branch(at)?]);
@@ -171,12 +173,12 @@ fn function(at: &mut Cursor<'_>) -> Parsed<Expression> {
     Ok(Expression::Function(name, Rc::new(block)))
 }
 
-pub fn block(at: &mut Cursor<'_>) -> Parsed<Block> {
+pub fn block(at: &mut Cursor<'_>) -> Parsed<ScriptBlock> {
     at.expect("{")?;
     skip_lines(at);
     at.eat("[CmdletBinding()]");
     let parameters = if keyword(at, "param") { parameters(at)? } else { Vec::new() };
-    Ok(Block { parameters, body: until(at, "}")? })
+    Ok(ScriptBlock { parameters, body: until(at, "}")? })
 }
 
 fn parameters(at: &mut Cursor<'_>) -> Parsed<Vec<(String, Option<Expression>)>> {
@@ -215,10 +217,10 @@ fn attribute(at: &mut Cursor<'_>) -> Parsed<()> {
 }
 
 /// Pipelines that are joined by `&&` or `||`.
-fn pipelines(at: &mut Cursor<'_>, steps: &mut Vec<Step>) -> Parsed<()> {
+fn pipelines(at: &mut Cursor<'_>, steps: &mut Vec<Statement>) -> Parsed<()> {
     let mut piped = false;
     loop {
-        steps.push(Step { piped, ..commands::stage(at, piped)? });
+        steps.push(Statement { piped, ..commands::stage(at, piped)? });
         skip_blanks(at);
         let mut ahead = *at;
         skip_lines(&mut ahead);

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::resolve::shell::tree::{Action, Step};
+use crate::resolve::shell::tree::{Statement, StatementKind};
 
 /// In PowerShell commands and control flow have values too, so they are all expressions.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,40 +16,40 @@ pub enum Expression {
     Type(String),
     List(Vec<Expression>),
     Table(Vec<(Expression, Expression)>),
-    Block(Rc<Block>),
-    Steps(Vec<Step>),
+    Block(Rc<ScriptBlock>),
+    Steps(Vec<Statement>),
     /// The target of a redirection.
     Path(Box<Expression>),
     Cast(String, Box<Expression>),
-    Chain(Box<Expression>, Vec<Access>),
+    Chain(Box<Expression>, Vec<Accessor>),
     /// Binary operators, in lower case and without their dash, applied from left to right.
     Operation(Box<Expression>, Vec<(String, Expression)>),
     /// Its effects happen, but its value is dropped or is only true or false.
     Condition(Box<Expression>),
     Assign(Box<Expression>, Box<Expression>),
-    Command(Box<Expression>, Vec<Argument>),
+    Command(Box<Expression>, Vec<CommandElement>),
     /// Steps that may not run.
-    Branch(Vec<Step>),
-    ForEach(String, Box<Expression>, Vec<Step>),
-    Function(String, Rc<Block>),
+    Branch(Vec<Statement>),
+    ForEach(String, Box<Expression>, Vec<Statement>),
+    Function(String, Rc<ScriptBlock>),
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Block {
+pub struct ScriptBlock {
     /// Each with its default value.
     pub parameters: Vec<(String, Option<Expression>)>,
-    pub body: Vec<Step>,
+    pub body: Vec<Statement>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Access {
+pub enum Accessor {
     Property(Expression),
     Method(Expression, Vec<Expression>),
     Index(Expression),
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Argument {
+pub enum CommandElement {
     Value(Expression),
     /// `a,b`, which is a list to a cmdlet and one word to any other program.
     Commas(Vec<Expression>),
@@ -65,9 +65,9 @@ impl Expression {
     pub const NOTHING: Self = Self::List(Vec::new());
 
     /// The value of some steps. One that stands alone stays what it is, so that a table or an object survives.
-    pub fn of_steps(mut steps: Vec<Step>) -> Self {
+    pub fn of_steps(mut steps: Vec<Statement>) -> Self {
         match steps.as_mut_slice() {
-            [Step { action: Action::PowerShell(only), redirects, .. }] if redirects.is_empty() => {
+            [Statement { action: StatementKind::PowerShell(only), redirects, .. }] if redirects.is_empty() => {
                 std::mem::replace(only, Self::NOTHING)
             }
             _ => Self::Steps(steps),
@@ -79,9 +79,9 @@ impl Expression {
     }
 }
 
-impl From<Expression> for Step {
+impl From<Expression> for Statement {
     fn from(expression: Expression) -> Self {
-        Action::PowerShell(expression).into()
+        StatementKind::PowerShell(expression).into()
     }
 }
 

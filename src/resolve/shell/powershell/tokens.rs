@@ -92,9 +92,9 @@ pub fn dollar(at: &mut Cursor<'_>) -> Parsed<Option<Expression>> {
 
 /// The pieces of a string or a bare word.
 #[derive(Default)]
-struct Pieces(Vec<Expression>);
+struct StringPieces(Vec<Expression>);
 
-impl Pieces {
+impl StringPieces {
     fn push(&mut self, c: char) {
         match self.0.last_mut() {
             Some(Expression::Text(text)) => text.push(c),
@@ -146,7 +146,7 @@ pub fn is_at_string(at: &Cursor<'_>) -> bool {
 }
 
 pub fn string(at: &mut Cursor<'_>) -> Parsed<Expression> {
-    let mut pieces = Pieces::default();
+    let mut pieces = StringPieces::default();
     if at.eat("@") {
         here_string(at, &mut pieces)?;
     } else {
@@ -155,7 +155,7 @@ pub fn string(at: &mut Cursor<'_>) -> Parsed<Expression> {
     Ok(pieces.finish())
 }
 
-fn quoted(at: &mut Cursor<'_>, pieces: &mut Pieces) -> Parsed<()> {
+fn quoted(at: &mut Cursor<'_>, pieces: &mut StringPieces) -> Parsed<()> {
     let expands = at.take().is_some_and(is_double_quote);
     let closes = if expands { is_double_quote } else { is_single_quote };
     loop {
@@ -170,7 +170,7 @@ fn quoted(at: &mut Cursor<'_>, pieces: &mut Pieces) -> Parsed<()> {
     }
 }
 
-fn here_string(at: &mut Cursor<'_>, pieces: &mut Pieces) -> Parsed<()> {
+fn here_string(at: &mut Cursor<'_>, pieces: &mut StringPieces) -> Parsed<()> {
     let expands = at.take().is_some_and(is_double_quote);
     let closes = if expands { is_double_quote } else { is_single_quote };
     at.take_while(|c| c == ' ' || c == '\t');
@@ -199,7 +199,7 @@ fn here_string(at: &mut Cursor<'_>, pieces: &mut Pieces) -> Parsed<()> {
 
 /// A word of a command, in which variables, escapes and quoted parts may follow one another.
 pub fn bare_word(at: &mut Cursor<'_>) -> Parsed<Expression> {
-    let (mut pieces, length) = (Pieces::default(), at.rest.len());
+    let (mut pieces, length) = (StringPieces::default(), at.rest.len());
     while let Some(next) = at.peek() {
         if ends_word(next) || next == '`' && at.peek_second().is_some_and(is_line_end) {
             break;

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::object::Object;
-use super::syntax::Block;
+use super::syntax::ScriptBlock;
 use crate::model::CallGap;
 use crate::resolve::moves::Data;
-use crate::resolve::shell::value::{UNKNOWN, Value};
+use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 
 /// PowerShell sets these itself, to nothing that is code or a secret.
@@ -17,7 +17,7 @@ const AUTOMATIC: [&str; 7] = ["true", "false", "lastexitcode", "psversiontable",
 pub struct State {
     /// By the names that `key` gives.
     pub(super) variables: BTreeMap<String, Object>,
-    pub(super) functions: BTreeMap<String, Rc<Block>>,
+    pub(super) functions: BTreeMap<String, Rc<ScriptBlock>>,
     /// The paths that were listed as files, whose objects a pipe may hand to a cmdlet that opens them.
     pub(super) listed: BTreeSet<String>,
     pub(super) pushed_folders: Vec<String>,
@@ -54,16 +54,18 @@ impl Walk<'_> {
         }
         Object::Scalar(match (name.split_once(':'), key.as_str()) {
             (_, "null") => return Object::NOTHING,
-            (_, "home") => Value::literal("~"),
-            (_, "pwd") => Value::literal("."),
-            (_, "profile") => Value::literal("~/Documents/PowerShell/Microsoft.PowerShell_profile.ps1"),
-            (_, key) if AUTOMATIC.contains(&key) => Value::literal(key),
+            (_, "home") => ShellValue::literal("~"),
+            (_, "pwd") => ShellValue::literal("."),
+            (_, "profile") => ShellValue::literal("~/Documents/PowerShell/Microsoft.PowerShell_profile.ps1"),
+            (_, key) if AUTOMATIC.contains(&key) => ShellValue::literal(key),
             (Some((drive, own)), _) if drive.eq_ignore_ascii_case("env") => self.environment(own),
             // `${C:\notes.txt}` is the content of that file.
-            (Some(_), key) if key.contains(':') => Value { carried: self.read(name), ..Value::literal(UNKNOWN) },
+            (Some(_), key) if key.contains(':') => {
+                ShellValue { carried: self.read(name), ..ShellValue::literal(UNKNOWN) }
+            }
             // An earlier call may have set it, or the shell that handed this text on.
             _ => {
-                let mut value = Value::literal(format!("${name}"));
+                let mut value = ShellValue::literal(format!("${name}"));
                 value.carried.extend([name, &key].map(|it| self.meet(Data::Variable(it.to_owned()))));
                 value
             }
@@ -71,9 +73,9 @@ impl Walk<'_> {
     }
 
     /// The variables of the environment that `name` stands for. With a wildcard it may be any of them.
-    pub(super) fn environment(&mut self, name: &str) -> Value {
+    pub(super) fn environment(&mut self, name: &str) -> ShellValue {
         if name.is_empty() || name.contains(['*', '?', '[', '$']) {
-            return self.invoke(&["get-childitem", "env:"].map(Value::literal), &Value::default());
+            return self.invoke(&["get-childitem", "env:"].map(ShellValue::literal), &ShellValue::default());
         }
         if self.variables.contains_key(name) && !self.variables.contains_key(&name.to_uppercase()) {
             return self.variable(name);
@@ -105,7 +107,7 @@ impl Walk<'_> {
     }
 
     /// Follows code that may not run, or that has a scope of its own. Afterwards a variable holds either value.
-    pub(super) fn branch(&mut self, inner: impl FnOnce(&mut Self) -> Value) -> Value {
+    pub(super) fn branch(&mut self, inner: impl FnOnce(&mut Self) -> ShellValue) -> ShellValue {
         self.powershell.earlier.push(BTreeMap::new());
         let output = inner(self);
         for (name, before) in self.powershell.earlier.pop().unwrap_or_default() {

@@ -16,7 +16,7 @@ use crate::report::policy;
 use crate::report::text::{Line, Tone, heading, table};
 use crate::report::words::{count, number};
 use crate::store::catalogs::CatalogRef;
-use crate::store::draft::Edit;
+use crate::store::draft::CatalogEdit;
 use crate::tui::keys::Action;
 use crate::tui::paint::{Canvas, cells, columns, rows};
 use crate::tui::request::{Document, Request};
@@ -54,9 +54,9 @@ impl QueueScreen {
     }
 
     /// Ticks off the tools that `edits` review and moves on, without waiting for the catalog to be rewritten.
-    pub fn expect(&mut self, edits: &[Edit]) {
+    pub fn expect(&mut self, edits: &[CatalogEdit]) {
         for edit in edits {
-            let Edit::Tools { names, .. } = edit else { continue };
+            let CatalogEdit::Tools { names, .. } = edit else { continue };
             let names: HashSet<&String> = names.iter().collect();
             for guess in self.order.guesses.iter_mut().filter(|guess| names.contains(&guess.name)) {
                 guess.is_reviewed = true;
@@ -267,7 +267,7 @@ impl Screen for QueueScreen {
             Action::Rebind => return Some(Request::Rebind(self.chosen().iter().map(|it| it.name.clone()).collect())),
             Action::Confirm => {
                 let names = self.chosen().iter().filter(|it| !it.is_reviewed).map(|it| it.name.clone()).collect();
-                return Some(Request::Edit(vec![Edit::Tools { names, policy: None }]));
+                return Some(Request::Edit(vec![CatalogEdit::Tools { names, policy: None }]));
             }
             Action::Toggle => {
                 let QueueItem::Guess(at) = self.selected()? else { return None };

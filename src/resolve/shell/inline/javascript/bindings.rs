@@ -11,7 +11,7 @@ use crate::resolve::shell::inline::{FUEL, MOST_TEXTS, Script, children, combine,
 pub const FUNCTIONS: [&str; 3] = ["arrow_function", "function_expression", "function_declaration"];
 
 #[derive(Clone)]
-enum Source<'t> {
+enum JavaScriptSource<'t> {
     /// A module or a member of one, by its full name.
     Import(String),
     Value(Node<'t>),
@@ -25,12 +25,12 @@ struct Name<'t> {
     /// The parts of the script in which it is declared.
     scopes: Vec<Range<usize>>,
     /// Order and scope are ignored here, so a name may hold whatever is bound to it anywhere.
-    sources: Vec<Source<'t>>,
+    sources: Vec<JavaScriptSource<'t>>,
     /// How often it stands anywhere but as the subject of a loop.
     mentions: usize,
 }
 
-pub struct Bindings<'t> {
+pub struct JavaScriptBindings<'t> {
     script: Script<'t>,
     names: BTreeMap<&'t str, Name<'t>>,
     fuel: Cell<usize>,
@@ -41,12 +41,12 @@ fn is_letter(name: &str) -> bool {
     matches!(name.as_bytes(), [b'a'..=b'z'])
 }
 
-impl<'t> Bindings<'t> {
+impl<'t> JavaScriptBindings<'t> {
     pub fn of(script: Script<'t>, root: Node<'t>) -> Option<Self> {
         let mut all = Self { script, names: BTreeMap::new(), fuel: Cell::new(FUEL) };
         all.collect(root, &(0..script.code.len()), false)?;
         for (name, entry) in &all.names {
-            let is_imported = entry.sources.iter().any(|source| matches!(source, Source::Import(_)));
+            let is_imported = entry.sources.iter().any(|source| matches!(source, JavaScriptSource::Import(_)));
             require(!is_imported || all.import(name).is_some())?;
         }
         require(all.names.get("require").is_none_or(|it| it.sources.is_empty()))?;
@@ -73,8 +73,10 @@ impl<'t> Bindings<'t> {
                     let target = field(declarator, "name")?;
                     require(declares(self.script.text(node.child(0)?), target, self.script))?;
                     let source = match field(declarator, "value") {
-                        Some(value) => self.required(value).map_or(Source::Value(value), Source::Import),
-                        None => Source::Other,
+                        Some(value) => {
+                            self.required(value).map_or(JavaScriptSource::Value(value), JavaScriptSource::Import)
+                        }
+                        None => JavaScriptSource::Other,
                     };
                     self.bind(target, source, Some(scope))?;
                 }
@@ -84,23 +86,28 @@ impl<'t> Bindings<'t> {
                 let keyword = field(node, "kind").map(|it| self.script.text(it));
                 require(keyword.is_none_or(|keyword| declares(keyword, target, self.script)))?;
                 let is_of = self.script.text(field(node, "operator")?) == "of";
-                self.bind(target, if is_of { Source::Item(items) } else { Source::Other }, keyword.and(Some(scope)))?;
+                self.bind(
+                    target,
+                    if is_of { JavaScriptSource::Item(items) } else { JavaScriptSource::Other },
+                    keyword.and(Some(scope)),
+                )?;
                 looped = Some(items).filter(|it| it.kind() == "identifier");
             }
             "assignment_expression" => {
                 // An assignment has a value, through which an array may be changed.
                 let value = field(node, "right")?;
-                let source = if value.kind() == "array" { Source::Other } else { Source::Value(value) };
+                let source =
+                    if value.kind() == "array" { JavaScriptSource::Other } else { JavaScriptSource::Value(value) };
                 self.bind(field(node, "left")?, source, None)?;
             }
-            "augmented_assignment_expression" => self.bind(field(node, "left")?, Source::Other, None)?,
-            "update_expression" => self.bind(field(node, "argument")?, Source::Value(node), None)?,
-            "function_declaration" => self.bind(field(node, "name")?, Source::Other, Some(outer))?,
+            "augmented_assignment_expression" => self.bind(field(node, "left")?, JavaScriptSource::Other, None)?,
+            "update_expression" => self.bind(field(node, "argument")?, JavaScriptSource::Value(node), None)?,
+            "function_declaration" => self.bind(field(node, "name")?, JavaScriptSource::Other, Some(outer))?,
             _ => {}
         }
         if FUNCTIONS.contains(&kind) || kind == "catch_clause" {
             for target in ["name", "parameter", "parameters"].into_iter().filter_map(|name| field(node, name)) {
-                self.bind(target, Source::Other, Some(scope))?;
+                self.bind(target, JavaScriptSource::Other, Some(scope))?;
             }
         }
         for child in children(node).into_iter().filter(|child| Some(*child) != looped) {
@@ -117,14 +124,14 @@ impl<'t> Bindings<'t> {
         let [clause, _] = children(node)[..] else { return None };
         for import in children(clause) {
             match import.kind() {
-                "identifier" => self.bind(import, Source::Import(module.clone()), Some(scope))?,
+                "identifier" => self.bind(import, JavaScriptSource::Import(module.clone()), Some(scope))?,
                 "namespace_import" => {
-                    self.bind(*children(import).first()?, Source::Import(module.clone()), Some(scope))?
+                    self.bind(*children(import).first()?, JavaScriptSource::Import(module.clone()), Some(scope))?
                 }
                 _ => {
                     for specifier in children(import) {
                         let name = field(specifier, "name")?;
-                        let source = Source::Import(format!("{module}.{}", self.script.text(name)));
+                        let source = JavaScriptSource::Import(format!("{module}.{}", self.script.text(name)));
                         self.bind(field(specifier, "alias").unwrap_or(name), source, Some(scope))?;
                     }
                 }
@@ -134,28 +141,28 @@ impl<'t> Bindings<'t> {
     }
 
     /// With a `scope` the target is declared, and without one it is only assigned to.
-    fn bind(&mut self, target: Node<'t>, source: Source<'t>, scope: Option<&Range<usize>>) -> Option<()> {
+    fn bind(&mut self, target: Node<'t>, source: JavaScriptSource<'t>, scope: Option<&Range<usize>>) -> Option<()> {
         match (target.kind(), source) {
             ("identifier" | "shorthand_property_identifier_pattern", source) => {
                 let name = self.names.entry(self.script.text(target)).or_default();
                 name.sources.push(source);
                 name.scopes.extend(scope.cloned());
             }
-            ("object_pattern", Source::Import(module)) => {
+            ("object_pattern", JavaScriptSource::Import(module)) => {
                 for part in children(target) {
                     let (key, name) = (field(part, "key").unwrap_or(part), field(part, "value").unwrap_or(part));
-                    self.bind(name, Source::Import(format!("{module}.{}", self.script.text(key))), scope)?;
+                    self.bind(name, JavaScriptSource::Import(format!("{module}.{}", self.script.text(key))), scope)?;
                 }
             }
-            (_, Source::Import(_)) => return None,
+            (_, JavaScriptSource::Import(_)) => return None,
             ("object_pattern" | "array_pattern" | "rest_pattern" | "formal_parameters", _) => {
                 for part in children(target) {
-                    self.bind(part, Source::Other, scope)?;
+                    self.bind(part, JavaScriptSource::Other, scope)?;
                 }
             }
-            ("pair_pattern", _) => self.bind(field(target, "value")?, Source::Other, scope)?,
+            ("pair_pattern", _) => self.bind(field(target, "value")?, JavaScriptSource::Other, scope)?,
             ("assignment_pattern" | "object_assignment_pattern", _) => {
-                self.bind(field(target, "left")?, Source::Other, scope)?;
+                self.bind(field(target, "left")?, JavaScriptSource::Other, scope)?;
             }
             ("member_expression" | "subscript_expression", _) => {}
             _ => return None,
@@ -190,8 +197,8 @@ impl<'t> Bindings<'t> {
     /// What the name stands for, if it is only ever imported as one thing.
     fn import(&self, name: &str) -> Option<&str> {
         let sources = &self.names.get(name)?.sources;
-        let Some(Source::Import(first)) = sources.first() else { return None };
-        sources.iter().all(|source| matches!(source, Source::Import(it) if it == first)).then_some(first)
+        let Some(JavaScriptSource::Import(first)) = sources.first() else { return None };
+        sources.iter().all(|source| matches!(source, JavaScriptSource::Import(it) if it == first)).then_some(first)
     }
 
     /// Whether a name is the script's own where it stands.
@@ -234,7 +241,10 @@ impl<'t> Bindings<'t> {
         match (node.kind(), children(node).as_slice()) {
             ("identifier", _) => self.names.get(self.script.text(node)).is_some_and(|name| {
                 !name.sources.is_empty()
-                    && name.sources.iter().all(|source| matches!(source, Source::Value(it) if is_arithmetic(*it)))
+                    && name
+                        .sources
+                        .iter()
+                        .all(|source| matches!(source, JavaScriptSource::Value(it) if is_arithmetic(*it)))
             }),
             ("binary_expression", [left, right]) if field(node, "operator").is_some_and(|it| it.kind() == "+") => {
                 self.is_number(*left) && self.is_number(*right)
@@ -261,9 +271,9 @@ impl<'t> Bindings<'t> {
                 let mut all = Vec::new();
                 for source in &self.names.get(self.script.text(node))?.sources {
                     all.extend(match source {
-                        Source::Value(value) => texts(*value)?,
-                        Source::Item(items) => each(children(self.array(*items)?))?.concat(),
-                        Source::Import(_) | Source::Other => return None,
+                        JavaScriptSource::Value(value) => texts(*value)?,
+                        JavaScriptSource::Item(items) => each(children(self.array(*items)?))?.concat(),
+                        JavaScriptSource::Import(_) | JavaScriptSource::Other => return None,
                     });
                     require(all.len() <= MOST_TEXTS)?;
                 }
@@ -286,7 +296,7 @@ impl<'t> Bindings<'t> {
     fn array(&self, mut node: Node<'t>) -> Option<Node<'t>> {
         if node.kind() == "identifier" {
             let name = self.names.get(self.script.text(node))?;
-            let ([Source::Value(array)], 1) = (name.sources.as_slice(), name.mentions) else { return None };
+            let ([JavaScriptSource::Value(array)], 1) = (name.sources.as_slice(), name.mentions) else { return None };
             node = *array;
         }
         (node.kind() == "array").then_some(node)

@@ -7,7 +7,7 @@ mod bindings;
 
 use tree_sitter::Node;
 
-use self::bindings::{Bindings, FUNCTIONS};
+use self::bindings::{FUNCTIONS, JavaScriptBindings};
 use super::{Script, Touches, children, field, is_ordinary_name, require};
 use crate::model::secrets::WordList;
 
@@ -21,7 +21,8 @@ const SYNTAX: &str = "program statement_block expression_statement empty_stateme
     string_fragment escape_sequence regex regex_pattern regex_flags number true false null undefined";
 
 pub fn touches<'t>(script: Script<'t>, root: Node<'t>) -> Option<Touches> {
-    let mut check = Check { script, bindings: Bindings::of(script, root)?, touches: Touches::default() };
+    let mut check =
+        JavaScriptCheck { script, bindings: JavaScriptBindings::of(script, root)?, touches: Touches::default() };
     for import in check.bindings.imports().map(str::to_owned).collect::<Vec<_>>() {
         let is_within =
             |member: &String| member.strip_prefix(&import).is_some_and(|it| it.is_empty() || it.starts_with('.'));
@@ -33,13 +34,13 @@ pub fn touches<'t>(script: Script<'t>, root: Node<'t>) -> Option<Touches> {
     Some(check.touches)
 }
 
-struct Check<'t> {
+struct JavaScriptCheck<'t> {
     script: Script<'t>,
-    bindings: Bindings<'t>,
+    bindings: JavaScriptBindings<'t>,
     touches: Touches,
 }
 
-impl<'t> Check<'t> {
+impl<'t> JavaScriptCheck<'t> {
     fn all(&mut self, nodes: impl IntoIterator<Item = Node<'t>>) -> Option<()> {
         nodes.into_iter().try_for_each(|node| self.node(node))
     }

@@ -9,7 +9,7 @@ use crate::model::secrets::WordList;
 use crate::resolve::shell::inline::{FUEL, MOST_TEXTS, Script, children, combine, field, require, unescaped};
 
 #[derive(Clone)]
-enum Source<'t> {
+enum PythonSource<'t> {
     /// A module or a member of one, by its full name.
     Import(String),
     Value(Node<'t>),
@@ -19,21 +19,21 @@ enum Source<'t> {
 }
 
 /// Scopes and order are ignored, so a name may hold whatever is bound to it anywhere.
-pub struct Bindings<'t> {
+pub struct PythonBindings<'t> {
     script: Script<'t>,
-    sources: BTreeMap<&'t str, Vec<Source<'t>>>,
+    sources: BTreeMap<&'t str, Vec<PythonSource<'t>>>,
     /// How often each name stands anywhere but as the subject of a loop.
     mentions: BTreeMap<&'t str, usize>,
     fuel: Cell<usize>,
 }
 
-impl<'t> Bindings<'t> {
+impl<'t> PythonBindings<'t> {
     pub fn of(script: Script<'t>, root: Node<'t>) -> Option<Self> {
         let mut all = Self { script, sources: BTreeMap::new(), mentions: BTreeMap::new(), fuel: Cell::new(FUEL) };
         all.collect(root)?;
         for (name, sources) in &all.sources {
             // Where the binding does not run, the name is still Python's own.
-            let is_imported = sources.iter().any(|source| matches!(source, Source::Import(_)));
+            let is_imported = sources.iter().any(|source| matches!(source, PythonSource::Import(_)));
             require(!script.lists(WordList::PythonOtherNames, name) && (!is_imported || all.import(name).is_some()))?;
         }
         Some(all)
@@ -46,23 +46,23 @@ impl<'t> Bindings<'t> {
             "import_statement" | "import_from_statement" => return self.collect_imports(node),
             "assignment" => {
                 let value = field(node, "right");
-                self.bind(field(node, "left")?, value.map_or(Source::Other, Source::Value))?;
+                self.bind(field(node, "left")?, value.map_or(PythonSource::Other, PythonSource::Value))?;
                 // In `a = b = []` the list has a second name, by which it may be changed.
                 if let Some(inner) = value.filter(|it| it.kind() == "assignment") {
-                    self.bind(field(inner, "left")?, Source::Other)?;
+                    self.bind(field(inner, "left")?, PythonSource::Other)?;
                 }
             }
             "for_statement" | "for_in_clause" => {
                 let items: Vec<Node<'t>> = node.children_by_field_name("right", &mut node.walk()).collect();
                 let only = items.first().copied().filter(|it| items.len() == 1 && it.is_named());
-                self.bind(field(node, "left")?, only.map_or(Source::Other, Source::Item))?;
+                self.bind(field(node, "left")?, only.map_or(PythonSource::Other, PythonSource::Item))?;
                 looped = only.filter(|it| it.kind() == "identifier");
             }
-            "augmented_assignment" => self.bind(field(node, "left")?, Source::Other)?,
-            "named_expression" | "function_definition" => self.bind(field(node, "name")?, Source::Other)?,
+            "augmented_assignment" => self.bind(field(node, "left")?, PythonSource::Other)?,
+            "named_expression" | "function_definition" => self.bind(field(node, "name")?, PythonSource::Other)?,
             "as_pattern_target" | "parameters" | "lambda_parameters" | "delete_statement" => {
                 for target in children(node) {
-                    self.bind(target, Source::Other)?;
+                    self.bind(target, PythonSource::Other)?;
                 }
             }
             _ => {}
@@ -83,17 +83,17 @@ impl<'t> Bindings<'t> {
                 None if from.is_some() => (name, full),
                 None => (first, first.to_owned()),
             };
-            self.sources.entry(bound).or_default().push(Source::Import(meaning));
+            self.sources.entry(bound).or_default().push(PythonSource::Import(meaning));
         }
         Some(())
     }
 
-    fn bind(&mut self, target: Node<'t>, source: Source<'t>) -> Option<()> {
+    fn bind(&mut self, target: Node<'t>, source: PythonSource<'t>) -> Option<()> {
         match target.kind() {
             "identifier" => self.sources.entry(self.script.text(target)).or_default().push(source),
             "subscript" | "keyword_separator" | "positional_separator" => {}
             "default_parameter" | "typed_default_parameter" | "typed_parameter" => {
-                self.bind(*children(target).first()?, Source::Other)?;
+                self.bind(*children(target).first()?, PythonSource::Other)?;
             }
             "pattern_list"
             | "tuple_pattern"
@@ -105,7 +105,7 @@ impl<'t> Bindings<'t> {
             | "expression_list"
             | "parenthesized_expression" => {
                 for part in children(target) {
-                    self.bind(part, Source::Other)?;
+                    self.bind(part, PythonSource::Other)?;
                 }
             }
             // Setting an attribute could change what a listed function does.
@@ -126,7 +126,7 @@ impl<'t> Bindings<'t> {
 
     pub fn modules(&self) -> impl Iterator<Item = &str> {
         self.sources.values().flatten().filter_map(|source| match source {
-            Source::Import(name) => name.split('.').next(),
+            PythonSource::Import(name) => name.split('.').next(),
             _ => None,
         })
     }
@@ -134,8 +134,8 @@ impl<'t> Bindings<'t> {
     /// What the name stands for, if it is only ever imported as one thing.
     fn import(&self, name: &str) -> Option<&str> {
         let sources = self.sources.get(name)?;
-        let Some(Source::Import(first)) = sources.first() else { return None };
-        sources.iter().all(|source| matches!(source, Source::Import(it) if it == first)).then_some(first)
+        let Some(PythonSource::Import(first)) = sources.first() else { return None };
+        sources.iter().all(|source| matches!(source, PythonSource::Import(it) if it == first)).then_some(first)
     }
 
     /// The full name of something imported, such as `os.path.join`.
@@ -185,9 +185,9 @@ impl<'t> Bindings<'t> {
                 let mut all = Vec::new();
                 for source in self.sources.get(self.script.text(node))? {
                     all.extend(match source {
-                        Source::Value(value) => texts(*value)?,
-                        Source::Item(items) => self.items(*items, depth + 1)?,
-                        Source::Import(_) | Source::Other => return None,
+                        PythonSource::Value(value) => texts(*value)?,
+                        PythonSource::Item(items) => self.items(*items, depth + 1)?,
+                        PythonSource::Import(_) | PythonSource::Other => return None,
                     });
                     require(all.len() <= MOST_TEXTS)?;
                 }
@@ -223,7 +223,7 @@ impl<'t> Bindings<'t> {
             "identifier" => {
                 // A list that is mentioned anywhere else may be changed there.
                 let name = self.script.text(node);
-                let [Source::Value(list)] = self.sources.get(name)?.as_slice() else { return None };
+                let [PythonSource::Value(list)] = self.sources.get(name)?.as_slice() else { return None };
                 require(self.mentions.get(name) == Some(&1))?;
                 self.items(*list, depth + 1)
             }

@@ -4,7 +4,7 @@ mod bindings;
 
 use tree_sitter::Node;
 
-use self::bindings::Bindings;
+use self::bindings::PythonBindings;
 use super::{Script, Touches, children, field, is_ordinary_name, require};
 use crate::model::secrets::WordList;
 
@@ -28,19 +28,19 @@ pub fn touches<'t>(script: Script<'t>, root: Node<'t>) -> Option<Touches> {
     // A declared encoding can turn a comment into code.
     let declares = |line: &str| line.trim_start().starts_with('#') && line.contains("coding");
     require(!script.code.lines().take(2).any(declares))?;
-    let mut check = Check { script, bindings: Bindings::of(script, root)?, touches: Touches::default() };
+    let mut check = PythonCheck { script, bindings: PythonBindings::of(script, root)?, touches: Touches::default() };
     check.node(root)?;
     check.touches.modules.extend(check.bindings.modules().map(str::to_owned));
     Some(check.touches)
 }
 
-struct Check<'t> {
+struct PythonCheck<'t> {
     script: Script<'t>,
-    bindings: Bindings<'t>,
+    bindings: PythonBindings<'t>,
     touches: Touches,
 }
 
-impl<'t> Check<'t> {
+impl<'t> PythonCheck<'t> {
     fn all(&mut self, nodes: impl IntoIterator<Item = Node<'t>>) -> Option<()> {
         nodes.into_iter().try_for_each(|node| self.node(node))
     }
