@@ -54,7 +54,7 @@ pub fn first_frame(paths: &[&Path], options: &[&str]) -> Result<Duration> {
 pub fn show_keys(name: &str, times: &[(Duration, &str)]) -> Result {
     let (worst, key) = times.iter().max().ok_or("a tour needs a key")?;
     show(&format!("{name}: median key"), milliseconds(median(times.iter().map(|it| it.0).collect())), "ms", "");
-    show_against(&format!("{name}: worst key ({key})"), milliseconds(*worst), "ms", 16.0);
+    show_against(&format!("{name}: worst key ({key})"), milliseconds(*worst), "ms", 8.0);
     Ok(())
 }
 

@@ -51,6 +51,9 @@ impl HookArguments {
             install::add(&place, &hook)?;
             out.lines(&[Line::new().good("Installed").plain(format!(" the hook in {}.", place.path.display()))])?;
             out.lines(&[Line::new().plain(hook.next_step())])?;
+            if let Some(doubt) = place.doubt() {
+                tell(&[Line::new().warn("warning: ").plain(doubt)]);
+            }
         } else {
             tell(&[Line::new().dim(hook.advice())]);
             writeln!(out, "{}", hook.text()?)?;

@@ -44,7 +44,7 @@ Examples:
   dscc catalog.toml logs/           # open your own catalog and sessions
   dscc --local                      # open the logs of the agents that you use
   dscc scan                         # what may the agents in this project do without asking?
-  dscc check Read WebFetch          # ask about one chain
+  dscc check Read WebFetch          # ask about one chain of the paper's catalog; -c names another
 
 Exit codes: 0 nothing found, 1 something found, 2 bad usage or input.";
 

@@ -89,6 +89,7 @@ impl Checkup {
                 self.problems.push(format!("{file} is missing; install the hook again"));
             }
         }
+        self.problems.extend(place.doubt());
         if hook.settings["disableAllHooks"] == true || hook.settings["hooksConfig"]["enabled"] == false {
             self.problems.push("the same file turns all hooks off".to_owned());
         }

@@ -9,7 +9,7 @@ use super::settings::GateHook;
 use crate::model::Diagnostic;
 use crate::read::hook::HookAgent;
 use crate::read::settings::amend::input;
-use crate::read::settings::syntax::JSON_WITH_COMMENTS;
+use crate::read::settings::syntax::{JSON_WITH_COMMENTS, fault_for_claude_code};
 use crate::store::file::{self, failed};
 use crate::store::save;
 use crate::store::setup::Environment;
@@ -66,6 +66,13 @@ impl HookFile {
         CstRootNode::parse(text, &JSON_WITH_COMMENTS).map_err(|error| fault(error.line_display()))
     }
 
+    /// Why the agent may not read the file, and so may never run the hook.
+    pub fn doubt(&self) -> Option<String> {
+        let text = self.read().ok()??;
+        let fault = if self.agent == HookAgent::ClaudeCode { fault_for_claude_code(&text) } else { None };
+        Some(format!("{}: {}", self.path.display(), fault?))
+    }
+
     fn odd(&self) -> Diagnostic {
         Diagnostic::new(format!(
             "{} does not have the shape that was expected, so nothing was changed",
@@ -103,6 +110,10 @@ pub fn add(place: &HookFile, hook: &GateHook) -> Result<(), Diagnostic> {
     }
     let root = place.parse(old.as_deref().unwrap_or_default())?;
     let (top, settings) = (root.object_value_or_create().ok_or_else(|| place.odd())?, hook.settings()?);
+    if let Some(key) = repeated_key(&top).or_else(|| repeated_key(&top.object_value("hooks")?)) {
+        let message = format!("{} has the key `{key}` twice, so nothing was changed", place.path.display());
+        return Err(Diagnostic::new(message).help("merge the two, since the agent reads only the last".to_owned()));
+    }
     take_ours_out(&top);
     if let Some(version) = settings.get("version")
         && top.get("version").is_none()
@@ -114,6 +125,13 @@ pub fn add(place: &HookFile, hook: &GateHook) -> Result<(), Diagnostic> {
         events.array_value_or_create(event).ok_or_else(|| place.odd())?.append(input(&entries[0]));
     }
     place.write(old.as_deref(), &root.to_string())
+}
+
+/// A key with a table or a list that stands twice. Others, such as `"//"` for a remark, may repeat without harm.
+fn repeated_key(object: &CstObject) -> Option<String> {
+    let nested = object.properties().into_iter().filter(|it| it.object_value().is_some() || it.array_value().is_some());
+    let mut seen = std::collections::HashSet::new();
+    nested.filter_map(|property| property.name()?.decoded_value().ok()).find(|key| !seen.insert(key.clone()))
 }
 
 /// Removes the hook and says whether there was one. A file that held nothing else is deleted.

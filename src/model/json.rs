@@ -16,8 +16,11 @@ pub fn get<'a>(value: &'a Value, name: &str) -> Option<&'a Value> {
     field(value.as_object()?, name)
 }
 
-/// The same as `value.pointer(pointer)` for a pointer without escapes, and it allocates nothing.
+/// The same as `value.pointer(pointer)`, which allocates for each part of the pointer.
 pub fn at<'a>(mut value: &'a Value, pointer: &str) -> Option<&'a Value> {
+    if pointer.contains('~') {
+        return value.pointer(pointer);
+    }
     for name in pointer.split('/').skip(1) {
         value = match value {
             Value::Array(items) => items.get(name.parse::<usize>().ok()?)?,
@@ -71,8 +74,8 @@ mod tests {
 
     #[test]
     fn a_pointer_leads_through_objects_and_lists() {
-        let value = json!({"a": [{"b": 1}], "0": 2});
-        for pointer in ["", "/a", "/a/0/b", "/0", "/a/1", "/a/b", "/0/0"] {
+        let value = json!({"a": [{"b": 1}], "0": 2, "c/d": 3});
+        for pointer in ["", "/a", "/a/0/b", "/0", "/a/1", "/a/b", "/0/0", "/c~1d"] {
             assert_eq!(at(&value, pointer), value.pointer(pointer), "{pointer}");
         }
     }

@@ -184,6 +184,11 @@ impl Programs {
         name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').trim_end_matches('-')
     }
 
+    /// Whether the catalog itself describes a script of this name, such as `build.sh`.
+    pub fn has_own_script(&self, name: &str) -> bool {
+        name.contains('.') && self.own.contains_key(name)
+    }
+
     pub fn get(&self, name: &str) -> Option<&Program> {
         match self.own.get(name) {
             Some(program) => Some(program),

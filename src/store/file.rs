@@ -30,8 +30,22 @@ pub fn read_stream(stream: impl Read, expected_size: u64, limit: u64) -> io::Res
 /// Pipes and devices have no size, so the limit also holds while reading.
 pub fn read_bytes(stream: impl Read, expected_size: u64, limit: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    bytes.try_reserve_exact(usize::try_from(expected_size).unwrap_or(usize::MAX))?;
-    if stream.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
+    bytes.try_reserve_exact(usize::try_from(expected_size + 1).unwrap_or(usize::MAX))?;
+    let mut stream = stream.take(limit + 1);
+    // Left to itself, the buffer would double once more at the limit.
+    loop {
+        let room = (bytes.capacity() - bytes.len()) as u64;
+        if (stream.by_ref().take(room).read_to_end(&mut bytes)? as u64) < room {
+            break;
+        }
+        if bytes.len() as u64 > limit {
+            return Err(too_large(limit));
+        }
+        let length = bytes.len() as u64;
+        let more = if length >= limit / 4 { limit + 1 - length } else { length.max(MIB / 16) };
+        bytes.try_reserve_exact(usize::try_from(more).unwrap_or(usize::MAX))?;
+    }
+    if bytes.len() as u64 > limit {
         return Err(too_large(limit));
     }
     Ok(bytes)

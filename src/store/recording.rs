@@ -36,17 +36,30 @@ pub fn read_stream(stream: impl Read, expected_size: u64) -> io::Result<Decoded>
     let (packing, stream) = Packing::peek(stream)?;
     match packing {
         Packing::Plain => file::read_stream(stream, expected_size, MAX_RECORDING_BYTES),
-        Packing::Zstandard => unpack(stream).map(text::decode),
+        Packing::Zstandard => decode_unpacked(unpack(stream)?),
         Packing::Sqlite => Err(io::Error::other("it is an SQLite database, which must be named as a file")),
         Packing::Other(kind) => Err(io::Error::other(format!("it is compressed with {kind}, so unpack it first"))),
     }
 }
 
-pub fn unpack(stream: impl Read) -> io::Result<Vec<u8>> {
-    file::read_bytes(Unpacked::new(stream), 0, MAX_UNPACKED_BYTES).map_err(|error| match error.kind() {
+/// A byte that is not UTF-8 becomes up to three, so the limit holds for the text too.
+fn decode_unpacked(bytes: Vec<u8>) -> io::Result<Decoded> {
+    let longest = bytes.utf8_chunks().map(|chunk| chunk.valid().len() + 3 * chunk.invalid().len()).sum::<usize>();
+    if longest as u64 > MAX_UNPACKED_BYTES {
+        return Err(once_unpacked(file::too_large(MAX_UNPACKED_BYTES)));
+    }
+    Ok(text::decode(bytes))
+}
+
+fn once_unpacked(error: io::Error) -> io::Error {
+    match error.kind() {
         io::ErrorKind::FileTooLarge => io::Error::new(error.kind(), format!("{error} once it is unpacked")),
         _ => error,
-    })
+    }
+}
+
+pub fn unpack(stream: impl Read) -> io::Result<Vec<u8>> {
+    file::read_bytes(Unpacked::new(stream), 0, MAX_UNPACKED_BYTES).map_err(once_unpacked)
 }
 
 /// Up to so many bytes of the text of a file. Only Zstandard is unpacked.

@@ -5,7 +5,7 @@ use super::keys;
 use super::request::Document;
 use super::screens::View;
 use crate::report::paper;
-use crate::report::text::{Line, heading, table};
+use crate::report::text::{Line, table};
 
 /// A sign or a word, and what it means.
 type GlossaryEntry = (&'static str, &'static str);
@@ -110,16 +110,22 @@ pub fn help(view: View) -> Dialog {
     let rows = |bindings: Vec<&keys::KeyBinding>| {
         bindings.into_iter().map(|it| row(&it.keys.join(" "), it.help)).collect::<Vec<_>>()
     };
-    let gap = if own.is_empty() { Vec::new() } else { vec![Vec::new()] };
     let mouse = vec![row("mouse", "a click selects, a second one opens, the wheel scrolls")];
-    let mut document = Document::of(table([rows(own), gap, rows(shared), mouse].concat()));
-    for (title, meanings) in [("Signs", signs(view)), ("Words", words(view))] {
-        if !meanings.is_empty() {
-            document.add(heading(title));
-            document.add(table(meanings.iter().map(|(name, meaning)| row(name, meaning)).collect()));
-        }
+    let meanings = |entries: &[GlossaryEntry]| entries.iter().map(|(name, meaning)| row(name, meaning)).collect();
+    // The footer shows the main keys already, so what the screen means comes first.
+    let sections: [(&str, Vec<Vec<Line>>); 4] = [
+        ("Signs", meanings(signs(view))),
+        ("Words", meanings(words(view))),
+        ("Keys of this screen", rows(own)),
+        ("Keys of every screen", [rows(shared), mouse].concat()),
+    ];
+    let mut document = Document::default();
+    for (title, rows) in sections.into_iter().filter(|(_, rows)| !rows.is_empty()) {
+        document.add([Line::new().strong(title)]);
+        document.add(table(rows));
+        document.add([Line::new()]);
     }
-    document.add(heading("Where the paper disagrees with itself"));
+    document.add([Line::new().strong("Where the paper disagrees with itself")]);
     document.add(paper::DISAGREEMENTS.iter().map(|fact| Line::new().dim("• ").plain(fact)));
-    Dialog::new("Help: keys, then signs and words", document)
+    Dialog::new("Help: signs and words, then keys", document)
 }

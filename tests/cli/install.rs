@@ -56,12 +56,16 @@ fn everything_else_in_the_settings_is_kept() {
     let home = Folder::new();
     let own = "{\n  // Mine\n  \"model\": \"x\",\n  \"hooks\": {\n    \"PreToolUse\": [\n      { \"hooks\": [{ \"command\": \"lint\" }] }\n    ]\n  }\n}\n";
     let path = home.write(".claude/settings.json", own);
-    at_home(&home, &["hook", "claude-code", "--posture", "everyday", "--install"]);
+    let installed = at_home(&home, &["hook", "claude-code", "--posture", "everyday", "--install"]);
+    assert!(installed.stderr.contains("may ignore this whole file"));
+    assert!(checkup(&home, "claude-code")["problems"].to_string().contains("may ignore this whole file"));
     let merged = fs::read_to_string(&path).unwrap();
     assert!(["// Mine", "\"lint\"", "UserPromptSubmit"].iter().all(|part| merged.contains(part)), "{merged}");
     at_home(&home, &["hook", "claude-code", "--uninstall"]);
     assert_eq!(fs::read_to_string(&path).unwrap(), own);
-    for odd in ["{\"hooks\": ", "{\"hooks\": 7}", "[]"] {
+    for odd in
+        ["{\"hooks\": ", "{\"hooks\": 7}", "[]", r#"{"hooks": {}, "hooks": {}}"#, r#"{"hooks": {"a": [], "a": []}}"#]
+    {
         fs::write(&path, odd).unwrap();
         assert_eq!(at_home(&home, &["hook", "claude-code", "--install"]).code, 2);
         assert_eq!(fs::read_to_string(&path).unwrap(), odd);

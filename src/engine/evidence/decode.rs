@@ -63,6 +63,10 @@ fn decoded(text: &str) -> Vec<(PayloadEncoding, Range<usize>, String)> {
             }
         }
     }
+    // Base64 has capitals and hex has digits. Most paths have neither.
+    if !text.bytes().any(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit()) {
+        return found;
+    }
     // What comes before the encoded part may be of the same alphabet, so every alignment is tried.
     for span in
         runs(text, |byte| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'/' | b'-' | b'_' | b'\r' | b'\n'))

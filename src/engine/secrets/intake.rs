@@ -249,8 +249,12 @@ impl Vault {
 fn hit_on(line: &str) -> Option<(&str, usize)> {
     const LONGEST_PATH: usize = 400;
     let after_drive = if line.get(1..3).is_some_and(|it| it == ":\\" || it == ":/") { 2 } else { 0 };
-    let colon =
-        after_drive + line.bytes().skip(after_drive).take(LONGEST_PATH).position(|byte| b": \t\"".contains(&byte))?;
+    let colon = after_drive
+        + line
+            .bytes()
+            .skip(after_drive)
+            .take(LONGEST_PATH)
+            .position(|byte| matches!(byte, b':' | b' ' | b'\t' | b'"'))?;
     let (path, rest) = (&line[..colon], line[colon..].strip_prefix(':')?);
     let numbered =
         rest.trim_start_matches(|c: char| c.is_ascii_digit()).strip_prefix(':').filter(|it| it.len() + 1 < rest.len());
@@ -264,7 +268,8 @@ fn protected_hits(catalog: &Catalog, text: &str, expected: &Expected) -> Vec<Hit
     let directory = expected.directory.as_deref();
     let (mut hits, mut offset) = (Vec::new(), 0);
     let mut latest = None;
-    for line in text.split_inclusive('\n') {
+    for end in memchr::memchr_iter(b'\n', text.as_bytes()).map(|newline| newline + 1).chain([text.len()]) {
+        let line = &text[offset..end];
         if let Some((path, start)) = hit_on(line) {
             if latest.as_ref().is_none_or(|(known, _, _)| *known != path) {
                 let file = names::normalise(path, directory);

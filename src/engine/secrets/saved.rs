@@ -15,6 +15,8 @@ use crate::model::Catalog;
 use crate::resolve::credentials::CredentialKind;
 
 const MOST_HOSTS: usize = 24;
+/// Finding a secret's hosts takes a millisecond. A later secret is saved without any, so each use of it counts as a leak.
+const MOST_SECRETS_WITH_HOSTS: usize = 1000;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SavedVault {
@@ -63,7 +65,7 @@ impl Vault {
     pub fn save(&self, masker: &Masker) -> SavedVault {
         let save = |(position, secret): (usize, &Secret)| match self.restored.get(position) {
             Some(saved) if secret.sightings.len() <= usize::from(saved.beside.is_some()) => saved.clone(),
-            _ => SavedSecret::of(secret, masker),
+            _ => SavedSecret::of(secret, masker, position < MOST_SECRETS_WITH_HOSTS),
         };
         SavedVault {
             secrets: self.secrets.iter().enumerate().map(save).collect(),
@@ -94,14 +96,15 @@ impl Vault {
 }
 
 impl SavedSecret {
-    fn of(secret: &Secret, masker: &Masker) -> Self {
+    fn of(secret: &Secret, masker: &Masker, with_hosts: bool) -> Self {
+        let hosts = || if with_hosts { hosts_beside(secret, masker) } else { String::new() };
         let mut origin = secret.origin.clone();
         origin.mask(masker);
         Self {
             name: secret.name.clone(),
             kind: secret.kind.format().map_or(secret.kind.title(), |format| &format.id).to_owned(),
             origin,
-            beside: secret.reached_the_model().then(|| hosts_beside(secret, masker)),
+            beside: secret.reached_the_model().then(hosts),
             issuers: secret.issuers.iter().map(|host| masker.words(host)).collect(),
         }
     }

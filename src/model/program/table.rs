@@ -19,6 +19,8 @@ pub struct ProgramTable {
 struct ProgramRow {
     /// The words of its key after the first, such as `push|pull`.
     subcommands: &'static str,
+    /// Those words, each with its choices. They are split when first needed.
+    choices: OnceLock<Vec<Vec<&'static str>>>,
     written: &'static str,
     parsed: OnceLock<Option<Program>>,
 }
@@ -35,27 +37,27 @@ impl ProgramTable {
             for program in programs.split('|') {
                 table.by_program.entry(program).or_default().push(table.rows.len());
             }
-            table.rows.push(ProgramRow { subcommands, written, parsed: OnceLock::new() });
+            table.rows.push(ProgramRow { subcommands, choices: OnceLock::new(), written, parsed: OnceLock::new() });
         }
         table
     }
 
     pub fn get(&self, name: &str) -> Option<&Program> {
-        let (program, subcommands) = name.split_once(' ').map_or((name, None), |(first, rest)| (first, Some(rest)));
-        let mut rows = self.by_program.get(program)?.iter().filter_map(|&at| self.rows.get(at));
-        let row = rows.find(|row| subcommands.map_or(row.subcommands.is_empty(), |words| row.is_named(words)))?;
+        let mut words = name.split(' ');
+        let mut rows = self.by_program.get(words.next()?)?.iter().filter_map(|&at| self.rows.get(at));
+        let subcommands: SmallVec<[&str; 4]> = words.collect();
+        let row = rows.find(|row| row.is_named(&subcommands))?;
         row.parsed.get_or_init(|| (self.parse)(row.written)).as_ref()
     }
 }
 
 impl ProgramRow {
-    /// This runs for every row of a program such as git, and on bytes it is several times quicker than on text.
-    fn is_named(&self, subcommands: &str) -> bool {
-        let mut words = subcommands.as_bytes().split(|byte| *byte == b' ');
-        let fits = |choices: &[u8]| {
-            words.next().is_some_and(|word| choices.split(|byte| *byte == b'|').any(|choice| choice == word))
-        };
-        let mut own = self.subcommands.as_bytes().split(|byte| *byte == b' ');
-        !self.subcommands.is_empty() && own.all(fits) && words.next().is_none()
+    fn is_named(&self, subcommands: &[&str]) -> bool {
+        if subcommands.is_empty() {
+            return self.subcommands.is_empty();
+        }
+        let split = || self.subcommands.split_terminator(' ').map(|word| word.split('|').collect()).collect();
+        let own = self.choices.get_or_init(split);
+        own.len() == subcommands.len() && own.iter().zip(subcommands).all(|(choices, word)| choices.contains(word))
     }
 }

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use aho_corasick::{AhoCorasick, MatchKind};
 use foldhash::HashSet;
+use memchr::memmem::Finder;
 
 use crate::model::keyword_enum;
 
@@ -59,7 +60,14 @@ pub struct SecretWords {
     /// Both are indexed by `WordList`.
     lists: Vec<Vec<String>>,
     sets: Vec<HashSet<String>>,
-    clues: OnceLock<Vec<AhoCorasick>>,
+    clues: OnceLock<Clues>,
+}
+
+/// A search for many words compares only as many bytes at once as its shortest has, so words such as `pw` stand apart.
+#[derive(Clone, Debug)]
+struct Clues {
+    long: Option<AhoCorasick>,
+    short: Vec<Finder<'static>>,
 }
 
 impl SecretWords {
@@ -83,16 +91,17 @@ impl SecretWords {
 
     /// Where `text` has a word that may be part of a credential's name.
     pub fn clues_in(&self, text: &str) -> Vec<Range<usize>> {
-        let mut found = Vec::new();
-        for clues in self.clues.get_or_init(|| self.build_clues()) {
-            found.extend(clues.find_iter(text).map(|hit| hit.range()));
+        let Clues { long, short } = self.clues.get_or_init(|| self.build_clues());
+        let mut found: Vec<_> = long.iter().flat_map(|clues| clues.find_iter(text)).map(|hit| hit.range()).collect();
+        for clue in short {
+            found.extend(clue.find_iter(text.as_bytes()).map(|start| start..start + clue.needle().len()));
         }
         found.sort_by_key(|clue| clue.start);
         found
     }
 
     /// Listing the usual cases keeps the search vectorised, which ignoring case would not.
-    fn build_clues(&self) -> Vec<AhoCorasick> {
+    fn build_clues(&self) -> Clues {
         let lists = [WordList::Passwords, WordList::Keys, WordList::Vague];
         let words: Vec<String> = lists.iter().flat_map(|list| self.list(*list)).map(|it| it.to_lowercase()).collect();
         let mut clues = Vec::new();
@@ -103,9 +112,10 @@ impl SecretWords {
             }
         }
         clues.retain(|clue| !clue.is_empty());
-        // A search compares only as many bytes at once as its shortest word has, so `pw` would slow all the others.
         let (short, long): (Vec<String>, Vec<String>) = clues.into_iter().partition(|clue| clue.len() < 3);
-        let search = |clues| AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(clues).ok();
-        [long, short].into_iter().filter(|clues| !clues.is_empty()).filter_map(search).collect()
+        Clues {
+            long: AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(long).ok(),
+            short: short.iter().map(|clue| Finder::new(clue).into_owned()).collect(),
+        }
     }
 }

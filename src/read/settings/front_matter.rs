@@ -53,19 +53,28 @@ fn item(lines: &[HeaderLine<'_>], depth: usize) -> SettingNode {
     let text = lines[0].text.trim_start_matches('-').trim_start();
     let skipped = lines[0].text.len() - text.len();
     lines[0] = HeaderLine { indent: lines[0].indent + skipped, text, start: lines[0].start + skipped };
-    if split_key(text).is_some() { block(&lines, depth + 1) } else { scalar(text, lines[0].start) }
+    if split_key(text).is_some() { block(&lines, depth + 1) } else { scalar(&lines) }
 }
 
 fn entry(lines: &[HeaderLine<'_>], depth: usize) -> Option<(String, SettingNode)> {
     let (first, rest) = lines.split_first()?;
     let (key, value) = split_key(first.text)?;
     let start = first.start + first.text.len() - value.len();
-    let node = match value {
-        "" if rest.is_empty() => SettingNode { value: SettingValue::Null, span: start..start },
-        "" => block(rest, depth + 1),
-        _ => scalar(value, start),
+    let without_comment =
+        if value.starts_with('#') { "" } else { value.split(" #").next().unwrap_or(value).trim_end() };
+    let node = match (without_comment, rest.first()) {
+        ("", None) => SettingNode { value: SettingValue::Null, span: start..start },
+        ("", Some(next)) if opens_a_block(next) => block(rest, depth + 1),
+        ("" | ">" | ">-" | ">+" | "|" | "|-" | "|+", Some(_)) => scalar(rest),
+        _ => scalar(&[&[HeaderLine { indent: first.indent, text: value, start }], rest].concat()),
     };
     Some((key.to_owned(), node))
+}
+
+/// A rule such as `Bash(git add: *)` has a colon too, and is no key.
+fn opens_a_block(line: &HeaderLine<'_>) -> bool {
+    is_item(line)
+        || split_key(line.text).is_some_and(|(key, _)| line.text.starts_with(['"', '\'']) || !key.contains('('))
 }
 
 fn split_key(text: &str) -> Option<(&str, &str)> {
@@ -77,9 +86,18 @@ fn split_key(text: &str) -> Option<(&str, &str)> {
     (!key.starts_with(['{', '['])).then_some((key.trim_end(), value.trim_start()))
 }
 
-fn scalar(text: &str, start: usize) -> SettingNode {
-    let is_quoted = text.starts_with(['"', '\'']);
-    let text = if is_quoted { text } else { text.split(" #").next().unwrap_or(text).trim_end() };
+/// A value may go on over several lines, which are joined with spaces.
+fn scalar(lines: &[HeaderLine<'_>]) -> SettingNode {
+    let is_quoted = lines.first().is_some_and(|line| line.text.starts_with(['"', '\'']));
+    let (mut parts, start) = (Vec::new(), lines.first().map_or(0, |line| line.start));
+    let mut end = start;
+    for line in lines {
+        let part = if is_quoted { line.text } else { line.text.split(" #").next().unwrap_or(line.text).trim_end() };
+        parts.push(part);
+        end = line.start + part.len();
+    }
+    let joined = parts.join(" ");
+    let text = joined.as_str();
     let value = match text {
         "true" => SettingValue::Flag(true),
         "false" => SettingValue::Flag(false),
@@ -88,5 +106,5 @@ fn scalar(text: &str, start: usize) -> SettingNode {
         }
         _ => SettingValue::Text(text.to_owned()),
     };
-    SettingNode { value, span: start..start + text.len() }
+    SettingNode { value, span: start..end }
 }

@@ -10,6 +10,7 @@ use toml::de::{DeTable, DeValue};
 use super::front_matter;
 use super::tree::{SettingNode, SettingValue};
 use crate::model::{Diagnostic, Location, SourceFile};
+use crate::read::session::records::repair_surrogates;
 use crate::read::text;
 
 /// The syntax that editors accept. No agent reads a file that needs more leniency, so such a file grants nothing.
@@ -26,6 +27,16 @@ pub const JSON_WITH_COMMENTS: ParseOptions = ParseOptions {
     allow_extended_string_escapes: false,
 };
 
+/// Why Claude Code may ignore a file that we can read, if it has a reason.
+pub fn fault_for_claude_code(text: &str) -> Option<&'static str> {
+    let is_plain = text.trim().is_empty() || serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok();
+    if is_plain {
+        None
+    } else {
+        Some("Claude Code may ignore this whole file, since it has a comment or a trailing comma")
+    }
+}
+
 /// Picks the syntax by the file's name.
 pub fn parse(file: &Arc<SourceFile>) -> Result<SettingNode, Diagnostic> {
     match file.name.rsplit('.').next() {
@@ -37,7 +48,9 @@ pub fn parse(file: &Arc<SourceFile>) -> Result<SettingNode, Diagnostic> {
 
 pub fn json(file: &Arc<SourceFile>) -> Result<SettingNode, Diagnostic> {
     text::check_size(&file.text).map_err(Diagnostic::new)?;
-    let parsed = jsonc_parser::parse_to_ast(&file.text, &CollectOptions::default(), &JSON_WITH_COMMENTS);
+    // The repair keeps every byte in its place.
+    let repaired = repair_surrogates(&file.text);
+    let parsed = jsonc_parser::parse_to_ast(&repaired, &CollectOptions::default(), &JSON_WITH_COMMENTS);
     let parsed = parsed.map_err(|error| {
         let at = Location::new(file, error.range().start..error.range().end);
         Diagnostic::at(&at, format!("not valid JSON: {}", error.kind().to_string().to_lowercase()))

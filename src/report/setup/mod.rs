@@ -179,7 +179,7 @@ fn held(agent: &AgentScan, approval: Approval) -> String {
         match tool.member.name.strip_prefix("mcp__").and_then(|rest| rest.split_once("__")) {
             Some((server, name)) => by_server.entry(server).or_default().push(name),
             None if tool.is_partly && approval == Approval::Runs => {
-                names.push(format!("{} (in part)", tool.member.name))
+                names.push(format!("{} (some uses)", tool.member.name))
             }
             None => names.push(tool.member.name.clone()),
         }

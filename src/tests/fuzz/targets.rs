@@ -50,7 +50,9 @@ fn assert_printable(lines: &[Line]) {
 fn catalog(file: Arc<SourceFile>) -> Result<(), Diagnostic> {
     let mut fetch = |_: &SourceFile, name: &str| crate::store::built_in::catalog(name).ok_or(Diagnostic::new("none"));
     let catalog = read::catalog::parse_with_breaches(file, &mut fetch)?;
-    lint(&catalog, Terms::default()).iter().for_each(|lint| assert_printable(&report::lint::describe(lint)));
+    for lint in lint(&catalog, Terms::default()) {
+        assert_printable(&report::lint::describe(&lint));
+    }
     let chain: Vec<_> = catalog.tools.iter().map(|(id, _)| catalog.tool_member(id)).take(8).collect();
     assert_printable(&report::verdict::explain(&catalog, &compose(&catalog, &chain, Terms::default())));
     Ok(())

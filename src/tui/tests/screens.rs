@@ -88,14 +88,14 @@ fn the_mouse_switches_tabs_and_opens_on_a_second_click() {
 
 #[test]
 fn help_explains_the_signs_and_words_of_the_current_screen() {
-    Bench::new().press("2 ? End PgUp").shows("hidden failure");
-    Bench::new().press("7 ? End PgUp").shows("way out");
+    Bench::new().press("2 ?").shows("its cluster would fall apart");
+    Bench::new().press("7 ?").shows("way out");
 }
 
 #[test]
 fn help_and_copy_work_and_a_released_key_does_nothing() {
     let mut bench = Bench::new();
-    bench.press("?").shows("go one level deeper").press("q y");
+    bench.press("? PgDn PgDn").shows("undo the last edit").press("q y");
     assert!(matches!(&bench.effects[..], [Effect::Copy(text)] if text.starts_with("File Reader\n● pairs with 5")));
     let release = KeyEvent::new_with_kind(KeyCode::Down, KeyModifiers::NONE, crossterm::event::KeyEventKind::Release);
     assert!(!crate::tui::app::input::matters(&Event::Key(release)));

@@ -210,3 +210,25 @@ fn less_usual_ways_out_are_found_too() {
     browser.write(".mcp.json", r#"{"mcpServers": {"web": {"command": "npx", "args": ["@playwright/mcp"]}}}"#);
     assert_eq!(browser.open_flows(), [".env > mcp__web__*"]);
 }
+
+#[test]
+fn the_tools_of_a_skill_are_read_over_several_lines() {
+    for tools in [
+        "[\n  Read,\n  \"Bash(curl:*)\"\n]",
+        "Read,\n  Bash(curl:*)",
+        ">-\n  Read,\n  Bash(curl:*)",
+        "\n  Bash(git add: *), Bash(curl:*)",
+        "# Some\n  - Read\n  - Bash(curl:*)",
+    ] {
+        let skill = format!("---\nname: s\nallowed-tools: {tools}\n---\n");
+        let run = Project::with(&[(".claude/skills/s/SKILL.md", &skill)]).run(&["scan"]);
+        assert!(run.code == 1 && run.stdout.contains("Bash(curl:*)"), "{tools}: {run:?}");
+    }
+}
+
+#[test]
+fn a_comment_is_a_gap_for_claude_code_and_half_an_emoji_is_no_fault() {
+    let commented = Project::with(&[(".claude/settings.json", "{\n// Mine\n}")]).run(&["scan"]);
+    assert!(commented.stdout.contains("may ignore this whole file"), "{commented:?}");
+    assert_eq!(Project::with(&[("~/.claude.json", r#"{"history": "\ud83d"}"#)]).run(&["scan"]).code, 0);
+}

@@ -52,7 +52,10 @@ pub fn entries(text: &str) -> Vec<ScannedItem> {
         // These keys give away a request that lost its opening, or that was printed over many lines.
         let keys = ["\"jsonrpc\"", "\"method\"", "\"params\""].into_iter().filter(|key| first.contains(key));
         let is_remnant = first.trim_start().starts_with("\"method\"") || keys.count() >= 2;
-        if found.len() == found_before && damage.is_none() && is_remnant && first.contains("tools/call") {
+        if found.len() == found_before
+            && damage.is_none()
+            && (is_remnant && first.contains("tools/call") || is_garbled(first))
+        {
             damage = Some(ScannedItem::Damaged { line, is_unfinished: false });
         }
         found.extend(damage);
@@ -60,6 +63,18 @@ pub fn entries(text: &str) -> Vec<ScannedItem> {
         line += 1;
     }
     found
+}
+
+/// Whether the line is a message in another encoding than its file, as when two programs append to one log.
+fn is_garbled(line: &str) -> bool {
+    if line.is_ascii() && !line.contains('\0') {
+        return false;
+    }
+    let little: Vec<u8> = line.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let big: Vec<u8> = line.encode_utf16().flat_map(u16::to_be_bytes).collect();
+    let narrow: Vec<u8> = line.bytes().filter(|byte| *byte != 0).collect();
+    let is_a_call = |bytes: &[u8]| memchr::memmem::find(bytes, b"tools/call").is_some();
+    !is_a_call(line.as_bytes()) && [little, big, narrow].iter().any(|bytes| is_a_call(bytes))
 }
 
 fn is_json_like(text: &str) -> bool {

@@ -26,3 +26,13 @@ fn a_damaged_request_over_many_lines_is_reported() {
     let reading = read_text(&format!("{{\n \"method\": \"tools/call\",\n ?\n}}\n{CALL}\n"));
     assert_eq!((reading.errors[0].line, reading.sessions[0].calls.len()), (Some(2), 1));
 }
+
+#[test]
+fn a_call_in_another_encoding_than_its_log_is_reported() {
+    let line = format!("{CALL} \n");
+    let wide: Vec<u8> = line.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [[b"\xFF\xFE", &wide[..], line.as_bytes()].concat(), [line.as_bytes(), &wide[..]].concat()] {
+        let reading = read_text(&crate::read::text::decode(bytes).text);
+        assert_eq!((reading.errors.len(), reading.sessions[0].calls.len()), (1, 1));
+    }
+}

@@ -6,7 +6,7 @@ mod sandbox;
 use self::rules::Rules;
 use super::reader::Reader;
 use super::tree::{Layers, Setting};
-use super::{paths, servers};
+use super::{paths, servers, syntax};
 use crate::model::setup::{
     Ability, Approval, ConfiguredHook, FileRole, Grant, HookLaunch, Matcher, Permission, Profile, Remedy,
 };
@@ -15,6 +15,12 @@ use crate::read::agent;
 pub fn profiles(reader: &mut Reader<'_>) -> Vec<Profile> {
     let layers = reader.layers(FileRole::Settings);
     reader.check_keys(&layers.0, "top");
+    for layer in &layers.0 {
+        // What such a file allows is still counted, but a denial in it cannot be relied on.
+        if let Some(fault) = syntax::fault_for_claude_code(&layer.file.text) {
+            reader.gap(layer, fault);
+        }
+    }
     reader.check_keys(&layers.all(&["permissions"]), "permissions");
     let entry = reader.layers(FileRole::State).last(&["projects", &reader.project.folder]);
     let turned_off = read_servers(reader, &layers, entry.as_ref());
