@@ -8,7 +8,7 @@ use crate::catalog::{LARGE, Policy, Shape, generate};
 use crate::measure::{dscc, milliseconds, output_of, show, show_against, timed};
 
 const CENSUS: &str = "census --size 3 --by tool --mode taint --format json --catalog";
-const TARGET_SHARE: f64 = 0.25;
+const TARGET_SHARE: f64 = 0.1;
 
 const OUTBOUND: u32 = 1;
 const SEALED: u32 = 2;

@@ -54,5 +54,5 @@ pub fn show(name: &str, value: f64, unit: &str, note: &str) {
 
 /// Shows a figure that should be at most `target`.
 pub fn show_against(name: &str, value: f64, unit: &str, target: f64) {
-    show(name, value, unit, &format!("target {target}: {}", if value <= target { "met" } else { "MISSED" }));
+    show(name, value, unit, &format!("target {target:.2}: {}", if value <= target { "met" } else { "MISSED" }));
 }

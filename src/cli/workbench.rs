@@ -45,6 +45,7 @@ impl WorkbenchArguments {
     }
 
     pub fn run(self, shared: &SharedOptions) -> CommandResult {
+        tui::put_drawing_first();
         let (mut catalogs, mut recordings) = super::inputs::catalogs_and_recordings(self.paths);
         if let Some(missing) = recordings.iter().find(|path| path.as_os_str() != "-" && !path.exists()) {
             return Err(no_such_path(missing));

@@ -54,7 +54,7 @@ fn draw_header(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
     }
     // When room is short, drop the note on guesses and then the catalog's name before shortening the tabs.
     let tabs: usize = TABS.iter().map(|(name, _)| name.len() + 2).sum();
-    let room_beside = |setting: &Line| usize::from(area.width).saturating_sub(tabs + setting.width() + 4);
+    let room_beside = |setting: &Line| usize::from(area.width).saturating_sub(tabs + setting.width() + 3);
     let in_full = setting.clone().warn(guess::in_catalog(&app.workspace.catalog));
     let guesses = app.workspace.catalog.tools.unreviewed().count();
     let (setting_with_guesses, shortest_name) = match guesses {
@@ -66,7 +66,11 @@ fn draw_header(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
     setting = setting_with_guesses;
     let room = room_beside(&setting);
     let name = if name.len() > room { name.strip_suffix(".toml").unwrap_or(&name) } else { &name };
-    setting = Line::new().strong(shorten(name, room.max(shortest_name))).then(setting).plain(" ");
+    // A shortened name gains an ellipsis, which needs a cell too.
+    let name =
+        if name.len() > room { shorten(name, room.saturating_sub(1).max(shortest_name)) } else { name.to_owned() };
+    let margin = if name.len() < room { " " } else { "" };
+    setting = Line::new().strong(name).then(setting).plain(margin);
     // The spaces go first when room is short, then the names of the other tabs.
     let label = |position: usize, squeeze: usize| match (TABS[position], squeeze) {
         ((name, view), _) if view == app.view.tab() || squeeze == 0 => format!(" {} {name} ", position + 1),

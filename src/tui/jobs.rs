@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, OnceLock, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::analysis::{Progress, Stopped};
 use crate::store::watch::Watch;
@@ -19,12 +19,14 @@ type Wake = Arc<dyn Fn() + Send + Sync>;
 pub struct Jobs {
     wake: Option<Wake>,
     running: Arc<AtomicUsize>,
+    /// The last job that could have been waited for took too long, so the next is likely to as well.
+    are_slow: Arc<AtomicBool>,
 }
 
 impl Jobs {
     /// `wake` is called whenever there is something new to show.
     pub fn in_background(wake: impl Fn() + Send + Sync + 'static) -> Self {
-        Self { wake: Some(Arc::new(wake)), running: Arc::default() }
+        Self { wake: Some(Arc::new(wake)), ..Self::default() }
     }
 
     pub fn are_running(&self) -> bool {
@@ -60,9 +62,17 @@ impl Jobs {
         let (result, progress, jobs) = (Arc::clone(&task.result), Arc::clone(&task.progress), self.clone());
         let (finished, wait) = mpsc::channel::<()>();
         // One key can start several jobs, and their waits would add up to more than a frame.
-        let patience = if self.running.fetch_add(1, SeqCst) == 0 { WORTH_WAITING } else { Duration::ZERO };
+        let is_first = self.running.fetch_add(1, SeqCst) == 0;
+        let patience = if is_first && !self.are_slow.load(SeqCst) { WORTH_WAITING } else { Duration::ZERO };
         let run = move || {
+            if jobs.wake.is_some() {
+                give_way();
+            }
+            let start = Instant::now();
             _ = result.set(work(&progress));
+            if is_first {
+                jobs.are_slow.store(start.elapsed() > WORTH_WAITING, SeqCst);
+            }
             jobs.running.fetch_sub(1, SeqCst);
             drop(finished);
             jobs.wake();
@@ -75,6 +85,20 @@ impl Jobs {
         }
         _ = wait.recv_timeout(patience);
         task
+    }
+}
+
+/// Gives the threads of parallel work a low priority. It has an effect only before the first such work.
+pub fn put_drawing_first() {
+    _ = rayon::ThreadPoolBuilder::new().start_handler(|_| give_way()).build_global();
+}
+
+/// Lowers the priority of this thread, so that a key is drawn at once even when work fills every core.
+fn give_way() {
+    // Only Linux keeps a priority for each thread. Elsewhere this would slow the drawing too.
+    #[cfg(target_os = "linux")]
+    {
+        _ = rustix::process::nice(15);
     }
 }
 

@@ -24,6 +24,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use event_loop::run;
+pub use jobs::put_drawing_first;
 
 use crate::analysis::setup::Scan;
 use crate::model::{Diagnostic, StepNumber};

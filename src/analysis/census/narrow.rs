@@ -39,11 +39,9 @@ pub fn take(members: &mut Vec<(&Zones, usize)>, size: usize, progress: &Progress
             tools[usize::from(mask)] += weight as u32;
         }
         add_supersets(&mut tools);
-        // Partial sums may wrap, but the result is a count of sets, which fits.
-        let count = tools.iter().enumerate().skip(1).fold(0u128, |sum, (subset, &others)| {
-            let sets = choices[others as usize + weight].wrapping_sub(choices[others as usize]);
-            if subset.count_ones() % 2 == 1 { sum.wrapping_add(sets) } else { sum.wrapping_sub(sets) }
-        });
+        let sets = |others: u32| choices[others as usize + weight].wrapping_sub(choices[others as usize]);
+        // The empty subset is no zone to share, so its term is taken out again.
+        let count = sets(tools[0]).wrapping_sub(alternating_sum(&tools, sets));
         progress.check().map(|()| count)
     };
     let count = (0..narrow).into_par_iter().with_max_len(32).map(starting_with).sum();
@@ -53,14 +51,40 @@ pub fn take(members: &mut Vec<(&Zones, usize)>, size: usize, progress: &Progress
 
 /// Turns the tools that allow exactly each subset of zones into those that allow at least it.
 fn add_supersets(tools: &mut [u32]) {
-    for half in (0..tools.len().ilog2()).map(|bit| 1 << bit) {
-        for block in tools.chunks_exact_mut(2 * half) {
-            let (without, with) = block.split_at_mut(half);
-            for (sum, more) in without.iter_mut().zip(with) {
-                *sum += *more;
-            }
+    // The compiler unrolls the loops over the smallest blocks only if it sees their sizes.
+    add_upper_halves(tools, 1);
+    add_upper_halves(tools, 2);
+    add_upper_halves(tools, 4);
+    add_upper_halves(tools, 8);
+    for bit in 4..tools.len().ilog2() {
+        add_upper_halves(tools, 1 << bit);
+    }
+}
+
+#[inline(always)]
+fn add_upper_halves(tools: &mut [u32], half: usize) {
+    for block in tools.chunks_exact_mut(2 * half) {
+        let (without, with) = block.split_at_mut(half);
+        for (sum, more) in without.iter_mut().zip(with) {
+            *sum += *more;
         }
     }
+}
+
+/// Adds the terms of the subsets with an even number of zones, and subtracts the others. Partial sums may wrap.
+fn alternating_sum(by_subset: &[u32], term: impl Fn(u32) -> u128) -> u128 {
+    let pair = |without: u32, with: u32| term(without).wrapping_sub(term(with));
+    let (fours, rest) = by_subset.as_chunks::<4>();
+    let mut sum = match *rest {
+        [without, with] => pair(without, with),
+        [only] => term(only),
+        _ => 0,
+    };
+    for (upper_zones, &[none, first, second, both]) in fours.iter().enumerate() {
+        let four = pair(none, first).wrapping_sub(pair(second, both));
+        sum = sum.wrapping_add(if upper_zones.count_ones() % 2 == 0 { four } else { four.wrapping_neg() });
+    }
+    sum
 }
 
 /// `n` choose `size` for each `n` up to `most`, by Pascal's rule.

@@ -87,6 +87,12 @@ fn the_mouse_switches_tabs_and_opens_on_a_second_click() {
 }
 
 #[test]
+fn every_tab_keeps_its_name_beside_the_usual_catalog_in_80_columns() {
+    Bench::with_session("format = 1\ncatalog = 'coding-agents'\n[[calls]]\ntool = 'Read'")
+        .shows("6Review 7Setup coding-agents · clearance");
+}
+
+#[test]
 fn help_explains_the_signs_and_words_of_the_current_screen() {
     Bench::new().press("2 ?").shows("its cluster would fall apart");
     Bench::new().press("7 ?").shows("way out");
