@@ -11,6 +11,8 @@ use crate::store::watch::Watch;
 
 /// Work that ends this soon is waited for, so that small catalogs never flash a progress bar.
 const WORTH_WAITING: Duration = Duration::from_millis(2);
+/// Work that is not waited for starts this much later, so that the key which caused it has every core for its frame.
+const HEAD_START: Duration = Duration::from_millis(6);
 
 type Wake = Arc<dyn Fn() + Send + Sync>;
 
@@ -67,6 +69,9 @@ impl Jobs {
         let run = move || {
             if jobs.wake.is_some() {
                 give_way();
+                if patience.is_zero() {
+                    std::thread::sleep(HEAD_START);
+                }
             }
             let start = Instant::now();
             _ = result.set(work(&progress));
