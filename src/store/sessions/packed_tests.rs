@@ -75,7 +75,8 @@ fn what_looks_like_a_recording_is_an_error_that_names_the_cause() {
     *wrong_sum.last_mut().unwrap() ^= 1;
     let call = r#"{"role":"assistant","tool_calls":[{"function":{"name":"f"}}]}"#;
     let nested = |levels: usize| format!("{}{call}{}", r#"{"a":"#.repeat(levels), "}".repeat(levels)).into_bytes();
-    let cases: [(&str, Vec<u8>, &str); 12] = [
+    let not_utf8 = compress_to_vec(&vec![0x80; 1 << 19][..], CompressionLevel::Fastest);
+    let cases: [(&str, Vec<u8>, &str); 13] = [
         ("a.jsonl.gz", b"\x1F\x8B\x08\0".into(), "gzip"),
         ("sessions.zip", b"PK\x03\x04\0".into(), "zip"),
         ("a.jsonl.xz", b"\xFD7zXZ\0".into(), "xz"),
@@ -83,6 +84,7 @@ fn what_looks_like_a_recording_is_an_error_that_names_the_cause() {
         ("a.jsonl.zst", whole[..whole.len() - 9].into(), "cut short"),
         ("a.jsonl.zst", wrong_sum, "damaged"),
         ("a.jsonl.zst", packed(&"\n".repeat(2 << 20)), "limit of 1 MiB once it is unpacked"),
+        ("a.jsonl.zst", not_utf8, "limit of 1 MiB once it is unpacked"),
         ("a.json", nested(40), "24 levels"),
         ("a.json", nested(300), "128 levels"),
         ("a.log", br#"{"step": {"tool_name": "run", "args": {}}}"#.into(), "a format that dscc does not know"),
