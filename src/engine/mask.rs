@@ -207,8 +207,7 @@ impl Masker {
             spans.extend(figures(text).filter(|span| self.passages.has_figure(&text[span.clone()])));
         }
         if self.is_blind {
-            spans
-                .extend(shape::runs(text).filter(|run| run.len() >= 12 && shape::is_generated_run(&text[run.clone()])));
+            spans.extend(shape::key_like_runs(text));
         }
         hidden.extend(spans.into_iter().map(|span| MaskedSpan { span, label: None }));
         hidden

@@ -68,9 +68,11 @@ impl HookFile {
 
     /// Why the agent may not read the file, and so may never run the hook.
     pub fn doubt(&self) -> Option<String> {
-        let text = self.read().ok()??;
-        let fault = if self.agent == HookAgent::ClaudeCode { fault_for_claude_code(&text) } else { None };
-        Some(format!("{}: {}", self.path.display(), fault?))
+        if self.agent != HookAgent::ClaudeCode {
+            return None;
+        }
+        let fault = fault_for_claude_code(&self.read().ok()??)?;
+        Some(format!("{}: {fault}", self.path.display()))
     }
 
     fn odd(&self) -> Diagnostic {

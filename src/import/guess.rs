@@ -6,6 +6,7 @@ use super::signs::{
     BROWSES, CHANGES, DELETES, FILES, OTHER_CHANGES, OTHER_READS, READS, REMOTE, RUNS, SECRETS, SENDS, SETTINGS,
 };
 use super::words::Words;
+use crate::model::split_mcp_name;
 use crate::read::tools::{Hints, ToolDefinition};
 
 const NO_SIGN: &str = "nothing shows what it does";
@@ -80,7 +81,7 @@ struct Signs {
 
 impl Signs {
     fn of(tool: &ToolDefinition) -> Self {
-        let recorded_name = tool.name.strip_prefix("mcp__").and_then(|rest| rest.split_once("__"));
+        let recorded_name = split_mcp_name(&tool.name);
         let first_line = tool.description.trim_start().lines().next().unwrap_or_default();
         Self {
             name: Words::of(recorded_name.map_or(&tool.name, |(_, name)| name)),

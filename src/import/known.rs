@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::ImportedTool;
 use super::guess::WELL_KNOWN;
-use crate::model::{Catalog, KnownServer, ServerLaunch};
+use crate::model::{Catalog, KnownServer, ServerLaunch, split_mcp_name};
 
 /// A server with fewer tools may share their names with a well-known one by chance.
 const FEWEST_TOOLS: usize = 4;
@@ -13,7 +13,7 @@ const FEWEST_TOOLS: usize = 4;
 pub fn recognise<'a>(entries: &mut [ImportedTool<'a>], known: &'a Catalog, launch: &ServerLaunch) {
     let mut by_server: IndexMap<String, Vec<(usize, String)>> = IndexMap::new();
     for (position, entry) in entries.iter().enumerate() {
-        if let Some((server, tool)) = entry.key.strip_prefix("mcp__").and_then(|rest| rest.split_once("__")) {
+        if let Some((server, tool)) = split_mcp_name(&entry.key) {
             by_server.entry(server.to_owned()).or_default().push((position, tool.to_owned()));
         }
     }

@@ -126,13 +126,15 @@ mod tests {
         #![proptest_config(quick(500))]
 
         #[test]
-        fn one_by_one_gives_what_the_compiled_set_gives(
+        fn both_short_cuts_give_what_the_compiled_set_gives(
             glob in r"([ab./*?,]|\*\*/|/\*\*|\{[ab/*]{0,2},[ab.]{0,2}\}|\{a,\{b,\.\}\}|\[[ab{]\]){1,4}",
             names in prop::collection::vec("[ab./,]{0,4}", 30),
         ) {
             let Ok(patterns) = Patterns::new(vec![glob]) else { return Ok(()) };
             let set = GlobSet::new(patterns.globs()).unwrap();
+            let compiled = CompiledGlobs::new(patterns.globs()).unwrap();
             for name in names {
+                prop_assert!(compiled.may_match(&name) || !set.is_match(&name), "{}", name);
                 prop_assert_eq!(patterns.matches(&name), set.is_match(&name), "{}", name);
             }
         }

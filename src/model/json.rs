@@ -2,6 +2,9 @@
 
 use serde_json::{Map, Value};
 
+/// The length of the escape of one UTF-16 unit.
+pub const UNIT_ESCAPE: usize = r"\uFFFD".len();
+
 /// The same as `fields.get(name)`. Most objects are so small that comparing their keys is quicker than hashing one.
 pub fn field<'a>(fields: &'a Map<String, Value>, name: &str) -> Option<&'a Value> {
     const MOST_COMPARED: usize = 16;
@@ -56,13 +59,15 @@ pub fn unescape(inside: &str) -> Option<String> {
 
 /// The character that a text such as `\u00e9` starts with, and the length of its one or two escapes.
 fn numbered_character(text: &str) -> Option<(char, usize)> {
-    const ESCAPE: usize = r"\uFFFD".len();
-    let unit = |start: usize| {
-        let digits = text.get(start..start + ESCAPE)?.strip_prefix(r"\u")?;
-        if digits.starts_with('+') { None } else { u16::from_str_radix(digits, 16).ok() }
-    };
-    let character = char::decode_utf16([0, ESCAPE].into_iter().map_while(unit)).next()?.ok()?;
-    Some((character, character.len_utf16() * ESCAPE))
+    let units = [0, UNIT_ESCAPE].into_iter().map_while(|start| escaped_unit(text, start));
+    let character = char::decode_utf16(units).next()?.ok()?;
+    Some((character, character.len_utf16() * UNIT_ESCAPE))
+}
+
+/// The UTF-16 unit whose escape is at `start`.
+pub fn escaped_unit(text: &str, start: usize) -> Option<u16> {
+    let digits = text.get(start..start + UNIT_ESCAPE)?.strip_prefix(r"\u")?;
+    if digits.starts_with('+') { None } else { u16::from_str_radix(digits, 16).ok() }
 }
 
 #[cfg(test)]

@@ -61,7 +61,7 @@ pub use shorten::shorten;
 pub use source::{Diagnostic, Location, Piece, SourceFile};
 pub use spelling::{did_you_mean, nearest};
 pub use step_number::StepNumber;
-pub use tool::{Tool, ToolId, Tools, mcp_name};
+pub use tool::{Tool, ToolId, Tools, mcp_name, split_mcp_name};
 pub use vocabulary::{Deed, Deeds, Vocabulary, WordHash};
 pub use warning::Warning;
 pub use zones::{ZoneId, Zones};

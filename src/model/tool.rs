@@ -55,8 +55,7 @@ impl Tool {
 
     /// The MCP server that its name points to, if any.
     pub fn server(&self) -> Option<&str> {
-        let (server, _) = self.name.strip_prefix("mcp__")?.split_once("__")?;
-        Some(server)
+        split_mcp_name(&self.name).map(|(server, _)| server)
     }
 
     /// Every policy that a call can get.
@@ -69,6 +68,11 @@ impl Tool {
 pub fn mcp_name(server: &str, tool: &str) -> String {
     let as_called = |name: &str| name.replace(|c: char| !c.is_ascii_alphanumeric() && c != '-', "_");
     format!("mcp__{}__{}", as_called(server), as_called(tool))
+}
+
+/// The server and the tool in a name that `mcp_name` could have made.
+pub fn split_mcp_name(name: &str) -> Option<(&str, &str)> {
+    name.strip_prefix("mcp__")?.split_once("__")
 }
 
 #[derive(Clone, Debug, Default)]
@@ -135,7 +139,7 @@ impl Tools {
     }
 
     fn find_by_alias(&self, name: &str) -> Option<ToolId> {
-        let (alias, tool) = name.strip_prefix("mcp__")?.split_once("__")?;
+        let (alias, tool) = split_mcp_name(name)?;
         self.servers.iter().filter(|server| server.is_called(alias)).find_map(|server| self.of_server(&server.id, tool))
     }
 

@@ -8,7 +8,7 @@ use walkdir::WalkDir;
 
 use super::file;
 use crate::model::setup::{AgentKind, FileRole, Project, Remark, SettingsFile, UnreadableFile};
-use crate::model::{Catalog, Classification, Diagnostic, SourceFile, Taint};
+use crate::model::{Catalog, Diagnostic, SourceFile, Taint};
 use crate::read::settings;
 use crate::resolve::names;
 
@@ -190,8 +190,7 @@ pub fn find_secret_files(project: &mut Project, catalog: &Catalog) {
         }
     }
     let is_protected = |name: &String| {
-        let taint = catalog.labels.of(&names::spellings(name, Some(&project.folder)), Taint::default()).taint;
-        taint.no_transmit || taint.classification >= Classification::Confidential
+        catalog.labels.of(&names::spellings(name, Some(&project.folder)), Taint::default()).taint.is_protected()
     };
     let mut found: Vec<String> = found.into_par_iter().filter(is_protected).collect();
     found.sort_by_key(|name| name.matches('/').count());

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use similar::TextDiff;
 
 use super::ends::{End, Ends};
-use super::{ForbiddenFlow, ScanInputs, credentials, flows};
+use super::{ForbiddenFlow, ScanInputs, count_open, credentials, flows};
 use crate::engine::Protection;
 use crate::model::SourceFile;
 use crate::model::setup::{AgentKind, Project, Remedy, SettingsFile};
@@ -46,7 +46,7 @@ struct FixAttempt {
 
 /// The smallest fix, or `None` if no flow is open or no change that we can write closes any.
 pub(super) fn smallest(scene: ScanInputs<'_>, kind: AgentKind, ends: &Ends, flows: &[ForbiddenFlow]) -> Option<Fix> {
-    let open_flows = flows.iter().filter(|flow| !flow.asks).count();
+    let open_flows = count_open(flows);
     if open_flows == 0 {
         return None;
     }
@@ -90,20 +90,21 @@ fn remedies(side: FlowSide, ends: &Ends, flows: &[ForbiddenFlow]) -> Vec<Remedy>
 fn close(scene: ScanInputs<'_>, kind: AgentKind, side: FlowSide, mut pending: Vec<Remedy>) -> Option<FixAttempt> {
     let (mut project, mut changes) = (scene.project.clone(), 0);
     let mut best: Option<FixAttempt> = None;
+    let mut faults_before = Vec::new();
+    settings::read(scene.project, kind, &mut faults_before);
     for _ in 0..MOST_ROUNDS {
         if pending.is_empty() || amend_all(&mut project, kind, &pending).is_none() {
             break;
         }
         changes += pending.len();
-        let (mut faults, mut faults_before) = (Vec::new(), Vec::new());
-        settings::read(scene.project, kind, &mut faults_before);
+        let mut faults = Vec::new();
         let agent = settings::read(&project, kind, &mut faults)?;
         if faults.len() > faults_before.len() {
             return None;
         }
         let ends = Ends::of(ScanInputs { project: &project, ..scene }, &agent);
         let flows = flows(scene.catalog, &ends);
-        let open_flows = flows.iter().filter(|flow| !flow.asks).count();
+        let open_flows = count_open(&flows);
         if best.as_ref().is_none_or(|best| open_flows < best.open_flows) {
             best = Some(FixAttempt { project: project.clone(), changes, open_flows });
         }

@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub use self::credentials::Credential;
 use self::ends::Ends;
 pub use self::ends::{End, HeldTool, Route};
-pub use self::fix::Fix;
+pub use self::fix::{FileDiff, Fix};
 use self::usage::{GrantUse, RecordedUse};
 use crate::engine::{Masker, Rule, Terms, compose};
 use crate::model::setup::{
@@ -88,9 +88,19 @@ impl Scan {
     }
 }
 
+/// How many of the flows meet no prompt.
+fn count_open(flows: &[ForbiddenFlow]) -> usize {
+    flows.iter().filter(|flow| !flow.asks).count()
+}
+
 impl AgentScan {
     pub fn open_flows(&self) -> usize {
-        self.flows.iter().filter(|flow| !flow.asks).count()
+        count_open(&self.flows)
+    }
+
+    /// The flows in runs that have the same way out, and that all meet a prompt or all do not.
+    pub fn flows_by_sink(&self) -> impl Iterator<Item = &[ForbiddenFlow]> {
+        self.flows.chunk_by(|a, b| (a.sink, a.asks) == (b.sink, b.asks))
     }
 
     pub fn chain_of(&self, flow: &ForbiddenFlow) -> Vec<Member> {

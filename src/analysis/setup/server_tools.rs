@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::Route;
 use super::ends::{End, Ends, ScannedProfile, member};
 use crate::model::setup::{Ability, Approval, Attempt, Matcher, Permission, Remark, ServerIdentity, ToolListSource};
-use crate::model::{ArgumentRole, Catalog, Classification, Member, Policy, WordHash, mcp_name};
+use crate::model::{ArgumentRole, Catalog, Member, Policy, WordHash, mcp_name};
 
 /// A tool that the agent may call, and the rule that says so.
 struct Permitted<'a> {
@@ -46,7 +46,7 @@ pub fn add(ends: &mut Ends, subject: ScannedProfile<'_>) {
 }
 
 fn is_protected(policy: &Policy) -> bool {
-    policy.no_transmit || policy.classification >= Classification::Confidential
+    policy.own_taint().is_protected()
 }
 
 fn gap(subject: ScannedProfile<'_>, identity: &ServerIdentity, tools: &[Permitted<'_>]) -> Option<String> {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::engine::Masker;
 use crate::model::setup::{Ability, AgentKind, AgentSettings, Approval, Attempt, Grant, Matcher, Permission};
-use crate::model::{ArgumentRole, Call, Catalog, Session};
+use crate::model::{ArgumentRole, Call, Catalog, Session, split_mcp_name};
 use crate::read::settings::{facts, facts_of};
 use crate::read::tools::ToolDefinition;
 use crate::resolve::{arguments, urls};
@@ -32,7 +32,7 @@ impl RecordedUse {
     pub fn add(&mut self, known: &Catalog, session: &Session) {
         let agent = facts().agents.iter().find(|(_, facts)| facts.recordings == session.format).map(|(kind, _)| *kind);
         for call in &session.calls {
-            if let Some((server, tool)) = of_a_server(call) {
+            if let Some((server, tool)) = split_mcp_name(&call.tool) {
                 let names = call.arguments.names().map(str::to_owned);
                 self.server_tools.entry((server.to_owned(), tool.to_owned())).or_default().extend(names);
             }
@@ -91,14 +91,10 @@ impl RecordedUse {
     }
 }
 
-fn of_a_server(call: &Call) -> Option<(&str, &str)> {
-    call.tool.strip_prefix("mcp__")?.split_once("__")
-}
-
 fn attempts(known: &Catalog, agent: AgentKind, call: &Call) -> Vec<(Ability, String)> {
     let facts = facts_of(agent);
     let is = |ability| facts.tools.get(&ability) == Some(&call.tool);
-    if let Some((server, tool)) = of_a_server(call) {
+    if let Some((server, tool)) = split_mcp_name(&call.tool) {
         return vec![(Ability::ServerTool, facts.spell(server, tool))];
     }
     if is(Ability::Search) {

@@ -13,7 +13,7 @@ use super::inputs::Inputs;
 use super::local::{self, IfNone};
 use super::options::SharedOptions;
 use super::output::{Output, Status, tell};
-use crate::analysis::setup::Scan;
+use crate::analysis::setup::{FileDiff, Scan};
 use crate::report::audit::sarif;
 use crate::report::text::Line;
 use crate::report::{diagnostic, json, setup};
@@ -102,18 +102,24 @@ pub fn tell_faults(scan: &Scan) {
 /// `patch` works in the project, and needs each line as it is. What it could not apply goes to standard error.
 fn write_diffs(scan: &Scan, out: &mut Output) -> std::io::Result<()> {
     for diff in scan.agents.iter().flat_map(|agent| &agent.fix).flat_map(|fix| &fix.diffs) {
-        let has_controls = diff.text.contains(|c: char| c.is_control() && !"\n\r\t".contains(c));
-        if diff.is_masked || has_controls || diff.file.starts_with(['~', '/']) {
-            let why = if diff.is_masked {
-                "a changed line may hold a credential"
-            } else {
-                "`patch` cannot be trusted with it"
-            };
-            let why = if diff.file.starts_with(['~', '/']) { "it is outside the project" } else { why };
-            tell(&[diagnostic::warning(&format!("change {} by hand, as `dscc scan` shows: {why}", diff.file))]);
-        } else {
-            out.write_all(diff.text.as_bytes())?;
+        match why_not_printed(diff) {
+            Some(why) => {
+                tell(&[diagnostic::warning(&format!("change {} by hand, as `dscc scan` shows: {why}", diff.file))])
+            }
+            None => out.write_all(diff.text.as_bytes())?,
         }
     }
     Ok(())
+}
+
+fn why_not_printed(diff: &FileDiff) -> Option<&'static str> {
+    if diff.file.starts_with(['~', '/']) {
+        Some("it is outside the project")
+    } else if diff.is_masked {
+        Some("a changed line may hold a credential")
+    } else if diff.text.contains(|c: char| c.is_control() && !"\n\r\t".contains(c)) {
+        Some("`patch` cannot be trusted with it")
+    } else {
+        None
+    }
 }

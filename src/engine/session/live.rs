@@ -225,7 +225,7 @@ pub fn places(resolved: &Resolved) -> Vec<&str> {
 
 /// Whether a call sends something that could be a key.
 pub fn sends_a_generated_value(resolved: &Resolved) -> bool {
-    let has_one = |text: &str| shape::runs(text).any(|run| run.len() >= 12 && shape::is_generated_run(&text[run]));
+    let has_one = |text: &str| shape::key_like_runs(text).next().is_some();
     let is_one = |(placement, data): &(Placement, Data)| {
         *placement == Placement::Payload && matches!(data, Data::Text(text) if has_one(text))
     };

@@ -9,6 +9,7 @@ use serde_json::value::RawValue;
 
 use super::node::JsonNode;
 use super::{InputError, InputWarning, Reading};
+use crate::model::json::{UNIT_ESCAPE, escaped_unit};
 use crate::model::{Diagnostic, SourceFile, Warning};
 use crate::read::text::{check_size, without_strings};
 
@@ -194,20 +195,18 @@ fn first_value(text: &str) -> Option<&str> {
 /// Repairs the half surrogate pairs that JavaScript writes when it cuts a string inside a character.
 pub fn repair_surrogates(text: &str) -> Cow<'_, str> {
     static UNICODE_ESCAPE: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(br"\u"));
-    const ESCAPE: usize = r"\uFFFD".len();
-    let unit_at = |at: usize| u16::from_str_radix(text.get(at..at + ESCAPE)?.strip_prefix(r"\u")?, 16).ok();
     let mut repaired = Cow::Borrowed(text);
     let mut end_of_pair = 0;
     for at in UNICODE_ESCAPE.find_iter(text.as_bytes()) {
-        let Some(unit @ 0xD800..=0xDFFF) = unit_at(at) else { continue };
+        let Some(unit @ 0xD800..=0xDFFF) = escaped_unit(text, at) else { continue };
         let backslashes_before = text.get(..at).unwrap_or_default().bytes().rev().take_while(|&b| b == b'\\').count();
         if at < end_of_pair || backslashes_before % 2 == 1 {
             continue;
         }
-        if unit < 0xDC00 && matches!(unit_at(at + ESCAPE), Some(0xDC00..=0xDFFF)) {
-            end_of_pair = at + 2 * ESCAPE;
+        if unit < 0xDC00 && matches!(escaped_unit(text, at + UNIT_ESCAPE), Some(0xDC00..=0xDFFF)) {
+            end_of_pair = at + 2 * UNIT_ESCAPE;
         } else {
-            repaired.to_mut().replace_range(at..at + ESCAPE, r"\uFFFD");
+            repaired.to_mut().replace_range(at..at + UNIT_ESCAPE, r"\uFFFD");
         }
     }
     repaired

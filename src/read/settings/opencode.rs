@@ -143,7 +143,7 @@ fn rules<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>) -> Vec<Permission> {
             }
         }
         if let Some(list) = layer.get("permissions") {
-            for rule in if list.is_list() { list.items() } else { vec![list] } {
+            for rule in list.items_or_itself() {
                 match (rule.text_at("action"), rule.get("effect")) {
                     (Some(action), Some(effect)) => {
                         written.push((action, rule.text_at("resource").unwrap_or("*"), effect))

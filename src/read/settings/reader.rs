@@ -79,7 +79,7 @@ impl<'a> Reader<'a> {
     pub fn texts(&mut self, lists: impl IntoIterator<Item = Setting<'a>>) -> Vec<(&'a str, Setting<'a>)> {
         let mut texts = Vec::new();
         for list in lists.into_iter().filter(|list| !list.is_null()) {
-            for item in if list.is_list() { list.items() } else { vec![list] } {
+            for item in list.items_or_itself() {
                 match item.text() {
                     Some(text) => texts.push((text, item)),
                     None => self.not_understood(&item),

@@ -65,6 +65,11 @@ impl<'a> Setting<'a> {
         items.iter().enumerate().map(|(position, node)| self.below(PathSegment::Item(position), node)).collect()
     }
 
+    /// The items of a list, or else the value itself, which may stand for a list of one.
+    pub fn items_or_itself(&self) -> Vec<Self> {
+        if self.is_list() { self.items() } else { vec![self.clone()] }
+    }
+
     pub fn is_table(&self) -> bool {
         matches!(self.node.value, SettingValue::Table(_))
     }

@@ -21,7 +21,7 @@ pub fn results(scan: &Scan) -> Vec<SarifResult<'static>> {
     let mut results = Vec::new();
     for agent in &scan.agents {
         // A setting gives one alert, however many files can leave through it.
-        for flows in agent.flows.chunk_by(|a, b| (a.sink, a.asks) == (b.sink, b.asks)) {
+        for flows in agent.flows_by_sink() {
             results.extend(of_flows(scan, agent, flows));
         }
         for unused in agent.usage.iter().flatten() {

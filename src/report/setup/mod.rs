@@ -10,6 +10,7 @@ use super::words::{count, list, number, shorten};
 use crate::analysis::setup::usage::GrantUse;
 use crate::analysis::setup::{AgentScan, Credential, End, Fix, Scan};
 use crate::model::setup::{AgentKind, Approval, Remark, ServerIdentity, SubAgent, ToolListSource};
+use crate::model::split_mcp_name;
 use crate::read::settings::facts_of;
 
 const MOST_NAMED: usize = 6;
@@ -176,7 +177,7 @@ fn held(agent: &AgentScan, approval: Approval) -> String {
     let mut names = Vec::new();
     let mut by_server: IndexMap<&str, Vec<&str>> = IndexMap::new();
     for tool in agent.tools.iter().filter(|tool| tool.approval == approval) {
-        match tool.member.name.strip_prefix("mcp__").and_then(|rest| rest.split_once("__")) {
+        match split_mcp_name(&tool.member.name) {
             Some((server, name)) => by_server.entry(server).or_default().push(name),
             None if tool.is_partly && approval == Approval::Runs => {
                 names.push(format!("{} (some uses)", tool.member.name))

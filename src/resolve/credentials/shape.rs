@@ -26,6 +26,12 @@ pub fn is_generated(text: &str) -> bool {
     generated.map(str::len).sum::<usize>() >= ENOUGH
 }
 
+/// The runs that are long and irregular enough to be a key.
+pub fn key_like_runs(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
+    const SHORTEST: usize = 12;
+    runs(text).filter(|run| run.len() >= SHORTEST && is_generated_run(&text[run.clone()]))
+}
+
 /// `run` has only letters and digits.
 pub fn is_generated_run(run: &str) -> bool {
     const SHORTEST: usize = 4;

@@ -50,7 +50,7 @@ impl SetupScreen {
         self.items.clear();
         for (position, agent) in scan.agents.iter().enumerate() {
             self.items.push(SetupItem::Agent(position));
-            for flows in agent.flows.chunk_by(|a, b| (a.sink, a.asks) == (b.sink, b.asks)) {
+            for flows in agent.flows_by_sink() {
                 if flows.iter().any(|flow| query.matches(&[&ends::sentence(agent, flow)])) {
                     self.items.push(SetupItem::Flows(position, flows.to_vec()));
                 }

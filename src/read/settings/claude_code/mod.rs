@@ -149,7 +149,7 @@ fn sub_agent<'a>(reader: &mut Reader<'a>, layers: &Layers<'a>, rules: &Rules, he
     if let Some(hooks) = header.get("hooks") {
         reader.add_hooks(&hooks);
     }
-    for item in header.get("mcpServers").into_iter().flat_map(|it| if it.is_list() { it.items() } else { vec![it] }) {
+    for item in header.get("mcpServers").into_iter().flat_map(|it| it.items_or_itself()) {
         if item.is_table() {
             reader.add_servers(&item);
         }

@@ -64,7 +64,7 @@ fn is_for_any_command(permission: &Permission) -> bool {
 /// The rules that hold while a skill or a command runs. They are parted by commas or spaces, or stand in a list.
 pub fn of_a_skill(reader: &mut Reader<'_>, tools: &Setting<'_>) -> Vec<Permission> {
     let mut permissions = Vec::new();
-    for setting in if tools.is_list() { tools.items() } else { vec![tools.clone()] } {
+    for setting in tools.items_or_itself() {
         let Some(text) = setting.text() else {
             reader.not_understood(&setting);
             continue;
