@@ -9,7 +9,7 @@ use crate::engine::{Rule, Summary, Terms, Traits};
 use crate::model::{Catalog, PolicyId, Zones};
 
 /// For each zone, the positions of the zone sets that allow it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct ZoneIndex {
     allowing: Vec<FixedBitSet>,
     anywhere: FixedBitSet,
@@ -68,6 +68,12 @@ impl PolicyIndex {
                 .insert(position);
         }
         let zones = ZoneIndex::new(summaries.iter().map(|summary| &summary.zones));
+        Self { terms, summaries, classes, zones, compatible: vec![OnceLock::new(); Traits::CODES] }
+    }
+
+    /// The same policies under other terms.
+    pub fn under(&self, terms: Terms) -> Self {
+        let (summaries, classes, zones) = (self.summaries.clone(), self.classes.clone(), self.zones.clone());
         Self { terms, summaries, classes, zones, compatible: vec![OnceLock::new(); Traits::CODES] }
     }
 

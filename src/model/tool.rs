@@ -83,6 +83,8 @@ pub struct Tools {
     by_plain_name: HashMap<String, ToolId>,
     /// The entries that are patterns, the most specific first so that their order in a file does not matter.
     patterns: Vec<ToolId>,
+    /// The workbench asks for these in every frame, and most catalogs have none.
+    unreviewed: Vec<ToolId>,
     /// The servers whose entries also hold under the other names that users give them.
     pub servers: Vec<KnownServer>,
 }
@@ -96,7 +98,8 @@ impl Tools {
         let patterns = patterns.into_iter().map(|(_, id)| id).collect();
         let hyphenated = named().rev().filter(|(name, _)| name.starts_with("mcp__") && name.contains('-'));
         let by_plain_name = hyphenated.map(|(name, id)| (name.replace('-', "_"), id)).collect();
-        Self { all, by_name, by_plain_name, patterns, servers: Vec::new() }
+        let unreviewed = (0..all.len()).filter(|&index| all[index].unreviewed).map(ToolId).collect();
+        Self { all, by_name, by_plain_name, patterns, unreviewed, servers: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -109,7 +112,7 @@ impl Tools {
 
     /// The tools whose policy is still a guess.
     pub fn unreviewed(&self) -> impl Iterator<Item = &Tool> {
-        self.all.iter().filter(|tool| tool.unreviewed)
+        self.unreviewed.iter().map(|&id| &self[id])
     }
 
     /// The entry for a call's tool, unless the call lacks the arguments that the entry requires.

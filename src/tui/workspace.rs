@@ -34,8 +34,7 @@ impl Workspace {
     pub fn open(which: CatalogRef, auditor: Auditor, jobs: Jobs) -> Result<Self, Diagnostic> {
         let catalog = auditor.catalogs.get(&which)?;
         let index = Arc::new(PolicyIndex::new(&catalog, auditor.settings.terms));
-        let (for_catalog, for_index) = (Arc::clone(&catalog), Arc::clone(&index));
-        let atlas = jobs.start(move |progress| atlas(&for_catalog, &for_index, progress));
+        let atlas = start_atlas(&jobs, &catalog, &index);
         let drafts = IndexMap::from([(which.clone(), Draft::new(which.clone(), Arc::clone(&catalog)))]);
         Ok(Self {
             tools_by_policy: catalog.tools_by_policy(),
@@ -62,6 +61,15 @@ impl Workspace {
         next.fleet = std::mem::take(&mut self.fleet);
         *self = next;
         Ok(())
+    }
+
+    /// Judges the catalog on show under other terms.
+    pub fn set_terms(&mut self, terms: Terms) {
+        self.auditor.settings.terms = terms;
+        self.auditor.catalogs.forget_errors();
+        let index = Arc::new(self.index.under(terms));
+        self.atlas = start_atlas(&self.jobs, &self.catalog, &index);
+        self.before = Some(std::mem::replace(&mut self.index, index));
     }
 
     /// Whether the last edit or change of mode can have opened or closed a pair.
@@ -125,4 +133,9 @@ impl Workspace {
         };
         policies.iter().map(member).collect()
     }
+}
+
+fn start_atlas(jobs: &Jobs, catalog: &Arc<Catalog>, index: &Arc<PolicyIndex>) -> Task<Atlas> {
+    let (catalog, index) = (Arc::clone(catalog), Arc::clone(index));
+    jobs.start(move |progress| atlas(&catalog, &index, progress))
 }

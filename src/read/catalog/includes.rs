@@ -62,6 +62,9 @@ fn visit(
     Ok(layers.len() - 1)
 }
 
+/// One table of all layers together, by name.
+pub type Declared<'a, T> = IndexMap<String, WinningEntry<'a, T>, foldhash::fast::RandomState>;
+
 /// The entry that holds for a name, and where its name is written.
 pub struct WinningEntry<'a, T> {
     pub entry: &'a T,
@@ -86,7 +89,7 @@ pub fn merge<'a, T>(
     kind: &str,
     table: impl Fn(&'a CatalogFile) -> &'a Table<T>,
     canonical: impl Fn(&str) -> String,
-) -> Result<IndexMap<String, WinningEntry<'a, T>>, Diagnostic> {
+) -> Result<Declared<'a, T>, Diagnostic> {
     merge_alike(layers, kind, table, canonical, |_, _| false)
 }
 
@@ -97,9 +100,9 @@ pub fn merge_alike<'a, T>(
     table: impl Fn(&'a CatalogFile) -> &'a Table<T>,
     canonical: impl Fn(&str) -> String,
     are_alike: impl Fn(&T, &T) -> bool,
-) -> Result<IndexMap<String, WinningEntry<'a, T>>, Diagnostic> {
-    let mut merged: IndexMap<String, WinningEntry<'a, T>> =
-        IndexMap::with_capacity(layers.iter().map(|layer| table(&layer.content).len()).sum());
+) -> Result<Declared<'a, T>, Diagnostic> {
+    let mut merged: Declared<'a, T> = Declared::default();
+    merged.reserve(layers.iter().map(|layer| table(&layer.content).len()).sum());
     for (index, layer) in layers.iter().enumerate() {
         for (name, entry) in table(&layer.content) {
             let definition = WinningEntry { entry, location: locate(&layer.file, name), layer: index };

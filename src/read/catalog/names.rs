@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
 use toml::Spanned;
 
-use super::includes::{Layer, WinningEntry, merge, merge_alike};
+use super::includes::{Declared, Layer, WinningEntry, merge, merge_alike};
 use super::syntax::{ControlEntry, ControlList, PolicyEntry, SpannedWords, ZoneEntry};
 use super::values::{control_id, default_level, ttl, written_controls};
 use crate::model::{
@@ -14,8 +13,6 @@ use crate::model::{
 use crate::read::toml_file::{locate, locate_word};
 
 const MAX_ZONES: usize = 4096;
-
-pub type Declared<'a, T> = IndexMap<String, WinningEntry<'a, T>>;
 
 /// The names that policies and tools may refer to.
 pub struct Names<'a> {

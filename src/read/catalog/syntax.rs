@@ -14,7 +14,7 @@ use crate::model::{ActionTag, Classification, ControlLevel, FlowDirection, Mode}
 use crate::read::schema;
 use crate::read::toml_file::OneOrMany;
 
-pub type Table<T> = IndexMap<Spanned<String>, T>;
+pub type Table<T> = IndexMap<Spanned<String>, T, foldhash::fast::RandomState>;
 pub type SpannedWords = Spanned<OneOrMany<String>>;
 
 #[derive(Deserialize, JsonSchema)]

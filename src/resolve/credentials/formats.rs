@@ -11,6 +11,8 @@ use crate::model::secrets::{SecretFormat, Secrets};
 /// How far a value may reach before and after its mark.
 const MOST_BEFORE: usize = 128;
 const MOST_AFTER: usize = 16 << 10;
+/// So many bytes are tested at once in the search for long words.
+const WINDOW: usize = u64::BITS as usize;
 
 pub fn find(secrets: &Secrets, text: &str) -> Vec<Sighting> {
     let marks = marks_to_try(secrets, text);
@@ -64,30 +66,41 @@ fn marks_to_try(secrets: &Secrets, text: &str) -> Vec<(usize, usize)> {
     marks
 }
 
-/// A place at or after `from` that is within a word of at least 16 letters, digits, `-`, `_` or `+`.
+/// The first place at or after `from` that starts a run of 16 letters, digits, `-`, `_` or `+`.
 fn long_word(bytes: &[u8], from: usize) -> Option<usize> {
     const SHORTEST: usize = 16;
-    const STRIDE: usize = 64;
-    let mut start = from;
-    while start < bytes.len() {
-        // Such a word fills a block of half its length wherever it starts. This loop becomes vector instructions.
-        let mut flags = [0_u8; STRIDE];
-        for (flag, byte) in flags.iter_mut().zip(&bytes[start..]) {
-            *flag = u8::from(is_in_a_word(*byte));
+    // The windows overlap, so that every such run lies whole in one of them.
+    for start in (from..bytes.len()).step_by(WINDOW - SHORTEST) {
+        let mut runs = word_bits(&bytes[start..]);
+        // Each round doubles the length of the run that a set bit stands for.
+        for length in [1, 2, 4, 8] {
+            runs &= runs >> length;
         }
-        for (number, block) in flags.as_chunks::<{ SHORTEST / 2 }>().0.iter().enumerate() {
-            let at = start + number * block.len();
-            if *block == [1; SHORTEST / 2] {
-                let before = bytes[from..at].iter().rev().take_while(|byte| is_in_a_word(**byte)).count();
-                let after = bytes[at + block.len()..].iter().take(SHORTEST).take_while(|byte| is_in_a_word(**byte));
-                if before + block.len() + after.count() >= SHORTEST {
-                    return Some(at);
-                }
-            }
+        if runs != 0 {
+            return Some(start + runs.trailing_zeros() as usize);
         }
-        start += STRIDE;
     }
     None
+}
+
+/// One bit for each of the first `WINDOW` bytes, which is set if the byte is in a word.
+fn word_bits(bytes: &[u8]) -> u64 {
+    /// Multiplying by this moves the lowest bit of each of eight bytes into the highest byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut padded = [0; WINDOW];
+    let window = bytes.first_chunk().unwrap_or_else(|| {
+        padded[..bytes.len()].copy_from_slice(bytes);
+        &padded
+    });
+    // This loop has a fixed length and no branch, so it becomes vector instructions.
+    let mut flags = [0_u8; WINDOW];
+    for at in 0..WINDOW {
+        flags[at] = u8::from(is_in_a_word(window[at]));
+    }
+    u64::from_le_bytes(std::array::from_fn(|number| {
+        let eight = u64::from_le_bytes(flags.as_chunks().0[number]);
+        (eight.wrapping_mul(GATHER) >> 56) as u8
+    }))
 }
 
 /// It is written with `|` so that it has no branch.
@@ -133,4 +146,22 @@ fn is_glued(bytes: &[u8], span: &Range<usize>) -> bool {
         [] => false,
     };
     glued_before || bytes.get(span.end).is_some_and(u8::is_ascii_alphanumeric)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::tests::plain::strategies::quick(1000))]
+
+        #[test]
+        fn the_first_long_word_is_found_wherever_it_stands(text in "([aZ9_+-]{0,17}[ .é]){0,24}a{0,16}", from in 0..40_usize) {
+            let bytes = text.as_bytes();
+            let starts_one = |at: &usize| bytes.get(*at..at + 16).is_some_and(|run| run.iter().all(|it| is_in_a_word(*it)));
+            prop_assert_eq!(long_word(bytes, from), (from..bytes.len()).find(starts_one));
+        }
+    }
 }

@@ -31,6 +31,10 @@ use crate::store::catalogs::CatalogRef;
 use crate::store::draft::CatalogEdit;
 use crate::store::sessions::{Found, built_in_scenarios};
 
+/// The views that show the catalog, and not a session.
+const CATALOG_VIEWS: [View; 7] =
+    [View::Catalog, View::Queue, View::Map, View::Matrix, View::Chain, View::Hidden, View::Review];
+
 /// What only the terminal can do.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Effect {
@@ -354,8 +358,10 @@ impl App {
     }
 
     fn set_terms(&mut self, terms: Terms) {
-        self.workspace.auditor.settings.terms = terms;
-        self.show_catalog(self.workspace.which.clone());
+        self.workspace.set_terms(terms);
+        for view in CATALOG_VIEWS {
+            self.screens.get_mut(view).follow_terms(&self.workspace);
+        }
         self.reload_session_screens();
     }
 
@@ -377,7 +383,7 @@ impl App {
     }
 
     fn reload_catalog_screens(&mut self) {
-        for view in [View::Catalog, View::Queue, View::Map, View::Matrix, View::Chain, View::Hidden, View::Review] {
+        for view in CATALOG_VIEWS {
             self.screens.get_mut(view).reload(&self.workspace);
         }
     }

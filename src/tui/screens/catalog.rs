@@ -110,7 +110,8 @@ impl CatalogScreen {
             };
             document.add(heading(format!("{title} {}", count(others.len(), "other policy"))));
             for &other in others.iter().take(MOST_PARTNERS) {
-                let chain = [vec![own.clone()], workspace.chain_of(&[other])].concat();
+                let mut chain = vec![own.clone()];
+                chain.extend(workspace.chain_of(&[other]));
                 document.link(mark.clone().plain(&catalog.policy(other).title), Request::OpenChain(chain));
             }
             if others.len() > MOST_PARTNERS {
@@ -239,6 +240,8 @@ impl Screen for CatalogScreen {
         self.marked.clear();
         self.refilter(workspace);
     }
+
+    fn follow_terms(&mut self, _: &Workspace) {}
 
     fn refilter(&mut self, workspace: &Workspace) {
         let (catalog, query) = (&workspace.catalog, self.panes.filter.query());

@@ -339,6 +339,10 @@ impl Screen for ChainScreen {
         self.refilter(workspace);
     }
 
+    fn follow_terms(&mut self, workspace: &Workspace) {
+        self.set(self.chain().to_vec(), workspace);
+    }
+
     fn refilter(&mut self, workspace: &Workspace) {
         let (catalog, query) = (&workspace.catalog, self.panes.filter.query());
         let matching =

@@ -195,8 +195,13 @@ pub trait Screen {
         None
     }
 
-    /// The catalog or the terms have changed.
+    /// The catalog has changed.
     fn reload(&mut self, _workspace: &Workspace) {}
+
+    /// The terms have changed, and the catalog has not. A screen that lists every tool can keep its list.
+    fn follow_terms(&mut self, workspace: &Workspace) {
+        self.reload(workspace);
+    }
 
     /// The filter has changed.
     fn refilter(&mut self, _workspace: &Workspace) {}

@@ -298,6 +298,8 @@ impl Screen for QueueScreen {
         }
     }
 
+    fn follow_terms(&mut self, _: &Workspace) {}
+
     fn refilter(&mut self, workspace: &Workspace) {
         let (catalog, query) = (&workspace.catalog, self.panes.filter.query());
         self.shown.clear();
