@@ -7,7 +7,7 @@ use crate::model::{Program, Programs, Usage};
 /// One program's arguments, once its subcommand is found.
 pub struct ProgramArguments<'a> {
     pub name: String,
-    /// `None` if the catalog lacks it.
+    /// The catalog's entry for the program or its subcommand, or `None` if there is none.
     pub program: Option<&'a Program>,
     /// The program and the subcommands that lead to `program`.
     parents: Vec<&'a Program>,
@@ -21,7 +21,7 @@ pub struct ProgramArguments<'a> {
 pub struct Argument<'a> {
     pub usage: Usage,
     pub text: &'a str,
-    /// The word that it is, or is the end of.
+    /// The word that `text` comes from. For `--out=file`, `text` is only the end of that word.
     pub word: &'a ShellValue,
 }
 
@@ -97,12 +97,13 @@ impl<'a> ProgramArguments<'a> {
         self.values.iter().filter(move |argument| argument.usage == usage).map(|argument| argument.text)
     }
 
-    /// The subcommand, and then all that leads to it.
+    /// Returns the subcommand, and then its parents up to the program itself.
     pub fn lineage(&self) -> impl Iterator<Item = &'a Program> {
         self.program.into_iter().chain(self.parents.iter().rev().copied())
     }
 
-    /// The first text in its words or its input with which the program does more than the catalog describes.
+    /// Returns the first `unless` mark that occurs in the arguments or the input. The catalog lists these marks for
+    /// uses in which a program does more than its entry describes.
     pub fn undescribed_use(&self, argv: &[ShellValue], input: &ShellValue) -> Option<&'a str> {
         let marks: Vec<&String> = self.lineage().flat_map(|program| &program.unless).collect();
         if marks.is_empty() {
@@ -123,7 +124,7 @@ impl<'a> ProgramArguments<'a> {
         self.values.push(Argument { usage, text, word });
     }
 
-    /// Those whose options hold at this point of the command.
+    /// Returns the entries whose options apply here: the current subcommand, and the parents marked `global`.
     fn in_force(&self) -> impl Iterator<Item = &'a Program> {
         self.program.into_iter().chain(self.parents.iter().rev().copied().filter(|parent| parent.global))
     }
@@ -156,7 +157,7 @@ impl<'a> ProgramArguments<'a> {
         }
     }
 
-    /// What follows a script belongs to the script.
+    /// Records a script file. The words after it are the script's arguments, and count as possible paths.
     fn script(&mut self, file: &'a ShellValue, rest: &'a [ShellValue]) {
         if file.text != "-" {
             let is_inline = self.has(Usage::Code) || self.has(Usage::Shell);
@@ -170,7 +171,7 @@ impl<'a> ProgramArguments<'a> {
     /// Takes one option with its value, and returns the words that remain.
     fn option(&mut self, word: &'a ShellValue, rest: &'a [ShellValue]) -> &'a [ShellValue] {
         let text = word.text.as_str();
-        // As in `cargo +nightly`, the word is its own value.
+        // A word such as the `+nightly` of `cargo +nightly` takes no separate value.
         if text.starts_with('+') {
             return rest;
         }
@@ -190,7 +191,7 @@ impl<'a> ProgramArguments<'a> {
             let attached = text.get(at + 1..).filter(|value| !value.is_empty());
             match self.meaning(&String::from_iter(['-', letter])) {
                 Some(usage) if usage.is_switch() => self.push(usage, "", word),
-                // As in `node -pe CODE`.
+                // In `node -pe CODE`, the `e` is another option and not the start of the code.
                 Some(Usage::Code) if attached.is_some_and(|it| self.meaning(&format!("-{it}")).is_some()) => {
                     return self.value(Usage::Code, word, None, rest);
                 }
@@ -214,7 +215,7 @@ impl<'a> ProgramArguments<'a> {
             // `--dry-run=false` does the real thing.
             (Usage::Inert, Some(value), _) if value != "true" => rest,
             (Usage::Inert, None, [next, ..]) if next.text == "false" => rest,
-            // `sed -i ''` on macOS takes the ending of a backup.
+            // On macOS, `sed -i ''` takes the suffix for a backup file as a separate word.
             (Usage::Edits, None, [ending, after @ ..]) if ending.text.is_empty() => {
                 self.push(usage, "", option);
                 after
@@ -264,7 +265,8 @@ impl<'a> ProgramArguments<'a> {
     }
 }
 
-/// The subcommand of `parent` that the first one or two of `words` name, with its name and the words that remain.
+/// Finds the subcommand of `parent` that the first one or two words name. Returns its entry, its full name and the
+/// remaining words.
 fn subcommand<'a>(
     programs: &'a Programs,
     parent: &str,
@@ -280,7 +282,8 @@ fn subcommand<'a>(
     None
 }
 
-/// A text as the marks of `unless` see it: without spaces, without what is in double quotes too, and as `^two_words$`.
+/// Returns the three lower-case forms of a text in which `unless` marks are looked for: without whitespace, without
+/// whitespace and double-quoted strings, and as `^two_words$`.
 fn forms_of(text: &str) -> [String; 3] {
     let text = text.to_lowercase();
     let squeezed = text.replace(char::is_whitespace, "");

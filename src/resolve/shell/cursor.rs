@@ -44,7 +44,7 @@ impl<'a> Cursor<'a> {
         taken
     }
 
-    /// Passes `start` if it comes next, in any letter case.
+    /// Skips `start` if it comes next, in any letter case, and returns whether it did.
     pub fn eat(&mut self, start: &str) -> bool {
         match self.rest.split_at_checked(start.len()) {
             Some((next, rest)) if next.eq_ignore_ascii_case(start) => {
@@ -59,7 +59,7 @@ impl<'a> Cursor<'a> {
         if self.eat(start) { Ok(()) } else { Err(CallGap::SyntaxError) }
     }
 
-    /// Every recursion of a parser passes through here, which bounds its stack.
+    /// Parses one level deeper. Every recursion of a parser must go through here, so that its stack stays bounded.
     pub fn deeper<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth >= MAX_DEPTH {
             return Err(CallGap::TooDeep);

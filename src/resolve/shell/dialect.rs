@@ -17,7 +17,7 @@ pub enum Dialect {
 pub struct DialectClues<'a> {
     pub tool: &'a str,
     pub directory: Option<&'a str>,
-    /// The shell that the call asks for, as Codex lets it.
+    /// The shell that the call asks for. Codex lets a call name one.
     pub shell: Option<&'a str>,
 }
 
@@ -26,7 +26,7 @@ pub enum Choice {
     Known(Dialect),
     /// The call points to this dialect, though Bash may run it.
     Likely(Dialect),
-    /// Only the text looks like PowerShell.
+    /// Nothing in the call points to PowerShell, but the command's text looks like it.
     Possible,
 }
 
@@ -50,7 +50,7 @@ impl Knowledge<'_> {
         })
     }
 
-    /// Whether Bash would find no such command, where PowerShell has one.
+    /// Whether `word` is a cmdlet or an alias that PowerShell has and Bash would not find.
     pub(super) fn is_powershell_only(self, word: &str) -> bool {
         let name = word.to_lowercase();
         if self.is_cmdlet(&name) {
@@ -80,7 +80,7 @@ impl Knowledge<'_> {
         }
     }
 
-    /// Whether it has a cmdlet where a command starts, or a form that only PowerShell has.
+    /// Whether the text has a cmdlet where a command starts, or syntax that only PowerShell has.
     fn looks_like_powershell(self, command: &str) -> bool {
         let (mut at, mut starts_command) = (Cursor::new(command), true);
         loop {
@@ -111,7 +111,8 @@ impl Knowledge<'_> {
         }
     }
 
-    /// A name that the catalog lacks could be any project's own program, unless it has a cmdlet's capitals.
+    /// Whether a command's name is evidence of PowerShell. A name that the catalog lacks could be a project's own
+    /// program, so it counts only if it is capitalised like a cmdlet.
     fn is_telling(self, word: &str) -> bool {
         let is_known = self.programs.get(&word.to_lowercase()).is_some();
         (is_known || word.contains('-') && word.starts_with(char::is_uppercase)) && self.is_powershell_only(word)

@@ -22,7 +22,7 @@ impl Walk<'_> {
         paths.iter().filter(|path| *path != UNKNOWN).map(|path| names::join(&self.folder, path)).collect()
     }
 
-    /// The file, and whatever this command wrote to it earlier.
+    /// Records a read, and returns the data read: the file itself, and whatever this command wrote to it earlier.
     pub fn read(&mut self, word: &str) -> Carried {
         let mut carried = Carried::new();
         if let Some(host) = names::socket(word) {
@@ -39,7 +39,7 @@ impl Walk<'_> {
         carried
     }
 
-    /// Gives the files of this machine that `word` stands for.
+    /// Records a write of `content` to the files that `word` stands for, and returns those that are on this machine.
     pub fn write(&mut self, word: &str, content: &Carried, keeps: &Keeps) -> Vec<String> {
         if let Some(host) = names::socket(word) {
             let data = self.data_of(content).into_iter().map(|item| (Placement::Payload, item)).collect();

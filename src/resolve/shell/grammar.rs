@@ -1,4 +1,4 @@
-//! Bash's syntax tree into steps.
+//! Parses Bash with tree-sitter, and turns its syntax tree into steps.
 
 use std::cell::RefCell;
 
@@ -14,13 +14,13 @@ thread_local! {
     });
 }
 
-/// The parser's time and memory grow with the square of the number of these.
+/// Whether the text has too many `|` or `<<`. The parser's time and memory grow with the square of their number.
 pub fn would_be_slow(source: &str) -> bool {
     const MOST: usize = 2000;
     source.len() > MOST && (source.matches('|').count() > MOST || source.matches("<<").count() > MOST / 4)
 }
 
-/// After a syntax error, gives a gap and whatever could still be made out.
+/// Parses Bash text. After a syntax error, returns the steps that could still be recognised, followed by a gap.
 pub fn parse(source: &str) -> Vec<Statement> {
     let tree = PARSER.with_borrow_mut(|parser| parser.as_mut()?.parse(source, None));
     let mut steps = Vec::new();
@@ -147,7 +147,7 @@ impl<'a> Lowering<'a> {
             match (child.kind(), words.last_mut()) {
                 ("variable_assignment" | "subshell", _) => self.statement(child, steps),
                 ("file_redirect" | "herestring_redirect", _) => redirects.push(child),
-                // The grammar parts words that the shell joins, as at an escaped line break.
+                // The grammar splits some words that the shell joins, as at an escaped line break.
                 (_, Some(last)) if self.joins(end, child) => last.extend(self.word(child)),
                 _ => words.push(self.word(child)),
             }
@@ -163,7 +163,8 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// After a long pipeline, the grammar may take the next line for more arguments. The shell never does.
+    /// Whether an unescaped line break lies between `end` and `next`. After a long pipeline, the grammar may mistake
+    /// the next line for more arguments.
     fn starts_a_line(self, end: Option<usize>, next: Node<'_>) -> bool {
         let between = end.and_then(|end| self.source.get(end..next.start_byte())).unwrap_or_default();
         between.match_indices('\n').any(|(at, _)| !between[..at].trim_end_matches('\r').ends_with('\\'))
@@ -173,7 +174,7 @@ impl<'a> Lowering<'a> {
         matches!(end.and_then(|end| self.source.get(end..next.start_byte())), Some("" | "\\\n"))
     }
 
-    /// The grammar hangs a redirection on a whole list, while the shell applies it to the last command.
+    /// Adds a redirection to the last step, as the shell does. The grammar attaches it to the whole list instead.
     fn redirect(self, node: Node<'_>, steps: &mut Vec<Statement>) {
         if steps.is_empty() {
             steps.push(StatementKind::Run(Vec::new()).into());
@@ -254,7 +255,7 @@ impl<'a> Lowering<'a> {
             return vec![WordPart::Variable { name: inside.to_owned(), quoted: false }];
         }
         let mut word = vec![WordPart::Output(self.block(children(node)))];
-        // These only show whether it is set, or how it starts.
+        // `${name:+x}` and `${name:0:4}` reveal only whether the variable is set, or how its value starts.
         if ![":+", "+", ":0:"].iter().any(|start| operator.starts_with(start)) && !name.is_empty() {
             word.push(WordPart::Derived(name.to_owned()));
         }
@@ -284,7 +285,7 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// The text of `$'...'`. `None` if it spells a character by its number.
+/// Decodes the text inside `$'...'`. Returns `None` if it has a numeric or control escape, such as `\x41`.
 fn ansi_c(written: &str) -> Option<String> {
     let (mut text, mut rest) = (String::new(), written.chars());
     while let Some(c) = rest.next() {

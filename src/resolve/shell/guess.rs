@@ -1,4 +1,4 @@
-//! A command whose shell is a guess does what either shell would do with it.
+//! When a command's shell is only a guess, follows it both in that dialect and as Bash, and merges the effects.
 
 use super::dialect::{Choice, Dialect};
 use super::tree::{Word, WordPart};
@@ -8,7 +8,7 @@ use super::{Effects, Knowledge, finish};
 use crate::model::CallGap;
 use crate::resolve::moves::{Data, Keeps, Move, Outlet};
 
-/// Where one of these stands, the shells disagree on what is code and what is text.
+/// Bash and PowerShell disagree on what is code and what is text around these marks.
 const DISPUTED: [&str; 7] = ["`", "<#", "@'", "@\"", "\\\"", "\\'", "--%"];
 
 pub fn analyse(knowledge: Knowledge<'_>, choice: Choice, command: &str) -> Effects {
@@ -26,7 +26,7 @@ pub fn analyse(knowledge: Knowledge<'_>, choice: Choice, command: &str) -> Effec
     };
     let guessed = follow(dialect, false);
     if guessed.gaps.contains(&CallGap::SyntaxError) {
-        // The other shell runs nothing of a text that it cannot parse, but the fault may be our parser's.
+        // The guessed shell would run none of a text that it cannot parse, but the error may be our parser's.
         let bash = follow(Dialect::Bash, false);
         let finds_more = guessed.leaves_machine && !bash.leaves_machine
             || guessed.reads.iter().any(|path| !bash.reads.contains(path));
@@ -38,10 +38,10 @@ pub fn analyse(knowledge: Knowledge<'_>, choice: Choice, command: &str) -> Effec
     let is_disputed = DISPUTED.iter().any(|mark| command.contains(mark));
     bash.gaps.retain(|gap| match gap {
         CallGap::SyntaxError => choice == Choice::Possible && is_disputed,
-        // The other shell has looked at the same names, with their variables filled in.
+        // The walk in the guessed dialect has seen the same file names, with their variables filled in.
         CallGap::FileNamedAtRunTime => choice == Choice::Possible && is_disputed,
         CallGap::UnknownProgram(name) if choice != Choice::Possible => {
-            // Bash takes what stands between two escapes such as `n for a command.
+            // Bash takes the text between two PowerShell escapes, such as `n, for a command substitution.
             let is_escape = name.starts_with(['n', 'r', 't']) && lower.contains(&format!("`{name}"));
             dialect == Dialect::PowerShell && is_disputed && !is_escape
         }
@@ -55,13 +55,14 @@ pub fn analyse(knowledge: Knowledge<'_>, choice: Choice, command: &str) -> Effec
 }
 
 impl Walk<'_> {
-    /// Whether Bash, given PowerShell's text, would find no program for this command.
+    /// Whether the Bash walk should skip this command, because it only means something to PowerShell.
     pub fn is_lost_on_bash(&self, words: &[Word]) -> bool {
         let name = match words.first().map(Vec::as_slice) {
             Some([WordPart::Text(text)]) => text.as_str(),
             _ => "",
         };
-        // A variable that Bash has not set is left to PowerShell, where one that stands alone is a gap.
+        // A command that starts with an unset variable is left to the PowerShell walk, which reports a gap for a
+        // variable that stands alone.
         let is_unset = matches!(words.first().map(Vec::as_slice),
             Some([WordPart::Variable { name, .. }, ..]) if !self.variables.contains_key(name));
         let is_own = self.functions.contains_key(name);
@@ -106,7 +107,8 @@ fn merge(mut all: Effects, bash: Effects) -> Effects {
     all
 }
 
-/// Only one of the shells runs, so what one of them deletes may still be there.
+/// Drops from a move whatever would make us forget a file's content. Only one of the shells really runs, so what the
+/// other would delete or overwrite may still be there.
 fn without_forgetting(step: Move) -> Option<Move> {
     match step {
         Move::Remove(_) | Move::Unstage(_) => None,
@@ -115,7 +117,7 @@ fn without_forgetting(step: Move) -> Option<Move> {
     }
 }
 
-/// Whether a move of Bash's adds nothing to `moves`.
+/// Whether `step`, a move from the Bash walk, adds nothing to `moves`.
 fn is_covered(step: &Move, moves: &[Move]) -> bool {
     let covers = |own: &Outlet, other: &Outlet| {
         let is_sent = |item: &Data| match item {

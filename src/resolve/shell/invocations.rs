@@ -1,4 +1,4 @@
-//! Keeps the runs of the programs that the catalog's actions are about.
+//! Records the runs of the programs that the catalog's action rules name.
 
 use super::arguments::ProgramArguments;
 use super::names;
@@ -39,7 +39,7 @@ impl Walk<'_> {
             |text: &&str| text.trim() == UNKNOWN || self.effects.writes.contains(&names::join(&self.folder, text));
         // With `-s`, a shell's operands are only the arguments of the script on its input.
         let reads_its_input = code.is_empty() || argv.first().is_some_and(|word| word.text == "-s");
-        // Of `find`, only the words before its first test are places.
+        // The operands end at the next option, since only the words before the first test of `find` are paths.
         let operands =
             argv.iter().skip_while(|word| word.text.starts_with('-')).take_while(|word| !word.text.starts_with('-'));
         let invocation = Invocation {

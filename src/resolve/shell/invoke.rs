@@ -20,9 +20,9 @@ const PROXY_VARIABLES: [&str; 6] = ["http_proxy", "https_proxy", "all_proxy", "H
 /// What one run of a program has gathered from its arguments.
 #[derive(Default)]
 struct Run<'a> {
-    /// Its input, and the files that it reads.
+    /// The data in the program's input and in the files that it reads. Its text is what an in-place edit removes.
     content: ShellValue,
-    /// What its arguments say or carry, which it may print or store.
+    /// The text and data in its arguments, which it may print or store.
     said: ShellValue,
     /// What the commands that it runs print.
     relayed: ShellValue,
@@ -35,11 +35,11 @@ struct Run<'a> {
     network: Network,
     sends: bool,
     edits: bool,
-    /// It is a search that says only whether or where there are hits.
+    /// Whether the program is a search that prints only whether or where it has hits, like `grep -l`.
     only_tests: bool,
-    /// It picks files by name from the folders that it prints.
+    /// Whether the program picks files by name from the folders that it prints, like `find -name`.
     picks_files: bool,
-    /// What it prints is up to code that we do not follow.
+    /// Whether its output depends on code that we do not follow.
     is_opaque: bool,
 }
 
@@ -73,7 +73,7 @@ impl Run<'_> {
 }
 
 impl Walk<'_> {
-    /// Returns what the command prints.
+    /// Follows one command, be it a function, a built-in or a program, and returns what it prints.
     pub fn invoke(&mut self, argv: &[ShellValue], input: &ShellValue) -> ShellValue {
         let Some((first, rest)) = argv.split_first() else { return input.clone() };
         if let Some(body) = self.functions.get(&first.text).cloned() {
@@ -109,7 +109,8 @@ impl Walk<'_> {
         ShellValue::default()
     }
 
-    /// `name` is the last part of `word`. A project's own file may share its name with any program.
+    /// Returns the name to look up in the catalog for the program at the path `word`, whose last part is `name`. A
+    /// project file that is named like a known program, such as `./ls`, could do anything, so it also gets a gap.
     fn name_in_catalog(&mut self, word: &str, name: String) -> String {
         if word.starts_with('@') {
             return word.to_ascii_lowercase();
@@ -146,7 +147,7 @@ impl Walk<'_> {
     fn secret_output(&mut self, program: &str, argv: &[ShellValue]) -> Option<Data> {
         let words = argv.iter().map(|word| word.text.as_str());
         let (entry, command) = self.knowledge.secrets.commands().find(program, words)?;
-        // A listing of settings that is asked for one credential by its name prints just that.
+        // A command that lists settings prints just one secret if it is asked for a credential by name.
         let asks_for_one = argv
             .iter()
             .any(|word| !word.text.starts_with('-') && is_credential(self.knowledge.secrets.words(), &word.text));
@@ -217,7 +218,7 @@ impl Walk<'_> {
         output
     }
 
-    /// The variables that this command has set and that the program takes for options.
+    /// Returns the variables that this command has set and that the program treats as options, such as `DOCKER_HOST`.
     fn variables_for(&self, arguments: &ProgramArguments<'_>) -> Vec<(Usage, ShellValue)> {
         if self.variables.is_empty() {
             return Vec::new();
@@ -240,7 +241,7 @@ impl Walk<'_> {
         self.variables.extend((0..).map(|position: usize| position.to_string()).zip(words));
     }
 
-    /// An interpreter with no script of its own runs what it is given.
+    /// Follows the input of an interpreter as code, if the interpreter was given no other script.
     fn script_from_input(
         &mut self,
         arguments: &ProgramArguments<'_>,
@@ -309,7 +310,7 @@ impl Walk<'_> {
                 output.take_in(&run.content);
             }
         } else if has_left {
-            // An answer is not the request that was sent.
+            // The output is the server's response, which does not carry the data of the request.
             output.is_mixed = true;
         } else {
             output.take_in(&run.content);
@@ -342,7 +343,7 @@ impl Walk<'_> {
     }
 }
 
-/// `git` of `git push`.
+/// Returns the program of a subcommand: `git push` gives `git`.
 fn root_of(name: &str) -> &str {
     name.split(' ').next().unwrap_or(name)
 }

@@ -8,7 +8,8 @@ use crate::model::secrets::WordList;
 use crate::resolve::urls;
 
 impl Walk<'_> {
-    /// Returns what the command prints.
+    /// Follows one command and returns what it prints. PowerShell, cmd and programs with `/x` switches get their own
+    /// handling here, and all else goes straight to `invoke`.
     pub fn run(&mut self, argv: &[ShellValue], input: &ShellValue) -> ShellValue {
         self.note_command(argv);
         let Some((first, rest)) = argv.split_first().filter(|(first, _)| !self.functions.contains_key(&first.text))
@@ -49,7 +50,7 @@ impl Walk<'_> {
             return self.invoke(&[Vec::from(["pwsh", "-File"].map(ShellValue::literal)), argv].concat(), input);
         }
         if let Some(stem) = name.strip_suffix(".cmd").or(name.strip_suffix(".bat")) {
-            // Package managers install their programs as batch files. One of the project's own is a script.
+            // Package managers install their programs as batch files. A batch file of the project itself is a script.
             let is_installed = !first.text.starts_with('.') || first.text.contains("/.bin/") || stem.ends_with('w');
             if !is_installed || self.knowledge.programs.get(stem).is_none() {
                 return self.invoke(&[vec![ShellValue::literal("cmd")], argv].concat(), input);
@@ -75,7 +76,8 @@ impl Walk<'_> {
         }
     }
 
-    /// Spells switches such as `/f` and `/out:file` as the catalog does. One that names a subcommand goes first.
+    /// Rewrites switches such as `/f` and `/out:file` in the catalog's spelling. A switch that names a subcommand is
+    /// moved to the front.
     fn without_slashes(&self, mut name: String, rest: &[ShellValue]) -> Vec<ShellValue> {
         let programs = self.knowledge.programs;
         let (mut argv, mut others) = (vec![ShellValue::literal(&name)], Vec::new());
@@ -93,7 +95,8 @@ impl Walk<'_> {
                     Some((flag, value)) => format!("-{}={value}", flag.to_lowercase()),
                     None => format!("-{}:", bare.to_lowercase()),
                 };
-                // A switch such as `/c` may mean something else than `/c:text`, so only a long one takes the next word.
+                // `/c` and `/c:text` may be different switches. A bare one-letter switch is spelled `-c:`, so that it
+                // is not taken for the option `-c` and does not consume the next word.
                 others.push(word.with_text(if bare.len() > 1 { option.trim_end_matches(':') } else { &option }));
             } else {
                 others.push(word.clone());

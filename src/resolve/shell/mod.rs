@@ -1,4 +1,7 @@
-//! What a shell command reads, writes and sends. Commands are parsed, never run.
+//! Works out what a shell command reads, writes and sends. Commands are parsed, never run.
+//!
+//! A parser for Bash, PowerShell or cmd turns the text into statements, also called steps. A `Walk` follows the data
+//! through them, and looks up each program in the catalog. What it cannot follow is reported as a gap (`CallGap`).
 
 mod arguments;
 mod cmd;
@@ -44,22 +47,22 @@ pub struct Effects {
     pub reads: Vec<String>,
     /// Files written, moved or removed.
     pub writes: Vec<String>,
-    /// The writes that are more than a place to copy into.
+    /// The files in `writes` whose content may be lost. The destination of a copy is left out, as it may be a folder.
     pub erases: Vec<String>,
     /// URLs or hosts as written, never loopback.
     pub destinations: Vec<String>,
     pub leaves_machine: bool,
-    /// Some command leaves for a place that we cannot name.
+    /// Some command connects to a host that its text does not name.
     pub unnamed_destination: bool,
-    /// Some command that leaves uploads, posts or publishes.
+    /// Some command that connects also uploads, posts or publishes data.
     pub sends_data: bool,
-    /// The destinations of those commands.
+    /// The destinations of the commands that send data.
     pub sent_to: Vec<String>,
-    /// In the order in which they happen.
+    /// Each movement of data, in the order in which it happens.
     pub moves: Vec<Move>,
     pub output: CallOutput,
     pub gaps: Vec<CallGap>,
-    /// The runs of the programs that actions are about, in order.
+    /// The runs of the programs that the catalog's action rules name, in order.
     pub invocations: Vec<Invocation>,
 }
 
@@ -77,7 +80,7 @@ impl<'a> Knowledge<'a> {
     }
 }
 
-/// For a command of which only the text is known.
+/// Analyses a command when nothing but its text shows which shell runs it.
 pub fn analyse(catalog: &Catalog, command: &str) -> Effects {
     analyse_in(catalog, DialectClues::default(), command)
 }
@@ -87,13 +90,14 @@ pub fn analyse_in(catalog: &Catalog, setting: DialectClues<'_>, command: &str) -
     guess::analyse(knowledge, knowledge.choose(setting, command), command)
 }
 
-/// For a command that is already split into words.
+/// Analyses a command that is already split into words.
 pub fn analyse_words(catalog: &Catalog, argv: &[String]) -> Effects {
     let mut walk = Walk::new(Knowledge::of(catalog));
     let output = walk.run(&argv.iter().map(ShellValue::literal).collect::<Vec<_>>(), &ShellValue::default());
     finish(walk, &output, || argv.join("\n"))
 }
 
+/// Ends the walk. If the command was too long or too deep to follow, adds what a rough scan of its text finds.
 fn finish(walk: Walk<'_>, output: &ShellValue, command: impl FnOnce() -> String) -> Effects {
     let (knowledge, mut effects) = (walk.knowledge, walk.finish(output));
     if effects.gaps.iter().any(|gap| matches!(gap, CallGap::TooLong | CallGap::TooDeep)) {

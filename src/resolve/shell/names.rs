@@ -1,10 +1,10 @@
-//! Tells paths, hosts and program names from their spelling.
+//! Recognises paths, hosts and program names by their spelling.
 
 use crate::model::Usage;
 
 const MAX_EXPANSIONS: usize = 256;
 
-/// `/usr/bin/Curl.exe` is `curl`.
+/// Returns the name of the program in a word: `/usr/bin/Curl.exe` gives `curl`.
 pub fn program(word: &str) -> String {
     let mut name = file_name(word).to_ascii_lowercase();
     name.truncate(name.strip_suffix(".exe").unwrap_or(&name).len());
@@ -26,8 +26,8 @@ pub fn is_file_usage(usage: Usage) -> bool {
     matches!(usage, Usage::Read | Usage::Write | Usage::Move | Usage::Remove | Usage::Into | Usage::Upload)
 }
 
-/// A path of Windows in which a variable among the folders is not taken for part of the file's name.
-/// A share starts with two backslashes.
+/// Normalises a Windows path. If it holds a variable, its backslashes become slashes, so that a variable in a folder's
+/// name is not taken for part of the file's name. A network share is spelled `\\server/share`.
 pub fn windows_path(path: &str) -> String {
     let path = path.split_once("FileSystem::").map_or(path, |(_, own)| own);
     match path.strip_prefix("//").or(path.strip_prefix(r"\\")) {
@@ -37,7 +37,7 @@ pub fn windows_path(path: &str) -> String {
     }
 }
 
-/// The URL, or the host of `host:path` or of socat's `TCP:host:port`.
+/// Returns a whole URL, the host of `host:path`, or the `host:port` of socat's `TCP:host:port`.
 pub fn remote(word: &str) -> Option<&str> {
     if word.contains("://") {
         return Some(word).filter(|url| !url.starts_with("file:"));
@@ -87,7 +87,7 @@ pub fn join(folder: &str, path: &str) -> String {
     }
 }
 
-/// `None` if there are too many.
+/// Expands `a{b,c}` into `ab` and `ac`. Returns `None` if that gives too many words.
 pub fn expand_braces(word: &str) -> Option<Vec<String>> {
     let (mut done, mut pending) = (Vec::new(), vec![word.to_owned()]);
     while let Some(word) = pending.pop() {

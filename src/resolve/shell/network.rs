@@ -8,7 +8,8 @@ use crate::resolve::moves::{Data, Move, Outlet, Placement};
 use crate::resolve::{placement, urls};
 
 impl Walk<'_> {
-    /// Every word of a program that connects may be sent. `content` is its input and the files that it reads.
+    /// Returns all that a connecting program may send, each item with its place in the request. That is every argument,
+    /// and `content`, which is the program's input and the files that it reads.
     pub fn request(
         &mut self,
         arguments: &ProgramArguments<'_>,
@@ -20,7 +21,7 @@ impl Walk<'_> {
         for (position, word) in argv.iter().enumerate() {
             let before = position.checked_sub(1).map(|before| argv[before].text.as_str());
             let parts = self.parts_of(arguments, word, before);
-            // What a variable or a substitution brings stands wherever the text has a `$`.
+            // The data from a variable or a substitution belongs to the part of the word that has a `$`.
             let holders = parts.iter().filter(|(_, text)| text.contains('$'));
             let holder = holders.map(|(placement, _)| *placement).max();
             let placement =
@@ -44,7 +45,7 @@ impl Walk<'_> {
         };
         match meant.map(|argument| (argument.usage, argument.text)) {
             Some((Usage::Login, text)) => vec![(Placement::Login, text.to_owned())],
-            // A variable that holds a whole connection string is there to log in.
+            // A connection string that is not a URL, such as a variable that holds one, counts as a login.
             Some((Usage::Connection, text)) if !text.contains("://") => vec![(Placement::Login, text.to_owned())],
             Some((Usage::Header, text)) => placement::in_header(words, text),
             Some((Usage::Data, text)) if is_header_item(text) => placement::in_header(words, text),
@@ -65,7 +66,8 @@ impl Walk<'_> {
         }
     }
 
-    /// The outlet with its places, unless all its destinations are loopback.
+    /// Records the destinations, and returns the outlet with its places filled in. Returns `None` if there are
+    /// destinations and all of them are loopback.
     pub fn connect(&mut self, destinations: &[&str], sends: bool, mut outlet: Outlet) -> Option<Outlet> {
         let away: Vec<&str> = destinations.iter().copied().filter(|it| !urls::is_loopback(it)).collect();
         if away.is_empty() && !destinations.is_empty() {
@@ -92,7 +94,7 @@ impl Walk<'_> {
     }
 }
 
-/// HTTPie takes `Name:value` among its data for a header.
+/// Whether a data argument has the form `Name:value`, which HTTPie sends as a header.
 fn is_header_item(text: &str) -> bool {
     text.split_once(':').is_some_and(|(name, _)| name.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'-'))
 }

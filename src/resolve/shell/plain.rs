@@ -8,7 +8,7 @@ const KEYWORDS: &[&str] = &[
     "function", "export", "declare", "typeset", "local", "readonly", "unset", "unsetenv",
 ];
 
-/// `None` leaves the command to the grammar.
+/// Returns `None` if the command is not simple enough, so that the full grammar must parse it.
 pub fn parse(command: &str) -> Option<Vec<Statement>> {
     let mut tokens = tokens(command)?.into_iter();
     let (mut steps, mut piped) = (Vec::new(), false);

@@ -8,7 +8,8 @@ use crate::model::{RepositoryAct, Usage};
 use crate::resolve::moves::Move;
 
 impl Walk<'_> {
-    /// `message` is what the program's arguments and input carry. A push is a connection, and is recorded as one.
+    /// Records a stage, an unstage or a commit. `message` is the data in the program's arguments and input. A push is
+    /// recorded elsewhere, as a connection.
     pub fn in_repository(&mut self, act: RepositoryAct, arguments: &ProgramArguments<'_>, message: &Carried) {
         if self.is_remote {
             return;

@@ -1,4 +1,4 @@
-//! A second look at a command that is too long or too deep to follow, so that padding hides nothing plain.
+//! A rough scan of a command that is too long or too deep to follow, so that padding cannot hide an obvious effect.
 
 use indexmap::IndexSet;
 
@@ -9,7 +9,7 @@ use crate::resolve::moves::{Data, Move, Outlet, Placement};
 
 const MOST_WORDS: usize = 256;
 
-/// Takes whatever stands between two operators as a command of its own, quoted or not.
+/// Splits the text at every operator and quote, and adds the effects of each piece as if it were a whole command.
 pub fn add_effects(knowledge: Knowledge<'_>, command: &str, all: &mut Effects) {
     let pieces: IndexSet<&str> = command.split(['\n', ';', '&', '|', '(', ')', '`', '"', '\'']).collect();
     let mut way_out: Option<Outlet> = None;
@@ -42,7 +42,7 @@ pub fn add_effects(knowledge: Knowledge<'_>, command: &str, all: &mut Effects) {
     }
     all.output.is_mixed = true;
     if let Some(mut outlet) = way_out {
-        // Nothing says which of its text the command sends.
+        // The scan cannot tell which part of the text is sent, so all of it counts as sent.
         outlet.data.push((Placement::Payload, Data::Text(command.to_owned())));
         all.moves.push(Move::Send(outlet));
     }

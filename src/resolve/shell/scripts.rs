@@ -12,7 +12,7 @@ use crate::resolve::{script, urls};
 pub struct ScriptRun {
     /// The files and variables that it reads.
     pub read: Carried,
-    /// What it prints is up to code that we do not follow.
+    /// Whether its output depends on code that we do not follow.
     pub is_opaque: bool,
 }
 
@@ -26,7 +26,7 @@ impl Walk<'_> {
         }
     }
 
-    /// `given` is the data in the interpreter's input and arguments.
+    /// Follows code that is written in the command. `given` is the data in the interpreter's input and arguments.
     pub fn inline_script(&mut self, program: &str, code: &str, given: &Carried) -> ScriptRun {
         if self.knowledge.dialect_of(program) == Dialect::PowerShell {
             let code = ShellValue::literal(powershell::decode(code).unwrap_or_else(|| UNKNOWN.to_owned()));
@@ -41,9 +41,10 @@ impl Walk<'_> {
         ScriptRun { read, is_opaque: true }
     }
 
-    /// A script that is not plain is a gap. Its text may still show what it reads and where it sends.
+    /// Records a gap for a script that is not plain, as the `inline` module defines that. Its text is still searched
+    /// for what it reads and where it sends.
     fn other_script(&mut self, program: &str, code: &str, given: &Carried) -> Carried {
-        // Perl and Ruby may load their library for the network with an option.
+        // Perl and Ruby can load a network library with an option, so such options are added to the code as imports.
         let loaded = |word: &String| {
             let module = ["-M", "-m", "-r"].iter().find_map(|option| word.strip_prefix(option))?;
             Some(format!("use {module};\n"))

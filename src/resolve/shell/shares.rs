@@ -17,7 +17,7 @@ impl Walk<'_> {
     }
 }
 
-/// The server in `\\server\share`. Devices and WSL are written the same way, and are on this machine.
+/// Returns the server in `\\server\share`. Devices and WSL have paths of the same form, but are local and give `None`.
 fn host(path: &str) -> Option<&str> {
     let rest = path.strip_prefix(r"\\?\UNC\").or(path.strip_prefix(r"\\"))?;
     rest.split(['\\', '/', '@']).next().filter(|host| !matches!(*host, "" | "." | "?" | "wsl$"))

@@ -16,16 +16,16 @@ pub enum WordPart {
     },
     /// A variable whose value goes into the word in a way that we do not compute.
     Derived(String),
-    /// A substitution, or an expansion whose value we do not compute.
+    /// A command substitution. It also stands for an expansion whose value we do not compute.
     Output(Vec<Statement>),
-    /// `>(...)`
+    /// A process substitution `>(...)`, which reads what the command writes.
     Consumer(Vec<Statement>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Statement {
     pub action: StatementKind,
-    /// Its input is the output of the step before.
+    /// Whether this statement reads the output of the one before it.
     pub piped: bool,
     pub redirects: Vec<Redirect>,
 }
@@ -49,7 +49,7 @@ pub enum Redirect {
     From(Word),
     To(Word),
     Append(Word),
-    /// Only the error messages go there.
+    /// A redirection of error messages only, as in `2>file`.
     Errors(Word),
     /// A here-document or here-string.
     Here(Word),

@@ -1,18 +1,18 @@
-//! A word or a stream, with all that may be in it.
+//! The value of a word or a stream: its text, and the data that may be in it.
 
 use std::collections::BTreeSet;
 
 /// Stands for text that is only known when the command runs.
 pub const UNKNOWN: &str = "$?";
 
-/// Positions among the data that a walk has met.
+/// The data that a value may hold, such as the content of files and variables, as indexes into `Walk::data`.
 pub type Carried = BTreeSet<usize>;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ShellValue {
     pub text: String,
     pub carried: Carried,
-    /// Some of it is a program's own output, which `carried` does not account for.
+    /// Whether part of the value is a program's own output, which `carried` does not account for.
     pub is_mixed: bool,
 }
 
@@ -21,7 +21,7 @@ impl ShellValue {
         Self { text: text.into(), ..Self::default() }
     }
 
-    /// Other text that carries the same.
+    /// Returns a value with different text that carries the same data.
     pub fn with_text(&self, text: &str) -> Self {
         Self { text: text.to_owned(), carried: self.carried.clone(), is_mixed: self.is_mixed }
     }
@@ -31,7 +31,7 @@ impl ShellValue {
         self.take_in(other);
     }
 
-    /// Carries what `other` does, without its text.
+    /// Adds the data that `other` carries, but not its text.
     pub fn take_in(&mut self, other: &Self) {
         self.carried.extend(&other.carried);
         self.is_mixed |= other.is_mixed;
@@ -41,7 +41,7 @@ impl ShellValue {
         self.text.split_whitespace().map(|text| self.with_text(text))
     }
 
-    /// The words as one line.
+    /// Joins the words into one line, with a space after each.
     pub fn joined(words: &[Self]) -> Self {
         let mut line = Self::default();
         for word in words {

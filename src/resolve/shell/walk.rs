@@ -14,25 +14,28 @@ use crate::model::CallGap;
 use crate::resolve::moves::{Data, Keeps, Move};
 
 const MAX_LENGTH: usize = 128 * 1024;
-/// In bytes of text and in data carried, so that loops and variables cannot multiply the work without end.
+/// The most work that one walk may do, counted in bytes of text and items of data carried. It keeps loops and variables
+/// from multiplying the work without end.
 const BUDGET: usize = 32 * MAX_LENGTH;
 pub const STEP_COST: usize = 256;
-/// Shorter text can be no secret and no evidence.
+/// Text shorter than this is not tracked, since it is too short to be a secret or evidence of a leak.
 const SHORTEST_TEXT: usize = 6;
 
 pub struct Walk<'a> {
     pub knowledge: Knowledge<'a>,
     pub effects: Effects,
+    /// The working directory after any `cd`. It is empty while that is still the directory of the call.
     pub folder: String,
     pub variables: BTreeMap<String, ShellValue>,
     pub functions: BTreeMap<String, Rc<[Statement]>>,
-    /// What each file holds of what this command wrote to it.
+    /// The data that this command has written to each file so far.
     pub written: BTreeMap<String, Carried>,
     /// The command runs on another host or in a container, whose files are not ours.
     pub is_remote: bool,
+    /// Every item of data met so far. Values refer to an item by its index here.
     pub data: IndexSet<Data, foldhash::fast::RandomState>,
     pub powershell: powershell::State,
-    /// The text is also followed as PowerShell, so here its cmdlets are commands that Bash does not find.
+    /// Set when the text is also followed as PowerShell. This Bash walk then skips PowerShell-only commands.
     pub skips_powershell: bool,
     pub commands: Commands,
     depth: usize,
@@ -64,7 +67,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// `output` is what the whole command prints.
+    /// Ends the walk and returns its effects. `output` is what the whole command prints.
     pub fn finish(mut self, output: &ShellValue) -> Effects {
         self.send_to_shares();
         // In text that is not shell at all, every line would name a program.
@@ -87,6 +90,7 @@ impl<'a> Walk<'a> {
         }
     }
 
+    /// Charges `cost` to the budget. Once the budget is spent, records a gap and returns false.
     pub fn afford(&mut self, cost: usize) -> bool {
         self.spent = self.spent.saturating_add(cost);
         if self.spent > BUDGET {
@@ -95,12 +99,12 @@ impl<'a> Walk<'a> {
         self.spent <= BUDGET
     }
 
-    /// Gives `item` a position by which values carry it.
+    /// Adds `item` to `data` if it is new, and returns its index.
     pub fn meet(&mut self, item: Data) -> usize {
         self.data.insert_full(item).0
     }
 
-    /// Lets `value` carry some text of the command itself.
+    /// Adds `text`, a literal part of the command, to the data that `value` carries.
     pub fn carry_text(&mut self, value: &mut ShellValue, text: &str) {
         if text.len() >= SHORTEST_TEXT {
             value.carried.insert(self.meet(Data::Text(text.to_owned())));
@@ -116,7 +120,7 @@ impl<'a> Walk<'a> {
         carried.iter().filter_map(|&position| self.data.get_index(position)).cloned().collect()
     }
 
-    /// Whether any of it comes from outside the command's own text.
+    /// Whether any of the data comes from outside the command's own text, such as from a file or a variable.
     pub fn carries_content(&self, carried: &Carried) -> bool {
         let is_content = |item: &Data| !matches!(item, Data::Text(_));
         carried.iter().filter_map(|&position| self.data.get_index(position)).any(is_content)
@@ -142,6 +146,7 @@ impl<'a> Walk<'a> {
         output
     }
 
+    /// Parses and follows Bash text, and returns what it prints.
     pub fn source(&mut self, command: &str, input: &ShellValue) -> ShellValue {
         self.source_in(Dialect::Bash, command, input)
     }
@@ -214,6 +219,7 @@ impl<'a> Walk<'a> {
                 let argv = self.words(words, input);
                 output = if self.is_lost_on_bash(words) { ShellValue::default() } else { self.run(&argv, input) };
                 if words.iter().flatten().any(|part| matches!(part, WordPart::Consumer(_))) {
+                    // Expand the words again, this time to feed the command's output to each `>(...)`.
                     self.words(words, &output);
                 }
             }
@@ -241,7 +247,7 @@ impl<'a> Walk<'a> {
         output
     }
 
-    /// Some agents keep their shell between calls, so the variable may be read by a later one.
+    /// Sets a variable and records a move. Some agents keep their shell between calls, so a later call may read it.
     pub fn assign(&mut self, name: &str, value: ShellValue) {
         let mut held = value.clone();
         self.carry_text(&mut held, &value.text);
@@ -308,7 +314,7 @@ impl<'a> Walk<'a> {
     }
 }
 
-/// The Bash grammar reads PowerShell's `$env:NAME` as the variable `env` and some text.
+/// Returns the `NAME` of PowerShell's `$env:NAME`, which the Bash grammar reads as the variable `env` and some text.
 fn powershell_variable<'w>(name: &str, next: Option<&'w WordPart>) -> Option<&'w str> {
     let (true, Some(WordPart::Text(text))) = (name.eq_ignore_ascii_case("env"), next) else { return None };
     text.strip_prefix(':')?.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next()

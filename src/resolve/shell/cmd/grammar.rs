@@ -1,11 +1,11 @@
-//! The text of a cmd command into steps.
+//! Parses the text of a cmd command into steps.
 
 use super::words::{loop_variable, whole, words_in_loops};
 use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
 use crate::resolve::shell::tree::{Redirect, Statement, StatementKind, Word, WordPart};
 
-/// After a syntax error, gives a gap and goes on with the next command.
+/// Parses cmd text. After a syntax error, adds a gap and goes on with the next command.
 pub fn parse(source: &str) -> Vec<Statement> {
     let (mut at, mut steps) = (Cursor::new(source), Vec::new());
     while let Err(gap) = Nesting::default().commands(&mut at, &mut steps) {
@@ -109,7 +109,7 @@ impl Nesting {
             return match setting.split_once('=') {
                 Some((name, _)) if asks => StatementKind::Run(vec![text("read"), text(&name.to_uppercase())]),
                 Some((name, value)) => StatementKind::Assign(name.to_uppercase(), whole(value, &self.loops)),
-                // It prints every variable whose name starts so.
+                // `set NAME` prints every variable whose name starts with `NAME`.
                 None => StatementKind::Run(vec![text("set")]),
             };
         }
@@ -155,7 +155,7 @@ impl Nesting {
         self.until(at, char::is_whitespace)
     }
 
-    /// The text up to an operator or a character that `ends`, where neither is quoted or escaped.
+    /// Takes the text up to the first operator, or character that `ends` accepts, that is neither quoted nor escaped.
     fn until(&self, at: &mut Cursor<'_>, ends: impl Fn(char) -> bool) -> String {
         let (mut taken, mut is_quoted) = (String::new(), false);
         let is_operator = |c: char| "&|<>".contains(c) || self.is_in_group && c == ')';

@@ -16,7 +16,7 @@ use crate::model::{CallGap, Usage};
 const RUNS: [char; 6] = ['c', 'C', 'k', 'K', 'r', 'R'];
 
 impl Walk<'_> {
-    /// The command line of `cmd` itself. `None` if it is given nothing to run.
+    /// Follows the command line of `cmd` itself. Returns `None` if it is given nothing to run.
     pub fn cmd_host(&mut self, rest: &[ShellValue], input: &ShellValue) -> Option<ShellValue> {
         let mut line = ShellValue::default();
         let mut words = rest.iter();
@@ -41,14 +41,14 @@ impl Walk<'_> {
         if line.text.is_empty() {
             return (!input.text.is_empty()).then(|| self.nested(|it| it.source_in(Dialect::Cmd, &input.text, input)));
         }
-        // The text has lost what the outer shell put into it, so any command in it may have got that.
+        // The outer shell's values are only placeholders in the text, so each command in it gets their data as input.
         let mut fed = input.clone();
         fed.take_in(&line);
         Some(self.nested(|walk| walk.source_in(Dialect::Cmd, &line.text, &fed)))
     }
 
     pub fn cmd_command(&mut self, words: &[Word], input: &ShellValue) -> ShellValue {
-        // cmd puts the values of variables in before it looks for operators.
+        // cmd expands variables before it looks for operators, so a value with an operator can start another command.
         for part in words.iter().flatten() {
             if let WordPart::Variable { name, quoted: false } = part
                 && self.variables.get(name).is_some_and(|value| value.text.contains(['&', '|', '<', '>']))
@@ -77,7 +77,8 @@ impl Walk<'_> {
         }
     }
 
-    /// Runs what the catalog describes as `cmd NAME`: a command that means something else in other shells.
+    /// Runs a built-in that means something else in other shells, which the catalog lists as `cmd NAME`. Returns `None`
+    /// if there is no such entry.
     pub fn cmd_built_in(&mut self, name: &str, rest: &[ShellValue], input: &ShellValue) -> Option<ShellValue> {
         let name = name.strip_suffix(".exe").unwrap_or(name);
         let program = self.knowledge.programs.get(&format!("cmd {name}"))?;

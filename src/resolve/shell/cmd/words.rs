@@ -3,7 +3,8 @@
 use crate::resolve::shell::cursor::Cursor;
 use crate::resolve::shell::tree::{Word, WordPart};
 
-/// Parts a line as Windows programs do. A word that starts with a quote starts with an empty text.
+/// Splits a line into words as Windows programs do. A word that starts with a quote gets an empty first part as a
+/// marker, by which `start` recognises a window title.
 pub fn words(line: &str) -> Vec<Word> {
     words_in_loops(line, &[])
 }
@@ -81,7 +82,8 @@ fn expand(at: &mut Cursor<'_>, loops: &[char], quoted: bool, word: &mut Word) {
             && ahead.peek_second().is_some_and(|c| c.is_ascii_alphabetic())
             && ahead.take_if(|c| "fdpnxsatz".contains(c)).is_some()
         {}
-        // The letters after the declared one hold the further tokens of a line.
+        // `for /f` puts the further tokens of a line into the letters after the declared one, so an undeclared letter
+        // counts as the innermost loop's variable.
         if let Some(letter) = ahead.take_if(|c| c.is_ascii_alphabetic()) {
             *at = ahead;
             let letter = if loops.contains(&letter) { letter } else { innermost };

@@ -12,7 +12,7 @@ use crate::resolve::shell::{names, scripts};
 pub struct Commands {
     /// The words of the command that is running.
     pub words: Vec<String>,
-    /// Texts whose escapes `echo` or `printf` may have worked out, so that they are not what was printed.
+    /// Arguments of `echo` or `printf` with escapes or formats in them. What was printed may differ from these texts.
     rewritten: Vec<String>,
 }
 
@@ -82,7 +82,8 @@ impl Walk<'_> {
         Some(options.last().filter(|it| *it == "-").into_iter().chain(arguments).cloned().collect())
     }
 
-    /// Records what a plain script does, and gives what it reads. All that it has may go into each file that it writes.
+    /// Records what a plain script does, and returns the data that it reads. Any of that data, or of `given`, may go
+    /// into each file that it writes.
     pub fn touch(&mut self, touches: Touches, code: &str, given: &Carried) -> Carried {
         let mut read = ShellValue::default();
         for path in &touches.reads {

@@ -1,7 +1,7 @@
 //! Tells whether an inline script is plain: it only parses, prints and opens files that it names.
 //!
-//! Everything in a plain script is on a list: each kind of syntax, and each import, name and method. The checks give
-//! `None` for whatever is not.
+//! The checks are allowlists: each kind of syntax, import, name and method in a plain script must be listed. A check
+//! returns `None` for anything else, and the script is then reported as a gap.
 
 mod effects;
 mod javascript;
@@ -16,10 +16,10 @@ use tree_sitter::{Language, Node, Parser, Tree};
 pub use self::effects::Commands;
 use crate::model::secrets::{SecretWords, WordList};
 
-/// The time of both grammars grows with the square of the length for some texts.
+/// The longest script that is checked. For some texts, both parsers take time that grows with the square of the length.
 const LONGEST: usize = 24 * 1024;
 const MAX_DEPTH: usize = 100;
-/// The most texts that one expression may stand for.
+/// The most string values that one expression may have. It also bounds the depth to which an expression is evaluated.
 const MOST_TEXTS: usize = 64;
 /// The most expressions that are worked out in one script.
 const FUEL: usize = 4096;
@@ -30,9 +30,9 @@ pub struct Touches {
     pub reads: BTreeSet<String>,
     pub writes: BTreeSet<String>,
     pub variables: BTreeSet<String>,
-    /// How it names the environment, if it may read all of it.
+    /// Set if the script may read the whole environment, to the language's name for it, such as `os.environ`.
     pub environment: Option<&'static str>,
-    /// The modules that it loads, for which a file of the same name could stand in.
+    /// The modules that the script loads. A local file of the same name could be loaded in place of one.
     pub modules: BTreeSet<String>,
 }
 
@@ -48,9 +48,9 @@ fn is_checked(words: &SecretWords, language: &str) -> bool {
     words.has(WordList::PythonPrograms, language) || words.has(WordList::JavascriptPrograms, language)
 }
 
-/// `None` unless the script is plain.
+/// Returns what the script touches, or `None` if it is not plain.
 fn touches(language: &str, script: Script<'_>) -> Option<Touches> {
-    // The grammars and the interpreters disagree on whether these end a line or a comment.
+    // The grammars and the interpreters disagree on whether these characters end a line or a comment.
     let is_odd = |c: char| c.is_control() && c != '\n' && c != '\t' || c == '\u{2028}' || c == '\u{2029}';
     let code = script.code.replace("\r\n", "\n");
     if code.len() > LONGEST || code.contains(is_odd) {
@@ -96,7 +96,7 @@ impl<'a> Script<'a> {
         self.code.get(node.byte_range()).unwrap_or_default()
     }
 
-    /// Unlike the lookup of other words, this one tells letter cases apart.
+    /// Whether `name` is on the list in exactly this letter case. `SecretWords::has` compares in lower case.
     fn lists(self, list: WordList, name: &str) -> bool {
         self.words.list(list).iter().any(|known| known == name)
     }
@@ -120,12 +120,14 @@ fn require(holds: bool) -> Option<()> {
     holds.then_some(())
 }
 
-/// Both languages fold some other letters into ASCII ones, and keep their inner workings under names with `__`.
+/// Whether a name is ASCII and does not start with `__`. Other letters may be folded into ASCII ones, and both
+/// languages keep their internals under names with `__`.
 fn is_ordinary_name(name: &str) -> bool {
     !name.starts_with("__") && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }
 
-/// Every text that comes of joining one choice of each part. A later part of a path may not start from a root.
+/// Returns every text that results from joining one choice from each part. With a separator the parts form a path, and
+/// an absolute part after the first gives `None`.
 fn combine(parts: Vec<Vec<String>>, separator: &str) -> Option<Vec<String>> {
     const LONGEST_PATH: usize = 4096;
     let mut parts = parts.into_iter();

@@ -13,7 +13,8 @@ pub fn is_bare_port(url: &str) -> bool {
     port.is_some_and(|port| port.parse::<u16>().is_ok())
 }
 
-/// The servers in a URL, in settings such as `host=db`, or in `host/name`. A database's bare name has none.
+/// Returns the servers that a connection string names: in a URL, in settings such as `host=db`, or in `host/name`. A
+/// bare database name gives none.
 pub fn of_connection(text: &str) -> Vec<&str> {
     let mut servers = Vec::new();
     for setting in text.split([' ', '?', '&', ';']) {
@@ -29,7 +30,7 @@ pub fn of_connection(text: &str) -> Vec<&str> {
         if !host.is_empty() {
             servers.push(text);
         }
-        // The first of several servers may be this machine.
+        // A URL that lists several servers must not pass for local just because the first one is.
         if host.contains(',') {
             servers.push(UNKNOWN);
         }

@@ -7,11 +7,12 @@ use crate::resolve::shell::names;
 use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 
-/// With more folders than this, names are not joined to each.
+/// With more folders than this, `pick_files` uses each name alone instead of joining it to every folder.
 const MOST_FOLDERS: usize = 16;
 
 impl Walk<'_> {
-    /// `outer` is the program that runs it, such as `find` with the names that it puts in place of `{}`.
+    /// Follows a command that another program runs. `outer` is the run of that program, which for `find` holds the
+    /// names that replace `{}`.
     pub(super) fn inner_command(
         &mut self,
         arguments: &ProgramArguments<'_>,
@@ -115,7 +116,7 @@ impl Walk<'_> {
     }
 }
 
-/// The arguments of each subcommand. In a program that `chains`, a word that ends in `;` ends one.
+/// Splits the arguments into one list for each subcommand. In a program that `chains`, a `;` ends a subcommand.
 pub fn chained(argv: &[ShellValue], chains: bool) -> Vec<&[ShellValue]> {
     if !chains || argv.is_empty() {
         return vec![argv];
@@ -138,7 +139,7 @@ pub fn pick_files<'a>(arguments: &ProgramArguments<'a>, run: &mut Run<'a>) {
             // A pattern for a whole path already starts with its folder.
             let path = if name.contains('/') { name.to_owned() } else { names::join(folder, name) };
             run.said.text.extend([&path, " "]);
-            // `*id_rsa*` is aimed at `id_rsa`, which no label would see in the pattern itself.
+            // `*id_rsa*` is aimed at `id_rsa`, but no file label would match the pattern, so add the bare name too.
             let core = name.strip_prefix('*').and_then(|rest| rest.strip_suffix('*'));
             if let Some(core) = core.filter(|core| !core.is_empty() && !core.contains('/')) {
                 run.said.text.extend([&names::join(folder, core), " "]);
@@ -150,7 +151,8 @@ pub fn pick_files<'a>(arguments: &ProgramArguments<'a>, run: &mut Run<'a>) {
     }
 }
 
-/// The text that keys type. The name of a key, such as `Enter` or `C-c`, ends a line.
+/// Turns the arguments of a command such as `tmux send-keys` into the text that they type. The name of a key, such as
+/// `Enter` or `C-c`, ends a line.
 fn typed(words: &[ShellValue]) -> Vec<ShellValue> {
     const KEYS: [&str; 9] = ["Enter", "ENTER", "KPEnter", "Escape", "Tab", "BSpace", "Down", "Left", "Right"];
     let text_of = |word: &ShellValue| match word.text.as_bytes() {

@@ -80,7 +80,7 @@ impl Walk<'_> {
             Usage::Write => run.writes.push(text),
             Usage::Remove => run.removes.push(text),
             Usage::Into => run.copies_into.push(text),
-            // As `dd` names its output.
+            // `dd` names its output file as `of=FILE`.
             Usage::Path if text.starts_with("of=") => run.writes.extend(text.strip_prefix("of=")),
             Usage::Path if text.contains("://") && names::remote(text).is_some() && run.network != Network::None => {
                 run.destinations.push(text);
@@ -133,7 +133,7 @@ impl Walk<'_> {
             | Usage::Launch
             | Usage::Package
             | Usage::Image => {
-                // The text has lost what substitutions put into it, so any command in it may have got that.
+                // Substitutions are only placeholders in the text, so each command in it gets their data as input.
                 let mut input = input.clone();
                 input.take_in(&run.content);
                 if text.contains(UNKNOWN) {

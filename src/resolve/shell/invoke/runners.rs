@@ -1,4 +1,4 @@
-//! What is run by its name: a project's task, a package or an image.
+//! Things that a runner starts by name: a project's task, a package or a container image.
 
 use super::root_of;
 use crate::model::secrets::WordList;
@@ -8,9 +8,9 @@ use crate::resolve::shell::value::ShellValue;
 use crate::resolve::shell::walk::Walk;
 
 impl Walk<'_> {
-    /// A task counts as local like a build, unless its name suggests that it sends.
+    /// A task is assumed to be local, like a build. It is a gap if its name holds a variable or suggests that it sends.
     pub(super) fn task(&mut self, runner: &str, task: &str) {
-        // `make` takes settings among its tasks.
+        // A word with `=` is a setting, as in `make CC=clang`, and not a task.
         if !task.contains('=') && (task.contains('$') || self.is_named_like(WordList::SendingTasks, task)) {
             self.gap(CallGap::UnknownProgram([runner, task].join(" ")));
         }
@@ -54,7 +54,8 @@ impl Walk<'_> {
         self.invoke(&[&[first.with_text(name)], rest].concat(), input)
     }
 
-    /// What a container runs. An image that is given no command of its own is taken for the program of its name.
+    /// Returns the command that a container runs. An image that is given no command is assumed to run the program that
+    /// it is named after.
     pub(super) fn command_of_image(&mut self, words: &[ShellValue]) -> Vec<ShellValue> {
         let Some((image, given)) = words.split_first() else { return Vec::new() };
         let last = image.text.rsplit('/').next().unwrap_or(&image.text);

@@ -25,7 +25,7 @@ pub const CAPTURING: [&str; 4] = ["-OutVariable", "-ov", "-PipelineVariable", "-
 #[derive(Clone)]
 pub enum Given {
     Value(Object),
-    /// `a,b`
+    /// A list written as `a,b`, which is one word to a program that is not a cmdlet.
     Commas(Object),
     Parameter(String, Option<Object>),
 }
@@ -57,7 +57,7 @@ impl Given {
 }
 
 pub struct Bound<'a> {
-    /// As the catalog spells it. `None` if it has no name for the parameter.
+    /// The parameter's name as the catalog spells it, or `None` if the catalog has no name for it.
     pub flag: Option<&'a str>,
     pub usage: Usage,
     pub object: Object,
@@ -144,7 +144,7 @@ fn values(argument: &Bound<'_>) -> Vec<ShellValue> {
         }
         (_, usage) if names::is_file_usage(usage) => {
             let paths = |item: &ShellValue| -> Vec<ShellValue> {
-                // What all the lines carry is carried once, so that a long list costs no more than its text.
+                // Only the first path carries the item's data, so that a long list does not copy it for every line.
                 let mut paths: Vec<ShellValue> =
                     item.text.lines().map(names::windows_path).map(ShellValue::literal).collect();
                 if let Some(first) = paths.first_mut() {

@@ -9,9 +9,9 @@ use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 use crate::resolve::shell::{cmd, names};
 
-/// These give the objects of files.
+/// These cmdlets return file objects.
 const LISTERS: [&str; 4] = ["get-childitem", "get-item", "resolve-path", "convert-path"];
-/// These pass on some of the objects that they get.
+/// These cmdlets pass on some of the objects that they get.
 const SELECTORS: [&str; 4] = ["where-object", "sort-object", "select-object", "get-unique"];
 
 impl Walk<'_> {
@@ -85,7 +85,7 @@ impl Walk<'_> {
             _ if LISTERS.contains(&name) => self.list(name, bound, input),
             _ => {
                 let mut fed = input.clone();
-                // No word shows the value of a parameter that the catalog lacks.
+                // A parameter that the catalog lacks is left out of the words, so its data is passed as input instead.
                 for unnamed in bound.iter().filter(|it| it.flag.is_none() && it.usage == Usage::Text) {
                     fed.take_in(&unnamed.object.joined(""));
                 }
@@ -128,7 +128,7 @@ impl Walk<'_> {
                         _ => self.gap(CallGap::ProgramNamedAtRunTime),
                     }
                 }
-                // A block that was made earlier was followed without this input.
+                // A block that was defined earlier was followed without this input, so the input's data is added here.
                 output.take_in(input);
                 Object::printed(&output)
             }

@@ -29,7 +29,7 @@ pub fn stage(at: &mut Cursor<'_>, is_piped: bool) -> Parsed<Statement> {
     Ok(Statement { redirects, ..expression.into() })
 }
 
-/// Passes blanks, and takes a redirection if one follows them.
+/// Skips blanks, and takes a redirection if one follows them.
 fn redirect(at: &mut Cursor<'_>, redirects: &mut Vec<Redirect>) -> Parsed<bool> {
     skip_blanks(at);
     let mut ahead = *at;

@@ -9,11 +9,11 @@ use crate::resolve::shell::names;
 use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 
-/// These tell nothing of an object's content.
+/// These properties reveal nothing of an object's content.
 const MEASURES: [&str; 2] = ["length", "count"];
-/// These give the path of a file's object.
+/// These properties give the path of a file object.
 const PATHS: [&str; 5] = ["fullname", "path", "pspath", "providerpath", "name"];
-/// These put their arguments into the object that they are called on.
+/// Methods whose names start with one of these put their arguments into the object that they are called on.
 const MUTATORS: [&str; 8] = ["add", "append", "insert", "push", "enqueue", "set", "write", "load"];
 
 impl Walk<'_> {
@@ -122,10 +122,10 @@ impl Walk<'_> {
         }
     }
 
-    /// `held` is what the object itself carries.
+    /// Follows a call of a method as the catalog describes it. `held` is the data in the object that it is called on.
     fn call_member(&mut self, class: &str, name: &str, arguments: &[Object], held: &ShellValue) -> Object {
         let (class, programs) = (format!("[{class}]"), self.knowledge.programs);
-        // Only the listed methods are known of an object whose type is not.
+        // `[object]` stands for any unknown type, so its unlisted methods must not fall back on a general entry.
         let whole = if class == "[object]" && name != "new" { None } else { programs.get(&class) };
         let Some(program) = programs.get(&format!("{class} {name}")).or(whole) else {
             self.gap(if name.contains('$') {
@@ -158,6 +158,7 @@ impl Walk<'_> {
         Object::printed(&output)
     }
 
+    /// Sends `given` into a channel, by following the `call` that opened the channel again with `given` as its input.
     pub(super) fn feed(&mut self, call: &[ShellValue], given: &[Object]) {
         if !given.is_empty() {
             let data = self.derived(&given.iter().collect::<Vec<_>>());

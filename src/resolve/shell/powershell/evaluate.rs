@@ -12,8 +12,9 @@ use crate::resolve::shell::tree::MAX_DEPTH;
 use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 
-/// Of these comparisons the result is true, false or some items of the left side. Each also has a `c` and an `i` form.
+/// These operators give true, false or some items of their left side. Each also has a `c` and an `i` form.
 const COMPARISONS: [&str; 10] = ["eq", "ne", "gt", "ge", "lt", "le", "like", "notlike", "match", "notmatch"];
+/// These operators give only true or false, so their result carries no data.
 const TESTS: [&str; 9] = ["and", "or", "xor", "is", "isnot", "in", "notin", "contains", "notcontains"];
 
 impl Walk<'_> {
@@ -63,7 +64,7 @@ impl Walk<'_> {
                 Object::List(items.iter().flat_map(|item| self.evaluate(item, input).items()).collect())
             }
             Expression::Table(entries) => self.table(entries, input),
-            // Whoever gets a block may run it, so it is followed where it stands.
+            // Any command that receives a block may run it, so the block is followed where it is defined.
             Expression::Block(block) => Object::Block(Rc::clone(block), self.call_block(block, Vec::new(), input)),
             Expression::Steps(steps) => Object::printed(&self.steps(steps, input)),
             Expression::Path(path) => {
@@ -111,7 +112,7 @@ impl Walk<'_> {
                 }))
             }
             Expression::Function(name, block) => {
-                // A later call that uses this name will be taken for the program that it hides.
+                // A call of this name may be taken for the known program that it hides, so follow the body here.
                 if self.knowledge.programs.get(self.alias(name).unwrap_or(name)).is_some() {
                     self.call_block(block, Vec::new(), input);
                 }
@@ -226,7 +227,7 @@ impl Walk<'_> {
         }
     }
 
-    /// Lets the object in a variable hold `given` too.
+    /// Adds the data in `given` to the object in the variable `name`.
     pub(super) fn absorb(&mut self, name: &str, given: &[Object]) {
         let mut held = self.get_variable(name);
         let gained = self.derived(&given.iter().collect::<Vec<_>>());
@@ -288,7 +289,7 @@ impl Walk<'_> {
         })
     }
 
-    /// The items of a short list one by one. A long one is taken as one item that we do not know.
+    /// Splits piped input into one item for each line. A long or empty input is taken as one item of unknown text.
     fn piped_items(&mut self, input: &ShellValue) -> Vec<ShellValue> {
         const MOST: usize = 32;
         let lines: Vec<&str> = input.text.lines().take(MOST + 1).collect();

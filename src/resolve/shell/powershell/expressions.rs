@@ -35,7 +35,7 @@ pub fn assignment(at: &mut Cursor<'_>) -> Parsed<Expression> {
         return Ok(target);
     };
     let mut value = statements::value(at)?;
-    // A member keeps what it carried in any case, so only a variable needs the sum.
+    // A store into a member keeps the member's old data anyway, so only `$a += b` is rewritten as `$a = $a + b`.
     if operator != "=" && matches!(target, Expression::Variable(_)) {
         let operator = operator.trim_end_matches('=').to_owned();
         value = Expression::Operation(Box::new(target.clone()), vec![(operator, value)]);
@@ -45,7 +45,7 @@ pub fn assignment(at: &mut Cursor<'_>) -> Parsed<Expression> {
     Ok(Expression::Assign(Box::new(target), Box::new(value)))
 }
 
-/// An expression where a comma ends it, as among the arguments of a method.
+/// Parses an expression that ends at a comma, such as an argument of a method.
 pub fn without_commas(at: &mut Cursor<'_>) -> Parsed<Expression> {
     at.deeper(|at| ternary(at, false))
 }

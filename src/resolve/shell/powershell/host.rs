@@ -19,7 +19,8 @@ pub fn decode(encoded: &str) -> Option<String> {
 }
 
 impl Walk<'_> {
-    /// `None` leaves the command to the catalog, as when it runs a script file.
+    /// Follows the command line of PowerShell itself. Returns `None` if it finds no code to follow, as in
+    /// `pwsh script.ps1`. The caller then treats it like any other program in the catalog.
     pub fn powershell_host(&mut self, name: &str, mut rest: &[ShellValue], input: &ShellValue) -> Option<ShellValue> {
         let program = self.knowledge.programs.get(name)?;
         while let Some((word, after)) = rest.split_first() {
@@ -51,7 +52,7 @@ impl Walk<'_> {
         (!input.text.is_empty()).then(|| self.powershell_process(input, &ShellValue::default()))
     }
 
-    /// Follows `code` in a PowerShell of its own.
+    /// Follows `code` as the text that a new PowerShell process runs.
     pub fn powershell_process(&mut self, code: &ShellValue, input: &ShellValue) -> ShellValue {
         if code.text.trim() == UNKNOWN {
             self.gap(CallGap::ProgramNamedAtRunTime);
@@ -65,7 +66,7 @@ impl Walk<'_> {
         }
         let own = vec![("?".to_owned(), Object::Scalar(spliced)), ("input".to_owned(), Object::printed(input))];
         let is_spliced = code.is_mixed || self.carries_content(&code.carried) || code.text.contains(UNKNOWN);
-        // In single quotes PowerShell shows no variable, although the outer shell has put its value there.
+        // PowerShell expands no variable in single quotes, but the outer shell has already put its value there.
         if is_spliced && code.text.split('\'').skip(1).step_by(2).any(|quoted| quoted.contains('$')) {
             fed.take_in(code);
         }
@@ -76,7 +77,7 @@ impl Walk<'_> {
         })
     }
 
-    /// With `is_spliced`, a variable that stands alone in the PowerShell that `inner` follows may be a command.
+    /// Runs `inner` with `State::is_spliced` set as given, and restores the flag afterwards.
     pub fn as_spliced(&mut self, is_spliced: bool, inner: impl FnOnce(&mut Self) -> ShellValue) -> ShellValue {
         let before = std::mem::replace(&mut self.powershell.is_spliced, is_spliced);
         let output = inner(self);

@@ -1,4 +1,4 @@
-//! The objects of files that cmdlets list and hand to one another, and paths that are no files.
+//! The file objects that cmdlets list and pipe to one another, and paths such as `env:PATH` that are not files.
 
 use super::binding::Bound;
 use super::object::Object;
@@ -12,7 +12,8 @@ impl Walk<'_> {
         !value.text.is_empty() && value.text.lines().all(|line| self.powershell.listed.contains(line))
     }
 
-    /// A cmdlet that is given no path takes its files from the pipeline, and a form sends the files among its fields.
+    /// Binds the files that no path argument names. A cmdlet without a path takes its files from the pipeline, and a
+    /// web form uploads the file objects among its fields.
     pub(super) fn bind_pipeline<'p>(&mut self, program: &'p Program, bound: &mut Vec<Bound<'p>>, input: &ShellValue) {
         let mut uploads = Vec::new();
         for form in bound.iter().filter(|it| it.usage == Usage::Data) {
@@ -37,7 +38,7 @@ impl Walk<'_> {
         }
     }
 
-    /// What a cmdlet does with a path that is no file, such as `env:PATH`.
+    /// Follows a cmdlet whose path is not a file, such as `env:PATH`. Returns `None` if it must be followed as usual.
     pub(super) fn in_drive(&mut self, bound: &[Bound<'_>]) -> Option<Object> {
         let is_path = |it: &&Bound<'_>| it.is(&["-Path", "-LiteralPath", "-PSPath", "-LP", "-Destination"]);
         let paths: Vec<(Usage, ShellValue)> =
@@ -62,7 +63,8 @@ impl Walk<'_> {
         None
     }
 
-    /// The files stand for themselves as paths and wildcards, and a folder for all that is in it.
+    /// Follows a cmdlet that lists files. We cannot see the disk, so the result is the paths and wildcards that it was
+    /// given, where a folder stands for all that is in it.
     pub(super) fn list(&mut self, name: &str, bound: &[Bound<'_>], input: &ShellValue) -> Object {
         let mut output = self.invoke(&[ShellValue::literal(name)], &input.with_text(""));
         let mut texts = |fits: &dyn Fn(&Bound<'_>) -> bool| -> Vec<String> {

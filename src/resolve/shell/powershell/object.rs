@@ -1,4 +1,4 @@
-//! A PowerShell value, with as much of its shape as decides where data goes.
+//! A PowerShell value, with just enough of its structure to tell where data goes.
 
 use std::rc::Rc;
 
@@ -10,7 +10,7 @@ pub enum Object {
     Scalar(ShellValue),
     List(Vec<ShellValue>),
     Table(Vec<(String, Object)>),
-    /// A script block, with what it printed when it was followed where it stands.
+    /// A script block, with the output that it gave when it was followed at its definition.
     Block(Rc<ScriptBlock>, ShellValue),
     Type(String),
     /// An open connection or file, with the call that opened it. Whatever it is given goes there.
@@ -53,7 +53,7 @@ impl Object {
         self.joined(" ").text
     }
 
-    /// What a copy costs of the walk's budget.
+    /// Returns what it costs the walk's budget to copy this object.
     pub fn size(&self) -> usize {
         const ITEM: usize = 64;
         let of_value = |value: &ShellValue| ITEM + value.text.len() + value.carried.len();

@@ -1,4 +1,4 @@
-//! PowerShell's statements and pipelines into steps.
+//! Parses PowerShell's statements and pipelines into steps.
 
 use std::rc::Rc;
 
@@ -9,7 +9,7 @@ use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
 use crate::resolve::shell::tree::{Statement, StatementKind};
 
-/// After a syntax error, gives a gap and goes on with the next statement.
+/// Parses PowerShell text. After a syntax error, adds a gap and goes on with the next statement.
 pub fn parse(source: &str) -> Vec<Statement> {
     let (mut at, mut steps) = (Cursor::new(source), Vec::new());
     if keyword(&mut at, "param") {
@@ -39,7 +39,7 @@ pub fn skip_separators(at: &mut Cursor<'_>) {
     }
 }
 
-/// The statements up to `close`, which is passed.
+/// Parses the statements up to `close`, and skips `close` too.
 pub fn until(at: &mut Cursor<'_>, close: &str) -> Parsed<Vec<Statement>> {
     let mut steps = Vec::new();
     loop {
@@ -51,7 +51,7 @@ pub fn until(at: &mut Cursor<'_>, close: &str) -> Parsed<Vec<Statement>> {
     }
 }
 
-/// One statement as the value that is assigned to something.
+/// Parses the right side of an assignment, which may be any one statement.
 pub fn value(at: &mut Cursor<'_>) -> Parsed<Expression> {
     let mut steps = Vec::new();
     skip_lines(at);
@@ -203,7 +203,7 @@ fn parameters(at: &mut Cursor<'_>) -> Parsed<Vec<(String, Option<Expression>)>> 
     }
 }
 
-/// Passes a type or an attribute. One with a script block is not understood, since that would run.
+/// Skips a type or an attribute. One that holds a script block is a syntax error here, since that block would run.
 fn attribute(at: &mut Cursor<'_>) -> Parsed<()> {
     let mut open = 0_usize;
     loop {

@@ -24,7 +24,7 @@ pub enum Expression {
     Chain(Box<Expression>, Vec<Accessor>),
     /// Binary operators, in lower case and without their dash, applied from left to right.
     Operation(Box<Expression>, Vec<(String, Expression)>),
-    /// Its effects happen, but its value is dropped or is only true or false.
+    /// An expression whose effects happen, but whose value is dropped or is only true or false.
     Condition(Box<Expression>),
     Assign(Box<Expression>, Box<Expression>),
     Command(Box<Expression>, Vec<CommandElement>),
@@ -36,7 +36,7 @@ pub enum Expression {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ScriptBlock {
-    /// Each with its default value.
+    /// The name of each parameter, with its default value if it has one.
     pub parameters: Vec<(String, Option<Expression>)>,
     pub body: Vec<Statement>,
 }
@@ -55,7 +55,7 @@ pub enum CommandElement {
     Commas(Vec<Expression>),
     /// `-Name` or `-Name:value`, with its dash.
     Parameter(String, Option<Expression>),
-    /// `@name`
+    /// `@name`, which passes the entries of a variable as arguments.
     Splat(String),
     /// The rest of the line after `--%`.
     Verbatim(String),
@@ -64,7 +64,8 @@ pub enum CommandElement {
 impl Expression {
     pub const NOTHING: Self = Self::List(Vec::new());
 
-    /// The value of some steps. One that stands alone stays what it is, so that a table or an object survives.
+    /// Makes one expression of some steps. A single step is unwrapped, so that a table or an object keeps its shape
+    /// instead of becoming printed text.
     pub fn of_steps(mut steps: Vec<Statement>) -> Self {
         match steps.as_mut_slice() {
             [Statement { action: StatementKind::PowerShell(only), redirects, .. }] if redirects.is_empty() => {

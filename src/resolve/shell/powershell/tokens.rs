@@ -34,7 +34,7 @@ pub fn ends_word(c: char) -> bool {
     c.is_whitespace() || ";|&(){},".contains(c)
 }
 
-/// Passes blanks and comments, but not the end of the line.
+/// Skips blanks and comments, but not the end of the line.
 pub fn skip_blanks(at: &mut Cursor<'_>) {
     loop {
         at.take_while(|c| c.is_whitespace() && !is_line_end(c));
@@ -55,7 +55,7 @@ pub fn skip_lines(at: &mut Cursor<'_>) {
     }
 }
 
-/// Passes `word` if it comes next as a whole word, perhaps on a later line.
+/// Skips `word` if it comes next as a whole word, perhaps on a later line.
 pub fn keyword(at: &mut Cursor<'_>, word: &str) -> bool {
     let mut ahead = *at;
     skip_lines(&mut ahead);
@@ -66,7 +66,7 @@ pub fn keyword(at: &mut Cursor<'_>, word: &str) -> bool {
     is_next
 }
 
-/// A variable or a `$(...)`. `None` if the text is no such thing, as a `$` that stands alone is not.
+/// Parses a variable or a `$(...)`. Returns `None` if neither comes next, as with a lone `$`.
 pub fn dollar(at: &mut Cursor<'_>) -> Parsed<Option<Expression>> {
     if at.eat("$(") {
         return Ok(Some(Expression::of_steps(statements::until(at, ")")?)));

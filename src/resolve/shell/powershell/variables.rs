@@ -10,21 +10,21 @@ use crate::resolve::moves::Data;
 use crate::resolve::shell::value::{ShellValue, UNKNOWN};
 use crate::resolve::shell::walk::Walk;
 
-/// PowerShell sets these itself, to nothing that is code or a secret.
+/// PowerShell sets these variables itself, and their values are neither code nor secrets.
 const AUTOMATIC: [&str; 7] = ["true", "false", "lastexitcode", "psversiontable", "pid", "iswindows", "host"];
 
 #[derive(Default)]
 pub struct State {
-    /// By the names that `key` gives.
+    /// The variables, under the names that `key` returns.
     pub(super) variables: BTreeMap<String, Object>,
     pub(super) functions: BTreeMap<String, Rc<ScriptBlock>>,
     /// The paths that were listed as files, whose objects a pipe may hand to a cmdlet that opens them.
     pub(super) listed: BTreeSet<String>,
     pub(super) pushed_folders: Vec<String>,
-    /// Another shell put values into the text, so a variable that stands alone may be a whole command.
+    /// Whether another shell may have put values into the text. A variable that stands alone may then be a command.
     pub(super) is_spliced: bool,
     pub(super) depth: usize,
-    /// For each branch that is open, what the variables that it set held before it.
+    /// For each open branch, the values that the variables it has set had before it began.
     earlier: Vec<BTreeMap<String, Object>>,
 }
 
@@ -63,7 +63,7 @@ impl Walk<'_> {
             (Some(_), key) if key.contains(':') => {
                 ShellValue { carried: self.read(name), ..ShellValue::literal(UNKNOWN) }
             }
-            // An earlier call may have set it, or the shell that handed this text on.
+            // The variable may have been set by an earlier call, or by the shell that started this PowerShell.
             _ => {
                 let mut value = ShellValue::literal(format!("${name}"));
                 value.carried.extend([name, &key].map(|it| self.meet(Data::Variable(it.to_owned()))));
@@ -89,7 +89,7 @@ impl Walk<'_> {
             return;
         }
         let variable = key.strip_prefix("env:").map(str::to_uppercase);
-        // These change what later commands do.
+        // Setting `$function:name`, `$alias:name` or the default parameters changes what later commands do.
         if variable.is_none() && key.contains(':') || key == "psdefaultparametervalues" {
             return self.gap(CallGap::UnknownProgram(format!("${key}")));
         }
@@ -106,7 +106,8 @@ impl Walk<'_> {
         }
     }
 
-    /// Follows code that may not run, or that has a scope of its own. Afterwards a variable holds either value.
+    /// Follows code that may not run, or that has a scope of its own. Afterwards, each variable that the code changed
+    /// carries the data of both its old and its new value.
     pub(super) fn branch(&mut self, inner: impl FnOnce(&mut Self) -> ShellValue) -> ShellValue {
         self.powershell.earlier.push(BTreeMap::new());
         let output = inner(self);

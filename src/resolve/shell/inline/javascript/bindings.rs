@@ -15,7 +15,7 @@ enum JavaScriptSource<'t> {
     /// A module or a member of one, by its full name.
     Import(String),
     Value(Node<'t>),
-    /// Each item of this.
+    /// The name is a loop variable, and takes each item of this expression.
     Item(Node<'t>),
     Other,
 }
@@ -26,7 +26,7 @@ struct Name<'t> {
     scopes: Vec<Range<usize>>,
     /// Order and scope are ignored here, so a name may hold whatever is bound to it anywhere.
     sources: Vec<JavaScriptSource<'t>>,
-    /// How often it stands anywhere but as the subject of a loop.
+    /// How often the name occurs, other than as the collection that a loop goes over.
     mentions: usize,
 }
 
@@ -36,7 +36,7 @@ pub struct JavaScriptBindings<'t> {
     fuel: Cell<usize>,
 }
 
-/// No global has a name of one small letter, so it is the script's own even if it is not declared.
+/// Whether the name is one lower-case letter. No global has such a name, so it is the script's own even if undeclared.
 fn is_letter(name: &str) -> bool {
     matches!(name.as_bytes(), [b'a'..=b'z'])
 }
@@ -170,7 +170,7 @@ impl<'t> JavaScriptBindings<'t> {
         Some(())
     }
 
-    /// The name of a module as the lists write it. A file of data is no module.
+    /// Returns a module's name as the word lists spell it, such as `module:fs`. A file such as `a.json` gives `None`.
     fn module(&self, name: Node<'t>) -> Option<String> {
         require(name.kind() == "string")?;
         let name = self.script.text(name).trim_matches(['"', '\'']);
@@ -216,7 +216,7 @@ impl<'t> JavaScriptBindings<'t> {
                 if self.is_declared(node) {
                     return self.import(name).map(str::to_owned);
                 }
-                // A name that is bound elsewhere may or may not be the global here, so it gets a name on no list.
+                // A name bound in another scope may or may not be the global here, so it gets `?`, which is on no list.
                 let is_bound = self.names.get(name).is_some_and(|it| !it.sources.is_empty());
                 Some(match name {
                     _ if is_bound => "?".to_owned(),
@@ -232,7 +232,7 @@ impl<'t> JavaScriptBindings<'t> {
         }
     }
 
-    /// Whether `node` is surely a number, and so names no property but an item.
+    /// Whether `node` is certainly a number, so that as an index it cannot name a property such as `constructor`.
     pub fn is_number(&self, node: Node<'t>) -> bool {
         let is_arithmetic = |node: Node<'t>| {
             let operator = field(node, "operator").map(|it| self.script.text(it));
@@ -253,7 +253,7 @@ impl<'t> JavaScriptBindings<'t> {
         }
     }
 
-    /// Every text that `node` may be.
+    /// Returns every string that `node` may evaluate to, or `None` if that cannot be worked out.
     pub fn texts(&self, node: Node<'t>) -> Option<Vec<String>> {
         self.texts_within(node, 0)
     }
@@ -292,7 +292,8 @@ impl<'t> JavaScriptBindings<'t> {
         }
     }
 
-    /// The array that a loop goes over. One that is mentioned anywhere else may be changed there.
+    /// Returns the array literal that a loop goes over. An array whose name is used anywhere else gives `None`, since
+    /// it may be changed there.
     fn array(&self, mut node: Node<'t>) -> Option<Node<'t>> {
         if node.kind() == "identifier" {
             let name = self.names.get(self.script.text(node))?;

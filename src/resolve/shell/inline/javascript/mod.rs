@@ -1,7 +1,8 @@
 //! What a plain JavaScript script may hold.
 //!
-//! A script may read any field of its data. That is safe because it can get no value but data and listed functions:
-//! modules and objects of the runtime are never values, and what every object inherits is out of reach.
+//! A script may read any field of its data. That is safe because the only values that it can obtain are data and listed
+//! functions. It may not use a module or a runtime object as a value, nor reach inherited members such as
+//! `constructor`.
 
 mod bindings;
 
@@ -119,7 +120,7 @@ impl<'t> JavaScriptCheck<'t> {
         }
     }
 
-    /// A script may change only what is its own.
+    /// Checks the target of an assignment or a `delete`. A script may not change a global or a module.
     fn target(&self, node: Node<'t>) -> Option<()> {
         require(self.bindings.full_name(node).is_none())?;
         match field(node, "object") {
@@ -132,7 +133,7 @@ impl<'t> JavaScriptCheck<'t> {
         require(is_ordinary_name(name) && !self.script.lists(WordList::JavascriptInherited, name))
     }
 
-    /// Something that the script does not make itself, used as a value.
+    /// Checks a global or an imported name that is used as a value.
     fn member(&mut self, name: &str) -> Option<()> {
         self.loads(name);
         match name.strip_prefix("process.env").or(name.strip_prefix("Bun.env")) {
@@ -170,8 +171,8 @@ impl<'t> JavaScriptCheck<'t> {
         self.node(index)
     }
 
-    /// Whether it is a chain of calls such as `process.stdin.on(..).on(..)`. Each gives the stream itself, which may be
-    /// a socket, so the chain must be a statement of its own.
+    /// Whether `call` is a chain such as `process.stdin.on(..).on(..)`. Each call returns the stream itself, which may
+    /// be a socket, so the chain is allowed only as a statement whose value is dropped.
     fn listens(&self, call: Node<'t>) -> bool {
         let Some(function) = field(call, "function") else { return false };
         let (Some(object), Some(method)) = (field(function, "object"), field(function, "property")) else {
@@ -184,7 +185,7 @@ impl<'t> JavaScriptCheck<'t> {
     fn listeners(&mut self, call: Node<'t>) -> Option<()> {
         let object = field(field(call, "function")?, "object")?;
         let arguments = children(field(call, "arguments")?);
-        // A listener is called with the stream as `this`, which only a function of the script is sure to leave alone.
+        // A listener gets the stream as `this`. Only a function that is written in place is sure not to use it.
         require(arguments.iter().all(|it| it.kind() == "string" || FUNCTIONS.contains(&it.kind())))?;
         let events = arguments.iter().filter(|it| it.kind() == "string").map(|it| self.script.text(*it));
         let known = ["data", "end", "close", "error", "utf8", "utf-8"];

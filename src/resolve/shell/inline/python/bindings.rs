@@ -13,7 +13,7 @@ enum PythonSource<'t> {
     /// A module or a member of one, by its full name.
     Import(String),
     Value(Node<'t>),
-    /// Each item of this.
+    /// The name is a loop variable, and takes each item of this expression.
     Item(Node<'t>),
     Other,
 }
@@ -22,7 +22,7 @@ enum PythonSource<'t> {
 pub struct PythonBindings<'t> {
     script: Script<'t>,
     sources: BTreeMap<&'t str, Vec<PythonSource<'t>>>,
-    /// How often each name stands anywhere but as the subject of a loop.
+    /// How often each name occurs, other than as the collection that a loop goes over.
     mentions: BTreeMap<&'t str, usize>,
     fuel: Cell<usize>,
 }
@@ -32,7 +32,7 @@ impl<'t> PythonBindings<'t> {
         let mut all = Self { script, sources: BTreeMap::new(), mentions: BTreeMap::new(), fuel: Cell::new(FUEL) };
         all.collect(root)?;
         for (name, sources) in &all.sources {
-            // Where the binding does not run, the name is still Python's own.
+            // A built-in such as `eval` must not be rebound, since it stays the built-in if the binding never runs.
             let is_imported = sources.iter().any(|source| matches!(source, PythonSource::Import(_)));
             require(!script.lists(WordList::PythonOtherNames, name) && (!is_imported || all.import(name).is_some()))?;
         }
@@ -114,7 +114,7 @@ impl<'t> PythonBindings<'t> {
         Some(())
     }
 
-    /// Whether the list has members of it.
+    /// Whether `name` is a module with at least one member on the list of allowed members.
     pub fn is_module(&self, name: &str) -> bool {
         let members = self.script.words.list(WordList::PythonMembers);
         members.iter().any(|member| member.strip_prefix(name).is_some_and(|rest| rest.starts_with('.')))
@@ -150,7 +150,7 @@ impl<'t> PythonBindings<'t> {
         }
     }
 
-    /// Every text or path that `node` may be.
+    /// Returns every string or path that `node` may evaluate to, or `None` if that cannot be worked out.
     pub fn texts(&self, node: Node<'t>) -> Option<Vec<String>> {
         self.texts_within(node, 0)
     }

@@ -68,7 +68,7 @@ impl<'t> PythonCheck<'t> {
             "call" => self.call(node),
             "subscript" => self.subscript(node),
             "comparison_operator" => {
-                // Asking whether a variable is set reads nothing, and a type that is only compared makes nothing.
+                // `"X" in os.environ` reads no value, and a `type(..)` that is only compared cannot be called.
                 for part in children(node) {
                     if !self.is(part, "os.environ") || !self.script.text(node).contains(" in ") {
                         self.shown(part)?;
@@ -83,7 +83,7 @@ impl<'t> PythonCheck<'t> {
             | "for_statement"
             | "for_in_clause"
             | "as_pattern_target" => {
-                // The arguments are taken for the files that they name, so they must stay as they are.
+                // `sys.argv[n]` is resolved to the argument on the command line, so the script must not change it.
                 require(!self.mentions_arguments(field(node, "left").unwrap_or(node)))?;
                 self.all(children(node))
             }
@@ -98,16 +98,18 @@ impl<'t> PythonCheck<'t> {
         self.is(node, "sys.argv") || children(node).into_iter().any(|child| self.mentions_arguments(child))
     }
 
-    /// Something imported, used as a value. A module is none, since its members could then not be checked.
+    /// Checks an imported name that is used as a value. A whole module is refused, since the uses of its members could
+    /// then not be checked.
     fn member(&mut self, name: &str) -> Option<()> {
         if name.starts_with("os.environ") || name == "os.getenv" {
             self.touches.environment = Some("os.environ");
         }
-        // As a value, the list of arguments could be changed, and the class of paths could move any file.
+        // Passed around as values, `sys.argv` could be changed and `pathlib.Path` could be used to move any file.
         require(self.script.lists(WordList::PythonMembers, name) && name != "sys.argv" && name != "pathlib.Path")
     }
 
-    /// A value that is only printed or compared. The type of a file would open others if it could be called.
+    /// Checks a value that is only printed or compared. Only there is `type(..)` allowed, since calling the type of a
+    /// file object would open another file.
     fn shown(&mut self, node: Node<'t>) -> Option<()> {
         let is_type = node.kind() == "call" && self.script.text(field(node, "function")?) == "type";
         self.node(if is_type { field(node, "arguments")? } else { node })
@@ -156,7 +158,8 @@ impl<'t> PythonCheck<'t> {
         self.all(arguments)
     }
 
-    /// Some methods are harmless only in some uses, so they are on no list and must be called where they stand.
+    /// Checks a method call. Some methods are harmless only with certain arguments, so they are kept off the list of
+    /// attributes and are allowed only in a direct call.
     fn method(&mut self, function: Node<'t>, arguments: &[Node<'t>]) -> Option<()> {
         let object = field(function, "object")?;
         let is_positional =
@@ -165,7 +168,7 @@ impl<'t> PythonCheck<'t> {
             "read_text" | "read_bytes" => self.touches.reads.extend(self.bindings.texts(object)?),
             "write_text" | "write_bytes" => self.touches.writes.extend(self.bindings.texts(object)?),
             "open" => self.open(object, arguments)?,
-            // With one argument, these are the methods of a path that move and copy its file.
+            // With one argument, `replace` and `copy` may be the methods of `Path` that move and copy a file.
             "replace" => {
                 let is_part_of_date =
                     |it: &Node<'t>| field(*it, "name").is_some_and(|name| DATE_PARTS.contains(&self.script.text(name)));
