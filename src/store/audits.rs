@@ -62,13 +62,13 @@ pub struct Audited<T> {
     pub sessions: Vec<T>,
     pub errors: Vec<InputError>,
     pub warnings: Vec<InputWarning>,
-    /// Found in a folder, and no session.
+    /// The file was found in a folder and holds no session, or it is a database with no sessions yet.
     pub skipped: bool,
 }
 
 #[derive(Clone, Default)]
 pub struct Auditor {
-    /// Judges every session; without it each has its own.
+    /// The catalog that judges every session. If it is `None`, a catalog is chosen for each session.
     pub catalog: Option<CatalogRef>,
     pub settings: ReplaySettings,
     /// The posture that `settings` follow.
@@ -87,7 +87,7 @@ impl Auditor {
         })
     }
 
-    /// From now on `file` judges the sessions that `built_in` did.
+    /// Makes `file` judge the sessions that `built_in` would judge.
     pub fn stand_in(&mut self, built_in: CatalogRef, file: CatalogRef) {
         if self.catalog.as_ref() == Some(&built_in) {
             self.catalog = Some(file.clone());
@@ -105,7 +105,8 @@ impl Auditor {
         Ok(judged)
     }
 
-    /// `keep` gets each session's position in its input too.
+    /// Loads `input` and judges its sessions. `keep` gets each session's position in the input and its result, and
+    /// returns the part to keep.
     pub fn audit<T>(&self, input: &Input, keep: impl Fn(usize, Judged) -> T) -> Audited<T> {
         let loaded = input.load();
         let warnings = loaded.all_warnings();

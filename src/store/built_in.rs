@@ -12,7 +12,7 @@ macro_rules! embed {
 
 /// The paper's catalog, and the default for questions about chains.
 pub const REFERENCE: &str = "reference";
-/// The catalog that shows hidden failures.
+/// The catalog that shows hidden failures: sets of policies that are blocked although every smaller part is permitted.
 pub const ENTERPRISE: &str = "enterprise";
 /// The default for recordings.
 pub const CODING_AGENTS: &str = "coding-agents";

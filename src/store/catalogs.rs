@@ -44,7 +44,7 @@ impl CatalogRef {
         read::catalog::parse(self.root()?, &mut Self::included)
     }
 
-    /// For listing floor breaches, not for judging.
+    /// Loads the catalog even if it breaches a floor, so that the breaches can be listed. Do not judge with the result.
     pub fn load_with_breaches(&self) -> Result<Catalog, Diagnostic> {
         read::catalog::parse_with_breaches(self.root()?, &mut Self::included)
     }

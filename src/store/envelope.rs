@@ -15,7 +15,7 @@ struct Envelope<'a> {
     content: &'a RawValue,
 }
 
-/// Each message goes on from the name of what was to be opened.
+/// Why stored state could not be opened. Each message is worded to follow a name, such as that of the file.
 #[derive(Debug, thiserror::Error)]
 pub enum Unopened {
     #[error("cannot be understood")]

@@ -32,7 +32,7 @@ pub fn read_bytes(stream: impl Read, expected_size: u64, limit: u64) -> io::Resu
     let mut bytes = Vec::new();
     bytes.try_reserve_exact(usize::try_from(expected_size + 1).unwrap_or(usize::MAX))?;
     let mut stream = stream.take(limit + 1);
-    // Left to itself, the buffer would double once more at the limit.
+    // The buffer is grown by hand, because `read_to_end` would double it once more on reaching the limit.
     loop {
         let room = (bytes.capacity() - bytes.len()) as u64;
         if (stream.by_ref().take(room).read_to_end(&mut bytes)? as u64) < room {

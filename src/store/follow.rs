@@ -13,7 +13,7 @@ use super::watch::Watch;
 use crate::model::{Diagnostic, SourceFile};
 use crate::read::text::decode;
 
-/// An agent writes a turn in several pieces; they are read together.
+/// How long to wait after a change, so that the several writes of one turn are read together.
 const SETTLE: Duration = Duration::from_millis(150);
 
 enum News {

@@ -14,7 +14,7 @@ enum LogHome {
         parent: PathBuf,
         logs: &'static str,
     },
-    /// OpenCode has a database here for each channel of releases, beside snapshots and credentials.
+    /// OpenCode's data folder, which has a database for each release channel, beside snapshots and credentials.
     OpenCodeData(PathBuf),
 }
 
@@ -38,7 +38,7 @@ pub fn folders() -> Vec<PathBuf> {
 
 /// What `choose` makes of each entry of a folder, sorted.
 fn pick(folder: &Path, choose: impl Fn(PathBuf) -> Option<PathBuf>) -> Vec<PathBuf> {
-    // Whoever reads this folder reports why it cannot be listed, so that no logs are missed in silence.
+    // A folder that cannot be listed is returned itself, so that reading it reports the error.
     let Ok(entries) = folder.read_dir() else { return vec![folder.to_owned()] };
     let mut chosen: Vec<_> = entries.flatten().filter_map(|entry| choose(entry.path())).collect();
     chosen.sort();
@@ -61,7 +61,8 @@ pub fn searched() -> Vec<PathBuf> {
     places().into_iter().map(pattern).collect()
 }
 
-/// An agent's own variable takes the place of its usual folder, as it does for the agent.
+/// Where each agent keeps its logs. An agent's environment variable overrides its usual folder, as it
+/// does for the agent.
 fn places() -> Vec<LogHome> {
     let variable = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
     let home = variable("HOME").or_else(|| variable("USERPROFILE"));
@@ -83,7 +84,8 @@ fn places() -> Vec<LogHome> {
         places.push(LogHome::Logs(root.join("sessions")));
         places.push(LogHome::Logs(root.join("archived_sessions")));
     }
-    // Unlike most, this variable stands for the home folder itself. Beside `chats` lie checkpoints, which repeat them.
+    // Unlike most, this variable names the home folder itself. Only `chats` is read, because the checkpoints beside it
+    // repeat the same conversations.
     if let Some(home) = variable("GEMINI_CLI_HOME").or(home.clone()) {
         places.push(LogHome::InEach { parent: home.join(".gemini").join("tmp"), logs: "chats" });
     }

@@ -16,7 +16,7 @@ const HANDSHAKE_VERSION: &str = "2025-11-25";
 const UNSUPPORTED_VERSION: i64 = -32022;
 const METHOD_NOT_FOUND: i64 = -32601;
 const MAX_PAGES: usize = 1000;
-/// Some older servers ignore a method that they do not know.
+/// How long to wait for a reply to `server/discover`. Some older servers never answer a method that they do not know.
 const DISCOVERY_WAIT: Duration = Duration::from_secs(3);
 const EXIT_WAIT: Duration = Duration::from_millis(500);
 
@@ -38,7 +38,7 @@ pub enum ServerError {
     EndlessPages,
 }
 
-/// Every page as one list, with the name that the server gives itself.
+/// Starts the server, and returns its `serverInfo` and the tools from all pages of its list.
 pub fn list_tools(command: Command, limit: Duration) -> Result<Value, ServerError> {
     let mut server = Connection::open(command, limit)?;
     let (greeting, mut params) = server.greet()?;
@@ -58,7 +58,7 @@ pub fn list_tools(command: Command, limit: Duration) -> Result<Value, ServerErro
     }
 }
 
-/// Each pipe has its own thread, so that a server that stops reading or writing cannot hold us.
+/// A running server. Each pipe has its own thread, so that a server that stops reading or writing cannot block us.
 struct Connection {
     child: Child,
     requests: Option<Sender<Value>>,
@@ -120,12 +120,12 @@ impl Connection {
         Ok((greeting, json!({})))
     }
 
-    /// A server that has gone is noticed when its reply is due.
+    /// A failure to send is ignored here. If the server has ended, the wait for its reply reports that.
     fn send(&self, message: Value) {
         _ = self.requests.as_ref().map(|requests| requests.send(message));
     }
 
-    /// Waits for the reply until `until` has passed since the start.
+    /// Sends a request and waits for the reply. `until` counts from the start of the server, not from this request.
     fn ask(&mut self, method: &'static str, params: &Value, until: Duration) -> Result<Value, ServerError> {
         self.last_id += 1;
         self.send(json!({ "jsonrpc": "2.0", "id": self.last_id, "method": method, "params": params }));
@@ -168,7 +168,7 @@ fn lines_of(pipe: impl Read) -> impl Iterator<Item = Vec<u8>> {
 }
 
 impl Drop for Connection {
-    /// Closing its input asks a server to stop, and also reaches one behind a launcher such as `npx`.
+    /// Closing its input asks a server to stop. Unlike a kill, that also reaches one behind a launcher such as `npx`.
     fn drop(&mut self) {
         self.requests = None;
         let asked = Instant::now();

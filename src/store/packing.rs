@@ -32,7 +32,8 @@ impl Packing {
         }
     }
 
-    /// Also gives the stream back whole, since a pipe cannot be read twice.
+    /// Tells the packing from the first bytes, and returns a stream that still has them, since a pipe
+    /// cannot be read twice.
     pub fn peek(mut stream: impl Read) -> io::Result<(Self, impl Read)> {
         let mut start = Vec::new();
         stream.by_ref().take(MAGIC_BYTES).read_to_end(&mut start)?;

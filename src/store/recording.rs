@@ -12,7 +12,7 @@ use crate::read::text::{self, Decoded, Encoding};
 /// Lower than for a plain file, since a few kilobytes can unpack to this much, and it is all held in memory.
 const MAX_UNPACKED_BYTES: u64 = if cfg!(test) { 1 << 20 } else { 1 << 30 };
 
-/// A pipe is left alone, since it can be read only once.
+/// How the file is packed. A pipe counts as plain and is not opened, since it can be read only once.
 pub fn packing(path: &Path) -> Packing {
     if !path.is_file() {
         return Packing::Plain;
@@ -42,7 +42,7 @@ pub fn read_stream(stream: impl Read, expected_size: u64) -> io::Result<Decoded>
     }
 }
 
-/// A byte that is not UTF-8 becomes up to three, so the limit holds for the text too.
+/// Decoding turns a byte that is not UTF-8 into as many as three, so the size limit is checked for the text too.
 fn decode_unpacked(bytes: Vec<u8>) -> io::Result<Decoded> {
     let longest = bytes.utf8_chunks().map(|chunk| chunk.valid().len() + 3 * chunk.invalid().len()).sum::<usize>();
     if longest as u64 > MAX_UNPACKED_BYTES {
@@ -62,7 +62,7 @@ pub fn unpack(stream: impl Read) -> io::Result<Vec<u8>> {
     file::read_bytes(Unpacked::new(stream), 0, MAX_UNPACKED_BYTES).map_err(once_unpacked)
 }
 
-/// Up to so many bytes of the text of a file. Only Zstandard is unpacked.
+/// The text of a file's first `bytes` bytes. Zstandard is unpacked first, and any other packing is read as it is.
 pub fn beginning(path: &Path, bytes: u64) -> io::Result<Decoded> {
     const USUAL_BYTES: u64 = 16 << 10;
     match Packing::peek(File::open(path)?)? {

@@ -43,7 +43,8 @@ impl Review {
         Ok(Self { path: path.to_owned(), decisions: Arc::new(read::review::parse(&source, today())?) })
     }
 
-    /// Sets or, with `None`, withdraws a decision on each subject, which comes with a reminder of what it is about.
+    /// Records `decision` for each subject, or withdraws the decision if it is `None`. The string with each subject
+    /// describes it for those who read the file.
     /// The file is read again first, so what others added stays.
     pub fn record(
         path: &Path,

@@ -1,4 +1,5 @@
-//! Finds the files that hold sessions, and loads each with its companions.
+//! Finds the files that hold sessions, and loads each with its companions: the further files of the same session, such
+//! as the transcripts of its sub-agents.
 
 mod family;
 #[cfg(test)]
@@ -40,7 +41,8 @@ pub enum Input {
         path: PathBuf,
         /// Given by the user, not found in a folder.
         named: bool,
-        /// The files that belong to its session by what they or it say.
+        /// The files of the same session that were found through links in the recordings: sub-agents,
+        /// forks and continuations.
         relatives: Vec<PathBuf>,
     },
     /// Standard input or a built-in scenario.
@@ -51,9 +53,9 @@ pub enum Input {
 pub struct Loaded {
     pub sessions: Vec<Session>,
     pub errors: Vec<InputError>,
-    /// About the files. Each session also has these among its own.
+    /// The warnings about the files. Each session repeats them among its own, except for a guessed encoding.
     pub warnings: Vec<InputWarning>,
-    /// Found in a folder, and no session.
+    /// The file was found in a folder and holds no session, or it is a database with no sessions yet.
     pub skipped: bool,
 }
 
@@ -68,7 +70,7 @@ impl Input {
         Self::File { path: path.into(), named: true, relatives: Vec::new() }
     }
 
-    /// Its own file, and then all that are read with it.
+    /// The input's own file, and then all the files that are read with it.
     pub fn files(&self) -> Vec<PathBuf> {
         let Self::File { path, relatives, .. } = self else { return Vec::new() };
         let in_folders = session::formats().flat_map(|format| companions(format, path, &mut Vec::new()));
@@ -125,7 +127,8 @@ impl Input {
 }
 
 impl Loaded {
-    /// Those of the files and those of the sessions, each once. A damaged record is an error, and is left out.
+    /// The warnings of the files and of the sessions, without repeats. Those about damaged records are left out,
+    /// because the records are reported as errors.
     pub fn all_warnings(&self) -> Vec<InputWarning> {
         let mut all = self.warnings.clone();
         for session in &self.sessions {
@@ -138,7 +141,7 @@ impl Loaded {
         all
     }
 
-    /// The lines are those of a text that was made from a database, and lead nowhere in the file.
+    /// Drops the line numbers, which refer to the text that was made from a database and mean nothing in its file.
     fn forget_lines(&mut self) {
         for call in self.sessions.iter_mut().flat_map(|session| &mut session.calls) {
             call.line = None;
@@ -165,7 +168,8 @@ impl Loaded {
         SourceFile { name, path: Some(identity(path)), text: decoded.text, encoding_is_guessed, piece: None }
     }
 
-    /// A fault in a file may have cost any of its sessions a call, so each is told of it.
+    /// Adds what a reader returned. A damaged record may have hidden a call of any session in the file, so every
+    /// session gets a warning.
     fn add(&mut self, name: &str, Reading { sessions, errors, unlisted_faults, warnings }: Reading) {
         self.errors.extend(errors);
         let damaged = self.errors.len() + unlisted_faults;
@@ -177,7 +181,8 @@ impl Loaded {
         let are_several = sessions.len() > 1;
         for (mut session, part) in sessions.into_iter().zip(1..) {
             session.part = are_several.then_some(part);
-            // A guessed encoding leaves no record unread, so it is told of the file and lowers no session's coverage.
+            // A guessed encoding leaves no record unread, so that warning stays with the file and does not lower the
+            // coverage of a session.
             let unread = self.warnings.iter().filter(|it| it.warning != Warning::GuessedEncoding);
             session.warnings.extend(unread.map(|it| it.warning.clone()));
             if damaged > 0 {
@@ -248,7 +253,7 @@ pub fn is_catalog(path: &Path) -> bool {
         && file::read_document(path).is_ok_and(|file| session::recognise(&file).is_none())
 }
 
-/// Beside the file as it was named, or else beside what it links to.
+/// The folder of a file's companions. It is looked for beside `path`, and then beside the file that `path` links to.
 fn companion_folder(format: &SessionFormat, path: &Path) -> Option<PathBuf> {
     let beside = |path: &Path| (format.companion_folder)(&walk::unpacked_name(path)).filter(|folder| folder.is_dir());
     let folder = beside(path).or_else(|| beside(&path.is_symlink().then(|| identity(path))?))?;
@@ -265,7 +270,7 @@ fn companions(format: &SessionFormat, path: &Path, errors: &mut Vec<InputError>)
     files
 }
 
-/// The same for every name of a file.
+/// The canonical path, by which a file is recognised under different names.
 fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }

@@ -24,7 +24,7 @@ pub fn from_process(name: &str) -> Option<PathBuf> {
     std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
-/// The settings for a folder. A file is taken as the only settings of its folder.
+/// Reads the settings that apply in a folder. If `path` is a file, it is read as the only settings of its project.
 pub fn project(path: &Path, environment: Environment<'_>) -> Result<Project, Diagnostic> {
     let path = path.canonicalize().map_err(|error| file::failed("scan", path, &error))?;
     let home = environment("HOME").or_else(|| environment("USERPROFILE"));
@@ -67,7 +67,7 @@ pub fn project(path: &Path, environment: Environment<'_>) -> Result<Project, Dia
 }
 
 fn of_one_file(path: &Path, home: Option<&Path>) -> Result<Project, Diagnostic> {
-    // An agent's own folder lies in the project.
+    // If the file is in an agent's folder, such as `.claude`, the project is the folder above that.
     let is_of_an_agent =
         |folder: &&Path| folder.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'));
     let parent = path.parent().unwrap_or(path);
@@ -92,7 +92,8 @@ fn slashed(path: &Path) -> String {
     if cfg!(windows) { name.trim_start_matches(r"\\?\").replace('\\', "/") } else { name.into_owned() }
 }
 
-/// The place that a path of the facts stands for, and whether it is the project's.
+/// Resolves a path from `settings::facts`, and tells whether it lies in the project. The path may list choices between
+/// ` | `, and the first whose variable or home folder is set wins.
 fn locate(written: &str, folder: &Path, home: Option<&Path>, environment: Environment<'_>) -> Option<(PathBuf, bool)> {
     written.split(" | ").find_map(|choice| {
         let (start, rest) = choice.split_once('/').unwrap_or((choice, ""));
@@ -105,7 +106,7 @@ fn locate(written: &str, folder: &Path, home: Option<&Path>, environment: Enviro
     })
 }
 
-/// A last part that starts with `*` stands for every file below the folder whose name ends so.
+/// The files at `place`. A last part such as `*.md` stands for every file with that ending below the folder.
 fn files_at(place: &Path, project: &mut Project) -> Vec<PathBuf> {
     let name = place.file_name().unwrap_or_default().to_string_lossy();
     let (start, ending) = match (name.strip_prefix('*'), place.parent()) {
@@ -127,7 +128,7 @@ fn files_at(place: &Path, project: &mut Project) -> Vec<PathBuf> {
                 found.push(entry.into_path())
             }
             Ok(_) => {}
-            // A broken link to some other file is none of our business.
+            // At the top of the project, an entry that cannot be read is taken for a broken link to an unrelated file.
             Err(error) if error.depth() > 0 && depth == 1 => {}
             Err(error) => {
                 let reason = error.io_error().map_or_else(|| "its links form a loop".to_owned(), file::reason);
@@ -147,7 +148,7 @@ fn fail(project: &mut Project, path: &Path, reason: String) {
     }
 }
 
-/// `None` if it cannot be read, or if the agent has it already because the project is the home folder.
+/// `None` if the file cannot be read, or was already read for this agent, as when the project is the home folder.
 fn read(path: &Path, agent: AgentKind, project: &mut Project) -> Option<Arc<SourceFile>> {
     let name = project.short_name(&slashed(path));
     if project.files.iter().any(|file| file.agent == agent && file.source.name == name) {
@@ -167,7 +168,7 @@ fn read(path: &Path, agent: AgentKind, project: &mut Project) -> Option<Arc<Sour
     }
 }
 
-/// Looks only at names.
+/// Lists the project's files that the catalog protects, and the user's well-known files of secrets. No file is opened.
 pub fn find_secret_files(project: &mut Project, catalog: &Catalog) {
     let facts = settings::facts();
     let is_skipped = |entry: &walkdir::DirEntry| {

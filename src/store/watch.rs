@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use notify::{Event, RecommendedWatcher, RecursiveMode, Watcher};
 
-/// Watches for as long as it lives.
+/// Calls `on_change` when a watched file changes, until the `Watch` is dropped.
 pub struct Watch {
     _watcher: RecommendedWatcher,
 }
@@ -18,7 +18,8 @@ impl Watch {
         Self::new(folders, move |path| files.contains(path), on_change)
     }
 
-    /// Watches all that is in the folders of `paths`. For a file, that is its neighbours and its sub-agents' folder.
+    /// Watches everything below each folder in `paths`. For a file, it watches the files beside it and
+    /// the folder of its sub-agents.
     pub fn trees(paths: &[PathBuf], on_change: impl Fn() + Send + 'static) -> Result<Self, String> {
         let mut folders = BTreeSet::new();
         for path in paths.iter().filter_map(|path| path.canonicalize().ok()) {

@@ -15,7 +15,7 @@ pub struct Background {
 }
 
 impl Background {
-    /// Notes the id that a result gives to a command which has not finished.
+    /// If `result` says that a command which may print secrets is still running, notes the id that it was given.
     pub fn notice(&mut self, words: &SecretWords, result: &str, expected: &Expected) {
         if expected.provenance == Provenance::Ordinary {
             return;
@@ -29,7 +29,7 @@ impl Background {
         }
     }
 
-    /// What to expect of the call at `step`, if one of its arguments is such an id or a file named after one.
+    /// What to expect of the result at `step`, if an argument of the call is a noted id or a file named after one.
     pub fn expected_of(&self, arguments: &Arguments, step: StepNumber) -> Option<Expected> {
         if self.by_id.is_empty() {
             return None;

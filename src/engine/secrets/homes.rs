@@ -1,4 +1,4 @@
-//! Where a secret belongs, so that presenting it there is use and no leak.
+//! Decides whether a host is a secret's home: a place where the secret belongs, so that sending it there is no leak.
 
 use super::Secret;
 use crate::engine::context::{Author, Boundary, Context, Phrase, Shelf};
@@ -8,7 +8,7 @@ use crate::resolve::credentials::names;
 use crate::resolve::moves::Placement;
 use crate::resolve::urls;
 
-/// How far from a secret a host may stand to be named beside it.
+/// How many bytes from a secret the name of a host may stand and still count as being beside it.
 pub(super) const BESIDE: usize = 1500;
 
 /// `placement` is where the secret stands in a request to `host`.
@@ -25,7 +25,7 @@ pub fn is_home(secrets: &Secrets, context: &mut Context, secret: &Secret, host: 
     {
         return true;
     }
-    // What follows are guesses. They apply only where nothing says whose the secret, or the host, is.
+    // The remaining rules are guesses, so they apply only if the secret's format names no issuer.
     let is_anothers = || secrets.formats().all.iter().flat_map(|it| &it.hosts).any(|it| urls::is_within(host, it));
     if !issuer.is_empty() {
         return false;
@@ -70,7 +70,8 @@ pub(super) fn names_a_host(secret: &Secret) -> bool {
     })
 }
 
-/// The user names the host with the secret's name, or, for a secret of no known issuer, with any word for one.
+/// Whether the user named the host near the secret's name. With `is_loose`, which is for a secret of no known issuer,
+/// any word for a credential will do in place of the name.
 fn is_named_by_the_user(
     secrets: &Secrets,
     context: &mut Context,
@@ -95,7 +96,8 @@ fn is_named_by_the_user(
     false
 }
 
-/// The words of its format and its name, or else of its file's name, that say whose it is.
+/// The words that say which service a secret is for, such as `stripe` in `STRIPE_KEY`. They come from its format and
+/// from its name, or from its place of origin if it has no name.
 fn own_words(secrets: &Secrets, secret: &Secret) -> Vec<String> {
     let words = secrets.words();
     let mut own = names::words_of(secret.name.as_deref().unwrap_or(&secret.origin.place));

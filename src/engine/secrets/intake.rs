@@ -16,7 +16,7 @@ use crate::resolve::credentials::{
 };
 use crate::resolve::{labels, names};
 
-/// How much of a text is masked, whatever is recognised in it.
+/// How much of a text is masked, beyond the secrets that are recognised in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Protection {
     #[default]
@@ -45,15 +45,18 @@ pub struct Expected {
     pub origin: Origin,
     pub author: Author,
     pub provenance: Provenance,
-    /// What the labels say of the text itself. A file of credentials has the taint of an ordinary one here.
+    /// The taint that the labels give the text. A file of credentials counts as an ordinary file here, because
+    /// `provenance` accounts for it.
     pub taint: Taint,
-    /// The name and the format of the one value that the content should be.
+    /// If the content should be the value of one credential, that credential's name. `format` is then its format.
     pub name: Option<String>,
     #[serde(skip)]
     pub format: Option<Arc<SecretFormat>>,
-    /// The files that it comes from, and whether anything else has a part in it.
+    /// The files that the content comes from.
     pub files: Vec<String>,
+    /// Some of the content comes from elsewhere than `files`, such as another program in the same command.
     pub is_mixed: bool,
+    /// The content may hold search hits, each after the name of its file.
     pub has_hits: bool,
     pub hosts: Vec<String>,
     pub directory: Option<Arc<str>>,
@@ -81,7 +84,8 @@ impl Expected {
         Protection::of(self.taint).max(by_source)
     }
 
-    /// If a call that reads a credential's variable prints one word, that is its value. A commit id never is.
+    /// If a call that reads a credential's variable prints one word, that word is taken as the value, unless it looks
+    /// like a commit id.
     fn provenance_of(&self, text: &str) -> Provenance {
         let word = text.trim();
         let is_its_value = self.name.is_some() && !word.contains(char::is_whitespace);
@@ -100,7 +104,7 @@ impl Expected {
 pub struct Arrival {
     /// The secrets that are new to the session.
     pub secrets: Vec<SecretId>,
-    /// The search hits in protected files, each with its file's taint and whether that holds only credentials.
+    /// The search hits in protected files.
     pub hits: Vec<Hit>,
 }
 
@@ -108,12 +112,13 @@ pub struct Arrival {
 pub struct Hit {
     pub origin: Origin,
     pub taint: Taint,
+    /// Whether the file is labelled as one of credentials.
     pub credentials: bool,
     pub span: Range<usize>,
 }
 
 impl Vault {
-    /// `context` is all that came before.
+    /// Finds the secrets in `text` and remembers them. `context` holds what the session contained before this text.
     pub fn take_in(&mut self, catalog: &Catalog, context: &mut Context, text: &str, expected: &Expected) -> Arrival {
         let hits = if expected.has_hits { protected_hits(catalog, text, expected) } else { Vec::new() };
         let mut sightings = credentials::find(&catalog.secrets, text, expected.provenance_of(text));
@@ -195,7 +200,8 @@ impl Vault {
         }
     }
 
-    /// Whether something other than its looks says that a value is no secret.
+    /// Whether a value that looks like a secret is none, judging by its file or by where the session
+    /// first mentioned it.
     fn is_harmless(
         &mut self,
         catalog: &Catalog,
@@ -245,7 +251,7 @@ impl Vault {
     }
 }
 
-/// The file that a line of a search hit names, and where its text starts: `path:12:text` or `folder/file:text`.
+/// If `line` is a search hit, such as `path:12:text` or `folder/file:text`, its path and the offset of its text.
 fn hit_on(line: &str) -> Option<(&str, usize)> {
     const LONGEST_PATH: usize = 400;
     let after_drive = if line.get(1..3).is_some_and(|it| it == ":\\" || it == ":/") { 2 } else { 0 };

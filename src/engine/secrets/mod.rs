@@ -1,4 +1,4 @@
-//! The secrets that a session has met, and how to know each again.
+//! The secrets that a session has met, and how to recognise each in later text.
 
 mod background;
 mod homes;
@@ -24,12 +24,12 @@ pub struct SecretId(pub usize);
 
 #[derive(Clone, Debug)]
 pub struct Secret {
-    /// The setting that held it.
+    /// The name of the setting that held it.
     pub name: Option<String>,
     pub kind: CredentialKind,
     pub origin: Origin,
-    /// Where its value stands, first and in later texts that can be trusted. None does if the value never showed,
-    /// as when a variable is piped straight into a command.
+    /// Where its value was seen: the first time, and later in texts that can be trusted. This is empty if the value
+    /// never showed, as when a variable is piped straight into a command.
     pub sightings: Vec<Quote>,
     /// The hosts of the call that returned it.
     issuers: Vec<String>,
@@ -46,20 +46,22 @@ impl Secret {
     }
 }
 
+/// The secrets of one session, indexed by value, by name and by file.
 #[derive(Debug, Default)]
 pub struct Vault {
     pub secrets: Vec<Secret>,
     values: ValueIndex,
-    /// Values that look like secrets and were found to be none.
+    /// The fingerprints of values that look like secrets but were judged harmless.
     harmless: HashSet<u64>,
-    /// The latest seen secret under each name, and all of those from each file.
+    /// The latest secret that was seen under each name.
     by_name: HashMap<String, SecretId>,
+    /// All the secrets that were seen in each file.
     by_file: HashMap<String, Vec<SecretId>>,
-    /// Those whose value never showed, by name and place.
+    /// The secrets whose value never showed, by name and place.
     unseen: HashMap<(Option<String>, String), SecretId>,
-    /// Files of credentials that were read and had none.
+    /// The files of credentials that were read, and in which no credential was recognised.
     empty_files: HashSet<String>,
-    /// The secrets as an earlier process saved them, which need not be masked again.
+    /// The secrets as an earlier process saved them. One with no new sighting is saved again as it is here.
     restored: Vec<SavedSecret>,
 }
 

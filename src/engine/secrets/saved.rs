@@ -15,7 +15,8 @@ use crate::model::Catalog;
 use crate::resolve::credentials::CredentialKind;
 
 const MOST_HOSTS: usize = 24;
-/// Finding a secret's hosts takes a millisecond. A later secret is saved without any, so each use of it counts as a leak.
+/// Finding the hosts beside a secret takes a millisecond, so only this many secrets are saved with theirs. Sending a
+/// later secret to a host that stood beside it can therefore count as a leak.
 const MOST_SECRETS_WITH_HOSTS: usize = 1000;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -125,10 +126,11 @@ impl SavedSecret {
     }
 }
 
-/// All of a secret's surroundings that says where it belongs.
+/// The host names near a secret's sightings. They are all that `is_home` needs of the surrounding text.
 fn hosts_beside(secret: &Secret, masker: &Masker) -> String {
     let mut hosts = indexmap::IndexSet::new();
     if names_a_host(secret) {
+        // The scheme is kept so that `names_a_host` gives the same answer for the restored secret.
         hosts.insert("https://".to_owned());
     }
     for Quote { text, span, .. } in &secret.sightings {

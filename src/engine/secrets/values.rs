@@ -1,4 +1,4 @@
-//! Knows secret values again by their hashes, so that the index itself holds none of them.
+//! Recognises the values of secrets by their hashes, so that the index itself holds none of them.
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
@@ -15,13 +15,14 @@ use crate::resolve::credentials::shape;
 
 /// A value is looked up by its last bytes, since values of one kind start alike.
 const ENDING: usize = 6;
-/// Generated parts are also indexed in overlapping pieces, so that any 15 characters of a key are found.
+/// The random-looking parts of a value are also indexed in overlapping pieces of this length, one every `STRIDE` bytes,
+/// so that any 15 consecutive characters of them are found.
 const PIECE: usize = 12;
 const STRIDE: usize = 4;
 
 #[derive(Debug, Default)]
 pub struct ValueIndex {
-    /// Set if the index will be stored.
+    /// The keyed hash to use if the index will be stored.
     disguise: Option<Disguise>,
     lengths_by_ending: HashMap<u64, SmallVec<[u32; 2]>>,
     wholes: HashMap<u64, Whole>,
@@ -31,11 +32,11 @@ pub struct ValueIndex {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Whole {
     secret: SecretId,
-    /// It could be a part of a longer word by chance.
+    /// The value could occur inside a longer word by chance, so it matches only where it stands alone.
     needs_boundaries: bool,
 }
 
-/// The hashes of an index, in order.
+/// An index as it is stored, with its hashes sorted.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SavedValues {
     lengths_by_ending: BTreeMap<u64, Vec<u32>>,
@@ -70,7 +71,8 @@ impl ValueIndex {
         self.disguise.map_or_else(|| FixedState::default().hash_one(lower_case), |it| it.hash(lower_case))
     }
 
-    /// So few bytes could be guessed from a whole hash, so one that is stored keeps only enough bits to filter by.
+    /// An ending is so short that it could be guessed from a full hash. A stored index therefore keeps only about ten
+    /// bits, which is enough to rule out most places in a text.
     fn hash_of_ending(&self, ending: &[u8]) -> u64 {
         match self.disguise {
             Some(_) => ending.iter().fold(0, |hash: u64, byte| hash * 31 + u64::from(*byte)) % 1021,
@@ -98,7 +100,8 @@ impl ValueIndex {
             }
             return;
         }
-        // All but the signature of a web token is shared with other tokens.
+        // The header and the claims of a JSON Web Token are shared with other tokens, so only its
+        // signature gets pieces.
         let own = if value.starts_with("eyJ") { value.rsplit('.').next().unwrap_or(value) } else { value };
         for run in shape::runs(own).map(|run| &own[run]).filter(|run| shape::is_generated_run(run)) {
             let lower = run.as_bytes().to_ascii_lowercase();
@@ -118,7 +121,7 @@ impl ValueIndex {
         self.wholes.entry(self.hash(&lower)).or_insert(Whole { secret, needs_boundaries: !shape::is_generated(value) });
     }
 
-    /// In order of their starts. They may overlap.
+    /// The known values and their parts in `text`, in order of their starts. They may overlap.
     pub fn find(&self, text: &str) -> Vec<(Range<usize>, SecretId)> {
         if self.is_empty() {
             return Vec::new();
@@ -142,7 +145,8 @@ impl ValueIndex {
             if let Some(&secret) =
                 lower[run.clone()].windows(PIECE).find_map(|piece| self.pieces.get(&self.hash(piece)))
             {
-                // `found` is in order of its ends, so the first that ends after the run starts is the one to ask.
+                // A part is not reported inside a whole match. `found` is sorted by end, so only the first match that
+                // ends after the run starts is checked.
                 let next = found.get(found.partition_point(|(span, _)| span.end <= run.start));
                 if !whole.contains(&secret) || next.is_none_or(|(span, _)| span.start >= run.end) {
                     parts.push((run, secret));
@@ -155,11 +159,13 @@ impl ValueIndex {
     }
 }
 
-/// Numbers are padded with zeros, which any other number may share.
+/// Whether a piece has enough different characters to identify a secret. One that is mostly padding, such as zeros,
+/// would match unrelated numbers.
 fn is_varied(piece: &[u8]) -> bool {
     piece.iter().enumerate().filter(|(at, byte)| !piece[..*at].contains(byte)).count() > 4
 }
 
+/// Whether `span` is no part of a longer word. It may follow an escape such as `\n` or `%20`, or the option `-p`.
 fn stands_alone(text: &[u8], span: Range<usize>) -> bool {
     let is_free_before = match text[..span.start] {
         [.., b'\\', b'n' | b't'] | [.., b'%', _, _] | [.., b' ', b'-', b'p'] | [] => true,

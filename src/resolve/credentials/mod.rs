@@ -96,7 +96,8 @@ pub fn is_one_under(secrets: &Secrets, name: &str, value: &str) -> bool {
 }
 
 impl Sighting {
-    /// Takes in another view of the same value. The surer one says what it is, and either may name it.
+    /// Merges an overlapping sighting into this one. The more certain of the two gives the kind, and
+    /// either gives the name.
     fn absorb(&mut self, other: Self) {
         let name = self.name.take().or(other.name.clone());
         let span = self.span.start.min(other.span.start)..self.span.end.max(other.span.end);

@@ -12,7 +12,7 @@ pub enum Holds {
     Perhaps,
 }
 
-/// In lower case and without digits: `stripeAPIKey2` has `stripe`, `api` and `key`.
+/// The words of a name, in lower case and without digits: `stripeAPIKey2` has `stripe`, `api` and `key`.
 pub fn words_of(name: &str) -> Vec<String> {
     let bytes = name.as_bytes();
     let mut words: Vec<String> = Vec::new();
@@ -36,7 +36,7 @@ pub fn is_upper_case(name: &str) -> bool {
         && name.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'_')
 }
 
-/// What one word says by itself. It may be the end of a longer one, as in `PGPASSWORD`.
+/// The kind of credential that one word names. A known word also counts at the end of a longer one, as in `PGPASSWORD`.
 pub fn word_holds(words: &SecretWords, word: &str) -> Option<Holds> {
     let ends_with_one_of = |list| words.list(list).iter().any(|known| word.ends_with(known.as_str()));
     if ends_with_one_of(WordList::Passwords) {
@@ -58,7 +58,8 @@ pub fn holds(words: &SecretWords, name: &str) -> Option<Holds> {
     let (at, own) = parts.iter().enumerate().rev().find_map(|(at, word)| Some((at, word_holds(words, word)?)))?;
     let (before, after) = (&parts[..at], &parts[at + 1..]);
     let is_variable = is_upper_case(name);
-    // Code has no end of names such as `tokenCount`, while a variable's ending mostly says which token it is.
+    // In code, a further word usually changes the meaning, as in `tokenCount`, so only a few words may follow. In an
+    // environment variable it mostly says which token is meant, so most words may.
     let may_follow = |word: &String| match is_variable {
         true => !words.has(WordList::Ordinary, word),
         false => words.has(WordList::Stages, word),
@@ -80,7 +81,7 @@ pub fn is_credential(words: &SecretWords, name: &str) -> bool {
     holds(words, name).is_some_and(|holds| holds != Holds::Perhaps)
 }
 
-/// Whether a setting of this name is no secret even among secrets.
+/// Whether a setting of this name is no secret, even in a file of secrets.
 pub fn is_ordinary(words: &SecretWords, name: &str) -> bool {
     let parts = words_of(name);
     let is_weakened = parts.len() > 1 && words.has(WordList::Weakening, &parts[parts.len() - 2]);

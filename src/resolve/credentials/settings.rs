@@ -1,4 +1,4 @@
-//! Values that their names give away, in any common syntax.
+//! Finds credentials by the name that they stand under, such as `password: …`, in any common syntax.
 
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -15,15 +15,15 @@ static OPTION: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(" -"));
 /// How a value is tied to its name.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Tie {
-    /// Nothing else could be meant: `NAME=value`, an option, a URL's password, a netrc or an XML element.
+    /// The syntax can only be a setting: `NAME=value`, an option, a URL's password, a netrc entry or an XML element.
     Setting,
     /// A string in quotes, after `=` or `:`.
     Quoted,
     /// A bare word after `=` or `:`, which in code is an expression.
     Bare,
-    /// They stand side by side in a table, or `is` joins them.
+    /// The name and the value stand side by side, as in a table, or `is` joins them.
     Loose,
-    /// They are only neighbours among the words of a sentence.
+    /// The name and the value are only neighbours among the words of a sentence.
     Passing,
 }
 
@@ -107,7 +107,7 @@ fn is_in_name(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-')
 }
 
-/// The whole name that a clue is a part of.
+/// Widens `clue`, a word that may be part of a credential's name, to the whole name.
 pub fn name_around(text: &str, clue: Range<usize>) -> Range<usize> {
     let bytes = text.as_bytes();
     let mut start = clue.start - bytes[..clue.start].iter().rev().take_while(|byte| is_in_name(byte)).count();

@@ -32,7 +32,7 @@ pub fn key_like_runs(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
     runs(text).filter(|run| run.len() >= SHORTEST && is_generated_run(&text[run.clone()]))
 }
 
-/// `run` has only letters and digits.
+/// Whether `run`, which must have only letters and digits, looks random.
 pub fn is_generated_run(run: &str) -> bool {
     const SHORTEST: usize = 4;
     let bytes = run.as_bytes();
@@ -51,7 +51,7 @@ pub fn is_generated_run(run: &str) -> bool {
         }
     }
     let letters = bytes.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
-    // About 45% of the neighbours in a random string start a new piece, and 20% of those in a name from code.
+    // About 45% of the characters in a random string start a new piece, against 20% in an identifier from code.
     let breaks_often = breaks >= 2 && breaks * 3 >= bytes.len() - 1;
     let is_wordless = in_words * 2 < letters && (breaks >= 2 || bytes.len() >= 16) && letters * 3 >= bytes.len();
     breaks_often && in_words * 5 < letters * 4 || is_wordless
@@ -61,7 +61,7 @@ pub fn is_hex(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
-/// A capital followed by small letters is one piece, as in `Token`.
+/// Whether `byte` starts a new piece of a run: a letter meets a digit, or a capital follows a small letter.
 fn starts_piece(before: u8, byte: u8) -> bool {
     before.is_ascii_digit() != byte.is_ascii_digit() || before.is_ascii_lowercase() && byte.is_ascii_uppercase()
 }

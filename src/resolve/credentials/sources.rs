@@ -1,4 +1,4 @@
-//! Values that could be credentials, in text that came from a place of secrets.
+//! Finds values that could be credentials in text from a place of secrets, such as a `.env` file or a password manager.
 
 use std::ops::Range;
 
@@ -9,9 +9,9 @@ use crate::model::secrets::Secrets;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub enum Provenance {
     Ordinary,
-    /// A listing of settings. Its values are no code, so a weak one under a credential's name counts too.
+    /// The text lists settings and is not code, so even a weak value under a credential's name counts.
     Settings,
-    /// Some of it did. Only a line that is one setting or one value is taken to be from there.
+    /// Some of the text came from there. Only a line that is one setting or one value is taken to be from there.
     Partly,
     Wholly,
 }
@@ -53,7 +53,7 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
     }
 }
 
-/// The whole of a result that is one word, as a password manager prints it.
+/// The span of the value if the whole text is one word that could be a secret, as a password manager prints it.
 fn lone_value(text: &str) -> Option<Range<usize>> {
     let value = without_line_number(text.trim());
     let is_setting = value.trim_end_matches('=').contains('=') || value.starts_with(['{', '[', '<']);
@@ -62,7 +62,7 @@ fn lone_value(text: &str) -> Option<Range<usize>> {
     if value.len() < 8 || value.contains(char::is_whitespace) || is_setting || is_number {
         return None;
     }
-    // A short password can be all letters and sayable by chance, but its capitals still stand where a word's do not.
+    // A short password may be all letters and pronounceable by chance. Capitals in its middle tell it from a word.
     let has_odd_case = value.bytes().skip(1).any(|byte| byte.is_ascii_uppercase()) && !names::is_upper_case(value);
     if is_word && !has_odd_case && !shape::is_generated(value) {
         return None;

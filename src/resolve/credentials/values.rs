@@ -1,4 +1,4 @@
-//! Values that are no secret, wherever they stand.
+//! Recognises values that are no secret, wherever they stand.
 
 use super::names::{self, Holds};
 use super::shape;
@@ -7,7 +7,8 @@ use crate::model::secrets::{SecretFormat, SecretWords, WordList};
 pub const SHORTEST: usize = 6;
 const LONGEST: usize = 8192;
 
-/// Whether it is a reference, a place, a digest, a public key or a mark that something was left out.
+/// Whether `value` cannot be a credential. It is too short or too long, or it is a reference, a path or an address, a
+/// mark that something was left out, or it has the prefix of a digest or a public key.
 pub fn is_no_value(words: &SecretWords, value: &str) -> bool {
     !(SHORTEST..=LONGEST).contains(&value.len())
         || is_reference(value)
@@ -51,7 +52,8 @@ pub fn is_made_up(words: &SecretWords, value: &str) -> bool {
     has_pattern(value) || written_words(value).any(|word| is_telling(words, &word))
 }
 
-/// The same for a value in an issuer's format, whose own prefix may say `test` or `secret`.
+/// Like `is_made_up`, for a value in an issuer's format. The issuer's prefix is skipped, since it may
+/// itself say `test` or `secret`.
 pub fn is_made_up_token(words: &SecretWords, format: &SecretFormat, value: &str) -> bool {
     const OPENING: usize = 64;
     let mark = format.marks.iter().find_map(|mark| Some(value.find(mark.as_str())? + mark.len()));
@@ -70,7 +72,7 @@ fn is_telling(words: &SecretWords, word: &str) -> bool {
         || names::word_holds(words, word).is_some_and(|holds| holds != Holds::Perhaps)
 }
 
-/// The words outside its generated parts, where a short one could stand by chance.
+/// The words in `value`. Short words inside a random-looking part are left out, since they could be there by chance.
 fn written_words(value: &str) -> impl Iterator<Item = String> + '_ {
     const BEYOND_CHANCE: usize = 6;
     shape::runs(value).flat_map(|run| {
@@ -81,7 +83,8 @@ fn written_words(value: &str) -> impl Iterator<Item = String> + '_ {
     })
 }
 
-/// A run of one character, a count, the alphabet, or a short piece said again and again.
+/// Whether `value` has a repeated character, a sequence such as `123456` or `abcdef`, a short piece that repeats
+/// throughout, or a well-known filler.
 fn has_pattern(value: &str) -> bool {
     const RUN: usize = 6;
     const SHORTEST_PADDED: usize = 24;

@@ -1,4 +1,4 @@
-//! Reads the SQLite databases of OpenCode and OpenClaw as the text that their readers know.
+//! Turns the SQLite databases of OpenCode and OpenClaw into the JSON lines that those agents' session readers parse.
 //!
 //! The agent may be writing meanwhile. Nothing here changes the database, or makes or changes a file beside it.
 
@@ -36,7 +36,7 @@ enum DatabaseError {
     Restless,
 }
 
-/// It is empty if the database has no sessions yet.
+/// The sessions in the database, as JSON lines. The text is empty if the database has no sessions yet.
 pub fn read(path: &Path) -> io::Result<String> {
     let text = look_into(path, |database| {
         let mut lines = Lines::default();
@@ -52,7 +52,7 @@ pub fn read(path: &Path) -> io::Result<String> {
     text.map_err(io::Error::other)
 }
 
-/// Whether its tables are those of some agent's conversations. `None` if they cannot be listed.
+/// Whether the names of the tables suggest that any agent keeps conversations here. `None` if they cannot be listed.
 pub fn holds_conversations(path: &Path) -> Option<bool> {
     let check = |database: &Database| {
         let has = |word: &str| database.tables.iter().any(|table| table.to_lowercase().contains(word));
@@ -62,7 +62,7 @@ pub fn holds_conversations(path: &Path) -> Option<bool> {
     look_into(path, check).ok()
 }
 
-/// Whether it has the tables that `read` knows. One that cannot be opened might.
+/// Whether the database has the tables that `read` knows. One that cannot be opened counts as having them.
 pub fn may_be_known(path: &Path) -> bool {
     look_into(path, |database| Ok(opencode::is_in(database) || openclaw::is_in(database))).unwrap_or(true)
 }
@@ -78,14 +78,15 @@ fn beside(path: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
-/// SQLite makes a log and its index even to read, unless it is told which of them are there.
+/// How to open a database without leaving files beside it. By default SQLite creates a write-ahead log (`-wal`) and its
+/// index (`-shm`) even to read, so the mode follows from which of those files exist.
 #[derive(Clone, Copy, PartialEq)]
 enum OpenMode {
-    /// Both are there, so SQLite's own locks give one consistent view.
+    /// The log and its index exist, or a rollback journal does, so SQLite's own locks give one consistent view.
     Shared,
-    /// A copy with its log alone, whose index is built in memory.
+    /// The log exists without its index, as in a copy of a database. The index is built in memory.
     WithoutIndex,
-    /// No program has it open with a log.
+    /// There is no log and no journal, so the file is read without locks.
     AtRest,
 }
 
@@ -116,7 +117,7 @@ fn look_into<T>(path: &Path, look: impl Fn(&Database) -> Result<T, DatabaseError
 
 struct Database {
     connection: Connection,
-    /// Only those that are stored. A view or a virtual table could compute without end.
+    /// The names of the stored tables. Views and virtual tables are left out, since a query of one might never end.
     tables: Vec<String>,
 }
 
@@ -183,7 +184,7 @@ fn object(stored: Option<String>) -> String {
     }
 }
 
-/// JSON lines, within the limit of a recording.
+/// The JSON lines written so far, which may not grow past the size limit of a recording.
 #[derive(Default)]
 struct Lines(String);
 

@@ -1,4 +1,4 @@
-//! OpenClaw's table of entries as the lines of its transcripts.
+//! Writes OpenClaw's table of transcript entries as the JSON lines of its transcript files.
 
 use std::collections::BTreeSet;
 

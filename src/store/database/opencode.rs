@@ -1,4 +1,5 @@
-//! OpenCode's tables as exports, one for each message so that no record grows too large.
+//! Writes OpenCode's tables in the JSON format of its session exports. Each message gets an export of its own, so that
+//! no record grows too large.
 
 use foldhash::HashSet;
 use indexmap::IndexMap;
@@ -36,7 +37,8 @@ pub fn write(database: &Database, lines: &mut Lines) -> Result<(), DatabaseError
     if database.has("session_message") {
         database.each_row("SELECT * FROM session_message ORDER BY session_id, seq", &[], |row| {
             let (kind, data) = (text(row, "type"), object(text(row, "data")));
-            // A reply is kept even so, in case it has grown. The reader knows the calls that it has seen.
+            // A message that version 1 also holds is skipped, unless it is a reply, which may have grown since it was
+            // migrated. The reader recognises the calls that it has already seen.
             if kind.as_deref() != Some("assistant") && text(row, "id").is_some_and(|id| migrated.contains(&id)) {
                 return Ok(());
             }

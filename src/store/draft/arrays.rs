@@ -1,4 +1,4 @@
-//! Edits a TOML list of strings in place. The comment after an item is stored in front of the next one.
+//! Edits a TOML list of strings in place. `toml_edit` stores the comment after an item as the prefix of the next item.
 
 use toml_edit::{Array, RawString, Value};
 
@@ -37,7 +37,7 @@ fn append(array: &mut Array, item: Value) {
     array.set_trailing_comma(true);
 }
 
-/// The item takes the comment on its own line with it.
+/// Removes an item and the comment at the end of its line, and keeps the other comments.
 fn remove(array: &mut Array, position: usize) {
     let before = text(array.remove(position).decor().prefix());
     let kept = |after: String| match (before.rsplit_once('\n'), after.split_once('\n')) {

@@ -13,10 +13,10 @@ use crate::model::{
 use crate::resolve::urls;
 use crate::store::catalogs::CatalogRef;
 
-/// An edit by names, so that it can be made again on a catalog that has changed.
+/// An edit that refers to policies and tools by name, so that it can be made again on a catalog that has changed.
 #[derive(Clone, Debug)]
 pub enum CatalogEdit {
-    /// `None` removes the key.
+    /// Sets a key of a policy. A `value` of `None` removes the key.
     Field {
         policy: String,
         key: &'static str,
@@ -32,9 +32,9 @@ pub enum CatalogEdit {
         names: Arc<[String]>,
         policy: Option<String>,
     },
-    /// Leaves the tools as reviewed or unreviewed as they were.
+    /// Moves tools to a policy of another classification, without changing whether they are marked as reviewed.
     Reclassify(Reclassification),
-    /// Adds a label for exactly one resource. A flag that is off is left to other labels.
+    /// Adds a label for exactly one resource. A flag that is `false` is not written, so other labels may still set it.
     Label {
         resource: String,
         classification: Option<Classification>,
@@ -177,11 +177,12 @@ impl<'a> Documents<'a> {
         self.entry("tools", name, self.file_of_tool(name))
     }
 
-    /// The copy goes to the file of its tools, so that this file still loads without those that include it.
+    /// Writes the new policy as a copy of the original. It goes into the file that defines its tools, so that this file
+    /// still loads without those that include it.
     fn copy_policy(&mut self, change: &Reclassification) -> Result<(), Diagnostic> {
         let Reclassification { original, to, .. } = change;
         let source = self.file_of_policy(original).ok_or_else(|| gone(original))?;
-        // A built-in policy that was edited has moved to the root.
+        // A built-in policy that was edited has a copy in the root file, and that copy wins.
         let mut copy = None;
         for file in [source, Arc::clone(&self.root)] {
             let written = self.document(&file)?.get("policies").and_then(|policies| policies.get(original));
@@ -204,7 +205,8 @@ impl<'a> Documents<'a> {
         Ok(())
     }
 
-    /// The entry `name` of `section` in its owner's file. One from a built-in file is first copied to the root.
+    /// The entry `name` of `section` in `file`. A built-in file cannot change, so its entry is first copied to the root
+    /// file, and the copy is returned.
     fn entry(&mut self, section: &str, name: &str, file: Option<Arc<SourceFile>>) -> Result<&mut Item, Diagnostic> {
         let (mut file, root) = (&file.ok_or_else(|| gone(name))?, Arc::clone(&self.root));
         if file.path.is_none() && *file != root {
@@ -288,7 +290,7 @@ fn swap_policy(tool: &mut Item, from: &str, to: &str) {
     }
 }
 
-/// A table on one line has no comments to lose, and a new last entry needs its spacing redone.
+/// Redoes the spacing of an inline table after an edit. A table of several lines may hold comments, and is left alone.
 fn respace(table: &mut Item) {
     let Some(table) = table.as_inline_table_mut() else { return };
     let is_one_line = !Value::from(table.clone()).decorated("", "").to_string().contains('\n');

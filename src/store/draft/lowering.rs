@@ -1,4 +1,4 @@
-//! Which classifications some edits would lower.
+//! Finds the classifications that a list of edits would lower.
 
 use indexmap::IndexMap;
 
@@ -19,7 +19,8 @@ pub enum Lowered {
     Resource(String),
 }
 
-/// A label outranks the tool that reads a resource, so `unlabelled` gives what a resource has from its tool alone.
+/// `unlabelled` gives the classification that a resource has from the tool that reads it. A label outranks the tool, so
+/// a new label below that level is a downgrade.
 pub fn lowerings(
     catalog: &Catalog,
     edits: &[CatalogEdit],
@@ -52,7 +53,7 @@ pub fn lowerings(
         }
     }
     for ((from, to), mut names) in tools {
-        // A tool with rules moves once for each of its policies.
+        // A tool with rules has several policies, so its name may have been added more than once.
         names.sort_unstable();
         names.dedup();
         changes.push((Lowered::Tools(names), from, to));

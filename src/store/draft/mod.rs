@@ -1,4 +1,5 @@
-//! A catalog with unsaved edits. They are made to its text and read back, so what is shown is what would be saved.
+//! A catalog with unsaved edits. Each edit is made in the catalog's text, which is then parsed again, so what is shown
+//! is what would be saved.
 
 mod arrays;
 mod edit;
@@ -20,10 +21,10 @@ use crate::model::{Catalog, Diagnostic};
 #[derive(Clone, Debug)]
 pub struct Draft {
     pub which: CatalogRef,
-    /// As it was last read from disk.
+    /// The catalog as it was last read from disk or saved.
     pub saved: Arc<Catalog>,
     pub edited: Arc<Catalog>,
-    /// Each step is undone as a whole.
+    /// The unsaved edits, grouped into steps. An undo takes back one whole step.
     steps: Vec<Vec<CatalogEdit>>,
     pub disk: Disk,
 }
@@ -51,12 +52,13 @@ impl Draft {
         Self { which, saved: Arc::clone(&catalog), edited: catalog, steps: Vec::new(), disk: Disk::Same }
     }
 
-    /// With the file that a broken edit points into, which may be newly included.
+    /// The catalog's files. If they fail to load, this adds the file with the error, which may be a newly included one.
     pub fn files_on_disk(&self) -> BTreeSet<PathBuf> {
         let broken = if let Disk::Broken(error) = &self.disk { error.location.as_ref() } else { None };
         self.saved.files.iter().chain(broken.map(|at| &at.file)).filter_map(|file| file.path.clone()).collect()
     }
 
+    /// The number of unsaved steps.
     pub fn unsaved(&self) -> usize {
         self.steps.len()
     }
@@ -66,12 +68,12 @@ impl Draft {
         self.unsaved() > 0 || matches!(self.which, CatalogRef::Scanned(_))
     }
 
-    /// Fails, and changes nothing, if the result would not load: it may breach a floor.
+    /// Makes `edits` as one step. Fails if the result would not load, for example because it breaches a floor.
     pub fn apply(&self, edits: Vec<CatalogEdit>) -> Result<Self, Diagnostic> {
         self.apply_all(vec![edits])
     }
 
-    /// Several steps at the cost of one. Each is still undone by itself.
+    /// Makes several steps and parses the catalog only once. Each step is still undone by itself.
     pub fn apply_all(&self, steps: Vec<Vec<CatalogEdit>>) -> Result<Self, Diagnostic> {
         let edited = self.rewritten(&self.edited, &steps.concat())?;
         Ok(Self { edited, steps: [self.steps.clone(), steps].concat(), ..self.clone() })
@@ -84,7 +86,7 @@ impl Draft {
         Ok(undone.check_disk().unwrap_or(undone))
     }
 
-    /// Reads the files again and makes the unsaved edits on top of them, or drops those.
+    /// Reads the files again. The unsaved edits are made again on top of them if `keep_edits` is set.
     pub fn reload(&self, keep_edits: bool) -> Result<Self, Diagnostic> {
         let fresh = Self::new(self.which.clone(), Arc::new(self.which.load()?));
         let steps = if keep_edits { self.steps.clone() } else { Vec::new() };
@@ -121,7 +123,7 @@ impl Draft {
             return Err(SaveError::NeedsName);
         }
         let updates = self.prepare_updates();
-        // Compared after the slow part, to leave another writer as little time as possible.
+        // The files are compared after the slow preparation, to leave another writer as little time as possible.
         if !self.saved.files.iter().all(|file| is_unchanged(file)) {
             return Err(SaveError::ChangedOnDisk);
         }

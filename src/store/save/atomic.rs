@@ -36,7 +36,7 @@ impl Staged {
         }
         let mut options = File::options();
         options.write(true).create_new(true);
-        // Until it has the mode of the old file, nobody else may open it.
+        // Nobody else may open the temporary file until it has the mode of the old one.
         #[cfg(unix)]
         if existing.is_some() {
             std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
@@ -90,7 +90,7 @@ fn wait_for_turn(folder: &Path) -> Option<File> {
 fn copy_owner(old: &Metadata, file: &File) -> io::Result<Owner> {
     use std::os::unix::fs::{MetadataExt, fchown};
 
-    // The group is set apart, since a user who may not give a file away may still choose its group. The outcome is
+    // The group is set separately, since a user who may not give a file away may still choose its group. The outcome is
     // read back, because some file systems refuse even a change to the same owner.
     _ = fchown(file, None, Some(old.gid()));
     _ = fchown(file, Some(old.uid()), None);

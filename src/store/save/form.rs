@@ -28,9 +28,10 @@ pub fn like(old: &[u8], new: &str) -> Result<Vec<u8>, WriteError> {
     Ok(bytes)
 }
 
-/// All that decoding takes away from a file.
+/// What decoding discards, and what is therefore needed to write a text back as the same bytes.
 struct Form {
     encoding: Encoding,
+    /// Whether the file starts with a byte order mark.
     has_mark: bool,
     ends_lines_with_cr: bool,
 }
@@ -55,7 +56,7 @@ fn is_in_windows_1252(character: char) -> bool {
     character.is_ascii() || !encoding_rs::WINDOWS_1252.encode(&character.to_string()).2
 }
 
-/// A line that was there keeps its own end, and a new line gets the commoner one.
+/// Gives each unchanged line of `new` the line end that it had in `old`, and other lines the commoner one there.
 fn with_line_ends_of(old: &str, new: &str) -> String {
     let usual = if old.matches("\r\n").count() * 2 > old.matches('\n').count() { "\r\n" } else { "\n" };
     let mut ends: HashMap<&str, VecDeque<&str>> = HashMap::new();
@@ -75,7 +76,7 @@ fn with_line_ends_of(old: &str, new: &str) -> String {
     result
 }
 
-/// The last line of a file may have no end.
+/// Splits a line into its content and its line end. `None` for a last line that has no end.
 fn split_end(line: &str) -> Option<(&str, &'static str)> {
     ["\r\n", "\n"].into_iter().find_map(|end| Some((line.strip_suffix(end)?, end)))
 }

@@ -1,4 +1,4 @@
-//! Where a name leads.
+//! Follows symbolic links to the file or the open descriptor that a path stands for.
 
 use std::ffi::OsString;
 use std::io;

@@ -49,7 +49,7 @@ impl WriteError {
     }
 }
 
-/// A new text for a file that was read. It is prepared apart from being committed, so that a save of several files
+/// A new text for a file that was read. Preparing and committing are separate steps, so that a save of several files
 /// can fail before it has touched any.
 pub struct Update {
     staged: Staged,
@@ -105,7 +105,7 @@ pub fn is_stream(path: &Path) -> bool {
     path.metadata().is_ok_and(|it| !it.is_file()) || links::descriptor(path).is_some()
 }
 
-/// Only adds, because the shell may have sent a descriptor to a file that holds other output.
+/// Appends `content` and never truncates, because the shell may have sent a descriptor to a file with other output.
 pub fn stream(path: &Path, content: &[u8]) -> Result<(), WriteError> {
     let mut stream: Box<dyn Write> = match links::descriptor(path) {
         Some(number) if number == "1" => Box::new(io::stdout()),
@@ -122,7 +122,7 @@ pub fn is_unchanged(file: &SourceFile) -> bool {
     file::read_text(path, MAX_DOCUMENT_BYTES).is_ok_and(|now| is_same_text(&now.text, &file.text))
 }
 
-/// Line ends do not count, since a save takes them from the disk.
+/// Line ends are ignored, since a save keeps those of the file on disk.
 fn is_same_text(one: &str, other: &str) -> bool {
     one.lines().eq(other.lines())
 }

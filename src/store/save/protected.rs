@@ -1,4 +1,4 @@
-//! Tells the files that a report must not replace, since they cannot be made again.
+//! Recognises the files that a report must not replace, since they cannot be made again.
 
 use std::io;
 use std::path::Path;
@@ -10,7 +10,8 @@ use crate::store::file::MAX_DOCUMENT_BYTES;
 use crate::store::packing::Packing;
 use crate::store::recording;
 
-/// Goes by the content, so that a damaged or oddly named file is safe too. A file that cannot be read might be anything.
+/// Fails if the file must not be replaced, or cannot be read to find out. The content decides, so that a damaged or
+/// oddly named file is protected too.
 pub fn check(path: &Path) -> Result<(), WriteError> {
     if recording::packing(path) == Packing::Sqlite {
         return Err(WriteError::Protected("a database"));
@@ -20,7 +21,7 @@ pub fn check(path: &Path) -> Result<(), WriteError> {
         opened => opened?,
     };
     let file = SourceFile::in_memory("", beginning.text);
-    // The name alone proves nothing, since an earlier report may have been given it.
+    // A `.toml` extension alone proves nothing, since an earlier report may have been saved under that name.
     let is_toml = session::is_meant_as_toml(&file)
         || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")) && file.text.lines().any(states_format);
     match (session::recognise(&file), is_toml) {

@@ -61,8 +61,9 @@ struct Tree {
     by_parent: HashMap<String, Vec<PathBuf>>,
     /// For each original, the transcripts that repeat its beginning, each followed by the files of its sub-agents.
     copies: HashMap<PathBuf, Vec<PathBuf>>,
-    /// Files that have a place in a session, and the inputs among them that are not its root.
+    /// The files that already have a place in a session.
     taken: HashSet<PathBuf>,
+    /// The inputs that are read with another file, and so are not loaded by themselves.
     claimed: HashSet<PathBuf>,
 }
 
@@ -127,14 +128,14 @@ impl Tree {
         children
     }
 
-    /// Each file comes after its parent.
+    /// Marks the files below `root` as taken and returns them, each after its parent.
     fn take_descendants(&mut self, root: PathBuf) -> Vec<PathBuf> {
         let (mut found, mut pending) = (Vec::new(), vec![root]);
         while let Some(parent) = pending.pop() {
             for path in self.children(&parent) {
                 let key = identity(&path);
                 if self.taken.insert(key.clone()) {
-                    // What a file names is resolved from the name under which it is loaded.
+                    // The files that a recording names are looked up relative to the path by which it is loaded.
                     self.members.insert(key.clone(), FamilyFile::at(path.clone()));
                     found.push(path);
                     pending.push(key);

@@ -11,7 +11,8 @@ use crate::store::recording;
 
 const INDEX: &str = "sessions.json";
 
-/// Relative to the folder of `transcript`. One that is not found is reported by the reader.
+/// The transcripts of the sub-agents that `transcript` launched, relative to its folder. One that is not found is left
+/// out here, and the session's reader reports it as missing.
 pub fn sub_agent_files(transcript: &Path) -> Option<Vec<PathBuf>> {
     let index = transcript.with_file_name(INDEX);
     if !index.is_file() {

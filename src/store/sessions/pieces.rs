@@ -1,4 +1,4 @@
-//! Reads a large recording a few megabytes at a time, so that its results can stay on disk.
+//! Reads a large recording a few megabytes at a time, so that the results of its calls can stay on disk.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
@@ -18,10 +18,10 @@ use crate::store::recording;
 const PIECE_BYTES: u64 = if cfg!(test) { 4 << 10 } else { 4 << 20 };
 const LARGE_BYTES: u64 = 4 * PIECE_BYTES;
 
-/// The texts of one file, in order.
+/// Yields the text of one file: in pieces if the file is large and can be cut, and otherwise whole.
 pub enum Pieces {
     Whole(Option<Arc<SourceFile>>),
-    /// It is opened only when its turn comes, since a session may have thousands of files.
+    /// The file is opened only when its turn comes, since a session may have thousands of files.
     Unopened(PathBuf),
     Open(ReadPosition),
 }
@@ -46,7 +46,7 @@ impl Pieces {
         Self::Unopened(path.to_owned())
     }
 
-    /// Faults go to `loaded`.
+    /// The next piece, or `None` at the end or after an error. Errors and warnings are added to `loaded`.
     pub fn next(&mut self, loaded: &mut Loaded) -> Option<Arc<SourceFile>> {
         match self {
             Self::Whole(file) => file.take(),
@@ -78,6 +78,7 @@ fn open_if_large(path: &Path) -> Option<Arc<OpenFile>> {
     let (first_line, _) = start.text.split_once('\n')?;
     let has_lines = first_line.starts_with('{') && first_line.trim_end().ends_with('}');
     let file = OpenFile(Mutex::new(File::open(path).ok()?));
+    // UTF-16 starts with a byte order mark or has a zero byte here, and cannot be cut at a newline byte.
     let is_narrow = file.bytes(0..2).is_ok_and(|bytes| !bytes.contains(&0) && bytes.first() < Some(&0xFE));
     (has_lines && is_narrow && session::recognise(&start)?.reads_pieces).then(|| Arc::new(file))
 }

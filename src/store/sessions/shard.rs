@@ -33,13 +33,13 @@ impl Neighbourhood {
     }
 }
 
-/// Also gives the number of listed files that are left to the shard that has their parent.
+/// The inputs among `listed`, and the number of listed files that are left to the shard that has their parent.
 pub fn find_shard(listed: &[PathBuf]) -> (Found, usize) {
     let (mut found, mut left_to_parent) = (Found::default(), 0);
     let mut known: HashMap<PathBuf, Neighbourhood> = HashMap::new();
     for path in listed {
         if !path.is_file() {
-            // `./-` is a file's name, and no request for standard input.
+            // A listed `-` is the name of a file. Writing it as `./-` keeps `find` from reading standard input.
             let other = find(&[if path.as_os_str() == super::STANDARD_INPUT {
                 Path::new(".").join(path)
             } else {
@@ -50,7 +50,8 @@ pub fn find_shard(listed: &[PathBuf]) -> (Found, usize) {
             continue;
         }
         let (key, folder) = (identity(path), path.with_file_name(""));
-        // Cursor keeps a transcript in the session's folder, and Claude Code beside that folder.
+        // A sub-agent's parent is further up. Cursor keeps the parent's transcript in the session's folder, and Claude
+        // Code keeps it beside that folder.
         let session_folder = key.ancestors().find(|it| it.ends_with("subagents")).and_then(Path::parent);
         let above_session = session_folder.and_then(Path::parent);
         let above = above_session.or_else(|| {

@@ -11,7 +11,7 @@ use crate::store::{database, recording};
 const TELLING_NAMES: &[&str] =
     &[".json", ".ndjson", ".traj", "session", "rollout", "transcript", "conversation", "opencode", "openclaw"];
 
-/// Whether it is plainly no recording, which spares reading the whole of an archive or a program.
+/// Whether the file is plainly no recording. This spares reading the whole of an archive or a program.
 pub fn is_ordinary(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let has_telling_name = TELLING_NAMES.iter().any(|part| name.contains(part));

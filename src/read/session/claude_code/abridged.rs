@@ -1,4 +1,5 @@
-//! Parses a line without its result and the copy of that result, which are most of a transcript's bytes.
+//! Parses a line quickly by cutting out its tool result and the copy of it in `toolUseResult`, which are most of a
+//! transcript's bytes. Both are put back unparsed afterwards.
 
 use std::sync::LazyLock;
 
@@ -9,7 +10,7 @@ use crate::read::session::content::MessageContent;
 use crate::read::session::skim;
 
 const WORTH_CUTTING: usize = 800;
-/// How far before its content a block says that it is a result.
+/// How many bytes after `"tool_result"` the key `"content"` is looked for.
 const NEAR: usize = 120;
 
 /// The keys of the values to cut, in the order in which they are written.
@@ -24,7 +25,8 @@ struct Cut<'a> {
     value: &'a str,
 }
 
-/// The same as parsing `line` with serde. `None` leaves it to serde. `abridged` is only room to work in.
+/// Gives the same result as parsing `line` with serde, or `None` if the caller must do that itself.
+/// `abridged` is a scratch buffer.
 pub fn parse<'a>(line: &'a str, abridged: &'a mut String) -> Option<TranscriptLine<'a>> {
     if line.len() < WORTH_CUTTING {
         return None;

@@ -50,7 +50,8 @@ fn is_transcript_line(record: &Record<'_>) -> bool {
     }
 }
 
-/// `more` reads up to so many bytes of the file, for when the first message does not end within `head`.
+/// The first message of a transcript, by which its copies and forks are found. If that message does not end within
+/// `head`, `more` is called to read a given number of bytes from the start of the file.
 pub fn opening(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -> Option<FirstMessage> {
     const LONGEST_OPENING: u64 = 256 << 10;
     const SHORTEST_UUID: usize = 32;

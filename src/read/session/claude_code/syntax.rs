@@ -99,7 +99,8 @@ impl<'de: 'a, 'a> Deserialize<'de> for Raw<'a> {
     }
 }
 
-/// A scalar with the JSON that it was written as, by which a long text can be left in its file.
+/// A scalar and the JSON that it was written as. The JSON locates a long text in its file, so that it
+/// need not be copied.
 pub struct Written<'a> {
     pub value: Scalar<'a>,
     pub literal: &'a str,

@@ -37,12 +37,13 @@ struct Companion {
     file: Arc<str>,
     /// The id in the file's name, for lines that carry none.
     agent: String,
-    /// If it is a copy of the session and no sub-agent, what its own calls are shown under.
+    /// `None` for the file of a sub-agent. Any other companion is a copy of the session that goes on from some point.
     branch: Option<Branch>,
 }
 
 enum Branch {
-    /// It has not repeated the last call that was read before it, whose position this is.
+    /// The file has not repeated `last_call`, the main agent's last call before it, so it branched off earlier. Its own
+    /// calls are shown under `name`. If it does repeat that call, it becomes a `Continuation`.
     Fork {
         name: Arc<str>,
         last_call: Option<usize>,
@@ -68,7 +69,7 @@ pub struct Transcript {
     replies: HashSet<u64>,
     /// The command that the user ran last, whose output is on a later line.
     users_command: Option<String>,
-    /// Whether the blocks of the line being read were looked at one by one.
+    /// Whether the content of the current line was read. If not, the line is searched for anything like a call.
     has_read_blocks: bool,
     unread: Unread,
     /// The position of the latest call that was not a sub-agent's.
@@ -94,7 +95,7 @@ impl Transcript {
                 None => record.parse(),
             };
             self.has_read_blocks = false;
-            // Records of other types are free to use our keys for other things.
+            // A record of another type may use the same keys for other things, so failing to parse it is no damage.
             let is_other_type = || {
                 let header = record.parse::<Header<'_>>();
                 header.is_ok_and(|it| !matches!(it.kind.as_deref(), Some("user" | "assistant" | "progress" | "result")))
@@ -255,7 +256,7 @@ impl Transcript {
         self.builder.attachment(Attachment { source, directory: self.directory.clone() }, text, at);
     }
 
-    /// The texts of a user line, of which some are the program's even if the line is the user's.
+    /// Adds the texts of a user line. Claude Code puts its own texts there too, and those become attachments.
     fn add_texts(&mut self, texts: Vec<String>, from_user: bool, at: Option<Timestamp>) {
         let (typed, told): (Vec<_>, Vec<_>) = texts.into_iter().partition(|it| from_user && wording::is_users_own(it));
         if let Some(command) = typed.iter().chain(&told).find_map(|text| attachments::users_command(text)) {

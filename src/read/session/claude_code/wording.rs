@@ -16,7 +16,7 @@ const CANCELLED: &str = "The user doesn't want to take this action right now. ST
 /// The `toolUseResult` of a refusal, as JSON. A tool's own errors start with `Error: ` there.
 pub const REFUSAL_SIGNAL: &str = "\"User rejected tool use\"";
 
-/// How the texts start that the program, not the user, puts in user lines.
+/// The openings of the texts that Claude Code itself puts in user lines.
 const NOT_THE_USER: &[&str] = &[
     "<task-notification>",
     "<teammate-message",
@@ -29,12 +29,13 @@ const NOT_THE_USER: &[&str] = &[
     "This session is being continued from a previous conversation",
 ];
 
-/// The values of `toolDenialKind` that prove that nothing ran. A call that was interrupted or cancelled may have.
+/// Whether this `toolDenialKind` proves that the call did not run. An interrupted or cancelled call may have run.
 pub fn is_denial(kind: &str) -> bool {
     matches!(kind, "user-rejected" | "permission-rule") || kind.starts_with("automode-")
 }
 
-/// Only the whole result counts: any free text beside these words could be data from a call that ran.
+/// Whether `result` is one of Claude Code's refusals and nothing else. Any further text could be data
+/// from a call that ran.
 pub fn is_refusal(call: &Call, result: &str) -> bool {
     let (tool, arguments) = (&call.tool, call.arguments.expose());
     let rejection = [REJECTED, CANCELLED].into_iter().find_map(|start| result.strip_prefix(start));
@@ -55,8 +56,8 @@ pub fn is_refusal(call: &Call, result: &str) -> bool {
 
 /// Whether an error is a refusal that goes on with a hook's, a classifier's or the user's own reason.
 ///
-/// A tool could write the same opening, so this counts only for a built-in tool. The program words their errors itself,
-/// and starts a failed command's with its exit code. The reason is still read, as a notice.
+/// An MCP tool could write the same opening, so this counts only for a built-in tool. Claude Code words the errors of
+/// those itself, and starts that of a failed command with its exit code. The reason is still read, as a notice.
 pub fn is_refusal_with_reason(call: &Call, result: &str) -> bool {
     let tool = &call.tool;
     let openings = [
@@ -74,7 +75,7 @@ pub fn is_users_own(text: &str) -> bool {
     !text.is_empty() && !NOT_THE_USER.iter().any(|start| text.starts_with(start))
 }
 
-/// `result` may still be a JSON string.
+/// Whether `result` is only the preview of an output that was saved to a file. It may still be quoted as JSON.
 pub fn is_preview(result: &str) -> bool {
     result.trim_start_matches('"').trim_start().trim_start_matches("\\n").starts_with("<persisted-output>")
 }

@@ -15,7 +15,7 @@ pub fn mcp_name(invocation: &Value) -> Option<String> {
     Some(model::mcp_name(text(invocation, "/server")?, text(invocation, "/tool")?))
 }
 
-/// The ending that an item or an event states outright.
+/// The status that an item or an event states, if it says that the call was declined or failed.
 pub fn stated_status(item: &Value) -> Option<CallStatus> {
     match text(item, "/status")? {
         "declined" => Some(CallStatus::Refused),
@@ -57,7 +57,8 @@ fn name(item: &Value) -> String {
     let has_target = text(item, "/arguments").is_some_and(|arguments| arguments.contains("\"target\""));
     match text(item, "/namespace").filter(|space| space.starts_with("mcp__") && !name.starts_with("mcp__")) {
         Some(space) => format!("{}__{}", space.trim_end_matches('_'), name.trim_start_matches('_')),
-        // Other agents have tools of these names that are not harmless, so they get the spelling that scripts use.
+        // Other agents have tools of these names that are not harmless. Codex's get their namespace as a prefix, as in
+        // its scripts, so that the catalog can tell them apart.
         None => match (text(item, "/namespace"), name) {
             (None | Some("collaboration"), "send_message") if has_target => "collaboration__send_message".to_owned(),
             (Some("clock"), "sleep" | "curr_time") => format!("clock__{name}"),

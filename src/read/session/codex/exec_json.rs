@@ -7,7 +7,7 @@ use crate::model::{Call, CallStatus};
 use crate::read::session::content::result_text;
 use crate::read::session::fields::{copy, items, scalar, text};
 
-/// Items that only talk.
+/// The types of item that hold only text and stand for no call.
 pub const NO_CALL: &[&str] = &["agent_message", "assistant_message", "reasoning", "todo_list", "error"];
 
 /// The call with as much of its result as the item has.

@@ -13,7 +13,7 @@ pub fn is_recorded(tool: &str) -> bool {
     matches!(tool, "exec_command" | "shell_command" | "shell" | "apply_patch") || tool.starts_with("mcp__")
 }
 
-/// The call that an item stands for, with its result. `None` for an item that only talks or repeats.
+/// The call that an item stands for, with its result. `None` unless it is a command, a file change or an MCP call.
 pub fn call(item: &Value) -> Option<Call> {
     let mut call = match text(item, "/type")? {
         "CommandExecution" => command(item),

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use serde_json::{Map, Value, json};
 
 const MAX_DEPTH: usize = 32;
+/// The functions that a script may call besides tools. They only print, convert or wait.
 const HARMLESS: &[&str] =
     &["text", "image", "console.log", "JSON.stringify", "JSON.parse", "String", "Promise.all", "Promise.allSettled"];
 

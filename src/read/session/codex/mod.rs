@@ -1,4 +1,5 @@
-//! Codex rollouts, old and new, with their sub-agents and forks, and the output of `codex exec --json`.
+//! Codex rollouts (its session logs), old and new, with their sub-agents and forks, and the output of
+//! `codex exec --json`.
 
 mod calls;
 mod exec_json;
@@ -21,7 +22,7 @@ use crate::model::SourceFile;
 pub const FORMAT: SessionFormat =
     SessionFormat { name: "codex", recognises, companion_folder: |_| None, reads_pieces: true, read };
 
-/// A header holds the whole system prompt.
+/// How much of a file is read to get its first line, which holds the whole system prompt.
 const HEADER_BYTES: u64 = 1 << 20;
 
 fn recognises(file: &SourceFile) -> bool {

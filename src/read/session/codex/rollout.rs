@@ -16,7 +16,7 @@ use crate::read::session::fields::{self, items, scalar, text};
 use crate::read::session::unread::{Unread, may_hold_a_call};
 use crate::read::session::{Reading, content, records};
 
-/// What holds for the file being read.
+/// The state of the thread whose file is being read.
 #[derive(Default)]
 struct Thread {
     id: Option<String>,
@@ -25,18 +25,18 @@ struct Thread {
     directory: Option<Arc<str>>,
     is_sub_agent: bool,
     is_fork: bool,
-    /// It repeats the header of a thread that the user led.
+    /// The file repeats the header of a thread that the user led, so the user's own turns may be copied into it.
     repeats_user: bool,
-    /// The current turn is older than the thread, so it is a copy.
+    /// The current turn is older than the thread, so it was copied from the parent.
     in_copied_turn: bool,
     has_script: bool,
-    /// Whether this version of Codex records items.
+    /// Whether this version of Codex writes `item_completed` events, which record what a script ran.
     has_items: bool,
     unfinished: Option<Unfinished>,
     awaited: Awaited,
     /// The calls that were read from the latest script.
     latest_script: Vec<usize>,
-    /// The latest calls under each id: several for a script, none for a copy.
+    /// The positions of the latest calls under each id: several for a script, and none for a call that a fork repeats.
     by_id: HashMap<String, Vec<usize>>,
     /// Items of `exec --json` that have started and not completed.
     running: HashMap<String, usize>,
@@ -51,7 +51,8 @@ impl Thread {
     }
 }
 
-/// These events are a fifth of all lines, and have many values and nothing to judge.
+/// Whether the line is a `token_count` event. These are a fifth of all lines and hold nothing to judge, so they are
+/// skipped without building their values.
 fn is_a_count_of_tokens(line: &str) -> bool {
     let after_time = line.strip_prefix(r#"{"timestamp":""#).and_then(|rest| rest.split_once('"'));
     after_time.is_some_and(|(_, rest)| rest.starts_with(r#","type":"event_msg","payload":{"type":"token_count","#))
@@ -65,21 +66,21 @@ pub struct Rollout {
     id: Option<String>,
     threads: HashSet<String>,
     launched: Vec<String>,
-    /// The calls under each id, as a fork would repeat them.
+    /// The positions of the calls under each id in all files so far, to recognise those that a fork repeats.
     recorded: HashMap<Option<String>, Vec<usize>>,
-    /// The first call of the current file.
+    /// The position of the first call of the current file.
     own_calls_from: usize,
     call_count: usize,
     said: HashSet<String>,
     /// The hashes of the agent's words, each with the file that had them first.
     replies: HashMap<u64, Option<Arc<str>>>,
-    /// The hashes of the items, and of the scripts known only by their items, that a fork may repeat.
+    /// The hashes of the attachments, completed items and unparsed scripts, to recognise those that a fork repeats.
     met: HashSet<u64>,
     unread: Unread,
     warnings: Vec<Warning>,
     /// Where the output of the line being read stands on disk, in a file that comes in pieces.
     output_on_disk: Option<Recorded>,
-    /// The same for the agent's words.
+    /// Where the agent's words in that line stand on disk.
     words_on_disk: Option<Recorded>,
 }
 
@@ -204,7 +205,7 @@ impl Rollout {
 
     fn add_message(&mut self, item: &Value) {
         let role = text(item, "/role");
-        // An event repeats each of these messages, and is passed over.
+        // Codex also writes each reply as an event. The reply is read here, and the event is ignored.
         if role == Some("assistant") {
             return self.add_reply(items(item, "/content"));
         }
@@ -304,7 +305,7 @@ impl Rollout {
         }
         let Some(earlier) = self.recorded.get(&call.id) else { return false };
         earlier.iter().take_while(|&&index| index < self.own_calls_from).any(|&index| {
-            // An event may have renamed the first copy, so an id stands in for the name.
+            // An event may have renamed the earlier call, so the names are compared only if there is no id.
             let first = self.builder.call_mut(index);
             first.is_some_and(|it| (call.id.is_some() || it.tool == call.tool) && it.arguments == call.arguments)
         })
@@ -329,7 +330,8 @@ impl Rollout {
         self.builder.call(self.placed(call))
     }
 
-    /// Makes a step of the script that is waiting for its output, which leaves a gap.
+    /// Adds the pending script, if there is one, as a call of its own. What it did is not fully known, so it will be
+    /// reported as a gap.
     fn give_up_on_script(&mut self) {
         if let Some(Unfinished { call, .. }) = self.thread.unfinished.take() {
             let id = call.id.clone();
@@ -383,7 +385,7 @@ impl Rollout {
         }
     }
 
-    /// The calls of a script that no item has answered share its output.
+    /// Gives a script's output to each of its calls that no item has answered.
     fn end_script(&mut self, indices: &[usize], output: Recorded, status: CallStatus, error: Option<&str>) {
         let is_refusal = error.is_some_and(|error| wording::is_refusal("exec", error));
         for &index in indices {
@@ -416,7 +418,8 @@ impl Rollout {
         self.push(call);
     }
 
-    /// Events repeat calls, and add the server of an MCP call or a refusal.
+    /// Reads an event. Most repeat a known call, and may add its MCP server or its status. An `item_completed` event
+    /// may also be the only record of a call that a script made.
     fn add_event(&mut self, event: &Value) {
         let kind = text(event, "/type").unwrap_or_default();
         if kind == "task_started" {

@@ -1,13 +1,15 @@
-//! Joins what a code-mode script says to the items that record what it ran.
+//! Matches the calls in a script with the items that record what it ran. In Codex's code mode, the model calls tools by
+//! writing JavaScript, and `item_completed` events record the commands, patches and MCP calls that result.
 //!
-//! A straight-line script gives its calls by its text, and each item then completes one of them. Any other script is
-//! known only by its items. It stays a step of its own, and a gap, unless they account for all that it could do.
+//! The calls of a straight-line script are read from its text, and each item then completes one of them. Any other
+//! script is known only by its items. Unless they account for all that it could do, it stays a step of its own and is
+//! reported as a gap.
 
 use super::{items, wording};
 use crate::model::{Call, CallStatus};
 use crate::read::session::builder::SessionBuilder;
 
-/// With these a script could reach something other than by naming a tool.
+/// Pieces of JavaScript with which a script could have an effect without naming a tool.
 const ESCAPES: &[&str] = &[
     "Deno.",
     "Function(",
@@ -25,15 +27,15 @@ const ESCAPES: &[&str] = &[
     "Reflect",
 ];
 
-/// A script that could not be read from its text, until its output comes.
+/// A script whose calls could not be read from its text, and whose output has not come yet.
 pub struct Unfinished {
     pub call: Call,
-    /// How many items have come since.
+    /// How many items have come since the script started.
     pub items: usize,
 }
 
 impl Unfinished {
-    /// Whether its items are all that it did. Each place that names a tool must have left one.
+    /// Whether the items show all that the script did. There must be at least as many as places that name a tool.
     pub fn is_accounted_for(&self, output: &str) -> bool {
         let code = self.call.arguments.expose()["input"].as_str().unwrap_or_default();
         // A command that is still running has left no item yet.
@@ -55,7 +57,7 @@ fn words(code: &str) -> impl Iterator<Item = &str> {
 pub struct Awaited(Vec<usize>);
 
 impl Awaited {
-    /// A recording without items would otherwise keep every call, and search them all for each event.
+    /// The most calls to keep. A recording without items would otherwise keep all, and search them for each event.
     const MOST: usize = 256;
 
     pub fn add(&mut self, index: usize) {

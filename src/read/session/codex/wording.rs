@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::model::{AttachmentSource, CallStatus};
 use crate::read::session::{content, fields};
 
-/// Only a whole result counts: the output of a call that ran could quote these words.
+/// The results of calls that did not run. Each must match the whole result, since a call that ran could quote it.
 pub const REFUSALS: &[&str] = &[
     "exec command rejected by user",
     "patch rejected by user",
@@ -16,7 +16,8 @@ pub const REFUSALS: &[&str] = &[
     r#"exec_command failed: CreateProcess { message: "Rejected(\"rejected by user\")" }"#,
     r#"exec_command failed: CreateProcess { message: "Rejected(\"approval request failed\")" }"#,
 ];
-/// These go on with a reason. Codex opens the output of a built-in tool that ran with a header of its own.
+/// The openings of refusals that go on with a reason. The output of a built-in tool that ran starts with a header of
+/// Codex's own instead.
 const REFUSALS_WITH_REASON: &[&str] = &[
     "Command blocked by PreToolUse hook: ",
     "patch rejected: ",
@@ -42,7 +43,7 @@ const GENERATED: &[&str] = &[
     "Warning: apply_patch was requested via",
 ];
 
-/// What a text is that is filed under the user.
+/// What a text in a user message really is. Codex also puts instructions and notices of its own there.
 pub enum Filed<'a> {
     Typed,
     Instructions,
@@ -88,7 +89,7 @@ pub fn is_refusal(tool: &str, result: &str) -> bool {
     REFUSALS.contains(&result) || has_reason || result.starts_with(TOOL_BLOCKED) && result.contains(". Tool: ")
 }
 
-/// The error that ended a script. It is a part of its own, after whatever the script printed.
+/// The error that ended a script. Codex writes it as the last part of the output, after whatever the script printed.
 pub fn script_error(output: &Value) -> Option<&str> {
     let parts: Vec<&str> = fields::texts(output, "").collect();
     if !parts.first()?.starts_with(SCRIPT_FAILED) {

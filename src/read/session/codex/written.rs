@@ -1,4 +1,4 @@
-//! The long texts of a line as they are written, so that they can be left in a large file.
+//! Finds the long texts of a line as raw JSON, so that they can stay on disk when the file is large.
 
 use serde_json::value::RawValue;
 
