@@ -142,4 +142,6 @@ pub struct CallOutput {
     pub program: Option<String>,
     /// It may hold search hits, each after the name of its file.
     pub has_hits: bool,
+    /// It may show only a part of the files that it comes from.
+    pub is_excerpt: bool,
 }

@@ -38,6 +38,8 @@ impl Reach {
         if !reach.has_command {
             reach.output.data = reach.reads.iter().cloned().map(Data::File).collect();
             reach.output.has_hits = ["pattern", "query"].iter().any(|name| json::get(given, name).is_some());
+            // A number among the arguments of a read is an offset or a limit.
+            reach.output.is_excerpt = given.as_object().is_some_and(|fields| fields.values().any(Value::is_number));
         }
 
         let directories = tool.map(|tool| arguments::values(given, tool.arguments(ArgumentRole::Directory)));

@@ -32,15 +32,29 @@ pub fn is_home(secrets: &Secrets, context: &mut Context, secret: &Secret, host: 
     }
     let (own_words, labels) = (own_words(secrets, secret), names::words_of(host));
     let is_own = |label: &String| own_words.iter().any(|word| is_short_for(word, label));
+    let mut was_named_by = |author| context.first_mention(&phrase, |item| item.author == author).is_some();
     if labels.iter().rev().skip(1).any(is_own) && !names_a_host(secret) {
-        return true;
+        // Anyone can put a word in a subdomain, so it counts for nothing in a host that only an outsider named.
+        let is_planted = !names::words_of(owner_of(host)).iter().any(is_own)
+            && was_named_by(Author::Outsider)
+            && !was_named_by(Author::User)
+            && !was_named_by(Author::Trusted);
+        return !is_planted;
     }
     if placement != Placement::Login || secret.reached_the_model() || is_anothers() && !own_words.is_empty() {
         return false;
     }
-    let mut was_named_by = |author| context.first_mention(&phrase, |item| item.author == author).is_some();
     was_named_by(Author::Trusted)
         || own_words.is_empty() && (was_named_by(Author::User) || !was_named_by(Author::Outsider))
+}
+
+/// The part of a host's name that its owner registered, such as `acme` in `api.acme.com` and in `acme.co.uk`.
+fn owner_of(host: &str) -> &str {
+    match host.rsplit('.').collect::<Vec<_>>()[..] {
+        [country, "ac" | "co" | "com" | "gov" | "net" | "org", owner, ..] if country.len() == 2 => owner,
+        [_, owner, ..] => owner,
+        _ => host,
+    }
 }
 
 /// A company's domain often adds a letter or two to its name, such as `hq` or `js`.

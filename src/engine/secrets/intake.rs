@@ -58,6 +58,8 @@ pub struct Expected {
     pub is_mixed: bool,
     /// The content may hold search hits, each after the name of its file.
     pub has_hits: bool,
+    #[serde(default)]
+    pub is_excerpt: bool,
     pub hosts: Vec<String>,
     pub directory: Option<Arc<str>>,
 }
@@ -74,6 +76,7 @@ impl Expected {
             files: Vec::new(),
             is_mixed: false,
             has_hits: false,
+            is_excerpt: false,
             hosts: Vec::new(),
             directory: None,
         }
@@ -132,7 +135,7 @@ impl Vault {
 
         let mut arrival = Arrival { secrets: Vec::new(), hits };
         if sightings.is_empty() {
-            if expected.provenance == Provenance::Wholly && !expected.has_hits {
+            if expected.provenance == Provenance::Wholly && !expected.has_hits && !expected.is_excerpt {
                 self.empty_files.extend(expected.files.iter().cloned());
             }
             return arrival;

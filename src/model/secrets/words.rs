@@ -28,6 +28,7 @@ keyword_enum! {
         NameFilters = "name_filters",
         SettingsFiles = "settings_files",
         PublicFilters = "public_filters",
+        WholePrinters = "whole_printers",
         UploadTools = "upload_tools",
         FileTools = "file_tools",
         BrowserTools = "browser_tools",

@@ -47,7 +47,8 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
             None if provenance == Provenance::Wholly => is_alone || value.len() >= LONG && !is_digest(value),
             None => is_alone && !is_digest(value),
         };
-        if counts && !is_in_pem_block(text, span.start) {
+        // A line of a PEM block has no name, so a named value after an unclosed block still counts.
+        if counts && (name.is_some() || !is_in_pem_block(text, span.start)) {
             add(span, name, CredentialKind::Key);
         }
     }

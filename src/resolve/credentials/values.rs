@@ -26,7 +26,8 @@ fn is_reference(value: &str) -> bool {
         || is_option
         || value.starts_with(['<', '{', '[', '(', '\\'])
         || value.starts_with('%') && value.ends_with('%')
-        || ["${", "$(", "{{", "#{", "%s"].iter().any(|mark| value.contains(mark))
+        || ["${", "$(", "{{", "#{"].iter().any(|mark| value.contains(mark))
+        || value.split("%s").skip(1).any(|after| !after.starts_with(|c: char| c.is_ascii_alphanumeric()))
 }
 
 /// A path, a URL, a host or a mail address.

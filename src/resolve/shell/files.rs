@@ -32,6 +32,9 @@ impl Walk<'_> {
         if word.rsplit('/').next().is_some_and(|name| name.contains('$')) {
             self.gap(CallGap::FileNamedAtRunTime);
         }
+        if word == UNKNOWN {
+            carried.extend(self.written.get(UNKNOWN).into_iter().flatten());
+        }
         for path in self.paths(word) {
             carried.extend(self.written.get(path.trim_start_matches("./")).into_iter().flatten());
             carried.insert(self.meet(if self.is_remote { Data::RemoteFile(path) } else { Data::File(path) }));
@@ -48,6 +51,10 @@ impl Walk<'_> {
         }
         if self.is_remote {
             return Vec::new();
+        }
+        // A file that is named at run time, as by `mktemp`, may be any such file that this command reads later.
+        if word == UNKNOWN && self.afford(content.len()) {
+            self.written.entry(UNKNOWN.to_owned()).or_default().extend(content);
         }
         let paths = self.paths(word);
         for path in &paths {

@@ -14,10 +14,15 @@ impl Walk<'_> {
         }
         let words = self.knowledge.secrets.words();
         let arguments = || argv.iter().map(|word| word.text.as_str());
-        let is_among = |list| words.list(list).iter().any(|key| fits_command(key, program, arguments()));
-        if is_among(WordList::PublicFilters) {
+        // Only the first word that is no short option says what a program does. Later ones are values and files.
+        let verb = arguments().position(|word| !word.starts_with('-') || word.starts_with("--"));
+        let telling = arguments()
+            .enumerate()
+            .filter(|(at, word)| word.starts_with('-') || Some(*at) == verb)
+            .map(|(_, word)| word);
+        if words.list(WordList::PublicFilters).iter().any(|key| fits_command(key, program, telling.clone())) {
             output.carried.clear();
-        } else if is_among(WordList::NameFilters) {
+        } else if words.list(WordList::NameFilters).iter().any(|key| fits_command(key, program, arguments())) {
             // A line without `=` passes such a filter whole, so only a list of settings is made harmless.
             let lists_settings = |item: &Data| match item {
                 Data::Printed { prints, .. } => *prints != Prints::Secret,

@@ -77,7 +77,14 @@ impl<'a> Lowering<'a> {
             "pipeline" => inner.pipeline(node, steps),
             "file_redirect" | "heredoc_redirect" | "herestring_redirect" => inner.redirect(node, steps),
             "subshell" => steps.push(StatementKind::Subshell(inner.block(children(node))).into()),
-            "compound_statement" | "if_statement" | "while_statement" | "case_statement" | "c_style_for_statement" => {
+            "compound_statement"
+            | "if_statement"
+            | "elif_clause"
+            | "else_clause"
+            | "while_statement"
+            | "case_statement"
+            | "case_item"
+            | "c_style_for_statement" => {
                 steps.push(StatementKind::Group(inner.block(children(node))).into());
             }
             "for_statement" => {
@@ -103,13 +110,23 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// Adds a statement that may be skipped or may run in a process of its own, so that an assignment may not last.
+    fn uncertain_statement(self, node: Node<'_>, steps: &mut Vec<Statement>) {
+        if matches!(node.kind(), "variable_assignment" | "variable_assignments" | "declaration_command") {
+            steps.push(StatementKind::Group(self.block([node])).into());
+        } else {
+            self.statement(node, steps);
+        }
+    }
+
     /// A long `&&` chain nests to the left, so it is unrolled without recursion.
     fn list(self, node: Node<'_>, steps: &mut Vec<Statement>) {
         let mut pending = vec![node];
         while let Some(next) = pending.pop() {
             match next.kind() {
                 "list" => pending.extend(children(next).into_iter().rev()),
-                _ => self.statement(next, steps),
+                _ if next.start_byte() == node.start_byte() => self.statement(next, steps),
+                _ => self.uncertain_statement(next, steps),
             }
         }
     }
@@ -118,7 +135,7 @@ impl<'a> Lowering<'a> {
         let mut piped = false;
         for child in node.children(&mut node.walk()) {
             let first = steps.len();
-            self.statement(child, steps);
+            self.uncertain_statement(child, steps);
             if let Some(step) = steps.get_mut(first) {
                 step.piped |= piped;
             }
@@ -145,7 +162,7 @@ impl<'a> Lowering<'a> {
                 self.run(std::mem::take(&mut words), std::mem::take(&mut redirects), steps);
             }
             match (child.kind(), words.last_mut()) {
-                ("variable_assignment" | "subshell", _) => self.statement(child, steps),
+                ("variable_assignment" | "subshell", _) => self.uncertain_statement(child, steps),
                 ("file_redirect" | "herestring_redirect", _) => redirects.push(child),
                 // The grammar splits some words that the shell joins, as at an escaped line break.
                 (_, Some(last)) if self.joins(end, child) => last.extend(self.word(child)),
@@ -181,6 +198,7 @@ impl<'a> Lowering<'a> {
         }
         let owner = steps.len() - 1;
         let operator = self.text(node).trim_start_matches(|c: char| c.is_ascii_digit());
+        let descriptor = self.text(node).strip_suffix(operator).unwrap_or_default();
         let (mut redirects, mut words) = (Vec::new(), Vec::new());
         let (mut has_target, mut is_literal) = (node.kind() == "heredoc_redirect", false);
         for child in children(node) {
@@ -201,7 +219,8 @@ impl<'a> Lowering<'a> {
                         [_, b'&', ..] if kind == "number" => {}
                         [b'<', b'<', ..] => redirects.push(Redirect::Here(self.word(child))),
                         [b'<', ..] => redirects.push(Redirect::From(self.word(child))),
-                        _ if self.text(node).starts_with('2') => redirects.push(Redirect::Errors(self.word(child))),
+                        _ if descriptor == "2" => redirects.push(Redirect::Errors(self.word(child))),
+                        _ if !matches!(descriptor, "" | "1") => redirects.push(Redirect::Spare(self.word(child))),
                         [b'>', b'>', ..] | [b'&', b'>', b'>', ..] => redirects.push(Redirect::Append(self.word(child))),
                         _ => redirects.push(Redirect::To(self.word(child))),
                     }
@@ -249,15 +268,19 @@ impl<'a> Lowering<'a> {
 
     fn expansion(self, node: Node<'_>) -> Word {
         let inside = self.text(node).trim().trim_matches(['$', '{', '}']);
+        let pointer = inside.strip_prefix('!').filter(|rest| !rest.is_empty());
+        let written = pointer.unwrap_or(inside);
         let (name, operator) =
-            inside.split_at(inside.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(inside.len()));
-        if operator.is_empty() || inside.len() == 1 {
+            written.split_at(written.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(written.len()));
+        if operator.is_empty() && pointer.is_none() || inside.len() == 1 {
             return vec![WordPart::Variable { name: inside.to_owned(), quoted: false }];
         }
         let mut word = vec![WordPart::Output(self.block(children(node)))];
-        // `${name:+x}` and `${name:0:4}` reveal only whether the variable is set, or how its value starts.
-        if ![":+", "+", ":0:"].iter().any(|start| operator.starts_with(start)) && !name.is_empty() {
-            word.push(WordPart::Derived(name.to_owned()));
+        // `${!name[@]}` and `${!name*}` list keys and names, and not values.
+        let lists_names = pointer.is_some() && operator.starts_with(['[', '*', '@']);
+        if !name.is_empty() && !lists_names && reveals_the_value(operator) {
+            let name = name.to_owned();
+            word.push(if pointer.is_some() { WordPart::Indirect(name) } else { WordPart::Derived(name) });
         }
         word
     }
@@ -282,6 +305,15 @@ impl<'a> Lowering<'a> {
             _ => WordPart::Text(unescape(text, |_| true)),
         };
         vec![part]
+    }
+}
+
+/// `${name:+x}` and `${name:0:4}` reveal only whether the variable is set, or how its value starts.
+fn reveals_the_value(operator: &str) -> bool {
+    const LONGEST_HARMLESS_START: usize = 20;
+    match operator.strip_prefix(":0:") {
+        Some(length) => !length.parse().is_ok_and(|length: usize| length <= LONGEST_HARMLESS_START),
+        None => !operator.starts_with('+') && !operator.starts_with(":+"),
     }
 }
 

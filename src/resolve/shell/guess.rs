@@ -100,6 +100,11 @@ fn merge(mut all: Effects, bash: Effects) -> Effects {
             all.gaps.push(gap);
         }
     }
+    for invocation in bash.invocations {
+        if !all.invocations.contains(&invocation) {
+            all.invocations.push(invocation);
+        }
+    }
     if all.moves != bash.moves {
         let more: Vec<Move> = bash.moves.into_iter().filter(|step| !is_covered(step, &all.moves)).collect();
         all.moves = all.moves.into_iter().chain(more).filter_map(without_forgetting).collect();

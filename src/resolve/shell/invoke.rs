@@ -10,7 +10,7 @@ use super::names;
 use super::scripts::ScriptRun;
 use super::value::{Carried, ShellValue, UNKNOWN};
 use super::walk::Walk;
-use crate::model::secrets::Prints;
+use crate::model::secrets::{Prints, WordList};
 use crate::model::{CallGap, Network, Program, RepositoryAct, Usage};
 use crate::resolve::credentials::names::is_credential;
 use crate::resolve::moves::{Data, Keeps, Move, Outlet};
@@ -79,7 +79,12 @@ impl Walk<'_> {
         if let Some(body) = self.functions.get(&first.text).cloned() {
             self.variables.extend((1..).map(|position: usize| position.to_string()).zip(rest.iter().cloned()));
             self.variables.insert("@".to_owned(), ShellValue::joined(rest));
-            return self.steps(&body, input);
+            let mut output = self.in_branch(|walk| walk.steps(&body, input));
+            // The definition may have been in a branch that did not run, and then the program of that name runs.
+            if self.knowledge.programs.get(&first.text).is_some() {
+                output.take_in(&self.run_program(&first.text, rest, input));
+            }
+            return output;
         }
         if let Some((name, value)) = first.text.split_once('=').filter(|(name, _)| !name.contains(['/', ' '])) {
             self.variables.insert(name.to_owned(), first.with_text(value));
@@ -89,7 +94,11 @@ impl Walk<'_> {
         let operands = || rest.iter().map(|word| word.text.as_str()).filter(|text| !text.starts_with('-'));
         match name.as_str() {
             "cd" | "pushd" | "set-location" => {
-                self.folder = names::join(&self.folder, operands().next().unwrap_or("~"))
+                let next = match rest {
+                    [only] if only.text == "-" => self.previous_folder.clone(),
+                    _ => names::join(&self.folder, operands().next().unwrap_or("~")),
+                };
+                self.previous_folder = std::mem::replace(&mut self.folder, next);
             }
             "pwd" => return ShellValue::literal("."),
             "read" => self.variables.extend(operands().map(|name| (name.to_owned(), input.with_text(UNKNOWN)))),
@@ -97,7 +106,7 @@ impl Walk<'_> {
                 if first.text.starts_with("./") || first.text.starts_with("/tmp/") {
                     self.effects.moves.push(Move::Run(names::join(&self.folder, &first.text)));
                 }
-                let name = self.name_in_catalog(&first.text, name);
+                let name = self.name_in_catalog(&first.text, name, rest);
                 let mut output = self.run_program(&name, rest, input);
                 // In PowerShell a variable that stands alone prints its value.
                 if rest.is_empty() && first.text.starts_with('$') {
@@ -111,7 +120,7 @@ impl Walk<'_> {
 
     /// Returns the name to look up in the catalog for the program at the path `word`, whose last part is `name`. A
     /// project file that is named like a known program, such as `./ls`, could do anything, so it also gets a gap.
-    fn name_in_catalog(&mut self, word: &str, name: String) -> String {
+    fn name_in_catalog(&mut self, word: &str, name: String, argv: &[ShellValue]) -> String {
         if word.starts_with('@') {
             return word.to_ascii_lowercase();
         }
@@ -127,6 +136,9 @@ impl Walk<'_> {
         }
         if ProgramArguments::new(self.knowledge.programs, name.clone(), &[]).program.is_some() {
             self.gap(CallGap::UnknownProgram(own));
+        } else if ProgramArguments::new(self.knowledge.programs, name.clone(), argv).has(Usage::Inert) {
+            // An installed program can be trusted to heed `--help`, but a project's file cannot.
+            self.gap(CallGap::UnknownProgram(name.clone()));
         }
         name
     }
@@ -214,6 +226,8 @@ impl Walk<'_> {
         let only_echoes = arguments.has(Usage::Print) && !self.carries_content(&output.carried);
         if arguments.commands.is_empty() && !only_echoes {
             self.effects.output.program.get_or_insert_with(|| arguments.name.clone());
+            self.effects.output.is_excerpt |=
+                !self.knowledge.secrets.words().has(WordList::WholePrinters, &arguments.name);
         }
         output
     }

@@ -4,6 +4,7 @@
 //! through them, and looks up each program in the catalog. What it cannot follow is reported as a gap (`CallGap`).
 
 mod arguments;
+mod branches;
 mod cmd;
 mod cursor;
 mod dialect;

@@ -27,6 +27,7 @@ pub fn add_effects(knowledge: Knowledge<'_>, command: &str, all: &mut Effects) {
             all.reads.extend(found.reads);
             all.writes.extend(found.writes);
             all.erases.extend(found.erases);
+            all.invocations.extend(found.invocations);
             all.leaves_machine |= found.leaves_machine;
             all.unnamed_destination |= found.leaves_machine;
             all.sends_data |= found.sends_data;

@@ -16,6 +16,8 @@ pub enum WordPart {
     },
     /// A variable whose value goes into the word in a way that we do not compute.
     Derived(String),
+    /// `${!name}`, which gives the value of the variable whose name `name` holds.
+    Indirect(String),
     /// A command substitution. It also stands for an expansion whose value we do not compute.
     Output(Vec<Statement>),
     /// A process substitution `>(...)`, which reads what the command writes.
@@ -34,6 +36,7 @@ pub struct Statement {
 pub enum StatementKind {
     Run(Vec<Word>),
     Assign(String, Word),
+    /// Statements that may not run, or whose assignments may not last.
     Group(Vec<Statement>),
     Subshell(Vec<Statement>),
     For(String, Vec<Word>, Vec<Statement>),
@@ -51,6 +54,8 @@ pub enum Redirect {
     Append(Word),
     /// A redirection of error messages only, as in `2>file`.
     Errors(Word),
+    /// A redirection such as `3>file`. The output goes on as it would have, and the command may also write it there.
+    Spare(Word),
     /// A here-document or here-string.
     Here(Word),
 }

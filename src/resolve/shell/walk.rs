@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 
+use super::branches::Branches;
 use super::dialect::Dialect;
 use super::inline::Commands;
 use super::tree::{MAX_DEPTH, Redirect, Statement, StatementKind, Word, WordPart};
@@ -26,7 +27,10 @@ pub struct Walk<'a> {
     pub effects: Effects,
     /// The working directory after any `cd`. It is empty while that is still the directory of the call.
     pub folder: String,
+    /// The working directory before the last `cd`, to which `cd -` returns.
+    pub previous_folder: String,
     pub variables: BTreeMap<String, ShellValue>,
+    pub branches: Branches,
     pub functions: BTreeMap<String, Rc<[Statement]>>,
     /// The data that this command has written to each file so far.
     pub written: BTreeMap<String, Carried>,
@@ -54,7 +58,9 @@ impl<'a> Walk<'a> {
             knowledge,
             effects: Effects::default(),
             folder: String::new(),
+            previous_folder: String::new(),
             variables: BTreeMap::new(),
+            branches: Branches::default(),
             functions: BTreeMap::new(),
             written: BTreeMap::new(),
             is_remote: false,
@@ -138,10 +144,10 @@ impl<'a> Walk<'a> {
         ShellValue::default()
     }
 
-    /// Runs `inner` as a process of its own, whose `cd` ends with it.
+    /// Runs `inner` as a process of its own, whose `cd` ends with it, as its assignments may.
     pub fn isolated(&mut self, inner: impl FnOnce(&mut Self) -> ShellValue) -> ShellValue {
         let folder = self.folder.clone();
-        let output = inner(self);
+        let output = self.in_branch(inner);
         self.folder = folder;
         output
     }
@@ -191,21 +197,22 @@ impl<'a> Walk<'a> {
                     input = text.clone();
                     self.carry_text(&mut input, &text.text);
                 }
-                Redirect::To(_) | Redirect::Append(_) | Redirect::Errors(_) => {}
+                Redirect::To(_) | Redirect::Append(_) | Redirect::Errors(_) | Redirect::Spare(_) => {}
             }
         }
         let mut output = self.action(&step.action, &input);
         for redirect in &step.redirects {
             let (word, content, keeps) = match redirect {
                 Redirect::To(word) => (word, output.carried.clone(), Keeps::Nothing),
-                Redirect::Append(word) => (word, output.carried.clone(), Keeps::ALL),
+                Redirect::Append(word) | Redirect::Spare(word) => (word, output.carried.clone(), Keeps::ALL),
                 Redirect::Errors(word) => (word, Carried::new(), Keeps::ALL),
                 Redirect::From(_) | Redirect::Here(_) => continue,
             };
             let path = self.word(word, &output).text;
             self.write(&path, &content, &keeps);
-            let is_still_shown = path.starts_with("/dev/std") || path == "/dev/tty";
-            if !is_still_shown && !matches!(redirect, Redirect::Errors(_)) {
+            let is_still_shown =
+                ["/dev/std", "/dev/tty", "/dev/fd/", "/proc/self/fd/"].iter().any(|it| path.starts_with(it));
+            if !is_still_shown && matches!(redirect, Redirect::To(_) | Redirect::Append(_)) {
                 output = ShellValue::default();
             }
         }
@@ -216,18 +223,18 @@ impl<'a> Walk<'a> {
         let mut output = ShellValue::default();
         match action {
             StatementKind::Run(words) => {
-                let argv = self.words(words, input);
-                output = if self.is_lost_on_bash(words) { ShellValue::default() } else { self.run(&argv, input) };
-                if words.iter().flatten().any(|part| matches!(part, WordPart::Consumer(_))) {
-                    // Expand the words again, this time to feed the command's output to each `>(...)`.
-                    self.words(words, &output);
+                let others = self.with_other_values(words, |walk| walk.simple_command(words, input));
+                output = self.simple_command(words, input);
+                for other in &others {
+                    output.take_in(other);
                 }
             }
             StatementKind::Assign(name, word) => {
+                let others = self.with_other_values(std::slice::from_ref(word), |walk| walk.word(word, input));
                 let value = self.word(word, input);
-                self.assign(name, value);
+                self.assign(name, value, others);
             }
-            StatementKind::Group(steps) => output = self.steps(steps, input),
+            StatementKind::Group(steps) => output = self.in_branch(|walk| walk.steps(steps, input)),
             StatementKind::Subshell(steps) => output = self.isolated(|walk| walk.steps(steps, input)),
             StatementKind::For(name, words, body) => {
                 let mut values = self.words(words, input);
@@ -235,7 +242,7 @@ impl<'a> Walk<'a> {
                     values.push(ShellValue::literal(UNKNOWN));
                 }
                 for value in values {
-                    self.variables.insert(name.clone(), value);
+                    self.set(name, value, Vec::new());
                     output.append(&self.steps(body, input));
                 }
             }
@@ -247,13 +254,26 @@ impl<'a> Walk<'a> {
         output
     }
 
+    fn simple_command(&mut self, words: &[Word], input: &ShellValue) -> ShellValue {
+        let argv = self.words(words, input);
+        let output = if self.is_lost_on_bash(words) { ShellValue::default() } else { self.run(&argv, input) };
+        if words.iter().flatten().any(|part| matches!(part, WordPart::Consumer(_))) {
+            // Expand the words again, this time to feed the command's output to each `>(...)`.
+            self.words(words, &output);
+        }
+        output
+    }
+
     /// Sets a variable and records a move. Some agents keep their shell between calls, so a later call may read it.
-    pub fn assign(&mut self, name: &str, value: ShellValue) {
-        let mut held = value.clone();
-        self.carry_text(&mut held, &value.text);
+    pub fn assign(&mut self, name: &str, value: ShellValue, others: Vec<ShellValue>) {
+        let mut held = ShellValue::default();
+        for possible in others.iter().chain([&value]) {
+            held.take_in(possible);
+            self.carry_text(&mut held, &possible.text);
+        }
         let data = self.data_of(&held.carried);
         self.effects.moves.push(Move::Assign { variable: name.to_owned(), data });
-        self.variables.insert(name.to_owned(), value);
+        self.set(name, value, others);
     }
 
     pub fn words(&mut self, words: &[Word], input: &ShellValue) -> Vec<ShellValue> {
@@ -285,6 +305,13 @@ impl<'a> Walk<'a> {
                     }
                 }
                 WordPart::Derived(name) => value.take_in(&self.variable(name)),
+                WordPart::Indirect(name) => {
+                    let named = self.variable(name).text;
+                    if named.contains('$') {
+                        self.gap(CallGap::VariableNamedAtRunTime);
+                    }
+                    value.take_in(&self.variable(&named));
+                }
                 WordPart::Output(steps) | WordPart::Consumer(steps) => {
                     let output = self.isolated(|walk| walk.steps(steps, input));
                     let text = output.text.trim_end();

@@ -22,6 +22,7 @@ pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
     let mut expected = Expected {
         is_mixed: output.is_mixed,
         has_hits: output.has_hits,
+        is_excerpt: output.is_excerpt,
         hosts: resolved.destinations.iter().map(|destination| urls::place(destination)).collect(),
         directory: scene.call.directory.clone(),
         ..Expected::ordinary(origin, author)

@@ -101,7 +101,8 @@ impl<'a> Walk<'a> {
     fn native(&mut self, head: &ShellValue, given: &[Given], input: &ShellValue) -> ShellValue {
         // A block that is handed to another PowerShell has been followed where it stands.
         if self.knowledge.dialect_of(&names::program(&head.text)) == Dialect::PowerShell
-            && let Some(Given::Value(Object::Block(_, printed))) = given.last()
+            && let Some((Given::Value(Object::Block(_, printed)), before)) = given.split_last()
+            && !before.iter().flat_map(Given::words).any(|word| word.text.contains(['.', ' ', '$']))
         {
             return printed.clone();
         }

@@ -100,7 +100,7 @@ impl Walk<'_> {
         if let (Some(earlier), Some(before)) = (self.powershell.earlier.last_mut(), before) {
             earlier.entry(key.clone()).or_insert(before);
         }
-        self.assign(variable.as_ref().unwrap_or(&key), object.joined(" "));
+        self.assign(variable.as_ref().unwrap_or(&key), object.joined(" "), Vec::new());
         if variable.is_none() {
             self.powershell.variables.insert(key, object);
         }
