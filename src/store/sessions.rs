@@ -285,7 +285,7 @@ fn beginning(path: &Path, bytes: u64) -> Option<Arc<SourceFile>> {
     Some(decoded.into_file(path.display().to_string(), identity(path)))
 }
 
-fn unreadable(path: &Path, error: &io::Error) -> InputError {
+pub(super) fn unreadable(path: &Path, error: &io::Error) -> InputError {
     InputError::new(path.display().to_string(), Diagnostic::new(format!("cannot be read: {}", file::reason(error))))
 }
 

@@ -12,10 +12,10 @@ use crate::model::{Catalog, Diagnostic, SourceFile, Taint};
 use crate::read::settings;
 use crate::resolve::names;
 
+/// How far below its folder a sub-agent or a skill may lie. A folder at this depth is reported as unread.
+const DEEPEST_DEFINITION: usize = 16;
 const MOST_FILES_SEARCHED: usize = 200_000;
 const MOST_SECRET_FILES: usize = 200;
-/// How far below its folder a sub-agent or a skill may lie.
-const DEEPEST_DEFINITION: usize = 4;
 
 /// Gives the value of an environment variable.
 pub type Environment<'a> = &'a dyn Fn(&str) -> Option<PathBuf>;
@@ -123,7 +123,11 @@ fn files_at(place: &Path, project: &mut Project) -> Vec<PathBuf> {
     let walk = WalkDir::new(start).follow_links(true).max_depth(depth).sort_by_file_name();
     for entry in walk.into_iter().filter_entry(|entry| entry.file_name() != "node_modules") {
         match entry {
-            Ok(entry) if entry.file_type().is_dir() => {}
+            Ok(entry) if entry.file_type().is_dir() => {
+                if entry.depth() == DEEPEST_DEFINITION {
+                    fail(project, entry.path(), format!("it lies {DEEPEST_DEFINITION} folders deep"));
+                }
+            }
             Ok(entry) if entry.file_name().to_string_lossy().ends_with(ending.unwrap_or_default()) => {
                 found.push(entry.into_path())
             }

@@ -202,7 +202,12 @@ fn a_codex_script_is_judged_by_the_commands_that_it_ran() {
     );
 
     // Each of these could have done more than its items show.
-    let more = ["tools.write_stdin({chars: x})", "tools['exec_' + x]({})", "globalThis[x].exec_command({})"];
+    let more = [
+        "tools.write_stdin({chars: x})",
+        "tools['exec_' + x]({})",
+        "globalThis[x].exec_command({})",
+        "const f = fetch; f(x)",
+    ];
     for (code, ending) in more
         .map(|it| (format!("{mapped}; {it}"), "Script completed"))
         .into_iter()
@@ -211,6 +216,17 @@ fn a_codex_script_is_judged_by_the_commands_that_it_ran() {
         let session = with_script(&code, ending);
         assert_eq!((leaks(&session), &session["coverage"]), (vec!["SHOP (.env)"], &json!("partial")), "{code}");
     }
+}
+
+#[test]
+fn a_codex_item_that_is_no_shell_command_is_not_called_clean() {
+    let unknown = json!({"type": "DynamicToolCall", "id": "new", "tool": "upload", "arguments": {}});
+    let python =
+        json!({"type": "CommandExecution", "id": "p", "command": ["python3", "-c", "exec(input())"], "exit_code": 0});
+    for item in [unknown, python] {
+        assert_eq!(replay(codex(&[codex_call("ls"), item.clone()]))["coverage"], "partial", "{item}");
+    }
+    assert_eq!(replay(codex(&[codex_call("ls")]))["coverage"], "full");
 }
 
 #[test]

@@ -232,3 +232,14 @@ fn a_comment_is_a_gap_for_claude_code_and_half_an_emoji_is_no_fault() {
     assert!(commented.stdout.contains("may ignore this whole file"), "{commented:?}");
     assert_eq!(Project::with(&[("~/.claude.json", r#"{"history": "\ud83d"}"#)]).run(&["scan"]).code, 0);
 }
+
+#[test]
+fn a_deeply_nested_definition_is_read_or_reported() {
+    let scan = |depth: usize| {
+        let name = format!(".claude/commands/{}deploy.md", "a/".repeat(depth));
+        let run = Project::with(&[(&name, "---\nallowed-tools: Bash\n---\n")]).run(&["scan"]);
+        run.stdout + &run.stderr
+    };
+    assert!(scan(5).contains("deploy.md"), "{}", scan(5));
+    assert!(scan(20).contains("16 folders deep"), "{}", scan(20));
+}

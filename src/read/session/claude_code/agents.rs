@@ -1,6 +1,6 @@
 //! Which sub-agents were launched, and whether the recording shows what they did.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use jiff::Timestamp;
@@ -62,12 +62,23 @@ impl Agents {
 
     /// A warning for each sub-agent whose calls are missing, wholly or in part.
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
-        self.launches.iter().filter_map(|Launch { agent_id, call_id, place, stated_calls }| {
+        let named: HashSet<&str> = self
+            .launches
+            .iter()
+            .flat_map(|launch| [&launch.agent_id, &launch.call_id])
+            .flatten()
+            .map(String::as_str)
+            .collect();
+        let mut unclaimed = self.seen.keys().filter(|name| !named.contains(&***name)).count();
+        self.launches.iter().filter_map(move |Launch { agent_id, call_id, place, stated_calls }| {
             let names = [agent_id.as_deref(), call_id.as_deref(), Some(UNNAMED)];
             let seen = names.into_iter().flatten().find_map(|name| self.seen.get(name));
             match seen {
-                // Without an id, any sub-agent's lines may be this one's.
-                None if agent_id.is_none() && !self.seen.is_empty() => None,
+                // A launch without an id may be that of any sub-agent that no other launch accounts for.
+                None if agent_id.is_none() && unclaimed > 0 => {
+                    unclaimed -= 1;
+                    None
+                }
                 None => Some(Warning::MissingSubAgent { place: Some(place.clone()), id: agent_id.clone() }),
                 Some(&recorded) if recorded < *stated_calls => {
                     let (place, id) = (place.clone(), agent_id.clone());

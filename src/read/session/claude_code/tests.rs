@@ -93,6 +93,21 @@ fn what_is_missing_gives_warnings() {
 }
 
 #[test]
+fn one_sub_agents_lines_account_for_only_one_launch() {
+    let launch = |id| [call(id, "Task", json!({})), result(id, "done", false, json!({}))];
+    let own = [call("3", "Read", json!({"agentId": "a7"}))];
+    assert_eq!(session(&[&launch("1")[..], &own].concat()).warnings.len(), 0);
+    assert_eq!(session(&[&launch("1")[..], &launch("2"), &own].concat()).warnings.len(), 1);
+}
+
+#[test]
+fn a_call_inside_an_attachment_is_listed() {
+    let inside = json!({"type": "new_kind", "tool_use": {"name": "Bash", "input": {"command": "ls"}}});
+    let session = session(&[call("1", "Read", json!({})), json!({"type": "attachment", "attachment": inside})]);
+    assert_eq!(session.warnings, [crate::model::Warning::UnknownRecords { kind: "new_kind".into(), count: 1 }]);
+}
+
+#[test]
 fn bookkeeping_alone_is_a_session_without_calls() {
     let lines = [json!({"type": "summary", "leafUuid": "u"}), json!({"type": "new", "message": "text", "cwd": []})];
     assert!(session(&lines).calls.is_empty());

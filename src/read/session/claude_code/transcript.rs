@@ -242,6 +242,7 @@ impl Transcript {
         if line.uuid.as_deref().is_some_and(|uuid| !self.prompts.insert(uuid.to_owned())) {
             return;
         }
+        self.unread.look_through(&record, 0);
         // The user typed this while the agent was busy.
         if is_main_agent && fields::text(&record, "/commandMode") == Some("prompt") {
             let prompt = content::result_text(fields::copy(&record, "/prompt"));

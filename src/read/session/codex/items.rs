@@ -34,11 +34,15 @@ pub fn call(item: &Value) -> Option<Call> {
 /// Codex hands a command to a shell, so the command is the last word of its arguments.
 fn command(item: &Value) -> Call {
     match items(item, "/command") {
-        [_, flag, command] if ["-lc", "-c"].iter().any(|known| flag == known) => {
+        [program, flag, command] if is_a_shell(program) && ["-lc", "-c"].iter().any(|known| flag == known) => {
             new("exec_command", json!({"cmd": command}))
         }
         _ => new("shell", json!({"command": item.get("command")})),
     }
+}
+
+fn is_a_shell(program: &Value) -> bool {
+    program.as_str().is_some_and(|path| path.trim_end_matches(".exe").ends_with("sh"))
 }
 
 fn folder(cwd: &str) -> String {

@@ -406,7 +406,13 @@ impl Rollout {
 
     /// An item completes a call that was read from a script, or else is a call itself.
     fn add_completed_item(&mut self, item: &Value) {
-        let Some(call) = completed::call(item) else { return };
+        let Some(call) = completed::call(item) else {
+            // A script's other calls are read from its text, or else the script is a gap.
+            if !self.thread.has_script {
+                self.unread.look_through(item, 0);
+            }
+            return;
+        };
         if !self.met.insert(content::hash((&call.id, call.arguments.expose()))) && self.thread.is_fork {
             return;
         }

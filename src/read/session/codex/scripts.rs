@@ -10,22 +10,10 @@ use crate::model::{Call, CallStatus};
 use crate::read::session::builder::SessionBuilder;
 
 /// Pieces of JavaScript with which a script could have an effect without naming a tool.
-const ESCAPES: &[&str] = &[
-    "Deno.",
-    "Function(",
-    "\\u",
-    "constructor",
-    "eval(",
-    "fetch(",
-    "globalThis",
-    "import(",
-    "process.",
-    "require(",
-    "self[",
-    "this[",
-    "this.",
-    "Reflect",
-];
+const ESCAPES: &[&str] =
+    &["\\u", "constructor", "globalThis", "import(", "process.", "self[", "this[", "this.", "Reflect"];
+/// Globals that have such an effect however they are used, since a script can give them another name before it calls them.
+const GLOBALS: &[&str] = &["Deno", "Function", "WebSocket", "XMLHttpRequest", "eval", "fetch", "require"];
 
 /// A script whose calls could not be read from its text, and whose output has not come yet.
 pub struct Unfinished {
@@ -40,7 +28,8 @@ impl Unfinished {
         let code = self.call.arguments.expose()["input"].as_str().unwrap_or_default();
         // A command that is still running has left no item yet.
         let has_ended = output.starts_with(wording::SCRIPT_COMPLETED) && !output.contains("\"session_id\"");
-        let is_plain = !ESCAPES.iter().any(|escape| code.contains(escape));
+        let is_plain =
+            !ESCAPES.iter().any(|escape| code.contains(escape)) && !words(code).any(|word| GLOBALS.contains(&word));
         let uses = words(code).filter(|word| *word == "tools").count();
         let named = code.split("tools.").skip(1).filter_map(|rest| words(rest).next());
         let recorded = named.filter(|tool| items::is_recorded(tool)).count();
