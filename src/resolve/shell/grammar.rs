@@ -93,8 +93,12 @@ impl<'a> Lowering<'a> {
             }
             "function_definition" => steps.push(StatementKind::Function(self.field(node, "name"), body()).into()),
             "variable_assignment" => {
-                let value = node.child_by_field_name("value").map(|value| inner.word(value)).unwrap_or_default();
-                steps.push(StatementKind::Assign(self.field(node, "name"), value).into());
+                let name = self.field(node, "name");
+                let mut value = node.child_by_field_name("value").map(|value| inner.word(value)).unwrap_or_default();
+                if node.child(1).is_some_and(|operator| operator.kind() == "+=") {
+                    value.insert(0, WordPart::Variable { name: name.clone(), quoted: true });
+                }
+                steps.push(StatementKind::Assign(name, value).into());
             }
             // With no variable, `export` and `declare` print them all.
             "declaration_command" if children(node).iter().all(|child| self.text(*child).starts_with('-')) => {

@@ -102,6 +102,12 @@ impl Walk<'_> {
             }
             "pwd" => return ShellValue::literal("."),
             "read" => self.variables.extend(operands().map(|name| (name.to_owned(), input.with_text(UNKNOWN)))),
+            "printf"
+                if let [flag, variable, words @ ..] = rest
+                    && flag.text == "-v" =>
+            {
+                self.assign(&variable.text, ShellValue::joined(words).with_text(UNKNOWN), Vec::new());
+            }
             _ => {
                 if first.text.starts_with("./") || first.text.starts_with("/tmp/") {
                     self.effects.moves.push(Move::Run(names::join(&self.folder, &first.text)));
