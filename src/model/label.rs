@@ -100,6 +100,11 @@ impl Labels {
         Self { all, globs: Globs::new(globs), owners, file_names: OnceLock::new() }
     }
 
+    /// Whether a file of credentials can be more sensitive than the policy of the tool that reads it.
+    pub fn mark_credentials(&self) -> bool {
+        self.all.iter().any(|label| label.credentials)
+    }
+
     /// The names, without folder or wildcard, of the files that labels pick out.
     pub fn file_names(&self) -> &BTreeSet<String> {
         let file_name =

@@ -198,6 +198,11 @@ pub fn explain(catalog: &Catalog, verdict: &Verdict) -> Vec<Line> {
         lines.extend(violation(catalog, verdict, each));
     }
     if verdict.is_permitted() {
+        let can_send = verdict.chain.iter().any(|member| catalog.policy(member.policy).is_outbound());
+        if can_send && catalog.labels.mark_credentials() {
+            let caveat = "This goes by policies alone. A secret file can still leak: `dscc scan` shows how.";
+            lines.push(Line::new().warn(caveat).indented(2));
+        }
         lines.extend(heading("Effective control set"));
         lines.extend(indent(effective(catalog, verdict), 2));
     }

@@ -114,7 +114,7 @@ fn draw_replay_views(canvas: &mut Canvas<'_>, area: Rect, app: &App) {
         (true, ..) => Line::new().warn(format!("stopped at {read}")),
         (_, true, 0) => Line::new().warn("judging again "),
         (_, true, _) => Line::new().warn(format!("read {read}")),
-        _ if app.shows_examples && fleet.files() > 0 => Line::new().dim("built-in examples "),
+        _ if app.shows_examples && fleet.files() > 0 => Line::new().dim("built-in examples, own catalog "),
         _ if app.follows => Line::new().accent("following "),
         _ => Line::new().dim(format!("{} ", count(fleet.overview.tally.sessions, "session"))),
     };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ratatui::layout::Rect;
 
 use super::{FileLine, Panes, Screen, has_panes};
-use crate::analysis::setup::{AgentScan, End, ForbiddenFlow, Scan};
+use crate::analysis::setup::{AgentScan, End, ForbiddenFlow, Scan, TERMS};
 use crate::model::Member;
 use crate::model::setup::Approval;
 use crate::report::diagnostic;
@@ -107,7 +107,8 @@ fn describe(agent: &AgentScan, flows: &[ForbiddenFlow]) -> Vec<Line> {
     } else {
         Line::new().bad("No prompt stands in the way.")
     };
-    let mut lines = vec![verdict.dim(format!(" Phase 1 blocks the pair by {}.", first.rule))];
+    let mut lines =
+        vec![verdict.dim(format!(" In {} mode, Phase 1 would block the pair by {}.", TERMS.mode, first.rule))];
     let sources: Vec<End> = flows.iter().map(|flow| agent.sources[flow.source].clone()).collect();
     let way_out = match sink.approval {
         Approval::Runs => ends::sink_row(agent, sink),

@@ -296,6 +296,9 @@ impl Screen for MapScreen {
             let (pairs, hidden) = (&atlas.policy_pairs, self.hidden_triples(workspace));
             let share = Line::new().plain(format!("{} of pairs blocked", percent(pairs.blocked(), pairs.total)));
             return match hidden {
+                0 if pairs.blocked() == 0 && workspace.catalog.labels.mark_credentials() => {
+                    line.plain("no pair blocked").dim(" · ").warn("secret files can still leak: see Setup")
+                }
                 0 if atlas.hidden.is_some() => line.plain(census::headline(pairs)),
                 0 => line.then(share),
                 _ => line.then(share).dim(" · ").warn(format!("▲ {}", count(hidden, "hidden triple"))),

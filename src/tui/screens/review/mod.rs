@@ -192,6 +192,10 @@ impl Screen for ReviewScreen {
         *self = Self::default();
     }
 
+    fn follow_terms(&mut self, _: &Workspace) {
+        *self = Self { panes: std::mem::take(&mut self.panes), ..Self::default() };
+    }
+
     fn update(&mut self, workspace: &Workspace) {
         let (catalog, index) = (Arc::clone(&workspace.catalog), Arc::clone(&workspace.index));
         self.survey.get_or_insert_with(|| workspace.jobs.start(move |_| Ok(survey(&catalog, &index))));
