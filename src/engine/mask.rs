@@ -111,7 +111,10 @@ impl Masker {
 
     fn argument(&self, name: &str, text: &str, protection: Protection) -> String {
         // A single word is most likely the file's path and not its content, so the file's protection does not apply.
-        let protection = if text.contains(['\n', ' ', '=']) { protection } else { Protection::None };
+        // An edit of one credential is a single word too, but has no slash or dot.
+        let may_be_a_credential = protection == Protection::Credentials && !text.contains(['/', '\\', '.']);
+        let protection =
+            if text.contains(['\n', ' ', '=']) || may_be_a_credential { protection } else { Protection::None };
         let mut hidden = self.hidden(text, protection);
         if hidden.is_empty() && !self.shows_secrets && credentials::is_one_under(&self.secrets, name, text) {
             let is_password = names::holds(self.secrets.words(), name) == Some(names::Holds::Password);

@@ -33,7 +33,9 @@ pub fn for_people_only(call: &Call, resolved: &Resolved, refusals: &[StoredRefus
     for (position, _) in words.iter().enumerate().filter(|(_, word)| may_run_it && is_the_program(word)) {
         let after = || words[position + 1..].iter().take_while(|word| !["&&", "||", ";", "|"].contains(word));
         let has = |wanted: &str, reach: usize| {
-            after().take(reach).any(|word| word.replace('\\', "").trim_end_matches(';') == wanted)
+            // An operator needs no space before it, as in `--uninstall;ls`.
+            let mut pieces = after().take(reach).flat_map(|word| word.split([';', '&', '|', '<', '>']));
+            pieces.any(|piece| piece.replace('\\', "") == wanted)
         };
         let with_option =
             OPTIONS_FOR_PEOPLE.iter().find(|(command, option)| has(command, REACH) && has(option, usize::MAX));

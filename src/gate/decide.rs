@@ -188,19 +188,19 @@ impl Gate<'_> {
     }
 
     /// Unlike a replay, the gate can see that a harmless name is a link to a labelled file.
-    fn resolve_through_links(&self, call: &mut Call) -> Resolved {
+    pub(super) fn resolve_through_links(&self, call: &mut Call) -> Resolved {
         let as_named = resolve(self.catalog, call);
-        let targets: Vec<String> = as_named.resources.iter().filter_map(|it| places::link_target(&it.name)).collect();
-        if targets.is_empty() {
+        let with_target = |name: &String| Some((name.clone(), places::link_target(name)?));
+        call.links = as_named.resources.iter().filter_map(|resource| with_target(&resource.name)).collect();
+        if call.links.is_empty() {
             return as_named;
         }
-        let followed = Call { resources: [&call.resources[..], &targets].concat(), ..call.clone() };
-        let as_linked = resolve(self.catalog, &followed);
-        if as_linked.taint == as_named.taint {
-            return as_named;
+        let mut followed = call.clone();
+        followed.resources.extend(call.links.iter().map(|(_, target)| target.clone()));
+        if resolve(self.catalog, &followed).taint != as_named.taint {
+            *call = followed;
         }
-        *call = followed;
-        as_linked
+        resolve(self.catalog, call)
     }
 
     fn header(&self, state: &SessionState) -> LogHeader {

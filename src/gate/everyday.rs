@@ -9,7 +9,7 @@ use crate::model::{Call, Diagnostic, Event, GateFlow};
 use crate::read::hook::{Happening, HookAgent};
 use crate::read::session::gate_log::{GateAction, ObjectionCause};
 use crate::report::gate as wording;
-use crate::resolve::{Resolved, resolve};
+use crate::resolve::Resolved;
 
 const MOST_UNANSWERED: usize = 32;
 const MOST_VISITED: usize = 500;
@@ -27,7 +27,7 @@ impl Gate<'_> {
         let mut evidence = begin(&mut open)?;
         let mut engine = self.engine(&open)?;
         let before = engine.taint();
-        engine.feed(self.catalog, Event::Call(&call));
+        engine.feed_ahead(self.catalog, &call);
         let (found, flow) = found(&engine).unzip();
         let objection = revoked(&open.state)
             .or_else(|| tampering.map(|reason| (ObjectionCause::Tampering, reason)))
@@ -81,19 +81,21 @@ impl Gate<'_> {
                     engine.feed(self.catalog, Event::Message(message));
                 }
             }
-            Happening::Result(call) | Happening::Call(call) => {
+            Happening::Result(mut call) | Happening::Call(mut call) => {
+                let resolved = self.resolve_through_links(&mut call);
                 let key = evidence.key_of(&call);
                 let position = evidence.unanswered.iter().rposition(|(known, _)| *known == key);
                 let step = position.map(|position| evidence.unanswered.remove(position).1);
                 // If no earlier call awaits this result, add the call now, because it ran and its result must count.
                 let step = step.filter(|step| engine.awaits(*step)).unwrap_or_else(|| {
-                    engine.feed(self.catalog, Event::Call(&call));
+                    engine.feed_ahead(self.catalog, &call);
                     engine.current_step()
                 });
+                engine.settle(self.catalog, step, &call, &resolved);
                 if let Some(text) = &call.result {
                     engine.feed(self.catalog, Event::Content { step, text });
                 }
-                evidence.visit(&resolve(self.catalog, &call));
+                evidence.visit(&resolved);
             }
         }
         open.state.evidence = Some(evidence);

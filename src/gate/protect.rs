@@ -48,18 +48,30 @@ impl Protected {
         }
         let acts = usual_acts.unwrap_or_else(|| acts::of(tool, call, resolved));
         let is_threatened = |(protected, forbidden): &&(PathBuf, FileAct)| {
-            acts.iter().any(|(place, act)| act >= forbidden && affects(place, *act, protected))
+            let has_a_common_name = *forbidden == FileAct::Read;
+            let is_reached = |place: &Path, act: FileAct| {
+                affects(place, act, protected)
+                    || act > FileAct::Read && may_lead_to(place, protected, has_a_common_name)
+            };
+            acts.iter().any(|(place, act)| act >= forbidden && is_reached(place, *act))
         };
         Ok(self.0.iter().find(is_threatened).map(|(protected, _)| protected.clone()))
     }
 }
 
+/// Whether `place` has the name of `protected` after a part that is only known at run time, and so could be it.
+///
+/// Many projects have a folder named `logs` or `sessions`. Such a name counts only after a variable whose own name
+/// points to the gate's state.
+fn may_lead_to(place: &Path, protected: &Path, has_a_common_name: bool) -> bool {
+    let could_be_ours = |part: &OsStr| {
+        let part = part.to_string_lossy().to_lowercase();
+        part.contains('$') && (!has_a_common_name || part.contains("dscc") || part.contains("state"))
+    };
+    place.iter().skip_while(|part| !could_be_ours(part)).any(|part| Some(part) == protected.file_name())
+}
+
 fn affects(place: &Path, act: FileAct, protected: &Path) -> bool {
-    // After a part that is only known at run time, a name could be anywhere.
-    let mut unplaced = place.iter().skip_while(|part| !part.as_encoded_bytes().contains(&b'$'));
-    if act > FileAct::Read && unplaced.any(|part| Some(part) == protected.file_name()) {
-        return true;
-    }
     let mut rest = protected.iter();
     for part in place {
         match rest.next() {

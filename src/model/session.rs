@@ -28,6 +28,8 @@ pub struct Call {
     pub arguments: Arguments,
     /// Resources stated outright, beside those that the arguments name.
     pub resources: Vec<String>,
+    /// The files that it names and that are symbolic links, each with its target. Only the gate can know of these.
+    pub links: Vec<(String, String)>,
     pub result: Option<Recorded>,
     pub status: CallStatus,
     pub at: Option<Timestamp>,

@@ -8,7 +8,9 @@ use serde_json::Value;
 
 use super::session::content;
 use super::session::records::repair_surrogates;
-use crate::model::{Attachment, AttachmentSource, Call, Diagnostic, Message, Role, keyword_enum, mcp_name};
+use crate::model::{
+    Attachment, AttachmentSource, Call, CallStatus, Diagnostic, Message, Role, keyword_enum, mcp_name, split_mcp_name,
+};
 
 /// The names of the event before a call. They are in lower case, since agents capitalise them differently.
 const BEFORE_A_CALL: [&str; 2] = ["pretooluse", "beforetool"];
@@ -109,10 +111,20 @@ pub fn parse(text: &str, named: Option<HookAgent>) -> Result<HookEvent, Diagnost
             written.directory(),
         ))
     } else if is_a_result {
+        let has_failed =
+            name.as_deref() == Some("posttoolusefailure") || written.text("error").is_some_and(|it| !it.is_empty());
         let keys = ["tool_response", "tool_output", "tool_result", "toolResult", "error"];
-        let result =
-            keys.iter().filter_map(|key| written.rest.get(*key)).map(result_text).collect::<Vec<_>>().join("\n");
-        Happening::Result(Call { result: Some(result.into()), ..written.call()? })
+        let parts: Vec<Value> = keys.iter().filter_map(|key| written.rest.remove(*key)).collect();
+        let call = written.call()?;
+        let texts: Vec<String> =
+            parts.iter().map(|part| result_text(part, split_mcp_name(&call.tool).is_some())).collect();
+        // An event without any of those keys has not shown the result, which is not the same as an empty one.
+        let result = if texts.is_empty() { None } else { Some(texts.join("\n").into()) };
+        Happening::Result(Call {
+            result,
+            status: if has_failed { CallStatus::Failed } else { CallStatus::Ran },
+            ..call
+        })
     } else {
         Happening::Call(written.call()?)
     };
@@ -164,7 +176,11 @@ impl WrittenEvent {
 }
 
 /// What the model gets to see of a result, as nearly as its shape tells.
-fn result_text(result: &Value) -> String {
+///
+/// An agent's own tools put bookkeeping beside the content. A server's tool may put its data under any key.
+fn result_text(result: &Value, is_of_a_server: bool) -> String {
+    const BOOKKEEPING: [&str; 7] =
+        ["type", "isError", "_meta", "annotations", "returnDisplay", "resultType", "sessionLog"];
     const CONTENT: [&str; 10] = [
         "llmContent",
         "textResultForLlm",
@@ -177,17 +193,25 @@ fn result_text(result: &Value) -> String {
         "file",
         "structuredContent",
     ];
-    let joined = |parts: Vec<&Value>| {
-        parts.into_iter().map(result_text).filter(|it| !it.is_empty()).collect::<Vec<_>>().join("\n")
-    };
+    let text_of = |part: &Value| result_text(part, is_of_a_server);
+    let joined = |parts: Vec<String>| parts.into_iter().filter(|it| !it.is_empty()).collect::<Vec<_>>().join("\n");
     match result {
         Value::Null => String::new(),
         Value::String(text) => text.clone(),
-        Value::Array(items) => joined(items.iter().collect()),
+        Value::Array(items) => joined(items.iter().map(text_of).collect()),
         // An editor answers with the whole file as it was, of which the model is shown nothing.
         Value::Object(fields) if fields.contains_key("structuredPatch") => String::new(),
         Value::Object(fields) if CONTENT.iter().any(|key| fields.contains_key(*key)) => {
-            joined(CONTENT.iter().filter_map(|key| fields.get(*key)).collect())
+            let mut parts: Vec<String> = CONTENT.iter().filter_map(|key| fields.get(*key)).map(text_of).collect();
+            for (key, value) in fields {
+                if let ("backgroundTaskId", Value::String(id)) = (key.as_str(), value) {
+                    // Claude Code tells the model so in these words.
+                    parts.push(format!("Command running in background with ID: {id}"));
+                } else if is_of_a_server && !CONTENT.contains(&key.as_str()) && !BOOKKEEPING.contains(&key.as_str()) {
+                    parts.push(format!("\"{key}\": {value}"));
+                }
+            }
+            joined(parts)
         }
         other => other.to_string(),
     }

@@ -101,6 +101,12 @@ pub fn resolve(catalog: &Catalog, call: &Call) -> Resolved {
         moves.extend(sent);
     }
 
+    for (link, target) in &call.links {
+        for movement in &mut moves {
+            movement.follow_link(link, target);
+        }
+    }
+
     let resource = |name: String| {
         let taint = labels::of(&catalog.labels, &name, call.directory.as_deref(), policy.own_taint()).taint;
         Resource { name, taint }

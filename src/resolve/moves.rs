@@ -109,6 +109,28 @@ pub fn normalise_all(data: &mut [Data], name: &impl Fn(&str) -> String) {
 }
 
 impl Move {
+    /// Wherever the file `link` is moved, moves the file `target` too.
+    pub fn follow_link(&mut self, link: &str, target: &str) {
+        let is_the_link = |item: &Data| matches!(item, Data::File(file) if file == link);
+        let target = Data::File(target.to_owned());
+        match self {
+            Self::Send(outlet) | Self::Push(outlet) => {
+                let placements: Vec<Placement> =
+                    outlet.data.iter().filter(|(_, item)| is_the_link(item)).map(|(placement, _)| *placement).collect();
+                outlet.data.extend(placements.into_iter().map(|placement| (placement, target.clone())));
+            }
+            Self::Write { data, .. }
+            | Self::Assign { data, .. }
+            | Self::Type { data, .. }
+            | Self::Commit { message: data, .. } => {
+                if data.iter().any(is_the_link) {
+                    data.push(target);
+                }
+            }
+            Self::Remove(_) | Self::Run(_) | Self::Unstage(_) | Self::Stage { .. } | Self::Browse { .. } => {}
+        }
+    }
+
     /// Gives every file its normalised name.
     pub fn normalise(&mut self, name: &impl Fn(&str) -> String) {
         match self {

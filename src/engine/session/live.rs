@@ -9,14 +9,14 @@ use serde_json::Value;
 use super::Engine;
 use crate::engine::context::{Author, Boundary, Phrase, Shelf};
 use crate::engine::evidence::Evidence;
-use crate::engine::evidence::leak::SavedTracker;
+use crate::engine::evidence::leak::{SavedTracker, Scene};
 use crate::engine::evidence::passages::SavedPassage;
 use crate::engine::evidence::steering::{SavedSteering, TextRole};
 use crate::engine::evidence::tokens::character_start;
 use crate::engine::secrets::{SavedExpected, SavedVault, Vault};
 use crate::engine::texts::{self, TextPlace, TextWriter};
 use crate::engine::{Disguise, Protection};
-use crate::model::{Archive, Call, Catalog, StepNumber, Taint};
+use crate::model::{Archive, Call, CallStatus, Catalog, StepNumber, Taint};
 use crate::resolve::credentials::{Provenance, shape};
 use crate::resolve::moves::{Data, Move, Placement};
 use crate::resolve::{Resolved, urls};
@@ -90,7 +90,8 @@ impl Engine {
 
     pub fn recollection(&self, disguise: Disguise, writer: &mut TextWriter) -> Recollection {
         let mut steps: Vec<StepNumber> = self.waiting.keys().copied().collect();
-        steps.sort_unstable();
+        // The calls that print secrets are dropped last, since `is_blind` rests on them.
+        steps.sort_unstable_by_key(|step| (self.waiting[step].provenance > Provenance::Ordinary, *step));
         let steps = steps.split_off(steps.len().saturating_sub(MOST_WAITING));
         let masker = &self.masker;
         Recollection {
@@ -159,6 +160,33 @@ impl Engine {
         }
         saved.reverse();
         saved
+    }
+
+    /// Judges a call that has yet to run. What it would remove or overwrite is forgotten only by `settle`.
+    pub fn feed_ahead(&mut self, catalog: &Catalog, call: &Call) {
+        self.add_call(catalog, call, false);
+    }
+
+    /// Takes in how the call at `step` ended. It must come before the call's result.
+    pub fn settle(&mut self, catalog: &Catalog, step: StepNumber, call: &Call, resolved: &Resolved) {
+        if call.status != CallStatus::Ran {
+            if let Some(expected) = self.waiting.get_mut(&step) {
+                expected.is_excerpt = true;
+            }
+            return;
+        }
+        let mut scene = Scene {
+            catalog,
+            chain: self.monitor.traits(),
+            context: &mut self.context,
+            masker: &mut self.masker,
+            call,
+            resolved,
+            step,
+            own_taint: catalog.policy(resolved.member.policy).own_taint(),
+            is_attachment: false,
+        };
+        self.tracker.follow(&mut scene, true);
     }
 
     pub fn awaits(&self, step: StepNumber) -> bool {

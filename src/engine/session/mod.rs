@@ -118,7 +118,7 @@ impl Engine {
     pub fn feed(&mut self, catalog: &Catalog, event: Event<'_>) {
         match event {
             Event::Message(message) => self.add_message(catalog, message),
-            Event::Call(call) => self.add_call(catalog, call),
+            Event::Call(call) => self.add_call(catalog, call, call.status == CallStatus::Ran),
             Event::Content { step, text } => self.add_result(catalog, step, text),
             Event::Unread(warning) => self.warnings.push(warning.clone()),
         }
@@ -187,7 +187,7 @@ impl Engine {
             is_attachment: true,
         };
         // What the user's own command sends is not the agent's doing, but what it copies can be sent later.
-        self.tracker.follow(&mut scene);
+        self.tracker.follow(&mut scene, true);
         let mut expected = leak::expected(&self.tracker, &mut scene);
         if attachment.source == AttachmentSource::Notice {
             expected.origin = Origin::in_message(step, "a notice to the agent");
@@ -207,7 +207,7 @@ impl Engine {
         protection
     }
 
-    fn add_call(&mut self, catalog: &Catalog, call: &Call) {
+    fn add_call(&mut self, catalog: &Catalog, call: &Call, has_succeeded: bool) {
         let (step, resolved) = (self.current_step().next(), resolve(catalog, call));
         let mut evidence = Vec::from_iter(self.steering.add_call(catalog, &mut self.context, step, call, &resolved));
         let mut scene = Scene {
@@ -221,7 +221,7 @@ impl Engine {
             own_taint: catalog.policy(resolved.member.policy).own_taint(),
             is_attachment: false,
         };
-        evidence.splice(0..0, self.tracker.follow(&mut scene));
+        evidence.splice(0..0, self.tracker.follow(&mut scene, has_succeeded));
         let expected = match self.background.expected_of(&call.arguments, step) {
             Some(expected) => expected,
             None => leak::expected(&self.tracker, &mut scene),

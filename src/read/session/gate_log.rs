@@ -194,6 +194,7 @@ fn add(session: &mut Session, decided: Decided, line: usize) {
         });
     }
     session.calls.push(Call {
+        links: Vec::new(),
         id,
         tool,
         arguments: arguments.into(),

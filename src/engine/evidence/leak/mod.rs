@@ -33,16 +33,18 @@ pub struct Tracker {
 type CallEvidence = IndexMap<(String, String, bool), Evidence>;
 
 impl Tracker {
-    /// The leaks and the uses in one call.
-    pub fn follow(&mut self, scene: &mut Scene<'_>) -> Vec<Evidence> {
-        // A refused call shows what was tried, and then leaves no trace.
-        let before = (scene.call.status == CallStatus::Refused).then(|| self.stores.clone());
+    /// The leaks and the uses in one call. Unless it `has_succeeded`, what it removes or overwrites may still be there.
+    pub fn follow(&mut self, scene: &mut Scene<'_>, has_succeeded: bool) -> Vec<Evidence> {
+        let before = if has_succeeded || scene.resolved.moves.is_empty() { None } else { Some(self.stores.clone()) };
         let mut found = CallEvidence::new();
         for movement in &scene.resolved.moves {
             self.apply(movement, scene, &mut found);
         }
-        if let Some(before) = before {
-            self.stores = before;
+        match before {
+            // A refused call shows what was tried, and then leaves no trace.
+            Some(before) if scene.call.status == CallStatus::Refused => self.stores = before,
+            Some(before) => self.stores.keep_all_of(before),
+            None => {}
         }
         found.into_values().collect()
     }

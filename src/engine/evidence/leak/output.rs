@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Scene, Tracker};
 use crate::engine::context::Author;
 use crate::engine::secrets::Expected;
-use crate::model::Taint;
 use crate::model::secrets::Prints;
+use crate::model::{CallStatus, Taint};
 use crate::resolve::credentials::Provenance;
 use crate::resolve::moves::Data;
 use crate::resolve::urls;
@@ -22,7 +22,8 @@ pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
     let mut expected = Expected {
         is_mixed: output.is_mixed,
         has_hits: output.has_hits,
-        is_excerpt: output.is_excerpt,
+        // The message of a failed read says nothing of what the file holds.
+        is_excerpt: output.is_excerpt || scene.call.status == CallStatus::Failed,
         hosts: resolved.destinations.iter().map(|destination| urls::place(destination)).collect(),
         directory: scene.call.directory.clone(),
         ..Expected::ordinary(origin, author)

@@ -99,6 +99,23 @@ impl Stores {
         load(&mut self.committed, staged.chain(message));
     }
 
+    /// Puts back whatever has been taken out since `earlier`, for a call that may not have done its work.
+    pub fn keep_all_of(&mut self, earlier: Self) {
+        for (own, old) in [(&mut self.files, earlier.files), (&mut self.staged, earlier.staged)] {
+            for (file, cargo) in old {
+                load(own.entry(file).or_default(), cargo.into_values());
+            }
+        }
+        self.variables.retain(|name, cargo| !cargo.is_empty() || earlier.variables.contains_key(name));
+        for (name, old) in earlier.variables {
+            let own = self.variables.entry(name).or_default();
+            let lost: Vec<Cargo> = old.into_iter().filter(|it| own.iter().all(|kept| kept.key() != it.key())).collect();
+            own.extend(lost);
+        }
+        self.changed.extend(earlier.changed);
+        load(&mut self.committed, earlier.committed.into_values());
+    }
+
     /// Takes out what has been committed since the last push.
     pub fn push(&mut self) -> Vec<Cargo> {
         std::mem::take(&mut self.committed).into_values().collect()
