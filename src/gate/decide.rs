@@ -197,10 +197,13 @@ impl Gate<'_> {
         }
         let mut followed = call.clone();
         followed.resources.extend(call.links.iter().map(|(_, target)| target.clone()));
-        if resolve(self.catalog, &followed).taint != as_named.taint {
-            *call = followed;
+        let as_linked = resolve(self.catalog, &followed);
+        if as_linked.taint == as_named.taint {
+            // The targets add no label, but the moves must still follow the links.
+            return resolve(self.catalog, call);
         }
-        resolve(self.catalog, call)
+        *call = followed;
+        as_linked
     }
 
     fn header(&self, state: &SessionState) -> LogHeader {

@@ -80,7 +80,10 @@ pub fn in_brief(catalog: &Catalog, repair: &Repair) -> Line {
     let mut line = Line::new();
     // Repairs often share a raise of classification, so it goes last, where a narrow pane cuts the line.
     let mut edits: Vec<&PolicyEdit> = edits.iter().collect();
-    edits.sort_by_key(|edit| matches!(edit.change, FieldValue::Classification(level) if level > catalog.policy(edit.policy).classification));
+    edits.sort_by_key(|edit| match edit.change {
+        FieldValue::Classification(level) => level > catalog.policy(edit.policy).classification,
+        _ => false,
+    });
     for (position, edit) in edits.iter().take(MOST_LINES).enumerate() {
         let policy = catalog.policy(edit.policy);
         line = line.plain(if position == 0 { "" } else { "; " });

@@ -35,20 +35,17 @@ pub fn read_bytes(stream: impl Read, expected_size: u64, limit: u64) -> io::Resu
     // The buffer is grown by hand, because `read_to_end` would double it once more on reaching the limit.
     loop {
         let room = (bytes.capacity() - bytes.len()) as u64;
-        if (stream.by_ref().take(room).read_to_end(&mut bytes)? as u64) < room {
-            break;
-        }
-        if bytes.len() as u64 > limit {
+        let has_ended = (stream.by_ref().take(room).read_to_end(&mut bytes)? as u64) < room;
+        let length = bytes.len() as u64;
+        if length > limit {
             return Err(too_large(limit));
         }
-        let length = bytes.len() as u64;
+        if has_ended {
+            return Ok(bytes);
+        }
         let more = if length >= limit / 4 { limit + 1 - length } else { length.max(MIB / 16) };
         bytes.try_reserve_exact(usize::try_from(more).unwrap_or(usize::MAX))?;
     }
-    if bytes.len() as u64 > limit {
-        return Err(too_large(limit));
-    }
-    Ok(bytes)
 }
 
 /// The size and time of a file, which tell that it has changed.

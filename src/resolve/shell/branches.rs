@@ -46,10 +46,14 @@ impl Walk<'_> {
 
     /// Calls `follow` once for each other value of each variable in `words`, and returns what it gives.
     pub fn with_other_values(&mut self, words: &[Word], follow: impl Fn(&mut Self) -> ShellValue) -> Vec<ShellValue> {
-        let mut outputs = Vec::new();
+        let (mut outputs, mut seen) = (Vec::new(), BTreeSet::new());
         for part in words.iter().flatten() {
             let (WordPart::Variable { name, .. } | WordPart::Derived(name)) = part else { continue };
-            for other in self.branches.other_values.get(name).cloned().unwrap_or_default() {
+            let Some(others) = self.branches.other_values.get(name) else { continue };
+            if !seen.insert(name) {
+                continue;
+            }
+            for other in others.clone() {
                 let Some(latest) = self.variables.insert(name.clone(), other) else { continue };
                 outputs.push(self.nested(|walk| walk.isolated(&follow)));
                 self.variables.insert(name.clone(), latest);

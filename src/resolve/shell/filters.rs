@@ -13,16 +13,12 @@ impl Walk<'_> {
             return;
         }
         let words = self.knowledge.secrets.words();
-        let arguments = || argv.iter().map(|word| word.text.as_str());
-        // Only the first word that is no short option says what a program does. Later ones are values and files.
-        let verb = arguments().position(|word| !word.starts_with('-') || word.starts_with("--"));
-        let telling = arguments()
-            .enumerate()
-            .filter(|(at, word)| word.starts_with('-') || Some(*at) == verb)
-            .map(|(_, word)| word);
-        if words.list(WordList::PublicFilters).iter().any(|key| fits_command(key, program, telling.clone())) {
+        let arguments: Vec<&str> = argv.iter().map(|word| word.text.as_str()).collect();
+        let is_among =
+            |list, given: &[&str]| words.list(list).iter().any(|key| fits_command(key, program, given.iter().copied()));
+        if is_among(WordList::PublicFilters, &options_and_verb(&arguments)) {
             output.carried.clear();
-        } else if words.list(WordList::NameFilters).iter().any(|key| fits_command(key, program, arguments())) {
+        } else if is_among(WordList::NameFilters, &arguments) {
             // A line without `=` passes such a filter whole, so only a list of settings is made harmless.
             let lists_settings = |item: &Data| match item {
                 Data::Printed { prints, .. } => *prints != Prints::Secret,
@@ -35,4 +31,11 @@ impl Walk<'_> {
             output.carried.retain(|&position| !self.data.get_index(position).is_some_and(lists_settings));
         }
     }
+}
+
+/// Only the first word that is no short option says what a program does. Later ones are values and files.
+fn options_and_verb<'a>(arguments: &[&'a str]) -> Vec<&'a str> {
+    let verb = arguments.iter().position(|word| !word.starts_with('-') || word.starts_with("--"));
+    let kept = arguments.iter().enumerate().filter(|(at, word)| word.starts_with('-') || Some(*at) == verb);
+    kept.map(|(_, word)| *word).collect()
 }

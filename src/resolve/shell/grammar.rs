@@ -253,9 +253,7 @@ impl<'a> Lowering<'a> {
 
     /// The text from `at` to `end`, with the expansions of `node` in their places.
     fn quoted(self, node: Node<'_>, mut at: usize, end: usize) -> Word {
-        let text = |from, to| {
-            WordPart::Text(unescape(self.source.get(from..to).unwrap_or_default(), |c| "$`\"\\".contains(c)))
-        };
+        let text = |from, to| WordPart::Text(unescape_quoted(self.source.get(from..to).unwrap_or_default()));
         let mut word = Vec::new();
         for child in children(node).into_iter().filter(|child| !child.kind().ends_with("_content")) {
             let blanks = self.text(child).len() - self.text(child).trim_start().len();
@@ -341,7 +339,12 @@ fn ansi_c(written: &str) -> Option<String> {
     Some(text)
 }
 
-pub fn unescape(text: &str, is_escapable: impl Fn(char) -> bool) -> String {
+/// Between double quotes, a backslash escapes only the characters that are special there.
+pub fn unescape_quoted(text: &str) -> String {
+    unescape(text, |c| "$`\"\\".contains(c))
+}
+
+fn unescape(text: &str, is_escapable: impl Fn(char) -> bool) -> String {
     if !text.contains('\\') {
         return text.to_owned();
     }

@@ -1,6 +1,6 @@
 //! A fast path for commands of plain words, quoted text and operators, which builds the same steps as the grammar.
 
-use super::grammar::unescape;
+use super::grammar::unescape_quoted;
 use super::tree::{Redirect, Statement, StatementKind, Word, WordPart};
 
 const KEYWORDS: &[&str] = &[
@@ -93,7 +93,7 @@ fn word(token: &str) -> Option<Word> {
         let (part, after) = rest.split_at_checked(if is_quoted { length_of_quote(rest)? } else { plain })?;
         word.push(WordPart::Text(match part.as_bytes().first() {
             Some(b'\'') => part[1..part.len() - 1].to_owned(),
-            Some(b'"') => unescape(&part[1..part.len() - 1], |c| "$`\"\\".contains(c)),
+            Some(b'"') => unescape_quoted(&part[1..part.len() - 1]),
             _ => part.to_owned(),
         }));
         rest = after;

@@ -1,5 +1,9 @@
 //! Turns the lines of a Codex thread and of the threads under it into one session.
 
+mod events;
+mod messages;
+mod outputs;
+
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -8,11 +12,10 @@ use serde::de::Error as _;
 use serde_json::Value;
 
 use super::scripts::{Awaited, Unfinished};
-use super::wording::Filed;
-use super::{FORMAT, calls, exec_json, items as completed, wording, written};
-use crate::model::{Attachment, AttachmentSource, Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
+use super::{FORMAT, calls, items as completed, wording, written};
+use crate::model::{AttachmentSource, Call, Recorded, Role, Session, SourceFile, Warning};
 use crate::read::session::builder::SessionBuilder;
-use crate::read::session::fields::{self, items, scalar, text};
+use crate::read::session::fields::{self, scalar, text};
 use crate::read::session::unread::{Unread, may_hold_a_call};
 use crate::read::session::{Reading, content, records};
 
@@ -203,70 +206,6 @@ impl Rollout {
         }
     }
 
-    fn add_message(&mut self, item: &Value) {
-        let role = text(item, "/role");
-        // Codex also writes each reply as an event. The reply is read here, and the event is ignored.
-        if role == Some("assistant") {
-            return self.add_reply(items(item, "/content"));
-        }
-        let mut words = Vec::new();
-        for part in fields::texts(item, "/content") {
-            let filed = match role {
-                Some("system" | "developer") => Filed::Instructions,
-                Some("user") => wording::filed(part),
-                _ => return,
-            };
-            self.move_to(wording::directory(part));
-            if let Some((file, selected)) = wording::selection(part) {
-                self.attach(AttachmentSource::File(file.into()), selected);
-            }
-            match filed {
-                Filed::Typed => words.push(part),
-                Filed::Instructions => self.say(Role::System, part.to_owned()),
-                Filed::Attached(source, content) => self.attach(source, content),
-                Filed::Boilerplate => {}
-            }
-        }
-        if !words.is_empty() {
-            self.say(Role::User, words.join("\n"));
-        }
-    }
-
-    fn attach(&mut self, source: AttachmentSource, content: &str) {
-        if self.met.insert(content::hash(content)) || !self.thread.is_fork {
-            let attachment = Attachment { source, directory: self.thread.directory.clone() };
-            self.builder.attachment(attachment, content, self.thread.at);
-        }
-    }
-
-    fn say(&mut self, role: Role, words: String) {
-        let thread = &self.thread;
-        // What a sub-agent is told comes from an agent.
-        if thread.is_between_agents() {
-            return;
-        }
-        if self.said.insert(words.clone()) || thread.file.is_none() {
-            self.builder.message(role, words, thread.at);
-        }
-    }
-
-    fn add_reply(&mut self, parts: &[Value]) {
-        let Some(words) = content::visible_words(parts) else { return };
-        if self.thread.is_between_agents() {
-            return;
-        }
-        // A fork repeats the words of a file that was read before.
-        let first_file = self.replies.entry(content::hash(&words)).or_insert_with(|| self.thread.file.clone());
-        if *first_file != self.thread.file {
-            return;
-        }
-        let recorded = match (self.words_on_disk.take(), parts) {
-            (Some(on_disk), [part]) if text(part, "/text").map(str::trim) == Some(&words) => on_disk,
-            _ => words.into(),
-        };
-        self.builder.agent_words(recorded, self.thread.at);
-    }
-
     fn add_calls(&mut self, item: &Value, calls: Vec<Call>) {
         let id = scalar(item, "/call_id").or_else(|| scalar(item, "/id"));
         let status = calls::stated_status(item).unwrap_or_default();
@@ -339,166 +278,6 @@ impl Rollout {
             self.thread.by_id.extend(id.map(|id| (id, vec![index])));
         }
     }
-
-    fn add_output(&mut self, item: &Value) {
-        let id = scalar(item, "/call_id").filter(|id| !id.is_empty());
-        let output = item.get("output").or(item.get("tools")).unwrap_or(&Value::Null);
-        let (result, status) = wording::outcome(output);
-        self.builder.next_turn();
-        if self.thread.unfinished.take_if(|it| it.call.id == id && it.is_accounted_for(&result)).is_some() {
-            return;
-        }
-        self.give_up_on_script();
-        let indices = id.as_ref().and_then(|id| self.thread.by_id.get(id));
-        let recorded = match self.output_on_disk.take() {
-            Some(on_disk) if text(item, "/output") == Some(&result) => on_disk,
-            _ => result.as_str().into(),
-        };
-        match indices.cloned() {
-            Some(indices) if indices.len() != 1 || indices == self.thread.latest_script => {
-                self.end_script(&indices, recorded, status, wording::script_error(output));
-            }
-            indices => self.end_call(id.as_deref(), indices.and_then(|it| it.first().copied()), recorded, status),
-        }
-    }
-
-    fn end_call(&mut self, id: Option<&str>, index: Option<usize>, output: Recorded, status: CallStatus) {
-        let result = output.expose();
-        let Some(call) = self.builder.answer(id, output.clone()) else {
-            // A command that keeps running has further outputs under its id.
-            if let Some(call) = index.and_then(|index| self.builder.call_mut(index)) {
-                append_result(call, &output);
-            }
-            return;
-        };
-        if call.tool == "spawn_agent" {
-            self.launched.extend(fields::sniff(&result, "agent_id"));
-        }
-        if call.status == CallStatus::Ran && wording::is_refusal(&call.tool, &result) {
-            call.status = CallStatus::Refused;
-            // A reason is free text, and has reached the model.
-            if !wording::REFUSALS.contains(&&*result) {
-                self.attach(AttachmentSource::Notice, &result);
-            }
-        } else if call.status == CallStatus::Ran {
-            call.status = status;
-        }
-    }
-
-    /// Gives a script's output to each of its calls that no item has answered.
-    fn end_script(&mut self, indices: &[usize], output: Recorded, status: CallStatus, error: Option<&str>) {
-        let is_refusal = error.is_some_and(|error| wording::is_refusal("exec", error));
-        for &index in indices {
-            let lacks_item = self.thread.awaited.contains(index);
-            let Some(call) = self.builder.call_mut(index) else { continue };
-            if completed::is_recorded(&call.tool) && !lacks_item {
-                continue;
-            }
-            // Among several calls, only the lack of an item tells which ones the refusal kept from running.
-            if is_refusal && (indices.len() == 1 || lacks_item && self.thread.has_items) {
-                call.status = CallStatus::Refused;
-            } else if status != CallStatus::Ran && call.status == CallStatus::Ran {
-                call.status = CallStatus::Failed;
-            }
-            append_result(call, &output);
-        }
-    }
-
-    /// An item completes a call that was read from a script, or else is a call itself.
-    fn add_completed_item(&mut self, item: &Value) {
-        let Some(call) = completed::call(item) else {
-            // A script's other calls are read from its text, or else the script is a gap.
-            if !self.thread.has_script {
-                self.unread.look_through(item, 0);
-            }
-            return;
-        };
-        if !self.met.insert(content::hash((&call.id, call.arguments.expose()))) && self.thread.is_fork {
-            return;
-        }
-        if let Some(script) = &mut self.thread.unfinished {
-            script.items += 1;
-        } else if self.thread.awaited.complete(&mut self.builder, &call, &self.thread.latest_script) {
-            return;
-        }
-        self.push(call);
-    }
-
-    /// Reads an event. Most repeat a known call, and may add its MCP server or its status. An `item_completed` event
-    /// may also be the only record of a call that a script made.
-    fn add_event(&mut self, event: &Value) {
-        let kind = text(event, "/type").unwrap_or_default();
-        if kind == "task_started" {
-            // Both ids start with the time at which they were made.
-            let ids = text(event, "/turn_id").zip(self.thread.id.as_deref());
-            self.thread.in_copied_turn = ids.is_some_and(|(turn, own)| turn.len() == own.len() && turn < own);
-        }
-        let details = event.get("item").unwrap_or(event);
-        self.thread.has_items |= kind == "item_completed";
-        if text(details, "/type") == Some("SubAgentActivity") && details["kind"] == "started" {
-            self.launched.extend(scalar(details, "/agent_thread_id"));
-        }
-        // A command that the user ran is also recorded as a message, and is read there instead.
-        if text(details, "/source") == Some("user_shell") {
-            return;
-        }
-        let id = text(event, "/call_id").or_else(|| text(event, "/item/id"));
-        let Some(indices) = id.and_then(|id| self.thread.by_id.get(id)) else {
-            if kind == "item_completed" {
-                self.add_completed_item(details);
-            }
-            if matches!(kind, "exec_command_end" | "patch_apply_end" | "mcp_tool_call_end") && !self.thread.has_script {
-                self.unread.note(kind);
-            }
-            return;
-        };
-        let &[index] = indices.as_slice() else { return };
-        let Some(call) = self.builder.call_mut(index).filter(|call| call.tool != "exec") else { return };
-        if let Some(name) = calls::mcp_name(details.get("invocation").unwrap_or(details))
-            && !call.tool.starts_with("mcp__")
-        {
-            call.tool = name;
-        }
-        let failed =
-            event.pointer("/result/Err").is_some() || event.pointer("/result/Ok/isError") == Some(&Value::Bool(true));
-        call.status = calls::stated_status(details).or(failed.then_some(CallStatus::Failed)).unwrap_or(call.status);
-    }
-
-    fn add_streamed(&mut self, item: &Value, is_complete: bool) {
-        let kind = text(item, "/type").or_else(|| text(item, "/item_type")).unwrap_or_default();
-        let Some(call) = exec_json::call(kind, item) else {
-            if is_complete && matches!(kind, "agent_message" | "assistant_message") {
-                self.add_reply(items(item, "/text"));
-            }
-            if is_complete && !exec_json::NO_CALL.contains(&kind) {
-                self.unread.note(kind);
-            }
-            return;
-        };
-        if is_complete && call.tool == "spawn_agent" {
-            self.launched.extend(items(item, "/receiver_thread_ids").iter().filter_map(|id| scalar(id, "")));
-        }
-        let key = call.id.clone().unwrap_or_else(|| call.arguments.expose().to_string());
-        let index = match self.thread.running.remove(&key) {
-            Some(index) => {
-                if let Some(started) = self.builder.call_mut(index) {
-                    *started = Call { line: started.line, at: started.at, ..call };
-                }
-                index
-            }
-            None => self.push(call),
-        };
-        if !is_complete {
-            self.thread.running.insert(key, index);
-        }
-    }
-}
-
-fn append_result(call: &mut Call, output: &Recorded) {
-    call.result = Some(match &call.result {
-        Some(first) => format!("{}\n{}", first.expose(), output.expose()).into(),
-        None => output.clone(),
-    });
 }
 
 /// A policy is a name, an object that states its name, or an object with its settings under its name.
