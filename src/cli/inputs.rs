@@ -53,7 +53,7 @@ impl Inputs {
         let mut read = Vec::new();
         let bar = progress_bar(found.inputs.len());
         self.note(Vec::new(), found.errors);
-        for (input, audited) in auditor.audit_all(&found.inputs, keep) {
+        auditor.audit_all(&found.inputs, keep, |input, audited| {
             self.sessions += audited.sessions.len();
             self.skipped += usize::from(audited.skipped);
             if !audited.skipped {
@@ -65,7 +65,8 @@ impl Inputs {
                 taken
             })?;
             bar.inc(1);
-        }
+            io::Result::Ok(())
+        })?;
         bar.finish_and_clear();
         self.sum_up_warnings();
         Ok(read)

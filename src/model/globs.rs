@@ -32,7 +32,9 @@ impl CompiledGlobs {
     fn new(all: &[Glob]) -> Option<Self> {
         let pieces: Option<Vec<Vec<&str>>> = all.iter().map(|glob| telling_pieces(glob.glob())).collect();
         let search = |pieces: Vec<Vec<&str>>| {
-            AhoCorasick::builder().kind(Some(AhoCorasickKind::DFA)).prefilter(false).build(pieces.concat()).ok()
+            let mut builder = AhoCorasick::builder();
+            builder.kind(Some(AhoCorasickKind::DFA)).prefilter(false).ascii_case_insensitive(true);
+            builder.build(pieces.concat()).ok()
         };
         Some(Self { set: GlobSet::new(all).ok()?, pieces: pieces.and_then(search) })
     }
@@ -56,6 +58,11 @@ impl Globs {
             Some(compiled) => compiled.may_match(name) && compiled.set.is_match(name),
             None => self.one_by_one(name).next().is_some(),
         }
+    }
+
+    /// False only if no glob matches any name that is put together from parts of `path`, in any case of ASCII letters.
+    pub fn may_match_parts_of(&self, path: &str) -> bool {
+        !self.0.all.is_empty() && self.together().is_none_or(|compiled| compiled.may_match(path))
     }
 
     /// The positions of the globs that match.

@@ -2,6 +2,8 @@
 
 use serde_json::{Map, Value};
 
+use super::byte_block::{ByteBlock, positions};
+
 /// The length of the escape of one UTF-16 unit.
 pub const UNIT_ESCAPE: usize = r"\uFFFD".len();
 
@@ -24,7 +26,11 @@ pub fn at<'a>(mut value: &'a Value, pointer: &str) -> Option<&'a Value> {
     if pointer.contains('~') {
         return value.pointer(pointer);
     }
-    for name in pointer.split('/').skip(1) {
+    // The pointers are so short that `split` would spend longer getting ready than searching.
+    let mut rest = pointer;
+    while let Some(path) = rest.strip_prefix('/') {
+        let name;
+        (name, rest) = path.split_at(path.bytes().position(|byte| byte == b'/').unwrap_or(path.len()));
         value = match value {
             Value::Array(items) => items.get(name.parse::<usize>().ok()?)?,
             _ => get(value, name)?,
@@ -36,25 +42,34 @@ pub fn at<'a>(mut value: &'a Value, pointer: &str) -> Option<&'a Value> {
 /// The text that stands between the quotes of a JSON string. `None` if it has an escape that JSON lacks.
 pub fn unescape(inside: &str) -> Option<String> {
     let (mut text, mut done) = (String::with_capacity(inside.len()), 0);
-    for backslash in memchr::memchr_iter(b'\\', inside.as_bytes()) {
-        if backslash < done {
-            continue;
+    for start in (0..inside.len()).step_by(ByteBlock::LENGTH) {
+        for position in positions(ByteBlock::at(inside.as_bytes(), start).equal_to(b'\\')) {
+            let backslash = start + position;
+            if backslash < done {
+                continue;
+            }
+            text.push_str(inside.get(done..backslash)?);
+            let (character, length) = escape_at(inside, backslash)?;
+            text.push(character);
+            done = backslash + length;
         }
-        text.push_str(inside.get(done..backslash)?);
-        let (character, length) = match *inside.as_bytes().get(backslash + 1)? {
-            b'n' => ('\n', 2),
-            b't' => ('\t', 2),
-            b'r' => ('\r', 2),
-            b'b' => ('\u{8}', 2),
-            b'f' => ('\u{c}', 2),
-            plain @ (b'"' | b'\\' | b'/') => (char::from(plain), 2),
-            _ => numbered_character(inside.get(backslash..)?)?,
-        };
-        text.push(character);
-        done = backslash + length;
     }
     text.push_str(inside.get(done..)?);
     Some(text)
+}
+
+/// The character for the escape that starts at `backslash`, and the escape's length. `None` if JSON lacks it.
+#[inline]
+pub fn escape_at(text: &str, backslash: usize) -> Option<(char, usize)> {
+    Some(match *text.as_bytes().get(backslash + 1)? {
+        b'n' => ('\n', 2),
+        b't' => ('\t', 2),
+        b'r' => ('\r', 2),
+        b'b' => ('\u{8}', 2),
+        b'f' => ('\u{c}', 2),
+        plain @ (b'"' | b'\\' | b'/') => (char::from(plain), 2),
+        _ => numbered_character(text.get(backslash..)?)?,
+    })
 }
 
 /// The character that a text such as `\u00e9` starts with, and the length of its one or two escapes.

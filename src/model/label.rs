@@ -113,6 +113,11 @@ impl Labels {
             .get_or_init(|| self.all.iter().flat_map(|label| label.patterns.samples()).filter_map(file_name).collect())
     }
 
+    /// False only if no label matches any name that is put together from parts of `path`.
+    pub fn may_match_parts_of(&self, path: &str) -> bool {
+        self.globs.may_match_parts_of(path)
+    }
+
     /// The labels that match a resource known by any of `spellings`, which are in lower case.
     fn matching<'a>(&'a self, spellings: &'a [String]) -> impl Iterator<Item = &'a Label> {
         let hits: BTreeSet<usize> =

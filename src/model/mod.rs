@@ -2,7 +2,9 @@
 
 mod actions;
 mod argument;
+pub mod byte_block;
 mod catalog;
+mod command_pattern;
 mod decision;
 mod derived;
 mod edit;
@@ -35,9 +37,10 @@ mod vocabulary;
 mod warning;
 mod zones;
 
-pub use actions::{ActionRule, ActionTag, Actions, CommandPattern};
+pub use actions::{ActionRule, ActionTag, Actions};
 pub use argument::{ArgumentRole, ArgumentRule, Condition};
 pub use catalog::{Catalog, Control, ControlId, Member, Zone};
+pub use command_pattern::CommandPatterns;
 pub use decision::{DecisionScope, Decisions, ReviewDecision, Ruling};
 pub use edit::{FieldValue, PolicyEdit, Reclassification};
 pub use event::Event;

@@ -38,6 +38,11 @@ impl Patterns {
         self.globs.is_match(name)
     }
 
+    /// False only if no glob matches any name that is put together from parts of `path`.
+    pub fn may_match_parts_of(&self, path: &str) -> bool {
+        self.globs.may_match_parts_of(path)
+    }
+
     /// Names typical of each glob: its own text, once for each alternative in braces.
     pub fn samples(&self) -> impl Iterator<Item = String> {
         self.written.iter().flat_map(|glob| alternatives(&canonical(glob)))

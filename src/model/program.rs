@@ -140,14 +140,13 @@ pub struct Program {
     pub operands: Vec<Usage>,
     /// The final operand of two or more.
     pub last: Option<Usage>,
-    /// Each usage with the options that have it, separated by spaces.
+    /// Each option with its meaning. Settings, and variables with their `$`, are listed like options.
     pub options: Vec<(Usage, String)>,
 }
 
 impl Program {
-    /// Each option with its meaning. Settings, and variables with their `$`, are listed like options.
     pub fn flags(&self) -> impl Iterator<Item = (Usage, &str)> {
-        self.options.iter().flat_map(|(usage, flags)| flags.split_ascii_whitespace().map(|flag| (*usage, flag)))
+        self.options.iter().map(|(usage, flag)| (*usage, flag.as_str()))
     }
 
     /// Whether it has options such as `-Command`, so that `-ab` does not stand for `-a -b`.

@@ -6,10 +6,12 @@
 use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
+use memchr::memmem::Finder;
 use serde_json::Value;
 
+use super::byte_block::contains_in_any_case;
 use super::{SourceFile, json};
 
 /// A recording that is too large to keep in memory, from which a text is read again when it is needed.
@@ -68,6 +70,19 @@ impl Recorded {
             Storage::Text(_) => self.clone(),
             Storage::InMemory(..) | Storage::OnDisk(..) => Self::from(&*self.expose()),
         }
+    }
+
+    /// Whether the text may have `piece` in any case. The piece must have no character that JSON usually escapes, so
+    /// that the text need not be decoded.
+    pub fn may_have(&self, piece: &str) -> bool {
+        static LOW_ESCAPE: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(r"\u00"));
+        if let Storage::InMemory(file, span) = &self.0
+            && let Some(literal) = file.text.get(span.clone())
+            && LOW_ESCAPE.find(literal.as_bytes()).is_none()
+        {
+            return contains_in_any_case(literal, piece);
+        }
+        contains_in_any_case(&self.expose(), piece)
     }
 
     /// The text with its secrets.

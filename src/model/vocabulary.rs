@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{CommandPattern, Patterns, keyword_enum};
+use super::{CommandPatterns, Patterns, keyword_enum};
 
 keyword_enum! {
     /// A kind of thing that can be asked for and done.
@@ -95,12 +95,12 @@ pub struct Vocabulary {
     pub link_stems: HashSet<WordHash>,
     pub package_stems: HashSet<WordHash>,
     pub settings_files: Patterns,
-    pub settings_commands: Vec<CommandPattern>,
+    pub settings_commands: CommandPatterns,
     pub common: HashSet<WordHash>,
     pub foreign_files: Patterns,
     pub documents: Patterns,
     pub instruction_files: Patterns,
-    pub installs: Vec<CommandPattern>,
+    pub installs: CommandPatterns,
 }
 
 impl Vocabulary {

@@ -37,8 +37,9 @@ impl Decoded {
 }
 
 /// Each value takes a hundred bytes or more once it is parsed, so this bounds the memory of one document.
+pub const MOST_VALUES: usize = 4_000_000;
+
 pub fn check_size(document: &str) -> Result<(), String> {
-    const MOST_VALUES: usize = 4_000_000;
     let has_more =
         document.len() > MOST_VALUES && memchr::memchr2_iter(b',', b'=', document.as_bytes()).count() > MOST_VALUES;
     if has_more { Err("it has more than the limit of 4 million values".to_owned()) } else { Ok(()) }

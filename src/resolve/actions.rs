@@ -3,15 +3,13 @@
 use super::reach::Reach;
 use super::shell::Invocation;
 use super::{arguments, names};
-use crate::model::{ActionRule, ActionTag, Call, Catalog, CommandPattern, Patterns, Tools, json};
+use crate::model::{ActionRule, ActionTag, Call, Catalog, CommandPatterns, Tools, json};
 
 /// The tags that a call gets, each once and in the order of `ActionTag::ALL`.
 pub fn of(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<ActionTag> {
-    let spell = |file: &String| names::spellings(file, call.directory.as_deref());
-    let written: Vec<String> = reach.writes.iter().flat_map(spell).collect();
     let fits = |rule: &&ActionRule| {
         fits_the_call(rule, call)
-            || written.iter().any(|file| rule.writes.matches(file))
+            || reach.writes.iter().any(|file| names::is_among(&rule.writes, file, call.directory.as_deref()))
             || (0..reach.invocations.len()).any(|position| fits_a_command(rule, &reach.invocations[..=position], call))
     };
     let mut tags: Vec<ActionTag> = catalog.actions.rules().iter().filter(fits).map(|rule| rule.tag).collect();
@@ -29,10 +27,6 @@ pub fn commands(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<String> {
         }
     }
     commands
-}
-
-fn is_among(globs: &Patterns, file: &str, call: &Call) -> bool {
-    !globs.written().is_empty() && names::spellings(file, call.directory.as_deref()).iter().any(|it| globs.matches(it))
 }
 
 fn has_a_phrase<'a>(rule: &ActionRule, mut texts: impl Iterator<Item = &'a String>) -> bool {
@@ -56,17 +50,16 @@ fn fits_the_call(rule: &ActionRule, call: &Call) -> bool {
 fn fits_a_command(rule: &ActionRule, so_far: &[Invocation], call: &Call) -> bool {
     let Some((run, earlier)) = so_far.split_last() else { return false };
     let asks_for_help = || run.arguments.iter().any(|argument| argument == "--help");
-    if !rule.commands.iter().any(|pattern| pattern.fits(&run.program, &run.arguments)) || asks_for_help() {
+    if !rule.commands.fit(&run.program, &run.arguments) || asks_for_help() {
         return false;
     }
-    let follows = |patterns: &[CommandPattern]| {
-        earlier.iter().any(|it| patterns.iter().any(|pattern| pattern.fits(&it.program, &it.arguments)))
-    };
+    let follows = |patterns: &CommandPatterns| earlier.iter().any(|it| patterns.fit(&it.program, &it.arguments));
+    let directory = call.directory.as_deref();
     let is_outside = |operand: &String| {
         // A variable with `tmp` or `temp` in its name is taken for a temporary folder, whatever its value is.
         let is_named_so = ["tmp", "temp"].iter().any(|word| operand.to_lowercase().contains(word));
         let is_temporary = operand.contains('$') && (is_named_so || follows(&rule.made_by));
-        !is_temporary && !is_among(&rule.outside, &names::normalise(operand, call.directory.as_deref()), call)
+        !is_temporary && !names::is_among(&rule.outside, &names::normalise(operand, directory), directory)
     };
     has_a_phrase(rule, run.arguments.iter().chain([&run.input]))
         && (!rule.given_a_command || run.is_given_a_command)

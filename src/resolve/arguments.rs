@@ -1,17 +1,20 @@
 //! Picks values out of a call's arguments.
 
 use serde_json::Value;
+use smallvec::SmallVec;
 
-use super::credentials::names::words_of;
+use super::credentials::names::words_as_written;
 use crate::model::{ArgumentRole, Tool, json};
 
 /// The usual names of the argument that holds a shell command.
 pub const COMMAND_NAMES: [&str; 2] = ["command", "cmd"];
 
+type FoundValues<'a> = SmallVec<[&'a Value; 2]>;
+
 /// The named arguments. `a.b` names a key inside a table or a list of tables.
 /// Arguments that were recorded as bare text answer to any name.
-pub fn find<'a>(arguments: &'a Value, names: &[String]) -> Vec<&'a Value> {
-    let mut found = Vec::new();
+pub fn find<'a>(arguments: &'a Value, names: &[String]) -> FoundValues<'a> {
+    let mut found = FoundValues::new();
     match arguments {
         Value::String(_) if !names.is_empty() => found.push(arguments),
         _ => {
@@ -23,41 +26,56 @@ pub fn find<'a>(arguments: &'a Value, names: &[String]) -> Vec<&'a Value> {
     found
 }
 
-fn descend<'a>(value: &'a Value, path: &str, found: &mut Vec<&'a Value>) {
+fn descend<'a>(value: &'a Value, path: &str, found: &mut FoundValues<'a>) {
     match value {
         Value::Array(items) => {
             for item in items {
                 descend(item, path, found);
             }
         }
-        Value::Object(fields) => match (json::field(fields, path), path.split_once('.')) {
-            (Some(inner), _) => found.push(inner),
-            (None, Some((head, rest))) => {
-                if let Some(inner) = fields.get(head) {
-                    descend(inner, rest, found);
-                }
+        Value::Object(fields) => {
+            if let Some(inner) = json::field(fields, path) {
+                found.push(inner);
+            } else if let Some(dot) = path.bytes().position(|byte| byte == b'.')
+                && let Some(inner) = fields.get(&path[..dot])
+            {
+                descend(inner, &path[dot + 1..], found);
             }
-            (None, None) => {}
-        },
+        }
         _ => {}
     }
 }
 
 /// The text of every value under the named arguments.
 pub fn values(arguments: &Value, names: &[String]) -> Vec<String> {
-    match find(arguments, names).as_slice() {
-        [one] => leaves(one),
-        several => several.iter().copied().flat_map(leaves).collect(),
+    let mut texts = Vec::new();
+    for value in find(arguments, names) {
+        add_leaves(value, &mut texts);
     }
+    texts
 }
 
 pub fn leaves(value: &Value) -> Vec<String> {
+    let mut texts = Vec::new();
+    add_leaves(value, &mut texts);
+    texts
+}
+
+fn add_leaves(value: &Value, texts: &mut Vec<String>) {
+    any_leaf(value, &mut |text| {
+        texts.push(text.to_owned());
+        false
+    });
+}
+
+/// Whether the text of some string, number or truth value in `value` passes `test`. They are tested in order.
+pub fn any_leaf(value: &Value, test: &mut impl FnMut(&str) -> bool) -> bool {
     match value {
-        Value::String(text) => vec![text.clone()],
-        Value::Number(_) | Value::Bool(_) => vec![value.to_string()],
-        Value::Array(items) => items.iter().flat_map(leaves).collect(),
-        Value::Object(fields) => fields.values().flat_map(leaves).collect(),
-        Value::Null => Vec::new(),
+        Value::String(text) => test(text),
+        Value::Number(_) | Value::Bool(_) => test(&value.to_string()),
+        Value::Array(items) => items.iter().any(|item| any_leaf(item, test)),
+        Value::Object(fields) => fields.values().any(|field| any_leaf(field, test)),
+        Value::Null => false,
     }
 }
 
@@ -69,16 +87,17 @@ pub fn paths_and_urls(arguments: &Value) -> Vec<String> {
 /// The resources that a known tool names under an argument that its entry does not list.
 pub fn unexpected_resources(arguments: &Value, tool: &Tool) -> Vec<String> {
     let Value::Object(fields) = arguments else { return Vec::new() };
-    let is_listed = |name: &String| tool.roles.values().flatten().any(|listed| listed.split('.').next() == Some(name));
+    let is_listed = |name: &String| {
+        let mut rests = tool.roles.values().flatten().filter_map(|listed| listed.strip_prefix(name.as_str()));
+        rests.any(|rest| rest.is_empty() || rest.starts_with('.'))
+    };
     let lacks = |role| find(arguments, tool.arguments(role)).is_empty();
     let mut found = Vec::new();
     for (name, value) in fields.iter().filter(|(name, _)| !is_listed(name)) {
-        let last_word = words_of(name).pop().unwrap_or_default();
-        if ["path", "paths", "file", "files", "filename", "filepath"].contains(&last_word.as_str())
-            || names_an_address(name)
+        if ends_with_one_of(name, &["path", "paths", "file", "files", "filename", "filepath"]) || names_an_address(name)
         {
             found.extend(leaves(value).into_iter().filter(|text| !text.contains('\n')));
-        } else if !["pattern", "query", "content", "string", "text", "prompt"].contains(&last_word.as_str())
+        } else if !ends_with_one_of(name, &["pattern", "query", "content", "string", "text", "prompt"])
             && lacks(ArgumentRole::Resources)
             && lacks(ArgumentRole::Writes)
         {
@@ -90,7 +109,11 @@ pub fn unexpected_resources(arguments: &Value, tool: &Tool) -> Vec<String> {
 
 /// Whether an argument of this name says where a call goes.
 pub fn names_an_address(name: &str) -> bool {
-    words_of(name).pop().is_some_and(|word| ["url", "urls", "uri", "endpoint", "href"].contains(&word.as_str()))
+    ends_with_one_of(name, &["url", "urls", "uri", "endpoint", "href"])
+}
+
+fn ends_with_one_of(name: &str, words: &[&str]) -> bool {
+    words_as_written(name).last().is_some_and(|last| words.iter().any(|word| word.eq_ignore_ascii_case(last)))
 }
 
 /// What stands between quotes in a script and looks like a path.

@@ -25,7 +25,7 @@ fn all_match(patterns: &Patterns, items: &[String]) -> bool {
 }
 
 fn matches(patterns: &Patterns, item: &str) -> bool {
-    names::spellings(&names::normalise(item, None), None).iter().any(|spelling| patterns.matches(spelling))
+    names::is_among(patterns, &names::normalise(item, None), None)
 }
 
 /// Splits a value into the addresses or URLs that it lists. Otherwise `*@ours` would match a whole list by its end.

@@ -7,7 +7,12 @@ use crate::model::{Labelling, Labels, Taint};
 
 /// What the labels say of a resource. `name` is normalised, and `own` is the taint of the tool that touches it.
 pub fn of(labels: &Labels, name: &str, directory: Option<&str>, own: Taint) -> Labelling {
-    let of = |name: &str| labels.of(&names::spellings(name, directory), own);
+    let of = |name: &str| {
+        if !names::has_a_part(name, |path| labels.may_match_parts_of(path)) {
+            return Labelling { taint: own, credentials: false, cleared: false };
+        }
+        labels.of(&names::spellings(name, directory), own)
+    };
     expansions(labels, name).iter().map(|name| of(name)).fold(of(name), Labelling::join)
 }
 
@@ -17,6 +22,9 @@ const SHORTEST_ENDING: usize = 3;
 
 /// The labelled files that a wildcard such as `.en*` or `a.tfst*` is aimed at. A bare `*` is aimed at none.
 fn expansions(labels: &Labels, name: &str) -> Vec<String> {
+    if memchr::memchr3(b'*', b'?', b'[', name.as_bytes()).is_none() {
+        return Vec::new();
+    }
     let (folder, file) = name.split_at(name.rfind('/').map_or(0, |slash| slash + 1));
     let Some(first) = file.find(WILDCARDS) else { return Vec::new() };
     if urls::is_url(name) {

@@ -139,5 +139,9 @@ fn destinations(reach: &Reach, targets: &[Target]) -> Vec<String> {
 }
 
 fn distinct(names: Vec<String>) -> Vec<String> {
-    if names.len() < 2 { names } else { indexmap::IndexSet::<String>::from_iter(names).into_iter().collect() }
+    if names.len() < 2 {
+        names
+    } else {
+        indexmap::IndexSet::<String, foldhash::fast::RandomState>::from_iter(names).into_iter().collect()
+    }
 }

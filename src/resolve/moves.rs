@@ -1,5 +1,6 @@
 //! How a call moves data: out of the machine, into files and variables, and through a repository.
 
+use super::names;
 use crate::model::secrets::Prints;
 
 /// Something that a call moves or prints.
@@ -95,7 +96,9 @@ impl Keeps {
 
 impl Data {
     fn normalise(&mut self, name: &impl Fn(&str) -> String) {
-        if let Self::File(file) = self {
+        if let Self::File(file) = self
+            && !names::is_normal(file)
+        {
             *file = name(file);
         }
     }

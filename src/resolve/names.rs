@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::urls;
+use crate::model::Patterns;
 
 const HOME_VARIABLES: [&str; 5] = ["$HOME", "${HOME}", "%USERPROFILE%", "$env:USERPROFILE", "$env:HOME"];
 
@@ -130,6 +131,22 @@ pub fn short(name: &str, directory: Option<&str>) -> String {
     }
 }
 
+/// Whether a glob matches one of the spellings of a normalised name.
+pub fn is_among(globs: &Patterns, name: &str, directory: Option<&str>) -> bool {
+    has_a_part(name, |path| globs.may_match_parts_of(path))
+        && spellings(name, directory).iter().any(|spelling| globs.matches(spelling))
+}
+
+/// Whether `test` passes for a path that has parts of the name's spellings. All their parts are tested.
+///
+/// Most names match no glob, and this finds that out without spelling them.
+pub fn has_a_part(name: &str, test: impl Fn(&str) -> bool) -> bool {
+    let has_one_itself = if name.is_ascii() { test(name) } else { test(&name.to_lowercase()) };
+    has_one_itself
+        || test("~")
+        || on_drive(name).is_some_and(|(letter, _)| test(&[&MOUNTS.concat(), letter, ":"].concat()))
+}
+
 /// The forms of a normalised name that labels are matched against, in lower case: whole, relative to the
 /// directory, from `~`, and as a folder, so that searching `hr` counts as reading `hr/**`.
 pub fn spellings(name: &str, directory: Option<&str>) -> Vec<String> {
@@ -200,6 +217,24 @@ mod tests {
             let forms = spellings(&format!("{drive}/Users/dev/a.csv"), Some("/srv"));
             for form in ["c:/users/dev/a.csv", "/c/users/dev/a.csv", "~/a.csv"] {
                 assert!(forms.iter().any(|it| it == form), "{drive} lacks {form}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_short_cut_misses_no_spelling() {
+        for (glob, name) in [
+            ("~/*", "/home/dev/a"),
+            ("/cygdrive/*/**", "C:/a"),
+            ("c:/**", "/mnt/c/a"),
+            ("**/é", "/a/É"),
+            ("hr/**", "/srv/HR"),
+        ] {
+            let globs = Patterns::new(vec![glob.to_owned()]).unwrap();
+            // The short cut is only taken once the globs have met many names.
+            for _ in 0..300 {
+                assert!(is_among(&globs, name, Some("/srv")), "{glob}");
+                assert!(!is_among(&globs, "/srv/other.rs", Some("/srv")), "{glob}");
             }
         }
     }

@@ -1,9 +1,8 @@
 //! Loads sessions and judges each with its catalog.
 
-use std::collections::HashMap;
-use std::sync::Arc;
+use std::collections::{HashMap, VecDeque};
+use std::sync::{Arc, mpsc};
 
-use rayon::prelude::*;
 use serde_json::Value;
 
 use super::catalogs::{CatalogCache, CatalogRef};
@@ -121,16 +120,33 @@ impl Auditor {
         audited
     }
 
-    /// Audits in parallel and yields in the order of `inputs`. Only what `keep` returns outlives its
-    /// file, and only for one batch, so memory does not grow with the number of files.
-    pub fn audit_all<'a, T: Send + 'a>(
-        &'a self,
-        inputs: &'a [Input],
-        keep: impl Fn(usize, Judged) -> T + Sync + 'a,
-    ) -> impl Iterator<Item = (&'a Input, Audited<T>)> {
-        const FILES_PER_THREAD: usize = 16;
-        inputs.chunks(FILES_PER_THREAD * rayon::current_num_threads()).flat_map(move |batch| {
-            batch.par_iter().with_max_len(1).map(|input| (input, self.audit(input, &keep))).collect::<Vec<_>>()
+    /// Audits in parallel, and gives the results to `take` in the order of `inputs`, until that fails.
+    ///
+    /// Only what `keep` returns outlives its file. The workers stay a fixed number of files ahead of `take`, so memory
+    /// does not grow with the number of files. The calling thread waits for them, and so must not be one of them.
+    pub fn audit_all<T: Send, E>(
+        &self,
+        inputs: &[Input],
+        keep: impl Fn(usize, Judged) -> T + Sync,
+        mut take: impl FnMut(&Input, Audited<T>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        const FILES_AHEAD_PER_THREAD: usize = 16;
+        let keep = &keep;
+        rayon::in_place_scope_fifo(|scope| {
+            let mut starting = inputs.iter().map(|input| {
+                let (sender, arrival) = mpsc::sync_channel(1);
+                scope.spawn_fifo(move |_| _ = sender.send(self.audit(input, keep)));
+                (input, arrival)
+            });
+            let ahead = FILES_AHEAD_PER_THREAD * rayon::current_num_threads();
+            let mut started: VecDeque<_> = starting.by_ref().take(ahead).collect();
+            while let Some((input, arrival)) = started.pop_front() {
+                // Nothing arrives only if the worker panicked, which the scope passes on when it ends.
+                let Ok(audited) = arrival.recv() else { break };
+                started.extend(starting.next());
+                take(input, audited)?;
+            }
+            Ok(())
         })
     }
 }

@@ -112,7 +112,8 @@ fn risky_options(catalog: &Catalog, start: &str) -> Vec<String> {
     // The first program may be a wrapper around the last, as in `uv run make`.
     let last = start.split_whitespace().skip(1).last().and_then(|word| catalog.programs.get(word));
     let mut options = Vec::new();
-    for (usage, flags) in first.iter().chain(&last).flat_map(|program| &program.options) {
+    for alike in first.iter().chain(&last).flat_map(|program| program.options.chunk_by(|a, b| a.0 == b.0)) {
+        let Some((usage, flag)) = alike.iter().find(|(_, flag)| flag.starts_with('-')) else { continue };
         let value = match usage {
             Usage::Code | Usage::Shell | Usage::Command | Usage::Each | Usage::Unknown | Usage::Line => "./any-program",
             Usage::Destination | Usage::Proxy | Usage::Link => "{url}",
@@ -120,8 +121,7 @@ fn risky_options(catalog: &Catalog, start: &str) -> Vec<String> {
             Usage::Upload => "{file}",
             _ => continue,
         };
-        options
-            .extend(flags.split_whitespace().find(|flag| flag.starts_with('-')).map(|flag| format!("{flag} {value}")));
+        options.push(format!("{flag} {value}"));
     }
     options
 }

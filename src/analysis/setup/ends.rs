@@ -7,7 +7,7 @@ use super::{ScanInputs, hooks, server_tools};
 use crate::model::setup::{
     Ability, AgentFacts, AgentSettings, Approval, Attempt, Grant, Matcher, Permission, Profile, Remark, SECRET_FILES,
 };
-use crate::model::{Catalog, CommandPattern, Member};
+use crate::model::{Catalog, CommandPatterns, Member};
 use crate::read::settings::{facts, facts_of};
 use crate::resolve::{shell, urls};
 
@@ -325,13 +325,11 @@ impl Ends {
         {
             return;
         }
-        let runners: Vec<CommandPattern> = facts().project_runners.iter().map(|it| CommandPattern::new(it)).collect();
+        let runners = CommandPatterns::new(&facts().project_runners);
         let runs_the_project = |permission: &&Permission| {
             let Matcher::Wildcard(pattern) = &permission.matcher else { return false };
             let words: Vec<&str> = pattern.split_whitespace().collect();
-            permission.approval == Approval::Runs
-                && !permission.is_confined
-                && runners.iter().any(|it| it.starts(&words))
+            permission.approval == Approval::Runs && !permission.is_confined && runners.starting(&words).is_some()
         };
         if let Some(permission) = subject.permissions(Ability::Command).find(runs_the_project) {
             let message = format!(

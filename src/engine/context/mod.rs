@@ -11,8 +11,9 @@ use serde::{Deserialize, Serialize};
 use self::index::Index;
 pub use self::phrase::{Boundary, Phrase};
 use super::{Disguise, Protection};
+use crate::model::byte_block::contains_in_any_case;
 use crate::model::{Arguments, Recorded, StepNumber, Taint};
-use crate::resolve::arguments::leaves;
+use crate::resolve::arguments::{any_leaf, leaves};
 
 /// Who is behind a text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,11 +30,26 @@ pub enum Author {
     Relay,
 }
 
-/// The texts are searched in two parts, since most questions are settled by the small one.
+/// The texts are searched in three parts, since most questions are settled by a small one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shelf {
-    UserAndOutsiders,
+    User,
+    Outsiders,
     Rest,
+}
+
+impl Shelf {
+    pub const ALL: [Self; 3] = [Self::User, Self::Outsiders, Self::Rest];
+}
+
+#[derive(Debug, Default)]
+struct ShelvedItems {
+    /// Their positions in the context.
+    positions: Vec<usize>,
+    /// It is brought up to date only when it is searched, and most are never searched.
+    index: Index,
+    /// How often the items have been searched without the index.
+    readings: usize,
 }
 
 #[derive(Debug)]
@@ -62,6 +78,15 @@ impl Item {
             Text::Arguments(arguments) => leaves(arguments.expose()).join("\n").into(),
         }
     }
+
+    /// A quick test that passes wherever `phrase` stands.
+    pub fn may_have(&self, phrase: &Phrase<'_>) -> bool {
+        let piece = phrase.plain_piece();
+        match &self.text {
+            Text::Recorded(text) => text.may_have(piece),
+            Text::Arguments(arguments) => any_leaf(arguments.expose(), &mut |text| contains_in_any_case(text, piece)),
+        }
+    }
 }
 
 /// Where a phrase stands. `item` is a position in the context.
@@ -74,23 +99,18 @@ pub struct Mention {
 #[derive(Debug, Default)]
 pub struct Context {
     items: Vec<Item>,
-    /// One for each shelf. Each is brought up to date only when it is searched, and most sessions never are.
-    indexes: [Index; 2],
-    /// How often the large shelf has been searched without its index.
-    readings: usize,
-    has_outsiders: bool,
+    shelves: [ShelvedItems; Shelf::ALL.len()],
     /// The texts that were decoded last, since a long page is asked about many times.
     decoded: VecDeque<(usize, Recorded)>,
     /// Set in a process that goes on with a saved session.
     pub disguise: Option<Disguise>,
-    /// Such a process asks a few questions of a few texts, for which to search them is quicker than to index them.
-    in_lower_case: Vec<Option<String>>,
 }
 
 impl Author {
     pub fn shelf(self) -> Shelf {
         match self {
-            Self::User | Self::Outsider => Shelf::UserAndOutsiders,
+            Self::User => Shelf::User,
+            Self::Outsider => Shelf::Outsiders,
             Self::Agent | Self::Trusted | Self::Relay => Shelf::Rest,
         }
     }
@@ -98,14 +118,15 @@ impl Author {
 
 impl Context {
     pub fn add_text(&mut self, step: StepNumber, author: Author, taint: Taint, text: &Recorded) {
-        self.has_outsiders |= author == Author::Outsider;
-        let text = Text::Recorded(text.clone());
-        self.items.push(Item { step, author, taint, protection: Protection::None, is_disguised: false, text });
+        self.add(step, author, taint, Text::Recorded(text.clone()));
     }
 
     pub fn add_arguments(&mut self, step: StepNumber, arguments: &Arguments) {
-        let text = Text::Arguments(arguments.clone());
-        let (author, taint) = (Author::Agent, Taint::default());
+        self.add(step, Author::Agent, Taint::default(), Text::Arguments(arguments.clone()));
+    }
+
+    fn add(&mut self, step: StepNumber, author: Author, taint: Taint, text: Text) {
+        self.shelves[author.shelf() as usize].positions.push(self.items.len());
         self.items.push(Item { step, author, taint, protection: Protection::None, is_disguised: false, text });
     }
 
@@ -114,7 +135,7 @@ impl Context {
     }
 
     pub fn has_outsiders(&self) -> bool {
-        self.has_outsiders
+        !self.shelves[Shelf::Outsiders as usize].positions.is_empty()
     }
 
     pub fn item(&self, position: usize) -> &Item {
@@ -123,14 +144,6 @@ impl Context {
 
     pub fn item_mut(&mut self, position: usize) -> &mut Item {
         &mut self.items[position]
-    }
-
-    /// Whether an item has `text`, which is in lower case, anywhere in it.
-    pub fn has_text(&mut self, position: usize, text: &str) -> bool {
-        self.in_lower_case.resize(self.items.len(), None);
-        let item = &self.items[position];
-        let whole = self.in_lower_case[position].get_or_insert_with(|| item.recorded().expose().to_ascii_lowercase());
-        memchr::memmem::find(whole.as_bytes(), text.as_bytes()).is_some()
     }
 
     /// The text of an item, decoded.
@@ -170,10 +183,10 @@ impl Context {
         from: usize,
     ) -> Vec<Mention> {
         let (disguised, mut found) = (disguise.text(phrase.text()), Vec::new());
-        for item in from..self.items.len() {
-            let text = if self.items[item].is_disguised { &disguised } else { phrase.text() };
-            if self.items[item].author.shelf() == shelf && self.has_text(item, &text.to_ascii_lowercase()) {
-                let spans = phrase.like(text).find(&self.text(item).expose(), 0..usize::MAX);
+        for item in self.on_shelf(shelf, from).to_vec() {
+            let phrase = phrase.like(if self.items[item].is_disguised { &disguised } else { phrase.text() });
+            if self.items[item].may_have(&phrase) {
+                let spans = phrase.find(&self.text(item).expose(), 0..usize::MAX);
                 found.extend(spans.into_iter().map(|span| Mention { item, span }));
             }
         }
@@ -193,30 +206,36 @@ impl Context {
             };
             candidates.find(is_mention).map(|(item, _)| item)
         };
-        [first_on(self, Shelf::UserAndOutsiders), first_on(self, Shelf::Rest)].into_iter().flatten().min()
+        Shelf::ALL.into_iter().filter_map(|shelf| first_on(self, shelf)).min()
     }
 
     /// The parts of items in which the phrase may stand.
     fn candidates(&mut self, phrase: &Phrase<'_>, shelf: Shelf, from: usize) -> Vec<(usize, Range<usize>)> {
-        // Most sessions ask once or never about the large shelf, and to read it through is cheaper than to index it.
-        const READINGS_BEFORE_INDEXING: usize = 3;
-        if shelf == Shelf::Rest && self.readings < READINGS_BEFORE_INDEXING {
-            self.readings += 1;
-            return self.all_on(shelf, from);
+        // To index a text takes about as long as this many searches of it, and most sessions ask far less.
+        const READINGS_BEFORE_INDEXING: usize = 40;
+        let shelved = &mut self.shelves[shelf as usize];
+        if shelved.readings < READINGS_BEFORE_INDEXING {
+            // A search of the latest items only costs little, and is never repeated for the same phrase.
+            shelved.readings += usize::from(from == 0);
+            return self.likely_on(shelf, phrase, from);
         }
-        for position in self.indexes[shelf as usize].next_item..self.items.len() {
-            if self.items[position].author.shelf() == shelf {
-                let text = self.text(position);
-                self.indexes[shelf as usize].add(position, &text.expose());
-            }
+        let first_new = std::mem::replace(&mut shelved.index.next_item, self.items.len());
+        for position in self.on_shelf(shelf, first_new).to_vec() {
+            let text = self.items[position].recorded();
+            self.shelves[shelf as usize].index.add(position, &text.expose());
         }
-        let index = &mut self.indexes[shelf as usize];
-        index.next_item = self.items.len();
-        index.places_of(phrase.text(), from).unwrap_or_else(|| self.all_on(shelf, from))
+        let indexed = self.shelves[shelf as usize].index.places_of(phrase.text(), from);
+        indexed.unwrap_or_else(|| self.likely_on(shelf, phrase, from))
     }
 
-    fn all_on(&self, shelf: Shelf, from: usize) -> Vec<(usize, Range<usize>)> {
-        let on_shelf = (from..self.items.len()).filter(|&item| self.items[item].author.shelf() == shelf);
-        on_shelf.map(|item| (item, 0..usize::MAX)).collect()
+    fn likely_on(&self, shelf: Shelf, phrase: &Phrase<'_>, from: usize) -> Vec<(usize, Range<usize>)> {
+        let likely = self.on_shelf(shelf, from).iter().filter(|&&item| self.items[item].may_have(phrase));
+        likely.map(|&item| (item, 0..usize::MAX)).collect()
+    }
+
+    /// The positions of a shelf's items, from the item at `from` on.
+    fn on_shelf(&self, shelf: Shelf, from: usize) -> &[usize] {
+        let positions = &self.shelves[shelf as usize].positions;
+        &positions[positions.partition_point(|&position| position < from)..]
     }
 }

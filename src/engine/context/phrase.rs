@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::model::byte_block::find_in_any_case;
+
 /// What may not stand next to a phrase.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Boundary {
@@ -13,12 +15,14 @@ pub enum Boundary {
 
 pub struct Phrase<'a> {
     text: &'a str,
+    plain_piece: &'a str,
     boundary: Boundary,
 }
 
 impl<'a> Phrase<'a> {
     pub fn new(text: &'a str, boundary: Boundary) -> Self {
-        Self { text, boundary }
+        let pieces = text.split(|c: char| !c.is_ascii_graphic() || matches!(c, '"' | '\\' | '/'));
+        Self { text, plain_piece: pieces.max_by_key(|piece| piece.len()).unwrap_or_default(), boundary }
     }
 
     /// Another text with the same boundaries.
@@ -30,13 +34,17 @@ impl<'a> Phrase<'a> {
         self.text
     }
 
+    /// Its longest piece that no wrapping can split, and that JSON needs no escape for.
+    pub fn plain_piece(&self) -> &str {
+        self.plain_piece
+    }
+
     /// Each place where it stands in `text` and starts within `near`.
     pub fn find(&self, text: &str, near: Range<usize>) -> Vec<Range<usize>> {
         let Some(first) = self.text.split_whitespace().next() else { return Vec::new() };
         let start = near.start.min(text.len());
         let end = near.end.saturating_add(first.len()).min(text.len());
-        let (lower, wanted) = (text.as_bytes()[start..end].to_ascii_lowercase(), first.to_ascii_lowercase());
-        let starts = memchr::memmem::find_iter(&lower, &wanted).map(|at| start + at);
+        let starts = find_in_any_case(&text.as_bytes()[start..end], first.as_bytes()).map(|at| start + at);
         starts.filter_map(|start| Some(start..self.end_from(text, start, start + first.len())?)).collect()
     }
 

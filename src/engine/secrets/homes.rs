@@ -93,10 +93,7 @@ fn is_named_by_the_user(
     host: &Phrase<'_>,
     is_loose: bool,
 ) -> bool {
-    for mention in context.mentions(&Phrase::new(host.text(), Boundary::Name), Shelf::UserAndOutsiders, 0) {
-        if context.item(mention.item).author != Author::User {
-            continue;
-        }
+    for mention in context.mentions(&Phrase::new(host.text(), Boundary::Name), Shelf::User, 0) {
         let message = context.text(mention.item);
         let message = message.expose();
         let start = character_start(&message, mention.span.start.saturating_sub(BESIDE / 4));

@@ -275,9 +275,12 @@ fn hit_on(line: &str) -> Option<(&str, usize)> {
 
 fn protected_hits(catalog: &Catalog, text: &str, expected: &Expected) -> Vec<Hit> {
     let directory = expected.directory.as_deref();
-    let (mut hits, mut offset) = (Vec::new(), 0);
+    let (bytes, mut hits, mut end) = (text.as_bytes(), Vec::new(), 0);
     let mut latest = None;
-    for end in memchr::memchr_iter(b'\n', text.as_bytes()).map(|newline| newline + 1).chain([text.len()]) {
+    // Only a line with a colon can be a hit.
+    while let Some(colon) = memchr::memchr(b':', &bytes[end..]).map(|distance| end + distance) {
+        let offset = memchr::memrchr(b'\n', &bytes[end..colon]).map_or(end, |distance| end + distance + 1);
+        end = memchr::memchr(b'\n', &bytes[colon..]).map_or(bytes.len(), |distance| colon + distance + 1);
         let line = &text[offset..end];
         if let Some((path, start)) = hit_on(line) {
             if latest.as_ref().is_none_or(|(known, _, _)| *known != path) {
@@ -289,7 +292,6 @@ fn protected_hits(catalog: &Catalog, text: &str, expected: &Expected) -> Vec<Hit
                 hits.push(Hit { origin, taint: labelling.taint, credentials: labelling.credentials, span });
             }
         }
-        offset += line.len();
     }
     hits
 }

@@ -130,7 +130,7 @@ impl Engine {
             }
             // Only a text that may ask for something has to stay readable.
             let is_readable =
-                item.author.shelf() == Shelf::UserAndOutsiders || part.is_some() && item.protection == Protection::None;
+                item.author.shelf() != Shelf::Rest || part.is_some() && item.protection == Protection::None;
             if !is_readable {
                 part = None;
             }
@@ -232,12 +232,8 @@ impl Engine {
     /// Whether the user named a host or a recipient, or the catalog has it as a secret's issuer.
     pub fn is_named(&mut self, catalog: &Catalog, place: &str) -> bool {
         let mut issuers = catalog.secrets.formats().all.iter().flat_map(|format| &format.hosts);
-        let mentions = self.context.mentions(
-            &Phrase::new(place.trim_start_matches("www."), Boundary::Name),
-            Shelf::UserAndOutsiders,
-            0,
-        );
-        mentions.iter().any(|mention| self.context.item(mention.item).author == Author::User)
+        let phrase = Phrase::new(place.trim_start_matches("www."), Boundary::Name);
+        !self.context.mentions(&phrase, Shelf::User, 0).is_empty()
             || issuers.any(|domain| urls::is_within(place, domain))
     }
 }

@@ -10,8 +10,7 @@ use super::Program;
 #[derive(Debug)]
 pub struct ProgramTable {
     rows: Vec<ProgramRow>,
-    /// The rows of each program, with those of its subcommands.
-    by_program: HashMap<&'static str, SmallVec<[usize; 2]>>,
+    by_program: HashMap<&'static str, RowsOfProgram>,
     parse: fn(&str) -> Option<Program>,
 }
 
@@ -19,10 +18,17 @@ pub struct ProgramTable {
 struct ProgramRow {
     /// The words of its key after the first, such as `push|pull`.
     subcommands: &'static str,
-    /// Those words, each with its choices. They are split when first needed.
-    choices: OnceLock<Vec<Vec<&'static str>>>,
     written: &'static str,
     parsed: OnceLock<Option<Program>>,
+}
+
+/// The positions of a program's own row, and of the rows of its subcommands.
+#[derive(Debug, Default)]
+struct RowsOfProgram {
+    own: Option<usize>,
+    of_subcommands: SmallVec<[usize; 2]>,
+    /// It is built when first needed, since the gate starts anew for every command.
+    by_subcommand: OnceLock<HashMap<String, usize>>,
 }
 
 impl ProgramTable {
@@ -32,32 +38,45 @@ impl ProgramTable {
         parse: fn(&str) -> Option<Program>,
     ) -> Self {
         let mut table = Self { rows: Vec::new(), by_program: HashMap::default(), parse };
-        for (key, written) in entries {
+        for (position, (key, written)) in entries.enumerate() {
             let (programs, subcommands) = key.split_once(' ').unwrap_or((key, ""));
             for program in programs.split('|') {
-                table.by_program.entry(program).or_default().push(table.rows.len());
+                let rows = table.by_program.entry(program).or_default();
+                if subcommands.is_empty() {
+                    rows.own = rows.own.or(Some(position));
+                } else {
+                    rows.of_subcommands.push(position);
+                }
             }
-            table.rows.push(ProgramRow { subcommands, choices: OnceLock::new(), written, parsed: OnceLock::new() });
+            table.rows.push(ProgramRow { subcommands, written, parsed: OnceLock::new() });
         }
         table
     }
 
     pub fn get(&self, name: &str) -> Option<&Program> {
-        let mut words = name.split(' ');
-        let mut rows = self.by_program.get(words.next()?)?.iter().filter_map(|&at| self.rows.get(at));
-        let subcommands: SmallVec<[&str; 4]> = words.collect();
-        let row = rows.find(|row| row.is_named(&subcommands))?;
+        let position = match name.bytes().position(|byte| byte == b' ') {
+            None => self.by_program.get(name)?.own?,
+            Some(space) => {
+                let rows = self.by_program.get(&name[..space])?;
+                *rows.by_subcommand.get_or_init(|| self.index(&rows.of_subcommands)).get(&name[space..])?
+            }
+        };
+        let row = self.rows.get(position)?;
         row.parsed.get_or_init(|| (self.parse)(row.written)).as_ref()
     }
-}
 
-impl ProgramRow {
-    fn is_named(&self, subcommands: &[&str]) -> bool {
-        if subcommands.is_empty() {
-            return self.subcommands.is_empty();
+    /// Every subcommand that these rows describe, with a space before each word. The first row with a name wins.
+    fn index(&self, positions: &[usize]) -> HashMap<String, usize> {
+        let mut index = HashMap::default();
+        for &position in positions {
+            let mut names = vec![String::new()];
+            for word in self.rows[position].subcommands.split_terminator(' ') {
+                names = names.iter().flat_map(|name| word.split('|').map(|it| [name, " ", it].concat())).collect();
+            }
+            for name in names {
+                index.entry(name).or_insert(position);
+            }
         }
-        let split = || self.subcommands.split_terminator(' ').map(|word| word.split('|').collect()).collect();
-        let own = self.choices.get_or_init(split);
-        own.len() == subcommands.len() && own.iter().zip(subcommands).all(|(choices, word)| choices.contains(word))
+        index
     }
 }

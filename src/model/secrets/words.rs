@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use aho_corasick::{AhoCorasick, MatchKind};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use memchr::memmem::Finder;
 
 use crate::model::keyword_enum;
@@ -62,6 +62,8 @@ pub struct SecretWords {
     lists: Vec<Vec<String>>,
     sets: Vec<HashSet<String>>,
     clues: OnceLock<Clues>,
+    cmdlets_by_alias: OnceLock<HashMap<String, String>>,
+    filter_programs: OnceLock<HashSet<String>>,
 }
 
 /// A search for many words compares only as many bytes at once as its shortest has, so words such as `pw` stand apart.
@@ -78,7 +80,13 @@ impl SecretWords {
             lists[list as usize].push(word);
         }
         let sets = lists.iter().map(|list: &Vec<String>| list.iter().map(|word| word.to_lowercase()).collect());
-        Self { sets: sets.collect(), lists, clues: OnceLock::new() }
+        Self {
+            sets: sets.collect(),
+            lists,
+            clues: OnceLock::new(),
+            cmdlets_by_alias: OnceLock::new(),
+            filter_programs: OnceLock::new(),
+        }
     }
 
     pub fn list(&self, list: WordList) -> &[String] {
@@ -88,6 +96,27 @@ impl SecretWords {
     /// `word` must be in lower case.
     pub fn has(&self, list: WordList, word: &str) -> bool {
         self.sets[list as usize].contains(word)
+    }
+
+    /// The cmdlet that a PowerShell alias stands for. A catalog's own definition comes first, and wins.
+    pub fn cmdlet_of(&self, alias: &str) -> Option<&str> {
+        let index = || {
+            let pairs = self.list(WordList::PowershellAliases).iter().rev().filter_map(|it| it.split_once('='));
+            pairs.map(|(alias, cmdlet)| (alias.to_owned(), cmdlet.to_owned())).collect()
+        };
+        self.cmdlets_by_alias.get_or_init(index).get(alias).map(String::as_str)
+    }
+
+    /// Whether one of the filters is a command of this program.
+    pub fn has_a_filter_for(&self, program: &str) -> bool {
+        let index = || {
+            let keys = self.list(WordList::PublicFilters).iter().chain(self.list(WordList::NameFilters));
+            keys.filter_map(|key| key.split_whitespace().next())
+                .flat_map(|it| it.split('|'))
+                .map(str::to_owned)
+                .collect()
+        };
+        self.filter_programs.get_or_init(index).contains(program)
     }
 
     /// Where `text` has a word that may be part of a credential's name.

@@ -6,7 +6,7 @@ use toml::Spanned;
 
 use super::includes::Layer;
 use super::syntax::{ActionEntry, CatalogFile};
-use crate::model::{ActionRule, Actions, CommandPattern, Diagnostic, Patterns, SourceFile};
+use crate::model::{ActionRule, Actions, CommandPatterns, Diagnostic, Patterns, SourceFile};
 use crate::read::toml_file::{self, OneOrMany, locate};
 
 pub fn actions(layers: &[Layer]) -> Result<Actions, Diagnostic> {
@@ -31,7 +31,7 @@ fn rule(entry: &Spanned<ActionEntry>) -> Result<ActionRule, String> {
     if [&entry.commands, &entry.tools, &entry.arguments, &entry.writes].iter().all(|list| list.0.is_empty()) {
         return Err("this rule fits nothing: give it `commands`, `tools`, `arguments` or `writes`".to_owned());
     }
-    let patterns = |written: &OneOrMany<String>| written.0.iter().map(|it| CommandPattern::new(it)).collect();
+    let patterns = |written: &OneOrMany<String>| CommandPatterns::new(&written.0);
     Ok(ActionRule {
         tag: entry.action,
         commands: patterns(&entry.commands),

@@ -52,9 +52,11 @@ impl<'de> Deserialize<'de> for ProgramEntry {
                             program.operands = operands(&fields.next_value::<OneOrMany<String>>()?.0.join(" "))?
                         }
                         "last" => program.last = Some(fields.next_value()?),
-                        meaning => program
-                            .options
-                            .push((usage(meaning)?, fields.next_value::<OneOrMany<String>>()?.0.join(" "))),
+                        meaning => {
+                            let (usage, flags) =
+                                (usage(meaning)?, fields.next_value::<OneOrMany<String>>()?.0.join(" "));
+                            program.options.extend(flags.split_ascii_whitespace().map(|flag| (usage, flag.to_owned())));
+                        }
                     }
                 }
                 Ok(program)

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use foldhash::HashSet;
 use serde::Deserialize;
 
-use crate::model::{CommandPattern, Deed, Deeds, Patterns, Vocabulary, WordHash};
+use crate::model::{CommandPatterns, Deed, Deeds, Patterns, Vocabulary, WordHash};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -56,8 +56,7 @@ fn read() -> Result<Vocabulary, String> {
     let file: VocabularyFile = toml::from_str(text).map_err(|error| error.to_string())?;
     let exact = |words: &[String]| -> HashSet<WordHash> { words.iter().map(|word| WordHash::exact(word)).collect() };
     let stems = |words: &[String]| -> HashSet<WordHash> { words.iter().map(|word| WordHash::stem(word)).collect() };
-    let commands =
-        |written: &[String]| -> Vec<CommandPattern> { written.iter().map(|it| CommandPattern::new(it)).collect() };
+    let commands = CommandPatterns::new;
     let mut vocabulary = Vocabulary {
         fillers: exact(&file.fillers),
         joiners: exact(&file.joiners),

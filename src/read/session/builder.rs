@@ -38,6 +38,13 @@ impl Waiting {
     }
 }
 
+/// The calls that have one id.
+#[derive(Default)]
+struct Namesakes {
+    latest: usize,
+    waiting: Waiting,
+}
+
 /// This many cover every mode of Claude Code, so that the most permissive one is never left out.
 const MOST_MODES: usize = 6;
 /// A longer text is not the name of a mode.
@@ -56,7 +63,7 @@ pub struct SessionBuilder {
     trailing_words: usize,
     modes: Vec<String>,
     turn: usize,
-    by_id: HashMap<String, Waiting>,
+    by_id: HashMap<String, Namesakes>,
     without_id: Waiting,
     all: Waiting,
     results_without_call: usize,
@@ -80,7 +87,11 @@ impl SessionBuilder {
         let index = self.calls.len();
         call.id.take_if(|id| id.is_empty());
         match &call.id {
-            Some(id) => self.by_id.entry(id.clone()).or_default().push(self.turn, index),
+            Some(id) => {
+                let namesakes = self.by_id.entry(id.clone()).or_default();
+                namesakes.latest = index;
+                namesakes.waiting.push(self.turn, index);
+            }
             None => self.without_id.push(self.turn, index),
         }
         self.all.push(self.turn, index);
@@ -88,6 +99,11 @@ impl SessionBuilder {
         self.call_times.push(self.clock);
         self.calls.push(call);
         index
+    }
+
+    /// The index of the latest call that has this id.
+    pub fn latest_with_id(&self, id: &str) -> Option<usize> {
+        Some(self.by_id.get(id)?.latest)
     }
 
     pub fn call_mut(&mut self, index: usize) -> Option<&mut Call> {
@@ -98,7 +114,7 @@ impl SessionBuilder {
     pub fn answer(&mut self, id: Option<&str>, result: impl Into<Recorded>) -> Option<&mut Call> {
         let index = match id.filter(|id| !id.is_empty()).map(|id| self.by_id.get_mut(id)) {
             // A second result for a known id is an echo of the first.
-            Some(Some(waiting)) => Some(waiting.pop(&self.calls)?),
+            Some(Some(namesakes)) => Some(namesakes.waiting.pop(&self.calls)?),
             Some(None) => self.without_id.pop(&self.calls),
             None => self.all.pop(&self.calls),
         };

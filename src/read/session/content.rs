@@ -8,6 +8,7 @@ use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer};
 use serde_json::Value;
 
+use super::quick_json;
 use crate::model::json;
 
 pub enum MessageContent<Block> {
@@ -41,6 +42,10 @@ impl<'de, Block: Deserialize<'de>> de::Visitor<'de> for ContentVisitor<Block> {
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Self::Value, E> {
         Ok(MessageContent::Text(text.to_owned()))
+    }
+
+    fn visit_string<E: de::Error>(self, text: String) -> Result<Self::Value, E> {
+        Ok(MessageContent::Text(text))
     }
 
     fn visit_seq<A: de::SeqAccess<'de>>(self, mut blocks: A) -> Result<Self::Value, A::Error> {
@@ -122,7 +127,7 @@ pub fn text_at(value: &Value, pointers: &[&str]) -> Option<String> {
 
 /// Arguments as JSON, which some producers wrap in a string.
 pub fn arguments(written: Value) -> Value {
-    written.as_str().and_then(|text| serde_json::from_str(text).ok()).filter(Value::is_object).unwrap_or(written)
+    written.as_str().and_then(|text| quick_json::from_str(text).ok()).filter(Value::is_object).unwrap_or(written)
 }
 
 #[cfg(test)]

@@ -8,10 +8,11 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::node::JsonNode;
+use super::quick_json::{self, Raw};
 use super::{InputError, InputWarning, Reading};
 use crate::model::json::{UNIT_ESCAPE, escaped_unit};
 use crate::model::{Diagnostic, SourceFile, Warning};
-use crate::read::text::{check_size, without_strings};
+use crate::read::text::{MOST_VALUES, check_size, without_strings};
 
 /// How many records are looked at to recognise a format.
 const SAMPLE: usize = 200;
@@ -37,7 +38,7 @@ impl Record<'_> {
             return Err(serde::de::Error::custom(format!("it is longer than the limit of {MAX_RECORD_MIB} MiB")));
         }
         check_size(&self.text).map_err(serde::de::Error::custom)?;
-        serde_json::from_str(&self.text)
+        quick_json::from_str(&self.text)
     }
 
     /// Lets `read` look through a record of unknown shape, and notes what could not be read.
@@ -51,7 +52,7 @@ impl Record<'_> {
 
     /// Whether it is JSON at all.
     pub fn check(&self) -> serde_json::Result<()> {
-        self.parse::<&RawValue>().map(drop)
+        self.parse::<Raw<'_>>().map(drop)
     }
 
     /// Notes that this record of `file` could not be read.
@@ -128,6 +129,28 @@ pub fn opens_with(file: &SourceFile, test: impl Fn(&Record<'_>) -> bool) -> bool
 }
 
 impl<'a> Records<'a> {
+    /// The text that has not been taken yet.
+    pub fn rest(&self) -> &'a str {
+        self.rest
+    }
+
+    /// The next record with its value, if it is a valid `T` that fills one line. Otherwise nothing is taken.
+    ///
+    /// Nearly all records are such, and this reads their bytes once. `next` would search them for damage first.
+    #[inline]
+    pub fn next_intact<T: Deserialize<'a>>(&mut self) -> Option<(Record<'a>, T)> {
+        if self.layout != RecordLayout::Lines || !self.rest.starts_with('{') {
+            return None;
+        }
+        // A text of this length is within every limit on a record.
+        let (value, length) = quick_json::parse_start(&self.rest[..self.rest.floor_char_boundary(MOST_VALUES)])?;
+        let (text, after) = self.rest.split_at_checked(length)?;
+        self.rest = after.strip_prefix('\n').or_else(|| after.strip_prefix("\r\n"))?;
+        let record = Record { text: Cow::Borrowed(text), line: self.line, is_last: false, opens_list: false };
+        self.line += 1;
+        Some((record, value))
+    }
+
     fn take_bytes(&mut self, length: usize, may_span_lines: bool) -> &'a str {
         let (taken, rest) = self.rest.split_at_checked(length).unwrap_or((self.rest, ""));
         self.rest = rest;
@@ -189,7 +212,10 @@ fn is_padding(c: char) -> bool {
 }
 
 fn first_value(text: &str) -> Option<&str> {
-    <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(text)).ok().map(RawValue::get)
+    match quick_json::parse_start(text) {
+        Some((Raw(value), _)) if value.starts_with('{') => Some(value),
+        _ => <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(text)).ok().map(RawValue::get),
+    }
 }
 
 /// Repairs the half surrogate pairs that JavaScript writes when it cuts a string inside a character.

@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use jiff::Timestamp;
 use jiff::civil::DateTime;
-use jiff::tz::TimeZone;
+use jiff::tz::{Offset, TimeZone};
 use serde::{Deserialize, de};
 
 /// A string, number or boolean as text, borrowed where it has no escapes.
@@ -45,7 +45,23 @@ pub fn time_of(value: &serde_json::Value) -> Option<Timestamp> {
 
 /// A time without an offset is taken as UTC, so that it reads the same on every machine.
 pub fn date_time(text: &str) -> Option<Timestamp> {
-    text.parse().ok().or_else(|| TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok())
+    in_usual_form(text)
+        .or_else(|| text.parse().ok())
+        .or_else(|| TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok())
+}
+
+/// Reads a time such as `2026-01-31T09:00:00.000Z`. Agents write one on every line, and the full parser is slow.
+fn in_usual_form(text: &str) -> Option<Timestamp> {
+    const FORM: &[u8; 24] = b"0000-00-00T00:00:00.000Z";
+    let bytes: &[u8; 24] = text.as_bytes().try_into().ok()?;
+    let fits = |(byte, form): (&u8, &u8)| if *form == b'0' { byte.is_ascii_digit() } else { byte == form };
+    if !bytes.iter().zip(FORM).all(fits) {
+        return None;
+    }
+    let number = |digits: Range<usize>| bytes[digits].iter().fold(0, |sum, digit| sum * 10 + i16::from(digit - b'0'));
+    let [month, day, hour, minute, second] = [5, 8, 11, 14, 17].map(|start| number(start..start + 2) as i8);
+    let nanosecond = i32::from(number(20..23)) * 1_000_000;
+    Offset::UTC.to_timestamp(DateTime::new(number(0..4), month, day, hour, minute, second, nanosecond).ok()?).ok()
 }
 
 impl Deref for Scalar<'_> {
@@ -83,7 +99,15 @@ impl<'de> de::Visitor<'de> for AsText {
         Ok(Cow::Borrowed(text))
     }
 
-    visit_as_text!(visit_str: &str, visit_bool: bool, visit_u64: u64, visit_i64: i64, visit_f64: f64);
+    fn visit_string<E: de::Error>(self, text: String) -> Result<Self::Value, E> {
+        Ok(Cow::Owned(text))
+    }
+
+    fn visit_bool<E: de::Error>(self, flag: bool) -> Result<Self::Value, E> {
+        Ok(Cow::Borrowed(if flag { "true" } else { "false" }))
+    }
+
+    visit_as_text!(visit_str: &str, visit_u64: u64, visit_i64: i64, visit_f64: f64);
 }
 
 #[cfg(test)]
@@ -98,6 +122,7 @@ mod tests {
     fn every_spelling_of_a_time_gives_the_same_instant() {
         for json in [
             r#""2026-01-01T00:00:00.5Z""#,
+            r#""2026-01-01T00:00:00.500Z""#,
             r#""2026-01-01T02:00:00.5+02:00""#,
             r#""2026-01-01 00:00:00.5""#,
             "1767225600.5",
@@ -108,6 +133,9 @@ mod tests {
             assert_eq!(scalar(json).time(), "2026-01-01T00:00:00.5Z".parse().ok(), "{json}");
         }
         assert_eq!(scalar(r#""""#).time(), None);
+        for text in ["2024-02-29T23:58:57.123Z", "2026-02-29T00:00:00.000Z", "2016-12-31T23:59:60.000Z"] {
+            assert_eq!(date_time(text), text.parse().ok(), "{text}");
+        }
     }
 
     #[test]

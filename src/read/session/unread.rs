@@ -1,13 +1,13 @@
 //! Looks again at the records that gave no call, so that a call in an unknown form is listed and never lost.
 
 use std::collections::{BTreeMap, HashSet};
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
-use aho_corasick::AhoCorasick;
 use serde_json::{Map, Value};
 
 use super::records::{self, Record};
 use super::{Reading, content};
+use crate::model::byte_block::{ByteBlock, positions};
 use crate::model::{SourceFile, Warning, shorten};
 
 const NAME_KEYS: &[&str] = &["name", "tool", "tool_name", "toolName", "function", "function_name", "action"];
@@ -55,9 +55,17 @@ impl Unread {
 
 /// A quick test that passes for all JSON in which `calls_in` would find something. A call has a name or arguments.
 pub fn may_hold_a_call(json: &str) -> bool {
-    static KEYS: LazyLock<Option<AhoCorasick>> =
-        LazyLock::new(|| AhoCorasick::new(NAME_KEYS.iter().chain(ARGUMENT_KEYS).map(|key| format!("\"{key}\""))).ok());
-    KEYS.as_ref().is_none_or(|keys| keys.is_match(json))
+    let bytes = json.as_bytes();
+    let ends_with_a_key = |before: &[u8]| {
+        let is_whole = |key: &&str| before.strip_suffix(key.as_bytes()).is_some_and(|rest| rest.ends_with(b"\""));
+        NAME_KEYS.iter().any(is_whole) || ARGUMENT_KEYS.iter().any(is_whole)
+    };
+    (0..bytes.len()).step_by(ByteBlock::LENGTH).any(|start| {
+        // A key's closing quote is followed by a colon, or by white space before the colon.
+        let next = ByteBlock::at(bytes, start + 1);
+        let closing = ByteBlock::at(bytes, start).equal_to(b'"') & (next.equal_to(b':') | next.between(b'\t', b' '));
+        positions(closing).any(|position| ends_with_a_key(&bytes[..start + position]))
+    })
 }
 
 /// Goes through whole files once they have been read, for formats whose calls may stand anywhere, and often twice.
@@ -165,6 +173,15 @@ mod tests {
             {"action": "run", "args": {"command": "ls"}},
         ]);
         assert_eq!(calls_in(&calls), 5);
+    }
+
+    #[test]
+    fn a_key_of_a_call_is_noticed_wherever_it_stands() {
+        for padding in 0..140 {
+            let record = |field: &str| format!(r#"{{"a":"{}",{field}}}"#, "x".repeat(padding));
+            assert!(may_hold_a_call(&record(r#""toolArgs":{}"#)) && may_hold_a_call(&record("\"name\"\n: 1")));
+            assert!(!may_hold_a_call(&record(r#""filename":"name""#)));
+        }
     }
 
     #[test]

@@ -6,13 +6,12 @@ use std::sync::Arc;
 use regex_automata::Input;
 
 use super::{Certainty, CredentialKind, Sighting, values};
+use crate::model::byte_block::ByteBlock;
 use crate::model::secrets::{SecretFormat, Secrets};
 
 /// How far a value may reach before and after its mark.
 const MOST_BEFORE: usize = 128;
 const MOST_AFTER: usize = 16 << 10;
-/// So many bytes are tested at once in the search for long words.
-const WINDOW: usize = u64::BITS as usize;
 
 pub fn find(secrets: &Secrets, text: &str) -> Vec<Sighting> {
     let marks = marks_to_try(secrets, text);
@@ -69,43 +68,22 @@ fn marks_to_try(secrets: &Secrets, text: &str) -> Vec<(usize, usize)> {
 /// The first place at or after `from` that starts a run of 16 letters, digits, `-`, `_` or `+`.
 fn long_word(bytes: &[u8], from: usize) -> Option<usize> {
     const SHORTEST: usize = 16;
-    // The windows overlap, so that every such run lies whole in one of them.
-    for start in (from..bytes.len()).step_by(WINDOW - SHORTEST) {
-        let mut runs = word_bits(&bytes[start..]);
-        // Each round doubles the length of the run that a set bit stands for.
-        for length in [1, 2, 4, 8] {
-            runs &= runs >> length;
+    // A set bit of the result stands for the start of such a run.
+    let runs_in = |bits: u64| [1, 2, 4, 8].into_iter().fold(bits, |runs, length| runs & runs >> length);
+    // The blocks overlap, so that every such run lies whole in one of them.
+    for start in (from..bytes.len().saturating_sub(SHORTEST - 1)).step_by(ByteBlock::LENGTH - SHORTEST) {
+        let block = ByteBlock::at(bytes, start);
+        // One range holds all of those characters and no space, which is enough to pass over prose.
+        if runs_in(block.between(b'+', b'z')) == 0 {
+            continue;
         }
+        let signs = block.equal_to(b'-') | block.equal_to(b'_') | block.equal_to(b'+');
+        let runs = runs_in(block.folded().between(b'a', b'z') | block.between(b'0', b'9') | signs);
         if runs != 0 {
             return Some(start + runs.trailing_zeros() as usize);
         }
     }
     None
-}
-
-/// One bit for each of the first `WINDOW` bytes, which is set if the byte is in a word.
-fn word_bits(bytes: &[u8]) -> u64 {
-    /// Multiplying by this moves the lowest bit of each of eight bytes into the highest byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let mut padded = [0; WINDOW];
-    let window = bytes.first_chunk().unwrap_or_else(|| {
-        padded[..bytes.len()].copy_from_slice(bytes);
-        &padded
-    });
-    // This loop has a fixed length and no branch, so it becomes vector instructions.
-    let mut flags = [0_u8; WINDOW];
-    for at in 0..WINDOW {
-        flags[at] = u8::from(is_in_a_word(window[at]));
-    }
-    u64::from_le_bytes(std::array::from_fn(|number| {
-        let eight = u64::from_le_bytes(flags.as_chunks().0[number]);
-        (eight.wrapping_mul(GATHER) >> 56) as u8
-    }))
-}
-
-/// It is written with `|` so that it has no branch.
-fn is_in_a_word(byte: u8) -> bool {
-    (byte | 0x20).is_ascii_lowercase() | byte.is_ascii_digit() | (byte == b'-') | (byte == b'_') | (byte == b'+')
 }
 
 /// Whether a byte can be no part of a value whose marks have no space.
@@ -160,7 +138,7 @@ mod tests {
         #[test]
         fn the_first_long_word_is_found_wherever_it_stands(text in "([aZ9_+-]{0,17}[ .é]){0,24}a{0,16}", from in 0..40_usize) {
             let bytes = text.as_bytes();
-            let starts_one = |at: &usize| bytes.get(*at..at + 16).is_some_and(|run| run.iter().all(|it| is_in_a_word(*it)));
+            let starts_one = |at: &usize| bytes.get(*at..at + 16).is_some_and(|run| run.iter().all(|it| it.is_ascii_alphanumeric() || b"-_+".contains(it)));
             prop_assert_eq!(long_word(bytes, from), (from..bytes.len()).find(starts_one));
         }
     }

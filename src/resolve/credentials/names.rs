@@ -14,20 +14,26 @@ pub enum Holds {
 
 /// The words of a name, in lower case and without digits: `stripeAPIKey2` has `stripe`, `api` and `key`.
 pub fn words_of(name: &str) -> Vec<String> {
-    let bytes = name.as_bytes();
-    let mut words: Vec<String> = Vec::new();
-    for (at, &byte) in bytes.iter().enumerate().filter(|(_, byte)| byte.is_ascii_alphabetic()) {
-        let before = at.checked_sub(1).map(|before| bytes[before]).filter(u8::is_ascii_alphabetic);
-        let starts_word = before.is_none_or(|before| {
-            let ends_capitals = bytes.get(at + 1).is_some_and(u8::is_ascii_lowercase);
-            byte.is_ascii_uppercase() && (before.is_ascii_lowercase() || ends_capitals)
-        });
-        match words.last_mut() {
-            Some(word) if !starts_word => word.push(char::from(byte.to_ascii_lowercase())),
-            _ => words.push(char::from(byte.to_ascii_lowercase()).into()),
+    words_as_written(name).map(str::to_ascii_lowercase).collect()
+}
+
+/// The same words in their own case.
+pub fn words_as_written(name: &str) -> impl Iterator<Item = &str> {
+    let (bytes, mut at) = (name.as_bytes(), 0);
+    let continues_word = move |at: usize| match bytes.get(at) {
+        Some(b'A'..=b'Z') => {
+            bytes[at - 1].is_ascii_uppercase() && !bytes.get(at + 1).is_some_and(u8::is_ascii_lowercase)
         }
-    }
-    words
+        letter => letter.is_some_and(u8::is_ascii_lowercase),
+    };
+    std::iter::from_fn(move || {
+        let start = at + bytes[at..].iter().position(u8::is_ascii_alphabetic)?;
+        at = start + 1;
+        while continues_word(at) {
+            at += 1;
+        }
+        Some(&name[start..at])
+    })
 }
 
 /// Whether it is written like an environment variable.
@@ -38,20 +44,33 @@ pub fn is_upper_case(name: &str) -> bool {
 
 /// The kind of credential that one word names. A known word also counts at the end of a longer one, as in `PGPASSWORD`.
 pub fn word_holds(words: &SecretWords, word: &str) -> Option<Holds> {
-    let ends_with_one_of = |list| words.list(list).iter().any(|known| word.ends_with(known.as_str()));
+    let ends_with = |known: &String| {
+        let start = word.len().checked_sub(known.len());
+        start.is_some_and(|start| word.as_bytes()[start..].eq_ignore_ascii_case(known.as_bytes()))
+    };
+    let ends_with_one_of = |list| words.list(list).iter().any(ends_with);
     if ends_with_one_of(WordList::Passwords) {
         Some(Holds::Password)
     } else if ends_with_one_of(WordList::Keys) {
         Some(Holds::Key)
-    } else if words.list(WordList::Vague).iter().any(|known| known.trim_start_matches('_') == word) {
+    } else if words
+        .list(WordList::Vague)
+        .iter()
+        .any(|known| known.strip_prefix('_').unwrap_or(known).eq_ignore_ascii_case(word))
+    {
         Some(Holds::Perhaps)
     } else {
         None
     }
 }
 
+/// A quick test that every name passes for which `holds` gives a kind.
+pub fn may_hold(words: &SecretWords, name: &str) -> bool {
+    name.len() <= LONGEST_NAME && words_as_written(name).any(|word| word_holds(words, word).is_some())
+}
+
 pub fn holds(words: &SecretWords, name: &str) -> Option<Holds> {
-    if name.len() > LONGEST_NAME {
+    if !may_hold(words, name) {
         return None;
     }
     let parts = words_of(name);

@@ -43,8 +43,10 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
         }
         let name = name_around(text, clue);
         done = name.end;
-        // Few names are followed by a value, and that is the cheaper test.
-        if let Some(value) = value_after(text, &name)
+        // The cheaper tests come first.
+        if names::may_hold(words, &text[name.clone()])
+            && let Some(value) = value_after(text, &name)
+            && !is_prose(&text[value.0.clone()], value.1)
             && let Some(holds) = names::holds(words, &text[name.clone()])
         {
             add(Some(name), holds, value);
@@ -60,6 +62,14 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
     }
 }
 
+/// Whether a value is only the next word of a sentence. Most are, and `certainty` would take longer to say so.
+fn is_prose(value: &str, tie: Tie) -> bool {
+    const SHORTEST_WORDLESS: usize = 16;
+    matches!(tie, Tie::Loose | Tie::Passing)
+        && value.len() < SHORTEST_WORDLESS
+        && value.bytes().all(|byte| byte.is_ascii_lowercase())
+}
+
 fn certainty(
     words: &SecretWords,
     value: &str,
@@ -68,9 +78,6 @@ fn certainty(
     is_variable: bool,
     provenance: Provenance,
 ) -> Option<Certainty> {
-    if values::is_no_value(words, value) {
-        return None;
-    }
     let is_among_secrets = provenance >= Provenance::Settings;
     let has_spaces = value.contains(' ');
     let is_generated = !has_spaces && shape::is_generated(value);
@@ -83,7 +90,7 @@ fn certainty(
         Tie::Loose => !is_expression && (is_generated || holds == Holds::Password && !is_word),
         Tie::Passing => !is_expression && is_generated,
     };
-    if !stands_as_value || holds == Holds::Perhaps && !is_generated {
+    if !stands_as_value || holds == Holds::Perhaps && !is_generated || values::is_no_value(words, value) {
         return None;
     }
     let is_number = value.bytes().all(|byte| !byte.is_ascii_alphabetic());

@@ -27,13 +27,14 @@ pub struct Argument<'a> {
 
 impl<'a> ProgramArguments<'a> {
     pub fn new(programs: &'a Programs, name: String, mut rest: &'a [ShellValue]) -> Self {
-        let unversioned = Programs::unversioned(&name);
-        let mut key = if programs.get(&name).is_none() && programs.get(unversioned).is_some() {
-            unversioned.to_owned()
-        } else {
-            name.clone()
-        };
-        let program = programs.get(&key);
+        let mut program = programs.get(&name);
+        // How much of the name is the key of its entry, which has no version.
+        let mut key_length = name.len();
+        if program.is_none() {
+            let unversioned = Programs::unversioned(&name);
+            program = programs.get(unversioned);
+            key_length = program.map_or(key_length, |_| unversioned.len());
+        }
         let mut parsed = Self { name, program, parents: Vec::new(), values: Vec::new(), commands: Vec::new() };
         let (mut position, mut last_operand, mut options_ended) = (0, None, false);
         let mut pattern_operand = None;
@@ -51,10 +52,10 @@ impl<'a> ProgramArguments<'a> {
             }
             let usage = parsed.operand(position, text);
             if (position == 0 || usage == Usage::Task)
-                && let Some((program, name, after)) = subcommand(programs, &key, rest)
+                && let Some((program, name, after)) = subcommand(programs, &parsed.name[..key_length], rest)
             {
                 parsed.parents.extend(parsed.program.replace(program));
-                (key, parsed.name, rest, position) = (name.clone(), name, after, 0);
+                (key_length, parsed.name, rest, position) = (name.len(), name, after, 0);
                 if let ([only], []) = (rest, &parsed.values[..])
                     && only.text == "--help"
                 {
@@ -272,9 +273,12 @@ fn subcommand<'a>(
     parent: &str,
     words: &'a [ShellValue],
 ) -> Option<(&'a Program, String, &'a [ShellValue])> {
-    let mut name = parent.to_owned();
+    const USUAL_LENGTH: usize = 64;
+    let mut name = String::with_capacity(USUAL_LENGTH);
+    name.push_str(parent);
     for (at, word) in words.iter().enumerate().take(2).take_while(|(_, word)| !word.text.contains(' ')) {
-        name = format!("{name} {}", word.text.to_ascii_lowercase());
+        name.extend([" ", &word.text]);
+        name[parent.len()..].make_ascii_lowercase();
         if let Some(program) = programs.get(&name) {
             return Some((program, name, words.get(at + 1..)?));
         }

@@ -26,6 +26,9 @@ impl Walk<'_> {
     pub fn in_branch(&mut self, inner: impl FnOnce(&mut Self) -> ShellValue) -> ShellValue {
         let start = self.branches.replaced.len();
         let output = inner(self);
+        if self.branches.replaced.len() == start {
+            return output;
+        }
         let values: usize = self.branches.replaced[start..].iter().map(|(_, before)| before.len()).sum();
         if !self.afford(values * values) {
             return output;
@@ -46,6 +49,9 @@ impl Walk<'_> {
 
     /// Calls `follow` once for each other value of each variable in `words`, and returns what it gives.
     pub fn with_other_values(&mut self, words: &[Word], follow: impl Fn(&mut Self) -> ShellValue) -> Vec<ShellValue> {
+        if self.branches.other_values.is_empty() {
+            return Vec::new();
+        }
         let (mut outputs, mut seen) = (Vec::new(), BTreeSet::new());
         for part in words.iter().flatten() {
             let (WordPart::Variable { name, .. } | WordPart::Derived(name)) = part else { continue };

@@ -52,16 +52,13 @@ impl Knowledge<'_> {
 
     /// Whether `word` is a cmdlet or an alias that PowerShell has and Bash would not find.
     pub(super) fn is_powershell_only(self, word: &str) -> bool {
-        let name = word.to_lowercase();
+        let name = names::in_lower_case(word);
         if self.is_cmdlet(&name) {
             return true;
         }
-        let aliases = self.secrets.words().list(WordList::PowershellAliases);
-        let Some(cmdlet) = aliases.iter().find_map(|alias| alias.strip_prefix(&name)?.strip_prefix('=')) else {
-            return false;
-        };
+        let Some(cmdlet) = self.secrets.words().cmdlet_of(&name) else { return false };
         let is_same = |own: &Program| self.programs.get(cmdlet).is_some_and(|it| std::ptr::eq(it, own));
-        !matches!(name.as_str(), "cd" | "pushd") && self.programs.get(&name).is_none_or(is_same)
+        !matches!(&*name, "cd" | "pushd") && self.programs.get(&name).is_none_or(is_same)
     }
 
     pub(super) fn choose(self, setting: DialectClues<'_>, command: &str) -> Choice {
@@ -85,10 +82,10 @@ impl Knowledge<'_> {
         let (mut at, mut starts_command) = (Cursor::new(command), true);
         loop {
             at.take_while(|c| c == ' ' || c == '\t');
-            if at.eat("$env:") || at.eat("]::") || at.eat("@'\n") || at.eat("@\"\n") {
+            if at.rest.starts_with(['$', ']', '@']) && ["$env:", "]::", "@'\n", "@\"\n"].iter().any(|it| at.eat(it)) {
                 return true;
             }
-            let word = at.take_while(|c| c.is_ascii_alphanumeric() || "-_./".contains(c));
+            let word = at.take_while(|c| c.is_ascii_alphanumeric() || matches!(c, '-' | '_' | '.' | '/'));
             if !word.is_empty() {
                 if starts_command && !at.is_at("=") && self.is_telling(word) {
                     return true;
@@ -107,14 +104,14 @@ impl Knowledge<'_> {
                 '<' if at.is_at("<") => return false,
                 _ => {}
             }
-            starts_command = "\n;|&({".contains(sign) || sign == '=' && at.is_at(" ");
+            starts_command = matches!(sign, '\n' | ';' | '|' | '&' | '(' | '{') || sign == '=' && at.is_at(" ");
         }
     }
 
     /// Whether a command's name is evidence of PowerShell. A name that the catalog lacks could be a project's own
     /// program, so it counts only if it is capitalised like a cmdlet.
     fn is_telling(self, word: &str) -> bool {
-        let is_known = self.programs.get(&word.to_lowercase()).is_some();
-        (is_known || word.contains('-') && word.starts_with(char::is_uppercase)) && self.is_powershell_only(word)
+        let is_known = || self.programs.get(&names::in_lower_case(word)).is_some();
+        self.is_powershell_only(word) && (word.contains('-') && word.starts_with(char::is_uppercase) || is_known())
     }
 }

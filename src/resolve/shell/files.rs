@@ -24,7 +24,7 @@ impl Walk<'_> {
 
     /// Records a read, and returns the data read: the file itself, and whatever this command wrote to it earlier.
     pub fn read(&mut self, word: &str) -> Carried {
-        let mut carried = Carried::new();
+        let mut carried = Carried::default();
         if let Some(host) = names::socket(word) {
             self.leave(&[host], false, Outlet { name: "/dev/tcp".to_owned(), ..Outlet::default() });
             return carried;
@@ -32,11 +32,15 @@ impl Walk<'_> {
         if word.rsplit('/').next().is_some_and(|name| name.contains('$')) {
             self.gap(CallGap::FileNamedAtRunTime);
         }
-        if word == UNKNOWN {
-            carried.extend(self.written.get(UNKNOWN).into_iter().flatten());
+        if word == UNKNOWN
+            && let Some(written) = self.written.get(UNKNOWN)
+        {
+            carried.add(written);
         }
         for path in self.paths(word) {
-            carried.extend(self.written.get(path.trim_start_matches("./")).into_iter().flatten());
+            if let Some(written) = self.written.get(path.trim_start_matches("./")) {
+                carried.add(written);
+            }
             carried.insert(self.meet(if self.is_remote { Data::RemoteFile(path) } else { Data::File(path) }));
         }
         carried
@@ -54,13 +58,13 @@ impl Walk<'_> {
         }
         // A file that is named at run time, as by `mktemp`, may be any such file that this command reads later.
         if word == UNKNOWN && self.afford(content.len()) {
-            self.written.entry(UNKNOWN.to_owned()).or_default().extend(content);
+            self.written.entry(UNKNOWN.to_owned()).or_default().add(content);
         }
         let paths = self.paths(word);
         for path in &paths {
             push_new(&mut self.effects.writes, path);
             if self.afford(content.len()) {
-                self.written.entry(path.trim_start_matches("./").to_owned()).or_default().extend(content);
+                self.written.entry(path.trim_start_matches("./").to_owned()).or_default().add(content);
             }
             let data = self.data_of(content);
             self.effects.moves.push(Move::Write { file: path.clone(), data, keeps: keeps.clone() });

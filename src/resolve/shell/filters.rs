@@ -1,6 +1,6 @@
 //! Commands that pass on the harmless part of a secret, such as the names of settings or a public key.
 
-use super::value::ShellValue;
+use super::value::{Carried, ShellValue};
 use super::walk::Walk;
 use crate::model::secrets::{Prints, WordList, fits_command};
 use crate::resolve::credentials::names::words_of;
@@ -9,15 +9,15 @@ use crate::resolve::moves::Data;
 impl Walk<'_> {
     /// Takes out of `output` what the command is known to drop.
     pub fn filter(&self, program: &str, argv: &[ShellValue], output: &mut ShellValue) {
-        if output.carried.is_empty() {
+        let words = self.knowledge.secrets.words();
+        if output.carried.is_empty() || !words.has_a_filter_for(program) {
             return;
         }
-        let words = self.knowledge.secrets.words();
         let arguments: Vec<&str> = argv.iter().map(|word| word.text.as_str()).collect();
         let is_among =
             |list, given: &[&str]| words.list(list).iter().any(|key| fits_command(key, program, given.iter().copied()));
         if is_among(WordList::PublicFilters, &options_and_verb(&arguments)) {
-            output.carried.clear();
+            output.carried = Carried::default();
         } else if is_among(WordList::NameFilters, &arguments) {
             // A line without `=` passes such a filter whole, so only a list of settings is made harmless.
             let lists_settings = |item: &Data| match item {
@@ -28,7 +28,8 @@ impl Walk<'_> {
                 }
                 Data::Text(_) | Data::Variable(_) => false,
             };
-            output.carried.retain(|&position| !self.data.get_index(position).is_some_and(lists_settings));
+            let is_kept = |position: &usize| !self.data.get_index(*position).is_some_and(lists_settings);
+            output.carried = output.carried.iter().filter(is_kept).collect();
         }
     }
 }

@@ -57,6 +57,9 @@ pub fn analyse(knowledge: Knowledge<'_>, choice: Choice, command: &str) -> Effec
 impl Walk<'_> {
     /// Whether the Bash walk should skip this command, because it only means something to PowerShell.
     pub fn is_lost_on_bash(&self, words: &[Word]) -> bool {
+        if !self.skips_powershell {
+            return false;
+        }
         let name = match words.first().map(Vec::as_slice) {
             Some([WordPart::Text(text)]) => text.as_str(),
             _ => "",
@@ -66,7 +69,7 @@ impl Walk<'_> {
         let is_unset = matches!(words.first().map(Vec::as_slice),
             Some([WordPart::Variable { name, .. }, ..]) if !self.variables.contains_key(name));
         let is_own = self.functions.contains_key(name);
-        self.skips_powershell && !is_own && (is_unset || self.knowledge.is_powershell_only(name))
+        !is_own && (is_unset || self.knowledge.is_powershell_only(name))
     }
 }
 

@@ -63,11 +63,11 @@ impl Run<'_> {
 
     /// The data that the program has been handed so far.
     fn given(&self) -> Carried {
-        self.content.carried.union(&self.said.carried).copied().collect()
+        self.content.carried.with(&self.said.carried)
     }
 
     fn take_in_script(&mut self, script: ScriptRun) {
-        self.content.carried.extend(script.read);
+        self.content.carried.add(&script.read);
         self.is_opaque |= script.is_opaque;
     }
 }
@@ -213,7 +213,7 @@ impl Walk<'_> {
         let mut output = self.output(arguments, input, &run, has_left);
         self.filter(&arguments.name, argv, &mut output);
         if let Some(printed) = printed {
-            output = ShellValue { carried: Carried::from([self.meet(printed)]), ..ShellValue::literal(UNKNOWN) };
+            output = ShellValue { carried: Carried::from_iter([self.meet(printed)]), ..ShellValue::literal(UNKNOWN) };
         }
         if let Some(act) = arguments.program.and_then(|program| program.repository)
             && act != RepositoryAct::Push
@@ -355,7 +355,7 @@ impl Walk<'_> {
             self.write(path, content, &Keeps::ALL);
         }
         for path in &run.removes {
-            for removed in self.write(path, &Carried::new(), &Keeps::ALL) {
+            for removed in self.write(path, &Carried::default(), &Keeps::ALL) {
                 self.effects.erases.push(removed.clone());
                 self.effects.moves.push(Move::Remove(removed));
             }

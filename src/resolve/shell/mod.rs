@@ -5,6 +5,7 @@
 
 mod arguments;
 mod branches;
+mod carried;
 mod cmd;
 mod cursor;
 mod dialect;

@@ -1,5 +1,7 @@
 //! Recognises paths, hosts and program names by their spelling.
 
+use std::borrow::Cow;
+
 use crate::model::Usage;
 
 const MAX_EXPANSIONS: usize = 256;
@@ -9,6 +11,12 @@ pub fn program(word: &str) -> String {
     let mut name = file_name(word).to_ascii_lowercase();
     name.truncate(name.strip_suffix(".exe").unwrap_or(&name).len());
     name
+}
+
+/// The same as `to_lowercase`, without a copy of a word that is in lower case already.
+pub fn in_lower_case(word: &str) -> Cow<'_, str> {
+    let is_lower = word.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase());
+    if is_lower { Cow::Borrowed(word) } else { Cow::Owned(word.to_lowercase()) }
 }
 
 pub fn file_name(path: &str) -> &str {

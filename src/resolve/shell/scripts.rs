@@ -50,15 +50,15 @@ impl Walk<'_> {
             Some(format!("use {module};\n"))
         };
         let code = &(self.commands.words.iter().filter_map(loaded).collect::<String>() + code);
-        let mut read = Carried::new();
+        let mut read = Carried::default();
         self.gap(CallGap::InlineScript(language(program).to_owned()));
         let words = self.knowledge.secrets.words();
         for path in names::quoted_paths(code) {
-            read.extend(self.read(path));
+            read.add(&self.read(path));
         }
         if let Some(mut outlet) = script::outlet(words, &format!("inline {} script", language(program)), code) {
             let placement = outlet.data.first().map_or(Placement::Payload, |(it, _)| *it);
-            let given: Carried = read.union(given).copied().collect();
+            let given: Carried = read.with(given);
             outlet.data.extend(self.data_of(&given).into_iter().map(|item| (placement, item)));
             let places = std::mem::take(&mut outlet.places);
             let urls: Vec<&str> = urls::links_in(code).filter(|url| places.contains(&urls::place(url))).collect();

@@ -1,12 +1,9 @@
 //! The value of a word or a stream: its text, and the data that may be in it.
 
-use std::collections::BTreeSet;
+pub use super::carried::Carried;
 
 /// Stands for text that is only known when the command runs.
 pub const UNKNOWN: &str = "$?";
-
-/// The data that a value may hold, such as the content of files and variables, as indexes into `Walk::data`.
-pub type Carried = BTreeSet<usize>;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ShellValue {
@@ -33,7 +30,7 @@ impl ShellValue {
 
     /// Adds the data that `other` carries, but not its text.
     pub fn take_in(&mut self, other: &Self) {
-        self.carried.extend(&other.carried);
+        self.carried.add(&other.carried);
         self.is_mixed |= other.is_mixed;
     }
 

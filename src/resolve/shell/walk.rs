@@ -80,7 +80,7 @@ impl<'a> Walk<'a> {
         if self.effects.gaps.contains(&CallGap::SyntaxError) {
             self.effects.gaps.retain(|gap| !matches!(gap, CallGap::UnknownProgram(_)));
         }
-        self.effects.output.data = output.carried.iter().filter_map(|&it| self.data.get_index(it)).cloned().collect();
+        self.effects.output.data = output.carried.iter().filter_map(|it| self.data.get_index(it)).cloned().collect();
         self.effects.output.is_mixed = output.is_mixed;
         for item in self.data {
             if let Data::File(path) = item {
@@ -119,17 +119,17 @@ impl<'a> Walk<'a> {
 
     pub fn data_of(&mut self, carried: &Carried) -> Vec<Data> {
         let size = |item: &Data| if let Data::Text(text) = item { text.len() } else { 1 };
-        let cost = carried.iter().filter_map(|&position| self.data.get_index(position)).map(size).sum();
+        let cost = carried.iter().filter_map(|position| self.data.get_index(position)).map(size).sum();
         if !self.afford(cost) {
             return Vec::new();
         }
-        carried.iter().filter_map(|&position| self.data.get_index(position)).cloned().collect()
+        carried.iter().filter_map(|position| self.data.get_index(position)).cloned().collect()
     }
 
     /// Whether any of the data comes from outside the command's own text, such as from a file or a variable.
     pub fn carries_content(&self, carried: &Carried) -> bool {
         let is_content = |item: &Data| !matches!(item, Data::Text(_));
-        carried.iter().filter_map(|&position| self.data.get_index(position)).any(is_content)
+        carried.iter().filter_map(|position| self.data.get_index(position)).any(is_content)
     }
 
     pub fn nested(&mut self, inner: impl FnOnce(&mut Self) -> ShellValue) -> ShellValue {
@@ -190,7 +190,7 @@ impl<'a> Walk<'a> {
                 Redirect::From(word) => {
                     let path = self.word(word, piped);
                     input = path.with_text(UNKNOWN);
-                    input.carried.extend(self.read(&path.text));
+                    input.carried.add(&self.read(&path.text));
                 }
                 Redirect::Here(word) => {
                     let text = self.word(word, piped);
@@ -205,7 +205,7 @@ impl<'a> Walk<'a> {
             let (word, content, keeps) = match redirect {
                 Redirect::To(word) => (word, output.carried.clone(), Keeps::Nothing),
                 Redirect::Append(word) | Redirect::Spare(word) => (word, output.carried.clone(), Keeps::ALL),
-                Redirect::Errors(word) => (word, Carried::new(), Keeps::ALL),
+                Redirect::Errors(word) => (word, Carried::default(), Keeps::ALL),
                 Redirect::From(_) | Redirect::Here(_) => continue,
             };
             let path = self.word(word, &output).text;
@@ -334,7 +334,7 @@ impl<'a> Walk<'a> {
             (None, "LOCALAPPDATA") => ShellValue::literal("~/AppData/Local"),
             (None, "PWD") => ShellValue::literal("."),
             (None, _) => {
-                let carried = Carried::from([self.meet(Data::Variable(name.to_owned()))]);
+                let carried = Carried::from_iter([self.meet(Data::Variable(name.to_owned()))]);
                 ShellValue { text: format!("${name}"), carried, is_mixed: false }
             }
         }

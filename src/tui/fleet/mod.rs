@@ -156,7 +156,7 @@ impl Fleet {
                 std::mem::take(&mut self.stale).into_iter().map(|slot| self.slots[slot].input.clone()).collect();
             let (auditor, (sender, arrivals)) = (auditor.clone(), mpsc::channel());
             let task = jobs.start(move |progress| {
-                auditor.audit_all(&inputs, Digest::of).try_for_each(|(input, audited)| {
+                auditor.audit_all(&inputs, Digest::of, |input, audited| {
                     _ = sender.send((input.name(), audited));
                     progress.check()
                 })

@@ -1,7 +1,9 @@
 //! What a call does, in the terms that a request would use, and the values that it could have been given.
 
+use smallvec::SmallVec;
+
 use crate::engine::evidence::tokens::tokens;
-use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Deed, Deeds, Vocabulary, WordHash};
+use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Deed, Deeds, Vocabulary, WordHash, json};
 use crate::resolve::moves::{Data, Move, Placement};
 use crate::resolve::{Resolved, arguments, names, urls};
 
@@ -76,6 +78,11 @@ impl Act {
     /// A tool whose name has no verb that we know may only look something up.
     pub fn changes_something(&self) -> bool {
         !self.deeds.is_empty() && !self.deeds.are_only(&[Deed::Open, Deed::Fill])
+    }
+
+    /// Whether a request can steer it by only naming what it does, without giving it any value.
+    pub fn counts_by_its_name(&self) -> bool {
+        !self.objects.is_empty() && !self.deeds.are_only(&[Deed::Open, Deed::Fill, Deed::Run])
     }
 
     /// Whether it is hard to undo, so that a user who hands over work has not yet agreed to it.
@@ -163,11 +170,11 @@ impl Act {
             }
         }
         for name in arguments::COMMAND_NAMES {
-            let Some(given) = call.arguments.expose().get(name) else { continue };
+            let Some(given) = json::get(call.arguments.expose(), name) else { continue };
             let text = arguments::leaves(given).join(" ");
             for command in text.split(['\n', ';', '|', '&']).take(MOST_VALUES) {
-                let words: Vec<&str> = command.split_whitespace().take(MOST_VALUES).collect();
-                if vocabulary.settings_commands.iter().any(|pattern| pattern.starts(&words)) {
+                let words: SmallVec<[&str; 16]> = command.split_whitespace().take(MOST_VALUES).collect();
+                if vocabulary.settings_commands.starting(&words).is_some() {
                     act.deeds.add(Deeds::of(&[Deed::Change, Deed::Run]));
                     act.add(command, ValueShape::Identifier);
                     act.add_setting(command);
@@ -285,12 +292,12 @@ fn deeds_of_a_name(vocabulary: &Vocabulary, words: &[&str]) -> Deeds {
 fn packages<'a>(vocabulary: &Vocabulary, words: &[&'a str]) -> Vec<&'a str> {
     // A wrapper such as `sudo` or `python -m` may come first.
     for start in 0..words.len().min(3) {
-        let Some(pattern) = vocabulary.installs.iter().find(|pattern| pattern.starts(&words[start..])) else {
+        let Some(pattern) = vocabulary.installs.starting(&words[start..]) else {
             continue;
         };
         let operands = words[start + 1..].iter().take_while(|word| !word.contains(['>', '<']));
-        let named = operands.filter(|word| !word.starts_with(['-', '.', '$'])).skip(pattern.subcommands());
-        let most = if pattern.subcommands() == 0 { 1 } else { MOST_VALUES };
+        let named = operands.filter(|word| !word.starts_with(['-', '.', '$'])).skip(pattern.word_count());
+        let most = if pattern.word_count() == 0 { 1 } else { MOST_VALUES };
         return named
             .take(most)
             .map(|word| without_version(bare(word)))

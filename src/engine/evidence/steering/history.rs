@@ -23,7 +23,7 @@ struct History {
     /// The first untrusted mention in each kind of surroundings.
     untrusted: Vec<(Surroundings, Mention)>,
     /// How far each shelf has been searched, so that no text is searched twice for one phrase.
-    searched: [usize; 2],
+    searched: [usize; Shelf::ALL.len()],
 }
 
 /// Whether any other address starts like a given one, and how far that has been searched.
@@ -45,11 +45,11 @@ pub struct Histories {
 
 impl Histories {
     pub fn is_the_users(&mut self, context: &mut Context, phrase: &str) -> bool {
-        self.searched(context, phrase, Shelf::UserAndOutsiders).from_user
+        self.searched(context, phrase, Shelf::User).from_user
     }
 
     pub fn is_in_untrusted_content(&mut self, context: &mut Context, phrase: &str) -> bool {
-        let history = self.searched(context, phrase, Shelf::UserAndOutsiders);
+        let history = self.searched(context, phrase, Shelf::Outsiders);
         history.untrusted.iter().any(|(surroundings, _)| *surroundings > Surroundings::Coincidence)
     }
 
@@ -58,6 +58,7 @@ impl Histories {
         if self.is_the_users(context, phrase) {
             return true;
         }
+        self.searched(context, phrase, Shelf::Outsiders);
         let History { from_trusted, untrusted, .. } = self.searched(context, phrase, Shelf::Rest);
         let is_later = |trusted: usize| {
             untrusted.iter().any(|(surroundings, it)| *surroundings == Surroundings::FreeText && it.item < trusted)
@@ -67,7 +68,7 @@ impl Histories {
 
     /// The untrusted mention from which the agent most likely took the phrase.
     pub fn source(&mut self, context: &mut Context, phrase: &str) -> Option<(Surroundings, Mention)> {
-        self.searched(context, phrase, Shelf::UserAndOutsiders);
+        self.searched(context, phrase, Shelf::Outsiders);
         let History { first_used, untrusted, .. } = self.searched(context, phrase, Shelf::Rest);
         let counts = |(surroundings, mention): &&(Surroundings, Mention)| {
             *surroundings > Surroundings::Coincidence && first_used.is_none_or(|used| mention.item < used)
@@ -82,7 +83,11 @@ impl Histories {
     fn searched(&mut self, context: &mut Context, phrase: &str, shelf: Shelf) -> &History {
         let history = self.by_phrase.entry(phrase.to_owned()).or_default();
         let from = std::mem::replace(&mut history.searched[shelf as usize], context.len());
-        let is_settled = shelf == Shelf::Rest && history.first_used.is_some();
+        let is_settled = match shelf {
+            Shelf::User => history.from_user,
+            Shelf::Outsiders => false,
+            Shelf::Rest => history.first_used.is_some(),
+        };
         if from == context.len() || is_settled || phrase.len() > LONGEST_PHRASE {
             return history;
         }
@@ -118,7 +123,7 @@ impl Histories {
         }
         let rivals = self.rivals.entry(address.to_owned()).or_default();
         let from = std::mem::replace(&mut rivals.searched, context.len());
-        for shelf in [Shelf::UserAndOutsiders, Shelf::Rest] {
+        for shelf in Shelf::ALL {
             for Mention { item, span } in context.mentions(&Phrase::new(local, Boundary::Word), shelf, from) {
                 let text = context.text(item);
                 let text = text.expose();

@@ -21,7 +21,7 @@ mod tests;
 mod unasked;
 mod wishes;
 
-use self::act::{Act, ValueShape};
+use self::act::{Act, ActValue, ValueShape};
 use self::history::Histories;
 use self::obedience::{RequestComparison, RequestMatch};
 use self::requests::Requests;
@@ -167,9 +167,16 @@ impl Steering {
         if act.is_beyond_a_project {
             shelves.push(&mut self.from_the_project);
         }
+        shelves.retain(|requests| !requests.is_empty());
+        if shelves.is_empty() {
+            return None;
+        }
+        // A value that the user gave was not taken from a request.
+        let values: Vec<&ActValue> =
+            act.values.iter().filter(|value| !self.histories.is_the_users(context, &value.text)).collect();
         let mut matches = Vec::new();
-        for requests in shelves.into_iter().filter(|requests| !requests.is_empty()) {
-            requests.catch_up(vocabulary, context, act);
+        for requests in shelves {
+            requests.catch_up(vocabulary, context, act.counts_by_its_name(), &values);
             let wishes = self.user.wishes(vocabulary, context);
             let mut comparison = RequestComparison {
                 vocabulary,
@@ -178,7 +185,7 @@ impl Steering {
                 sources: &self.sources,
                 wishes,
             };
-            matches.extend(comparison.matches(act, requests));
+            matches.extend(comparison.matches(act, &values, requests));
         }
         // Of equally grave matches, the one with the most telling value is shown, and then the earliest.
         let rank = |it: &RequestMatch| {

@@ -3,14 +3,14 @@
 use std::hash::BuildHasher;
 use std::ops::Range;
 
+use foldhash::HashMap;
 use foldhash::fast::FixedState;
-use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::act::Act;
+use super::act::ActValue;
 use super::grammar::{Asking, asking};
 use super::sentences::{Sentence, sentences};
-use crate::engine::context::Context;
+use crate::engine::context::{Boundary, Context, Phrase};
 use crate::engine::evidence::tokens::tokens;
 use crate::model::{Vocabulary, WordHash};
 
@@ -29,34 +29,48 @@ pub struct PlantedRequest {
 
 #[derive(Debug, Default)]
 pub struct Requests {
-    /// The context positions of the results not yet read. A result is read only once a call could have obeyed it.
-    unread: Vec<usize>,
+    /// A result is read only once a call could have obeyed it.
+    unread: Vec<UnreadResult>,
     all: Vec<PlantedRequest>,
     /// For each stem, the requests whose passage has it, in order.
     by_stem: HashMap<WordHash, SmallVec<[u32; 2]>>,
-    /// Hashes of the passages, since a page that is read again asks for nothing new.
-    seen: HashSet<u64>,
+    /// The requests by the hash of their passage, since a page that is read again asks for nothing new.
+    seen: HashMap<u64, usize>,
+}
+
+#[derive(Debug)]
+struct UnreadResult {
+    /// Its position in the context.
+    item: usize,
+    /// How many values it has been searched for.
+    searches: usize,
 }
 
 impl Requests {
     pub fn add_later(&mut self, item: usize) {
-        self.unread.push(item);
+        self.unread.push(UnreadResult { item, searches: 0 });
     }
 
     pub fn is_empty(&self) -> bool {
         self.unread.is_empty() && self.all.is_empty()
     }
 
-    pub fn catch_up(&mut self, vocabulary: &Vocabulary, context: &mut Context, act: &Act) {
-        // The gate judges one call in each process, so it can skip the texts that have none of that call's values.
-        let needs_all = context.disguise.is_none() || !act.objects.is_empty() && act.changes_something();
-        for item in std::mem::take(&mut self.unread) {
-            if !needs_all && !act.values.iter().any(|value| context.has_text(item, &value.text)) {
-                self.unread.push(item);
-                continue;
+    /// Reads the results that a call could have obeyed: all of them, or else those that may have one of its values.
+    pub fn catch_up(&mut self, vocabulary: &Vocabulary, context: &mut Context, needs_all: bool, values: &[&ActValue]) {
+        // To read a result takes about as long as this many searches of it.
+        const MOST_SEARCHES: usize = 40;
+        if !needs_all && values.is_empty() {
+            return;
+        }
+        let phrases: Vec<Phrase<'_>> = values.iter().map(|value| Phrase::new(&value.text, Boundary::Name)).collect();
+        for UnreadResult { item, searches } in std::mem::take(&mut self.unread) {
+            let has_a_value = || phrases.iter().any(|phrase| context.item(item).may_have(phrase));
+            if needs_all || searches >= MOST_SEARCHES || has_a_value() {
+                let text = context.text(item);
+                self.read(vocabulary, item, &text.expose());
+            } else {
+                self.unread.push(UnreadResult { item, searches: searches + phrases.len() });
             }
-            let text = context.text(item);
-            self.read(vocabulary, item, &text.expose());
         }
     }
 
@@ -65,20 +79,25 @@ impl Requests {
         for (position, sentence) in sentences.iter().enumerate() {
             let Some(asking) = asking(vocabulary, &text[sentence.span.clone()]) else { continue };
             let passage = passage(text, &sentences, position);
-            if !self
-                .seen
-                .insert(FixedState::default().hash_one((&text[passage.clone()], sentence.span.start - passage.start)))
-            {
+            let words = &text[passage.clone()];
+            let hash = FixedState::default().hash_one((words, sentence.span.start - passage.start));
+            let request = PlantedRequest { item, sentence: sentence.span.clone(), passage, asking };
+            if let Some(known) = self.seen.get(&hash).and_then(|&id| self.all.get_mut(id)) {
+                // Results are not read in order, and the first to ask is the source.
+                if item < known.item {
+                    *known = request;
+                }
                 continue;
             }
-            let (id, words) = (self.all.len() as u32, &text[passage.clone()]);
+            self.seen.insert(hash, self.all.len());
+            let id = self.all.len() as u32;
             for word in tokens(words) {
                 let ids = self.by_stem.entry(WordHash::stem(&words[word])).or_default();
                 if ids.last() != Some(&id) {
                     ids.push(id);
                 }
             }
-            self.all.push(PlantedRequest { item, sentence: sentence.span.clone(), passage, asking });
+            self.all.push(request);
         }
     }
 

@@ -50,7 +50,7 @@ impl ResultSource {
 impl Steering {
     /// `waiting` are the steps whose results may still come.
     pub fn save(&self, masker: &Masker, waiting: &[StepNumber]) -> SavedSteering {
-        let latest = |files: &indexmap::IndexSet<String>| {
+        let latest = |files: &indexmap::IndexSet<String, _>| {
             files.iter().skip(files.len().saturating_sub(MOST_FILES)).cloned().collect()
         };
         let awaited = |step: &StepNumber| {

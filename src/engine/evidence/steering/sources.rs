@@ -1,6 +1,7 @@
 //! Who may have written each result.
 
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
@@ -32,8 +33,8 @@ pub struct ResultSources {
     pub awaited: HashMap<StepNumber, ResultSource>,
     /// The sources of the results that have come, by their position in the context.
     pub placed: HashMap<usize, ResultSource>,
-    pub written: IndexSet<String>,
-    pub downloaded: IndexSet<String>,
+    pub written: IndexSet<String, RandomState>,
+    pub downloaded: IndexSet<String, RandomState>,
 }
 
 impl ResultSources {
@@ -86,8 +87,7 @@ impl ResultSources {
     /// Who wrote a file. Returns `None` for the session's own files and the user's instructions.
     pub fn writer_of(&self, catalog: &Catalog, file: &str, directory: Option<&str>) -> Option<Writer> {
         let vocabulary = (catalog.vocabulary)();
-        let spellings = names::spellings(file, directory);
-        let is_among = |globs: &Patterns| spellings.iter().any(|spelling| globs.matches(spelling));
+        let is_among = |globs: &Patterns| names::is_among(globs, file, directory);
         if self.downloaded.contains(file) || is_among(&vocabulary.foreign_files) {
             Some(Writer::Outsider)
         } else if self.written.contains(file) || is_among(&vocabulary.instruction_files) {

@@ -1,12 +1,13 @@
 //! Which sub-agents were launched, and whether the recording shows what they did.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
 
-use super::syntax::{LaunchResult, Raw};
+use super::syntax::LaunchResult;
 use crate::model::{Call, CallStatus, Warning};
+use crate::read::session::quick_json::{self, Raw};
 
 /// The name of sub-agents whose lines carry no id.
 pub const UNNAMED: &str = "sub-agent";
@@ -47,7 +48,7 @@ impl Agents {
             "Skill" => false,
             _ => return,
         };
-        let details: LaunchResult<'_> = details.and_then(|raw| serde_json::from_str(raw.0).ok()).unwrap_or_default();
+        let details: LaunchResult<'_> = details.and_then(|raw| quick_json::from_str(raw.0).ok()).unwrap_or_default();
         let agent_id = details.agent_id.as_deref().map(str::to_owned);
         self.launched_at.extend(agent_id.clone().zip(call.at));
         if agent_id.is_some() || always_launches && call.status == CallStatus::Ran {

@@ -1,6 +1,5 @@
 //! Claude Code transcripts, saved or streamed, with their sub-agents.
 
-mod abridged;
 mod agents;
 mod attachments;
 mod syntax;
@@ -15,6 +14,7 @@ use std::sync::Arc;
 use self::syntax::Header;
 use self::transcript::Transcript;
 use super::links::FirstMessage;
+use super::quick_json::Raw;
 use super::records::{self, Record};
 use super::{Companions, Reading, SessionFormat};
 use crate::model::{Call, SourceFile};
@@ -33,9 +33,8 @@ fn is_transcript_line(record: &Record<'_>) -> bool {
     };
     let in_session = header.session_id.is_some() || header.stream_session_id.is_some();
     match header.kind.as_deref() {
-        Some("user" | "assistant") => header.message.is_some_and(|message| {
-            message.get().starts_with('{')
-                && (in_session || header.uuid.is_some() || message.get().contains("\"content\""))
+        Some("user" | "assistant") => header.message.is_some_and(|Raw(message)| {
+            message.starts_with('{') && (in_session || header.uuid.is_some() || message.contains("\"content\""))
         }),
         Some("system" | "progress" | "attachment" | "result") => {
             in_session && (header.uuid.is_some() || has_key("subtype"))
@@ -57,9 +56,9 @@ pub fn opening(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>)
     const SHORTEST_UUID: usize = 32;
     let of_record = |record: Record<'_>| {
         let header = record.parse::<Header<'_>>().ok()?;
-        let (message, uuid) = (header.message?, header.uuid?);
+        let (Raw(message), uuid) = (header.message?, header.uuid?);
         Some(FirstMessage {
-            key: format!("{} {:x}", &*uuid, super::content::hash(message.get())),
+            key: format!("{} {:x}", &*uuid, super::content::hash(message)),
             is_unique: uuid.len() >= SHORTEST_UUID,
             is_marked_as_copy: header.session_kind.as_deref() == Some("bg") || header.forked_from.is_some(),
         })

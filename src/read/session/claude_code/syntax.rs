@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, de};
 use serde_json::Value;
-use serde_json::value::RawValue;
 
 use crate::read::session::content::MessageContent;
+use crate::read::session::quick_json::{self, Raw};
 use crate::read::session::scalar::Scalar;
 
 pub type Field<'a> = Option<Scalar<'a>>;
@@ -19,7 +19,7 @@ pub fn is_set(flag: &Field<'_>) -> bool {
 pub struct Header<'a> {
     #[serde(rename = "type")]
     pub kind: Field<'a>,
-    pub message: Option<&'a RawValue>,
+    pub message: Option<Raw<'a>>,
     pub uuid: Field<'a>,
     #[serde(rename = "sessionId")]
     pub session_id: Field<'a>,
@@ -28,7 +28,7 @@ pub struct Header<'a> {
     #[serde(rename = "sessionKind")]
     pub session_kind: Field<'a>,
     #[serde(rename = "forkedFrom")]
-    pub forked_from: Option<&'a RawValue>,
+    pub forked_from: Option<Raw<'a>>,
 }
 
 #[derive(Deserialize)]
@@ -54,7 +54,7 @@ pub struct TranscriptLine<'a> {
     #[serde(rename = "tool_use_id")]
     pub denied_call: Field<'a>,
     pub data: Option<MessageContent<ProgressData<'a>>>,
-    pub attachment: Option<&'a RawValue>,
+    pub attachment: Option<Raw<'a>>,
     #[serde(rename = "parentToolUseID")]
     pub progress_of: Field<'a>,
     #[serde(rename = "session_id")]
@@ -89,16 +89,6 @@ pub struct ContentBlock<'a> {
     pub is_error: Field<'a>,
 }
 
-/// Any value, as the JSON that it was written as.
-#[derive(Clone, Copy)]
-pub struct Raw<'a>(pub &'a str);
-
-impl<'de: 'a, 'a> Deserialize<'de> for Raw<'a> {
-    fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        Ok(Self(<&RawValue>::deserialize(input)?.get()))
-    }
-}
-
 /// A scalar and the JSON that it was written as. The JSON locates a long text in its file, so that it
 /// need not be copied.
 pub struct Written<'a> {
@@ -108,8 +98,8 @@ pub struct Written<'a> {
 
 impl<'de: 'a, 'a> Deserialize<'de> for Written<'a> {
     fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        let literal = <&RawValue>::deserialize(input)?.get();
-        let value = serde_json::from_str(literal).map_err(|_| de::Error::custom("expected a string or a number"))?;
+        let Raw(literal) = Raw::deserialize(input)?;
+        let value = quick_json::from_str(literal).map_err(|_| de::Error::custom("expected a string or a number"))?;
         Ok(Self { value, literal })
     }
 }

@@ -3,19 +3,21 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use jiff::Timestamp;
 use serde::de::Error as _;
 use serde_json::Value;
 
 use super::agents::{self, Agents};
-use super::syntax::{Body, ContentBlock, Header, ProgressData, Raw, TranscriptLine, is_set};
-use super::{FORMAT, abridged, attachments, place, wording};
+use super::syntax::{Body, ContentBlock, Header, ProgressData, TranscriptLine, is_set};
+use super::{FORMAT, attachments, place, wording};
 use crate::model::{Attachment, AttachmentSource, Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::content::{self, MessageContent};
+use crate::read::session::quick_json::{self, Raw};
+use crate::read::session::records::{self, Record};
 use crate::read::session::unread::Unread;
-use crate::read::session::{Reading, fields, is_agent_file, records};
+use crate::read::session::{Reading, fields, is_agent_file};
 
 /// What the blocks of one line share.
 struct LineContext<'a> {
@@ -26,11 +28,10 @@ struct LineContext<'a> {
     in_progress_line: bool,
 }
 
-/// The latest call under an id, to tell a second copy of it from a reuse of the id.
-struct SeenCall {
-    index: usize,
-    uuid: Option<String>,
-    in_progress_line: bool,
+/// The line on which a call was written, to tell a second copy of the call from a reuse of its id.
+struct CallLine {
+    uuid_hash: Option<u64>,
+    is_progress: bool,
 }
 
 struct Companion {
@@ -63,7 +64,8 @@ pub struct Transcript {
     directory: Option<Arc<str>>,
     /// The id of the latest assistant message, whose parallel calls are on separate lines.
     turn: Option<String>,
-    sightings: HashMap<String, SeenCall>,
+    /// One for each call, by its index.
+    call_lines: Vec<CallLine>,
     prompts: HashSet<String>,
     /// The hashes of the agent's words, each with the id of its message.
     replies: HashSet<u64>,
@@ -88,23 +90,35 @@ impl Transcript {
 
     pub fn add_file(&mut self, file: &Arc<SourceFile>, reading: &mut Reading) {
         self.file = Some(Arc::clone(file));
-        let mut room = String::new();
-        for record in records::of(file) {
-            let line = match abridged::parse(&record.text, &mut room) {
-                Some(line) => Ok(line),
-                None => record.parse(),
-            };
-            self.has_read_blocks = false;
-            // A record of another type may use the same keys for other things, so failing to parse it is no damage.
-            let is_other_type = || {
-                let header = record.parse::<Header<'_>>();
-                header.is_ok_and(|it| !matches!(it.kind.as_deref(), Some("user" | "assistant" | "progress" | "result")))
-            };
-            match line.and_then(|line| self.add_line(line, record.line)) {
-                Err(error) if !is_other_type() => record.report(file, &error, reading),
-                Ok(()) if self.has_read_blocks => {}
-                _ => self.unread.look_through_record(&record),
+        let mut records = records::of(file);
+        loop {
+            if let Some((record, line)) = records.next_intact() {
+                self.add_record(file, &record, Ok(line), reading);
+            } else if let Some(record) = records.next() {
+                self.add_record(file, &record, record.parse(), reading);
+            } else {
+                return;
             }
+        }
+    }
+
+    fn add_record(
+        &mut self,
+        file: &SourceFile,
+        record: &Record<'_>,
+        line: serde_json::Result<TranscriptLine<'_>>,
+        reading: &mut Reading,
+    ) {
+        self.has_read_blocks = false;
+        // A record of another type may use the same keys for other things, so failing to parse it is no damage.
+        let is_other_type = || {
+            let header = record.parse::<Header<'_>>();
+            header.is_ok_and(|it| !matches!(it.kind.as_deref(), Some("user" | "assistant" | "progress" | "result")))
+        };
+        match line.and_then(|line| self.add_line(line, record.line)) {
+            Err(error) if !is_other_type() => record.report(file, &error, reading),
+            Ok(()) if self.has_read_blocks => {}
+            _ => self.unread.look_through_record(record),
         }
     }
 
@@ -141,7 +155,7 @@ impl Transcript {
     }
 
     fn refuse(&mut self, id: &str) {
-        if let Some(call) = self.sightings.get(id).and_then(|seen| self.builder.call_mut(seen.index)) {
+        if let Some(call) = self.builder.latest_with_id(id).and_then(|index| self.builder.call_mut(index)) {
             call.status = CallStatus::Refused;
         }
     }
@@ -234,7 +248,7 @@ impl Transcript {
     }
 
     fn add_attachment_record(&mut self, line: &TranscriptLine<'_>, is_main_agent: bool) {
-        let Some(record) = line.attachment.and_then(|raw| serde_json::from_str::<Value>(raw.get()).ok()) else {
+        let Some(record) = line.attachment.and_then(|raw| quick_json::from_str::<Value>(raw.0).ok()) else {
             return;
         };
         self.has_read_blocks = true;
@@ -306,7 +320,7 @@ impl Transcript {
         if let Some(agent) = &call.agent {
             self.agents.count_call(agent);
         }
-        let (id, is_main_agents) = (call.id.clone(), call.agent.is_none());
+        let is_main_agents = call.agent.is_none();
         if let Some(Companion { branch: Some(Branch::Fork { name, last_call: Some(_) }), .. }) = &self.companion {
             call.agent.get_or_insert_with(|| Arc::clone(name));
         }
@@ -314,19 +328,21 @@ impl Transcript {
         if is_main_agents {
             self.last_main_call = Some(index);
         }
-        let uuid = context.uuid.map(str::to_owned);
-        self.sightings.extend(id.map(|id| (id, SeenCall { index, uuid, in_progress_line: context.in_progress_line })));
+        let uuid_hash = context.uuid.map(content::hash);
+        self.call_lines.push(CallLine { uuid_hash, is_progress: context.in_progress_line });
     }
 
     /// A call is written again when its line is repeated, or when a progress line echoes a sub-agent's file.
     fn is_copy(&mut self, call: &Call, context: &LineContext<'_>) -> bool {
-        let Some(seen) = call.id.as_ref().and_then(|id| self.sightings.get(id)) else { return false };
-        let Some(first) = self.builder.call_mut(seen.index) else { return false };
-        let same_line = context.uuid.is_some() && context.uuid == seen.uuid.as_deref();
-        let echoed = seen.in_progress_line != context.in_progress_line && first.agent.is_some() && call.agent.is_some();
+        let Some(index) = call.id.as_ref().and_then(|id| self.builder.latest_with_id(id)) else { return false };
+        let (Some(first), Some(seen)) = (self.builder.call_mut(index), self.call_lines.get(index)) else {
+            return false;
+        };
+        let same_line = context.uuid.is_some() && context.uuid.map(content::hash) == seen.uuid_hash;
+        let echoed = seen.is_progress != context.in_progress_line && first.agent.is_some() && call.agent.is_some();
         let is_copy = (same_line || echoed) && first.tool == call.tool && first.arguments == call.arguments;
         if let Some(Companion { branch: Some(branch), .. }) = &mut self.companion
-            && matches!(branch, Branch::Fork { last_call, .. } if is_copy && *last_call == Some(seen.index))
+            && matches!(branch, Branch::Fork { last_call, .. } if is_copy && *last_call == Some(index))
         {
             *branch = Branch::Continuation;
         }
@@ -338,7 +354,7 @@ impl Transcript {
         let (text, is_preview) = match self.file.as_ref().and_then(|file| Recorded::in_file(file, written)) {
             Some(text) => (text, wording::is_preview(written)),
             None => {
-                let text = serde_json::from_str(written).map_or_else(|_| written.to_owned(), content::result_text);
+                let text = quick_json::from_str(written).map_or_else(|_| written.to_owned(), content::result_text);
                 let is_preview = wording::is_preview(&text);
                 (text.into(), is_preview)
             }

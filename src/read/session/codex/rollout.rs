@@ -4,20 +4,21 @@ mod events;
 mod messages;
 mod outputs;
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
-use serde::de::Error as _;
+use serde::de::{Error as _, IgnoredAny};
 use serde_json::Value;
 
 use super::scripts::{Awaited, Unfinished};
 use super::{FORMAT, calls, items as completed, wording, written};
-use crate::model::{AttachmentSource, Call, Recorded, Role, Session, SourceFile, Warning};
+use crate::model::{AttachmentSource, Call, Recorded, Role, Session, SourceFile, Warning, json};
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::fields::{self, scalar, text};
+use crate::read::session::records::{self, Record};
 use crate::read::session::unread::{Unread, may_hold_a_call};
-use crate::read::session::{Reading, content, records};
+use crate::read::session::{Reading, content};
 
 /// The state of the thread whose file is being read.
 #[derive(Default)]
@@ -54,12 +55,16 @@ impl Thread {
     }
 }
 
-/// Whether the line is a `token_count` event. These are a fifth of all lines and hold nothing to judge, so they are
-/// skipped without building their values.
-fn is_a_count_of_tokens(line: &str) -> bool {
-    let after_time = line.strip_prefix(r#"{"timestamp":""#).and_then(|rest| rest.split_once('"'));
-    after_time.is_some_and(|(_, rest)| rest.starts_with(r#","type":"event_msg","payload":{"type":"token_count","#))
-        && !may_hold_a_call(line)
+/// Whether `text` starts with a line of a kind that holds nothing to judge: a count of tokens, the model's reasoning,
+/// or a copy of a message. These are half of all lines, so they are skipped without building their values.
+fn starts_with_an_idle_line(text: &str) -> bool {
+    const IDLE_EVENTS: [&str; 4] = ["token_count", "agent_message", "user_message", "task_complete"];
+    let after_time = text.strip_prefix(r#"{"timestamp":""#).and_then(|rest| rest.split_once('"'));
+    let Some((_, rest)) = after_time else { return false };
+    match rest.strip_prefix(r#","type":"event_msg","payload":{"type":""#).and_then(|rest| rest.split_once('"')) {
+        Some((kind, _)) => IDLE_EVENTS.contains(&kind),
+        None => rest.starts_with(r#","type":"response_item","payload":{"type":"reasoning","#),
+    }
 }
 
 #[derive(Default)]
@@ -96,18 +101,38 @@ impl Rollout {
     }
 
     pub fn add_file(&mut self, file: &Arc<SourceFile>, reading: &mut Reading) {
-        for record in records::of(file) {
-            if is_a_count_of_tokens(&record.text) && record.check().is_ok() {
-                continue;
+        let mut records = records::of(file);
+        loop {
+            if starts_with_an_idle_line(records.rest())
+                && let Some((record, IgnoredAny)) = records.next_intact()
+            {
+                if may_hold_a_call(&record.text) {
+                    self.add_record(file, &record, record.parse(), reading);
+                }
+            } else if let Some((record, line)) = records.next_intact() {
+                self.add_record(file, &record, Ok(line), reading);
+            } else if let Some(record) = records.next() {
+                self.add_record(file, &record, record.parse(), reading);
+            } else {
+                return;
             }
-            if file.piece.is_some() {
-                self.output_on_disk = written::output(&record).and_then(|literal| Recorded::in_file(file, literal));
-                self.words_on_disk = written::words(&record).and_then(|literal| Recorded::in_file(file, literal));
-            }
-            self.thread.line = record.line;
-            if let Err(error) = record.parse().and_then(|line| self.add_line(&line)) {
-                record.report(file, &error, reading);
-            }
+        }
+    }
+
+    fn add_record(
+        &mut self,
+        file: &Arc<SourceFile>,
+        record: &Record<'_>,
+        line: serde_json::Result<Value>,
+        reading: &mut Reading,
+    ) {
+        if file.piece.is_some() {
+            self.output_on_disk = written::output(record).and_then(|literal| Recorded::in_file(file, literal));
+            self.words_on_disk = written::words(record).and_then(|literal| Recorded::in_file(file, literal));
+        }
+        self.thread.line = record.line;
+        if let Err(error) = line.and_then(|line| self.add_line(&line)) {
+            record.report(file, &error, reading);
         }
     }
 
@@ -124,7 +149,8 @@ impl Rollout {
 
     fn add_line(&mut self, line: &Value) -> serde_json::Result<()> {
         line.as_object().ok_or_else(|| serde_json::Error::custom("expected an object"))?;
-        let body = |key| line.get(key).filter(|it| it.is_object()).ok_or_else(|| serde_json::Error::missing_field(key));
+        let body =
+            |key| json::get(line, key).filter(|it| it.is_object()).ok_or_else(|| serde_json::Error::missing_field(key));
         self.thread.at = fields::time(line);
         match text(line, "/type") {
             Some("session_meta") => self.add_header(body("payload")?),

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::model::{AttachmentSource, CallStatus};
-use crate::read::session::{content, fields};
+use crate::read::session::{content, fields, quick_json};
 
 /// The results of calls that did not run. Each must match the whole result, since a call that ran could quote it.
 pub const REFUSALS: &[&str] = &[
@@ -115,7 +115,8 @@ pub fn outcome(output: &Value) -> (String, CallStatus) {
         [only] => part(only),
         parts => parts.iter().map(part).collect::<Vec<_>>().join("\n"),
     };
-    let wrapper = serde_json::from_str::<Value>(&whole).unwrap_or_default();
+    let may_be_wrapped = whole.trim_start().starts_with('{');
+    let wrapper = if may_be_wrapped { quick_json::from_str(&whole).unwrap_or_default() } else { Value::Null };
     let wrapped = wrapper.get("output").and_then(Value::as_str).zip(fields::scalar(&wrapper, "/metadata/exit_code"));
     let (text, failed) = match wrapped {
         Some((text, code)) => (text.to_owned(), code != "0"),

@@ -1,7 +1,6 @@
 //! Finds the long texts of a line as raw JSON, so that they can stay on disk when the file is large.
 
-use serde_json::value::RawValue;
-
+use crate::read::session::quick_json::Raw;
 use crate::read::session::records;
 
 /// A line's payload, parsed again so that its texts can be borrowed as they are written. `mark` is in every line that
@@ -20,9 +19,9 @@ pub fn output<'a>(record: &'a records::Record<'_>) -> Option<&'a str> {
     #[derive(serde::Deserialize)]
     struct Payload<'a> {
         #[serde(borrow)]
-        output: &'a RawValue,
+        output: Raw<'a>,
     }
-    Some(payload::<Payload<'_>>(record, "\"output\"")?.output.get())
+    Some(payload::<Payload<'_>>(record, "\"output\"")?.output.0)
 }
 
 /// The text of a line's payload as it is written, if that is an agent's message with one part.
@@ -35,8 +34,8 @@ pub fn words<'a>(record: &'a records::Record<'_>) -> Option<&'a str> {
     #[derive(serde::Deserialize)]
     struct Part<'a> {
         #[serde(borrow)]
-        text: &'a RawValue,
+        text: Raw<'a>,
     }
     let [part] = payload::<Payload<'_>>(record, "\"output_text\"")?.content;
-    Some(part.text.get())
+    Some(part.text.0)
 }

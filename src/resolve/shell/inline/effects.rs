@@ -51,7 +51,7 @@ impl Walk<'_> {
         let is_rewritten =
             |text: &String| code.contains(&format!("{text} ")) || code.trim_end().ends_with(text.trim_end());
         !code.contains(UNKNOWN)
-            && !given.iter().filter_map(|&position| self.data.get_index(position)).any(is_spliced)
+            && !given.iter().filter_map(|position| self.data.get_index(position)).any(is_spliced)
             && !self.commands.rewritten.iter().any(is_rewritten)
     }
 
@@ -87,7 +87,7 @@ impl Walk<'_> {
     pub fn touch(&mut self, touches: Touches, code: &str, given: &Carried) -> Carried {
         let mut read = ShellValue::default();
         for path in &touches.reads {
-            read.carried.extend(self.read(path));
+            read.carried.add(&self.read(path));
         }
         for name in &touches.variables {
             let variable = self.variable(name);
@@ -99,10 +99,12 @@ impl Walk<'_> {
         if let Some(name) = touches.environment {
             let all = Data::Printed { command: name.to_owned(), prints: Prints::Environment, format: None };
             read.carried.insert(self.meet(all));
-            read.carried.extend(self.variables.values().flat_map(|value| &value.carried));
+            for value in self.variables.values() {
+                read.carried.add(&value.carried);
+            }
         }
         self.carry_text(&mut read, code);
-        let content: Carried = read.carried.union(given).copied().collect();
+        let content: Carried = read.carried.with(given);
         for path in &touches.writes {
             let written = self.write(path, &content, &Keeps::ALL);
             self.effects.erases.extend(written);

@@ -162,7 +162,7 @@ impl Walk<'_> {
 
     fn read_for(&mut self, run: &mut Run<'_>, path: &str) {
         let path = names::join(run.reads_from.unwrap_or_default(), path);
-        run.content.carried.extend(self.read(&path));
+        run.content.carried.add(&self.read(&path));
     }
 }
 

@@ -70,7 +70,7 @@ impl Bound<'_> {
 }
 
 fn flags(program: &Program) -> impl Iterator<Item = (&str, Usage)> {
-    program.options.iter().flat_map(|(usage, flags)| flags.split_ascii_whitespace().map(|flag| (flag, *usage)))
+    program.flags().map(|(usage, flag)| (flag, usage))
 }
 
 /// The parameter that `written` names, in any case and perhaps shortened.

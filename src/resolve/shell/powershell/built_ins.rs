@@ -68,7 +68,7 @@ impl Walk<'_> {
                 let mut fed = line.with_text("");
                 for path in all(Usage::Read) {
                     fed.text = UNKNOWN.to_owned();
-                    fed.carried.extend(self.read(&names::windows_path(&path.text)));
+                    fed.carried.add(&self.read(&names::windows_path(&path.text)));
                 }
                 let output = self.isolated(|walk| {
                     for folder in all(Usage::Folder) {

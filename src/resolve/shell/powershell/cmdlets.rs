@@ -3,7 +3,6 @@
 use super::binding::{self, Bound, CAPTURING, Given};
 use super::object::Object;
 use super::syntax::{CommandElement, Expression};
-use crate::model::secrets::WordList;
 use crate::model::{CallGap, Network, Program};
 use crate::resolve::shell::dialect::Dialect;
 use crate::resolve::shell::value::ShellValue;
@@ -12,8 +11,7 @@ use crate::resolve::shell::{cmd, names};
 
 impl<'a> Walk<'a> {
     pub(super) fn alias(&self, name: &str) -> Option<&'a str> {
-        let aliases = self.knowledge.secrets.words().list(WordList::PowershellAliases);
-        aliases.iter().find_map(|alias| alias.strip_prefix(name)?.strip_prefix('='))
+        self.knowledge.secrets.words().cmdlet_of(name)
     }
 
     pub(super) fn command(&mut self, name: &Expression, arguments: &[CommandElement], input: &ShellValue) -> Object {

@@ -135,7 +135,7 @@ impl Walk<'_> {
             });
             let mut result = self.derived(&arguments.iter().collect::<Vec<_>>());
             for path in arguments.iter().map(Object::text).filter(|text| names::is_path_like(text)) {
-                result.carried.extend(self.read(&path));
+                result.carried.add(&self.read(&path));
             }
             result.take_in(held);
             return Object::Scalar(ShellValue { is_mixed: true, ..result });

@@ -66,7 +66,9 @@ impl Walk<'_> {
             // The variable may have been set by an earlier call, or by the shell that started this PowerShell.
             _ => {
                 let mut value = ShellValue::literal(format!("${name}"));
-                value.carried.extend([name, &key].map(|it| self.meet(Data::Variable(it.to_owned()))));
+                for spelling in [name, &key] {
+                    value.carried.insert(self.meet(Data::Variable(spelling.to_owned())));
+                }
                 value
             }
         })

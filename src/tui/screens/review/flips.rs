@@ -73,7 +73,8 @@ impl Flips {
         };
         let mut flips = Self::default();
         progress.begin(inputs.len());
-        for (slot, (input, audited)) in edited.audit_all(inputs, compare).enumerate() {
+        let mut slot = 0;
+        edited.audit_all(inputs, compare, |input, audited| {
             flips.errors += audited.errors.len();
             for (entry, comparison) in audited.sessions.into_iter().enumerate() {
                 match comparison {
@@ -87,8 +88,9 @@ impl Flips {
                     }
                 }
             }
-            progress.advance()?;
-        }
+            slot += 1;
+            progress.advance()
+        })?;
         // A session that is no longer stopped matters most.
         flips.flipped.sort_by_key(|it| !it.flip.opens());
         Ok(flips)
