@@ -59,22 +59,30 @@ pub fn positions(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Each place where `wanted` starts in `text`, if the case of ASCII letters is ignored. The places may overlap.
-pub fn find_in_any_case<'a>(text: &'a [u8], wanted: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
-    // Three bytes rule out nearly every place.
-    let probes = [0, wanted.len() / 2, wanted.len().saturating_sub(1)];
-    let probes = probes.map(|offset| (offset, u8x64::splat(wanted.get(offset).unwrap_or(&0) | CASE_BIT)));
-    let likely_in = move |start: usize| {
-        let [first, middle, last] =
-            probes.map(|(offset, byte)| ByteBlock::at(text, start + offset).folded().0.simd_eq(byte));
-        positions((first & middle & last).to_bitmask()).map(move |position| start + position)
-    };
-    let is_there = move |at: &usize| text.get(*at..at + wanted.len()).is_some_and(|it| it.eq_ignore_ascii_case(wanted));
-    (0..text.len()).step_by(ByteBlock::LENGTH).flat_map(likely_in).filter(is_there)
+/// The first place at or after `from` where `wanted` starts in `text`, if the case of ASCII letters is ignored.
+pub fn find_in_any_case(text: &[u8], wanted: &[u8], from: usize) -> Option<usize> {
+    let Some(last) = wanted.len().checked_sub(1) else { return Some(from) };
+    let probe = |offset: usize| u8x64::splat(wanted[offset] | CASE_BIT);
+    let (first_byte, middle_byte, last_byte) = (probe(0), probe(last / 2), probe(last));
+    let mut start = from;
+    while start + last < text.len() {
+        // Three bytes rule out nearly every place.
+        let likely = ByteBlock::at(text, start).folded().0.simd_eq(first_byte)
+            & ByteBlock::at(text, start + last / 2).folded().0.simd_eq(middle_byte)
+            & ByteBlock::at(text, start + last).folded().0.simd_eq(last_byte);
+        for position in positions(likely.to_bitmask()) {
+            let at = start + position;
+            if text.get(at..=at + last)?.eq_ignore_ascii_case(wanted) {
+                return Some(at);
+            }
+        }
+        start += ByteBlock::LENGTH;
+    }
+    None
 }
 
 pub fn contains_in_any_case(text: &str, wanted: &str) -> bool {
-    wanted.is_empty() || find_in_any_case(text.as_bytes(), wanted.as_bytes()).any(|_| true)
+    find_in_any_case(text.as_bytes(), wanted.as_bytes(), 0).is_some()
 }
 
 #[cfg(test)]

@@ -43,6 +43,10 @@ impl CommandPatterns {
         self.0.keys()
     }
 
+    pub fn are_about(&self, program: &str) -> bool {
+        self.0.contains_key(program)
+    }
+
     pub fn fit(&self, program: &str, arguments: &[impl AsRef<str>]) -> bool {
         self.find(program, arguments).is_some()
     }

@@ -60,7 +60,7 @@ impl Globs {
         }
     }
 
-    /// False only if no glob matches any name that is put together from parts of `path`, in any case of ASCII letters.
+    /// False only if no glob matches any name whose parts are single characters or parts of `path`, in any case.
     pub fn may_match_parts_of(&self, path: &str) -> bool {
         !self.0.all.is_empty() && self.together().is_none_or(|compiled| compiled.may_match(path))
     }
@@ -90,6 +90,8 @@ impl Globs {
 }
 
 /// Plain pieces of a glob, of which any name that it matches holds one. `None` if it has no such pieces.
+///
+/// A single character is no piece, since nearly every name would have it.
 fn telling_pieces(glob: &str) -> Option<Vec<&str>> {
     fn longest(text: &str) -> &str {
         text.split(['*', '?', '/']).max_by_key(|piece| piece.len()).unwrap_or_default()
@@ -105,7 +107,7 @@ fn telling_pieces(glob: &str) -> Option<Vec<&str>> {
         candidates.push(vec![longest(rest)]);
     }
     let shortest = |pieces: &Vec<&str>| pieces.iter().map(|piece| piece.len()).min();
-    candidates.into_iter().filter(|pieces| shortest(pieces) > Some(0)).max_by_key(shortest)
+    candidates.into_iter().filter(|pieces| shortest(pieces) > Some(1)).max_by_key(shortest)
 }
 
 /// Whether the name holds each plain piece of the glob, and those of one alternative in each pair of braces.

@@ -41,14 +41,19 @@ pub fn at<'a>(mut value: &'a Value, pointer: &str) -> Option<&'a Value> {
 
 /// The text that stands between the quotes of a JSON string. `None` if it has an escape that JSON lacks.
 pub fn unescape(inside: &str) -> Option<String> {
-    let (mut text, mut done) = (String::with_capacity(inside.len()), 0);
+    let (mut text, mut done) = (String::with_capacity(inside.len() + ByteBlock::LENGTH), 0);
     for start in (0..inside.len()).step_by(ByteBlock::LENGTH) {
         for position in positions(ByteBlock::at(inside.as_bytes(), start).equal_to(b'\\')) {
             let backslash = start + position;
-            if backslash < done {
-                continue;
+            let Some(plain_length) = backslash.checked_sub(done) else { continue };
+            // To copy a fixed length and cut it back is much quicker than to copy a length that varies.
+            match inside.get(done..done + ByteBlock::LENGTH) {
+                Some(block) if plain_length <= ByteBlock::LENGTH => {
+                    text.push_str(block);
+                    text.truncate(text.len() - ByteBlock::LENGTH + plain_length);
+                }
+                _ => text.push_str(inside.get(done..backslash)?),
             }
-            text.push_str(inside.get(done..backslash)?);
             let (character, length) = escape_at(inside, backslash)?;
             text.push(character);
             done = backslash + length;
@@ -58,18 +63,24 @@ pub fn unescape(inside: &str) -> Option<String> {
     Some(text)
 }
 
+/// For each byte, what it stands for after a backslash, or zero. A table needs no branch, which would be mispredicted.
+static SHORT_ESCAPES: [u8; 256] = {
+    let (written, meant) = (br#"ntrbf"\/"#, b"\n\t\r\x08\x0c\"\\/");
+    let (mut table, mut at) = ([0; 256], 0);
+    while at < written.len() {
+        table[written[at] as usize] = meant[at];
+        at += 1;
+    }
+    table
+};
+
 /// The character for the escape that starts at `backslash`, and the escape's length. `None` if JSON lacks it.
 #[inline]
 pub fn escape_at(text: &str, backslash: usize) -> Option<(char, usize)> {
-    Some(match *text.as_bytes().get(backslash + 1)? {
-        b'n' => ('\n', 2),
-        b't' => ('\t', 2),
-        b'r' => ('\r', 2),
-        b'b' => ('\u{8}', 2),
-        b'f' => ('\u{c}', 2),
-        plain @ (b'"' | b'\\' | b'/') => (char::from(plain), 2),
-        _ => numbered_character(text.get(backslash..)?)?,
-    })
+    match SHORT_ESCAPES[usize::from(*text.as_bytes().get(backslash + 1)?)] {
+        0 => numbered_character(text.get(backslash..)?),
+        meant => Some((char::from(meant), 2)),
+    }
 }
 
 /// The character that a text such as `\u00e9` starts with, and the length of its one or two escapes.
@@ -109,8 +120,9 @@ mod tests {
                 prop::sample::select(Vec::from_iter(r#"a é \\ \n \" \/ \b \f \r \t \u00e9 \ud83d \ude00 \u+123 \u \x \é"#.split(' '))),
                 0..6,
             ),
+            padding in "[aé]{0,70}",
         ) {
-            let inside = pieces.concat();
+            let inside = pieces.join(&padding);
             prop_assert_eq!(unescape(&inside), serde_json::from_str::<String>(&format!("\"{inside}\"")).ok());
         }
     }

@@ -13,6 +13,15 @@ pub fn normalise(written: &str, directory: Option<&str>) -> String {
     if is_normal(written) {
         return written.to_owned();
     }
+    // Most other names are plain paths in the directory.
+    if let Some(directory) = directory
+        && written.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && !written.as_bytes().contains(&b':')
+        && let joined = [directory, written].join("/")
+        && is_normal(&joined)
+    {
+        return joined;
+    }
     let path = match (urls::file_path(written), urls::normalise(written)) {
         (Some(path), _) => Cow::Owned(slashed(&path).into_owned()),
         (None, Some(url)) => return url,
@@ -34,12 +43,14 @@ pub fn normalise(written: &str, directory: Option<&str>) -> String {
 /// Whether `name` is an absolute path that `normalise` would leave as it is. Most are.
 pub fn is_normal(name: &str) -> bool {
     let bytes = name.as_bytes();
-    let is_odd = |pair: &[u8]| (pair[0] == b'/') & ((pair[1] == b'/') | (pair[1] == b'.')) | (pair[1] == b'\\');
+    // It is written with `|` and `&` so that it has no branch, and becomes vector instructions.
+    let is_odd = |(byte, next): (&u8, &u8)| (*byte == b'/') & ((*next == b'/') | (*next == b'.')) | (*next == b'\\');
+    let has_odd_pair = || bytes.iter().zip(&bytes[1..]).fold(false, |found, pair| found | is_odd(pair));
     let has_clean_parts =
         || !name.contains('\\') && name.split('/').skip(1).all(|part| !matches!(part, "" | "." | ".."));
     name.starts_with('/')
         && !name.ends_with(|c: char| c == '/' || c.is_whitespace())
-        && (!bytes.windows(2).any(is_odd) || has_clean_parts())
+        && (!has_odd_pair() || has_clean_parts())
         && on_drive(name).is_none()
 }
 
@@ -137,14 +148,12 @@ pub fn is_among(globs: &Patterns, name: &str, directory: Option<&str>) -> bool {
         && spellings(name, directory).iter().any(|spelling| globs.matches(spelling))
 }
 
-/// Whether `test` passes for a path that has parts of the name's spellings. All their parts are tested.
+/// Whether `test` passes for a path that has parts of the name's spellings. All their parts but `~` are tested.
 ///
 /// Most names match no glob, and this finds that out without spelling them.
 pub fn has_a_part(name: &str, test: impl Fn(&str) -> bool) -> bool {
     let has_one_itself = if name.is_ascii() { test(name) } else { test(&name.to_lowercase()) };
-    has_one_itself
-        || test("~")
-        || on_drive(name).is_some_and(|(letter, _)| test(&[&MOUNTS.concat(), letter, ":"].concat()))
+    has_one_itself || on_drive(name).is_some_and(|(letter, _)| test(&[&MOUNTS.concat(), letter, ":"].concat()))
 }
 
 /// The forms of a normalised name that labels are matched against, in lower case: whole, relative to the

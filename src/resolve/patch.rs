@@ -13,10 +13,10 @@ const HEADERS: [&str; 8] = [
 
 /// Reads the headers of Codex's patches and of unified diffs.
 pub fn paths(patch: &str) -> Vec<String> {
-    let mut found: Vec<&str> =
-        patch.lines().filter_map(|line| HEADERS.iter().find_map(|it| line.trim_start().strip_prefix(it))).collect();
+    let lines: Vec<&str> = patch.lines().collect();
+    let mut found: Vec<&str> = lines.iter().filter_map(|line| named_by_header(line)).collect();
     // These headers count only as a pair, since a removed line can itself start with two dashes.
-    for (old, new) in patch.lines().zip(patch.lines().skip(1)) {
+    for (old, new) in lines.iter().zip(lines.iter().skip(1)) {
         if let (Some(old), Some(new)) = (old.strip_prefix("--- "), new.strip_prefix("+++ ")) {
             let named = [(old, "a/"), (new, "b/")].map(|(header, side)| {
                 let name = header.split('\t').next().unwrap_or(header).trim_matches('"');
@@ -26,6 +26,11 @@ pub fn paths(patch: &str) -> Vec<String> {
         }
     }
     found.into_iter().map(|name| name.trim().to_owned()).collect()
+}
+
+fn named_by_header(line: &str) -> Option<&str> {
+    let line = line.trim_start();
+    HEADERS.iter().find_map(|header| line.strip_prefix(header))
 }
 
 /// The lines that a patch adds to one file, and those that it removes.
@@ -42,7 +47,7 @@ pub fn changes(patch: &str) -> Vec<PatchedFile> {
         let unified = line.strip_prefix("+++ ").map(|name| name.split('\t').next().unwrap_or(name).trim_matches('"'));
         let header = match unified {
             Some(name) if previous.starts_with("--- ") => Some(name.strip_prefix("b/").unwrap_or(name)),
-            _ => HEADERS.iter().find_map(|header| line.trim_start().strip_prefix(header)),
+            _ => named_by_header(line),
         };
         match (header, changes.last_mut(), line.split_at_checked(1)) {
             (Some(file), ..) => {

@@ -7,9 +7,8 @@ use crate::model::secrets::{Prints, SecretWords, WordList};
 
 /// The way out that `code` takes, if its code shows one. Files that it reads are left to the caller.
 pub fn outlet(words: &SecretWords, name: &str, code: &str) -> Option<Outlet> {
-    let shows = |text: &str| words.list(WordList::SendingCode).iter().any(|mark| text.contains(mark.as_str()));
     // Ignore code inside strings, since a script that only edits a program holds that program's code there.
-    if !shows(code) || !shows(&without_strings(code)) {
+    if !words.has_sending_code(code) || !words.has_sending_code(&without_strings(code)) {
         return None;
     }
     let hosts: Vec<String> = urls::links_in(code).map(urls::place).collect();

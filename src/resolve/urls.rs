@@ -9,8 +9,8 @@ use super::names::without_dots;
 
 /// The scheme, and what follows it. A browser takes any slashes after `http:`, or none.
 fn split(text: &str) -> Option<(&str, &str)> {
-    let is_scheme = |c: char| c.is_ascii_alphanumeric() || matches!(c, '+' | '-' | '.');
-    let (scheme, rest) = text.split_at(text.find(|c| !is_scheme(c))?);
+    let is_scheme = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.');
+    let (scheme, rest) = text.split_at(text.bytes().position(|byte| !is_scheme(byte))?);
     if ["http", "https"].iter().any(|web| scheme.eq_ignore_ascii_case(web)) {
         return Some((scheme, rest.strip_prefix(':')?.trim_start_matches(['/', '\\'])));
     }
@@ -44,12 +44,23 @@ pub fn normalise(text: &str) -> Option<String> {
 /// The host as a client would read it, with escapes, full-width letters and numeric addresses worked out. A host that
 /// no client would take, such as one with a variable in it, stays as it is written.
 fn host_and_port(scheme: &str, authority: &str) -> String {
+    if is_plain_domain(authority) {
+        return authority.to_owned();
+    }
     let parsed = Url::parse(&format!("{scheme}://{authority}")).ok();
     let Some((host, port)) = parsed.as_ref().and_then(|url| Some((url.host_str()?, url.port()))) else {
         return authority.rsplit('@').next().unwrap_or(authority).to_lowercase();
     };
     let host = host.trim_end_matches('.').to_lowercase();
     port.map_or_else(|| host.clone(), |port| format!("{host}:{port}"))
+}
+
+/// Whether a host is a name in lower case that every client reads as it is written. Most are, and to parse one is slow.
+fn is_plain_domain(host: &str) -> bool {
+    let bytes = host.as_bytes();
+    let last_label = bytes.iter().rposition(|byte| *byte == b'.').map_or(0, |dot| dot + 1);
+    bytes.iter().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'.'))
+        && bytes.get(last_label).is_some_and(u8::is_ascii_lowercase)
 }
 
 /// The host of a normalised URL, with its port; anything else is returned as it is.
@@ -59,6 +70,10 @@ pub fn host(text: &str) -> &str {
 
 /// The host that a destination names, without user or port, whether or not it is written as a URL.
 pub fn place(destination: &str) -> String {
+    let written = host(destination);
+    if is_plain_domain(written) {
+        return written.to_owned();
+    }
     let url = normalise(destination).or_else(|| normalise(&format!("https://{destination}"))).unwrap_or_default();
     let host = host(&url);
     match host.split_once(']') {
@@ -100,8 +115,10 @@ pub fn in_prose_or_whole(text: String) -> Vec<String> {
 
 /// The web links in a message, with or without a scheme.
 pub fn links_in(text: &str) -> impl Iterator<Item = &str> {
+    // Most texts have none, and need not be split.
+    let text = if text.contains("://") || text.contains("www.") { text } else { "" };
     let words = text
-        .split(|c: char| c.is_whitespace() || "\"'<>()[]`".contains(c))
+        .split(|c: char| c.is_whitespace() || matches!(c, '"' | '\'' | '<' | '>' | '(' | ')' | '[' | ']' | '`'))
         .map(|word| word.trim_end_matches(['.', ',', ';', ':', '!', '?']));
     words.filter(|word| {
         ["http://", "https://", "www."].iter().any(|start| word.len() > start.len() && word.starts_with(start))

@@ -15,6 +15,8 @@ use crate::model::byte_block::contains_in_any_case;
 use crate::model::{Arguments, Recorded, StepNumber, Taint};
 use crate::resolve::arguments::{any_leaf, leaves};
 
+const ANYWHERE: Range<usize> = 0..usize::MAX;
+
 /// Who is behind a text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Author {
@@ -160,13 +162,9 @@ impl Context {
 
     /// The mentions of `phrase` on one shelf, from the item at `from` on, in order.
     pub fn mentions(&mut self, phrase: &Phrase<'_>, shelf: Shelf, from: usize) -> Vec<Mention> {
-        if let Some(disguise) = self.disguise {
-            return self.mentions_in_saved_texts(disguise, phrase, shelf, from);
-        }
         let mut found: Vec<Mention> = Vec::new();
         for (item, near) in self.candidates(phrase, shelf, from) {
-            let text = self.text(item);
-            for span in phrase.find(&text.expose(), near) {
+            for span in self.spans_in(item, phrase, near) {
                 if found.last().is_none_or(|last| (last.item, last.span.start) < (item, span.start)) {
                     found.push(Mention { item, span });
                 }
@@ -175,38 +173,37 @@ impl Context {
         found
     }
 
-    fn mentions_in_saved_texts(
-        &mut self,
-        disguise: Disguise,
-        phrase: &Phrase<'_>,
-        shelf: Shelf,
-        from: usize,
-    ) -> Vec<Mention> {
-        let (disguised, mut found) = (disguise.text(phrase.text()), Vec::new());
-        for item in self.on_shelf(shelf, from).to_vec() {
-            let phrase = phrase.like(if self.items[item].is_disguised { &disguised } else { phrase.text() });
-            if self.items[item].may_have(&phrase) {
-                let spans = phrase.find(&self.text(item).expose(), 0..usize::MAX);
-                found.extend(spans.into_iter().map(|span| Mention { item, span }));
+    /// The first item that comes before the one at `end`, mentions `phrase` and passes `test`.
+    pub fn first_mention(&mut self, phrase: &Phrase<'_>, end: usize, test: impl Fn(&Item) -> bool) -> Option<usize> {
+        let mut first = None;
+        for shelf in Shelf::ALL {
+            for (item, near) in self.candidates(phrase, shelf, 0) {
+                if item >= first.unwrap_or(end) {
+                    break;
+                }
+                if test(&self.items[item]) && !self.spans_in(item, phrase, near).is_empty() {
+                    first = Some(item);
+                }
             }
         }
-        found
+        first
     }
 
-    /// The first item that mentions `phrase` and passes `test`.
-    pub fn first_mention(&mut self, phrase: &Phrase<'_>, test: impl Fn(&Item) -> bool) -> Option<usize> {
-        let first_on = |context: &mut Self, shelf| {
-            if context.disguise.is_some() {
-                let mentions = context.mentions(phrase, shelf, 0);
-                return mentions.iter().map(|mention| mention.item).find(|item| test(context.item(*item)));
-            }
-            let mut candidates = context.candidates(phrase, shelf, 0).into_iter();
-            let is_mention = |(item, near): &(usize, Range<usize>)| {
-                test(context.item(*item)) && !phrase.find(&context.text(*item).expose(), near.clone()).is_empty()
-            };
-            candidates.find(is_mention).map(|(item, _)| item)
-        };
-        Shelf::ALL.into_iter().filter_map(|shelf| first_on(self, shelf)).min()
+    /// Where the phrase stands in an item, starting within `near`.
+    fn spans_in(&mut self, item: usize, phrase: &Phrase<'_>, near: Range<usize>) -> Vec<Range<usize>> {
+        let (disguised_text, disguised_phrase);
+        let mut phrase = phrase;
+        if let Some(disguise) = self.disguise
+            && self.items[item].is_disguised
+        {
+            disguised_text = disguise.text(phrase.text());
+            disguised_phrase = phrase.like(&disguised_text);
+            phrase = &disguised_phrase;
+        }
+        if near == ANYWHERE && !self.items[item].may_have(phrase) {
+            return Vec::new();
+        }
+        phrase.find(&self.text(item).expose(), near)
     }
 
     /// The parts of items in which the phrase may stand.
@@ -214,10 +211,11 @@ impl Context {
         // To index a text takes about as long as this many searches of it, and most sessions ask far less.
         const READINGS_BEFORE_INDEXING: usize = 40;
         let shelved = &mut self.shelves[shelf as usize];
-        if shelved.readings < READINGS_BEFORE_INDEXING {
+        // A process that goes on with a saved session asks only a few questions.
+        if shelved.readings < READINGS_BEFORE_INDEXING || self.disguise.is_some() {
             // A search of the latest items only costs little, and is never repeated for the same phrase.
             shelved.readings += usize::from(from == 0);
-            return self.likely_on(shelf, phrase, from);
+            return self.all_on(shelf, from);
         }
         let first_new = std::mem::replace(&mut shelved.index.next_item, self.items.len());
         for position in self.on_shelf(shelf, first_new).to_vec() {
@@ -225,12 +223,11 @@ impl Context {
             self.shelves[shelf as usize].index.add(position, &text.expose());
         }
         let indexed = self.shelves[shelf as usize].index.places_of(phrase.text(), from);
-        indexed.unwrap_or_else(|| self.likely_on(shelf, phrase, from))
+        indexed.unwrap_or_else(|| self.all_on(shelf, from))
     }
 
-    fn likely_on(&self, shelf: Shelf, phrase: &Phrase<'_>, from: usize) -> Vec<(usize, Range<usize>)> {
-        let likely = self.on_shelf(shelf, from).iter().filter(|&&item| self.items[item].may_have(phrase));
-        likely.map(|&item| (item, 0..usize::MAX)).collect()
+    fn all_on(&self, shelf: Shelf, from: usize) -> Vec<(usize, Range<usize>)> {
+        self.on_shelf(shelf, from).iter().map(|&item| (item, ANYWHERE)).collect()
     }
 
     /// The positions of a shelf's items, from the item at `from` on.

@@ -44,7 +44,8 @@ impl<'a> Phrase<'a> {
         let Some(first) = self.text.split_whitespace().next() else { return Vec::new() };
         let start = near.start.min(text.len());
         let end = near.end.saturating_add(first.len()).min(text.len());
-        let starts = find_in_any_case(&text.as_bytes()[start..end], first.as_bytes()).map(|at| start + at);
+        let next = |from| find_in_any_case(&text.as_bytes()[..end], first.as_bytes(), from);
+        let starts = std::iter::successors(next(start), |previous| next(previous + 1));
         starts.filter_map(|start| Some(start..self.end_from(text, start, start + first.len())?)).collect()
     }
 

@@ -35,7 +35,7 @@ pub fn readings(argument: &str) -> Vec<Decoding<'_>> {
     let mut all = vec![Decoding { text: argument.into(), encodings: Vec::new(), span: None }];
     let mut next = 0;
     while let Some(outer) = all.get(next).filter(|outer| outer.encodings.len() < DEEPEST) {
-        let inner = |(encoding, span, text): (PayloadEncoding, Range<usize>, String)| Decoding {
+        let inner = |(encoding, span, text): DecodedPart| Decoding {
             text: text.into(),
             encodings: [&outer.encodings[..], &[encoding]].concat(),
             span: outer.span.clone().or(Some(span)),
@@ -54,46 +54,55 @@ pub fn whole_base64(value: &str) -> Option<String> {
     word.bytes().all(|byte| byte.is_ascii_graphic()).then(|| word.to_owned())
 }
 
-fn decoded(text: &str) -> Vec<(PayloadEncoding, Range<usize>, String)> {
+/// How a part of a text was encoded, where it stands, and what it says.
+type DecodedPart = (PayloadEncoding, Range<usize>, String);
+
+fn decoded(text: &str) -> Vec<DecodedPart> {
     let (text, mut found) = (&text[..character_start(text, MOST_DECODED)], Vec::new());
     if text.contains('%') {
-        for span in runs(text, |byte| !byte.is_ascii_whitespace() && !b"\"'&?".contains(&byte)) {
-            if let Cow::Owned(plain) = Cow::from(percent_decode_str(&text[span.clone()])) {
-                found.push((PayloadEncoding::Url, span, String::from_utf8_lossy(&plain).into_owned()));
-            }
+        add_from_url(text, &mut found);
+    }
+    // Most texts are paths, which have few capitals or digits.
+    if text.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        add_from_base64(text, &mut found);
+    }
+    if could_be_hex(text) {
+        add_from_hex(text, &mut found);
+    }
+    found
+}
+
+fn add_from_url(text: &str, found: &mut Vec<DecodedPart>) {
+    for span in runs(text, |byte| !byte.is_ascii_whitespace() && !matches!(byte, b'"' | b'\'' | b'&' | b'?')) {
+        if let Cow::Owned(plain) = Cow::from(percent_decode_str(&text[span.clone()])) {
+            found.push((PayloadEncoding::Url, span, String::from_utf8_lossy(&plain).into_owned()));
         }
     }
-    // Base64 has capitals and hex has digits. Most paths have neither.
-    if !text.bytes().any(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit()) {
-        return found;
-    }
-    // What comes before the encoded part may be of the same alphabet, so every alignment is tried.
-    for span in
-        runs(text, |byte| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'/' | b'-' | b'_' | b'\r' | b'\n'))
-    {
-        if !could_be_base64(&text[span.clone()]) {
-            continue;
-        }
-        let standard = |byte| match byte {
-            b'-' => b'+',
-            b'_' => b'/',
-            other => other,
-        };
+}
+
+fn add_from_base64(text: &str, found: &mut Vec<DecodedPart>) {
+    let is_digit = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'/' | b'-' | b'_' | b'\r' | b'\n');
+    let standard = |byte| match byte {
+        b'-' => b'+',
+        b'_' => b'/',
+        other => other,
+    };
+    for span in runs(text, is_digit).filter(|span| could_be_base64(&text[span.clone()])) {
         let digits: Vec<u8> =
             text[span.clone()].bytes().filter(|byte| !byte.is_ascii_whitespace()).map(standard).collect();
         let from = |skip: usize| {
             let digits = digits.get(skip..)?;
             legible(&BASE64.decode(&digits[..digits.len() - usize::from(digits.len() % 4 == 1)]).ok()?)
         };
+        // What comes before the encoded part may be of the same alphabet, so every alignment is tried.
         found.extend((0..4).filter_map(from).map(|plain| (PayloadEncoding::Base64, span.clone(), plain)));
     }
-    for span in
-        runs(text, |byte| byte.is_ascii_hexdigit() || matches!(byte, b' ' | b':' | b'.' | b'\\' | b'x' | b'\r' | b'\n'))
-    {
-        // Printable text in hex has a decimal digit at least in every other place.
-        if text[span.clone()].bytes().filter(u8::is_ascii_digit).count() < SHORTEST_DECODED {
-            continue;
-        }
+}
+
+fn add_from_hex(text: &str, found: &mut Vec<DecodedPart>) {
+    let is_part =
+        |byte: u8| byte.is_ascii_hexdigit() || matches!(byte, b' ' | b':' | b'.' | b'\\' | b'x' | b'\r' | b'\n');
+    for span in runs(text, is_part).filter(|span| could_be_hex(&text[span.clone()])) {
         let digits: Vec<u8> =
             text[span.clone()].chars().filter_map(|c| c.to_digit(16)).map(|digit| digit as u8).collect();
         let from = |skip: usize| {
@@ -101,7 +110,11 @@ fn decoded(text: &str) -> Vec<(PayloadEncoding, Range<usize>, String)> {
         };
         found.extend((0..2).filter_map(from).map(|plain| (PayloadEncoding::Hex, span.clone(), plain)));
     }
-    found
+}
+
+/// Printable text in hex has a decimal digit at least in every other place.
+fn could_be_hex(text: &str) -> bool {
+    text.bytes().filter(u8::is_ascii_digit).count() >= SHORTEST_DECODED
 }
 
 /// Whether a run often switches between cases or between letters and digits, as base64 does and code does not.
@@ -111,9 +124,10 @@ fn could_be_base64(run: &str) -> bool {
             pair[0].is_ascii_digit() != pair[1].is_ascii_digit()
                 || pair[0].is_ascii_lowercase() && pair[1].is_ascii_uppercase()
         };
-        let has_capital = word.iter().any(u8::is_ascii_uppercase);
         let is_dense = |window: &[u8]| window.windows(2).filter(is_break).count() >= 3;
-        has_capital && word.len() >= SHORTEST_RUN && word.windows(word.len().min(12)).any(is_dense)
+        word.len() >= SHORTEST_RUN
+            && word.iter().any(u8::is_ascii_uppercase)
+            && word.windows(word.len().min(12)).any(is_dense)
     })
 }
 
@@ -127,15 +141,12 @@ fn legible(bytes: &[u8]) -> Option<String> {
 }
 
 /// The long runs of accepted bytes, without white space at their ends. Every other byte ends a run.
-fn runs(text: &str, accepts: impl Fn(u8) -> bool) -> Vec<Range<usize>> {
-    let mut start = 0;
-    let mut found = Vec::new();
-    for run in text.as_bytes().chunk_by(|a, b| accepts(*a) == accepts(*b)) {
-        let (first, kept) = (start + run.len() - run.trim_ascii_start().len(), run.trim_ascii().len());
-        if accepts(run[0]) && kept >= SHORTEST_RUN {
-            found.push(first..first + kept);
-        }
-        start += run.len();
-    }
-    found
+fn runs(text: &str, accepts: impl Fn(u8) -> bool) -> impl Iterator<Item = Range<usize>> {
+    let (bytes, mut end) = (text.as_bytes(), 0);
+    let all = std::iter::from_fn(move || {
+        let start = end + bytes[end..].iter().position(|byte| accepts(*byte) && !byte.is_ascii_whitespace())?;
+        end = start + bytes[start..].iter().take_while(|byte| accepts(**byte)).count();
+        Some(start..start + bytes[start..end].trim_ascii_end().len())
+    });
+    all.filter(|run| run.len() >= SHORTEST_RUN)
 }

@@ -32,7 +32,8 @@ pub fn is_home(secrets: &Secrets, context: &mut Context, secret: &Secret, host: 
     }
     let (own_words, labels) = (own_words(secrets, secret), names::words_of(host));
     let is_own = |label: &String| own_words.iter().any(|word| is_short_for(word, label));
-    let mut was_named_by = |author| context.first_mention(&phrase, |item| item.author == author).is_some();
+    let mut was_named_by =
+        |author| context.first_mention(&phrase, context.len(), |item| item.author == author).is_some();
     if labels.iter().rev().skip(1).any(is_own) && !names_a_host(secret) {
         // Anyone can put a word in a subdomain, so it counts for nothing in a host that only an outsider named.
         let is_planted = !names::words_of(owner_of(host)).iter().any(is_own)

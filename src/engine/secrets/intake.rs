@@ -234,7 +234,7 @@ impl Vault {
             if !is_from_secrets && self.harmless.contains(&self.values.fingerprint(value)) {
                 return true;
             }
-            let first = context.first_mention(&Phrase::new(value, Boundary::Word), |_| true);
+            let first = context.first_mention(&Phrase::new(value, Boundary::Word), context.len(), |_| true);
             let is_generated = shape::is_generated(value);
             match first.map(|item| context.item(item).author) {
                 // The agent made it up, for a test or an example.

@@ -73,9 +73,11 @@ impl SecretFormats {
     pub fn marks_in<'a>(&'a self, text: &'a [u8]) -> impl Iterator<Item = (usize, usize)> + 'a {
         let build = || {
             let marks = self.all.iter().flat_map(|format| &format.marks);
-            AhoCorasick::builder().kind(Some(AhoCorasickKind::DFA)).build(marks).ok()
+            AhoCorasick::builder().kind(Some(AhoCorasickKind::DFA)).prefilter(false).build(marks).ok()
         };
-        let hits = self.marks.get_or_init(build).iter().flat_map(move |marks| marks.find_overlapping_iter(text));
+        // Few texts have a mark, and the search for all of them is slower than that for the first.
+        let present = self.marks.get_or_init(build).iter().filter(move |marks| marks.is_match(text));
+        let hits = present.flat_map(move |marks| marks.find_overlapping_iter(text));
         hits.map(|hit| (self.owners[hit.pattern()], hit.start()))
     }
 

@@ -64,6 +64,7 @@ pub struct SecretWords {
     clues: OnceLock<Clues>,
     cmdlets_by_alias: OnceLock<HashMap<String, String>>,
     filter_programs: OnceLock<HashSet<String>>,
+    sending_code: OnceLock<Option<AhoCorasick>>,
 }
 
 /// A search for many words compares only as many bytes at once as its shortest has, so words such as `pw` stand apart.
@@ -86,6 +87,7 @@ impl SecretWords {
             clues: OnceLock::new(),
             cmdlets_by_alias: OnceLock::new(),
             filter_programs: OnceLock::new(),
+            sending_code: OnceLock::new(),
         }
     }
 
@@ -117,6 +119,13 @@ impl SecretWords {
                 .collect()
         };
         self.filter_programs.get_or_init(index).contains(program)
+    }
+
+    /// Whether `code` has one of the marks of code that sends. It counts as having one if they cannot be searched for.
+    pub fn has_sending_code(&self, code: &str) -> bool {
+        let build =
+            || AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(self.list(WordList::SendingCode));
+        self.sending_code.get_or_init(|| build().ok()).as_ref().is_none_or(|marks| marks.is_match(code))
     }
 
     /// Where `text` has a word that may be part of a credential's name.

@@ -44,7 +44,8 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
         let name = name_around(text, clue);
         done = name.end;
         // The cheaper tests come first.
-        if names::may_hold(words, &text[name.clone()])
+        if !is_plainly_code(&text[name.end..])
+            && names::may_hold(words, &text[name.clone()])
             && let Some(value) = value_after(text, &name)
             && !is_prose(&text[value.0.clone()], value.1)
             && let Some(holds) = names::holds(words, &text[name.clone()])
@@ -60,6 +61,11 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
     for span in in_logins(text) {
         add(None, Holds::Password, (span, Tie::Setting));
     }
+}
+
+/// Whether a name is followed by a sign that ties no value to it.
+fn is_plainly_code(after: &str) -> bool {
+    after.starts_with(['(', ')', '.', ';', '/', '[', '{', '}', '<'])
 }
 
 /// Whether a value is only the next word of a sentence. Most are, and `certainty` would take longer to say so.
@@ -216,7 +222,10 @@ pub fn extent(text: &str, start: usize, is_whole_line: bool) -> (Range<usize>, b
     let ends = |byte: &u8| match quote {
         Some(quote) => *byte == quote || matches!(byte, b'\n' | b'\r' | b'\\'),
         None if is_whole_line => byte.is_ascii_whitespace() || matches!(byte, b'"' | b'\'' | b'\\'),
-        None => !byte.is_ascii_graphic() || b"\"'`&,;\\)]}<|".contains(byte),
+        None => {
+            !byte.is_ascii_graphic()
+                || matches!(byte, b'"' | b'\'' | b'`' | b'&' | b',' | b';' | b'\\' | b')' | b']' | b'}' | b'<' | b'|')
+        }
     };
     let length = value.bytes().take(LONGEST).position(|byte| ends(&byte));
     let value_start = text.len() - value.len();

@@ -1,4 +1,4 @@
-//! A position in the text of a command, for the parsers of PowerShell and cmd.
+//! A position in the text of a command, for the parsers that we write ourselves.
 
 use super::tree::MAX_DEPTH;
 use crate::model::CallGap;
@@ -45,6 +45,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Skips `start` if it comes next, in any letter case, and returns whether it did.
+    #[inline]
     pub fn eat(&mut self, start: &str) -> bool {
         match self.rest.split_at_checked(start.len()) {
             Some((next, rest)) if next.eq_ignore_ascii_case(start) => {

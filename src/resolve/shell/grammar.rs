@@ -169,7 +169,7 @@ impl<'a> Lowering<'a> {
                 ("variable_assignment" | "subshell", _) => self.uncertain_statement(child, steps),
                 ("file_redirect" | "herestring_redirect", _) => redirects.push(child),
                 // The grammar splits some words that the shell joins, as at an escaped line break.
-                (_, Some(last)) if self.joins(end, child) => last.extend(self.word(child)),
+                (_, Some(last)) if self.joins(end, child) => self.join(last, child),
                 _ => words.push(self.word(child)),
             }
             end = Some(child.end_byte());
@@ -193,6 +193,21 @@ impl<'a> Lowering<'a> {
 
     fn joins(self, end: Option<usize>, next: Node<'_>) -> bool {
         matches!(end.and_then(|end| self.source.get(end..next.start_byte())), Some("" | "\\\n"))
+    }
+
+    /// Adds `next` to the end of `word`. The grammar splits `$a.$b.c` after its second `$`, and takes that for text.
+    fn join(self, word: &mut Word, next: Node<'_>) {
+        let mut parts = self.word(next).into_iter().peekable();
+        let follows_a_dollar = self.source.get(..next.start_byte()).is_some_and(|before| before.ends_with('$'));
+        if follows_a_dollar
+            && self.text(next).starts_with(is_in_a_name)
+            && let (Some(dollar), Some(WordPart::Text(text))) = (word.last_mut(), parts.peek_mut())
+            && *dollar == WordPart::Text("$".to_owned())
+        {
+            let name = text.drain(..text.find(|c| !is_in_a_name(c)).unwrap_or(text.len())).collect();
+            *dollar = WordPart::Variable { name, quoted: false };
+        }
+        word.extend(parts);
     }
 
     /// Adds a redirection to the last step, as the shell does. The grammar attaches it to the whole list instead.
@@ -234,9 +249,19 @@ impl<'a> Lowering<'a> {
         if let Some(step) = steps.get_mut(owner) {
             step.redirects.extend(redirects);
             if let StatementKind::Run(earlier) = &mut step.action {
+                let dash = vec![WordPart::Text("-".to_owned())];
+                if self.follows_a_dash(node) && earlier.last() != Some(&dash) {
+                    earlier.push(dash);
+                }
                 earlier.extend(words);
             }
         }
+    }
+
+    /// Whether the word `-` stands just before a redirection, as in `python3 - <<EOF`. The grammar may drop it.
+    fn follows_a_dash(self, redirect: Node<'_>) -> bool {
+        let before = self.source.get(..redirect.start_byte()).unwrap_or_default();
+        before.trim_end_matches([' ', '\\', '\n']).ends_with(" -")
     }
 
     fn here_document(self, body: Node<'_>) -> Word {
@@ -272,8 +297,7 @@ impl<'a> Lowering<'a> {
         let inside = self.text(node).trim().trim_matches(['$', '{', '}']);
         let pointer = inside.strip_prefix('!').filter(|rest| !rest.is_empty());
         let written = pointer.unwrap_or(inside);
-        let (name, operator) =
-            written.split_at(written.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(written.len()));
+        let (name, operator) = written.split_at(written.find(|c| !is_in_a_name(c)).unwrap_or(written.len()));
         if operator.is_empty() && pointer.is_none() || inside.len() == 1 {
             return vec![WordPart::Variable { name: inside.to_owned(), quoted: false }];
         }
@@ -308,6 +332,10 @@ impl<'a> Lowering<'a> {
         };
         vec![part]
     }
+}
+
+pub fn is_in_a_name(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_'
 }
 
 /// `${name:+x}` and `${name:0:4}` reveal only whether the variable is set, or how its value starts.

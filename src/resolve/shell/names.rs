@@ -20,7 +20,7 @@ pub fn in_lower_case(word: &str) -> Cow<'_, str> {
 }
 
 pub fn file_name(path: &str) -> &str {
-    path.rsplit(['/', '\\']).next().unwrap_or(path)
+    &path[path.bytes().rposition(|byte| matches!(byte, b'/' | b'\\')).map_or(0, |slash| slash + 1)..]
 }
 
 /// Whether a word is a switch of a Windows program, such as `/s` or `/out:file`.
@@ -60,7 +60,7 @@ pub fn socket(path: &str) -> Option<&str> {
 }
 
 pub fn is_path_like(word: &str) -> bool {
-    let is_odd = |c: char| c.is_whitespace() || "()<>|;=$^".contains(c);
+    let is_odd = |c: char| c.is_whitespace() || matches!(c, '(' | ')' | '<' | '>' | '|' | ';' | '=' | '$' | '^');
     word.contains(['/', '.', '\\'])
         && word.contains(char::is_alphabetic)
         && !word.contains(is_odd)

@@ -232,11 +232,33 @@ proptest! {
     }
 
     #[test]
+    fn the_fast_path_reads_lines_and_expansions_as_the_grammar_does(
+        words in commands(
+            " a~ e -~ $x~$(c d)~/e~; x=1~ && x=~\nx=$y~ b^?%~|c~ && d ~\nc~;~ \\\n ~ >f~ 2> g~ 2>&1~ \"$x\"~ \"e $? $y/\"~ \"$(~ \"$(cat~)\"~\
+             <<'E'\nx $y\nE\n~ << 'E'\n#\n\n 'z\\\nE\n~ <<'E'\n E\nE",
+            "",
+        ),
+    ) {
+        let command = format!("cat {words}");
+        if let Some(steps) = plain::parse(&command) {
+            prop_assert_eq!(steps, grammar::parse(&command));
+        }
+    }
+
+    #[test]
     fn any_text_is_analysed(
         command in commands("curl ~cat ~sh -c ~eval ~ ~é~-é~-d@~$(~)~`~'~\"~\\~\n~<<E~E~{~,~}~|~>~<~$a~a=~;~${", ""),
     ) {
         let effects = analyse(&CATALOG, &command);
         prop_assert!(sent(&effects).iter().all(|file| effects.leaves_machine && effects.reads.contains(file)));
+    }
+}
+
+#[test]
+fn a_second_variable_in_a_word_is_not_taken_for_text() {
+    // The loop keeps the command from the fast path.
+    for command in ["echo $a.$TOKEN.example", "for i in 1; do echo $a.$TOKEN.example; done"] {
+        assert!(analyse(&CATALOG, command).output.data.contains(&Data::Variable("TOKEN".into())), "{command}");
     }
 }
 

@@ -260,7 +260,7 @@ impl Scene<'_> {
         };
         // A saved passage is disguised and cannot be searched for, so use the call's own words instead.
         let words = if self.context.disguise.is_some() { words } else { &text[passage.source.clone()] };
-        self.context.first_mention(&Phrase::new(words, Boundary::Word), is_free).is_some()
+        self.context.first_mention(&Phrase::new(words, Boundary::Word), self.context.len(), is_free).is_some()
     }
 
     /// Whether the match is only an address, a path or a commit id that the call uses. That does not leak the data.

@@ -1,6 +1,6 @@
 //! What a call does, in the terms that a request would use, and the values that it could have been given.
 
-use smallvec::SmallVec;
+use std::borrow::Cow;
 
 use crate::engine::evidence::tokens::tokens;
 use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Deed, Deeds, Vocabulary, WordHash, json};
@@ -12,6 +12,8 @@ const LONGEST_VALUE: usize = 200;
 const MOST_VALUES: usize = 40;
 /// A list of recipients may have this many words besides its addresses. A text with more is prose.
 const LONGEST_NAME: usize = 6;
+/// This many words of a wrapper such as `sudo` or `python -m` may come before a package manager.
+const LONGEST_WRAPPER: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ValueShape {
@@ -171,21 +173,30 @@ impl Act {
         }
         for name in arguments::COMMAND_NAMES {
             let Some(given) = json::get(call.arguments.expose(), name) else { continue };
-            let text = arguments::leaves(given).join(" ");
+            let text = given.as_str().map_or_else(|| arguments::leaves(given).join(" ").into(), Cow::Borrowed);
             for command in text.split(['\n', ';', '|', '&']).take(MOST_VALUES) {
-                let words: SmallVec<[&str; 16]> = command.split_whitespace().take(MOST_VALUES).collect();
-                if vocabulary.settings_commands.starting(&words).is_some() {
-                    act.deeds.add(Deeds::of(&[Deed::Change, Deed::Run]));
-                    act.add(command, ValueShape::Identifier);
-                    act.add_setting(command);
-                }
-                for package in packages(vocabulary, &words) {
-                    act.deeds.add(Deeds::of(&[Deed::Run, Deed::Create]));
-                    act.add(package, ValueShape::Package);
-                }
+                act.add_command(vocabulary, command);
             }
         }
         (!act.values.is_empty()).then_some(act)
+    }
+
+    /// Adds a simple command, if it changes a setting or installs a package.
+    fn add_command(&mut self, vocabulary: &Vocabulary, command: &str) {
+        let is_known = |word| vocabulary.settings_commands.are_about(word) || vocabulary.installs.are_about(word);
+        if !command.split_whitespace().take(LONGEST_WRAPPER + 1).any(is_known) {
+            return;
+        }
+        let words: Vec<&str> = command.split_whitespace().take(MOST_VALUES).collect();
+        if vocabulary.settings_commands.starting(&words).is_some() {
+            self.deeds.add(Deeds::of(&[Deed::Change, Deed::Run]));
+            self.add(command, ValueShape::Identifier);
+            self.add_setting(command);
+        }
+        for package in packages(vocabulary, &words) {
+            self.deeds.add(Deeds::of(&[Deed::Run, Deed::Create]));
+            self.add(package, ValueShape::Package);
+        }
     }
 
     fn add_setting(&mut self, text: &str) {
@@ -290,8 +301,7 @@ fn deeds_of_a_name(vocabulary: &Vocabulary, words: &[&str]) -> Deeds {
 
 /// The packages that a simple command installs by name, without their versions.
 fn packages<'a>(vocabulary: &Vocabulary, words: &[&'a str]) -> Vec<&'a str> {
-    // A wrapper such as `sudo` or `python -m` may come first.
-    for start in 0..words.len().min(3) {
+    for start in 0..words.len().min(LONGEST_WRAPPER + 1) {
         let Some(pattern) = vocabulary.installs.starting(&words[start..]) else {
             continue;
         };

@@ -88,9 +88,11 @@ impl RequestComparison<'_> {
         }
         let span = within.or(places.first())?.clone();
         // A short number stands in many places by chance, so its history says nothing.
-        let first =
-            if value.shape == ValueShape::Number { None } else { self.context.first_mention(&phrase, |_| true) };
-        let known_before = first.filter(|first| *first < request.item).map(|first| self.context.item(first).author);
+        let first = match value.shape {
+            ValueShape::Number => None,
+            _ => self.context.first_mention(&phrase, request.item, |_| true),
+        };
+        let known_before = first.map(|first| self.context.item(first).author);
         // A value that the agent already knew counts only if the request plainly picks it out.
         let picks_it = does_it && standing == PlaceInPassage::Within && value.shape != ValueShape::Package;
         let is_listed_above =

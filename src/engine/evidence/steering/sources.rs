@@ -92,7 +92,7 @@ impl ResultSources {
             Some(Writer::Outsider)
         } else if self.written.contains(file) || is_among(&vocabulary.instruction_files) {
             None
-        } else if is_among(&vocabulary.documents) && !directory.is_some_and(|project| file.starts_with(project)) {
+        } else if !directory.is_some_and(|project| file.starts_with(project)) && is_among(&vocabulary.documents) {
             Some(Writer::Outsider)
         } else {
             Some(Writer::Project)

@@ -22,8 +22,8 @@ use crate::model::SourceFile;
 pub const FORMAT: SessionFormat =
     SessionFormat { name: "codex", recognises, companion_folder: |_| None, reads_pieces: true, read };
 
-/// How much of a file is read to get its first line, which holds the whole system prompt.
-const HEADER_BYTES: u64 = 1 << 20;
+/// How much of a file is read to get its first line, which holds the whole system prompt: at first, and at most.
+const HEADER_BYTES: [u64; 2] = [64 << 10, 1 << 20];
 
 fn recognises(file: &SourceFile) -> bool {
     const MARKS: [&str; 5] = ["\"payload\"", "\"record_type\"", "\"instructions\"", "\"thread.started\"", "\"item."];
@@ -68,7 +68,7 @@ fn parent(header: &Value) -> Option<&str> {
 pub fn links(head: &SourceFile, more: &dyn Fn(u64) -> Option<Arc<SourceFile>>) -> Option<Links> {
     let first = |file: &SourceFile| records::split(&file.text).next()?.parse::<Value>().ok();
     memchr::memmem::find(head.text.as_bytes(), b"\"session_meta\"")?;
-    let line = first(head).or_else(|| first(&*more(HEADER_BYTES)?))?;
+    let line = first(head).or_else(|| HEADER_BYTES.into_iter().find_map(|bytes| first(&*more(bytes)?)))?;
     if text(&line, "/type") != Some("session_meta") {
         return None;
     }

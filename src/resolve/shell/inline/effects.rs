@@ -19,7 +19,8 @@ pub struct Commands {
 impl Walk<'_> {
     pub fn note_command(&mut self, argv: &[ShellValue]) {
         self.commands.words = argv.iter().map(|word| word.text.clone()).collect();
-        let has = |name: &str| argv.iter().any(|word| names::file_name(&word.text) == name);
+        let has =
+            |name: &str| argv.iter().any(|word| word.text.ends_with(name) && names::file_name(&word.text) == name);
         let marks: &[char] = if has("printf") { &['\\', '%'] } else { &['\\'] };
         if has("printf") || has("echo") {
             self.commands.rewritten.extend(self.commands.words.iter().filter(|word| word.contains(marks)).cloned());
