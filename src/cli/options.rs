@@ -85,6 +85,10 @@ impl SharedOptions {
 
     /// What `--posture` means in `catalog`.
     pub fn posture_in<'a>(&self, catalog: &'a Catalog) -> Result<Option<&'a Posture>, Diagnostic> {
+        if self.is_everyday(catalog) {
+            let help = "leave --posture out; leaks and steered calls are looked for in any case";
+            return Err(Diagnostic::new("`everyday` is a posture of the live gate only").help(help.to_owned()));
+        }
         self.posture.as_deref().map(|name| catalog.posture(name)).transpose()
     }
 
@@ -154,6 +158,11 @@ impl Judging {
                 missing.display()
             ))]);
         }
+        self.deciding_auditor(shared, catalog)
+    }
+
+    /// The same for a command that makes decisions, and so creates their file.
+    pub fn deciding_auditor(&self, shared: &SharedOptions, catalog: Option<CatalogRef>) -> Result<Auditor, Diagnostic> {
         let review = self.review.as_deref().map(Review::open).transpose()?;
         let mut auditor = Auditor { catalog, review, ..Auditor::default() };
         let for_posture = || shared.posture.as_ref().map(|_| CatalogRef::named(built_in::CODING_AGENTS));

@@ -54,7 +54,7 @@ impl WorkbenchArguments {
             recordings.extend(local::folders(IfNone::choose(!recordings.is_empty(), self.follow))?);
         }
         catalogs.extend(shared.chosen_catalog());
-        let mut auditor = self.judging.auditor(shared, catalogs.first().cloned())?;
+        let mut auditor = self.judging.deciding_auditor(shared, catalogs.first().cloned())?;
         // Only the workbench does this. A script's exit code must not depend on a file that nobody named.
         if auditor.review.is_none() {
             auditor.review = Some(Review::open(Path::new(review::USUAL_FILE))?);

@@ -9,6 +9,7 @@ use super::text::{Line, Tone, indent};
 use super::words::{count, list, shorten};
 use crate::engine::{FlowKind, FlowNode};
 use crate::model::StepNumber;
+use crate::resolve::credentials::CredentialKind;
 use crate::store::audits::Judged;
 
 const UNKNOWN_ISSUER: &str = "Ask whoever issued it for a new one, and withdraw the old one.";
@@ -59,7 +60,12 @@ impl ListedSecret {
     }
 
     pub fn title(&self) -> &str {
-        self.name.as_deref().unwrap_or(&self.kind)
+        match &self.name {
+            Some(name) => name,
+            // A source was sent unread, so nothing is known of what it holds.
+            None if !self.reached_the_model && self.kind == CredentialKind::Key.title() => "every secret",
+            None => &self.kind,
+        }
     }
 
     pub fn worst(&self) -> FlowKind {

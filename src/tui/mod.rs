@@ -7,6 +7,7 @@ mod dialog;
 mod event_loop;
 mod filter;
 mod fleet;
+mod glossary;
 mod help;
 mod jobs;
 mod keys;

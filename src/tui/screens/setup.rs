@@ -93,7 +93,7 @@ fn row(scan: &Scan, item: &SetupItem, width: usize) -> Line {
             let sources = Line::new().plain(shorten(&sources, width / 3));
             let sink = &agent.sinks[first.sink].name;
             match first.asks {
-                false => Line::new().bad("  ● ").then(sources).bad(" ━━▶ ").plain(sink),
+                false => Line::new().bad("  ● ").then(sources).bad(" ┄┄▷ ").plain(sink),
                 true => Line::new().dim("  ○ ").then(sources).dim(" ┄┄▷ ").plain(sink).dim("  asks"),
             }
         }

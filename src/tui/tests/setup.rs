@@ -25,7 +25,7 @@ fn nothing_is_scanned_until_it_is_asked_for() {
     let (_folder, launch) = project();
     let mut bench = Bench::launch(launch);
     bench.press("7").shows("Enter scans this folder").shows("reference");
-    bench.press("Enter").shows("Protected data can leave").shows(".env ━━▶ Bash(curl:*)").shows("setup · taint");
+    bench.press("Enter").shows("Protected data can leave").shows(".env ┄┄▷ Bash(curl:*)").shows("setup · taint");
 }
 
 #[test]

@@ -171,7 +171,7 @@ impl Screen for Player {
             Action::Filter => Some("search"),
             Action::ShowFlows => Some(hint),
             Action::Decide => (!self.incidents().is_empty()).then_some(hint),
-            Action::Label => (!self.resources().is_empty()).then_some(hint),
+            Action::Label => Some(if self.resources().is_empty() { "" } else { hint }),
             Action::More | Action::Less => Some(if self.playing { hint } else { "" }),
             _ => None,
         }
@@ -182,6 +182,9 @@ impl Screen for Player {
         match action {
             Action::Decide => return self.decide(),
             Action::OpenInFull => return self.page(),
+            Action::Label if self.resources().is_empty() => {
+                return Some(Request::Say(Line::new().plain("This row names no file or URL to label.")));
+            }
             Action::Label => return Some(Request::Label(self.resources())),
             Action::ShowFlows => return self.opened.as_ref().map(|opened| Request::ShowFlows(opened.id)),
             Action::Open => self.panes.cursors[STORY] = self.folds.unfold(&loaded.story, row),
