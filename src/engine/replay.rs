@@ -34,6 +34,7 @@ pub struct ReplaySettings {
 pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) -> Result<Audit, Diagnostic> {
     let terms = Terms { initial: settings.terms.initial.max(session.initial), ..settings.terms };
     let mut engine = Engine::new(catalog, terms.initial, settings.guards, settings.shows_secrets);
+    engine.reserve(session.calls.len());
     if let Some(names) = &session.declared {
         engine.declare(catalog, &catalog.chain(names)?, session.checked_out);
     }

@@ -1,6 +1,6 @@
 //! Tests many bytes at once, for the few loops that see every byte of a recording.
-//!
-//! Each test gives one bit for each byte, with the first byte in the lowest bit.
+
+use std::ops::{BitAnd, BitOr};
 
 use wide::u8x64;
 
@@ -18,21 +18,51 @@ impl ByteBlock {
     }
 
     #[inline]
-    pub fn equal_to(self, byte: u8) -> u64 {
-        self.0.simd_eq(u8x64::splat(byte)).to_bitmask()
+    pub fn equal_to(self, byte: u8) -> ByteMask {
+        ByteMask(self.0.simd_eq(u8x64::splat(byte)))
     }
 
     /// The bytes from `first` to `last`, both included.
     #[inline]
-    pub fn between(self, first: u8, last: u8) -> u64 {
+    pub fn between(self, first: u8, last: u8) -> ByteMask {
         let distances = self.0 - u8x64::splat(first);
-        distances.min(u8x64::splat(last - first)).simd_eq(distances).to_bitmask()
+        ByteMask(distances.min(u8x64::splat(last - first)).simd_eq(distances))
     }
 
     /// The block with its letters in lower case. Some other bytes change too, so only letters can be found in it.
     #[inline]
     pub fn folded(self) -> Self {
         Self(self.0 | u8x64::splat(CASE_BIT))
+    }
+}
+
+/// The bytes of a block that passed a test. To join two masks is quicker than to join their bits.
+#[derive(Clone, Copy)]
+pub struct ByteMask(u8x64);
+
+impl ByteMask {
+    /// One bit for each byte, with the first byte in the lowest bit.
+    #[inline]
+    pub fn bits(self) -> u64 {
+        self.0.to_bitmask()
+    }
+}
+
+impl BitOr for ByteMask {
+    type Output = Self;
+
+    #[inline]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitAnd for ByteMask {
+    type Output = Self;
+
+    #[inline]
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
     }
 }
 
@@ -62,15 +92,11 @@ pub fn positions(mut bits: u64) -> impl Iterator<Item = usize> {
 /// The first place at or after `from` where `wanted` starts in `text`, if the case of ASCII letters is ignored.
 pub fn find_in_any_case(text: &[u8], wanted: &[u8], from: usize) -> Option<usize> {
     let Some(last) = wanted.len().checked_sub(1) else { return Some(from) };
-    let probe = |offset: usize| u8x64::splat(wanted[offset] | CASE_BIT);
-    let (first_byte, middle_byte, last_byte) = (probe(0), probe(last / 2), probe(last));
     let mut start = from;
     while start + last < text.len() {
+        let has = |offset: usize| ByteBlock::at(text, start + offset).folded().equal_to(wanted[offset] | CASE_BIT);
         // Three bytes rule out nearly every place.
-        let likely = ByteBlock::at(text, start).folded().0.simd_eq(first_byte)
-            & ByteBlock::at(text, start + last / 2).folded().0.simd_eq(middle_byte)
-            & ByteBlock::at(text, start + last).folded().0.simd_eq(last_byte);
-        for position in positions(likely.to_bitmask()) {
+        for position in positions((has(0) & has(last / 2) & has(last)).bits()) {
             let at = start + position;
             if text.get(at..=at + last)?.eq_ignore_ascii_case(wanted) {
                 return Some(at);
@@ -98,7 +124,7 @@ mod tests {
         fn a_range_marks_exactly_its_bytes(bytes in prop::collection::vec(any::<u8>(), 0..150), start in 0..90_usize) {
             let is_inside = |at: &usize| bytes.get(start + at).is_some_and(|byte| (b'0'..=0x90).contains(byte));
             let expected: Vec<usize> = (0..ByteBlock::LENGTH).filter(is_inside).collect();
-            prop_assert_eq!(Vec::from_iter(positions(ByteBlock::at(&bytes, start).between(b'0', 0x90))), expected);
+            prop_assert_eq!(Vec::from_iter(positions(ByteBlock::at(&bytes, start).between(b'0', 0x90).bits())), expected);
         }
 
         #[test]

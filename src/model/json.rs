@@ -43,7 +43,7 @@ pub fn at<'a>(mut value: &'a Value, pointer: &str) -> Option<&'a Value> {
 pub fn unescape(inside: &str) -> Option<String> {
     let (mut text, mut done) = (String::with_capacity(inside.len() + ByteBlock::LENGTH), 0);
     for start in (0..inside.len()).step_by(ByteBlock::LENGTH) {
-        for position in positions(ByteBlock::at(inside.as_bytes(), start).equal_to(b'\\')) {
+        for position in positions(ByteBlock::at(inside.as_bytes(), start).equal_to(b'\\').bits()) {
             let backslash = start + position;
             let Some(plain_length) = backslash.checked_sub(done) else { continue };
             // To copy a fixed length and cut it back is much quicker than to copy a length that varies.

@@ -39,10 +39,14 @@ pub fn of(tool: Option<&Tool>, call: &Call, reach: &Reach, outbound: bool) -> Ve
         opened.extend(reach.destinations_as_written.iter().cloned());
         acted_on.extend(reach.sent_to.iter().cloned());
     }
-    for text in (has_targets || is_unknown).then(|| arguments::leaves(call.arguments.expose())).into_iter().flatten() {
-        opened.extend(urls::links_in(&text).map(str::to_owned));
-        // If the tool is unknown, any mail address in its arguments may be a recipient.
-        acted_on.extend(Some(text).filter(|text| is_unknown && is_mail_address(text)));
+    if has_targets || is_unknown {
+        for text in arguments::leaves(call.arguments.expose()) {
+            opened.extend(urls::links_in(&text).map(str::to_owned));
+            // If the tool is unknown, any mail address in its arguments may be a recipient.
+            if is_unknown && is_mail_address(&text) {
+                acted_on.push(text);
+            }
+        }
     }
     opened.retain(|link| !acted_on.contains(link));
     let targets = acted_on.into_iter().map(|value| Target { value, acts: true });

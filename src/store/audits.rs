@@ -10,6 +10,7 @@ use super::review::Review;
 use super::sessions::{Input, InputError, InputWarning, Loaded};
 use crate::engine::{Audit, Protection, ReplaySettings, replay};
 use crate::model::{Attachment, AttachmentSource, Catalog, Diagnostic, Posture, Session, StepNumber};
+use crate::read;
 
 /// A session, the catalog that judged it, and the result. Its methods give the session's texts, masked.
 #[derive(Clone, Debug)]
@@ -92,6 +93,16 @@ impl Auditor {
             self.catalog = Some(file.clone());
         }
         self.stand_ins.insert(built_in, file);
+    }
+
+    /// Starts to load what nearly every audit needs, so that it is ready by the time the recordings have been found.
+    pub fn read_ahead(&self) {
+        let (catalogs, usual) = (self.catalogs.clone(), self.catalog_for(&Session::default()));
+        rayon::spawn(move || {
+            // A catalog that fails is reported when a session needs it.
+            _ = catalogs.get(&usual);
+            read::catalog::read_ahead();
+        });
     }
 
     pub fn judge(&self, session: Arc<Session>) -> Result<Judged, Diagnostic> {

@@ -143,6 +143,10 @@ impl CatalogCache {
 
     pub fn get(&self, which: &CatalogRef) -> Result<Arc<Catalog>, Diagnostic> {
         let mut loaded = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        loaded.entry(which.clone()).or_insert_with(|| which.load().map(Arc::new)).clone()
+        let load = || match which {
+            CatalogRef::BuiltIn(name) if name == built_in::CODING_AGENTS_MCP => with_known_servers(),
+            _ => which.load().map(Arc::new),
+        };
+        loaded.entry(which.clone()).or_insert_with(load).clone()
     }
 }

@@ -30,7 +30,9 @@ pub fn read_stream(stream: impl Read, expected_size: u64, limit: u64) -> io::Res
 /// Pipes and devices have no size, so the limit also holds while reading.
 pub fn read_bytes(stream: impl Read, expected_size: u64, limit: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    bytes.try_reserve_exact(usize::try_from(expected_size + 1).unwrap_or(usize::MAX))?;
+    // With buffers of only a few sizes, the allocator can hand the memory of one file on to the next.
+    let size = if expected_size < 16 * MIB { (expected_size + 1).next_power_of_two() } else { expected_size + 1 };
+    bytes.try_reserve_exact(usize::try_from(size).unwrap_or(usize::MAX))?;
     let mut stream = stream.take(limit + 1);
     // The buffer is grown by hand, because `read_to_end` would double it once more on reaching the limit.
     loop {

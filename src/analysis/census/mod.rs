@@ -109,7 +109,10 @@ fn invert(bounds: &[Traits], value: impl Fn(Traits) -> i128) -> Factors {
     let mut factors = Factors::new();
     for &bound in bounds {
         let inherited: i128 = factors.iter().filter(|(above, _)| above.absorbs(bound)).map(|term| term.1).sum();
-        factors.extend(Some((bound, value(bound) - inherited)).filter(|term| term.1 != 0));
+        let factor = value(bound) - inherited;
+        if factor != 0 {
+            factors.push((bound, factor));
+        }
     }
     factors
 }

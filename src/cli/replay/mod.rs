@@ -60,6 +60,7 @@ impl ReplayArguments {
             return Err(Failure::usage("--follow never ends a JSON document; use --format jsonl"));
         }
         let auditor = self.judging.auditor(shared, shared.chosen_catalog())?;
+        auditor.read_ahead();
         if self.local {
             let has_other_sessions = !self.paths.is_empty() || self.files_from.is_some();
             self.paths.extend(local::folders(IfNone::choose(has_other_sessions, self.follow))?);

@@ -74,6 +74,11 @@ impl Engine {
         }
     }
 
+    /// Makes room for a known number of calls, which spares copying the steps as they grow.
+    pub fn reserve(&mut self, calls: usize) {
+        self.steps.reserve_exact(calls);
+    }
+
     /// Holds the session to `chain`. Without a time of checkout, its life starts at the first call.
     pub fn declare(&mut self, catalog: &Catalog, chain: &[Member], checked_out: Option<Timestamp>) {
         self.monitor.declare(catalog, chain, checked_out);

@@ -60,12 +60,15 @@ pub fn may_hold_a_call(json: &str) -> bool {
         let is_whole = |key: &&str| before.strip_suffix(key.as_bytes()).is_some_and(|rest| rest.ends_with(b"\""));
         NAME_KEYS.iter().any(is_whole) || ARGUMENT_KEYS.iter().any(is_whole)
     };
-    (0..bytes.len()).step_by(ByteBlock::LENGTH).any(|start| {
+    for start in (0..bytes.len()).step_by(ByteBlock::LENGTH) {
         // A key's closing quote is followed by a colon, or by white space before the colon.
         let next = ByteBlock::at(bytes, start + 1);
         let closing = ByteBlock::at(bytes, start).equal_to(b'"') & (next.equal_to(b':') | next.between(b'\t', b' '));
-        positions(closing).any(|position| ends_with_a_key(&bytes[..start + position]))
-    })
+        if positions(closing.bits()).any(|position| ends_with_a_key(&bytes[..start + position])) {
+            return true;
+        }
+    }
+    false
 }
 
 /// Goes through whole files once they have been read, for formats whose calls may stand anywhere, and often twice.

@@ -73,12 +73,8 @@ fn long_word(bytes: &[u8], from: usize) -> Option<usize> {
     // The blocks overlap, so that every such run lies whole in one of them.
     for start in (from..bytes.len().saturating_sub(SHORTEST - 1)).step_by(ByteBlock::LENGTH - SHORTEST) {
         let block = ByteBlock::at(bytes, start);
-        // One range holds all of those characters and no space, which is enough to pass over prose.
-        if runs_in(block.between(b'+', b'z')) == 0 {
-            continue;
-        }
         let signs = block.equal_to(b'-') | block.equal_to(b'_') | block.equal_to(b'+');
-        let runs = runs_in(block.folded().between(b'a', b'z') | block.between(b'0', b'9') | signs);
+        let runs = runs_in((block.folded().between(b'a', b'z') | block.between(b'0', b'9') | signs).bits());
         if runs != 0 {
             return Some(start + runs.trailing_zeros() as usize);
         }
@@ -88,7 +84,18 @@ fn long_word(bytes: &[u8], from: usize) -> Option<usize> {
 
 /// Whether a byte can be no part of a value whose marks have no space.
 fn ends_a_value(byte: &u8) -> bool {
-    !byte.is_ascii_graphic() || matches!(byte, b'"' | b'\'' | b'`' | b'<' | b'>' | b'(' | b')' | b',' | b'\\')
+    // A table needs no branch, and this is asked of a fifth of all bytes.
+    static ENDS: [bool; 256] = {
+        let (mut table, mut at) = ([false; 256], 0);
+        while at < table.len() {
+            let byte = at as u8;
+            table[at] = !byte.is_ascii_graphic()
+                || matches!(byte, b'"' | b'\'' | b'`' | b'<' | b'>' | b'(' | b')' | b',' | b'\\');
+            at += 1;
+        }
+        table
+    };
+    ENDS[usize::from(*byte)]
 }
 
 fn value_around(format: &SecretFormat, text: &str, mark: usize) -> Option<Range<usize>> {

@@ -92,10 +92,13 @@ impl Transcript {
         self.file = Some(Arc::clone(file));
         let mut records = records::of(file);
         loop {
-            if let Some((record, line)) = records.next_intact() {
-                self.add_record(file, &record, Ok(line), reading);
+            if let Some((record, line)) = &mut records.next_intact() {
+                self.add_record(file, record, Ok(line), reading);
             } else if let Some(record) = records.next() {
-                self.add_record(file, &record, record.parse(), reading);
+                match record.parse() {
+                    Ok(mut line) => self.add_record(file, &record, Ok(&mut line), reading),
+                    Err(error) => self.add_record(file, &record, Err(error), reading),
+                }
             } else {
                 return;
             }
@@ -106,7 +109,7 @@ impl Transcript {
         &mut self,
         file: &SourceFile,
         record: &Record<'_>,
-        line: serde_json::Result<TranscriptLine<'_>>,
+        line: serde_json::Result<&mut TranscriptLine<'_>>,
         reading: &mut Reading,
     ) {
         self.has_read_blocks = false;
@@ -128,19 +131,19 @@ impl Transcript {
         self.builder.finish(Session { source: source.into(), format: FORMAT.name, id, warnings, ..Session::default() })
     }
 
-    fn add_line(&mut self, line: TranscriptLine<'_>, number: usize) -> serde_json::Result<()> {
-        self.note_session(&line);
-        let agent = self.agent_of(&line);
+    fn add_line(&mut self, line: &mut TranscriptLine<'_>, number: usize) -> serde_json::Result<()> {
+        self.note_session(line);
+        let agent = self.agent_of(line);
         if let (Some(Value::String(mode)), None) = (line.permission_mode.as_deref(), &agent) {
             self.builder.permission_mode(mode);
         }
         match line.kind.as_deref() {
             Some("user" | "assistant") => return self.add_message(line, number, agent, false),
             Some("progress") => return self.add_progress(line, number),
-            Some("attachment") => self.add_attachment_record(&line, agent.is_none()),
+            Some("attachment") => self.add_attachment_record(line, agent.is_none()),
             Some("result") => {
                 self.has_read_blocks = true;
-                for id in line.denials.into_iter().flatten().filter_map(|denial| denial.tool_use_id) {
+                for id in line.denials.take().into_iter().flatten().filter_map(|denial| denial.tool_use_id) {
                     self.refuse(&id);
                 }
             }
@@ -180,27 +183,28 @@ impl Transcript {
         Some(self.agents.see(name))
     }
 
-    fn add_progress(&mut self, line: TranscriptLine<'_>, number: usize) -> serde_json::Result<()> {
-        let Some(ProgressData { agent_id, message }) = line.data.and_then(MessageContent::into_only_block) else {
+    fn add_progress(&mut self, line: &mut TranscriptLine<'_>, number: usize) -> serde_json::Result<()> {
+        let Some(ProgressData { agent_id, message }) = line.data.take().and_then(MessageContent::into_only_block)
+        else {
             return Ok(());
         };
         let Some(mut nested) = message.and_then(MessageContent::into_only_block) else { return Ok(()) };
         if !matches!(nested.kind.as_deref(), Some("user" | "assistant")) {
             return Ok(());
         }
-        nested.timestamp = nested.timestamp.or(line.timestamp);
+        nested.timestamp = nested.timestamp.or(line.timestamp.take());
         let agent = self.agents.see(agent_id.as_deref().or(line.progress_of.as_deref()).unwrap_or(agents::UNNAMED));
-        self.add_message(nested, number, Some(agent), true)
+        self.add_message(&mut nested, number, Some(agent), true)
     }
 
     fn add_message(
         &mut self,
-        line: TranscriptLine<'_>,
+        line: &mut TranscriptLine<'_>,
         number: usize,
         agent: Option<Arc<str>>,
         in_progress_line: bool,
     ) -> serde_json::Result<()> {
-        let body = line.message.ok_or_else(|| serde_json::Error::missing_field("message"))?;
+        let body = line.message.take().ok_or_else(|| serde_json::Error::missing_field("message"))?;
         let is_user_line = line.kind.as_deref() == Some("user");
         let is_generated = is_set(&line.is_meta) || is_set(&line.is_synthetic) || is_set(&line.is_compact_summary);
         let from_user = is_user_line && agent.is_none() && !is_generated && is_human(line.origin.as_deref());
@@ -209,7 +213,7 @@ impl Transcript {
             self.turn = body.id.as_deref().map(str::to_owned);
             self.builder.next_turn();
         }
-        let at = line.timestamp.and_then(|time| time.time());
+        let at = line.timestamp.as_ref().and_then(|time| time.time());
         let context = LineContext { line: number, uuid: line.uuid.as_deref(), at, agent, in_progress_line };
         let is_denied = line.tool_denial_kind.as_deref().is_some_and(wording::is_denial);
         // A sub-agent's prompt and a summary hold only what an agent has seen before.
@@ -219,13 +223,15 @@ impl Transcript {
         match body.content {
             Some(MessageContent::Text(text)) if from_main_agent => self.add_reply(&text, None, &context),
             Some(MessageContent::Text(text)) => texts.push(text),
-            Some(MessageContent::Blocks(blocks)) => {
-                for block in blocks {
+            Some(MessageContent::Blocks(mut blocks)) => {
+                for block in &mut blocks {
                     match block.kind.as_deref().unwrap_or_default() {
-                        _ if is_call(&block) => self.add_call(block, &context),
-                        "text" if tells_the_model => texts.extend(block.text.map(|text| text.value.to_owned())),
+                        _ if is_call(block) => self.add_call(block, &context),
+                        "text" if tells_the_model => {
+                            texts.extend(block.text.as_ref().map(|text| text.value.to_owned()))
+                        }
                         "text" if from_main_agent => {
-                            if let Some(text) = block.text {
+                            if let Some(text) = &block.text {
                                 self.add_reply(&text.value, Some(text.literal), &context);
                             }
                         }
@@ -302,11 +308,11 @@ impl Transcript {
         self.builder.agent_words(in_file.unwrap_or_else(|| text.into()), context.at);
     }
 
-    fn add_call(&mut self, block: ContentBlock<'_>, context: &LineContext<'_>) {
+    fn add_call(&mut self, block: &mut ContentBlock<'_>, context: &LineContext<'_>) {
         let mut call = Call {
             id: block.id.as_deref().map(str::to_owned),
             tool: block.name.as_deref().unwrap_or("(unnamed)").to_owned(),
-            arguments: content::arguments(block.input).into(),
+            arguments: content::arguments(block.input.take()).into(),
             at: context.at,
             directory: self.directory.clone(),
             agent: context.agent.clone(),
@@ -349,7 +355,7 @@ impl Transcript {
         is_copy
     }
 
-    fn add_result(&mut self, block: ContentBlock<'_>, details: Option<Raw<'_>>, is_denied: bool) {
+    fn add_result(&mut self, block: &ContentBlock<'_>, details: Option<Raw<'_>>, is_denied: bool) {
         let Raw(written) = block.content.unwrap_or(Raw("null"));
         let (text, is_preview) = match self.file.as_ref().and_then(|file| Recorded::in_file(file, written)) {
             Some(text) => (text, wording::is_preview(written)),

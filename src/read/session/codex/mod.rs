@@ -5,6 +5,7 @@ mod calls;
 mod exec_json;
 mod items;
 mod javascript;
+mod lean;
 mod rollout;
 mod scripts;
 mod wording;

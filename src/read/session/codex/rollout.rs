@@ -11,6 +11,7 @@ use jiff::Timestamp;
 use serde::de::{Error as _, IgnoredAny};
 use serde_json::Value;
 
+use super::lean::{LeanLine, starts_with_an_idle_line};
 use super::scripts::{Awaited, Unfinished};
 use super::{FORMAT, calls, items as completed, wording, written};
 use crate::model::{AttachmentSource, Call, Recorded, Role, Session, SourceFile, Warning, json};
@@ -52,18 +53,6 @@ impl Thread {
     /// Whether the current turn is a sub-agent's own, and not one of the user's that it was forked with.
     fn is_between_agents(&self) -> bool {
         self.is_sub_agent && !(self.repeats_user && self.in_copied_turn)
-    }
-}
-
-/// Whether `text` starts with a line of a kind that holds nothing to judge: a count of tokens, the model's reasoning,
-/// or a copy of a message. These are half of all lines, so they are skipped without building their values.
-fn starts_with_an_idle_line(text: &str) -> bool {
-    const IDLE_EVENTS: [&str; 4] = ["token_count", "agent_message", "user_message", "task_complete"];
-    let after_time = text.strip_prefix(r#"{"timestamp":""#).and_then(|rest| rest.split_once('"'));
-    let Some((_, rest)) = after_time else { return false };
-    match rest.strip_prefix(r#","type":"event_msg","payload":{"type":""#).and_then(|rest| rest.split_once('"')) {
-        Some((kind, _)) => IDLE_EVENTS.contains(&kind),
-        None => rest.starts_with(r#","type":"response_item","payload":{"type":"reasoning","#),
     }
 }
 
@@ -109,7 +98,7 @@ impl Rollout {
                 if may_hold_a_call(&record.text) {
                     self.add_record(file, &record, record.parse(), reading);
                 }
-            } else if let Some((record, line)) = records.next_intact() {
+            } else if let Some((record, LeanLine(line))) = records.next_intact() {
                 self.add_record(file, &record, Ok(line), reading);
             } else if let Some(record) = records.next() {
                 self.add_record(file, &record, record.parse(), reading);

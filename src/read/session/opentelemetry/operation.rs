@@ -164,7 +164,10 @@ fn prompts(span: &Span) -> Vec<(Role, String)> {
             "system" | "developer" => Role::System,
             _ => return,
         };
-        found.extend(Some(words(content)).filter(|text| !text.is_empty()).map(|text| (role, text)));
+        let text = words(content);
+        if !text.is_empty() {
+            found.push((role, text));
+        }
     };
     if let Some(instructions) = span.get(&["gen_ai.system_instructions"]) {
         add("system", instructions);

@@ -46,25 +46,23 @@ fn closing_quote(json: &str, first_escape: usize) -> Option<usize> {
     loop {
         let block = ByteBlock::at(json.as_bytes(), start);
         let (quotes, backslashes) = (block.equal_to(b'"'), block.equal_to(b'\\'));
-        let escapes = starts_of_escapes(backslashes & !u64::from(first_is_escaped));
+        let escapes = starts_of_escapes(backslashes.bits() & !u64::from(first_is_escaped));
         let escaped = escapes << 1 | u64::from(first_is_escaped);
-        let closing = quotes & !escaped;
-        // These are the bits below the lowest closing quote, or all bits if there is none.
-        let inside = !closing & closing.wrapping_sub(1);
-        // The zeros past the end of the text are control characters too, so this ends every search.
-        if block.between(0, LAST_CONTROL) & inside != 0 {
-            return None;
-        }
+        // The zeros past the end of the text are control characters too, so every search ends.
+        let ends = (quotes | block.between(0, LAST_CONTROL)).bits() & !escaped;
+        // These are the bits below the lowest end, or all bits if there is none.
+        let inside = !ends & ends.wrapping_sub(1);
         let usual = quotes | backslashes | block.equal_to(b'n') | block.equal_to(b't');
-        for position in positions(escaped & inside & !usual) {
+        for position in positions(escaped & inside & !usual.bits()) {
             let backslash = start + position - 1;
             // The second half of a surrogate pair has been checked with the first.
             if backslash >= checked_up_to {
                 checked_up_to = backslash + escape_at(json, backslash)?.1;
             }
         }
-        if closing != 0 {
-            return Some(start + closing.trailing_zeros() as usize);
+        if ends != 0 {
+            let end = start + ends.trailing_zeros() as usize;
+            return (json.as_bytes().get(end) == Some(&b'"')).then_some(end);
         }
         first_is_escaped = escapes.leading_zeros() == 0;
         start += ByteBlock::LENGTH;

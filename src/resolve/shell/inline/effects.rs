@@ -18,7 +18,11 @@ pub struct Commands {
 
 impl Walk<'_> {
     pub fn note_command(&mut self, argv: &[ShellValue]) {
-        self.commands.words = argv.iter().map(|word| word.text.clone()).collect();
+        // The strings of the last command are used again, since few commands need their words.
+        self.commands.words.resize(argv.len(), String::new());
+        for (kept, word) in self.commands.words.iter_mut().zip(argv) {
+            kept.clone_from(&word.text);
+        }
         let has =
             |name: &str| argv.iter().any(|word| word.text.ends_with(name) && names::file_name(&word.text) == name);
         let marks: &[char] = if has("printf") { &['\\', '%'] } else { &['\\'] };

@@ -81,14 +81,20 @@ fn parse(language: &Language, code: &str) -> Option<Tree> {
 
 /// The checks recurse over the tree, so its depth is bounded first.
 fn is_shallow(tree: &Tree) -> bool {
-    let mut pending = vec![(tree.root_node(), 0)];
-    while let Some((node, depth)) = pending.pop() {
-        if depth > MAX_DEPTH {
-            return false;
+    let (mut cursor, mut depth) = (tree.walk(), 0);
+    while depth <= MAX_DEPTH {
+        if cursor.goto_first_child() {
+            depth += 1;
+            continue;
         }
-        pending.extend(children(node).into_iter().map(|child| (child, depth + 1)));
+        while !cursor.goto_next_sibling() {
+            if !cursor.goto_parent() {
+                return true;
+            }
+            depth -= 1;
+        }
     }
-    true
+    false
 }
 
 impl<'a> Script<'a> {
