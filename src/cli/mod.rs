@@ -88,6 +88,21 @@ enum Command {
     Man(man::ManArguments),
 }
 
+impl Command {
+    fn reads_recordings(&self) -> bool {
+        matches!(self, Self::Replay(_) | Self::Secrets(_) | Self::Find(_) | Self::Report(_) | Self::Scan(_))
+    }
+}
+
+/// The allocator asks Linux for huge pages, with which a large catalog loads a third sooner. They do not speed up an
+/// audit of recordings, and nearly double its memory.
+fn keep_to_small_pages() {
+    #[cfg(target_os = "linux")]
+    {
+        _ = rustix::thread::disable_transparent_huge_pages(true);
+    }
+}
+
 /// Runs the `dscc` program with this process's arguments.
 pub fn run() -> ExitCode {
     output::install_panic_report();
@@ -95,6 +110,9 @@ pub fn run() -> ExitCode {
     let mut out = Output::new();
     if matches!(command, Some(Command::Check(_) | Command::Replay(_))) {
         out.follow(shared.posture_slot());
+    }
+    if command.as_ref().is_none_or(Command::reads_recordings) {
+        keep_to_small_pages();
     }
     let result = match command {
         None => workbench.run(&shared),

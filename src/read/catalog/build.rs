@@ -22,9 +22,11 @@ pub fn catalog(root: Arc<SourceFile>, layers: &[Layer]) -> Result<Catalog, Diagn
     let names = Names::declared_in(layers)?;
     let mut policies =
         names.policies.iter().map(|(id, policy)| names.policy(id, policy)).collect::<Result<Vec<_>, _>>()?;
-    let tools = merge(layers, "tool", |file| &file.tools, str::to_owned)?;
-    let tools =
-        tools.into_iter().map(|(name, tool)| names.tool(name, tool, &mut policies)).collect::<Result<Vec<_>, _>>()?;
+    let definitions = merge(layers, "tool", |file| &file.tools, str::to_owned)?;
+    let mut tools = Vec::with_capacity(definitions.len());
+    for (name, definition) in definitions {
+        tools.push(names.tool(name, definition, &mut policies)?);
+    }
     if tools.is_empty() {
         let empty = Diagnostic::at(&Location::new(&root, 0..0), "a catalog needs at least one policy and one tool");
         return Err(empty.help("add [policies.NAME] and [tools], or `include` a file that has them".to_owned()));
