@@ -57,7 +57,9 @@ pub fn project(path: &Path, environment: Environment<'_>) -> Result<Project, Dia
             .gaps
             .push(Remark { message: "HOME is not set, so the user's own settings are not read".into(), at: None });
     }
-    let repository = path.ancestors().find(|folder| folder.join(".git").exists());
+    // The `.git` of a worktree is a file. Codex's sandbox leaves empty folders of that name, which are no repositories.
+    let is_repository = |folder: &&Path| folder.join(".git/HEAD").exists() || folder.join(".git").is_file();
+    let repository = path.ancestors().find(is_repository);
     if let Some(top) = repository.filter(|top| *top != path && Some(*top) != home.as_deref()) {
         let message =
             format!("this folder is part of the repository at {}, whose settings are not read", top.display());

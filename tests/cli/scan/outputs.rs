@@ -140,3 +140,12 @@ fn a_generated_value_is_masked_even_where_nothing_names_it() {
         assert!(!run.contains(&value) && !run.contains("hunter2"), "{run}");
     }
 }
+
+#[test]
+fn a_repository_above_the_project_is_a_gap_and_an_empty_git_folder_is_none() {
+    let project = Project::claude(json!({}));
+    std::fs::create_dir(project.0.path(".git")).unwrap();
+    assert_eq!(project.json(&[])["gaps"], json!([]));
+    project.0.write(".git/HEAD", "ref: refs/heads/main");
+    assert!(project.json(&[])["gaps"].to_string().contains("part of the repository"));
+}
