@@ -40,7 +40,15 @@ fn expansions(labels: &Labels, name: &str) -> Vec<String> {
         && ending.chars().filter(char::is_ascii_alphanumeric).count() >= SHORTEST_ENDING
     {
         let samples = labels.all.iter().flat_map(|label| label.patterns.samples());
-        candidates.extend(samples.filter_map(|sample| Some(format!("{stem}.{}", sample.rsplit_once("/*.")?.1))));
+        let spelt_out = ending.split(WILDCARDS).next().unwrap_or_default();
+        for sample in samples {
+            let Some((_, labelled)) = sample.rsplit_once("/*.") else { continue };
+            // The two endings must start alike, or `log*.json*` would count as aimed at `log.tfvars.json`.
+            let last = labelled.rsplit('.').next().unwrap_or(labelled);
+            for ending in [labelled, last].into_iter().filter(|it| it.starts_with(spelt_out)) {
+                candidates.push(format!("{stem}.{ending}"));
+            }
+        }
     }
     let Ok(Ok(wildcard)) = Glob::new(&file).map(|glob| globset::GlobSet::new([glob])) else { return Vec::new() };
     let files = candidates.into_iter().filter(|file| wildcard.is_match(file));
@@ -55,13 +63,14 @@ mod tests {
     #[test]
     fn a_wildcard_has_the_labels_of_the_files_that_it_is_aimed_at() {
         let head = "format = 1\ntools.t = 'p'\npolicies.p = { classification = 'public', flow = 'inbound' }";
-        let label = "[[labels]]\nmatch = ['**/.env', '**/id_rsa', '**/*.{tfstate,pem}']\nno_transmit = true";
+        let label =
+            "[[labels]]\nmatch = ['**/.env', '**/id_rsa', '**/*.{tfstate,pem,tfvars.json}']\nno_transmit = true";
         let catalog = from_text(&format!("{head}\n{label}")).unwrap();
         let is_labelled = |name| of(&catalog.labels, name, None, Taint::default()).taint.no_transmit;
-        for name in ["/a/.en*", "/a/prod.tfst*", "/a/server.pem*"] {
+        for name in ["/a/.en*", "/a/prod.tfst*", "/a/server.pem*", "/a/prod*.tfvars.json*", "/a/prod*.tfv*"] {
             assert!(is_labelled(name), "{name}");
         }
-        for name in ["/a/*", "/a/*.*", "/a/*.ts*", "/a/main.tf*", "/a/test*", "/a/*.json"] {
+        for name in ["/a/*", "/a/*.*", "/a/*.ts*", "/a/main.tf*", "/a/test*", "/a/*.json", "/a/log*.json*"] {
             assert!(!is_labelled(name), "{name}");
         }
     }
