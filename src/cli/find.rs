@@ -78,6 +78,7 @@ impl FindArguments {
             matches.extend(searched.json);
             out.lines(&searched.lines)
         })?;
+        warn(find::hints(&query));
         if undated > 0 {
             warn(
                 [format!("{} that would match but for the date had no time recorded", count(undated, "step"))]
@@ -105,7 +106,7 @@ fn search(judged: &Judged, query: &Query, format: OutputFormat) -> Searched {
     let (mut lines, mut json) = (Vec::new(), Vec::new());
     match format {
         OutputFormat::Text if steps.is_empty() => {}
-        OutputFormat::Text => lines = find::describe(judged, &caption, &steps),
+        OutputFormat::Text => lines = find::describe(judged, &caption, query, &steps),
         OutputFormat::Json => json.extend(steps.iter().filter_map(|&step| json::find::found(judged, &caption, step))),
     }
     Searched { steps: steps.len(), undated, lines, json, tally: Tally::of(&judged.session, &judged.audit) }

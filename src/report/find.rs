@@ -1,7 +1,7 @@
 //! The steps of a session that match a query.
 
 use super::caption::Caption;
-use super::query::{DateWord, Query, contains, matches_named};
+use super::query::{self, DateWord, Query, contains, matches_named};
 use super::text::Line;
 use super::words::{day, list, shorten};
 use super::{actions, session};
@@ -30,6 +30,12 @@ pub fn fault(query: &Query) -> Option<String> {
         }
     }
     None
+}
+
+/// Hints for the plain words that name an action, since such a word also matches any text that has it.
+pub fn hints(query: &Query) -> impl Iterator<Item = String> {
+    let actions = query.words().filter(|word| ActionTag::ALL.iter().any(|tag| tag.name() == *word));
+    actions.map(|word| format!("`{word}` is also searched for as text; `action:{word}` finds only that action"))
 }
 
 /// What a search found in one session.
@@ -107,7 +113,7 @@ fn step_matches(judged: &Judged, number: StepNumber, words: &[&str]) -> bool {
 }
 
 /// A heading for the session, and a line for each of these steps.
-pub fn describe(judged: &Judged, caption: &Caption, steps: &[StepNumber]) -> Vec<Line> {
+pub fn describe(judged: &Judged, caption: &Caption, query: &Query, steps: &[StepNumber]) -> Vec<Line> {
     let facts = [caption.project.clone(), Some(caption.agent.to_owned()), caption.started.map(day)];
     let facts: Vec<String> = facts.into_iter().flatten().collect();
     let mut lines = vec![
@@ -122,10 +128,25 @@ pub fn describe(judged: &Judged, caption: &Caption, steps: &[StepNumber]) -> Vec
         if step.status != CallStatus::Ran {
             line = line.dim(format!(" ({})", step.status));
         }
-        lines.push(
-            line.plain(format!("  {}", shorten(&actions::subject(judged, number), LONGEST_ARGUMENTS))).indented(2),
-        );
+        let line = line.plain(format!("  {}", shorten(&actions::subject(judged, number), LONGEST_ARGUMENTS)));
+        let excerpt = match_out_of_view(judged, number, query, &line.to_string());
+        lines.push(line.indented(2));
+        lines.extend(excerpt.map(|excerpt| excerpt.indented(width + 3)));
     }
     lines.push(Line::new());
     lines
+}
+
+/// The masked arguments around the first word of the query that they have and that `shown` lacks.
+fn match_out_of_view(judged: &Judged, step: StepNumber, query: &Query, shown: &str) -> Option<Line> {
+    const BYTES_AROUND: usize = 50;
+    let arguments = session::arguments_in_full(&judged.arguments(step));
+    let words = query.words().map(|word| word.strip_prefix("argument:").unwrap_or(word));
+    let mut unseen = words.filter(|word| !contains(shown, word));
+    let (at, word) = unseen.find_map(|word| Some((query::find(&arguments, word)?, word)))?;
+    let start = arguments.floor_char_boundary(at.saturating_sub(BYTES_AROUND));
+    let end = arguments.ceil_char_boundary(at + word.len() + BYTES_AROUND);
+    let excerpt = arguments[start..end].split_whitespace().collect::<Vec<_>>().join(" ");
+    let (before, after) = (if start > 0 { "…" } else { "" }, if end < arguments.len() { "…" } else { "" });
+    Some(Line::new().dim(format!("{before}{excerpt}{after}")))
 }

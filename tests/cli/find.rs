@@ -71,3 +71,15 @@ fn the_tags_are_in_the_steps_and_in_the_report() {
     let report = dscc(&["report", "--format", "markdown", &path]).stdout;
     assert!(report.contains("## Actions") && report.contains("npm publish"), "{report}");
 }
+
+#[test]
+fn a_match_that_the_line_does_not_show_is_quoted() {
+    let content = format!("{}then it publishes the crate{}", "é ".repeat(90), " x".repeat(90));
+    let write = call("Write", json!({ "file_path": "/srv/app/notes.md", "content": content }), "");
+    let folder = Folder::new();
+    let path = folder.write("a.jsonl", &transcript("a", &[write]));
+    let run = dscc(&["find", "publishes", &path]);
+    assert!(run.stdout.contains("é then it publishes the crate x") && run.stdout.contains(" x…"), "{run:?}");
+    assert!(run.stderr.contains("`action:publishes` finds only that action"), "{run:?}");
+    assert!(!dscc(&["find", "notes.md", &path]).stdout.contains('…'));
+}
