@@ -6,13 +6,16 @@ use super::screens::View;
 pub type GlossaryEntry = (&'static str, &'static str);
 
 const PLAYER_SIGNS: &[GlossaryEntry] = &[
-    ("✖", "the call leaked, or was steered"),
-    ("×", "a guard fired, and nothing was seen to move"),
+    ("✖", "the call has an open high finding: it leaked, or was steered"),
+    ("×", "it has a lesser open finding, such as that of a guard"),
     ("○", "its findings are settled"),
     ("⊘", "it was refused"),
     ("▲", "it raised the taint"),
     ("◐", "it could not be fully analysed"),
+    ("✓", "none of those"),
     ("↗", "it is outbound"),
+    ("▸", "a fold of ordinary calls, which Enter opens"),
+    ("◆", "on the timeline, the step at the cursor"),
     ("●", "the lane of the agent or sub-agent that made it"),
     ("┗▶", "data was seen to move from a source to here"),
     ("╰▷", "it only could have"),
@@ -20,10 +23,23 @@ const PLAYER_SIGNS: &[GlossaryEntry] = &[
     ("▁▂▅█", "the taint is public, internal, confidential or restricted; what lies ahead is dimmed"),
 ];
 
+const BLOCKING_RULE: GlossaryEntry = ("c d p …", "the pair is blocked, by the rule that starts with this letter");
+
+const MATRIX_SIGNS: &[GlossaryEntry] = &[
+    ("●", "the pair is permitted"),
+    BLOCKING_RULE,
+    ("╲", "the row and the column are the same"),
+    ("▼", "the column of the cursor"),
+    ("1 to 99", "in the overview, the percentage of the pairs that are permitted; · is none"),
+    ("+ !", "the last edit or change of mode opened the pair, or closed it"),
+];
+
 const MAP_SIGNS: &[GlossaryEntry] = &[
-    ("◉ ○", "the selected node, and a node that there is nothing to compare with"),
-    ("●", "it may be paired with the selected node; otherwise the rule that blocks it is shown"),
-    ("◐", "only some of the policies in this node may be"),
+    ("◉", "the selected node"),
+    ("●", "it may be paired with the selected node"),
+    ("◐", "only some of the policies in this node may be paired with it"),
+    BLOCKING_RULE,
+    ("○", "it is not tested, as when the chain is blocked already"),
     ("■", "it is in the chain that you are building"),
     ("▲", "it passes with each member of that chain, but not with all of them"),
     ("◆", "without it, its cluster would fall apart"),
@@ -42,7 +58,7 @@ const INCIDENT_SIGNS: &[GlossaryEntry] = &[
     ("● ━━▶", "data was seen to leak, or to steer a call"),
     ("⊘ ━━┫", "that was tried, and the call was refused"),
     ("○ ──→", "a secret reached the model, and was not seen to go further"),
-    ("◇ ┄┄▷", "a guard fired, and nothing was seen to move"),
+    ("◇ ┄┄▷", "POLICY: a guard fired, and nothing was seen to move"),
     ("■", "you have marked it, to decide several at once"),
 ];
 
@@ -56,6 +72,8 @@ const SESSION_SIGNS: &[GlossaryEntry] = &[
     ("◐ partial", "it has no incident, but it has gaps or missing records"),
     ("? no calls", "no call was found in it, though there may be some"),
     ("! error", "the file could not be read"),
+    ("∆", "private data, untrusted content and an outbound call meet in it; that alone is no finding"),
+    ("#destroys", "an action that some call took, such as #publishes; that is no finding either"),
 ];
 
 const CATALOG_SIGNS: &[GlossaryEntry] = &[("↗", "it is outbound"), ("■", "its data is no-transmit")];
@@ -64,6 +82,7 @@ const QUEUE_SIGNS: &[GlossaryEntry] = &[
     ("○", "no certainty: nothing shows what the tool does"),
     ("◐", "low certainty: the signs disagree, or say too little"),
     ("●", "fair certainty: the signs show what the tool does"),
+    ("✓", "you have reviewed the guess"),
     ("↗", "the tool is outbound"),
 ];
 
@@ -106,7 +125,10 @@ const CORE: GlossaryEntry = ("core", "A smallest part of a chain that is still b
 const REPAIR: GlossaryEntry = ("repair", "A change after which the chain is permitted.");
 const TAINT: GlossaryEntry =
     ("taint", "The most sensitive data that a session has touched, and whether any was untrusted.");
-const GUARD: GlossaryEntry = ("guard", "A check before each call, which fires if protected data could get out.");
+const GUARD: GlossaryEntry = (
+    "guard",
+    "A test that each call must pass. It fires if protected data could get out, the session is too old, or the tool is not in its chain.",
+);
 const STEP: GlossaryEntry = ("step", "One call of a tool, counted from 1.");
 const INCIDENT: GlossaryEntry = ("incident", "The findings that have one source and one destination.");
 const LEAKED: GlossaryEntry = ("leaked", "A secret or protected content was seen in a call that sends it out.");
@@ -143,8 +165,8 @@ pub fn signs(view: View) -> &'static [GlossaryEntry] {
         View::Sessions => SESSION_SIGNS,
         View::Player => PLAYER_SIGNS,
         View::Setup => SETUP_SIGNS,
-        // The matrix has its key on the screen, and the other two have no signs.
-        View::Matrix | View::Pager | View::Review => &[],
+        View::Matrix => MATRIX_SIGNS,
+        View::Pager | View::Review => &[],
     }
 }
 
@@ -153,7 +175,9 @@ pub fn words(view: View) -> &'static [GlossaryEntry] {
         View::Catalog | View::Queue => {
             &[POLICY, CLASSIFICATION, DIRECTION, NO_TRANSMIT, OUTBOUND, UNTRUSTED, ZONE, CONTROL, TTL, FLOOR, GUESS]
         }
-        View::Map | View::Matrix => &[POLICY, CHAIN, CLUSTER, CLEARANCE, TAINT_MODE, ZONE, HIDDEN],
+        View::Map | View::Matrix => {
+            &[POLICY, CHAIN, CLUSTER, CLEARANCE, TAINT_MODE, PROHIBITION, BOUNDARY, DENY, ZONE, HIDDEN]
+        }
         View::Chain => &[
             CHAIN,
             CLEARANCE,

@@ -103,7 +103,7 @@ fn eighths(level: Classification, lines: usize) -> usize {
 }
 
 fn legend(room: usize) -> Line {
-    let signs = Line::new().warn("↗").dim(" outbound ").warn("×").dim(" guard ").bad("✖").dim(" leak or steered");
+    let signs = Line::new().warn("↗").dim(" outbound ").warn("×").dim(" finding ").bad("✖").dim(" leak or steered");
     let level = |line: Line, &level: &Classification| {
         line.toned(Tone::Level(level), BLOCKS[eighths(level, 1)]).dim(format!(" {level} "))
     };
