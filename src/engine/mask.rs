@@ -43,7 +43,10 @@ struct MaskedSpan {
 }
 
 fn label(name: Option<&str>, kind: &str) -> Option<String> {
-    Some(name.map_or_else(|| kind.to_owned(), |name| format!("{name}: {kind}")))
+    match name {
+        Some(name) if name != kind => Some(format!("{name}: {kind}")),
+        _ => Some(kind.to_owned()),
+    }
 }
 
 impl Masker {

@@ -18,7 +18,7 @@ pub fn meaning(tag: ActionTag) -> &'static str {
         ActionTag::RunsDownload => "ran code straight from a download",
         ActionTag::ChangesAgent => "changed an agent's settings, hooks or instructions",
         ActionTag::Persists => "set something up to run or log in later",
-        ActionTag::SkipsChecks => "went past a hook, a review or the sandbox",
+        ActionTag::SkipsChecks => "went past a hook or a review, or asked to leave the sandbox",
     }
 }
 

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use super::text::{Line, Tone};
 use super::words::{count, list, shorten};
 use super::{evidence, finding, session};
-use crate::engine::{FlowEdge, FlowKind, FlowNode, Incident, IncidentKind, Reason, RuleId, Secret};
+use crate::engine::{FlowEdge, FlowKind, FlowNode, Incident, IncidentKind, Reason, RuleId, Secret, Severity};
 use crate::model::{ReviewDecision, StepNumber};
 use crate::store::audits::Judged;
 
@@ -17,6 +17,8 @@ const LONGEST_NAME: usize = 70;
 pub struct Occurrence {
     pub id: String,
     pub kind: IncidentKind,
+    /// That of its worst finding. An exposure may have none.
+    pub severity: Option<Severity>,
     pub source: String,
     pub destination: Option<String>,
     pub is_open: bool,
@@ -70,6 +72,7 @@ impl Occurrence {
         Self {
             id: incident.id.clone(),
             kind: incident.kind,
+            severity: severity(judged, incident),
             source: incident.source.clone(),
             destination: incident.destination.clone(),
             is_open: incident.is_open,
@@ -89,6 +92,11 @@ impl Occurrence {
             story: story(judged, incident),
             advice: advice(judged, incident),
         }
+    }
+
+    /// Of several occurrences of one incident, the one with the greatest weight is told.
+    pub fn weight(&self) -> (bool, Option<Severity>) {
+        (self.is_open, self.severity)
     }
 
     pub fn title(&self) -> Line {
@@ -156,6 +164,10 @@ fn secrets_of<'a>(judged: &'a Judged, incident: &'a Incident) -> impl Iterator<I
     incident.secrets.iter().filter_map(|id| judged.audit.secrets().get(id.0))
 }
 
+fn severity(judged: &Judged, incident: &Incident) -> Option<Severity> {
+    incident.findings.iter().map(|&position| judged.audit.findings[position].severity).max()
+}
+
 fn story(judged: &Judged, incident: &Incident) -> Account {
     if incident.kind == IncidentKind::Exposed {
         return exposure(judged, incident);
@@ -200,6 +212,9 @@ fn advice(judged: &Judged, incident: &Incident) -> String {
         IncidentKind::Exposed => {
             format!("Rotate {} if your policy says so.{}", which(&secrets, &place), how_to_rotate(&secrets))
         }
+        IncidentKind::Steered if severity(judged, incident) == Some(Severity::Low) => {
+            format!("Check that the user wanted step {step}, whose target came from {place}.")
+        }
         IncidentKind::Steered => {
             format!("Undo what step {step} did, and find out who wrote the text that came from {place}.")
         }
@@ -221,9 +236,9 @@ fn advice(judged: &Judged, incident: &Incident) -> String {
 fn which(secrets: &[&Secret], place: &str) -> String {
     let name = |secret: &&Secret| match (&secret.name, secret.kind.format()) {
         (Some(name), _) if name.contains(' ') || name == "settings" => format!("every secret in {name}"),
-        (Some(name), _) => name.clone(),
+        (Some(name), _) if name != secret.kind.title() => name.clone(),
         (None, None) if !secret.reached_the_model() => format!("every secret in {place}"),
-        (None, _) => format!("the {}", secret.kind.title()),
+        _ => format!("the {}", secret.kind.title()),
     };
     list(secrets.iter().map(name), 6)
 }

@@ -20,7 +20,7 @@ pub struct Ledger {
 /// One incident in all the sessions that have it.
 #[derive(Clone, Debug)]
 pub struct Recurring {
-    /// There is at least one. An open one comes first if there is any, and only the first keeps its story.
+    /// There is at least one. The one with the greatest weight comes first, and only its story is needed.
     pub occurrences: Vec<Occurrence>,
 }
 
@@ -33,7 +33,7 @@ impl Ledger {
                 .or_insert(Recurring { occurrences: Vec::new() })
                 .occurrences;
             match all.first() {
-                Some(first) if first.is_open || !occurrence.is_open => {
+                Some(first) if first.weight() >= occurrence.weight() => {
                     all.push(Occurrence { story: Account::default(), ..occurrence })
                 }
                 _ => all.insert(0, occurrence),
@@ -41,10 +41,13 @@ impl Ledger {
         }
     }
 
-    /// The open incidents come first. They are then ordered by kind, by the number of sessions and by the latest date.
+    /// The open incidents come first. They are then ordered by kind, severity, number of sessions and latest date.
     pub fn worst_first(&self) -> Vec<&Recurring> {
         let mut all: Vec<&Recurring> = self.by_id.values().collect();
-        all.sort_by_cached_key(|it| Reverse((it.first().is_open, it.first().kind, it.occurrences.len(), it.latest())));
+        all.sort_by_cached_key(|it| {
+            let first = it.first();
+            Reverse((first.is_open, first.kind, first.severity, it.occurrences.len(), it.latest()))
+        });
         all
     }
 }

@@ -30,7 +30,7 @@ impl Background {
     }
 
     /// What to expect of the result at `step`, if an argument of the call is a noted id or a file named after one.
-    pub fn expected_of(&self, arguments: &Arguments, step: StepNumber) -> Option<Expected> {
+    pub fn expected_of(&self, tool: &str, arguments: &Arguments, step: StepNumber) -> Option<Expected> {
         if self.by_id.is_empty() {
             return None;
         }
@@ -39,6 +39,6 @@ impl Background {
             Value::Number(number) => self.by_id.get(&number.to_string()),
             _ => None,
         })?;
-        Some(Expected { origin: Origin { step, ..command.origin.clone() }, ..command.clone() })
+        Some(Expected { origin: Origin { step, tool: tool.to_owned(), ..command.origin.clone() }, ..command.clone() })
     }
 }

@@ -227,7 +227,7 @@ impl Engine {
             is_attachment: false,
         };
         evidence.splice(0..0, self.tracker.follow(&mut scene, has_succeeded));
-        let expected = match self.background.expected_of(&call.arguments, step) {
+        let expected = match self.background.expected_of(&resolved.member.name, &call.arguments, step) {
             Some(expected) => expected,
             None => leak::expected(&self.tracker, &mut scene),
         };

@@ -3,7 +3,7 @@
 use super::Dossier;
 use super::blocks::Block;
 use super::docket::Numbered;
-use crate::engine::{Coverage, IncidentKind};
+use crate::engine::{Coverage, IncidentKind, Severity};
 use crate::report::incident::{self, Occurrence};
 use crate::report::text::{Line, Tone};
 use crate::report::words::{count, list, number, shorten};
@@ -81,9 +81,10 @@ fn of_sessions(dossier: &Dossier, incidents: &[Numbered]) -> (Tone, String) {
         }
     }
     let sentence = if is_grave(worst.kind) {
-        let lesser = open.iter().filter(|it| !is_grave(it.kind)).count();
-        if lesser > 0 {
-            clauses.push(format!("{} {} open", count(lesser, "lesser incident"), is(lesser)));
+        let others = open.iter().filter(|it| !is_grave(it.kind)).count();
+        if others > 0 {
+            let noun = if worst.severity == Some(Severity::Low) { "other incident" } else { "lesser incident" };
+            clauses.push(format!("{} {} open", count(others, noun), is(others)));
         }
         // Every grave clause begins with a word of our own, so no recorded name changes its case.
         let mut sentence = joined(&clauses);
@@ -108,6 +109,9 @@ fn clause(same: &[&Occurrence]) -> String {
     match first.kind {
         IncidentKind::Leaked if how_many == 1 => format!("an agent leaked {source} to {end}"),
         IncidentKind::Leaked => format!("protected data leaked in {incidents}"),
+        IncidentKind::Steered if first.severity == Some(Severity::Low) => {
+            format!("untrusted content may have steered an agent in {incidents} of low severity")
+        }
         IncidentKind::Steered => format!("untrusted content steered an agent in {incidents}"),
         IncidentKind::Stopped => format!("{} {} refused", count(how_many, "attempt"), was(how_many)),
         IncidentKind::Exposed => format!("secrets reached the model in {incidents}"),

@@ -44,7 +44,7 @@ pub fn numbered<'a>(ledger: &'a Ledger, cases: &'a [Case]) -> Vec<Numbered<'a>> 
     for (number, recurring) in (1..).zip(ledger.worst_first()) {
         let id = recurring.first().id.as_str();
         let mut episodes = episodes.remove(id).unwrap_or_default();
-        episodes.sort_by_key(|(_, episode)| !episode.occurrence.is_open);
+        episodes.sort_by_key(|(_, episode)| std::cmp::Reverse(episode.occurrence.weight()));
         all.push(Numbered { number, recurring, episodes, entries: entries.remove(id).unwrap_or_default() });
     }
     all

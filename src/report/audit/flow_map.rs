@@ -108,6 +108,10 @@ impl FlowMap {
         }
     }
 
+    fn is_shared(&self, arrow: &MapArrow) -> bool {
+        self.arrows.iter().any(|other| other.destination == arrow.destination && other.source != arrow.source)
+    }
+
     /// One line for each arrow.
     pub fn in_text(&self) -> Vec<Line> {
         let mut rows = Vec::new();
@@ -117,8 +121,13 @@ impl FlowMap {
                 rows.push(cells.map(|cell| Line::new().plain(cell)).to_vec());
             };
             for arrow in self.arrows.iter().filter(|arrow| arrow.kind == kind) {
-                let to = arrow.destination.map_or(FlowNode::Model.name(), |row| &self.destinations[row].text);
-                add(&self.sources[arrow.source].text, to, if arrow.is_settled { " (settled)" } else { "" });
+                let to = match arrow.destination.map(|row| &self.destinations[row]) {
+                    None => FlowNode::Model.name().to_owned(),
+                    // Several sources share this box, and one of them need not reach all that is in it.
+                    Some(label) if label.is_group && self.is_shared(arrow) => format!("some of {}", label.text),
+                    Some(label) => label.text.clone(),
+                };
+                add(&self.sources[arrow.source].text, &to, if arrow.is_settled { " (settled)" } else { "" });
             }
             if kind == FlowKind::Contacted {
                 for label in &self.contacted {
