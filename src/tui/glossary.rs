@@ -30,7 +30,8 @@ const MATRIX_SIGNS: &[GlossaryEntry] = &[
     BLOCKING_RULE,
     ("╲", "the row and the column are the same"),
     ("▼", "the column of the cursor"),
-    ("1 to 99", "in the overview, the percentage of the pairs that are permitted; · is none"),
+    ("1 to 99", "in the overview, the percentage of the pairs that are permitted"),
+    ("·", "in the overview, no pair is permitted"),
     ("+ !", "the last edit or change of mode opened the pair, or closed it"),
 ];
 
@@ -125,10 +126,8 @@ const CORE: GlossaryEntry = ("core", "A smallest part of a chain that is still b
 const REPAIR: GlossaryEntry = ("repair", "A change after which the chain is permitted.");
 const TAINT: GlossaryEntry =
     ("taint", "The most sensitive data that a session has touched, and whether any was untrusted.");
-const GUARD: GlossaryEntry = (
-    "guard",
-    "A test that each call must pass. It fires if protected data could get out, the session is too old, or the tool is not in its chain.",
-);
+const GUARD: GlossaryEntry =
+    ("guard", "A test that each call must pass, such as that it cannot send protected data out, or is within the TTL.");
 const STEP: GlossaryEntry = ("step", "One call of a tool, counted from 1.");
 const INCIDENT: GlossaryEntry = ("incident", "The findings that have one source and one destination.");
 const LEAKED: GlossaryEntry = ("leaked", "A secret or protected content was seen in a call that sends it out.");
