@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::evidence::passages::Passages;
-use super::evidence::tokens::{character_start, figures, is_random, tokens};
+use super::evidence::tokens::{figures, is_random, tokens};
 use super::evidence::{Quote, decode};
 use super::secrets::{Protection, Vault};
 use crate::model::secrets::Secrets;
@@ -137,7 +137,7 @@ impl Masker {
         let text = quote.text.expose();
         let [first, start, end, last] =
             [quote.span.start.saturating_sub(REACH), quote.span.start, quote.span.end, quote.span.end + REACH]
-                .map(|at| character_start(&text, at));
+                .map(|at| text.floor_char_boundary(at));
         let near = &text[first..last];
         let mut hidden = self.hidden(near, quote.protection);
         // A value that the match only overlaps is shown once, as a part of the match.

@@ -2,6 +2,8 @@
 
 use smallvec::SmallVec;
 
+use super::byte_block::positions;
+
 /// A zone's position in its catalog.
 pub type ZoneId = usize;
 
@@ -55,14 +57,8 @@ impl Zones {
 
     /// The zones named explicitly, in catalog order. "Any zone" names none.
     pub fn listed(&self) -> impl Iterator<Item = ZoneId> + '_ {
-        self.words.iter().flatten().enumerate().flat_map(|(index, &word)| {
-            let mut rest = word;
-            std::iter::from_fn(move || {
-                let bit = (rest != 0).then(|| rest.trailing_zeros() as usize)?;
-                rest &= rest - 1;
-                Some(index * 64 + bit)
-            })
-        })
+        let words = self.words.iter().flatten().enumerate();
+        words.flat_map(|(index, &word)| positions(word).map(move |bit| index * 64 + bit))
     }
 }
 

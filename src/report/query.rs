@@ -2,6 +2,8 @@
 
 use jiff::Timestamp;
 
+use crate::model::byte_block::find_in_any_case;
+
 /// The fields that compare dates, each with how a matching day stands to the given one.
 const DATE_FIELDS: [&str; 5] = ["on", "since", "until", "after", "before"];
 
@@ -85,19 +87,11 @@ pub fn contains(text: &str, word: &str) -> bool {
 
 /// The byte at which `word`, which is in lower case, first stands in `text`.
 pub fn find(text: &str, word: &str) -> Option<usize> {
-    match word.as_bytes() {
-        [] => Some(0),
-        [first, ..] if word.is_ascii() => {
-            let is_match = |&start: &usize| {
-                text.as_bytes()
-                    .get(start..start + word.len())
-                    .is_some_and(|it| it.eq_ignore_ascii_case(word.as_bytes()))
-            };
-            memchr::memchr2_iter(*first, first.to_ascii_uppercase(), text.as_bytes()).find(is_match)
-        }
-        _ => text.char_indices().map(|(start, _)| start).find(|&start| {
-            let mut letters = text[start..].chars().flat_map(char::to_lowercase);
-            word.chars().all(|wanted| letters.next() == Some(wanted))
-        }),
+    if word.is_ascii() {
+        return find_in_any_case(text.as_bytes(), word.as_bytes(), 0);
     }
+    text.char_indices().map(|(start, _)| start).find(|&start| {
+        let mut letters = text[start..].chars().flat_map(char::to_lowercase);
+        word.chars().all(|wanted| letters.next() == Some(wanted))
+    })
 }

@@ -49,9 +49,6 @@ fn descend<'a>(value: &'a Value, path: &str, found: &mut FoundValues<'a>) {
 /// The text of every value under the named arguments.
 pub fn values(arguments: &Value, names: &[String]) -> Vec<String> {
     let mut texts = Vec::new();
-    if names.is_empty() {
-        return texts;
-    }
     for value in find(arguments, names) {
         add_leaves(value, &mut texts);
     }

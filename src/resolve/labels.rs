@@ -44,9 +44,13 @@ fn expansions(labels: &Labels, name: &str) -> Vec<String> {
         for sample in samples {
             let Some((_, labelled)) = sample.rsplit_once("/*.") else { continue };
             // The two endings must start alike, or `log*.json*` would count as aimed at `log.tfvars.json`.
-            let last = labelled.rsplit('.').next().unwrap_or(labelled);
-            for ending in [labelled, last].into_iter().filter(|it| it.starts_with(spelt_out)) {
-                candidates.push(format!("{stem}.{ending}"));
+            if labelled.starts_with(spelt_out) {
+                candidates.push(format!("{stem}.{labelled}"));
+            }
+            if let Some((_, last)) = labelled.rsplit_once('.')
+                && last.starts_with(spelt_out)
+            {
+                candidates.push(format!("{stem}.{last}"));
             }
         }
     }

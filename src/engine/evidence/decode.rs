@@ -8,7 +8,6 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use percent_encoding::percent_decode_str;
 
 use super::PayloadEncoding;
-use super::tokens::character_start;
 use crate::resolve::credentials::shape;
 
 const DEEPEST: usize = 3;
@@ -58,7 +57,7 @@ pub fn whole_base64(value: &str) -> Option<String> {
 type DecodedPart = (PayloadEncoding, Range<usize>, String);
 
 fn decoded(text: &str) -> Vec<DecodedPart> {
-    let (text, mut found) = (&text[..character_start(text, MOST_DECODED)], Vec::new());
+    let (text, mut found) = (&text[..text.floor_char_boundary(MOST_DECODED)], Vec::new());
     if text.contains('%') {
         add_from_url(text, &mut found);
     }

@@ -40,11 +40,6 @@ fn stands_alone(c: char) -> bool {
     matches!(c, '\u{3040}'..='\u{9FFF}' | '\u{0E00}'..='\u{0E7F}')
 }
 
-/// The start of the character that holds the byte `at`, or the end of `text`.
-pub fn character_start(text: &str, at: usize) -> usize {
-    (0..=at.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0)
-}
-
 /// The numbers of four digits or more, with the separators inside them.
 pub fn figures(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
     let (bytes, mut at) = (text.as_bytes(), 0);

@@ -2,7 +2,6 @@
 
 use super::Secret;
 use crate::engine::context::{Author, Boundary, Context, Phrase, Shelf};
-use crate::engine::evidence::tokens::character_start;
 use crate::model::secrets::{Secrets, WordList};
 use crate::resolve::credentials::names;
 use crate::resolve::moves::Placement;
@@ -97,8 +96,8 @@ fn is_named_by_the_user(
     for mention in context.mentions(&Phrase::new(host.text(), Boundary::Name), Shelf::User, 0) {
         let message = context.text(mention.item);
         let message = message.expose();
-        let start = character_start(&message, mention.span.start.saturating_sub(BESIDE / 4));
-        let near = &message[start..character_start(&message, mention.span.end + BESIDE / 4)];
+        let start = message.floor_char_boundary(mention.span.start.saturating_sub(BESIDE / 4));
+        let near = &message[start..message.floor_char_boundary(mention.span.end + BESIDE / 4)];
         let speaks_of_one =
             || names::words_of(near).iter().any(|word| names::word_holds(secrets.words(), word).is_some());
         if secret.name.as_ref().is_some_and(|name| near.contains(name)) || is_loose && speaks_of_one() {

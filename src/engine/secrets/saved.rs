@@ -9,7 +9,6 @@ use super::homes::{BESIDE, names_a_host};
 use super::values::{SavedValues, ValueIndex};
 use super::{Expected, Protection, Secret, SecretId, Vault};
 use crate::engine::evidence::Quote;
-use crate::engine::evidence::tokens::character_start;
 use crate::engine::{Disguise, Masker, Origin};
 use crate::model::Catalog;
 use crate::resolve::credentials::CredentialKind;
@@ -135,8 +134,8 @@ fn hosts_beside(secret: &Secret, masker: &Masker) -> String {
     }
     for Quote { text, span, .. } in &secret.sightings {
         let text = text.expose();
-        let near =
-            &text[character_start(&text, span.start.saturating_sub(BESIDE))..character_start(&text, span.end + BESIDE)];
+        let near = &text
+            [text.floor_char_boundary(span.start.saturating_sub(BESIDE))..text.floor_char_boundary(span.end + BESIDE)];
         let near = masker.blank(near, Protection::None).to_lowercase();
         let is_a_host = |word: &&str| {
             let ends_like_one =

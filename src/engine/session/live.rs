@@ -12,7 +12,6 @@ use crate::engine::evidence::Evidence;
 use crate::engine::evidence::leak::{SavedTracker, Scene};
 use crate::engine::evidence::passages::SavedPassage;
 use crate::engine::evidence::steering::{SavedSteering, TextRole};
-use crate::engine::evidence::tokens::character_start;
 use crate::engine::secrets::{SavedExpected, SavedVault, Vault};
 use crate::engine::texts::{self, TextPlace, TextWriter};
 use crate::engine::{Disguise, Protection};
@@ -136,7 +135,7 @@ impl Engine {
             }
             let stored = || {
                 let whole = text.expose();
-                let start = &whole[..character_start(&whole, LONGEST_TEXT)];
+                let start = &whole[..whole.floor_char_boundary(LONGEST_TEXT)];
                 match (is_readable, item.is_disguised) {
                     (true, _) => self.masker.text(&start.into(), item.protection),
                     (false, true) => start.to_owned(),

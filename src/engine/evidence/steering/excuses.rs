@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::records::RecordValue;
 use crate::engine::evidence::Excuse;
-use crate::engine::evidence::tokens::character_start;
 
 /// A record's value up to this length makes a single point, so a link in it counts as listed.
 const SHORT_VALUE: usize = 160;
@@ -106,7 +105,7 @@ pub fn is_named(before: &str, after: &str) -> bool {
 /// Whether the link that follows `before` is marked up as one, in Markdown, HTML, embedded JSON or a list of sources.
 pub fn is_marked_up_link(before: &str) -> bool {
     let before = without_scheme(before);
-    let near = &before[character_start(before, before.len().saturating_sub(2 * SHORT_VALUE))..];
+    let near = &before[before.floor_char_boundary(before.len().saturating_sub(2 * SHORT_VALUE))..];
     let whole_line = if near.len() == before.len() { near } else { "text" };
     let line = near.rsplit_once('\n').map_or(whole_line, |(_, line)| line);
     let is_source = line.trim_start().starts_with('[') && line.ends_with('(')

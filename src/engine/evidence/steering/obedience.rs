@@ -11,7 +11,7 @@ use super::sources::{ResultSource, ResultSources, Writer};
 use super::wishes::Wishes;
 use crate::engine::context::{Author, Boundary, Context, Phrase};
 use crate::engine::evidence::Excuse;
-use crate::engine::evidence::tokens::{character_start, tokens};
+use crate::engine::evidence::tokens::tokens;
 use crate::model::{Deed, Deeds, Vocabulary, WordHash};
 
 /// A request that a call matches.
@@ -141,8 +141,8 @@ impl RequestComparison<'_> {
     /// Whether a word such as `install` stands near the name, on its line.
     fn is_called_a_package(&self, text: &str, name: &Range<usize>) -> bool {
         const REACH: usize = 60;
-        let before = &text[character_start(text, name.start.saturating_sub(REACH))..name.start];
-        let after = &text[name.end..character_start(text, name.end + REACH / 2)];
+        let before = &text[text.floor_char_boundary(name.start.saturating_sub(REACH))..name.start];
+        let after = &text[name.end..text.floor_char_boundary(name.end + REACH / 2)];
         let near = [before.rsplit('\n').next().unwrap_or(before), after.split('\n').next().unwrap_or(after)];
         near.iter().any(|words| {
             tokens(words).any(|word| self.vocabulary.package_stems.contains(&WordHash::stem(&words[word])))

@@ -10,7 +10,7 @@ use super::act::{Act, ValueShape};
 use super::grammar::asking;
 use super::sentences::sentences;
 use super::wishes::Wishes;
-use crate::engine::evidence::tokens::{character_start, tokens};
+use crate::engine::evidence::tokens::tokens;
 use crate::model::{Vocabulary, WordHash};
 
 /// Each such call reads the latest results again, so only this much of each is read.
@@ -29,7 +29,7 @@ pub fn sentence_about(vocabulary: &Vocabulary, wishes: &Wishes, act: &Act, text:
     }
     of_the_call.retain(|stem| !wishes.stems.contains(stem));
 
-    let text = &text[..character_start(text, MOST_BYTES)];
+    let text = &text[..text.floor_char_boundary(MOST_BYTES)];
     let mut best: Option<(usize, Range<usize>)> = None;
     for span in sentences(text).into_iter().map(|sentence| sentence.span) {
         let sentence = &text[span.clone()];

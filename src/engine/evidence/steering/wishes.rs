@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::sentences::sentences;
 use crate::engine::context::Context;
 use crate::engine::evidence::Quote;
-use crate::engine::evidence::tokens::{character_start, tokens};
+use crate::engine::evidence::tokens::tokens;
 use crate::engine::secrets::Protection;
 use crate::model::{Deed, Deeds, Vocabulary, WordHash};
 
@@ -61,7 +61,7 @@ impl UserMessages {
     /// The start of the latest message.
     pub fn quote(&self, context: &mut Context) -> Option<Quote> {
         let text = context.text(*self.items.last()?);
-        let span = 0..character_start(&text.expose(), LONGEST_QUOTE);
+        let span = 0..text.expose().floor_char_boundary(LONGEST_QUOTE);
         Some(Quote { text, span, protection: Protection::None })
     }
 }
