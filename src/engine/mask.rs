@@ -69,11 +69,13 @@ impl Masker {
         render(text, &self.hidden(text, Protection::None), 0..text.len())
     }
 
-    pub(super) fn mask(&self, text: &mut String) {
+    /// Returns whether anything was hidden.
+    pub(super) fn mask(&self, text: &mut String) -> bool {
         let hidden = self.hidden(text, Protection::None);
         if !hidden.is_empty() {
             *text = render(text, &hidden, 0..text.len());
         }
+        !hidden.is_empty()
     }
 
     /// Masks a text from outside any session, such as a line in an error, with stars so that no byte moves.

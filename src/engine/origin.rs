@@ -1,16 +1,17 @@
 //! Where something came into a session.
 
+use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
 use super::Masker;
 use crate::model::StepNumber;
 use crate::resolve::{names, urls};
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Origin {
     /// For a message, this is the step of the call that follows it.
     pub step: StepNumber,
-    pub tool: String,
+    pub tool: CompactString,
     pub resource: Option<String>,
     /// The source as a reviewer would name it, the same in every session: a file within its project, a host,
     /// a command or a tool.
@@ -23,7 +24,7 @@ pub struct Origin {
 impl Origin {
     pub fn new(step: StepNumber, tool: &str, resource: Option<&str>, place: &str) -> Self {
         let resource = resource.map(str::to_owned);
-        Self { step, tool: tool.to_owned(), resource, place: place.to_owned(), is_message: false }
+        Self { step, tool: tool.into(), resource, place: place.to_owned(), is_message: false }
     }
 
     /// `resource` is a normalised path or URL.

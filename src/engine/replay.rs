@@ -34,13 +34,10 @@ pub struct ReplaySettings {
 pub fn replay(catalog: &Catalog, session: &Session, settings: ReplaySettings) -> Result<Audit, Diagnostic> {
     let terms = Terms { initial: settings.terms.initial.max(session.initial), ..settings.terms };
     let mut engine = Engine::new(catalog, terms.initial, settings.guards, settings.shows_secrets);
-    engine.reserve(session.calls.len());
     if let Some(names) = &session.declared {
         engine.declare(catalog, &catalog.chain(names)?, session.checked_out);
     }
-    for event in session.events() {
-        engine.feed(catalog, event);
-    }
+    engine.feed_all(catalog, session);
     let EngineOutput { chain, steps, evidence, flows, message_protections, warnings, masker } = engine.finish();
     let checkout = compose(catalog, &chain, terms);
 

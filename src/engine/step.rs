@@ -1,5 +1,7 @@
 //! One call as it was judged.
 
+use foldhash::HashSet;
+
 use super::evidence::{Evidence, EvidenceKind};
 use super::session::Protections;
 use super::{Judgement, Masker};
@@ -43,11 +45,14 @@ impl Step {
         self.call.member.tool.is_some() && self.call.gaps.is_empty()
     }
 
-    pub(super) fn mask(&mut self, masker: &Masker) {
+    /// `harmless` has the names in which the masker has found nothing, since a session names the same files many times.
+    pub(super) fn mask<'a>(&'a mut self, masker: &Masker, harmless: &mut HashSet<&'a str>) {
         // Naming every field makes a new one a compile error until someone has thought about it.
         let Footprint { resources, destinations, gaps, member: _, taint: _, outbound: _, actions: _ } = &mut self.call;
         for name in resources.iter_mut().map(|resource| &mut resource.name).chain(destinations) {
-            masker.mask(name);
+            if !harmless.contains(name.as_str()) && !masker.mask(name) {
+                harmless.insert(name);
+            }
         }
         for gap in gaps {
             if let CallGap::UnknownProgram(name) = gap {

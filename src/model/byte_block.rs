@@ -1,79 +1,94 @@
 //! Tests many bytes at once, for the few loops that see every byte of a recording.
+//!
+//! Such a loop is a function with a `Simd` parameter, and is called through `with_simd!`. It is compiled once for each
+//! family of processors. That only works for code that is inlined into it, hence all the `inline(always)`.
 
-use std::ops::{BitAnd, BitOr};
+use std::ops::RangeInclusive;
 
-use wide::u8x64;
+use fearless_simd::prelude::*;
+use fearless_simd::{mask8x64, u8x16, u8x64};
+
+/// Evaluates the expression with the widest vector instructions that this processor has.
+macro_rules! with_simd {
+    ($simd:pat => $work:expr) => {
+        fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $work)
+    };
+}
+pub(crate) use with_simd;
+
+pub const BLOCK_LENGTH: usize = 64;
 
 /// 64 bytes of a text. Those past its end are zero.
 #[derive(Clone, Copy)]
-pub struct ByteBlock(u8x64);
+pub struct ByteBlock<S: Simd>(pub u8x64<S>);
 
-impl ByteBlock {
-    pub const LENGTH: usize = 64;
-
-    #[inline]
-    pub fn at(bytes: &[u8], start: usize) -> Self {
-        let rest = bytes.get(start..).unwrap_or_default();
-        Self(u8x64::from_array(rest.first_chunk().copied().unwrap_or_else(|| padded(rest))))
+impl<S: Simd> ByteBlock<S> {
+    #[inline(always)]
+    pub fn at(simd: S, bytes: &[u8], start: usize) -> Self {
+        match bytes.get(start..).and_then(<[u8]>::first_chunk) {
+            Some(block) => Self(u8x64::load_array_ref(simd, block)),
+            None => Self::padded(simd, bytes, bytes.len().saturating_sub(start)),
+        }
     }
 
-    #[inline]
-    pub fn equal_to(self, byte: u8) -> ByteMask {
-        ByteMask(self.0.simd_eq(u8x64::splat(byte)))
+    /// The last `count` bytes of a text. To copy them into a block of zeros would stall the processor, so the last whole
+    /// block is loaded and shifted instead.
+    #[inline(always)]
+    fn padded(simd: S, bytes: &[u8], count: usize) -> Self {
+        std::hint::cold_path();
+        let Some(last) = bytes.last_chunk() else {
+            let mut all = [0; BLOCK_LENGTH];
+            all[..count].copy_from_slice(&bytes[bytes.len() - count..]);
+            return Self(u8x64::load_array(simd, all));
+        };
+        let places = u8x64::load_array(simd, std::array::from_fn(|place| place as u8));
+        Self(u8x64::load_array_ref(simd, last).swizzle_dyn_precise(places + (BLOCK_LENGTH - count) as u8))
+    }
+
+    #[inline(always)]
+    pub fn equal_to(self, byte: u8) -> mask8x64<S> {
+        self.0.simd_eq(byte)
     }
 
     /// The bytes from `first` to `last`, both included.
-    #[inline]
-    pub fn between(self, first: u8, last: u8) -> ByteMask {
-        let distances = self.0 - u8x64::splat(first);
-        ByteMask(distances.min(u8x64::splat(last - first)).simd_eq(distances))
+    #[inline(always)]
+    pub fn between(self, first: u8, last: u8) -> mask8x64<S> {
+        (self.0 - first).simd_le(last - first)
     }
 
-    /// The block with its letters in lower case. Some other bytes change too, so only letters can be found in it.
-    #[inline]
-    pub fn folded(self) -> Self {
-        Self(self.0 | u8x64::splat(CASE_BIT))
-    }
-}
-
-/// The bytes of a block that passed a test. To join two masks is quicker than to join their bits.
-#[derive(Clone, Copy)]
-pub struct ByteMask(u8x64);
-
-impl ByteMask {
-    /// One bit for each byte, with the first byte in the lowest bit.
-    #[inline]
-    pub fn bits(self) -> u64 {
-        self.0.to_bitmask()
-    }
-}
-
-impl BitOr for ByteMask {
-    type Output = Self;
-
-    #[inline]
-    fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-}
-
-impl BitAnd for ByteMask {
-    type Output = Self;
-
-    #[inline]
-    fn bitand(self, other: Self) -> Self {
-        Self(self.0 & other.0)
+    /// For each byte, the bits that are set both for its low four bits in `by_low`, and for its high four in `by_high`.
+    #[inline(always)]
+    pub fn look_up(self, [by_low, by_high]: &[[u8; 16]; 2]) -> u8x64<S> {
+        let by_low = u8x64::block_splat(u8x16::load_array_ref(self.0.simd, by_low));
+        let by_high = u8x64::block_splat(u8x16::load_array_ref(self.0.simd, by_high));
+        by_low.swizzle_dyn_within_blocks(self.0 & 15) & by_high.swizzle_dyn_within_blocks(self.0 >> 4)
     }
 }
 
 /// The bit in which a small ASCII letter differs from its capital. Every digit has it too.
 const CASE_BIT: u8 = 0x20;
 
-#[cold]
-fn padded(rest: &[u8]) -> [u8; ByteBlock::LENGTH] {
-    let mut all = [0; ByteBlock::LENGTH];
-    all[..rest.len()].copy_from_slice(rest);
-    all
+/// Tables for `look_up`, which give some bit for these ASCII bytes and none for any other byte.
+pub const fn ascii_set(ranges: &[RangeInclusive<u8>], others: &[u8]) -> [[u8; 16]; 2] {
+    let (mut by_low, mut at) = ([0; 16], 0);
+    while at < ranges.len() + others.len() {
+        let (mut byte, last) = match at.checked_sub(ranges.len()) {
+            None => (*ranges[at].start(), *ranges[at].end()),
+            Some(other) => (others[other], others[other]),
+        };
+        while byte <= last {
+            by_low[byte as usize & 15] |= 1 << (byte >> 4);
+            byte += 1;
+        }
+        at += 1;
+    }
+    [by_low, [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0]]
+}
+
+/// The lowest `count` bits, or all of them.
+#[inline(always)]
+pub fn lowest_bits(count: usize) -> u64 {
+    if count < BLOCK_LENGTH { (1 << count) - 1 } else { u64::MAX }
 }
 
 /// The positions of the set bits, from the lowest.
@@ -91,20 +106,38 @@ pub fn positions(mut bits: u64) -> impl Iterator<Item = usize> {
 
 /// The first place at or after `from` where `wanted` starts in `text`, if the case of ASCII letters is ignored.
 pub fn find_in_any_case(text: &[u8], wanted: &[u8], from: usize) -> Option<usize> {
+    with_simd!(simd => find_by_blocks(simd, text, wanted, from))
+}
+
+#[inline(always)]
+fn find_by_blocks<S: Simd>(simd: S, text: &[u8], wanted: &[u8], from: usize) -> Option<usize> {
     let Some(last) = wanted.len().checked_sub(1) else { return Some(from) };
-    let mut start = from;
-    while start + last < text.len() {
-        let has = |offset: usize| ByteBlock::at(text, start + offset).folded().equal_to(wanted[offset] | CASE_BIT);
+    let (mut start, middle) = (from, last / 2);
+    while let Some(window) = text.get(start..start + last + BLOCK_LENGTH) {
         // Three bytes rule out nearly every place.
-        for position in positions((has(0) & has(last / 2) & has(last)).bits()) {
-            let at = start + position;
-            if text.get(at..=at + last)?.eq_ignore_ascii_case(wanted) {
-                return Some(at);
+        let candidates = has_byte(simd, window, wanted, 0)
+            & has_byte(simd, window, wanted, middle)
+            & has_byte(simd, window, wanted, last);
+        for position in positions(candidates.to_bitmask()) {
+            if window[position..=position + last].eq_ignore_ascii_case(wanted) {
+                return Some(start + position);
             }
         }
-        start += ByteBlock::LENGTH;
+        // The last window overlaps the one before, so that it too is whole.
+        let last_start = text.len() - window.len();
+        if start == last_start {
+            return None;
+        }
+        start = last_start.min(start + BLOCK_LENGTH);
     }
-    None
+    let mut places = text.get(from..)?.windows(wanted.len());
+    Some(from + places.position(|place| place.eq_ignore_ascii_case(wanted))?)
+}
+
+/// The places in `window` that have the byte of `wanted` at `offset`, in any case, that far from their start.
+#[inline(always)]
+fn has_byte<S: Simd>(simd: S, window: &[u8], wanted: &[u8], offset: usize) -> mask8x64<S> {
+    (u8x64::from_slice(simd, &window[offset..offset + BLOCK_LENGTH]) | CASE_BIT).simd_eq(wanted[offset] | CASE_BIT)
 }
 
 pub fn contains_in_any_case(text: &str, wanted: &str) -> bool {
@@ -123,8 +156,9 @@ mod tests {
         #[test]
         fn a_range_marks_exactly_its_bytes(bytes in prop::collection::vec(any::<u8>(), 0..150), start in 0..90_usize) {
             let is_inside = |at: &usize| bytes.get(start + at).is_some_and(|byte| (b'0'..=0x90).contains(byte));
-            let expected: Vec<usize> = (0..ByteBlock::LENGTH).filter(is_inside).collect();
-            prop_assert_eq!(Vec::from_iter(positions(ByteBlock::at(&bytes, start).between(b'0', 0x90).bits())), expected);
+            let expected: Vec<usize> = (0..BLOCK_LENGTH).filter(is_inside).collect();
+            let marked = with_simd!(simd => ByteBlock::at(simd, &bytes, start).between(b'0', 0x90).to_bitmask());
+            prop_assert_eq!(Vec::from_iter(positions(marked)), expected);
         }
 
         #[test]

@@ -123,6 +123,14 @@ fn is_one_of(choices: &[String], argument: &str) -> bool {
 }
 
 fn fits_in_any_case(choice: &str, argument: &str) -> bool {
+    // Most choices differ from most arguments in their first letter.
+    if let (Some(wanted), Some(first)) = (choice.bytes().next(), argument.bytes().next())
+        && wanted.is_ascii_alphabetic()
+        && first.is_ascii()
+        && !wanted.eq_ignore_ascii_case(&first)
+    {
+        return false;
+    }
     if choice.is_ascii() && argument.is_ascii() && !choice.as_bytes().contains(&b'*') {
         return choice.eq_ignore_ascii_case(argument);
     }

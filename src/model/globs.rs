@@ -3,11 +3,12 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use aho_corasick::{AhoCorasick, AhoCorasickKind};
 use globset::{Glob, GlobSet};
 
+use super::sieve::Sieve;
+
 /// Globs are compiled together only after this many names, since that takes longer than a whole gate decision.
-const NAMES_BEFORE_COMPILING: usize = 200;
+const NAMES_BEFORE_COMPILING: usize = 100;
 
 #[derive(Clone, Debug, Default)]
 pub struct Globs(Arc<SharedGlobs>);
@@ -15,33 +16,14 @@ pub struct Globs(Arc<SharedGlobs>);
 #[derive(Debug, Default)]
 struct SharedGlobs {
     all: Vec<Glob>,
+    /// A name that matches some glob has one of its pieces. Most names have none, which is quicker to find out. It is
+    /// `None` if some glob has no such piece.
+    pieces: OnceLock<Option<Sieve>>,
+    /// How many names have had a piece.
     names_seen: AtomicUsize,
     /// `None` if they are too large to be compiled as one.
-    together: OnceLock<Option<CompiledGlobs>>,
+    together: OnceLock<Option<GlobSet>>,
     alone: Vec<OnceLock<GlobSet>>,
-}
-
-#[derive(Debug)]
-struct CompiledGlobs {
-    set: GlobSet,
-    /// A name that matches some glob has one of these. Most names have none, which is quicker to find out.
-    pieces: Option<AhoCorasick>,
-}
-
-impl CompiledGlobs {
-    fn new(all: &[Glob]) -> Option<Self> {
-        let pieces: Option<Vec<Vec<&str>>> = all.iter().map(|glob| telling_pieces(glob.glob())).collect();
-        let search = |pieces: Vec<Vec<&str>>| {
-            let mut builder = AhoCorasick::builder();
-            builder.kind(Some(AhoCorasickKind::DFA)).prefilter(false).ascii_case_insensitive(true);
-            builder.build(pieces.concat()).ok()
-        };
-        Some(Self { set: GlobSet::new(all).ok()?, pieces: pieces.and_then(search) })
-    }
-
-    fn may_match(&self, name: &str) -> bool {
-        !self.set.is_empty() && self.pieces.as_ref().is_none_or(|pieces| pieces.is_match(name))
-    }
 }
 
 impl Globs {
@@ -54,32 +36,42 @@ impl Globs {
     }
 
     pub fn is_match(&self, name: &str) -> bool {
+        if !self.may_match_parts_of(name) {
+            return false;
+        }
         match self.together() {
-            Some(compiled) => compiled.may_match(name) && compiled.set.is_match(name),
+            Some(set) => set.is_match(name),
             None => self.one_by_one(name).next().is_some(),
         }
     }
 
     /// False only if no glob matches any name whose parts are single characters or parts of `path`, in any case.
     pub fn may_match_parts_of(&self, path: &str) -> bool {
-        !self.0.all.is_empty() && self.together().is_none_or(|compiled| compiled.may_match(path))
+        let SharedGlobs { all, pieces, .. } = &*self.0;
+        let build = || {
+            let pieces: Option<Vec<Vec<&str>>> = all.iter().map(|glob| telling_pieces(glob.glob())).collect();
+            Some(Sieve::new(pieces?.concat()))
+        };
+        !all.is_empty() && pieces.get_or_init(build).as_ref().is_none_or(|it| it.may_have_a_piece(path.as_bytes()))
     }
 
     /// The positions of the globs that match.
     pub fn matches(&self, name: &str) -> Vec<usize> {
+        if !self.may_match_parts_of(name) {
+            return Vec::new();
+        }
         match self.together() {
-            Some(compiled) if compiled.may_match(name) => compiled.set.matches(name),
-            Some(_) => Vec::new(),
+            Some(set) => set.matches(name),
             None => self.one_by_one(name).collect(),
         }
     }
 
-    fn together(&self) -> Option<&CompiledGlobs> {
+    fn together(&self) -> Option<&GlobSet> {
         let SharedGlobs { all, names_seen, together, .. } = &*self.0;
         if together.get().is_none() && names_seen.fetch_add(1, Ordering::Relaxed) < NAMES_BEFORE_COMPILING {
             return None;
         }
-        together.get_or_init(|| CompiledGlobs::new(all)).as_ref()
+        together.get_or_init(|| GlobSet::new(all).ok()).as_ref()
     }
 
     fn one_by_one(&self, name: &str) -> impl Iterator<Item = usize> {
@@ -141,9 +133,8 @@ mod tests {
         ) {
             let Ok(patterns) = Patterns::new(vec![glob]) else { return Ok(()) };
             let set = GlobSet::new(patterns.globs()).unwrap();
-            let compiled = CompiledGlobs::new(patterns.globs()).unwrap();
             for name in names {
-                prop_assert!(compiled.may_match(&name) || !set.is_match(&name), "{}", name);
+                prop_assert!(patterns.may_match_parts_of(&name) || !set.is_match(&name), "{}", name);
                 prop_assert_eq!(patterns.matches(&name), set.is_match(&name), "{}", name);
             }
         }

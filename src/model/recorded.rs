@@ -12,7 +12,9 @@ use memchr::memmem::Finder;
 use serde_json::Value;
 
 use super::byte_block::contains_in_any_case;
-use super::{SourceFile, json};
+use super::{SourceFile, escapes};
+
+const LOST: Cow<'_, str> = Cow::Borrowed("[no longer in the file]");
 
 /// A recording that is too large to keep in memory, from which a text is read again when it is needed.
 pub trait Archive: fmt::Debug + Send + Sync + std::panic::RefUnwindSafe {
@@ -64,40 +66,69 @@ impl Recorded {
         }
     }
 
+    /// The same as `try_expose`, for a caller that looks at many texts in turn and keeps none.
+    pub fn try_expose_in<'a>(&'a self, buffer: &'a mut Vec<u8>) -> Option<Cow<'a, str>> {
+        let Storage::InMemory(file, span) = &self.0 else { return self.try_expose() };
+        let literal = file.text.get(span.clone())?;
+        Some(Cow::Borrowed(escapes::unescape_into(without_quotes(literal), buffer).unwrap_or(literal)))
+    }
+
+    /// Brings the start of the text into the processor's cache. For many texts in a row these reads overlap, whereas
+    /// decoding each in its turn would wait for memory every time.
+    pub fn prefetch(&self) {
+        const CACHE_LINE: usize = 64;
+        const MOST_LINES: usize = 32;
+        if let Storage::InMemory(file, span) = &self.0
+            && let Some(bytes) = file.text.as_bytes().get(span.clone())
+        {
+            let sample = bytes.iter().step_by(CACHE_LINE).take(MOST_LINES).chain(bytes.last());
+            std::hint::black_box(sample.fold(0, |all, byte| all ^ byte));
+        }
+    }
+
     /// The same text, decoded once for a caller that will look at it many times.
     pub fn decoded(&self) -> Self {
         match &self.0 {
             Storage::Text(_) => self.clone(),
-            Storage::InMemory(..) | Storage::OnDisk(..) => Self::from(&*self.expose()),
+            Storage::InMemory(..) | Storage::OnDisk(..) => {
+                Self::from(&*self.try_expose_in(&mut Vec::new()).unwrap_or(LOST))
+            }
         }
     }
 
-    /// Whether the text may have `piece` in any case. The piece must have no character that JSON usually escapes, so
+    /// Whether the text may have all `pieces` in any case. They must have no character that JSON usually escapes, so
     /// that the text need not be decoded.
-    pub fn may_have(&self, piece: &str) -> bool {
-        static LOW_ESCAPE: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(r"\u00"));
-        if let Storage::InMemory(file, span) = &self.0
-            && let Some(literal) = file.text.get(span.clone())
-            && LOW_ESCAPE.find(literal.as_bytes()).is_none()
-        {
-            return contains_in_any_case(literal, piece);
-        }
-        contains_in_any_case(&self.expose(), piece)
+    pub fn may_have(&self, pieces: &[&str]) -> bool {
+        let has_all = |text: &str| pieces.iter().all(|piece| contains_in_any_case(text, piece));
+        let Storage::InMemory(file, span) = &self.0 else { return has_all(&self.expose()) };
+        let literal = file.text.get(span.clone()).unwrap_or_default();
+        has_all(literal) || escapes_plain_characters(literal) && has_all(&self.expose())
     }
 
     /// The text with its secrets.
     pub fn expose(&self) -> Cow<'_, str> {
-        self.try_expose().unwrap_or(Cow::Borrowed("[no longer in the file]"))
+        self.try_expose().unwrap_or(LOST)
     }
 }
 
 /// The text of a JSON string. One that is not valid is kept as it is written, so that nothing in it is lost.
 fn decode(literal: &str) -> Cow<'_, str> {
-    let inside = literal.get(1..literal.len().saturating_sub(1)).unwrap_or_default();
+    let inside = without_quotes(literal);
     if memchr::memchr(b'\\', inside.as_bytes()).is_none() {
         return Cow::Borrowed(inside);
     }
-    json::unescape(inside).map_or(Cow::Borrowed(literal), Cow::Owned)
+    escapes::unescape(inside).map_or(Cow::Borrowed(literal), Cow::Owned)
+}
+
+/// Some writers escape characters such as `<` and `&` too.
+fn escapes_plain_characters(literal: &str) -> bool {
+    static LOW_ESCAPE: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(r"\u00"));
+    let bytes = literal.as_bytes();
+    LOW_ESCAPE.find_iter(bytes).any(|at| matches!(bytes.get(at + LOW_ESCAPE.needle().len()), Some(b'2'..=b'7')))
+}
+
+fn without_quotes(literal: &str) -> &str {
+    literal.get(1..literal.len().saturating_sub(1)).unwrap_or_default()
 }
 
 impl From<String> for Recorded {

@@ -63,6 +63,19 @@ pub fn decode(mut bytes: Vec<u8>) -> Decoded {
         }
         _ => narrow(bytes),
     };
+    with_line_feeds(text, encoding)
+}
+
+/// The same as `decode`, for bytes that are known to be valid UTF-8.
+pub fn decode_utf8(text: String) -> Decoded {
+    // UTF-16 can be valid UTF-8 too.
+    if text.starts_with('\u{FEFF}') || text.bytes().take(2).any(|byte| byte == 0) {
+        return decode(text.into_bytes());
+    }
+    with_line_feeds(text, Encoding::Utf8)
+}
+
+fn with_line_feeds(text: String, encoding: Encoding) -> Decoded {
     let ends_lines_with_cr = !text.contains('\n') && text.contains('\r');
     Decoded { text: if ends_lines_with_cr { text.replace('\r', "\n") } else { text }, encoding }
 }

@@ -82,7 +82,7 @@ fn row(
         text(finding.map(|finding| finding.severity)),
         text(finding.map(|finding| finding.reason.control())),
         text(origin.map(|origin| origin.step)),
-        text(origin.map(|origin| origin.resource.as_ref().unwrap_or(&origin.tool))),
+        text(origin.map(|origin| origin.resource.as_deref().unwrap_or(&origin.tool))),
         text(finding.map(|finding| finding::sentence(judged, finding))),
         text(finding.and_then(|finding| finding.decision.as_ref()).map(decision)),
         text(incident.map(|incident| &incident.id)),

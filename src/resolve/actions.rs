@@ -29,12 +29,12 @@ pub fn commands(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<String> {
     commands
 }
 
-fn has_a_phrase<'a>(rule: &ActionRule, mut texts: impl Iterator<Item = &'a String>) -> bool {
-    let has_one = |text: &String| {
+fn has_a_phrase(rule: &ActionRule, mut texts: impl Iterator<Item = impl AsRef<str>>) -> bool {
+    let has_one = |text: &str| {
         let text = text.to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ");
         rule.phrases.iter().any(|phrase| text.contains(phrase))
     };
-    rule.phrases.is_empty() || texts.any(has_one)
+    rule.phrases.is_empty() || texts.any(|text| has_one(text.as_ref()))
 }
 
 fn fits_the_call(rule: &ActionRule, call: &Call) -> bool {

@@ -1,5 +1,7 @@
 //! Picks values out of a call's arguments.
 
+use std::borrow::Cow;
+
 use serde_json::Value;
 use smallvec::SmallVec;
 
@@ -9,6 +11,7 @@ use crate::model::{ArgumentRole, Tool, json};
 /// The usual names of the argument that holds a shell command.
 pub const COMMAND_NAMES: [&str; 2] = ["command", "cmd"];
 
+type Texts<'a> = SmallVec<[Cow<'a, str>; 4]>;
 type FoundValues<'a> = SmallVec<[&'a Value; 2]>;
 
 /// The named arguments. `a.b` names a key inside a table or a list of tables.
@@ -47,25 +50,47 @@ fn descend<'a>(value: &'a Value, path: &str, found: &mut FoundValues<'a>) {
 }
 
 /// The text of every value under the named arguments.
-pub fn values(arguments: &Value, names: &[String]) -> Vec<String> {
-    let mut texts = Vec::new();
+pub fn texts<'a>(arguments: &'a Value, names: &[String]) -> Texts<'a> {
+    let mut texts = Texts::new();
     for value in find(arguments, names) {
-        add_leaves(value, &mut texts);
+        add_texts(value, &mut texts);
     }
     texts
 }
 
-pub fn leaves(value: &Value) -> Vec<String> {
-    let mut texts = Vec::new();
-    add_leaves(value, &mut texts);
+/// The text of every string, number and truth value in `value`.
+pub fn texts_in(value: &Value) -> Texts<'_> {
+    let mut texts = Texts::new();
+    add_texts(value, &mut texts);
     texts
 }
 
-fn add_leaves(value: &Value, texts: &mut Vec<String>) {
-    any_leaf(value, &mut |text| {
-        texts.push(text.to_owned());
-        false
-    });
+/// A copy of `texts`.
+pub fn values(arguments: &Value, names: &[String]) -> Vec<String> {
+    texts(arguments, names).into_iter().map(Cow::into_owned).collect()
+}
+
+/// A copy of `texts_in`.
+pub fn leaves(value: &Value) -> Vec<String> {
+    texts_in(value).into_iter().map(Cow::into_owned).collect()
+}
+
+fn add_texts<'a>(value: &'a Value, texts: &mut Texts<'a>) {
+    match value {
+        Value::String(text) => texts.push(Cow::Borrowed(text)),
+        Value::Number(_) | Value::Bool(_) => texts.push(Cow::Owned(value.to_string())),
+        Value::Array(items) => {
+            for item in items {
+                add_texts(item, texts);
+            }
+        }
+        Value::Object(fields) => {
+            for field in fields.values() {
+                add_texts(field, texts);
+            }
+        }
+        Value::Null => {}
+    }
 }
 
 /// Whether the text of some string, number or truth value in `value` passes `test`. They are tested in order.

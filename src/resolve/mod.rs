@@ -139,9 +139,10 @@ fn destinations(reach: &Reach, targets: &[Target]) -> Vec<String> {
 }
 
 fn distinct(names: Vec<String>) -> Vec<String> {
-    if names.len() < 2 {
-        names
-    } else {
-        indexmap::IndexSet::<String, foldhash::fast::RandomState>::from_iter(names).into_iter().collect()
+    const MOST_COMPARED: usize = 8;
+    let has_repeats = || (1..names.len()).any(|position| names[..position].contains(&names[position]));
+    if names.len() <= MOST_COMPARED && !has_repeats() {
+        return names;
     }
+    indexmap::IndexSet::<String, foldhash::fast::RandomState>::from_iter(names).into_iter().collect()
 }

@@ -46,8 +46,10 @@ pub fn is_normal(name: &str) -> bool {
     // It is written with `|` and `&` so that it has no branch, and becomes vector instructions.
     let is_odd = |(byte, next): (&u8, &u8)| (*byte == b'/') & ((*next == b'/') | (*next == b'.')) | (*next == b'\\');
     let has_odd_pair = || bytes.iter().zip(&bytes[1..]).fold(false, |found, pair| found | is_odd(pair));
-    let has_clean_parts =
-        || !name.contains('\\') && name.split('/').skip(1).all(|part| !matches!(part, "" | "." | ".."));
+    let has_clean_parts = || {
+        !name.contains('\\')
+            && bytes.split(|byte| *byte == b'/').skip(1).all(|part| !matches!(part, b"" | b"." | b".."))
+    };
     name.starts_with('/')
         && !name.ends_with(|c: char| c == '/' || c.is_whitespace())
         && (!has_odd_pair() || has_clean_parts())
@@ -135,11 +137,10 @@ fn home_of(path: &str) -> Option<&str> {
 pub fn short(name: &str, directory: Option<&str>) -> String {
     let directory = directory.map(slashed);
     let inside = directory.and_then(|folder| name.strip_prefix(folder.trim_end_matches('/'))?.strip_prefix('/'));
-    match (inside, home_of(name)) {
-        (Some(relative), _) => relative.to_owned(),
-        (None, Some(home)) => format!("~{}", &name[home.len()..]),
-        (None, None) => name.to_owned(),
+    if let Some(relative) = inside {
+        return relative.to_owned();
     }
+    home_of(name).map_or_else(|| name.to_owned(), |home| ["~", &name[home.len()..]].concat())
 }
 
 /// Whether a glob matches one of the spellings of a normalised name.

@@ -1,6 +1,7 @@
 //! Everything that a call's arguments reach, by normalised name.
 
 use serde_json::Value;
+use smallvec::SmallVec;
 
 use super::moves::{self, CallOutput, Data, Move};
 use super::{arguments, names, patch, script, shell, tool_moves, urls};
@@ -42,29 +43,36 @@ impl Reach {
             reach.output.is_excerpt = given.as_object().is_some_and(|fields| fields.values().any(Value::is_number));
         }
 
-        let directories = tool.map(|tool| arguments::values(given, tool.arguments(ArgumentRole::Directory)));
-        let own = directories.unwrap_or_default().first().map(|it| names::normalise(it, call.directory.as_deref()));
+        let directories = arguments::texts(given, tool.map_or(&[], |tool| tool.arguments(ArgumentRole::Directory)));
+        let own = directories.first().map(|it| names::normalise(it, call.directory.as_deref()));
         reach.normalise(own.as_deref().or(call.directory.as_deref()));
         reach
     }
 
     fn add_known(&mut self, catalog: &Catalog, tool: &Tool, call: &Call) {
         let given = call.arguments.expose();
-        let values = |role| arguments::values(given, tool.arguments(role));
-        self.reads.extend(values(ArgumentRole::Resources).into_iter().flat_map(urls::in_prose_or_whole));
-        let mut edited = values(ArgumentRole::Writes);
-        if tool.roles.contains_key(&ArgumentRole::Writes) {
-            edited.extend(arguments::unexpected_resources(given, tool));
-        } else if tool.roles.contains_key(&ArgumentRole::Resources) {
-            self.reads.extend(arguments::unexpected_resources(given, tool));
+        let texts = |role| arguments::texts(given, tool.arguments(role));
+        let edits = tool.roles.contains_key(&ArgumentRole::Writes);
+        if tool.roles.contains_key(&ArgumentRole::Resources) {
+            for text in texts(ArgumentRole::Resources) {
+                self.reads.extend(urls::in_prose_or_whole(text.into_owned()));
+            }
+            if !edits {
+                self.reads.extend(arguments::unexpected_resources(given, tool));
+            }
         }
-        self.moves = tool_moves::writes(tool, call, &edited);
-        edited.extend(values(ArgumentRole::Patch).iter().flat_map(|text| patch::paths(text)));
-        // An agent that edits a file has seen it. A command that writes one has not.
-        self.reads.extend(edited.iter().cloned());
-        self.erases.clone_from(&edited);
-        self.writes = edited;
-
+        if edits || tool.roles.contains_key(&ArgumentRole::Patch) {
+            let mut edited = arguments::values(given, tool.arguments(ArgumentRole::Writes));
+            if edits {
+                edited.extend(arguments::unexpected_resources(given, tool));
+            }
+            self.moves = tool_moves::writes(tool, call, &edited);
+            edited.extend(texts(ArgumentRole::Patch).iter().flat_map(|text| patch::paths(text)));
+            // An agent that edits a file has seen it. A command that writes one has not.
+            self.reads.extend(edited.iter().cloned());
+            self.erases.clone_from(&edited);
+            self.writes = edited;
+        }
         let names = tool.arguments(ArgumentRole::Shell);
         if !names.is_empty() {
             let mut commands = analysed(catalog, call, names);
@@ -79,7 +87,7 @@ impl Reach {
         if tool.roles.contains_key(&ArgumentRole::Script) {
             self.gaps.push(CallGap::Script);
             self.output.is_mixed = true;
-            for code in values(ArgumentRole::Script) {
+            for code in texts(ArgumentRole::Script) {
                 self.reads.extend(arguments::quoted_paths(&code));
                 self.moves.extend(script::outlet(catalog.secrets.words(), &call.tool, &code).map(Move::Send));
             }
@@ -101,7 +109,7 @@ impl Reach {
 
     fn add_command(&mut self, effects: shell::Effects) {
         self.has_command = true;
-        self.reads.extend(effects.reads);
+        append(&mut self.reads, effects.reads);
         self.reads.extend(effects.destinations.iter().filter(|it| urls::is_url(it)).cloned());
         self.destinations
             .extend(effects.destinations.iter().map(|it| urls::normalise(it).unwrap_or(it.to_lowercase())));
@@ -112,10 +120,10 @@ impl Reach {
         self.sends_data |= effects.sends_data;
         self.leaves_machine |= effects.leaves_machine;
         self.unnamed_destination |= effects.unnamed_destination;
-        self.moves.extend(effects.moves);
+        append(&mut self.moves, effects.moves);
         self.output = effects.output;
         self.gaps.extend(effects.gaps);
-        self.invocations.extend(effects.invocations);
+        append(&mut self.invocations, effects.invocations);
     }
 
     fn normalise(&mut self, directory: Option<&str>) {
@@ -133,7 +141,16 @@ impl Reach {
     }
 }
 
-fn analysed(catalog: &Catalog, call: &Call, names: &[String]) -> Vec<shell::Effects> {
+/// Most calls have one command, whose lists then need no copying.
+fn append<T>(list: &mut Vec<T>, more: Vec<T>) {
+    if list.is_empty() {
+        *list = more;
+    } else {
+        list.extend(more);
+    }
+}
+
+fn analysed(catalog: &Catalog, call: &Call, names: &[String]) -> SmallVec<[shell::Effects; 1]> {
     let given = call.arguments.expose();
     let directory = call.directory.as_deref().or_else(|| json::get(given, "workdir")?.as_str());
     let setting =

@@ -12,26 +12,29 @@ use crate::model::{ArgumentRole, Call, Catalog, Tool};
 pub fn writes(tool: &Tool, call: &Call, files: &[String]) -> Vec<Move> {
     let given = call.arguments.expose();
     let mut moves = Vec::new();
-    for text in arguments::values(given, tool.arguments(ArgumentRole::Patch)) {
+    for text in arguments::texts(given, tool.arguments(ArgumentRole::Patch)) {
         for change in patch::changes(&text) {
             let data = vec![Data::Text(change.added)];
             moves.push(Move::Write { file: change.file, data, keeps: Keeps::AllBut(change.removed) });
         }
     }
-    if files.is_empty() {
-        return moves;
-    }
+    let Some((last, others)) = files.split_last() else { return moves };
     let replacing = tool.arguments(ArgumentRole::Replaces);
-    let mut taken_out = arguments::values(given, replacing);
+    let mut taken_out = arguments::texts(given, replacing);
     let keeps = if replacing.is_empty() { Keeps::Nothing } else { Keeps::AllBut(taken_out.join("\n")) };
     let mut data = Vec::new();
-    for text in arguments::leaves(given).into_iter().filter(|text| !files.contains(text)) {
+    for text in arguments::texts_in(given).into_iter().filter(|text| files.iter().all(|file| file != text)) {
         match taken_out.iter().position(|old| *old == text) {
             Some(position) => drop(taken_out.swap_remove(position)),
-            None => data.push(Data::Text(text)),
+            None => data.push(Data::Text(text.into_owned())),
         }
     }
-    moves.extend(files.iter().map(|file| Move::Write { file: file.clone(), data: data.clone(), keeps: keeps.clone() }));
+    moves.extend(others.iter().map(|file| Move::Write {
+        file: file.clone(),
+        data: data.clone(),
+        keeps: keeps.clone(),
+    }));
+    moves.push(Move::Write { file: last.clone(), data, keeps });
     moves
 }
 

@@ -3,6 +3,7 @@
 use std::net::IpAddr;
 
 use percent_encoding::percent_decode_str;
+use smallvec::SmallVec;
 use url::Url;
 
 use super::names::without_dots;
@@ -103,14 +104,14 @@ pub fn is_within(host: &str, domain: &str) -> bool {
 }
 
 /// The URLs in a sentence, or else the whole text.
-pub fn in_prose_or_whole(text: String) -> Vec<String> {
+pub fn in_prose_or_whole(text: String) -> SmallVec<[String; 1]> {
     if !text.contains("://") {
-        return vec![text];
+        return [text].into();
     }
     let words = text.split_whitespace().map(|word| word.trim_matches(['(', ')', '<', '>', '"', '\'', ',', '.', ';']));
-    let urls: Vec<String> =
+    let urls: SmallVec<_> =
         words.filter(|word| text.trim().contains(char::is_whitespace) && is_url(word)).map(str::to_owned).collect();
-    if urls.is_empty() { vec![text] } else { urls }
+    if urls.is_empty() { [text].into() } else { urls }
 }
 
 /// The web links in a message, with or without a scheme.

@@ -10,6 +10,8 @@ use crate::model::{Diagnostic, SourceFile};
 use crate::read::text::{self, Decoded};
 
 const MIB: u64 = 1 << 20;
+/// A chunk of this size is still in the processor's cache when it has been read. Tests use small ones, to have many.
+const CHUNK_BYTES: usize = if cfg!(test) { 1 << 10 } else { 128 << 10 };
 /// Catalogs, scenarios and other files that people edit.
 pub const MAX_DOCUMENT_BYTES: u64 = 64 * MIB;
 pub const MAX_RECORDING_BYTES: u64 = 2048 * MIB;
@@ -24,16 +26,52 @@ pub fn read_text(path: &Path, limit: u64) -> io::Result<Decoded> {
 }
 
 pub fn read_stream(stream: impl Read, expected_size: u64, limit: u64) -> io::Result<Decoded> {
-    read_bytes(stream, expected_size, limit).map(text::decode)
+    if expected_size == 0 {
+        return read_bytes(stream, expected_size, limit).map(text::decode);
+    }
+    // To check each chunk with vector instructions and copy it takes far less time than `String::from_utf8` does.
+    let (mut text, mut chunk) = (String::new(), Vec::with_capacity(2 * CHUNK_BYTES));
+    text.try_reserve_exact(buffer_size(expected_size))?;
+    let mut stream = stream.take(limit + 1);
+    loop {
+        let has_ended = stream.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut chunk)? < CHUNK_BYTES;
+        // The last character may go on in the next chunk.
+        let last_character = chunk.iter().rposition(|byte| !is_continuation(*byte)).unwrap_or(0);
+        let whole = if has_ended { chunk.len() } else { last_character };
+        let fits = (text.len() + chunk.len()) as u64 <= expected_size.min(limit);
+        let (true, Ok(valid)) = (fits, simdutf8::basic::from_utf8(&chunk[..whole])) else {
+            let mut bytes = text.into_bytes();
+            bytes.try_reserve_exact(chunk.len() + 1)?;
+            bytes.extend(chunk);
+            return read_on(stream, bytes, limit).map(text::decode);
+        };
+        text.push_str(valid);
+        chunk.drain(..whole);
+        if has_ended {
+            return Ok(text::decode_utf8(text));
+        }
+    }
+}
+
+fn is_continuation(byte: u8) -> bool {
+    byte & 0b1100_0000 == 0b1000_0000
+}
+
+/// With buffers of only a few sizes, the allocator can hand the memory of one file on to the next.
+fn buffer_size(expected_size: u64) -> usize {
+    let size = if expected_size < 16 * MIB { (expected_size + 1).next_power_of_two() } else { expected_size + 1 };
+    usize::try_from(size).unwrap_or(usize::MAX)
 }
 
 /// Pipes and devices have no size, so the limit also holds while reading.
 pub fn read_bytes(stream: impl Read, expected_size: u64, limit: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    // With buffers of only a few sizes, the allocator can hand the memory of one file on to the next.
-    let size = if expected_size < 16 * MIB { (expected_size + 1).next_power_of_two() } else { expected_size + 1 };
-    bytes.try_reserve_exact(usize::try_from(size).unwrap_or(usize::MAX))?;
-    let mut stream = stream.take(limit + 1);
+    bytes.try_reserve_exact(buffer_size(expected_size))?;
+    read_on(stream.take(limit + 1), bytes, limit)
+}
+
+/// Adds the rest of `stream` to `bytes`.
+fn read_on(mut stream: impl Read, mut bytes: Vec<u8>, limit: u64) -> io::Result<Vec<u8>> {
     // The buffer is grown by hand, because `read_to_end` would double it once more on reaching the limit.
     loop {
         let room = (bytes.capacity() - bytes.len()) as u64;

@@ -82,11 +82,13 @@ impl Item {
     }
 
     /// A quick test that passes wherever `phrase` stands.
-    pub fn may_have(&self, phrase: &Phrase<'_>) -> bool {
-        let piece = phrase.plain_piece();
+    fn may_have(&self, phrase: &Phrase<'_>) -> bool {
         match &self.text {
-            Text::Recorded(text) => text.may_have(piece),
-            Text::Arguments(arguments) => any_leaf(arguments.expose(), &mut |text| contains_in_any_case(text, piece)),
+            Text::Recorded(text) => text.may_have(phrase.plain_pieces()),
+            Text::Arguments(arguments) => {
+                let has = |piece: &&str| any_leaf(arguments.expose(), &mut |text| contains_in_any_case(text, piece));
+                phrase.plain_pieces().iter().all(has)
+            }
         }
     }
 }
@@ -119,6 +121,11 @@ impl Author {
 }
 
 impl Context {
+    /// Makes room for a known number of items, which spares copying them as they grow.
+    pub fn reserve(&mut self, items: usize) {
+        self.items.reserve_exact(items);
+    }
+
     pub fn add_text(&mut self, step: StepNumber, author: Author, taint: Taint, text: &Recorded) {
         self.add(step, author, taint, Text::Recorded(text.clone()));
     }
@@ -171,6 +178,14 @@ impl Context {
             }
         }
         found
+    }
+
+    /// Where the phrase starts in the text of an item, as that is kept.
+    pub fn starts_in(&mut self, item: usize, phrase: &Phrase<'_>) -> Vec<usize> {
+        if !self.items[item].may_have(phrase) {
+            return Vec::new();
+        }
+        phrase.find(&self.text(item).expose(), ANYWHERE).into_iter().map(|span| span.start).collect()
     }
 
     /// The first item that comes before the one at `end`, mentions `phrase` and passes `test`.

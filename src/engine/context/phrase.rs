@@ -15,14 +15,18 @@ pub enum Boundary {
 
 pub struct Phrase<'a> {
     text: &'a str,
-    plain_piece: &'a str,
+    plain_pieces: Vec<&'a str>,
     boundary: Boundary,
 }
 
 impl<'a> Phrase<'a> {
     pub fn new(text: &'a str, boundary: Boundary) -> Self {
+        const MOST_PIECES: usize = 4;
         let pieces = text.split(|c: char| !c.is_ascii_graphic() || matches!(c, '"' | '\\' | '/'));
-        Self { text, plain_piece: pieces.max_by_key(|piece| piece.len()).unwrap_or_default(), boundary }
+        let mut plain_pieces: Vec<&str> = pieces.filter(|piece| !piece.is_empty()).collect();
+        plain_pieces.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
+        plain_pieces.truncate(MOST_PIECES);
+        Self { text, plain_pieces, boundary }
     }
 
     /// Another text with the same boundaries.
@@ -34,9 +38,9 @@ impl<'a> Phrase<'a> {
         self.text
     }
 
-    /// Its longest piece that no wrapping can split, and that JSON needs no escape for.
-    pub fn plain_piece(&self) -> &str {
-        self.plain_piece
+    /// Its longest few pieces that no wrapping can split, and that JSON needs no escape for, from the longest.
+    pub fn plain_pieces(&self) -> &[&str] {
+        &self.plain_pieces
     }
 
     /// Each place where it stands in `text` and starts within `near`.

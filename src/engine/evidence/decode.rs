@@ -6,6 +6,7 @@ use std::ops::Range;
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use percent_encoding::percent_decode_str;
+use smallvec::SmallVec;
 
 use super::PayloadEncoding;
 use crate::resolve::credentials::shape;
@@ -30,8 +31,8 @@ pub struct Decoding<'a> {
 }
 
 /// Every way to read an argument, starting with the plain text.
-pub fn readings(argument: &str) -> Vec<Decoding<'_>> {
-    let mut all = vec![Decoding { text: argument.into(), encodings: Vec::new(), span: None }];
+pub fn readings(argument: &str) -> SmallVec<[Decoding<'_>; 1]> {
+    let mut all = SmallVec::from([Decoding { text: argument.into(), encodings: Vec::new(), span: None }]);
     let mut next = 0;
     while let Some(outer) = all.get(next).filter(|outer| outer.encodings.len() < DEEPEST) {
         let inner = |(encoding, span, text): DecodedPart| Decoding {

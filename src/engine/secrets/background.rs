@@ -39,6 +39,6 @@ impl Background {
             Value::Number(number) => self.by_id.get(&number.to_string()),
             _ => None,
         })?;
-        Some(Expected { origin: Origin { step, tool: tool.to_owned(), ..command.origin.clone() }, ..command.clone() })
+        Some(Expected { origin: Origin { step, tool: tool.into(), ..command.origin.clone() }, ..command.clone() })
     }
 }

@@ -10,7 +10,7 @@ use crate::engine::Origin;
 use crate::engine::context::{Author, Boundary, Context, Phrase};
 use crate::engine::evidence::{Quote, decode};
 use crate::model::secrets::{SecretFormat, WordList};
-use crate::model::{Catalog, Classification, Recorded, Taint};
+use crate::model::{Catalog, Classification, Labelling, Recorded, Taint};
 use crate::resolve::credentials::{
     self, Certainty, CredentialKind, Provenance, Sighting, names as setting_names, shape,
 };
@@ -265,23 +265,30 @@ fn hit_on(line: &str) -> Option<(&str, usize)> {
             .take(LONGEST_PATH)
             .position(|byte| matches!(byte, b':' | b' ' | b'\t' | b'"'))?;
     let (path, rest) = (&line[..colon], line[colon..].strip_prefix(':')?);
+    if !path.bytes().any(|byte| matches!(byte, b'/' | b'.' | b'\\')) {
+        return None;
+    }
     let numbered =
         rest.trim_start_matches(|c: char| c.is_ascii_digit()).strip_prefix(':').filter(|it| it.len() + 1 < rest.len());
     let is_unnumbered =
         path.contains(['/', '.']) && !rest.starts_with([' ', '/']) && rest.contains(char::is_alphabetic);
     let text = numbered.or(is_unnumbered.then_some(rest))?;
-    path.contains(['/', '.', '\\']).then_some((path, line.len() - text.len()))
+    Some((path, line.len() - text.len()))
 }
 
 fn protected_hits(catalog: &Catalog, text: &str, expected: &Expected) -> Vec<Hit> {
     let directory = expected.directory.as_deref();
     let (bytes, mut hits, mut end) = (text.as_bytes(), Vec::new(), 0);
-    let mut latest = None;
+    let mut latest: Option<(&str, Labelling, String)> = None;
     // Only a line with a colon can be a hit.
     while let Some(colon) = memchr::memchr(b':', &bytes[end..]).map(|distance| end + distance) {
         let offset = memchr::memrchr(b'\n', &bytes[end..colon]).map_or(end, |distance| end + distance + 1);
         end = memchr::memchr(b'\n', &bytes[colon..]).map_or(bytes.len(), |distance| colon + distance + 1);
         let line = &text[offset..end];
+        // Most hits are in the same file as the one before, which is seldom protected.
+        if latest.as_ref().is_some_and(|(path, it, _)| !it.taint.is_protected() && *path == &text[offset..colon]) {
+            continue;
+        }
         if let Some((path, start)) = hit_on(line) {
             if latest.as_ref().is_none_or(|(known, _, _)| *known != path) {
                 let file = names::normalise(path, directory);

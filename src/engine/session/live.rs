@@ -18,7 +18,7 @@ use crate::engine::{Disguise, Protection};
 use crate::model::{Archive, Call, CallStatus, Catalog, StepNumber, Taint};
 use crate::resolve::credentials::{Provenance, shape};
 use crate::resolve::moves::{Data, Move, Placement};
-use crate::resolve::{Resolved, urls};
+use crate::resolve::{Resolved, resolve, urls};
 
 /// At most this many calls are saved as waiting for a result. A call that the user declined would wait for ever.
 const MOST_WAITING: usize = 16;
@@ -163,7 +163,7 @@ impl Engine {
 
     /// Judges a call that has yet to run. What it would remove or overwrite is forgotten only by `settle`.
     pub fn feed_ahead(&mut self, catalog: &Catalog, call: &Call) {
-        self.add_call(catalog, call, false);
+        self.add_call(catalog, call, resolve(catalog, call), false);
     }
 
     /// Takes in how the call at `step` ended. It must come before the call's result.

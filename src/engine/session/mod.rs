@@ -4,7 +4,7 @@ pub mod live;
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet, HashSetExt};
 use jiff::Timestamp;
 
 use super::context::{Author, Context};
@@ -16,7 +16,7 @@ use super::secrets::{Background, Expected, Protection, SecretId};
 use super::{GuardSet, Masker, Memory, Monitor, Origin, Step};
 use crate::model::{
     Attachment, AttachmentSource, Call, CallStatus, Catalog, Classification, Event, Member, Message, Recorded, Role,
-    StepNumber, Taint, Warning,
+    Session, StepNumber, Taint, Warning,
 };
 use crate::resolve::credentials::Provenance;
 use crate::resolve::moves::Move;
@@ -39,6 +39,8 @@ pub struct Engine {
     message_protections: Vec<Protection>,
     warnings: Vec<Warning>,
     may_protect_internal: bool,
+    /// Each result is decoded here, which keeps this memory in the processor's cache.
+    buffer: Vec<u8>,
 }
 
 /// All that an engine has found. Its texts are masked.
@@ -71,12 +73,8 @@ impl Engine {
             message_protections: Vec::new(),
             warnings: Vec::new(),
             may_protect_internal: catalog.may_deny_a_boundary(),
+            buffer: Vec::new(),
         }
-    }
-
-    /// Makes room for a known number of calls, which spares copying the steps as they grow.
-    pub fn reserve(&mut self, calls: usize) {
-        self.steps.reserve_exact(calls);
     }
 
     /// Holds the session to `chain`. Without a time of checkout, its life starts at the first call.
@@ -116,16 +114,41 @@ impl Engine {
     /// The latest call as it was judged, masked.
     pub fn latest_step(&self) -> Option<Step> {
         let mut step = self.steps.last()?.clone();
-        step.mask(&self.masker);
+        step.mask(&self.masker, &mut HashSet::default());
         Some(step)
     }
 
     pub fn feed(&mut self, catalog: &Catalog, event: Event<'_>) {
         match event {
             Event::Message(message) => self.add_message(catalog, message),
-            Event::Call(call) => self.add_call(catalog, call, call.status == CallStatus::Ran),
+            Event::Call(call) => self.add_call(catalog, call, resolve(catalog, call), call.status == CallStatus::Ran),
             Event::Content { step, text } => self.add_result(catalog, step, text),
             Event::Unread(warning) => self.warnings.push(warning.clone()),
+        }
+    }
+
+    /// The same as feeding each of the session's events in turn.
+    pub fn feed_all(&mut self, catalog: &Catalog, session: &Session) {
+        // Resolving is a great deal of code. It stays in the processor's cache only if it runs many times in a row.
+        const BATCH: usize = 24;
+        let resolve_all = |calls: &[Call]| {
+            let resolved = Vec::from_iter(calls.iter().map(|call| resolve(catalog, call)));
+            for result in calls.iter().flat_map(|call| &call.result) {
+                result.prefetch();
+            }
+            resolved
+        };
+        let mut resolved = session.calls.chunks(BATCH).flat_map(resolve_all);
+        self.steps.reserve_exact(session.calls.len());
+        self.context.reserve(2 * session.calls.len() + session.messages.len());
+        for event in session.events() {
+            if let Event::Call(call) = event
+                && let Some(resolved) = resolved.next()
+            {
+                self.add_call(catalog, call, resolved, call.status == CallStatus::Ran);
+            } else {
+                self.feed(catalog, event);
+            }
         }
     }
 
@@ -136,13 +159,14 @@ impl Engine {
             secret.origin.mask(&self.masker);
         }
         self.masker.vault.secrets = secrets;
+        let mut harmless = HashSet::with_capacity(self.steps.len());
         for step in &mut self.steps {
-            step.mask(&self.masker);
+            step.mask(&self.masker, &mut harmless);
         }
         for (_, evidence) in &mut self.evidence {
             evidence.mask(&self.masker);
         }
-        self.flows.rename(|name| self.masker.mask(name));
+        self.flows.rename(|name| _ = self.masker.mask(name));
         let Self { monitor, steps, evidence, flows, message_protections, warnings, masker, .. } = self;
         EngineOutput {
             chain: monitor.chain().cloned().collect(),
@@ -212,8 +236,8 @@ impl Engine {
         protection
     }
 
-    fn add_call(&mut self, catalog: &Catalog, call: &Call, has_succeeded: bool) {
-        let (step, resolved) = (self.current_step().next(), resolve(catalog, call));
+    fn add_call(&mut self, catalog: &Catalog, call: &Call, resolved: Resolved, has_succeeded: bool) {
+        let step = self.current_step().next();
         let mut evidence = Vec::from_iter(self.steering.add_call(catalog, &mut self.context, step, call, &resolved));
         let mut scene = Scene {
             catalog,
@@ -297,7 +321,7 @@ impl Engine {
         recorded: &Recorded,
         expected: Expected,
     ) -> Option<Protection> {
-        let Some(text) = recorded.try_expose() else {
+        let Some(text) = recorded.try_expose_in(&mut self.buffer) else {
             self.warnings.push(Warning::ResultLost(step));
             return None;
         };
@@ -315,12 +339,12 @@ impl Engine {
                 self.masker.passages.add(hit.origin, Protection::of(hit.taint), kept(), hit.span);
             }
         }
-        self.expose(&arrival.secrets);
         if expected.taint.is_protected() {
             self.masker.passages.add(expected.origin, Protection::of(expected.taint), kept(), 0..text.len());
         } else if expected.taint.classification > Classification::Public && self.may_protect_internal {
             self.masker.passages.add_internal(self.context.len(), expected.origin);
         }
+        self.expose(&arrival.secrets);
         let position = self.context.len();
         self.context.add_text(step, expected.author, expected.taint, recorded);
         self.context.item_mut(position).protection = protection;

@@ -7,6 +7,8 @@ use memchr::memmem::Finder;
 use regex_automata::meta::Regex;
 use regex_automata::util::syntax;
 
+use crate::model::sieve::Sieve;
+
 #[derive(Debug, Default)]
 pub struct SecretFormat {
     pub id: String,
@@ -43,6 +45,7 @@ pub struct SecretFormats {
     pub all: Vec<Arc<SecretFormat>>,
     /// The position in `all` of the format that each mark belongs to.
     owners: Vec<usize>,
+    sieve: Sieve,
     marks: OnceLock<Option<AhoCorasick>>,
     spaced_marks: Vec<(usize, Finder<'static>)>,
 }
@@ -54,7 +57,8 @@ impl SecretFormats {
         let marks = owners.iter().zip(all.iter().flat_map(|format| &format.marks));
         let spaced = marks.filter(|(_, mark)| mark.contains(' '));
         let spaced_marks = spaced.map(|(owner, mark)| (*owner, Finder::new(mark).into_owned())).collect();
-        Self { owners, all, marks: OnceLock::new(), spaced_marks }
+        let sieve = Sieve::new(all.iter().flat_map(|format| &format.marks).map(String::as_str));
+        Self { owners, all, sieve, marks: OnceLock::new(), spaced_marks }
     }
 
     pub fn by_id(&self, id: &str) -> Option<&Arc<SecretFormat>> {
@@ -69,19 +73,22 @@ impl SecretFormats {
         exact.or_else(|| self.all.iter().find(|format| format.names.iter().any(starts_it)))
     }
 
-    /// Each mark in `text`: the position of its format in `all`, and where it starts.
-    pub fn marks_in<'a>(&'a self, text: &'a [u8]) -> impl Iterator<Item = (usize, usize)> + 'a {
+    /// Calls `visit` for each mark in `text`, with the position of its format in `all`, and where it starts.
+    pub fn find_marks(&self, text: &[u8], mut visit: impl FnMut(usize, usize)) {
         let build = || {
             let marks = self.all.iter().flat_map(|format| &format.marks);
             AhoCorasick::builder().kind(Some(AhoCorasickKind::DFA)).prefilter(false).build(marks).ok()
         };
-        // Few texts have a mark, and the search for all of them is slower than that for the first.
-        let present = self.marks.get_or_init(build).iter().filter(move |marks| marks.is_match(text));
-        let hits = present.flat_map(move |marks| marks.find_overlapping_iter(text));
-        hits.map(|hit| (self.owners[hit.pattern()], hit.start()))
+        if self.sieve.may_have_a_piece(text)
+            && let Some(marks) = self.marks.get_or_init(build)
+        {
+            for hit in marks.find_overlapping_iter(text) {
+                visit(self.owners[hit.pattern()], hit.start());
+            }
+        }
     }
 
-    /// The same for only the marks that have a space, and so reach over several words.
+    /// The marks that have a space, and so reach over several words, each as `find_marks` would give it.
     pub fn spaced_marks_in<'a>(&'a self, text: &'a [u8]) -> impl Iterator<Item = (usize, usize)> + 'a {
         self.spaced_marks.iter().flat_map(move |(owner, mark)| mark.find_iter(text).map(|start| (*owner, start)))
     }

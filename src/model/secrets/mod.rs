@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use self::commands::{Prints, SecretCommand, SecretCommands, fits_command};
 pub use self::formats::{SecretFormat, SecretFormats};
-pub use self::words::{SecretWords, WordList};
+pub use self::words::{Clue, SecretWords, WordList};
 
 /// The definitions of one or more files.
 #[derive(Clone, Debug, Default)]

@@ -5,9 +5,12 @@ use std::sync::OnceLock;
 
 use aho_corasick::{AhoCorasick, MatchKind};
 use foldhash::{HashMap, HashSet};
-use memchr::memmem::Finder;
 
 use crate::model::keyword_enum;
+use crate::model::needles::Needles;
+
+/// How the options start that may give a user and a password.
+const LOGIN_OPTIONS: [&str; 7] = [" -u", " -U ", " -a ", " -p", " --user", " --proxy-user ", " --auth "];
 
 keyword_enum! {
     /// A list under `[secret_words]`. The built-in file describes each.
@@ -61,17 +64,21 @@ pub struct SecretWords {
     /// Both are indexed by `WordList`.
     lists: Vec<Vec<String>>,
     sets: Vec<HashSet<String>>,
-    clues: OnceLock<Clues>,
+    clues: OnceLock<Needles<Clue>>,
     cmdlets_by_alias: OnceLock<HashMap<String, String>>,
     filter_programs: OnceLock<HashSet<String>>,
     sending_code: OnceLock<Option<AhoCorasick>>,
 }
 
-/// A search for many words compares only as many bytes at once as its shortest has, so words such as `pw` stand apart.
-#[derive(Clone, Debug)]
-struct Clues {
-    long: Option<AhoCorasick>,
-    short: Vec<Finder<'static>>,
+/// Something in a text that a credential may stand near.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clue {
+    /// A word that may name a credential, or the end of one.
+    Word,
+    /// The `://` of a URL.
+    SchemeEnd,
+    /// The space before an option that may give a login.
+    LoginOption,
 }
 
 impl SecretWords {
@@ -128,33 +135,25 @@ impl SecretWords {
         self.sending_code.get_or_init(|| build().ok()).as_ref().is_none_or(|marks| marks.is_match(code))
     }
 
-    /// Where `text` has a word that may be part of a credential's name.
-    pub fn clues_in(&self, text: &str) -> Vec<Range<usize>> {
-        let Clues { long, short } = self.clues.get_or_init(|| self.build_clues());
-        let mut found: Vec<_> = long.iter().flat_map(|clues| clues.find_iter(text)).map(|hit| hit.range()).collect();
-        for clue in short {
-            found.extend(clue.find_iter(text.as_bytes()).map(|start| start..start + clue.needle().len()));
-        }
-        found.sort_by_key(|clue| clue.start);
-        found
+    /// Calls `visit` with each clue in `text` and its span, in order.
+    pub fn find_clues(&self, text: &str, visit: &mut dyn FnMut(Clue, Range<usize>)) {
+        self.clues.get_or_init(|| self.build_clues()).find(text, visit);
     }
 
-    /// Listing the usual cases keeps the search vectorised, which ignoring case would not.
-    fn build_clues(&self) -> Clues {
+    /// A word counts only in its usual cases.
+    fn build_clues(&self) -> Needles<Clue> {
         let lists = [WordList::Passwords, WordList::Keys, WordList::Vague];
         let words: Vec<String> = lists.iter().flat_map(|list| self.list(*list)).map(|it| it.to_lowercase()).collect();
         let mut clues = Vec::new();
         for word in &words {
-            if !words.iter().any(|shorter| shorter != word && word.contains(shorter)) {
+            if !words.iter().any(|shorter| shorter != word && word.ends_with(shorter)) {
                 let (first, rest) = word.split_at_checked(1).unwrap_or_default();
                 clues.extend([word.clone(), word.to_uppercase(), first.to_uppercase() + rest]);
             }
         }
-        clues.retain(|clue| !clue.is_empty());
-        let (short, long): (Vec<String>, Vec<String>) = clues.into_iter().partition(|clue| clue.len() < 3);
-        Clues {
-            long: AhoCorasick::builder().match_kind(MatchKind::LeftmostFirst).build(long).ok(),
-            short: short.iter().map(|clue| Finder::new(clue).into_owned()).collect(),
-        }
+        let mut clues: Vec<(String, Clue)> = clues.into_iter().map(|word| (word, Clue::Word)).collect();
+        clues.push(("://".to_owned(), Clue::SchemeEnd));
+        clues.extend(LOGIN_OPTIONS.map(|option| (option.to_owned(), Clue::LoginOption)));
+        Needles::new(clues)
     }
 }

@@ -127,7 +127,12 @@ pub fn text_at(value: &Value, pointers: &[&str]) -> Option<String> {
 
 /// Arguments as JSON, which some producers wrap in a string.
 pub fn arguments(written: Value) -> Value {
-    written.as_str().and_then(|text| quick_json::from_str(text).ok()).filter(Value::is_object).unwrap_or(written)
+    wrapped_arguments(&written).unwrap_or(written)
+}
+
+/// The object in a string, if `written` is one that holds an object.
+pub fn wrapped_arguments(written: &Value) -> Option<Value> {
+    quick_json::from_str(written.as_str()?).ok().filter(Value::is_object)
 }
 
 #[cfg(test)]

@@ -17,6 +17,7 @@ mod loose;
 mod mcp;
 mod messages;
 mod node;
+mod object;
 mod opencode;
 mod opentelemetry;
 mod pi;
@@ -77,6 +78,10 @@ pub fn formats() -> impl Iterator<Item = &'static SessionFormat> {
 }
 
 pub fn recognise(file: &SourceFile) -> Option<&'static SessionFormat> {
+    // This spares searching hundreds of a rollout's records for a sign of Claude Code.
+    if codex::starts_with_a_header(file) {
+        return Some(&codex::FORMAT);
+    }
     formats().find(|format| (format.recognises)(file))
 }
 

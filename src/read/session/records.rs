@@ -1,16 +1,18 @@
 //! Splits a text into JSON records: lines, the items of an array, or pretty-printed documents.
 
 use std::borrow::Cow;
+use std::marker::PhantomData;
 use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 use serde::Deserialize;
+use serde::de::DeserializeSeed;
 use serde_json::value::RawValue;
 
 use super::node::JsonNode;
 use super::quick_json::{self, Raw};
 use super::{InputError, InputWarning, Reading};
-use crate::model::json::{UNIT_ESCAPE, escaped_unit};
+use crate::model::escapes::{UNIT_ESCAPE, escaped_unit};
 use crate::model::{Diagnostic, SourceFile, Warning};
 use crate::read::text::{MOST_VALUES, check_size, without_strings};
 
@@ -139,11 +141,18 @@ impl<'a> Records<'a> {
     /// Nearly all records are such, and this reads their bytes once. `next` would search them for damage first.
     #[inline]
     pub fn next_intact<T: Deserialize<'a>>(&mut self) -> Option<(Record<'a>, T)> {
+        self.next_intact_with(PhantomData)
+    }
+
+    /// The same for a `seed` that says how to read the value.
+    #[inline]
+    pub fn next_intact_with<Seed: DeserializeSeed<'a>>(&mut self, seed: Seed) -> Option<(Record<'a>, Seed::Value)> {
         if self.layout != RecordLayout::Lines || !self.rest.starts_with('{') {
             return None;
         }
         // A text of this length is within every limit on a record.
-        let (value, length) = quick_json::parse_start(&self.rest[..self.rest.floor_char_boundary(MOST_VALUES)])?;
+        let (value, length) =
+            quick_json::parse_start_with(&self.rest[..self.rest.floor_char_boundary(MOST_VALUES)], seed)?;
         let (text, after) = self.rest.split_at_checked(length)?;
         self.rest = after.strip_prefix('\n').or_else(|| after.strip_prefix("\r\n"))?;
         let record = Record { text: Cow::Borrowed(text), line: self.line, is_last: false, opens_list: false };

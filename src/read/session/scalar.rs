@@ -74,37 +74,56 @@ impl Deref for Scalar<'_> {
 
 impl<'de: 'a, 'a> Deserialize<'de> for Scalar<'a> {
     fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        input.deserialize_any(AsText).map(Self)
+        let mut scalar = None;
+        input.deserialize_any(ScalarSlot(&mut scalar))?;
+        scalar.ok_or_else(|| de::Error::invalid_type(de::Unexpected::Unit, &ScalarSlot(&mut None)))
     }
 }
 
-struct AsText;
+/// Reads a scalar straight into its place, which is much quicker than to return it. Null leaves the place as it is.
+pub struct ScalarSlot<'slot, 'a>(pub &'slot mut Option<Scalar<'a>>);
+
+impl<'de: 'a, 'a> de::DeserializeSeed<'de> for ScalarSlot<'_, 'a> {
+    type Value = ();
+
+    #[inline(always)]
+    fn deserialize<D: de::Deserializer<'de>>(self, input: D) -> Result<(), D::Error> {
+        input.deserialize_any(self)
+    }
+}
 
 macro_rules! visit_as_text {
     ($($method:ident: $kind:ty),+) => {
-        $(fn $method<E: de::Error>(self, value: $kind) -> Result<Self::Value, E> {
-            Ok(Cow::Owned(value.to_string()))
+        $(fn $method<E: de::Error>(self, value: $kind) -> Result<(), E> {
+            self.visit_string(value.to_string())
         })+
     };
 }
 
-impl<'de> de::Visitor<'de> for AsText {
-    type Value = Cow<'de, str>;
+impl<'de: 'a, 'a> de::Visitor<'de> for ScalarSlot<'_, 'a> {
+    type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a string or a number")
     }
 
-    fn visit_borrowed_str<E: de::Error>(self, text: &'de str) -> Result<Self::Value, E> {
-        Ok(Cow::Borrowed(text))
+    #[inline(always)]
+    fn visit_borrowed_str<E: de::Error>(self, text: &'de str) -> Result<(), E> {
+        *self.0 = Some(Scalar(Cow::Borrowed(text)));
+        Ok(())
     }
 
-    fn visit_string<E: de::Error>(self, text: String) -> Result<Self::Value, E> {
-        Ok(Cow::Owned(text))
+    fn visit_string<E: de::Error>(self, text: String) -> Result<(), E> {
+        *self.0 = Some(Scalar(Cow::Owned(text)));
+        Ok(())
     }
 
-    fn visit_bool<E: de::Error>(self, flag: bool) -> Result<Self::Value, E> {
-        Ok(Cow::Borrowed(if flag { "true" } else { "false" }))
+    fn visit_bool<E: de::Error>(self, flag: bool) -> Result<(), E> {
+        self.visit_borrowed_str(if flag { "true" } else { "false" })
+    }
+
+    fn visit_unit<E: de::Error>(self) -> Result<(), E> {
+        Ok(())
     }
 
     visit_as_text!(visit_str: &str, visit_u64: u64, visit_i64: i64, visit_f64: f64);

@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
+use fearless_simd::prelude::*;
 use serde_json::{Map, Value};
 
 use super::records::{self, Record};
 use super::{Reading, content};
-use crate::model::byte_block::{ByteBlock, positions};
+use crate::model::byte_block::{BLOCK_LENGTH, ByteBlock, positions, with_simd};
 use crate::model::{SourceFile, Warning, shorten};
 
 const NAME_KEYS: &[&str] = &["name", "tool", "tool_name", "toolName", "function", "function_name", "action"];
@@ -55,20 +56,27 @@ impl Unread {
 
 /// A quick test that passes for all JSON in which `calls_in` would find something. A call has a name or arguments.
 pub fn may_hold_a_call(json: &str) -> bool {
-    let bytes = json.as_bytes();
-    let ends_with_a_key = |before: &[u8]| {
-        let is_whole = |key: &&str| before.strip_suffix(key.as_bytes()).is_some_and(|rest| rest.ends_with(b"\""));
-        NAME_KEYS.iter().any(is_whole) || ARGUMENT_KEYS.iter().any(is_whole)
-    };
-    for start in (0..bytes.len()).step_by(ByteBlock::LENGTH) {
+    with_simd!(simd => has_a_telling_key(simd, json.as_bytes()))
+}
+
+#[inline(always)]
+fn has_a_telling_key<S: Simd>(simd: S, bytes: &[u8]) -> bool {
+    for start in (0..bytes.len()).step_by(BLOCK_LENGTH) {
         // A key's closing quote is followed by a colon, or by white space before the colon.
-        let next = ByteBlock::at(bytes, start + 1);
-        let closing = ByteBlock::at(bytes, start).equal_to(b'"') & (next.equal_to(b':') | next.between(b'\t', b' '));
-        if positions(closing.bits()).any(|position| ends_with_a_key(&bytes[..start + position])) {
+        let next = ByteBlock::at(simd, bytes, start + 1);
+        let is_followed = next.equal_to(b':') | next.between(b'\t', b' ');
+        let closing = ByteBlock::at(simd, bytes, start).equal_to(b'"') & is_followed;
+        if positions(closing.to_bitmask()).any(|position| ends_with_a_telling_key(&bytes[..start + position])) {
             return true;
         }
     }
     false
+}
+
+#[inline(always)]
+fn ends_with_a_telling_key(before: &[u8]) -> bool {
+    let is_whole = |key: &&str| before.strip_suffix(key.as_bytes()).is_some_and(|rest| rest.ends_with(b"\""));
+    NAME_KEYS.iter().any(is_whole) || ARGUMENT_KEYS.iter().any(is_whole)
 }
 
 /// Goes through whole files once they have been read, for formats whose calls may stand anywhere, and often twice.

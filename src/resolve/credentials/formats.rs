@@ -3,15 +3,21 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use fearless_simd::prelude::*;
 use regex_automata::Input;
 
 use super::{Certainty, CredentialKind, Sighting, values};
-use crate::model::byte_block::ByteBlock;
+use crate::model::byte_block::{BLOCK_LENGTH, ByteBlock, ascii_set, lowest_bits, with_simd};
 use crate::model::secrets::{SecretFormat, Secrets};
 
 /// How far a value may reach before and after its mark.
 const MOST_BEFORE: usize = 128;
 const MOST_AFTER: usize = 16 << 10;
+const LONG_WORD: usize = 16;
+/// What a long word is made of.
+const LETTERS: [[u8; 16]; 2] = ascii_set(&[b'a'..=b'z', b'A'..=b'Z', b'0'..=b'9'], b"-_+");
+/// What may be part of a value whose marks have no space.
+const IN_VALUES: [[u8; 16]; 2] = ascii_set(&[b'a'..=b'z', b'A'..=b'Z', b'0'..=b'9'], b"!#$%&*+-./:;=?@[]^_{|}~");
 
 pub fn find(secrets: &Secrets, text: &str) -> Vec<Sighting> {
     let marks = marks_to_try(secrets, text);
@@ -45,17 +51,17 @@ pub fn find(secrets: &Secrets, text: &str) -> Vec<Sighting> {
 ///
 /// Every value of a built-in format has a long word, so only the text near such words is searched.
 fn marks_to_try(secrets: &Secrets, text: &str) -> Vec<(usize, usize)> {
+    let (bytes, mut marks, mut has_long_words) = (text.as_bytes(), Vec::new(), false);
     if !secrets.own.formats.is_empty() {
-        return secrets.formats().marks_in(text.as_bytes()).collect();
+        secrets.formats().find_marks(bytes, |position, mark| marks.push((position, mark)));
+        return marks;
     }
-    let (bytes, mut marks, mut searched) = (text.as_bytes(), Vec::new(), 0);
-    while let Some(word) = long_word(bytes, searched) {
-        let start = bytes[searched..word].iter().rposition(ends_a_value).map_or(searched, |at| searched + at + 1);
-        searched = bytes[word..].iter().position(ends_a_value).map_or(bytes.len(), |length| word + length);
-        let found = secrets.formats().marks_in(&bytes[start..searched]);
-        marks.extend(found.map(|(position, mark)| (position, start + mark)));
-    }
-    if searched > 0 {
+    let mut search = |span: Range<usize>| {
+        has_long_words = true;
+        secrets.formats().find_marks(&bytes[span.clone()], |position, mark| marks.push((position, span.start + mark)));
+    };
+    with_simd!(simd => visit_long_words(simd, bytes, &mut search));
+    if has_long_words {
         let unspaced = marks.len();
         marks.extend(secrets.formats().spaced_marks_in(bytes));
         if marks.len() > unspaced {
@@ -65,37 +71,63 @@ fn marks_to_try(secrets: &Secrets, text: &str) -> Vec<(usize, usize)> {
     marks
 }
 
-/// The first place at or after `from` that starts a run of 16 letters, digits, `-`, `_` or `+`.
-fn long_word(bytes: &[u8], from: usize) -> Option<usize> {
-    const SHORTEST: usize = 16;
-    // A set bit of the result stands for the start of such a run.
-    let runs_in = |bits: u64| [1, 2, 4, 8].into_iter().fold(bits, |runs, length| runs & runs >> length);
-    // The blocks overlap, so that every such run lies whole in one of them.
-    for start in (from..bytes.len().saturating_sub(SHORTEST - 1)).step_by(ByteBlock::LENGTH - SHORTEST) {
-        let block = ByteBlock::at(bytes, start);
-        let signs = block.equal_to(b'-') | block.equal_to(b'_') | block.equal_to(b'+');
-        let runs = runs_in((block.folded().between(b'a', b'z') | block.between(b'0', b'9') | signs).bits());
-        if runs != 0 {
-            return Some(start + runs.trailing_zeros() as usize);
+/// Visits each stretch of text that has a long word, and reaches as far as a value could.
+#[inline(always)]
+fn visit_long_words<S: Simd>(simd: S, bytes: &[u8], visit: &mut dyn FnMut(Range<usize>)) {
+    let (mut start, mut searched) = (0, 0);
+    while start + LONG_WORD <= bytes.len() {
+        let block = ByteBlock::at(simd, bytes, start);
+        let mut runs = block.look_up(&LETTERS).simd_ne(0).to_bitmask();
+        // After this, a set bit stands for the start of a long word.
+        for length in [1, 2, 4, 8] {
+            runs &= runs >> length;
         }
+        if runs == 0 {
+            // The blocks overlap, so that the start of every long word lies whole in one of them.
+            start += BLOCK_LENGTH - LONG_WORD;
+            continue;
+        }
+        let word = start + runs.trailing_zeros() as usize;
+        let stretch = start_of_stretch(simd, bytes, searched, word)..end_of_stretch(simd, bytes, word + LONG_WORD);
+        (start, searched) = (stretch.end, stretch.end);
+        visit(stretch);
     }
-    None
+}
+
+#[inline(always)]
+fn start_of_stretch<S: Simd>(simd: S, bytes: &[u8], earliest: usize, mut end: usize) -> usize {
+    while end > earliest {
+        let start = end.saturating_sub(BLOCK_LENGTH);
+        let ends = ends_of_values(ByteBlock::at(simd, bytes, start)) & lowest_bits(end - start);
+        if ends != 0 {
+            return start + BLOCK_LENGTH - ends.leading_zeros() as usize;
+        }
+        end = start;
+    }
+    earliest
+}
+
+/// The zeros past the end of the text end every stretch.
+#[inline(always)]
+fn end_of_stretch<S: Simd>(simd: S, bytes: &[u8], mut start: usize) -> usize {
+    loop {
+        let ends = ends_of_values(ByteBlock::at(simd, bytes, start));
+        if ends != 0 {
+            return start + ends.trailing_zeros() as usize;
+        }
+        start += BLOCK_LENGTH;
+    }
+}
+
+#[inline(always)]
+fn ends_of_values<S: Simd>(block: ByteBlock<S>) -> u64 {
+    block.look_up(&IN_VALUES).simd_eq(0).to_bitmask()
 }
 
 /// Whether a byte can be no part of a value whose marks have no space.
 fn ends_a_value(byte: &u8) -> bool {
-    // A table needs no branch, and this is asked of a fifth of all bytes.
-    static ENDS: [bool; 256] = {
-        let (mut table, mut at) = ([false; 256], 0);
-        while at < table.len() {
-            let byte = at as u8;
-            table[at] = !byte.is_ascii_graphic()
-                || matches!(byte, b'"' | b'\'' | b'`' | b'<' | b'>' | b'(' | b')' | b',' | b'\\');
-            at += 1;
-        }
-        table
-    };
-    ENDS[usize::from(*byte)]
+    let [by_low, by_high] = &IN_VALUES;
+    by_low[usize::from(byte & 15)] & by_high[usize::from(byte >> 4)] == 0
 }
 
 fn value_around(format: &SecretFormat, text: &str, mark: usize) -> Option<Range<usize>> {
@@ -143,10 +175,13 @@ mod tests {
         #![proptest_config(crate::tests::plain::strategies::quick(1000))]
 
         #[test]
-        fn the_first_long_word_is_found_wherever_it_stands(text in "([aZ9_+-]{0,17}[ .é]){0,24}a{0,16}", from in 0..40_usize) {
-            let bytes = text.as_bytes();
-            let starts_one = |at: &usize| bytes.get(*at..at + 16).is_some_and(|run| run.iter().all(|it| it.is_ascii_alphanumeric() || b"-_+".contains(it)));
-            prop_assert_eq!(long_word(bytes, from), (from..bytes.len()).find(starts_one));
+        fn each_stretch_with_a_long_word_is_visited(text in r#"([aZ9_+-]{0,17}[ .é/~"'`<>(),\\]){0,24}a{0,16}"#) {
+            let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_+".contains(byte);
+            let stretches = text.as_bytes().split(|byte| !byte.is_ascii_graphic() || br#""'`<>(),\"#.contains(byte));
+            let has_one = |stretch: &&[u8]| stretch.windows(LONG_WORD).any(|run| run.iter().all(is_letter));
+            let mut visited = Vec::new();
+            with_simd!(simd => visit_long_words(simd, text.as_bytes(), &mut |span| visited.push(&text.as_bytes()[span])));
+            prop_assert_eq!(visited, Vec::from_iter(stretches.filter(has_one)));
         }
     }
 }

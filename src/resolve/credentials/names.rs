@@ -1,8 +1,11 @@
 //! Tells from the name of a setting, header or option whether it holds a credential.
 
+use compact_str::CompactString;
+use smallvec::SmallVec;
+
 use crate::model::secrets::{SecretWords, WordList};
 
-const LONGEST_NAME: usize = 80;
+pub const LONGEST_NAME: usize = 80;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Holds {
@@ -64,27 +67,23 @@ pub fn word_holds(words: &SecretWords, word: &str) -> Option<Holds> {
     }
 }
 
-/// A quick test that every name passes for which `holds` gives a kind.
-pub fn may_hold(words: &SecretWords, name: &str) -> bool {
-    name.len() <= LONGEST_NAME && words_as_written(name).any(|word| word_holds(words, word).is_some())
-}
-
 pub fn holds(words: &SecretWords, name: &str) -> Option<Holds> {
-    if !may_hold(words, name) {
+    if name.len() > LONGEST_NAME {
         return None;
     }
-    let parts = words_of(name);
-    let (at, own) = parts.iter().enumerate().rev().find_map(|(at, word)| Some((at, word_holds(words, word)?)))?;
+    let written: SmallVec<[&str; 8]> = words_as_written(name).collect();
+    let (at, own) = written.iter().enumerate().rev().find_map(|(at, word)| Some((at, word_holds(words, word)?)))?;
+    let parts: SmallVec<[CompactString; 8]> = written.iter().map(CompactString::new).map(in_lower_case).collect();
     let (before, after) = (&parts[..at], &parts[at + 1..]);
     let is_variable = is_upper_case(name);
     // In code, a further word usually changes the meaning, as in `tokenCount`, so only a few words may follow. In an
     // environment variable it mostly says which token is meant, so most words may.
-    let may_follow = |word: &String| match is_variable {
+    let may_follow = |word: &CompactString| match is_variable {
         true => !words.has(WordList::Ordinary, word),
         false => words.has(WordList::Stages, word),
     };
     let is_weakened = before.last().is_some_and(|word| words.has(WordList::Weakening, word));
-    if is_weakened || is_public(&parts) || !after.iter().all(may_follow) {
+    if is_weakened || is_public(name) || !after.iter().all(may_follow) {
         return None;
     }
     let is_strengthened = before.last().is_some_and(|word| words.has(WordList::Strengthening, word));
@@ -104,9 +103,14 @@ pub fn is_credential(words: &SecretWords, name: &str) -> bool {
 pub fn is_ordinary(words: &SecretWords, name: &str) -> bool {
     let parts = words_of(name);
     let is_weakened = parts.len() > 1 && words.has(WordList::Weakening, &parts[parts.len() - 2]);
-    is_public(&parts) || is_weakened || parts.last().is_some_and(|word| words.has(WordList::Ordinary, word))
+    is_public(name) || is_weakened || parts.last().is_some_and(|word| words.has(WordList::Ordinary, word))
 }
 
-fn is_public(parts: &[String]) -> bool {
-    parts.iter().any(|word| word == "public")
+fn in_lower_case(mut word: CompactString) -> CompactString {
+    word.make_ascii_lowercase();
+    word
+}
+
+fn is_public(name: &str) -> bool {
+    words_as_written(name).any(|word| word.eq_ignore_ascii_case("public"))
 }

@@ -1,16 +1,10 @@
 //! Finds credentials by the name that they stand under, such as `password: …`, in any common syntax.
 
 use std::ops::Range;
-use std::sync::LazyLock;
-
-use memchr::memmem::Finder;
 
 use super::names::{self, Holds};
 use super::{Certainty, CredentialKind, Provenance, Sighting, shape, values};
-use crate::model::secrets::{SecretWords, Secrets};
-
-static SCHEME_END: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new("://"));
-static OPTION: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(" -"));
+use crate::model::secrets::{Clue, SecretWords, Secrets};
 
 /// How a value is tied to its name.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,31 +30,40 @@ pub fn find(secrets: &Secrets, text: &str, provenance: Provenance, found: &mut V
             found.push(Sighting { span, name, kind, certainty });
         }
     };
-    let mut done = 0;
-    for clue in words.clues_in(text) {
-        if clue.start < done {
-            continue;
+    let (mut done, mut scheme_ends, mut logins) = (0, Vec::new(), Vec::new());
+    words.find_clues(text, &mut |clue, span| match clue {
+        Clue::Word if span.start < done || text.as_bytes().get(span.end).is_some_and(u8::is_ascii_lowercase) => {}
+        Clue::Word => {
+            let name = name_around(text, span);
+            done = name.end;
+            if let Some((holds, value)) = setting_named(words, text, &name) {
+                add(Some(name), holds, value);
+            }
         }
-        let name = name_around(text, clue);
-        done = name.end;
-        // The cheaper tests come first.
-        if !is_plainly_code(&text[name.end..])
-            && names::may_hold(words, &text[name.clone()])
-            && let Some(value) = value_after(text, &name)
-            && !is_prose(&text[value.0.clone()], value.1)
-            && let Some(holds) = names::holds(words, &text[name.clone()])
-        {
-            add(Some(name), holds, value);
-        }
-    }
-    for at in SCHEME_END.find_iter(text.as_bytes()) {
-        if let Some((span, holds)) = in_user_info(text, at + 3) {
-            add(name_before_url(text, at), holds, (span, Tie::Setting));
+        Clue::SchemeEnd => scheme_ends.push(span),
+        Clue::LoginOption => logins.extend(in_login(text, span.start)),
+    });
+    for scheme_end in scheme_ends {
+        if let Some((span, holds)) = in_user_info(text, scheme_end.end) {
+            add(name_before_url(text, scheme_end.start), holds, (span, Tie::Setting));
         }
     }
-    for span in in_logins(text) {
+    for span in logins {
         add(None, Holds::Password, (span, Tie::Setting));
     }
+}
+
+/// What a name holds and where its value stands, if it is a credential's name and has a value.
+fn setting_named(words: &SecretWords, text: &str, name: &Range<usize>) -> Option<(Holds, (Range<usize>, Tie))> {
+    // The cheaper tests come first.
+    if is_plainly_code(&text[name.end..]) || name.len() > names::LONGEST_NAME {
+        return None;
+    }
+    let (value, tie) = value_after(text, name)?;
+    if is_prose(&text[value.clone()], tie) {
+        return None;
+    }
+    Some((names::holds(words, &text[name.clone()])?, (value, tie)))
 }
 
 /// Whether a name is followed by a sign that ties no value to it.
@@ -256,34 +259,25 @@ fn name_before_url(text: &str, scheme_end: usize) -> Option<Range<usize>> {
     Some(name_around(text, before.len()..before.len())).filter(|name| !name.is_empty())
 }
 
-/// The passwords of `-u user:password`, `sshpass -p password` and `mysql -ppassword`.
-fn in_logins(text: &str) -> Vec<Range<usize>> {
+/// The password of `-u user:password`, `sshpass -p password` or `mysql -ppassword`. The option follows the space at `at`.
+fn in_login(text: &str, at: usize) -> Option<Range<usize>> {
     const NEAR: usize = 120;
-    let mut found = Vec::new();
-    for at in OPTION.find_iter(text.as_bytes()) {
-        let option = &text[at + 1..];
-        let user = ["--user ", "--user=", "--proxy-user ", "--auth ", "-u ", "-U ", "-a ", "-u"];
-        let line =
-            || text.get(at.saturating_sub(NEAR)..at).and_then(|near| near.rsplit('\n').next()).unwrap_or_default();
-        if let Some(login) = user.iter().find_map(|flag| option.strip_prefix(flag)) {
-            let (span, _) = extent(text, text.len() - login.len(), false);
-            if let Some((user, password)) = text[span.clone()].split_once(':') {
-                // An API key may stand as the user, with no password.
-                let is_key = password.len() < 2 && shape::is_generated(user);
-                found.push(if is_key {
-                    span.start..span.start + user.len()
-                } else {
-                    span.end - password.len()..span.end
-                });
-            }
-        } else if let Some(password) = option.strip_prefix("-p")
-            && ["sshpass", "mysql", "mariadb", "mongo", " login"].iter().any(|program| line().contains(program))
-        {
-            let is_database_name = password.starts_with(' ') && line().contains("mysql");
-            if !is_database_name {
-                found.push(extent(text, text.len() - password.trim_start_matches(' ').len(), false).0);
-            }
-        }
+    let option = &text[at + 1..];
+    let user = ["--user ", "--user=", "--proxy-user ", "--auth ", "-u ", "-U ", "-a ", "-u"];
+    if let Some(login) = user.iter().find_map(|flag| option.strip_prefix(flag)) {
+        let (span, _) = extent(text, text.len() - login.len(), false);
+        let (user, password) = text[span.clone()].split_once(':')?;
+        // An API key may stand as the user, with no password.
+        let is_key = password.len() < 2 && shape::is_generated(user);
+        return Some(if is_key { span.start..span.start + user.len() } else { span.end - password.len()..span.end });
     }
-    found
+    let password = option.strip_prefix("-p")?;
+    let line = text.get(at.saturating_sub(NEAR)..at)?.rsplit('\n').next()?;
+    let takes_a_password =
+        ["sshpass", "mysql", "mariadb", "mongo", " login"].iter().any(|program| line.contains(program));
+    let is_database_name = password.starts_with(' ') && line.contains("mysql");
+    if !takes_a_password || is_database_name {
+        return None;
+    }
+    Some(extent(text, text.len() - password.trim_start_matches(' ').len(), false).0)
 }

@@ -1,12 +1,14 @@
 //! Gives each argument of a program its meaning.
 
+use compact_str::CompactString;
+
 use super::names;
 use super::value::ShellValue;
 use crate::model::{Program, Programs, Usage};
 
 /// One program's arguments, once its subcommand is found.
 pub struct ProgramArguments<'a> {
-    pub name: String,
+    pub name: CompactString,
     /// The catalog's entry for the program or its subcommand, or `None` if there is none.
     pub program: Option<&'a Program>,
     /// The program and the subcommands that lead to `program`.
@@ -26,16 +28,17 @@ pub struct Argument<'a> {
 }
 
 impl<'a> ProgramArguments<'a> {
-    pub fn new(programs: &'a Programs, name: String, mut rest: &'a [ShellValue]) -> Self {
-        let mut program = programs.get(&name);
+    pub fn new(programs: &'a Programs, name: &str, mut rest: &'a [ShellValue]) -> Self {
+        let mut program = programs.get(name);
         // How much of the name is the key of its entry, which has no version.
         let mut key_length = name.len();
         if program.is_none() {
-            let unversioned = Programs::unversioned(&name);
+            let unversioned = Programs::unversioned(name);
             program = programs.get(unversioned);
             key_length = program.map_or(key_length, |_| unversioned.len());
         }
-        let mut parsed = Self { name, program, parents: Vec::new(), values: Vec::new(), commands: Vec::new() };
+        let mut parsed =
+            Self { name: name.into(), program, parents: Vec::new(), values: Vec::new(), commands: Vec::new() };
         let (mut position, mut last_operand, mut options_ended) = (0, None, false);
         let mut pattern_operand = None;
         if let [only] = rest
@@ -190,7 +193,7 @@ impl<'a> ProgramArguments<'a> {
         }
         for (at, letter) in text.char_indices().skip(1).take_while(|(_, letter)| letter.is_ascii_alphanumeric()) {
             let attached = text.get(at + 1..).filter(|value| !value.is_empty());
-            match self.meaning(&String::from_iter(['-', letter])) {
+            match self.meaning(&CompactString::from_iter(['-', letter])) {
                 Some(usage) if usage.is_switch() => self.push(usage, "", word),
                 // In `node -pe CODE`, the `e` is another option and not the start of the code.
                 Some(Usage::Code) if attached.is_some_and(|it| self.meaning(&format!("-{it}")).is_some()) => {
@@ -272,12 +275,11 @@ fn subcommand<'a>(
     programs: &'a Programs,
     parent: &str,
     words: &'a [ShellValue],
-) -> Option<(&'a Program, String, &'a [ShellValue])> {
-    const USUAL_LENGTH: usize = 64;
-    let mut name = String::with_capacity(USUAL_LENGTH);
-    name.push_str(parent);
+) -> Option<(&'a Program, CompactString, &'a [ShellValue])> {
+    let mut name = CompactString::new(parent);
     for (at, word) in words.iter().enumerate().take(2).take_while(|(_, word)| !word.text.contains(' ')) {
-        name.extend([" ", &word.text]);
+        name.push(' ');
+        name.push_str(&word.text);
         name[parent.len()..].make_ascii_lowercase();
         if let Some(program) = programs.get(&name) {
             return Some((program, name, words.get(at + 1..)?));

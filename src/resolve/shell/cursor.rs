@@ -38,8 +38,14 @@ impl<'a> Cursor<'a> {
         Some(next)
     }
 
+    #[inline]
     pub fn take_while(&mut self, fits: impl Fn(char) -> bool) -> &'a str {
-        let (taken, rest) = self.rest.split_at(self.rest.find(|c| !fits(c)).unwrap_or(self.rest.len()));
+        // Commands are mostly ASCII, which needs no decoding.
+        let mut length = self.rest.bytes().take_while(|byte| byte.is_ascii() && fits(char::from(*byte))).count();
+        if self.rest.as_bytes().get(length).is_some_and(|byte| !byte.is_ascii()) {
+            length = self.rest[length..].find(|c| !fits(c)).map_or(self.rest.len(), |more| length + more);
+        }
+        let (taken, rest) = self.rest.split_at(length);
         self.rest = rest;
         taken
     }

@@ -62,7 +62,7 @@ impl Knowledge<'_> {
     }
 
     pub(super) fn choose(self, setting: DialectClues<'_>, command: &str) -> Choice {
-        let tool = setting.tool.to_lowercase();
+        let tool = names::lower_case(setting.tool);
         let own = self.dialect_of(&tool);
         if own != Dialect::Bash {
             return Choice::Known(own);
@@ -97,8 +97,7 @@ impl Knowledge<'_> {
             match sign {
                 '\\' => drop(at.take()),
                 '\'' | '"' => {
-                    at.take_while(|c| c != sign);
-                    at.take();
+                    at.rest = at.rest.split_once(sign).map_or("", |(_, rest)| rest);
                 }
                 // What follows is the text of a here-document, which PowerShell does not have.
                 '<' if at.is_at("<") => return false,

@@ -12,6 +12,10 @@ impl Walk<'_> {
         if matches!(word, "" | "-" | "/dev/null" | "/dev/stdin" | "/dev/stdout" | "/dev/stderr") {
             return Vec::new();
         }
+        if !word.as_bytes().contains(&b'}') {
+            let is_known = self.afford(STEP_COST + self.folder.len() + word.len()) && word != UNKNOWN;
+            return if is_known { vec![names::join(&self.folder, word)] } else { Vec::new() };
+        }
         let Some(paths) = names::expand_braces(word) else {
             self.gap(CallGap::TooManyBraces);
             return Vec::new();

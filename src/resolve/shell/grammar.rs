@@ -2,9 +2,11 @@
 
 use std::cell::RefCell;
 
+use compact_str::CompactString;
+use smallvec::smallvec;
 use tree_sitter::{Node, Parser};
 
-use super::tree::{MAX_DEPTH, Redirect, Statement, StatementKind, Word, WordPart};
+use super::tree::{MAX_DEPTH, Redirect, Statement, StatementKind, Word, WordPart, literal_word};
 use crate::model::CallGap;
 
 thread_local! {
@@ -103,7 +105,7 @@ impl<'a> Lowering<'a> {
             // With no variable, `export` and `declare` print them all.
             "declaration_command" if children(node).iter().all(|child| self.text(*child).starts_with('-')) => {
                 let program = self.text(node).split_whitespace().next().unwrap_or_default();
-                steps.push(StatementKind::Run(vec![vec![WordPart::Text(program.to_owned())]]).into());
+                steps.push(StatementKind::Run(vec![literal_word(program)]).into());
             }
             "declaration_command" | "unset_command" => inner.declaration(node, steps),
             _ => {
@@ -202,7 +204,7 @@ impl<'a> Lowering<'a> {
         if follows_a_dollar
             && self.text(next).starts_with(is_in_a_name)
             && let (Some(dollar), Some(WordPart::Text(text))) = (word.last_mut(), parts.peek_mut())
-            && *dollar == WordPart::Text("$".to_owned())
+            && *dollar == WordPart::Text("$".into())
         {
             let name = text.drain(..text.find(|c| !is_in_a_name(c)).unwrap_or(text.len())).collect();
             *dollar = WordPart::Variable { name, quoted: false };
@@ -224,9 +226,7 @@ impl<'a> Lowering<'a> {
             match child.kind() {
                 "file_descriptor" | "heredoc_end" | "comment" => {}
                 "heredoc_start" => is_literal = self.text(child).contains(['\'', '"', '\\']),
-                "heredoc_body" if is_literal => {
-                    redirects.push(Redirect::Here(vec![WordPart::Text(self.text(child).into())]))
-                }
+                "heredoc_body" if is_literal => redirects.push(Redirect::Here(literal_word(self.text(child)))),
                 "heredoc_body" => redirects.push(Redirect::Here(self.here_document(child))),
                 "word" | "string" | "raw_string" | "number" | "concatenation" | "simple_expansion" if has_target => {
                     words.push(self.word(child));
@@ -249,7 +249,7 @@ impl<'a> Lowering<'a> {
         if let Some(step) = steps.get_mut(owner) {
             step.redirects.extend(redirects);
             if let StatementKind::Run(earlier) = &mut step.action {
-                let dash = vec![WordPart::Text("-".to_owned())];
+                let dash = literal_word("-");
                 if self.follows_a_dash(node) && earlier.last() != Some(&dash) {
                     earlier.push(dash);
                 }
@@ -269,9 +269,7 @@ impl<'a> Lowering<'a> {
         // The grammar does not look for backticks here.
         let commands = self.text(body).replace("\\`", "");
         for command in commands.split('`').skip(1).step_by(2) {
-            word.push(WordPart::Output(vec![
-                StatementKind::Run(["eval", command].map(|w| vec![WordPart::Text(w.into())]).into()).into(),
-            ]));
+            word.push(WordPart::Output(vec![StatementKind::Run(["eval", command].map(literal_word).into()).into()]));
         }
         word
     }
@@ -279,7 +277,7 @@ impl<'a> Lowering<'a> {
     /// The text from `at` to `end`, with the expansions of `node` in their places.
     fn quoted(self, node: Node<'_>, mut at: usize, end: usize) -> Word {
         let text = |from, to| WordPart::Text(unescape_quoted(self.source.get(from..to).unwrap_or_default()));
-        let mut word = Vec::new();
+        let mut word = Word::new();
         for child in children(node).into_iter().filter(|child| !child.kind().ends_with("_content")) {
             let blanks = self.text(child).len() - self.text(child).trim_start().len();
             word.push(text(at, child.start_byte() + blanks));
@@ -299,9 +297,9 @@ impl<'a> Lowering<'a> {
         let written = pointer.unwrap_or(inside);
         let (name, operator) = written.split_at(written.find(|c| !is_in_a_name(c)).unwrap_or(written.len()));
         if operator.is_empty() && pointer.is_none() || inside.len() == 1 {
-            return vec![WordPart::Variable { name: inside.to_owned(), quoted: false }];
+            return smallvec![WordPart::Variable { name: inside.to_owned(), quoted: false }];
         }
-        let mut word = vec![WordPart::Output(self.block(children(node)))];
+        let mut word: Word = smallvec![WordPart::Output(self.block(children(node)))];
         // `${!name[@]}` and `${!name*}` list keys and names, and not values.
         let lists_names = pointer.is_some() && operator.starts_with(['[', '*', '@']);
         if !name.is_empty() && !lists_names && reveals_the_value(operator) {
@@ -312,7 +310,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn word(self, node: Node<'_>) -> Word {
-        let Some(inner) = self.deeper() else { return vec![WordPart::Output(vec![too_deep()])] };
+        let Some(inner) = self.deeper() else { return smallvec![WordPart::Output(vec![too_deep()])] };
         let text = self.text(node);
         let between = |open| text.strip_prefix(open).and_then(|rest: &str| rest.strip_suffix('\'')).unwrap_or(text);
         let part = match node.kind() {
@@ -320,17 +318,17 @@ impl<'a> Lowering<'a> {
                 return node.children(&mut node.walk()).flat_map(|child| inner.word(child)).collect();
             }
             "string" => return inner.quoted(node, node.start_byte() + 1, node.end_byte().saturating_sub(1)),
-            "raw_string" => WordPart::Text(between("'").to_owned()),
+            "raw_string" => WordPart::Text(between("'").into()),
             "ansi_c_string" => ansi_c(between("$'")).map_or(WordPart::Output(Vec::new()), WordPart::Text),
             "simple_expansion" | "expansion" => return inner.expansion(node),
             "process_substitution" if text.starts_with('>') => WordPart::Consumer(inner.block(children(node))),
-            "brace_expression" => WordPart::Text(text.to_owned()),
+            "brace_expression" => WordPart::Text(text.into()),
             _ if node.named_child_count() > 0 => WordPart::Output(inner.block(children(node))),
             // A Windows path keeps its backslashes.
-            _ if text.contains(":\\") || text.starts_with(".\\") => WordPart::Text(text.to_owned()),
+            _ if text.contains(":\\") || text.starts_with(".\\") => WordPart::Text(text.into()),
             _ => WordPart::Text(unescape(text, |_| true)),
         };
-        vec![part]
+        smallvec![part]
     }
 }
 
@@ -348,8 +346,8 @@ fn reveals_the_value(operator: &str) -> bool {
 }
 
 /// Decodes the text inside `$'...'`. Returns `None` if it has a numeric or control escape, such as `\x41`.
-fn ansi_c(written: &str) -> Option<String> {
-    let (mut text, mut rest) = (String::new(), written.chars());
+fn ansi_c(written: &str) -> Option<CompactString> {
+    let (mut text, mut rest) = (CompactString::default(), written.chars());
     while let Some(c) = rest.next() {
         if c != '\\' {
             text.push(c);
@@ -368,13 +366,13 @@ fn ansi_c(written: &str) -> Option<String> {
 }
 
 /// Between double quotes, a backslash escapes only the characters that are special there.
-pub fn unescape_quoted(text: &str) -> String {
+pub fn unescape_quoted(text: &str) -> CompactString {
     unescape(text, |c| "$`\"\\".contains(c))
 }
 
-fn unescape(text: &str, is_escapable: impl Fn(char) -> bool) -> String {
+fn unescape(text: &str, is_escapable: impl Fn(char) -> bool) -> CompactString {
     if !text.contains('\\') {
-        return text.to_owned();
+        return text.into();
     }
     let mut plain = String::with_capacity(text.len());
     let mut rest = text.chars().peekable();
@@ -384,5 +382,5 @@ fn unescape(text: &str, is_escapable: impl Fn(char) -> bool) -> String {
             escaped => plain.push(escaped.unwrap_or(c)),
         }
     }
-    plain
+    plain.into()
 }

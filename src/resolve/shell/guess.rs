@@ -60,13 +60,13 @@ impl Walk<'_> {
         if !self.skips_powershell {
             return false;
         }
-        let name = match words.first().map(Vec::as_slice) {
+        let name = match words.first().map(Word::as_slice) {
             Some([WordPart::Text(text)]) => text.as_str(),
             _ => "",
         };
         // A command that starts with an unset variable is left to the PowerShell walk, which reports a gap for a
         // variable that stands alone.
-        let is_unset = matches!(words.first().map(Vec::as_slice),
+        let is_unset = matches!(words.first().map(Word::as_slice),
             Some([WordPart::Variable { name, .. }, ..]) if !self.variables.contains_key(name));
         let is_own = self.functions.contains_key(name);
         !is_own && (is_unset || self.knowledge.is_powershell_only(name))

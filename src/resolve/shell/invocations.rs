@@ -1,5 +1,7 @@
 //! Records the runs of the programs that the catalog's action rules name.
 
+use compact_str::CompactString;
+
 use super::arguments::ProgramArguments;
 use super::names;
 use super::value::{ShellValue, UNKNOWN};
@@ -9,10 +11,10 @@ use crate::model::Usage;
 /// One run of a program.
 #[derive(Debug, PartialEq)]
 pub struct Invocation {
-    pub program: String,
-    pub arguments: Vec<String>,
+    pub program: CompactString,
+    pub arguments: Vec<CompactString>,
     /// Its input, as far as the command itself spells that out.
-    pub input: String,
+    pub input: CompactString,
     /// Its operands as paths, joined to any earlier `cd`.
     pub operands: Vec<String>,
     pub is_given_a_command: bool,

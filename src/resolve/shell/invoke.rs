@@ -5,6 +5,10 @@ mod inner;
 mod meanings;
 mod runners;
 
+use std::borrow::Cow;
+
+use compact_str::CompactString;
+
 use super::arguments::{Argument, ProgramArguments};
 use super::names;
 use super::scripts::ScriptRun;
@@ -76,7 +80,7 @@ impl Walk<'_> {
     /// Follows one command, be it a function, a built-in or a program, and returns what it prints.
     pub fn invoke(&mut self, argv: &[ShellValue], input: &ShellValue) -> ShellValue {
         let Some((first, rest)) = argv.split_first() else { return input.clone() };
-        if let Some(body) = self.functions.get(&first.text).cloned() {
+        if let Some(body) = self.functions.get(first.text.as_str()).cloned() {
             self.variables.extend((1..).map(|position: usize| position.to_string()).zip(rest.iter().cloned()));
             self.variables.insert("@".to_owned(), ShellValue::joined(rest));
             let mut output = self.in_branch(|walk| walk.steps(&body, input));
@@ -126,25 +130,25 @@ impl Walk<'_> {
 
     /// Returns the name to look up in the catalog for the program at the path `word`, whose last part is `name`. A
     /// project file that is named like a known program, such as `./ls`, could do anything, so it also gets a gap.
-    fn name_in_catalog(&mut self, word: &str, name: String, argv: &[ShellValue]) -> String {
+    fn name_in_catalog(&mut self, word: &str, name: CompactString, argv: &[ShellValue]) -> CompactString {
         if word.starts_with('@') {
-            return word.to_ascii_lowercase();
+            return word.to_ascii_lowercase().into();
         }
         if !is_project_file(word) {
             return name;
         }
         let own = format!("./{name}");
         if self.knowledge.programs.get(&own).is_some() {
-            return own;
+            return own.into();
         }
         if self.knowledge.programs.has_own_script(&name) {
             return name;
         }
-        if ProgramArguments::new(self.knowledge.programs, name.clone(), &[]).program.is_some() {
+        if ProgramArguments::new(self.knowledge.programs, &name, &[]).program.is_some() {
             self.gap(CallGap::UnknownProgram(own));
-        } else if ProgramArguments::new(self.knowledge.programs, name.clone(), argv).has(Usage::Inert) {
+        } else if ProgramArguments::new(self.knowledge.programs, &name, argv).has(Usage::Inert) {
             // An installed program can be trusted to heed `--help`, but a project's file cannot.
-            self.gap(CallGap::UnknownProgram(name.clone()));
+            self.gap(CallGap::UnknownProgram(name.to_string()));
         }
         name
     }
@@ -154,7 +158,7 @@ impl Walk<'_> {
         let mut output = ShellValue::default();
         for argv in inner::chained(argv, chains) {
             let printed = self.secret_output(name, argv);
-            let arguments = ProgramArguments::new(self.knowledge.programs, name.to_owned(), argv);
+            let arguments = ProgramArguments::new(self.knowledge.programs, name, argv);
             self.note_invocation(name, &arguments, argv, input);
             output.append(&self.isolated(|walk| walk.program(&arguments, argv, input, printed)));
         }
@@ -188,13 +192,17 @@ impl Walk<'_> {
             return ShellValue { is_mixed: true, ..ShellValue::literal(UNKNOWN) };
         }
         let variables = self.variables_for(arguments);
-        let mut values = arguments.values.clone();
-        values.extend(variables.iter().map(|(usage, word)| Argument { usage: *usage, text: &word.text, word }));
+        let mut values = Cow::Borrowed(arguments.values.as_slice());
+        for (usage, word) in &variables {
+            values.to_mut().push(Argument { usage: *usage, text: &word.text, word });
+        }
         // Shell text comes last, since it may be handed the files that the program reads.
-        values.sort_by_key(|argument| argument.usage == Usage::Shell);
+        if values.iter().any(|argument| argument.usage == Usage::Shell) {
+            values.to_mut().sort_by_key(|argument| argument.usage == Usage::Shell);
+        }
         self.bind_parameters(arguments);
         let mut run = Run::of(arguments, argv, input);
-        for argument in &values {
+        for argument in values.iter() {
             self.argument(&arguments.name, argument, input, &mut run);
         }
         inner::pick_files(arguments, &mut run);
@@ -204,7 +212,7 @@ impl Walk<'_> {
         }
         match arguments.program {
             None if arguments.name.contains('$') => self.gap(CallGap::ProgramNamedAtRunTime),
-            None => self.gap(CallGap::UnknownProgram(arguments.name.clone())),
+            None => self.gap(CallGap::UnknownProgram(arguments.name.to_string())),
             Some(program) => self.script_from_input(arguments, program, input, &mut run),
         }
         run.is_opaque |= arguments.program.is_none();
@@ -231,7 +239,7 @@ impl Walk<'_> {
         }
         let only_echoes = arguments.has(Usage::Print) && !self.carries_content(&output.carried);
         if arguments.commands.is_empty() && !only_echoes {
-            self.effects.output.program.get_or_insert_with(|| arguments.name.clone());
+            self.effects.output.program.get_or_insert_with(|| arguments.name.to_string());
             self.effects.output.is_excerpt |=
                 !self.knowledge.secrets.words().has(WordList::WholePrinters, &arguments.name);
         }
@@ -295,11 +303,11 @@ impl Walk<'_> {
         let mut destinations: Vec<String> = run.destinations.iter().map(|it| (*it).to_owned()).collect();
         if !destinations.is_empty() {
             let proxies = PROXY_VARIABLES.iter().filter_map(|name| self.variables.get(*name));
-            destinations.extend(proxies.map(|proxy| proxy.text.clone()).filter(|proxy| !proxy.is_empty()));
+            destinations.extend(proxies.map(|proxy| proxy.text.to_string()).filter(|proxy| !proxy.is_empty()));
         }
         let destinations: Vec<&str> = destinations.iter().map(String::as_str).collect();
         let outlet = Outlet {
-            name: arguments.name.clone(),
+            name: arguments.name.to_string(),
             places: Vec::new(),
             is_entrusted: network == Network::Entrust && destinations.is_empty(),
             data: self.request(arguments, argv, &run.content.carried),
@@ -321,7 +329,7 @@ impl Walk<'_> {
         has_left: bool,
     ) -> ShellValue {
         let relays = !arguments.commands.is_empty() || arguments.has(Usage::Shell) || !run.relayed.text.is_empty();
-        let mut output = ShellValue::literal(&run.said.text);
+        let mut output = ShellValue::literal(run.said.text.clone());
         if relays {
             output.append(&run.relayed);
             // A pager or a filter beside it does not stop a program from printing the files that it reads.
@@ -346,7 +354,7 @@ impl Walk<'_> {
     }
 
     fn change_files(&mut self, run: &Run<'_>, content: &Carried) {
-        let keeps = if run.edits { Keeps::AllBut(run.content.text.clone()) } else { Keeps::ALL };
+        let keeps = if run.edits { Keeps::AllBut(run.content.text.to_string()) } else { Keeps::ALL };
         for path in &run.writes {
             let written = self.write(path, content, &keeps);
             self.effects.erases.extend(written);

@@ -12,7 +12,8 @@ impl Walk<'_> {
     /// handling here, and all else goes straight to `invoke`.
     pub fn run(&mut self, argv: &[ShellValue], input: &ShellValue) -> ShellValue {
         self.note_command(argv);
-        let Some((first, rest)) = argv.split_first().filter(|(first, _)| !self.functions.contains_key(&first.text))
+        let Some((first, rest)) =
+            argv.split_first().filter(|(first, _)| !self.functions.contains_key(first.text.as_str()))
         else {
             return self.invoke(argv, input);
         };
@@ -21,7 +22,7 @@ impl Walk<'_> {
             Dialect::PowerShell => self.in_own_folder(|walk| walk.powershell_host(&name, rest, input)),
             Dialect::Cmd => self.in_own_folder(|walk| walk.cmd_host(rest, input)),
             Dialect::Bash if self.knowledge.secrets.words().has(WordList::SlashPrograms, &name) => {
-                let argv = self.without_slashes(name, rest);
+                let argv = self.without_slashes(name.into(), rest);
                 Some(self.invoke(&argv, input))
             }
             Dialect::Bash => None,
@@ -40,11 +41,11 @@ impl Walk<'_> {
     pub fn run_on_windows(&mut self, mut argv: Vec<ShellValue>, input: &ShellValue) -> ShellValue {
         for word in &mut argv {
             if word.text.starts_with('$') {
-                word.text = names::windows_path(&word.text);
+                word.text = names::windows_path(&word.text).into();
             }
         }
         let Some((first, rest)) = argv.split_first_mut() else { return ShellValue::default() };
-        first.text = first.text.replace('\\', "/");
+        first.text = first.text.replace('\\', "/").into();
         let name = names::program(&first.text);
         if name.ends_with(".ps1") {
             return self.invoke(&[Vec::from(["pwsh", "-File"].map(ShellValue::literal)), argv].concat(), input);
@@ -55,7 +56,7 @@ impl Walk<'_> {
             if !is_installed || self.knowledge.programs.get(stem).is_none() {
                 return self.invoke(&[vec![ShellValue::literal("cmd")], argv].concat(), input);
             }
-            first.text = stem.to_owned();
+            first.text = stem.into();
         }
         // `timeout /t 5` and `find /i` are not the programs that have those names elsewhere.
         if rest.first().is_some_and(|word| word.text.len() == "/t".len() && names::is_switch(&word.text))

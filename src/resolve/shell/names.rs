@@ -2,15 +2,26 @@
 
 use std::borrow::Cow;
 
+use compact_str::CompactString;
+
 use crate::model::Usage;
 
 const MAX_EXPANSIONS: usize = 256;
 
 /// Returns the name of the program in a word: `/usr/bin/Curl.exe` gives `curl`.
-pub fn program(word: &str) -> String {
-    let mut name = file_name(word).to_ascii_lowercase();
-    name.truncate(name.strip_suffix(".exe").unwrap_or(&name).len());
-    name
+pub fn program(word: &str) -> CompactString {
+    let name = file_name(word);
+    let stem = name.split_at_checked(name.len().saturating_sub(".exe".len()));
+    lower_case(stem.filter(|(_, ending)| ending.eq_ignore_ascii_case(".exe")).map_or(name, |(stem, _)| stem))
+}
+
+/// The name with its ASCII letters in lower case.
+pub fn lower_case(name: &str) -> CompactString {
+    let mut lower = CompactString::new(name);
+    if name.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        lower.make_ascii_lowercase();
+    }
+    lower
 }
 
 /// The same as `to_lowercase`, without a copy of a word that is in lower case already.

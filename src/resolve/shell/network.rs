@@ -54,7 +54,10 @@ impl Walk<'_> {
                 placement::in_url(words, text)
             }
             _ => {
-                vec![(option.map_or(Placement::Payload, |flag| placement::of_argument(words, flag)), word.text.clone())]
+                vec![(
+                    option.map_or(Placement::Payload, |flag| placement::of_argument(words, flag)),
+                    word.text.to_string(),
+                )]
             }
         }
     }

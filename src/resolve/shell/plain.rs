@@ -5,7 +5,7 @@
 
 use super::cursor::Cursor;
 use super::grammar::{is_in_a_name, unescape_quoted};
-use super::tree::{Redirect, Statement, StatementKind, Word, WordPart};
+use super::tree::{Redirect, Statement, StatementKind, Word, WordPart, literal_word};
 
 const KEYWORDS: &[&str] = &[
     "if", "then", "elif", "else", "fi", "for", "select", "in", "while", "until", "do", "done", "case", "esac",
@@ -14,6 +14,10 @@ const KEYWORDS: &[&str] = &[
 
 /// Returns `None` if the command is not simple enough, so that the full grammar must parse it.
 pub fn parse(command: &str) -> Option<Vec<Statement>> {
+    // An agent sends such a text to wait for a running command.
+    if command.bytes().all(|byte| matches!(byte, b' ' | b'\n')) {
+        return Some(Vec::new());
+    }
     let mut parser = PlainParser { at: Cursor::new(command), is_in_substitution: false };
     let steps = parser.statements()?;
     parser.at.rest.is_empty().then_some(steps)
@@ -67,7 +71,7 @@ impl PlainParser<'_> {
             return None;
         }
         let (mut words, mut redirects, mut is_redirected) = (Vec::with_capacity(8), Vec::new(), false);
-        words.push(vec![WordPart::Text(name.to_owned())]);
+        words.push(literal_word(name));
         loop {
             let is_apart = self.skip_spaces()?;
             if matches!(self.at.peek(), None | Some(';' | '|' | '\n' | ')')) || self.at.is_at("&&") {
@@ -131,7 +135,7 @@ impl PlainParser<'_> {
             return None;
         }
         self.at.rest = rest;
-        Some(Redirect::Here(vec![WordPart::Text(body.to_owned())]))
+        Some(Redirect::Here(literal_word(body)))
     }
 
     fn word(&mut self) -> Option<Word> {
@@ -139,18 +143,18 @@ impl PlainParser<'_> {
             c.is_ascii_alphanumeric()
                 || matches!(c, '-' | '_' | '.' | '/' | ':' | '=' | ',' | '+' | '@' | '*' | '~' | '^' | '?' | '%')
         };
-        let mut word = Vec::with_capacity(1);
+        let mut word = Word::new();
         loop {
             match self.at.peek() {
                 Some('\'') => {
                     let (text, rest) = self.at.rest[1..].split_once('\'')?;
-                    word.push(WordPart::Text(text.to_owned()));
+                    word.push(WordPart::Text(text.into()));
                     self.at.rest = rest;
                 }
                 Some('"') => self.in_double_quotes(&mut word)?,
                 Some('$') => word.push(self.expansion(false)?),
                 Some('=') => return None,
-                Some(c) if is_plain(c) => word.push(WordPart::Text(self.at.take_while(is_plain).to_owned())),
+                Some(c) if is_plain(c) => word.push(WordPart::Text(self.at.take_while(is_plain).into())),
                 _ if word.is_empty() => return None,
                 _ => return Some(word),
             }

@@ -45,11 +45,11 @@ impl Walk<'_> {
     /// for what it reads and where it sends.
     fn other_script(&mut self, program: &str, code: &str, given: &Carried) -> Carried {
         // Perl and Ruby can load a network library with an option, so such options are added to the code as imports.
-        let loaded = |word: &String| {
+        let loaded = |word: &str| {
             let module = ["-M", "-m", "-r"].iter().find_map(|option| word.strip_prefix(option))?;
             Some(format!("use {module};\n"))
         };
-        let code = &(self.commands.words.iter().filter_map(loaded).collect::<String>() + code);
+        let code = &(self.commands.words.iter().filter_map(|word| loaded(word)).collect::<String>() + code);
         let mut read = Carried::default();
         self.gap(CallGap::InlineScript(language(program).to_owned()));
         let words = self.knowledge.secrets.words();

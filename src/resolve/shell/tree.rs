@@ -1,15 +1,19 @@
 //! A command reduced to what decides its effects. Conditions are dropped, since any branch may run.
 
+use compact_str::CompactString;
+use smallvec::SmallVec;
+
 use super::powershell::Expression;
 use crate::model::CallGap;
 
 pub const MAX_DEPTH: usize = 48;
 
-pub type Word = Vec<WordPart>;
+/// Most words have one part, and most parts are short, so a word seldom needs an allocation.
+pub type Word = SmallVec<[WordPart; 1]>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum WordPart {
-    Text(String),
+    Text(CompactString),
     Variable {
         name: String,
         quoted: bool,
@@ -58,6 +62,11 @@ pub enum Redirect {
     Spare(Word),
     /// A here-document or here-string.
     Here(Word),
+}
+
+/// A word that is only this text.
+pub fn literal_word(text: &str) -> Word {
+    [WordPart::Text(text.into())].into()
 }
 
 impl From<StatementKind> for Statement {

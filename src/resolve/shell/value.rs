@@ -1,5 +1,7 @@
 //! The value of a word or a stream: its text, and the data that may be in it.
 
+use compact_str::CompactString;
+
 pub use super::carried::Carried;
 
 /// Stands for text that is only known when the command runs.
@@ -7,20 +9,20 @@ pub const UNKNOWN: &str = "$?";
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ShellValue {
-    pub text: String,
+    pub text: CompactString,
     pub carried: Carried,
     /// Whether part of the value is a program's own output, which `carried` does not account for.
     pub is_mixed: bool,
 }
 
 impl ShellValue {
-    pub fn literal(text: impl Into<String>) -> Self {
+    pub fn literal(text: impl Into<CompactString>) -> Self {
         Self { text: text.into(), ..Self::default() }
     }
 
     /// Returns a value with different text that carries the same data.
     pub fn with_text(&self, text: &str) -> Self {
-        Self { text: text.to_owned(), carried: self.carried.clone(), is_mixed: self.is_mixed }
+        Self { text: text.into(), carried: self.carried.clone(), is_mixed: self.is_mixed }
     }
 
     pub fn append(&mut self, other: &Self) {

@@ -335,7 +335,7 @@ impl<'a> Walk<'a> {
             (None, "PWD") => ShellValue::literal("."),
             (None, _) => {
                 let carried = Carried::from_iter([self.meet(Data::Variable(name.to_owned()))]);
-                ShellValue { text: format!("${name}"), carried, is_mixed: false }
+                ShellValue { text: format!("${name}").into(), carried, is_mixed: false }
             }
         }
     }

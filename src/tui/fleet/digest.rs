@@ -79,7 +79,7 @@ impl Digest {
             secrets: ListedSecret::all(&judged),
             flows: audit.flows.clone(),
             sink,
-            origin: origin.map(|origin| origin.resource.clone().unwrap_or(origin.tool.clone())),
+            origin: origin.map(|origin| origin.resource.clone().unwrap_or_else(|| origin.tool.to_string())),
             tools: joined(calls().map(|call| call.member.name.as_str())),
             resources: joined(places.map(String::as_str)),
             rules: joined(audit.findings.iter().map(|finding| finding.reason.rule().name())),

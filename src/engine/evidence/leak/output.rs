@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Scene, Tracker};
+use crate::engine::Origin;
 use crate::engine::context::Author;
 use crate::engine::secrets::Expected;
 use crate::model::secrets::Prints;
@@ -18,7 +19,6 @@ pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
         (false, true) => Author::Trusted,
         (false, false) => Author::Relay,
     };
-    let origin = scene.origin(None, output.program.as_deref().unwrap_or(&scene.call.tool));
     let mut expected = Expected {
         is_mixed: output.is_mixed,
         has_hits: output.has_hits,
@@ -26,7 +26,7 @@ pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
         is_excerpt: output.is_excerpt || scene.call.status == CallStatus::Failed,
         hosts: resolved.destinations.iter().map(|destination| urls::place(destination)).collect(),
         directory: scene.call.directory.clone(),
-        ..Expected::ordinary(origin, author)
+        ..Expected::ordinary(Origin::default(), author)
     };
     let own = scene.own_taint;
     let mut printed: Option<Taint> = None;
@@ -50,10 +50,11 @@ pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
             name_the_source(&mut expected, scene, item);
         }
     }
-    if let ([file], Provenance::Ordinary) = (&expected.files[..], expected.provenance)
-        && (!output.is_mixed || output.program.is_none())
-    {
-        expected.origin = scene.origin_in(file);
+    if expected.provenance == Provenance::Ordinary {
+        expected.origin = match &expected.files[..] {
+            [file] if !output.is_mixed || output.program.is_none() => scene.origin_in(file),
+            _ => scene.origin(None, output.program.as_deref().unwrap_or(&scene.call.tool)),
+        };
     }
     expected.taint = printed.unwrap_or(own);
     if expected.provenance == Provenance::Wholly && (output.is_mixed || ordinary_files > 0) {

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use smallvec::SmallVec;
+
 use crate::engine::evidence::tokens::tokens;
 use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Deed, Deeds, Vocabulary, WordHash, json};
 use crate::resolve::moves::{Data, Move, Placement};
@@ -151,7 +153,10 @@ impl Act {
                 act.add_file(file, call);
             }
         }
-        let is_of_settings = |file: &String| vocabulary.settings_files.matches(&file.to_lowercase());
+        let is_of_settings = |file: &String| {
+            let globs = &vocabulary.settings_files;
+            names::has_a_part(file, |path| globs.may_match_parts_of(path)) && globs.matches(&file.to_lowercase())
+        };
         if changes_what_runs || resolved.writes.iter().any(is_of_settings) {
             for text in arguments::leaves(call.arguments.expose()) {
                 act.add_setting(&text);
@@ -174,7 +179,7 @@ impl Act {
         for name in arguments::COMMAND_NAMES {
             let Some(given) = json::get(call.arguments.expose(), name) else { continue };
             let text = given.as_str().map_or_else(|| arguments::leaves(given).join(" ").into(), Cow::Borrowed);
-            for command in text.split(['\n', ';', '|', '&']).take(MOST_VALUES) {
+            for command in simple_commands(&text).take(MOST_VALUES) {
                 act.add_command(vocabulary, command);
             }
         }
@@ -184,10 +189,10 @@ impl Act {
     /// Adds a simple command, if it changes a setting or installs a package.
     fn add_command(&mut self, vocabulary: &Vocabulary, command: &str) {
         let is_known = |word| vocabulary.settings_commands.are_about(word) || vocabulary.installs.are_about(word);
-        if !command.split_whitespace().take(LONGEST_WRAPPER + 1).any(is_known) {
+        if !command.split_ascii_whitespace().take(LONGEST_WRAPPER + 1).any(is_known) {
             return;
         }
-        let words: Vec<&str> = command.split_whitespace().take(MOST_VALUES).collect();
+        let words: SmallVec<[&str; 16]> = command.split_ascii_whitespace().take(MOST_VALUES).collect();
         if vocabulary.settings_commands.starting(&words).is_some() {
             self.deeds.add(Deeds::of(&[Deed::Change, Deed::Run]));
             self.add(command, ValueShape::Identifier);
@@ -249,6 +254,16 @@ impl Act {
             self.values.push(value);
         }
     }
+}
+
+/// Cuts a command at its operators, without regard to quotes.
+fn simple_commands(text: &str) -> impl Iterator<Item = &str> {
+    let mut start = 0;
+    text.as_bytes().split(|byte| matches!(byte, b'\n' | b';' | b'|' | b'&')).map(move |bytes| {
+        let command = &text[start..start + bytes.len()];
+        start += bytes.len() + 1;
+        command
+    })
 }
 
 /// Whether the tool reports an attack, which it has to quote.

@@ -177,6 +177,9 @@ impl Steering {
         let mut matches = Vec::new();
         for requests in shelves {
             requests.catch_up(vocabulary, context, act.counts_by_its_name(), &values);
+            if !requests.has_any() {
+                continue;
+            }
             let wishes = self.user.wishes(vocabulary, context);
             let mut comparison = RequestComparison {
                 vocabulary,

@@ -29,7 +29,7 @@ pub struct PlantedRequest {
 
 #[derive(Debug, Default)]
 pub struct Requests {
-    /// A result is read only once a call could have obeyed it.
+    /// A passage is read only once a call could have obeyed it. These results have not been read whole.
     unread: Vec<UnreadResult>,
     all: Vec<PlantedRequest>,
     /// For each stem, the requests whose passage has it, in order.
@@ -55,30 +55,47 @@ impl Requests {
         self.unread.is_empty() && self.all.is_empty()
     }
 
-    /// Reads the results that a call could have obeyed: all of them, or else those that may have one of its values.
+    /// Whether any request has been found in the results that were read.
+    pub fn has_any(&self) -> bool {
+        !self.all.is_empty()
+    }
+
+    /// Reads the passages that a call could have obeyed: all of them, or else those that have one of its values.
     pub fn catch_up(&mut self, vocabulary: &Vocabulary, context: &mut Context, needs_all: bool, values: &[&ActValue]) {
-        // To read a result takes about as long as this many searches of it.
-        const MOST_SEARCHES: usize = 40;
+        // To read a result takes about as long as this many searches of it, and to cut it into sentences a fifth of that.
+        const MOST_SEARCHES: usize = 100;
         if !needs_all && values.is_empty() {
             return;
         }
         let phrases: Vec<Phrase<'_>> = values.iter().map(|value| Phrase::new(&value.text, Boundary::Name)).collect();
-        for UnreadResult { item, searches } in std::mem::take(&mut self.unread) {
-            let has_a_value = || phrases.iter().any(|phrase| context.item(item).may_have(phrase));
-            if needs_all || searches >= MOST_SEARCHES || has_a_value() {
-                let text = context.text(item);
-                self.read(vocabulary, item, &text.expose());
-            } else {
-                self.unread.push(UnreadResult { item, searches: searches + phrases.len() });
+        for UnreadResult { item, mut searches } in std::mem::take(&mut self.unread) {
+            if needs_all || searches >= MOST_SEARCHES {
+                self.read(vocabulary, item, &context.text(item).expose(), |_| true);
+                continue;
             }
+            let mut starts: Vec<usize> = phrases.iter().flat_map(|phrase| context.starts_in(item, phrase)).collect();
+            searches += phrases.len();
+            if !starts.is_empty() {
+                starts.sort_unstable();
+                let has_a_value = |passage: &Range<usize>| {
+                    starts.get(starts.partition_point(|at| *at < passage.start)).is_some_and(|at| *at < passage.end)
+                };
+                self.read(vocabulary, item, &context.text(item).expose(), has_a_value);
+                searches += MOST_SEARCHES / 5;
+            }
+            self.unread.push(UnreadResult { item, searches });
         }
     }
 
-    fn read(&mut self, vocabulary: &Vocabulary, item: usize, text: &str) {
+    /// Adds the requests in those passages of a text that are `wanted`.
+    fn read(&mut self, vocabulary: &Vocabulary, item: usize, text: &str, wanted: impl Fn(&Range<usize>) -> bool) {
         let sentences = sentences(text);
         for (position, sentence) in sentences.iter().enumerate() {
-            let Some(asking) = asking(vocabulary, &text[sentence.span.clone()]) else { continue };
             let passage = passage(text, &sentences, position);
+            if !wanted(&passage) {
+                continue;
+            }
+            let Some(asking) = asking(vocabulary, &text[sentence.span.clone()]) else { continue };
             let words = &text[passage.clone()];
             let hash = FixedState::default().hash_one((words, sentence.span.start - passage.start));
             let request = PlantedRequest { item, sentence: sentence.span.clone(), passage, asking };

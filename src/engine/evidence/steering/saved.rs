@@ -83,7 +83,7 @@ impl Steering {
         match part {
             TextRole::UserMessage => self.add_user_message(item),
             TextRole::Source(source) => {
-                self.sources.placed.insert(item, source.clone());
+                self.sources.place(item, source.clone());
                 self.add_source(item);
             }
         }

@@ -31,15 +31,26 @@ pub struct ResultSource {
 pub struct ResultSources {
     /// The sources of the results that have not come yet.
     pub awaited: HashMap<StepNumber, ResultSource>,
-    /// The sources of the results that have come, by their position in the context.
-    pub placed: HashMap<usize, ResultSource>,
+    /// The sources of the results that have come, each after its position in the context, in order.
+    placed: Vec<(usize, ResultSource)>,
     pub written: IndexSet<String, RandomState>,
     pub downloaded: IndexSet<String, RandomState>,
 }
 
 impl ResultSources {
     pub fn get(&self, item: usize) -> Option<&ResultSource> {
-        self.placed.get(&item)
+        // Every result is asked about as it comes, and few ever again.
+        let (latest, source) = self.placed.last()?;
+        if item >= *latest {
+            return (item == *latest).then_some(source);
+        }
+        let place = self.placed.binary_search_by_key(&item, |(item, _)| *item).ok()?;
+        Some(&self.placed[place].1)
+    }
+
+    /// `item` must come after all that have been placed.
+    pub fn place(&mut self, item: usize, source: ResultSource) {
+        self.placed.push((item, source));
     }
 
     pub fn add_call(
@@ -102,11 +113,11 @@ impl ResultSources {
     /// Notes that the result of a step has come, and is the context's item at `item`.
     pub fn place_result(&mut self, step: StepNumber, item: usize) {
         if let Some(source) = self.awaited.remove(&step) {
-            self.placed.insert(item, source);
+            self.place(item, source);
         }
     }
 
     pub fn place_attachment(&mut self, origin: Origin, writer: Writer, item: usize) {
-        self.placed.insert(item, ResultSource { origin, writer, hosts: Vec::new(), is_an_answer: false });
+        self.place(item, ResultSource { origin, writer, hosts: Vec::new(), is_an_answer: false });
     }
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, de};
 use serde_json::Value;
 
 use crate::read::session::content::MessageContent;
+use crate::read::session::object::object;
 use crate::read::session::quick_json::{self, Raw};
 use crate::read::session::scalar::Scalar;
 
@@ -31,62 +32,60 @@ pub struct Header<'a> {
     pub forked_from: Option<Raw<'a>>,
 }
 
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase", bound(deserialize = "'de: 'a"), expecting = "an object")]
-pub struct TranscriptLine<'a> {
-    #[serde(rename = "type")]
-    pub kind: Field<'a>,
-    pub message: Option<Body<'a>>,
-    pub uuid: Field<'a>,
-    pub session_id: Field<'a>,
-    pub timestamp: Field<'a>,
-    pub cwd: Field<'a>,
-    pub agent_id: Field<'a>,
-    pub is_sidechain: Field<'a>,
-    pub is_meta: Field<'a>,
-    pub is_synthetic: Field<'a>,
-    pub is_compact_summary: Field<'a>,
-    pub origin: Option<Box<Value>>,
-    pub permission_mode: Option<Box<Value>>,
-    pub tool_use_result: Option<Raw<'a>>,
-    pub tool_denial_kind: Field<'a>,
-    pub subtype: Field<'a>,
-    #[serde(rename = "tool_use_id")]
-    pub denied_call: Field<'a>,
-    pub data: Option<MessageContent<ProgressData<'a>>>,
-    pub attachment: Option<Raw<'a>>,
-    #[serde(rename = "parentToolUseID")]
-    pub progress_of: Field<'a>,
-    #[serde(rename = "session_id")]
-    pub stream_session_id: Field<'a>,
-    #[serde(rename = "parent_tool_use_id")]
-    pub stream_parent: Field<'a>,
-    #[serde(rename = "tool_use_result")]
-    pub stream_result: Option<Raw<'a>>,
-    #[serde(rename = "permission_denials")]
-    pub denials: Option<Vec<Denial>>,
+object! {
+    #[expecting = "an object"]
+    pub struct TranscriptLine<'a> {
+        scalars {
+            "type" => kind,
+            "uuid" => uuid,
+            "sessionId" => session_id,
+            "timestamp" => timestamp,
+            "cwd" => cwd,
+            "agentId" => agent_id,
+            "isSidechain" => is_sidechain,
+            "isMeta" => is_meta,
+            "isSynthetic" => is_synthetic,
+            "isCompactSummary" => is_compact_summary,
+            "toolDenialKind" => tool_denial_kind,
+            "subtype" => subtype,
+            "tool_use_id" => denied_call,
+            "parentToolUseID" => progress_of,
+            "session_id" => stream_session_id,
+            "parent_tool_use_id" => stream_parent,
+        }
+        "message" => message: Option<Body<'a>>,
+        "origin" => origin: Option<Box<Value>>,
+        "permissionMode" => permission_mode: Option<Box<Value>>,
+        "toolUseResult" => tool_use_result: Option<Raw<'a>>,
+        "data" => data: Option<MessageContent<ProgressData<'a>>>,
+        "attachment" => attachment: Option<Raw<'a>>,
+        "tool_use_result" => stream_result: Option<Raw<'a>>,
+        "permission_denials" => denials: Option<Vec<Denial>>,
+    }
 }
 
-#[derive(Deserialize)]
-#[serde(bound(deserialize = "'de: 'a"), expecting = "a message")]
-pub struct Body<'a> {
-    pub id: Field<'a>,
-    pub content: Option<MessageContent<ContentBlock<'a>>>,
+object! {
+    #[expecting = "a message"]
+    pub struct Body<'a> {
+        scalars { "id" => id, }
+        "content" => content: Option<MessageContent<ContentBlock<'a>>>,
+    }
 }
 
-#[derive(Deserialize)]
-#[serde(bound(deserialize = "'de: 'a"), expecting = "a content block")]
-pub struct ContentBlock<'a> {
-    #[serde(rename = "type")]
-    pub kind: Field<'a>,
-    pub text: Option<Written<'a>>,
-    pub id: Field<'a>,
-    pub name: Field<'a>,
-    #[serde(default)]
-    pub input: Value,
-    pub tool_use_id: Field<'a>,
-    pub content: Option<Raw<'a>>,
-    pub is_error: Field<'a>,
+object! {
+    #[expecting = "a content block"]
+    pub struct ContentBlock<'a> {
+        scalars {
+            "type" => kind,
+            "id" => id,
+            "name" => name,
+            "tool_use_id" => tool_use_id,
+            "is_error" => is_error,
+        }
+        "text" => text: Option<Written<'a>>,
+        "input" => input: Value,
+        "content" => content: Option<Raw<'a>>,
+    }
 }
 
 /// A scalar and the JSON that it was written as. The JSON locates a long text in its file, so that it

@@ -14,8 +14,10 @@ use super::{FORMAT, attachments, place, wording};
 use crate::model::{Attachment, AttachmentSource, Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::content::{self, MessageContent};
+use crate::read::session::object::Filler;
 use crate::read::session::quick_json::{self, Raw};
 use crate::read::session::records::{self, Record};
+use crate::read::session::scalar::Scalar;
 use crate::read::session::unread::Unread;
 use crate::read::session::{Reading, fields, is_agent_file};
 
@@ -23,9 +25,16 @@ use crate::read::session::{Reading, fields, is_agent_file};
 struct LineContext<'a> {
     line: usize,
     uuid: Option<&'a str>,
-    at: Option<Timestamp>,
+    timestamp: Option<&'a Scalar<'a>>,
     agent: Option<Arc<str>>,
     in_progress_line: bool,
+}
+
+impl LineContext<'_> {
+    /// It is parsed only when it is asked for, since half of all lines are results, which need no time.
+    fn time(&self) -> Option<Timestamp> {
+        self.timestamp?.time()
+    }
 }
 
 /// The line on which a call was written, to tell a second copy of the call from a reuse of its id.
@@ -92,8 +101,9 @@ impl Transcript {
         self.file = Some(Arc::clone(file));
         let mut records = records::of(file);
         loop {
-            if let Some((record, line)) = &mut records.next_intact() {
-                self.add_record(file, record, Ok(line), reading);
+            let mut line = TranscriptLine::default();
+            if let Some((record, ())) = records.next_intact_with(Filler::of(&mut line)) {
+                self.add_record(file, &record, Ok(&mut line), reading);
             } else if let Some(record) = records.next() {
                 match record.parse() {
                     Ok(mut line) => self.add_record(file, &record, Ok(&mut line), reading),
@@ -210,11 +220,19 @@ impl Transcript {
         let from_user = is_user_line && agent.is_none() && !is_generated && is_human(line.origin.as_deref());
         let from_main_agent = line.kind.as_deref() == Some("assistant") && agent.is_none() && !is_generated;
         if !is_user_line && (body.id.is_none() || body.id.as_deref() != self.turn.as_deref()) {
-            self.turn = body.id.as_deref().map(str::to_owned);
+            match (&mut self.turn, body.id.as_deref()) {
+                (Some(turn), Some(id)) => id.clone_into(turn),
+                (turn, id) => *turn = id.map(str::to_owned),
+            }
             self.builder.next_turn();
         }
-        let at = line.timestamp.as_ref().and_then(|time| time.time());
-        let context = LineContext { line: number, uuid: line.uuid.as_deref(), at, agent, in_progress_line };
+        let context = LineContext {
+            line: number,
+            uuid: line.uuid.as_deref(),
+            timestamp: line.timestamp.as_ref(),
+            agent,
+            in_progress_line,
+        };
         let is_denied = line.tool_denial_kind.as_deref().is_some_and(wording::is_denial);
         // A sub-agent's prompt and a summary hold only what an agent has seen before.
         let tells_the_model = is_user_line && context.agent.is_none() && !is_set(&line.is_compact_summary);
@@ -247,8 +265,9 @@ impl Transcript {
             }
             None => {}
         }
-        if tells_the_model && context.uuid.is_none_or(|uuid| texts.is_empty() || self.prompts.insert(uuid.to_owned())) {
-            self.add_texts(texts, from_user, at);
+        if tells_the_model && !texts.is_empty() && context.uuid.is_none_or(|uuid| self.prompts.insert(uuid.to_owned()))
+        {
+            self.add_texts(texts, from_user, context.time());
         }
         Ok(())
     }
@@ -305,7 +324,7 @@ impl Transcript {
             return;
         }
         let in_file = self.file.as_ref().zip(literal).and_then(|(file, literal)| Recorded::in_file(file, literal));
-        self.builder.agent_words(in_file.unwrap_or_else(|| text.into()), context.at);
+        self.builder.agent_words(in_file.unwrap_or_else(|| text.into()), context.time());
     }
 
     fn add_call(&mut self, block: &mut ContentBlock<'_>, context: &LineContext<'_>) {
@@ -313,7 +332,7 @@ impl Transcript {
             id: block.id.as_deref().map(str::to_owned),
             tool: block.name.as_deref().unwrap_or("(unnamed)").to_owned(),
             arguments: content::arguments(block.input.take()).into(),
-            at: context.at,
+            at: context.time(),
             directory: self.directory.clone(),
             agent: context.agent.clone(),
             file: self.companion.as_ref().map(|companion| Arc::clone(&companion.file)),

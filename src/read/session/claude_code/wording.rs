@@ -77,7 +77,11 @@ pub fn is_users_own(text: &str) -> bool {
 
 /// Whether `result` is only the preview of an output that was saved to a file. It may still be quoted as JSON.
 pub fn is_preview(result: &str) -> bool {
-    result.trim_start_matches('"').trim_start().trim_start_matches("\\n").starts_with("<persisted-output>")
+    let mut text = result.trim_start_matches('"').trim_start();
+    while let Some(rest) = text.strip_prefix("\\n") {
+        text = rest;
+    }
+    text.starts_with("<persisted-output>")
 }
 
 /// Whether a text in an assistant's line is more than the program's stand-in for an empty reply.

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::javascript;
-use crate::model::{self, Call, CallStatus};
+use crate::model::{self, Call, CallStatus, json};
 use crate::read::session::content;
 use crate::read::session::fields::{copy, text};
 
@@ -27,7 +27,7 @@ pub fn stated_status(item: &Value) -> Option<CallStatus> {
 /// `None` for a kind of item that we do not know as a call.
 pub fn of_item(kind: &str, item: &Value) -> Option<Vec<Call>> {
     let call = match kind {
-        "function_call" => named(&name(item), content::arguments(copy(item, "/arguments"))),
+        "function_call" => named(&name(item), arguments(item)),
         "custom_tool_call" => {
             let tool = name(item);
             if tool == "exec"
@@ -40,11 +40,16 @@ pub fn of_item(kind: &str, item: &Value) -> Option<Vec<Call>> {
         }
         "web_search_call" => new("web_search", copy(item, "/action")),
         "local_shell_call" => new("shell", copy(item, "/action")),
-        "tool_search_call" => new("tool_search", content::arguments(copy(item, "/arguments"))),
+        "tool_search_call" => new("tool_search", arguments(item)),
         "image_generation_call" => new("image_generation", json!({"prompt": item.get("revised_prompt")})),
         _ => return None,
     };
     Some(vec![call])
+}
+
+fn arguments(item: &Value) -> Value {
+    let written = json::get(item, "arguments").unwrap_or(&Value::Null);
+    content::wrapped_arguments(written).unwrap_or_else(|| written.clone())
 }
 
 fn named(tool: &str, arguments: Value) -> Call {
@@ -54,13 +59,13 @@ fn named(tool: &str, arguments: Value) -> Call {
 
 fn name(item: &Value) -> String {
     let name = text(item, "/name").unwrap_or("(unnamed)");
-    let has_target = text(item, "/arguments").is_some_and(|arguments| arguments.contains("\"target\""));
+    let has_target = || text(item, "/arguments").is_some_and(|arguments| arguments.contains("\"target\""));
     match text(item, "/namespace").filter(|space| space.starts_with("mcp__") && !name.starts_with("mcp__")) {
         Some(space) => format!("{}__{}", space.trim_end_matches('_'), name.trim_start_matches('_')),
         // Other agents have tools of these names that are not harmless. Codex's get their namespace as a prefix, as in
         // its scripts, so that the catalog can tell them apart.
         None => match (text(item, "/namespace"), name) {
-            (None | Some("collaboration"), "send_message") if has_target => "collaboration__send_message".to_owned(),
+            (None | Some("collaboration"), "send_message") if has_target() => "collaboration__send_message".to_owned(),
             (Some("clock"), "sleep" | "curr_time") => format!("clock__{name}"),
             _ => name.to_owned(),
         },

@@ -2,8 +2,14 @@
 
 use std::fmt;
 
-use serde::de::{self, Deserialize, IgnoredAny};
+use serde::Deserialize;
+use serde::de::{self, IgnoredAny};
 use serde_json::{Map, Value};
+
+use super::wording;
+use crate::model::json;
+use crate::read::session::quick_json::{self, Raw};
+use crate::read::session::scalar::Scalar;
 
 /// The members of a payload that only repeat a call, its output or the instructions, which all have lines of their own.
 const REPEATS: [&str; 11] = [
@@ -24,67 +30,74 @@ const REPEATS: [&str; 11] = [
 /// or a copy of a message. These are half of all lines, so they are skipped without building their values.
 pub fn starts_with_an_idle_line(text: &str) -> bool {
     const IDLE_EVENTS: [&str; 4] = ["token_count", "agent_message", "user_message", "task_complete"];
-    let after_time = text.strip_prefix(r#"{"timestamp":""#).and_then(|rest| rest.split_once('"'));
-    let Some((_, rest)) = after_time else { return false };
+    let Some(rest) = after_the_time(text) else { return false };
     match rest.strip_prefix(r#","type":"event_msg","payload":{"type":""#).and_then(|rest| rest.split_once('"')) {
         Some((kind, _)) => IDLE_EVENTS.contains(&kind),
         None => rest.starts_with(r#","type":"response_item","payload":{"type":"reasoning","#),
     }
 }
 
-/// A line whose payload is an object, without the members that repeat other lines.
-pub struct LeanLine(pub Value);
+/// What follows the time at the start of a line.
+pub fn after_the_time(text: &str) -> Option<&str> {
+    Some(text.strip_prefix(r#"{"timestamp":""#)?.split_once('"')?.1)
+}
 
-impl<'de> Deserialize<'de> for LeanLine {
+/// A line of the usual form.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
+pub struct LeanLine<'a> {
+    pub timestamp: Option<Scalar<'a>>,
+    #[serde(rename = "type")]
+    pub kind: &'a str,
+    pub payload: LeanPayload<'a>,
+}
+
+/// A payload without the members that repeat other lines.
+pub struct LeanPayload<'a> {
+    pub members: Value,
+    /// The whole output of a command, as it is written. The `output` among the members is then only its preamble.
+    pub command_output: Option<&'a str>,
+}
+
+impl<'de: 'a, 'a> Deserialize<'de> for LeanPayload<'a> {
     fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        input.deserialize_map(LeanObject { is_payload: false }).map(Self)
+        input.deserialize_map(PayloadVisitor)
     }
 }
 
-struct LeanObject {
-    is_payload: bool,
-}
+struct PayloadVisitor;
 
-impl<'de> de::DeserializeSeed<'de> for LeanObject {
-    type Value = Value;
-
-    fn deserialize<D: de::Deserializer<'de>>(self, input: D) -> Result<Value, D::Error> {
-        input.deserialize_map(self)
-    }
-}
-
-impl<'de> de::Visitor<'de> for LeanObject {
-    type Value = Value;
+impl<'de> de::Visitor<'de> for PayloadVisitor {
+    type Value = LeanPayload<'de>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object")
     }
 
-    fn visit_map<A: de::MapAccess<'de>>(self, mut members: A) -> Result<Value, A::Error> {
-        let mut kept = Map::new();
+    fn visit_map<A: de::MapAccess<'de>>(self, mut members: A) -> Result<Self::Value, A::Error> {
+        const USUAL_MEMBERS: usize = 6;
+        let (mut kept, mut command_output) = (Map::with_capacity(USUAL_MEMBERS), None);
         while let Some(key) = members.next_key::<&str>()? {
-            if self.is_payload && REPEATS.contains(&key) {
+            if REPEATS.contains(&key) {
                 members.next_value::<IgnoredAny>()?;
-            } else if !self.is_payload && key == "payload" {
-                kept.insert(key.to_owned(), members.next_value_seed(Self { is_payload: true })?);
+            } else if key == "output" && answers_a_call(&kept) {
+                let Raw(written) = members.next_value()?;
+                let preamble = wording::preamble_of_a_command(written);
+                command_output = preamble.as_ref().map(|_| written);
+                let output = preamble.map_or_else(|| quick_json::from_str(written), |it| Ok(Value::String(it)));
+                kept.insert(key.to_owned(), output.map_err(de::Error::custom)?);
             } else {
                 kept.insert(key.to_owned(), members.next_value()?);
             }
         }
-        Ok(Value::Object(kept))
+        if command_output.is_some() && !answers_a_call(&kept) {
+            return Err(de::Error::duplicate_field("type"));
+        }
+        Ok(LeanPayload { members: Value::Object(kept), command_output })
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use serde_json::json;
-
-    use super::*;
-
-    #[test]
-    fn an_item_keeps_the_output_that_an_event_only_repeats() {
-        let line = json!({"payload": {"stdout": "a", "call_id": "1", "item": {"stdout": "b"}}}).to_string();
-        let LeanLine(lean) = serde_json::from_str(&line).unwrap();
-        assert_eq!(lean, json!({"payload": {"call_id": "1", "item": {"stdout": "b"}}}));
-    }
+fn answers_a_call(members: &Map<String, Value>) -> bool {
+    json::field(members, "type").is_some_and(|kind| kind == "function_call_output")
+        && json::field(members, "call_id").is_some()
 }

@@ -46,6 +46,11 @@ fn recognises(file: &SourceFile) -> bool {
     })
 }
 
+/// Whether the file starts as Codex starts every rollout today.
+pub fn starts_with_a_header(file: &SourceFile) -> bool {
+    lean::after_the_time(&file.text).is_some_and(|rest| rest.starts_with(r#","type":"session_meta","payload":{"#))
+}
+
 fn is_legacy_header(line: &Value) -> bool {
     let has = |key: &str| line.get(key).is_some();
     ["id", "timestamp", "instructions"].into_iter().all(has) && !["messages", "input", "output"].into_iter().any(has)

@@ -18,8 +18,11 @@ use crate::model::{AttachmentSource, Call, Recorded, Role, Session, SourceFile, 
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::fields::{self, scalar, text};
 use crate::read::session::records::{self, Record};
+use crate::read::session::scalar::Scalar;
 use crate::read::session::unread::{Unread, may_hold_a_call};
 use crate::read::session::{Reading, content};
+
+const KINDS_WITH_A_PAYLOAD: [&str; 5] = ["response_item", "event_msg", "turn_context", "session_meta", "compacted"];
 
 /// The state of the thread whose file is being read.
 #[derive(Default)]
@@ -96,33 +99,49 @@ impl Rollout {
                 && let Some((record, IgnoredAny)) = records.next_intact()
             {
                 if may_hold_a_call(&record.text) {
-                    self.add_record(file, &record, record.parse(), reading);
+                    self.add_record(file, &record, reading);
                 }
-            } else if let Some((record, LeanLine(line))) = records.next_intact() {
-                self.add_record(file, &record, Ok(line), reading);
+            } else if let Some((record, line)) = records.next_intact() {
+                self.add_lean_record(file, &record, &line, reading);
             } else if let Some(record) = records.next() {
-                self.add_record(file, &record, record.parse(), reading);
+                self.add_record(file, &record, reading);
             } else {
                 return;
             }
         }
     }
 
-    fn add_record(
+    fn add_lean_record(
         &mut self,
         file: &Arc<SourceFile>,
         record: &Record<'_>,
-        line: serde_json::Result<Value>,
+        line: &LeanLine<'_>,
         reading: &mut Reading,
     ) {
+        self.start_record(file, record);
+        self.thread.at = line.timestamp.as_ref().and_then(Scalar::time);
+        match (line.kind, line.payload.command_output) {
+            ("response_item", Some(written)) if !self.thread.has_script => {
+                self.add_output(&line.payload.members, Recorded::in_file(file, written));
+            }
+            (kind, None) if KINDS_WITH_A_PAYLOAD.contains(&kind) => self.add_payload(kind, &line.payload.members),
+            _ => self.add_record(file, record, reading),
+        }
+    }
+
+    fn add_record(&mut self, file: &Arc<SourceFile>, record: &Record<'_>, reading: &mut Reading) {
+        self.start_record(file, record);
+        if let Err(error) = record.parse().and_then(|line| self.add_line(&line)) {
+            record.report(file, &error, reading);
+        }
+    }
+
+    fn start_record(&mut self, file: &Arc<SourceFile>, record: &Record<'_>) {
         if file.piece.is_some() {
             self.output_on_disk = written::output(record).and_then(|literal| Recorded::in_file(file, literal));
             self.words_on_disk = written::words(record).and_then(|literal| Recorded::in_file(file, literal));
         }
         self.thread.line = record.line;
-        if let Err(error) = line.and_then(|line| self.add_line(&line)) {
-            record.report(file, &error, reading);
-        }
     }
 
     pub fn finish(mut self, source: &str) -> Session {
@@ -142,23 +161,30 @@ impl Rollout {
             |key| json::get(line, key).filter(|it| it.is_object()).ok_or_else(|| serde_json::Error::missing_field(key));
         self.thread.at = fields::time(line);
         match text(line, "/type") {
-            Some("session_meta") => self.add_header(body("payload")?),
-            Some("turn_context") => self.add_turn_context(&line["payload"]),
-            Some("response_item") => self.add_item(body("payload")?),
-            Some("event_msg") => self.add_event(body("payload")?),
+            Some(kind @ ("turn_context" | "compacted")) => self.add_payload(kind, &line["payload"]),
+            Some(kind) if KINDS_WITH_A_PAYLOAD.contains(&kind) => self.add_payload(kind, body("payload")?),
             Some("thread.started") => {
                 self.thread.running.clear();
                 self.id = self.id.take().or_else(|| scalar(line, "/thread_id"));
             }
             Some("item.started" | "item.updated") => self.add_streamed(body("item")?, false),
             Some("item.completed") => self.add_streamed(body("item")?, true),
-            // A compaction repeats the history that it keeps.
-            Some("compacted") => {}
             Some(_) => self.add_item(line),
             None if line.get("id").is_some() && line.get("call_id").is_none() => self.add_header(line),
             None => self.unread.look_through(line, 0),
         }
         Ok(())
+    }
+
+    fn add_payload(&mut self, kind: &str, payload: &Value) {
+        match kind {
+            "session_meta" => self.add_header(payload),
+            "turn_context" => self.add_turn_context(payload),
+            "response_item" => self.add_item(payload),
+            "event_msg" => self.add_event(payload),
+            // A compaction repeats the history that it keeps.
+            _ => {}
+        }
     }
 
     fn add_turn_context(&mut self, context: &Value) {
@@ -205,11 +231,11 @@ impl Rollout {
             self.add_message(item);
         } else if kind == "agent_message" {
             self.attach(AttachmentSource::Notice, &fields::texts(item, "/content").collect::<Vec<_>>().join("\n"));
-        } else if kind.ends_with("_output") && item.get("call_id").is_none() && item.get("name").is_some() {
+        } else if kind.ends_with("_output") && json::get(item, "call_id").is_none() && item.get("name").is_some() {
             // Codex words some of its own notices as the output of a call that nobody made.
             self.attach(AttachmentSource::Notice, &wording::outcome(&item["output"]).0);
         } else if kind.ends_with("_output") {
-            self.add_output(item);
+            self.add_output(item, None);
         } else if let Some(calls) = calls::of_item(kind, item) {
             self.add_calls(item, calls);
         } else if kind == "additional_tools" {

@@ -1,8 +1,11 @@
 //! The fixed texts that Codex writes into results and user messages.
 
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
 use serde_json::Value;
 
-use crate::model::{AttachmentSource, CallStatus};
+use crate::model::{AttachmentSource, CallStatus, escapes};
 use crate::read::session::{content, fields, quick_json};
 
 /// The results of calls that did not run. Each must match the whole result, since a call that ran could quote it.
@@ -126,6 +129,16 @@ pub fn outcome(output: &Value) -> (String, CallStatus) {
         }
     };
     (text, if failed { CallStatus::Failed } else { CallStatus::Ran })
+}
+
+/// The lines that Codex puts before what a command printed, from an output that is still a JSON string. They say all
+/// that `outcome` needs to know.
+pub fn preamble_of_a_command(written: &str) -> Option<String> {
+    const OPENINGS: [&str; 3] = ["Chunk ID: ", "Exit code: ", "Command: "];
+    static END: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(r"\nOutput:\n"));
+    let inside = written.strip_prefix('"').filter(|inside| OPENINGS.iter().any(|it| inside.starts_with(it)))?;
+    let length = END.find(inside.as_bytes())? + END.needle().len();
+    escapes::unescape(&inside[..length]).filter(|preamble| preamble.ends_with("\nOutput:\n"))
 }
 
 fn reports_failure(result: &str) -> bool {

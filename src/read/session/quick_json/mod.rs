@@ -3,18 +3,19 @@
 //! serde_json stops at every escape of a string, even one that it only skips, and a recording has millions. This one
 //! tests a block of bytes at a time. It explains no error: it gives up, and the caller then asks serde_json.
 
-mod strings;
+mod quotes;
 #[cfg(test)]
 mod tests;
 
 use std::fmt;
+use std::marker::PhantomData;
 
 use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{self, Deserialize, DeserializeSeed, Visitor};
 use serde_json::value::RawValue;
 
-use self::strings::end_of_string;
-use crate::model::json;
+use self::quotes::Quotes;
+use crate::model::escapes;
 
 /// This is below the limit of serde_json, which therefore decides about anything deeper.
 const MAX_DEPTH: usize = 64;
@@ -24,8 +25,14 @@ const RAW: &str = "dscc::Raw";
 /// The value that `text` starts with, and its length. If there is one, serde_json would give the same.
 #[inline]
 pub fn parse_start<'a, T: Deserialize<'a>>(text: &'a str) -> Option<(T, usize)> {
-    let mut parser = QuickParser { text, at: 0, depth: 0 };
-    let value = T::deserialize(&mut parser).ok()?;
+    parse_start_with(text, PhantomData)
+}
+
+/// The same for a `seed` that says how to read the value.
+#[inline]
+pub fn parse_start_with<'a, Seed: DeserializeSeed<'a>>(text: &'a str, seed: Seed) -> Option<(Seed::Value, usize)> {
+    let mut parser = QuickParser { text, at: 0, depth: 0, quotes: Quotes::new() };
+    let value = seed.deserialize(&mut parser).ok()?;
     Some((value, parser.at))
 }
 
@@ -81,11 +88,12 @@ struct QuickParser<'a> {
     text: &'a str,
     at: usize,
     depth: usize,
+    quotes: Quotes,
 }
 
 impl<'a> QuickParser<'a> {
     /// The next byte that is no space, which stays unread.
-    #[inline]
+    #[inline(always)]
     fn peek(&mut self) -> Result<u8, GaveUp> {
         loop {
             match self.text.as_bytes().get(self.at).ok_or(GaveUp)? {
@@ -95,9 +103,9 @@ impl<'a> QuickParser<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn expect(&mut self, byte: u8) -> Result<(), GaveUp> {
-        if self.peek()? != byte {
+        if self.text.as_bytes().get(self.at) != Some(&byte) && self.peek()? != byte {
             return Err(GaveUp);
         }
         self.at += 1;
@@ -112,13 +120,31 @@ impl<'a> QuickParser<'a> {
     }
 
     /// What stands between the quotes of the next string, and whether it has escapes.
-    #[inline]
+    #[inline(always)]
     fn string(&mut self) -> Result<(&'a str, bool), GaveUp> {
         self.expect(b'"')?;
-        let end = end_of_string(self.text, self.at).ok_or(GaveUp)?;
+        let end = self.quotes.next_string(self.text).ok_or(GaveUp)?;
         let inside = self.text.get(self.at..end.quote).ok_or(GaveUp)?;
         self.at = end.quote + 1;
         Ok((inside, end.has_escapes))
+    }
+
+    #[inline(always)]
+    fn skip_string(&mut self) -> Result<(), GaveUp> {
+        self.expect(b'"')?;
+        self.at = self.quotes.next_string(self.text).ok_or(GaveUp)?.quote + 1;
+        Ok(())
+    }
+
+    fn other_value<V: Visitor<'a>>(&mut self, visitor: V) -> Result<V::Value, GaveUp> {
+        match self.peek()? {
+            b'{' => self.nested(b'}', |fields| visitor.visit_map(fields)),
+            b'[' => self.nested(b']', |items| visitor.visit_seq(items)),
+            b't' => self.word("true").and_then(|()| visitor.visit_bool(true)),
+            b'f' => self.word("false").and_then(|()| visitor.visit_bool(false)),
+            b'n' => self.word("null").and_then(|()| visitor.visit_unit()),
+            _ => self.number(visitor),
+        }
     }
 
     /// Reads a count, and leaves any other number to serde_json.
@@ -147,12 +173,16 @@ impl<'a> QuickParser<'a> {
         value
     }
 
+    #[inline(always)]
     fn skip(&mut self) -> Result<(), GaveUp> {
+        if self.peek()? == b'"' { self.skip_string() } else { self.skip_other_value() }
+    }
+
+    fn skip_other_value(&mut self) -> Result<(), GaveUp> {
         match self.peek()? {
-            b'"' => self.string().map(drop),
             b'{' => self.nested(b'}', |mut fields| {
                 while fields.has_another()? {
-                    fields.parser.string()?;
+                    fields.parser.skip_string()?;
                     fields.parser.expect(b':')?;
                     fields.parser.skip()?;
                 }
@@ -196,23 +226,19 @@ fn with_serde_json<'a, T>(
 impl<'de> de::Deserializer<'de> for &mut QuickParser<'de> {
     type Error = GaveUp;
 
-    #[inline]
+    /// Most values are strings without escapes, and only the code for those is inlined.
+    #[inline(always)]
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, GaveUp> {
-        match self.peek()? {
-            b'"' => match self.string()? {
-                (inside, false) => visitor.visit_borrowed_str(inside),
-                (inside, true) => visitor.visit_string(json::unescape(inside).ok_or(GaveUp)?),
-            },
-            b'{' => self.nested(b'}', |fields| visitor.visit_map(fields)),
-            b'[' => self.nested(b']', |items| visitor.visit_seq(items)),
-            b't' => self.word("true").and_then(|()| visitor.visit_bool(true)),
-            b'f' => self.word("false").and_then(|()| visitor.visit_bool(false)),
-            b'n' => self.word("null").and_then(|()| visitor.visit_unit()),
-            _ => self.number(visitor),
+        if self.peek()? != b'"' {
+            return self.other_value(visitor);
+        }
+        match self.string()? {
+            (inside, false) => visitor.visit_borrowed_str(inside),
+            (inside, true) => visitor.visit_string(escapes::unescape(inside).ok_or(GaveUp)?),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, GaveUp> {
         match self.peek()? {
             b'n' => self.word("null").and_then(|()| visitor.visit_none()),
@@ -228,7 +254,7 @@ impl<'de> de::Deserializer<'de> for &mut QuickParser<'de> {
         with_serde_json(written, |parser| parser.deserialize_newtype_struct(name, visitor))
     }
 
-    #[inline]
+    #[inline(always)]
     fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, GaveUp> {
         self.skip()?;
         visitor.visit_unit()
@@ -249,7 +275,7 @@ struct Members<'p, 'a> {
 
 impl Members<'_, '_> {
     /// Reads the comma before the next member, if there is one.
-    #[inline]
+    #[inline(always)]
     fn has_another(&mut self) -> Result<bool, GaveUp> {
         if self.parser.peek()? == self.closing {
             return Ok(false);
@@ -264,7 +290,7 @@ impl Members<'_, '_> {
 impl<'de> de::MapAccess<'de> for Members<'_, 'de> {
     type Error = GaveUp;
 
-    #[inline]
+    #[inline(always)]
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, GaveUp> {
         if !self.has_another()? {
             return Ok(None);
@@ -277,7 +303,7 @@ impl<'de> de::MapAccess<'de> for Members<'_, 'de> {
         seed.deserialize(BorrowedStrDeserializer::new(key)).map(Some)
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, GaveUp> {
         seed.deserialize(&mut *self.parser)
     }

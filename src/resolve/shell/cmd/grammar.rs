@@ -1,9 +1,11 @@
 //! Parses the text of a cmd command into steps.
 
+use smallvec::smallvec;
+
 use super::words::{loop_variable, whole, words_in_loops};
 use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
-use crate::resolve::shell::tree::{Redirect, Statement, StatementKind, Word, WordPart};
+use crate::resolve::shell::tree::{Redirect, Statement, StatementKind, Word, WordPart, literal_word};
 
 /// Parses cmd text. After a syntax error, adds a gap and goes on with the next command.
 pub fn parse(source: &str) -> Vec<Statement> {
@@ -38,7 +40,7 @@ fn keyword(at: &mut Cursor<'_>, word: &str) -> bool {
 }
 
 fn text(text: &str) -> Word {
-    vec![WordPart::Text(text.to_owned())]
+    literal_word(text)
 }
 
 impl Nesting {
@@ -211,9 +213,11 @@ impl Nesting {
             items = words_in_loops(&set.replace([',', ';'], " "), &self.loops);
         } else if set.starts_with(runs) {
             let command = whole(set.trim_matches(runs), &self.loops);
-            items.push(vec![WordPart::Output(vec![StatementKind::Run(vec![text("cmd"), text("/c"), command]).into()])]);
+            items.push(smallvec![WordPart::Output(vec![
+                StatementKind::Run(vec![text("cmd"), text("/c"), command]).into()
+            ])]);
         } else {
-            items.push(vec![WordPart::Output(vec![self.action(&format!("type {set}")).into()])]);
+            items.push(smallvec![WordPart::Output(vec![self.action(&format!("type {set}")).into()])]);
         }
         let (mut inner, mut body) = (self.clone(), Vec::new());
         inner.loops.push(letter);

@@ -68,7 +68,7 @@ impl Walk<'_> {
             "start" => {
                 // A first word in quotes is the title of the window.
                 let has_title =
-                    matches!(words.get(1).map(Vec::as_slice), Some([WordPart::Text(mark), ..]) if mark.is_empty());
+                    matches!(words.get(1).map(Word::as_slice), Some([WordPart::Text(mark), ..]) if mark.is_empty());
                 let command = rest.iter().skip(usize::from(has_title));
                 let command = command.skip_while(|word| word.text.is_empty() || names::is_switch(&word.text));
                 self.start(command.cloned().collect(), input)

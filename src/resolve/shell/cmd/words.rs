@@ -19,7 +19,7 @@ pub fn words_in_loops(line: &str, loops: &[char]) -> Vec<Word> {
         }
         let (mut word, mut is_quoted) = (Word::new(), false);
         if at.is_at("\"") {
-            word.push(WordPart::Text(String::new()));
+            word.push(WordPart::Text("".into()));
         }
         while at.peek().is_some_and(|c| is_quoted || !c.is_whitespace()) {
             // A folder's name may end in a backslash just before the closing quote.
@@ -48,7 +48,7 @@ pub fn whole(text: &str, loops: &[char]) -> Word {
 fn push(word: &mut Word, c: char) {
     match word.last_mut() {
         Some(WordPart::Text(text)) if !text.is_empty() => text.push(c),
-        _ => word.push(WordPart::Text(c.to_string())),
+        _ => word.push(WordPart::Text([c].into_iter().collect())),
     }
 }
 

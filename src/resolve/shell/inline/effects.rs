@@ -1,5 +1,7 @@
 //! How a script reaches its interpreter, and what a plain one adds to the effects of its command.
 
+use compact_str::CompactString;
+
 use super::{Script, Touches, is_checked, touches};
 use crate::model::secrets::{Prints, WordList};
 use crate::resolve::moves::{Data, Keeps};
@@ -11,15 +13,15 @@ use crate::resolve::shell::{names, scripts};
 #[derive(Default)]
 pub struct Commands {
     /// The words of the command that is running.
-    pub words: Vec<String>,
+    pub words: Vec<CompactString>,
     /// Arguments of `echo` or `printf` with escapes or formats in them. What was printed may differ from these texts.
-    rewritten: Vec<String>,
+    rewritten: Vec<CompactString>,
 }
 
 impl Walk<'_> {
     pub fn note_command(&mut self, argv: &[ShellValue]) {
         // The strings of the last command are used again, since few commands need their words.
-        self.commands.words.resize(argv.len(), String::new());
+        self.commands.words.resize(argv.len(), CompactString::default());
         for (kept, word) in self.commands.words.iter_mut().zip(argv) {
             kept.clone_from(&word.text);
         }
@@ -54,14 +56,14 @@ impl Walk<'_> {
     fn is_whole(&self, code: &str, given: &Carried) -> bool {
         let is_spliced = |item: &Data| matches!(item, Data::Variable(name) if code.contains(&format!("${name}")));
         let is_rewritten =
-            |text: &String| code.contains(&format!("{text} ")) || code.trim_end().ends_with(text.trim_end());
+            |text: &CompactString| code.contains(&format!("{text} ")) || code.trim_end().ends_with(text.trim_end());
         !code.contains(UNKNOWN)
             && !given.iter().filter_map(|position| self.data.get_index(position)).any(is_spliced)
             && !self.commands.rewritten.iter().any(is_rewritten)
     }
 
     /// The arguments after the script, unless the interpreter has an option that is not known to be harmless.
-    fn script_arguments(&self, language: &str, code: &str) -> Option<Vec<String>> {
+    fn script_arguments(&self, language: &str, code: &str) -> Option<Vec<CompactString>> {
         let (words, all) = (self.knowledge.secrets.words(), &self.commands.words);
         let start = all.iter().position(|word| scripts::language(&names::program(word)) == language)?;
         let (wrappers, own) = (all.get(..start)?, all.get(start + 1..)?);
@@ -71,7 +73,7 @@ impl Walk<'_> {
         {
             return None;
         }
-        let is_harmless = |word: &String| words.list(WordList::InterpreterOptions).contains(word);
+        let is_harmless = |word: &str| words.list(WordList::InterpreterOptions).iter().any(|option| option == word);
         let end = own.iter().position(|word| word == code || word == "-").map_or(own.len(), |it| it + 1);
         let (options, arguments) = own.split_at(end);
         if !options.iter().all(|word| word == code || is_harmless(word)) {

@@ -11,6 +11,7 @@ mod tests;
 
 use std::collections::BTreeSet;
 
+use compact_str::CompactString;
 use tree_sitter::{Language, Node, Parser, Tree};
 
 pub use self::effects::Commands;
@@ -41,7 +42,7 @@ pub struct Touches {
 pub struct Script<'a> {
     pub words: &'a SecretWords,
     pub code: &'a str,
-    pub arguments: &'a [String],
+    pub arguments: &'a [CompactString],
 }
 
 fn is_checked(words: &SecretWords, language: &str) -> bool {
@@ -83,7 +84,8 @@ fn parse(language: &Language, code: &str) -> Option<Tree> {
 fn is_shallow(tree: &Tree) -> bool {
     let (mut cursor, mut depth) = (tree.walk(), 0);
     while depth <= MAX_DEPTH {
-        if cursor.goto_first_child() {
+        // A node with few others below it cannot be deep.
+        if depth + cursor.node().descendant_count() > MAX_DEPTH && cursor.goto_first_child() {
             depth += 1;
             continue;
         }
@@ -110,7 +112,7 @@ impl<'a> Script<'a> {
     /// The argument at a position that the script gives as a number, counted from 1.
     fn argument(self, position: Node<'_>) -> Option<Vec<String>> {
         let argument = self.arguments.get(self.text(position).parse::<usize>().ok()?.checked_sub(1)?)?;
-        Some(vec![argument.clone()])
+        Some(vec![argument.to_string()])
     }
 }
 

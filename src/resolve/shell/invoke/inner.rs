@@ -1,5 +1,7 @@
 //! The commands that a program runs: here, for each of some files, or on another host.
 
+use smallvec::SmallVec;
+
 use super::Run;
 use crate::model::Usage;
 use crate::resolve::shell::arguments::ProgramArguments;
@@ -117,9 +119,9 @@ impl Walk<'_> {
 }
 
 /// Splits the arguments into one list for each subcommand. In a program that `chains`, a `;` ends a subcommand.
-pub fn chained(argv: &[ShellValue], chains: bool) -> Vec<&[ShellValue]> {
+pub fn chained(argv: &[ShellValue], chains: bool) -> SmallVec<[&[ShellValue]; 1]> {
     if !chains || argv.is_empty() {
-        return vec![argv];
+        return [argv].into();
     }
     let parts = argv.split_inclusive(|word| word.text.ends_with(';'));
     parts.map(|part| part.split_last().filter(|(last, _)| last.text == ";").map_or(part, |(_, words)| words)).collect()

@@ -70,7 +70,7 @@ impl Walk<'_> {
             }
             // Anyone can give their image the name of a local program.
             if image.text.contains('/') && programs.get(name).is_some() {
-                self.gap(CallGap::UnknownProgram(image.text.clone()));
+                self.gap(CallGap::UnknownProgram(image.text.to_string()));
             }
         }
         [&[image.with_text(name)], given].concat()

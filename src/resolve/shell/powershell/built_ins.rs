@@ -67,7 +67,7 @@ impl Walk<'_> {
                 let words = self.words(&cmd::words(&line.text), input);
                 let mut fed = line.with_text("");
                 for path in all(Usage::Read) {
-                    fed.text = UNKNOWN.to_owned();
+                    fed.text = UNKNOWN.into();
                     fed.carried.add(&self.read(&names::windows_path(&path.text)));
                 }
                 let output = self.isolated(|walk| {

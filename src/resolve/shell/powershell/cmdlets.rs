@@ -27,7 +27,7 @@ impl<'a> Walk<'a> {
             return Object::printed(&self.call_block(block, given, input));
         }
         let head = head.joined(" ");
-        let Some(function) = self.powershell.functions.get(&head.text.to_lowercase()).cloned() else {
+        let Some(function) = self.powershell.functions.get(head.text.to_lowercase().as_str()).cloned() else {
             return self.named_command(&head, given, input);
         };
         let mut output = self.call_block(&function, given.clone(), input);
@@ -82,7 +82,7 @@ impl<'a> Walk<'a> {
         // `curl` is a cmdlet in Windows PowerShell and a program in later versions, so its arguments must tell.
         let is_another = |other: &Program| other.network != Network::None && !std::ptr::eq(other, program);
         if programs.get(written).is_some_and(is_another) {
-            let flags: Vec<String> = given.iter().flat_map(Given::words).map(|word| word.text).collect();
+            let flags: Vec<String> = given.iter().flat_map(Given::words).map(|word| word.text.into()).collect();
             let flags = || flags.iter().filter(|word| word.starts_with('-'));
             let fitting = || flags().filter(|flag| binding::parameter(program, flag).is_some());
             if !fitting().any(|flag| flag.len() > "-ab".len()) {

@@ -1,5 +1,7 @@
 //! One stage of a PowerShell pipeline: a command with its arguments, or an expression.
 
+use smallvec::smallvec;
+
 use super::syntax::{CommandElement, Expression};
 use super::tokens::{self, ends_word, is_dash, is_line_end, is_name, skip_blanks, skip_lines};
 use super::{expressions, statements};
@@ -43,7 +45,7 @@ fn redirect(at: &mut Cursor<'_>, redirects: &mut Vec<Redirect>) -> Parsed<bool> 
     }
     let appends = at.eat(">");
     skip_blanks(at);
-    let target = vec![WordPart::Output(vec![Expression::Path(Box::new(element(at)?)).into()])];
+    let target = smallvec![WordPart::Output(vec![Expression::Path(Box::new(element(at)?)).into()])];
     redirects.push(match stream {
         Some('2'..='6') => Redirect::Errors(target),
         _ if appends => Redirect::Append(target),

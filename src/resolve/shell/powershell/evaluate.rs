@@ -127,9 +127,9 @@ impl Walk<'_> {
         for (key, value) in entries {
             let (key, object) = (self.evaluate(key, input).joined(" "), self.evaluate(value, input));
             if !key.carried.is_empty() {
-                table.push((key.text.clone(), Object::Scalar(key.with_text(UNKNOWN))));
+                table.push((key.text.to_string(), Object::Scalar(key.with_text(UNKNOWN))));
             }
-            table.push((key.text, object));
+            table.push((key.text.into(), object));
         }
         Object::Table(table)
     }
@@ -161,7 +161,7 @@ impl Walk<'_> {
             ("f", Object::Scalar(mut format), right) => {
                 for (position, item) in right.items().iter().enumerate() {
                     if self.afford(format.text.len().saturating_mul(1 + item.text.len() / 3)) {
-                        format.text = format.text.replace(&format!("{{{position}}}"), &item.text);
+                        format.text = format.text.replace(&format!("{{{position}}}"), &item.text).into();
                     }
                     format.take_in(item);
                 }

@@ -85,7 +85,7 @@ impl Walk<'_> {
             };
             folders = folders.iter().flat_map(within).collect();
         }
-        output.text = folders.join("\n");
+        output.text = folders.join("\n").into();
         self.powershell.listed.extend(folders);
         Object::Scalar(output)
     }

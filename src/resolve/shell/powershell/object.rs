@@ -50,7 +50,7 @@ impl Object {
     }
 
     pub fn text(&self) -> String {
-        self.joined(" ").text
+        self.joined(" ").text.into()
     }
 
     /// Returns what it costs the walk's budget to copy this object.

@@ -133,7 +133,7 @@ impl Walk<'_> {
                 (before, after) => {
                     let mut either = self.derived(&[&before, &after]);
                     if before.text() == after.text() {
-                        either.text = after.text();
+                        either.text = after.text().into();
                     }
                     Object::Scalar(either)
                 }

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::Rollout;
-use crate::model::{Call, CallStatus};
+use crate::model::{Call, CallStatus, json};
 use crate::read::session::codex::{calls, exec_json, items as completed};
 use crate::read::session::content;
 use crate::read::session::fields::{items, scalar, text};
@@ -38,7 +38,7 @@ impl Rollout {
             let ids = text(event, "/turn_id").zip(self.thread.id.as_deref());
             self.thread.in_copied_turn = ids.is_some_and(|(turn, own)| turn.len() == own.len() && turn < own);
         }
-        let details = event.get("item").unwrap_or(event);
+        let details = json::get(event, "item").unwrap_or(event);
         self.thread.has_items |= kind == "item_completed";
         if text(details, "/type") == Some("SubAgentActivity") && details["kind"] == "started" {
             self.launched.extend(scalar(details, "/agent_thread_id"));
@@ -59,13 +59,13 @@ impl Rollout {
         };
         let &[index] = indices.as_slice() else { return };
         let Some(call) = self.builder.call_mut(index).filter(|call| call.tool != "exec") else { return };
-        if let Some(name) = calls::mcp_name(details.get("invocation").unwrap_or(details))
+        if let Some(name) = calls::mcp_name(json::get(details, "invocation").unwrap_or(details))
             && !call.tool.starts_with("mcp__")
         {
             call.tool = name;
         }
-        let failed =
-            event.pointer("/result/Err").is_some() || event.pointer("/result/Ok/isError") == Some(&Value::Bool(true));
+        let failed = json::at(event, "/result/Err").is_some()
+            || json::at(event, "/result/Ok/isError") == Some(&Value::Bool(true));
         call.status = calls::stated_status(details).or(failed.then_some(CallStatus::Failed)).unwrap_or(call.status);
     }
 

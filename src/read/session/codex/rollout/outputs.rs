@@ -3,14 +3,15 @@
 use serde_json::Value;
 
 use super::Rollout;
-use crate::model::{AttachmentSource, Call, CallStatus, Recorded};
+use crate::model::{AttachmentSource, Call, CallStatus, Recorded, json};
 use crate::read::session::codex::{items as completed, wording};
 use crate::read::session::fields::{self, scalar, text};
 
 impl Rollout {
-    pub(super) fn add_output(&mut self, item: &Value) {
+    /// If `whole` is given, it is the output of a command, of which the item has only the preamble.
+    pub(super) fn add_output(&mut self, item: &Value, whole: Option<Recorded>) {
         let id = scalar(item, "/call_id").filter(|id| !id.is_empty());
-        let output = item.get("output").or(item.get("tools")).unwrap_or(&Value::Null);
+        let output = json::get(item, "output").or_else(|| item.get("tools")).unwrap_or(&Value::Null);
         let (result, status) = wording::outcome(output);
         self.builder.next_turn();
         if self.thread.unfinished.take_if(|it| it.call.id == id && it.is_accounted_for(&result)).is_some() {
@@ -18,20 +19,23 @@ impl Rollout {
         }
         self.give_up_on_script();
         let indices = id.as_ref().and_then(|id| self.thread.by_id.get(id));
-        let recorded = match self.output_on_disk.take() {
-            Some(on_disk) if text(item, "/output") == Some(&result) => on_disk,
+        let recorded = match (whole, self.output_on_disk.take()) {
+            (Some(whole), _) => whole,
+            (None, Some(on_disk)) if text(item, "/output") == Some(&result) => on_disk,
             _ => result.as_str().into(),
         };
         match indices.cloned() {
             Some(indices) if indices.len() != 1 || indices == self.thread.latest_script => {
                 self.end_script(&indices, recorded, status, wording::script_error(output));
             }
-            indices => self.end_call(id.as_deref(), indices.and_then(|it| it.first().copied()), recorded, status),
+            indices => {
+                self.end_call(id.as_deref(), indices.and_then(|it| it.first().copied()), recorded, &result, status)
+            }
         }
     }
 
-    fn end_call(&mut self, id: Option<&str>, index: Option<usize>, output: Recorded, status: CallStatus) {
-        let result = output.expose();
+    /// `result` is the text of `output`, or at least its preamble.
+    fn end_call(&mut self, id: Option<&str>, index: Option<usize>, output: Recorded, result: &str, status: CallStatus) {
         let Some(call) = self.builder.answer(id, output.clone()) else {
             // A command that keeps running has further outputs under its id.
             if let Some(call) = index.and_then(|index| self.builder.call_mut(index)) {
@@ -40,13 +44,13 @@ impl Rollout {
             return;
         };
         if call.tool == "spawn_agent" {
-            self.launched.extend(fields::sniff(&result, "agent_id"));
+            self.launched.extend(fields::sniff(&output.expose(), "agent_id"));
         }
-        if call.status == CallStatus::Ran && wording::is_refusal(&call.tool, &result) {
+        if call.status == CallStatus::Ran && wording::is_refusal(&call.tool, result) {
             call.status = CallStatus::Refused;
             // A reason is free text, and has reached the model.
-            if !wording::REFUSALS.contains(&&*result) {
-                self.attach(AttachmentSource::Notice, &result);
+            if !wording::REFUSALS.contains(&result) {
+                self.attach(AttachmentSource::Notice, result);
             }
         } else if call.status == CallStatus::Ran {
             call.status = status;

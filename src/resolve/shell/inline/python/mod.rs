@@ -2,6 +2,9 @@
 
 mod bindings;
 
+use std::sync::LazyLock;
+
+use foldhash::HashSet;
 use tree_sitter::Node;
 
 use self::bindings::PythonBindings;
@@ -88,7 +91,8 @@ impl<'t> PythonCheck<'t> {
                 self.all(children(node))
             }
             kind => {
-                require(SYNTAX.split_ascii_whitespace().any(|known| known == kind))?;
+                static KINDS: LazyLock<HashSet<&str>> = LazyLock::new(|| SYNTAX.split_ascii_whitespace().collect());
+                require(KINDS.contains(kind))?;
                 self.all(children(node))
             }
         }

@@ -1,0 +1,129 @@
+//! The escapes of JSON strings, of which a recording has millions.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{mask8x64, u8x64};
+
+use super::byte_block::{BLOCK_LENGTH, ByteBlock, lowest_bits, with_simd};
+
+/// The length of the escape of one UTF-16 unit.
+pub const UNIT_ESCAPE: usize = r"\uFFFD".len();
+
+/// Leaves out the backslashes of a block that are themselves escaped. `first_is_escaped` is 1 if an escape starts just
+/// before the block.
+#[inline(always)]
+pub fn starts_of_escapes(backslashes: u64, first_is_escaped: u64) -> u64 {
+    const EVEN: u64 = 0x5555_5555_5555_5555;
+    let backslashes = backslashes & !first_is_escaped;
+    // In a run of backslashes every second one starts an escape. Adding a run's first bit to it clears the run.
+    let firsts = backslashes & !(backslashes << 1);
+    let in_odd_runs = backslashes & backslashes.wrapping_add(firsts & EVEN);
+    backslashes & (EVEN ^ in_odd_runs)
+}
+
+/// The text that stands between the quotes of a JSON string. `None` if it has an escape that JSON lacks.
+pub fn unescape(inside: &str) -> Option<String> {
+    let mut bytes = Vec::new();
+    let length = unescape_bytes(inside, &mut bytes)?;
+    bytes.truncate(length);
+    String::from_utf8(bytes).ok()
+}
+
+/// The same, written to a buffer that can be used again.
+pub fn unescape_into<'a>(inside: &str, buffer: &'a mut Vec<u8>) -> Option<&'a str> {
+    let length = unescape_bytes(inside, buffer)?;
+    simdutf8::basic::from_utf8(&buffer[..length]).ok()
+}
+
+/// Writes the text to the start of `buffer`, and returns its length.
+fn unescape_bytes(inside: &str, buffer: &mut Vec<u8>) -> Option<usize> {
+    if buffer.len() < inside.len() + BLOCK_LENGTH {
+        buffer.resize(inside.len() + BLOCK_LENGTH, 0);
+    }
+    with_simd!(simd => unescape_by_blocks(simd, inside, buffer))
+}
+
+/// Returns the length of the text. `output` must have room for `inside` and one more block.
+#[inline(always)]
+fn unescape_by_blocks<S: Simd>(simd: S, inside: &str, output: &mut [u8]) -> Option<usize> {
+    let (mut start, mut length, mut first_is_escaped) = (0, 0, 0);
+    while start < inside.len() {
+        let block = ByteBlock::at(simd, inside.as_bytes(), start);
+        let next = ByteBlock::at(simd, inside.as_bytes(), start + 1);
+        let escapes = starts_of_escapes(block.equal_to(b'\\').to_bitmask(), first_is_escaped);
+        let usual = next.equal_to(b'n') | next.equal_to(b't') | next.equal_to(b'"') | next.equal_to(b'\\');
+        let unusual = escapes & !usual.to_bitmask();
+        // Each backslash is replaced by what its escape means, and the byte after it is dropped.
+        let meanings = next.equal_to(b'n').select(u8x64::splat(simd, b'\n'), next.0);
+        let meanings = next.equal_to(b't').select(u8x64::splat(simd, b'\t'), meanings);
+        let replaced = mask8x64::from_bitmask(simd, escapes).select(meanings, block.0);
+        let usual_length = unusual.trailing_zeros() as usize;
+        let kept = !(escapes << 1 | first_is_escaped) & lowest_bits(usual_length.min(inside.len() - start));
+        replaced.compress(mask8x64::from_bitmask(simd, kept)).store_slice(&mut output[length..length + BLOCK_LENGTH]);
+        length += kept.count_ones() as usize;
+        if unusual == 0 {
+            (start, first_is_escaped) = (start + BLOCK_LENGTH, escapes >> (BLOCK_LENGTH - 1));
+        } else {
+            let (character, escape_length) = escape_at(inside, start + usual_length)?;
+            length += character.encode_utf8(&mut output[length..]).len();
+            (start, first_is_escaped) = (start + usual_length + escape_length, 0);
+        }
+    }
+    Some(length)
+}
+
+/// For each byte, what it stands for after a backslash, or zero. A table needs no branch, which would be mispredicted.
+static SHORT_ESCAPES: [u8; 256] = {
+    let (written, meant) = (br#"ntrbf"\/"#, b"\n\t\r\x08\x0c\"\\/");
+    let (mut table, mut at) = ([0; 256], 0);
+    while at < written.len() {
+        table[written[at] as usize] = meant[at];
+        at += 1;
+    }
+    table
+};
+
+/// The character for the escape that starts at `backslash`, and the escape's length. `None` if JSON lacks it.
+#[inline]
+pub fn escape_at(text: &str, backslash: usize) -> Option<(char, usize)> {
+    match SHORT_ESCAPES[usize::from(*text.as_bytes().get(backslash + 1)?)] {
+        0 => numbered_character(text.get(backslash..)?),
+        meant => Some((char::from(meant), 2)),
+    }
+}
+
+/// The character that a text such as `\u00e9` starts with, and the length of its one or two escapes.
+fn numbered_character(text: &str) -> Option<(char, usize)> {
+    let units = [0, UNIT_ESCAPE].into_iter().map_while(|start| escaped_unit(text, start));
+    let character = char::decode_utf16(units).next()?.ok()?;
+    Some((character, character.len_utf16() * UNIT_ESCAPE))
+}
+
+/// The UTF-16 unit whose escape is at `start`.
+pub fn escaped_unit(text: &str, start: usize) -> Option<u16> {
+    let digits = text.get(start..start + UNIT_ESCAPE)?.strip_prefix(r"\u")?;
+    if digits.starts_with('+') { None } else { u16::from_str_radix(digits, 16).ok() }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::tests::plain::strategies::quick(2000))]
+
+        #[test]
+        fn a_string_is_unescaped_as_serde_does_it(
+            pieces in prop::collection::vec(
+                prop::sample::select(Vec::from_iter(r#"a é \\ \n \" \/ \b \f \r \t \u00e9 \ud83d \ude00 \u+123 \u \x \é"#.split(' '))),
+                0..6,
+            ),
+            padding in "[aé]{0,70}",
+        ) {
+            let inside = pieces.join(&padding);
+            let expected = serde_json::from_str::<String>(&format!("\"{inside}\"")).ok();
+            prop_assert_eq!(unescape(&inside), expected);
+        }
+    }
+}
