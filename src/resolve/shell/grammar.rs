@@ -6,7 +6,7 @@ use compact_str::CompactString;
 use smallvec::smallvec;
 use tree_sitter::{Node, Parser};
 
-use super::tree::{MAX_DEPTH, Redirect, Statement, StatementKind, Word, WordPart, literal_word};
+use super::tree::{MAX_DEPTH, Redirect, Statement, StatementKind, Word, WordPart, literal_word, pipe_into};
 use crate::model::CallGap;
 
 thread_local! {
@@ -142,8 +142,8 @@ impl<'a> Lowering<'a> {
         for child in node.children(&mut node.walk()) {
             let first = steps.len();
             self.uncertain_statement(child, steps);
-            if let Some(step) = steps.get_mut(first) {
-                step.piped |= piped;
+            if piped {
+                pipe_into(&mut steps[first..]);
             }
             piped |= matches!(child.kind(), "|" | "|&");
         }
@@ -168,7 +168,8 @@ impl<'a> Lowering<'a> {
                 self.run(std::mem::take(&mut words), std::mem::take(&mut redirects), steps);
             }
             match (child.kind(), words.last_mut()) {
-                ("variable_assignment" | "subshell", _) => self.uncertain_statement(child, steps),
+                ("variable_assignment", _) => steps.push(StatementKind::Prefix(self.block([child])).into()),
+                ("subshell", _) => self.statement(child, steps),
                 ("file_redirect" | "herestring_redirect", _) => redirects.push(child),
                 // The grammar splits some words that the shell joins, as at an escaped line break.
                 (_, Some(last)) if self.joins(end, child) => self.join(last, child),

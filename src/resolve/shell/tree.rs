@@ -42,6 +42,8 @@ pub enum StatementKind {
     Assign(String, Word),
     /// Statements that may not run, or whose assignments may not last.
     Group(Vec<Statement>),
+    /// An assignment that stands before a command, as in `LC_ALL=C sort`. It leaves a pipe to that command.
+    Prefix(Vec<Statement>),
     Subshell(Vec<Statement>),
     For(String, Vec<Word>, Vec<Statement>),
     Function(String, Vec<Statement>),
@@ -62,6 +64,16 @@ pub enum Redirect {
     Spare(Word),
     /// A here-document or here-string.
     Here(Word),
+}
+
+/// Feeds the output of the statement before `steps` to the first command among them.
+pub fn pipe_into(steps: &mut [Statement]) {
+    for step in steps {
+        step.piped = true;
+        if !matches!(step.action, StatementKind::Prefix(_)) {
+            return;
+        }
+    }
 }
 
 /// A word that is only this text.

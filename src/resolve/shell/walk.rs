@@ -176,7 +176,10 @@ impl<'a> Walk<'a> {
             if !step.piped {
                 all.append(&last);
             }
-            last = self.nested(|walk| walk.step(step, if step.piped { &last } else { input }));
+            let output = self.nested(|walk| walk.step(step, if step.piped { &last } else { input }));
+            if !(step.piped && matches!(step.action, StatementKind::Prefix(_))) {
+                last = output;
+            }
             self.afford(last.text.len() + last.carried.len());
         }
         all.append(&last);
@@ -234,7 +237,9 @@ impl<'a> Walk<'a> {
                 let value = self.word(word, input);
                 self.assign(name, value, others);
             }
-            StatementKind::Group(steps) => output = self.in_branch(|walk| walk.steps(steps, input)),
+            StatementKind::Group(steps) | StatementKind::Prefix(steps) => {
+                output = self.in_branch(|walk| walk.steps(steps, input))
+            }
             StatementKind::Subshell(steps) => output = self.isolated(|walk| walk.steps(steps, input)),
             StatementKind::For(name, words, body) => {
                 let mut values = self.words(words, input);
