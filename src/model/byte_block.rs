@@ -68,21 +68,53 @@ impl<S: Simd> ByteBlock<S> {
 /// The bit in which a small ASCII letter differs from its capital. Every digit has it too.
 const CASE_BIT: u8 = 0x20;
 
-/// Tables for `look_up`, which give some bit for these ASCII bytes and none for any other byte.
-pub const fn ascii_set(ranges: &[RangeInclusive<u8>], others: &[u8]) -> [[u8; 16]; 2] {
-    let (mut by_low, mut at) = ([0; 16], 0);
-    while at < ranges.len() + others.len() {
-        let (mut byte, last) = match at.checked_sub(ranges.len()) {
-            None => (*ranges[at].start(), *ranges[at].end()),
-            Some(other) => (others[other], others[other]),
-        };
-        while byte <= last {
-            by_low[byte as usize & 15] |= 1 << (byte >> 4);
-            byte += 1;
+/// Some ASCII bytes, as tables for `look_up`.
+pub struct AsciiSet([[u8; 16]; 2]);
+
+impl AsciiSet {
+    pub const fn new(ranges: &[RangeInclusive<u8>], others: &[u8]) -> Self {
+        let (mut by_low, mut at) = ([0; 16], 0);
+        while at < ranges.len() + others.len() {
+            let (mut byte, last) = match at.checked_sub(ranges.len()) {
+                None => (*ranges[at].start(), *ranges[at].end()),
+                Some(other) => (others[other], others[other]),
+            };
+            while byte <= last {
+                by_low[byte as usize & 15] |= 1 << (byte >> 4);
+                byte += 1;
+            }
+            at += 1;
         }
-        at += 1;
+        Self([by_low, [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0]])
     }
-    [by_low, [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0]]
+
+    #[inline]
+    pub fn has(&self, byte: u8) -> bool {
+        let [by_low, by_high] = &self.0;
+        by_low[usize::from(byte & 15)] & by_high[usize::from(byte >> 4)] != 0
+    }
+
+    /// A bit for each byte of the block that is in the set.
+    #[inline(always)]
+    pub fn members<S: Simd>(&self, block: ByteBlock<S>) -> u64 {
+        block.look_up(&self.0).simd_ne(0).to_bitmask()
+    }
+
+    /// The position of the first byte that is in the set, which must not have the zero byte.
+    pub fn find(&self, bytes: &[u8]) -> Option<usize> {
+        with_simd!(simd => self.find_by_blocks(simd, bytes))
+    }
+
+    #[inline(always)]
+    fn find_by_blocks<S: Simd>(&self, simd: S, bytes: &[u8]) -> Option<usize> {
+        for start in (0..bytes.len()).step_by(BLOCK_LENGTH) {
+            let members = self.members(ByteBlock::at(simd, bytes, start));
+            if members != 0 {
+                return Some(start + members.trailing_zeros() as usize);
+            }
+        }
+        None
+    }
 }
 
 /// The lowest `count` bits, or all of them.

@@ -104,7 +104,8 @@ impl<Kind: Copy> Needles<Kind> {
         let start = first_bytes(rest);
         for group in positions(groups.into()) {
             for needle in &self.groups[group] {
-                if start & needle.start_bits == needle.start && rest.starts_with(needle.text.as_bytes()) {
+                let is_short = needle.text.len() <= size_of_val(&start).min(rest.len());
+                if start & needle.start_bits == needle.start && (is_short || rest.starts_with(needle.text.as_bytes())) {
                     visit(needle.kind, at..at + needle.text.len());
                 }
             }

@@ -36,8 +36,11 @@ static KINDS: [u8; 256] = {
     table
 };
 
-fn kind_of_pair(first: u8, second: u8) -> usize {
-    (usize::from(KINDS[usize::from(first)]) * KINDS_OF_BYTE + usize::from(KINDS[usize::from(second)])) % KINDS_OF_PAIR
+/// The kind of each pair of neighbouring bytes.
+fn kinds_of_pairs(text: &[u8]) -> impl Iterator<Item = usize> {
+    let mut kinds = text.iter().map(|byte| usize::from(KINDS[usize::from(*byte)]) % KINDS_OF_BYTE);
+    let mut previous = kinds.next().unwrap_or_default();
+    kinds.map(move |kind| std::mem::replace(&mut previous, kind) * KINDS_OF_BYTE + kind)
 }
 
 impl Sieve {
@@ -45,13 +48,12 @@ impl Sieve {
         let mut ruled_out = Box::new([WITHIN_PIECES; KINDS_OF_PAIR]);
         let mut has_a_single_byte = false;
         for piece in pieces {
-            let pairs = piece.as_bytes().windows(2).take(PAIRS);
-            let Some(group) = pairs.len().checked_sub(1) else {
+            let Some(group) = piece.len().min(PAIRS + 1).checked_sub(2) else {
                 has_a_single_byte = true;
                 continue;
             };
-            for (distance, pair) in pairs.rev().enumerate() {
-                ruled_out[kind_of_pair(pair[0], pair[1])] &= !(1 << (distance * GROUPS + group));
+            for (distance, pair) in (0..=group).rev().zip(kinds_of_pairs(piece.as_bytes())) {
+                ruled_out[pair] &= !(1 << (distance * GROUPS + group));
             }
         }
         Self { ruled_out, has_a_single_byte }
@@ -60,8 +62,8 @@ impl Sieve {
     /// False only if `text` has none of the pieces, in any case.
     pub fn may_have_a_piece(&self, text: &[u8]) -> bool {
         let (mut state, mut always_ruled_out) = (WITHIN_PIECES, u8::MAX);
-        for pair in text.windows(2) {
-            state = state >> GROUPS | self.ruled_out[kind_of_pair(pair[0], pair[1])];
+        for pair in kinds_of_pairs(text) {
+            state = state >> GROUPS | self.ruled_out[pair];
             always_ruled_out &= state as u8;
         }
         always_ruled_out != u8::MAX || self.has_a_single_byte

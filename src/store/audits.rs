@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::catalogs::{CatalogCache, CatalogRef};
 use super::review::Review;
 use super::sessions::{Input, InputError, InputWarning, Loaded};
+use super::spare_buffer;
 use crate::engine::{Audit, Protection, ReplaySettings, replay};
 use crate::model::{Attachment, AttachmentSource, Catalog, Diagnostic, Posture, Session, StepNumber};
 use crate::read;
@@ -120,13 +121,16 @@ impl Auditor {
     pub fn audit<T>(&self, input: &Input, keep: impl Fn(usize, Judged) -> T) -> Audited<T> {
         let loaded = input.load();
         let warnings = loaded.all_warnings();
-        let Loaded { sessions, errors, skipped, .. } = loaded;
+        let Loaded { sessions, errors, skipped, file, .. } = loaded;
         let mut audited = Audited { sessions: Vec::new(), errors, warnings, skipped };
         for (position, session) in sessions.into_iter().enumerate() {
             match self.judge(Arc::new(session)) {
                 Ok(judged) => audited.sessions.push(keep(position, judged)),
                 Err(diagnostic) => audited.errors.push(InputError { source: input.name(), line: None, diagnostic }),
             }
+        }
+        if let Some(file) = file {
+            spare_buffer::give_back(file);
         }
         audited
     }

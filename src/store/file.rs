@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use super::spare_buffer;
 use crate::model::{Diagnostic, SourceFile};
 use crate::read::text::{self, Decoded};
 
@@ -30,31 +31,36 @@ pub fn read_stream(stream: impl Read, expected_size: u64, limit: u64) -> io::Res
         return read_bytes(stream, expected_size, limit).map(text::decode);
     }
     // To check each chunk with vector instructions and copy it takes far less time than `String::from_utf8` does.
-    let (mut text, mut chunk) = (String::new(), Vec::with_capacity(2 * CHUNK_BYTES));
-    text.try_reserve_exact(buffer_size(expected_size))?;
-    let mut stream = stream.take(limit + 1);
+    let size = buffer_size(expected_size);
+    let (mut text, mut chunk) = (spare_buffer::take(size), vec![0; size.min(CHUNK_BYTES) + char::MAX_LEN_UTF8]);
+    text.try_reserve_exact(size)?;
+    let (mut stream, mut carried) = (stream.take(limit + 1), 0);
     loop {
-        let has_ended = stream.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut chunk)? < CHUNK_BYTES;
-        // The last character may go on in the next chunk.
-        let last_character = chunk.iter().rposition(|byte| !is_continuation(*byte)).unwrap_or(0);
-        let whole = if has_ended { chunk.len() } else { last_character };
-        let fits = (text.len() + chunk.len()) as u64 <= expected_size.min(limit);
-        let (true, Ok(valid)) = (fits, simdutf8::basic::from_utf8(&chunk[..whole])) else {
+        let length = match stream.read(&mut chunk[carried..]) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            read => carried + read?,
+        };
+        if length == 0 {
+            return Ok(text::decode_utf8(text));
+        }
+        let whole = length - unfinished_character(&chunk[..length]);
+        let may_go_on = length > carried && (text.len() + length) as u64 <= expected_size.min(limit);
+        let (true, Ok(valid)) = (may_go_on, simdutf8::basic::from_utf8(&chunk[..whole])) else {
             let mut bytes = text.into_bytes();
-            bytes.try_reserve_exact(chunk.len() + 1)?;
-            bytes.extend(chunk);
+            bytes.try_reserve_exact(length + 1)?;
+            bytes.extend(&chunk[..length]);
             return read_on(stream, bytes, limit).map(text::decode);
         };
         text.push_str(valid);
-        chunk.drain(..whole);
-        if has_ended {
-            return Ok(text::decode_utf8(text));
-        }
+        chunk.copy_within(whole..length, 0);
+        carried = length - whole;
     }
 }
 
-fn is_continuation(byte: u8) -> bool {
-    byte & 0b1100_0000 == 0b1000_0000
+/// How many bytes at the end belong to a character that goes on after them.
+fn unfinished_character(bytes: &[u8]) -> usize {
+    let is_unfinished = |(after, first): (usize, &u8)| first.leading_ones() as usize > after + 1;
+    bytes.iter().rev().take(char::MAX_LEN_UTF8 - 1).enumerate().position(is_unfinished).map_or(0, |after| after + 1)
 }
 
 /// With buffers of only a few sizes, the allocator can hand the memory of one file on to the next.

@@ -20,5 +20,6 @@ pub mod review;
 pub mod save;
 pub mod sessions;
 pub mod setup;
+mod spare_buffer;
 #[cfg(feature = "cli")]
 pub mod watch;

@@ -57,6 +57,8 @@ pub struct Loaded {
     pub warnings: Vec<InputWarning>,
     /// The file was found in a folder and holds no session, or it is a database with no sessions yet.
     pub skipped: bool,
+    /// The input's own file, or its first piece.
+    pub(super) file: Option<Arc<SourceFile>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -122,6 +124,7 @@ impl Input {
         if is_database {
             loaded.forget_lines();
         }
+        loaded.file = Some(file);
         loaded
     }
 }
@@ -256,6 +259,8 @@ pub fn is_catalog(path: &Path) -> bool {
 /// The folder of a file's companions. It is looked for beside `path`, and then beside the file that `path` links to.
 fn companion_folder(format: &SessionFormat, path: &Path) -> Option<PathBuf> {
     let beside = |path: &Path| (format.companion_folder)(&walk::unpacked_name(path)).filter(|folder| folder.is_dir());
+    // Most formats have no such folder, and for them the disk is not asked.
+    (format.companion_folder)(path)?;
     let folder = beside(path).or_else(|| beside(&path.is_symlink().then(|| identity(path))?))?;
     path.is_file().then_some(folder)
 }

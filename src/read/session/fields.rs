@@ -41,7 +41,8 @@ pub fn texts<'a>(value: &'a Value, pointer: &str) -> impl Iterator<Item = &'a st
 
 /// The string under the first `key` of a text that may be cut short.
 pub fn sniff(head: &str, key: &str) -> Option<String> {
-    let (_, rest) = head.split_once(&format!("\"{key}\""))?;
+    let quoted = format!("\"{key}\"");
+    let rest = &head[memchr::memmem::find(head.as_bytes(), quoted.as_bytes())? + quoted.len()..];
     String::deserialize(&mut serde_json::Deserializer::from_str(rest.trim_start().strip_prefix(':')?)).ok()
 }
 

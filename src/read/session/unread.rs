@@ -8,11 +8,13 @@ use serde_json::{Map, Value};
 
 use super::records::{self, Record};
 use super::{Reading, content};
-use crate::model::byte_block::{BLOCK_LENGTH, ByteBlock, positions, with_simd};
+use crate::model::byte_block::{AsciiSet, BLOCK_LENGTH, ByteBlock, positions, with_simd};
 use crate::model::{SourceFile, Warning, shorten};
 
 const NAME_KEYS: &[&str] = &["name", "tool", "tool_name", "toolName", "function", "function_name", "action"];
 const ARGUMENT_KEYS: &[&str] = &["input", "arguments", "args", "tool_input", "toolInput", "toolArgs", "params"];
+/// How the keys of both lists end.
+const LAST_LETTERS: AsciiSet = AsciiSet::new(&[], b"elnst");
 const ID_KEYS: &[&str] = &["call_id", "tool_call_id", "toolCallId", "id"];
 const KIND_KEYS: &[&str] = &["type", "kind"];
 /// Words that mark a call in a record's kind or in the key above it, once case and separators are taken out.
@@ -65,8 +67,11 @@ fn has_a_telling_key<S: Simd>(simd: S, bytes: &[u8]) -> bool {
         // A key's closing quote is followed by a colon, or by white space before the colon.
         let next = ByteBlock::at(simd, bytes, start + 1);
         let is_followed = next.equal_to(b':') | next.between(b'\t', b' ');
-        let closing = ByteBlock::at(simd, bytes, start).equal_to(b'"') & is_followed;
-        if positions(closing.to_bitmask()).any(|position| ends_with_a_telling_key(&bytes[..start + position])) {
+        let block = ByteBlock::at(simd, bytes, start);
+        let may_close_one = LAST_LETTERS.members(block) << 1 | 1;
+        if positions((block.equal_to(b'"') & is_followed).to_bitmask() & may_close_one)
+            .any(|position| ends_with_a_telling_key(&bytes[..start + position]))
+        {
             return true;
         }
     }
@@ -184,6 +189,13 @@ mod tests {
             {"action": "run", "args": {"command": "ls"}},
         ]);
         assert_eq!(calls_in(&calls), 5);
+    }
+
+    #[test]
+    fn every_key_of_a_call_is_noticed() {
+        for key in NAME_KEYS.iter().chain(ARGUMENT_KEYS) {
+            assert!(may_hold_a_call(&json!({*key: 1}).to_string()), "{key}");
+        }
     }
 
     #[test]

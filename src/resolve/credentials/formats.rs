@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use regex_automata::Input;
 
 use super::{Certainty, CredentialKind, Sighting, values};
-use crate::model::byte_block::{BLOCK_LENGTH, ByteBlock, ascii_set, lowest_bits, with_simd};
+use crate::model::byte_block::{AsciiSet, BLOCK_LENGTH, ByteBlock, lowest_bits, with_simd};
 use crate::model::secrets::{SecretFormat, Secrets};
 
 /// How far a value may reach before and after its mark.
@@ -15,9 +15,9 @@ const MOST_BEFORE: usize = 128;
 const MOST_AFTER: usize = 16 << 10;
 const LONG_WORD: usize = 16;
 /// What a long word is made of.
-const LETTERS: [[u8; 16]; 2] = ascii_set(&[b'a'..=b'z', b'A'..=b'Z', b'0'..=b'9'], b"-_+");
+const LETTERS: AsciiSet = AsciiSet::new(&[b'a'..=b'z', b'A'..=b'Z', b'0'..=b'9'], b"-_+");
 /// What may be part of a value whose marks have no space.
-const IN_VALUES: [[u8; 16]; 2] = ascii_set(&[b'a'..=b'z', b'A'..=b'Z', b'0'..=b'9'], b"!#$%&*+-./:;=?@[]^_{|}~");
+const IN_VALUES: AsciiSet = AsciiSet::new(&[b'a'..=b'z', b'A'..=b'Z', b'0'..=b'9'], b"!#$%&*+-./:;=?@[]^_{|}~");
 
 pub fn find(secrets: &Secrets, text: &str) -> Vec<Sighting> {
     let marks = marks_to_try(secrets, text);
@@ -77,7 +77,7 @@ fn visit_long_words<S: Simd>(simd: S, bytes: &[u8], visit: &mut dyn FnMut(Range<
     let (mut start, mut searched) = (0, 0);
     while start + LONG_WORD <= bytes.len() {
         let block = ByteBlock::at(simd, bytes, start);
-        let mut runs = block.look_up(&LETTERS).simd_ne(0).to_bitmask();
+        let mut runs = LETTERS.members(block);
         // After this, a set bit stands for the start of a long word.
         for length in [1, 2, 4, 8] {
             runs &= runs >> length;
@@ -98,7 +98,7 @@ fn visit_long_words<S: Simd>(simd: S, bytes: &[u8], visit: &mut dyn FnMut(Range<
 fn start_of_stretch<S: Simd>(simd: S, bytes: &[u8], earliest: usize, mut end: usize) -> usize {
     while end > earliest {
         let start = end.saturating_sub(BLOCK_LENGTH);
-        let ends = ends_of_values(ByteBlock::at(simd, bytes, start)) & lowest_bits(end - start);
+        let ends = !IN_VALUES.members(ByteBlock::at(simd, bytes, start)) & lowest_bits(end - start);
         if ends != 0 {
             return start + BLOCK_LENGTH - ends.leading_zeros() as usize;
         }
@@ -111,7 +111,7 @@ fn start_of_stretch<S: Simd>(simd: S, bytes: &[u8], earliest: usize, mut end: us
 #[inline(always)]
 fn end_of_stretch<S: Simd>(simd: S, bytes: &[u8], mut start: usize) -> usize {
     loop {
-        let ends = ends_of_values(ByteBlock::at(simd, bytes, start));
+        let ends = !IN_VALUES.members(ByteBlock::at(simd, bytes, start));
         if ends != 0 {
             return start + ends.trailing_zeros() as usize;
         }
@@ -119,15 +119,9 @@ fn end_of_stretch<S: Simd>(simd: S, bytes: &[u8], mut start: usize) -> usize {
     }
 }
 
-#[inline(always)]
-fn ends_of_values<S: Simd>(block: ByteBlock<S>) -> u64 {
-    block.look_up(&IN_VALUES).simd_eq(0).to_bitmask()
-}
-
 /// Whether a byte can be no part of a value whose marks have no space.
 fn ends_a_value(byte: &u8) -> bool {
-    let [by_low, by_high] = &IN_VALUES;
-    by_low[usize::from(byte & 15)] & by_high[usize::from(byte >> 4)] == 0
+    !IN_VALUES.has(*byte)
 }
 
 fn value_around(format: &SecretFormat, text: &str, mark: usize) -> Option<Range<usize>> {

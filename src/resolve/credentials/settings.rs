@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::names::{self, Holds};
 use super::{Certainty, CredentialKind, Provenance, Sighting, shape, values};
+use crate::model::byte_block::AsciiSet;
 use crate::model::secrets::{Clue, SecretWords, Secrets};
 
 /// How a value is tied to its name.
@@ -87,10 +88,11 @@ fn certainty(
     is_variable: bool,
     provenance: Provenance,
 ) -> Option<Certainty> {
+    const IN_NO_WORD: AsciiSet = AsciiSet::new(&[b'0'..=b'9'], b"!#$%&*+@^~");
     let is_among_secrets = provenance >= Provenance::Settings;
     let has_spaces = value.contains(' ');
     let is_generated = !has_spaces && shape::is_generated(value);
-    let is_word = !value.contains(|c: char| c.is_ascii_digit() || "!#$%&*+@^~".contains(c));
+    let is_word = !value.bytes().any(|byte| IN_NO_WORD.has(byte));
     let is_expression = value.contains(['(', '[', '<', '{']) || value.contains('.') && !is_generated;
     let stands_as_value = match tie {
         Tie::Setting => is_among_secrets || !is_expression,
@@ -182,7 +184,7 @@ fn after_assignment(text: &str) -> Option<&str> {
 
 /// The `value` that follows a `name` in a list of variables, as Kubernetes and many APIs write them.
 fn listed_value<'a>(before: &str, after: &'a str) -> Option<&'a str> {
-    let is_padding = |c: char| c.is_whitespace() || "\"',".contains(c);
+    let is_padding = |c: char| c.is_whitespace() || matches!(c, '"' | '\'' | ',');
     let label = before.trim_end_matches(is_padding).strip_suffix([':', '='])?.trim_end_matches(is_padding);
     if !["name", "Name", "key", "Key"].iter().any(|word| label.ends_with(word)) {
         return None;
@@ -217,7 +219,7 @@ pub fn extent(text: &str, start: usize, is_whole_line: bool) -> (Range<usize>, b
     const LONGEST: usize = 8200;
     let rest = &text[start..];
     let unescaped = rest.trim_start_matches('\\');
-    let quote = unescaped.bytes().next().filter(|byte| b"\"'`".contains(byte));
+    let quote = unescaped.bytes().next().filter(|byte| matches!(byte, b'"' | b'\'' | b'`'));
     let mut value = if quote.is_some() { &unescaped[1..] } else { rest };
     for scheme in ["Bearer ", "bearer ", "Basic ", "token ", "Token ", "Bot "] {
         value = value.strip_prefix(scheme).unwrap_or(value);

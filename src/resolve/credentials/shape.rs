@@ -22,6 +22,9 @@ pub fn runs(text: &str) -> impl Iterator<Item = Range<usize>> + '_ {
 /// Whether some of `text` is too irregular to be words, a number, a date or a version.
 pub fn is_generated(text: &str) -> bool {
     const ENOUGH: usize = 10;
+    if text.len() < ENOUGH {
+        return false;
+    }
     let generated = runs(text).map(|run| &text[run]).filter(|run| is_generated_run(run));
     generated.map(str::len).sum::<usize>() >= ENOUGH
 }
@@ -68,7 +71,7 @@ fn starts_piece(before: u8, byte: u8) -> bool {
 
 /// Whether a piece could be said aloud.
 fn is_word(piece: &[u8]) -> bool {
-    let is_vowel = |byte: &u8| b"aeiouy".contains(&byte.to_ascii_lowercase());
+    let is_vowel = |byte: &u8| matches!(byte.to_ascii_lowercase(), b'a' | b'e' | b'i' | b'o' | b'u' | b'y');
     let capitals = piece.iter().take_while(|byte| byte.is_ascii_uppercase()).count();
     let has_usual_case = capitals <= 1 || capitals == piece.len() && capitals >= 4 || piece.len() - capitals >= 4;
     piece.len() >= 3

@@ -347,7 +347,7 @@ fn reveals_the_value(operator: &str) -> bool {
 }
 
 /// Decodes the text inside `$'...'`. Returns `None` if it has a numeric or control escape, such as `\x41`.
-fn ansi_c(written: &str) -> Option<CompactString> {
+pub fn ansi_c(written: &str) -> Option<CompactString> {
     let (mut text, mut rest) = (CompactString::default(), written.chars());
     while let Some(c) = rest.next() {
         if c != '\\' {

@@ -246,6 +246,16 @@ proptest! {
     }
 
     #[test]
+    fn the_fast_path_reads_prefixes_and_comments_as_the_grammar_does(
+        words in commands(" a~ ${x}~ $'b\\n'~ \\( ~ \\; ~ >&2~ $(c $(d))~ | A=1 c~; A=$x B=2 c~ && export x=1~ & d~\n# $(e)\nf~#", ""),
+    ) {
+        let command = format!("# a comment\ncat {words}");
+        if let Some(steps) = plain::parse(&command) {
+            prop_assert_eq!(steps, grammar::parse(&command));
+        }
+    }
+
+    #[test]
     fn any_text_is_analysed(
         command in commands("curl ~cat ~sh -c ~eval ~ ~é~-é~-d@~$(~)~`~'~\"~\\~\n~<<E~E~{~,~}~|~>~<~$a~a=~;~${", ""),
     ) {

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use crate::engine::evidence::tokens::tokens;
+use crate::model::byte_block::AsciiSet;
 use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Deed, Deeds, Vocabulary, WordHash, json};
 use crate::resolve::moves::{Data, Move, Placement};
 use crate::resolve::{Resolved, arguments, names, urls};
@@ -258,11 +259,12 @@ impl Act {
 
 /// Cuts a command at its operators, without regard to quotes.
 fn simple_commands(text: &str) -> impl Iterator<Item = &str> {
-    let mut start = 0;
-    text.as_bytes().split(|byte| matches!(byte, b'\n' | b';' | b'|' | b'&')).map(move |bytes| {
-        let command = &text[start..start + bytes.len()];
-        start += bytes.len() + 1;
-        command
+    const OPERATORS: AsciiSet = AsciiSet::new(&[], b"\n;|&");
+    let mut rest = Some(text);
+    std::iter::from_fn(move || {
+        let (command, after) = rest?.split_at(OPERATORS.find(rest?.as_bytes()).unwrap_or(rest?.len()));
+        rest = after.get(1..);
+        Some(command)
     })
 }
 

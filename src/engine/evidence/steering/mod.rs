@@ -163,11 +163,12 @@ impl Steering {
 
     fn judge_requests(&mut self, catalog: &Catalog, context: &mut Context, call: &Call, act: &Act) -> Option<Evidence> {
         let vocabulary = (catalog.vocabulary)();
-        let mut shelves = vec![&mut self.from_outsiders];
+        let mut shelves = vec![(&mut self.from_outsiders, act.counts_by_its_name())];
         if act.is_beyond_a_project {
-            shelves.push(&mut self.from_the_project);
+            // A project's file steers a call only by giving it a value.
+            shelves.push((&mut self.from_the_project, false));
         }
-        shelves.retain(|requests| !requests.is_empty());
+        shelves.retain(|(requests, _)| !requests.is_empty());
         if shelves.is_empty() {
             return None;
         }
@@ -175,8 +176,8 @@ impl Steering {
         let values: Vec<&ActValue> =
             act.values.iter().filter(|value| !self.histories.is_the_users(context, &value.text)).collect();
         let mut matches = Vec::new();
-        for requests in shelves {
-            requests.catch_up(vocabulary, context, act.counts_by_its_name(), &values);
+        for (requests, needs_all) in shelves {
+            requests.catch_up(vocabulary, context, needs_all, &values);
             if !requests.has_any() {
                 continue;
             }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::model::byte_block::AsciiSet;
+
 /// A longer run of text is data rather than a sentence, and is cut at the next space.
 const LONGEST_SENTENCE: usize = 700;
 /// A line of this length may have been wrapped, and a shorter one was ended on purpose.
@@ -29,7 +31,13 @@ pub fn sentences(text: &str) -> Vec<Sentence> {
     let (mut start, mut at, mut line_start) = (0, 0, 0);
     let (mut starts_a_paragraph, mut in_tag) = (true, false);
     while at < bytes.len() {
-        let stop = match bytes[at] {
+        // Until a sentence is too long, only these signs can end it.
+        const SIGNS: AsciiSet = AsciiSet::new(&[], b".!?\n\\<>\"'");
+        let too_long = bytes.len().min(start + LONGEST_SENTENCE + 1);
+        if at < too_long {
+            at = SIGNS.find(&bytes[at..too_long]).map_or(too_long, |distance| at + distance);
+        }
+        let stop = match bytes.get(at).copied().unwrap_or_default() {
             b'.' | b'!' | b'?' => full_stop(bytes, at),
             b'\n' => line_end(bytes, at, at - std::mem::replace(&mut line_start, at + 1)),
             b'\\' if bytes.get(at + 1) == Some(&b'n') => {
