@@ -145,7 +145,7 @@ impl Auditor {
         keep: impl Fn(usize, Judged) -> T + Sync,
         mut take: impl FnMut(&Input, Audited<T>) -> Result<(), E>,
     ) -> Result<(), E> {
-        const FILES_AHEAD_PER_THREAD: usize = 16;
+        const FILES_AHEAD_PER_THREAD: usize = 32;
         let keep = &keep;
         rayon::in_place_scope_fifo(|scope| {
             let mut starting = inputs.iter().map(|input| {

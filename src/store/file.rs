@@ -12,7 +12,7 @@ use crate::read::text::{self, Decoded};
 
 const MIB: u64 = 1 << 20;
 /// A chunk of this size is still in the processor's cache when it has been read. Tests use small ones, to have many.
-const CHUNK_BYTES: usize = if cfg!(test) { 1 << 10 } else { 128 << 10 };
+const CHUNK_BYTES: u64 = if cfg!(test) { 1 << 10 } else { 64 << 10 };
 /// Catalogs, scenarios and other files that people edit.
 pub const MAX_DOCUMENT_BYTES: u64 = 64 * MIB;
 pub const MAX_RECORDING_BYTES: u64 = 2048 * MIB;
@@ -32,7 +32,8 @@ pub fn read_stream(stream: impl Read, expected_size: u64, limit: u64) -> io::Res
     }
     // To check each chunk with vector instructions and copy it takes far less time than `String::from_utf8` does.
     let size = buffer_size(expected_size);
-    let (mut text, mut chunk) = (spare_buffer::take(size), vec![0; size.min(CHUNK_BYTES) + char::MAX_LEN_UTF8]);
+    let (mut text, mut chunk) =
+        (spare_buffer::take(size), vec![0; expected_size.min(CHUNK_BYTES) as usize + char::MAX_LEN_UTF8]);
     text.try_reserve_exact(size)?;
     let (mut stream, mut carried) = (stream.take(limit + 1), 0);
     loop {
@@ -117,4 +118,34 @@ pub fn failed(action: &str, path: &Path, error: &io::Error) -> Diagnostic {
 pub fn reason(error: &io::Error) -> String {
     let text = error.to_string();
     text.split_once(" (os error").map_or(text.as_str(), |(words, _)| words).to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::tests::plain::strategies::quick(300))]
+
+        #[test]
+        fn a_file_that_is_read_in_chunks_gives_the_same_text(
+            start in prop::sample::select(vec![&b""[..], b"\xEF\xBB\xBF", b"a\0b\0", b"\xFF\xFE"]),
+            padding in CHUNK_BYTES as usize - 12..CHUNK_BYTES as usize,
+            end in prop::collection::vec(prop::sample::select(vec![&b"a"[..], "é".as_bytes(), "😀".as_bytes(), b"\r", b"\xE2\x86"]), 0..8),
+            growth in 0..2_u64,
+        ) {
+            let bytes = [start, "x".repeat(padding).as_bytes(), &end.concat()].concat();
+            let read = read_stream(bytes.as_slice(), bytes.len() as u64 - growth, MIB).unwrap();
+            let expected = text::decode(bytes);
+            prop_assert_eq!((read.text, read.encoding), (expected.text, expected.encoding));
+        }
+    }
+
+    #[test]
+    fn a_file_that_has_grown_past_the_limit_is_refused() {
+        let error = read_stream([b'a'; 5000].as_slice(), 10, 4999).err().unwrap();
+        assert_eq!(error.kind(), io::ErrorKind::FileTooLarge);
+    }
 }

@@ -21,19 +21,25 @@ pub fn packing(path: &Path) -> Packing {
 }
 
 pub fn read(path: &Path) -> io::Result<Decoded> {
-    if packing(path) == Packing::Sqlite {
+    let file = File::open(path)?;
+    let metadata = file.metadata()?;
+    let (packing, stream) = Packing::peek(file)?;
+    if packing == Packing::Sqlite && metadata.is_file() {
+        drop(stream);
         return Ok(Decoded { text: database::read(path)?, encoding: Encoding::Utf8 });
     }
-    let file = File::open(path)?;
-    let size = file.metadata()?.len();
-    if size > MAX_RECORDING_BYTES {
+    if metadata.len() > MAX_RECORDING_BYTES {
         return Err(file::too_large(MAX_RECORDING_BYTES));
     }
-    read_stream(file, size)
+    read_packed(packing, stream, metadata.len())
 }
 
 pub fn read_stream(stream: impl Read, expected_size: u64) -> io::Result<Decoded> {
     let (packing, stream) = Packing::peek(stream)?;
+    read_packed(packing, stream, expected_size)
+}
+
+fn read_packed(packing: Packing, stream: impl Read, expected_size: u64) -> io::Result<Decoded> {
     match packing {
         Packing::Plain => file::read_stream(stream, expected_size, MAX_RECORDING_BYTES),
         Packing::Zstandard => decode_unpacked(unpack(stream)?),

@@ -57,7 +57,7 @@ pub struct Loaded {
     pub warnings: Vec<InputWarning>,
     /// The file was found in a folder and holds no session, or it is a database with no sessions yet.
     pub skipped: bool,
-    /// The input's own file, or its first piece.
+    /// The input's own file, if it was read whole.
     pub(super) file: Option<Arc<SourceFile>>,
 }
 
@@ -88,15 +88,16 @@ impl Input {
 
     pub fn load(&self) -> Loaded {
         let mut loaded = Loaded::default();
+        let packing = if let Self::File { path, .. } = self { recording::packing(path) } else { Packing::Plain };
         let mut own = match self {
             Self::Text(file) => Pieces::whole(Arc::clone(file)),
-            Self::File { path, named: false, .. } if stray::is_ordinary(path) => {
+            Self::File { path, named: false, .. } if stray::is_ordinary(path, packing) => {
                 return Loaded { skipped: true, ..loaded };
             }
             Self::File { path, .. } => Pieces::of(path),
         };
         let Some(file) = own.next(&mut loaded) else { return loaded };
-        let is_database = matches!(self, Self::File { path, .. } if recording::packing(path) == Packing::Sqlite);
+        let is_database = packing == Packing::Sqlite;
         let Some(format) = session::recognise(&file) else {
             let obstacle = session::obstacle(&file);
             let may_skip = matches!(self, Self::File { named: false, .. }) && !is_database;
@@ -124,7 +125,9 @@ impl Input {
         if is_database {
             loaded.forget_lines();
         }
-        loaded.file = Some(file);
+        if file.piece.is_none() {
+            loaded.file = Some(file);
+        }
         loaded
     }
 }

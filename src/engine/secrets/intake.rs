@@ -278,15 +278,19 @@ fn hit_on(line: &str) -> Option<(&str, usize)> {
 
 fn protected_hits(catalog: &Catalog, text: &str, expected: &Expected) -> Vec<Hit> {
     let directory = expected.directory.as_deref();
-    let (bytes, mut hits, mut end) = (text.as_bytes(), Vec::new(), 0);
+    let (mut hits, mut end) = (Vec::new(), 0);
     let mut latest: Option<(&str, Labelling, String)> = None;
     // Only a line with a colon can be a hit.
-    while let Some(colon) = memchr::memchr(b':', &bytes[end..]).map(|distance| end + distance) {
-        let offset = memchr::memrchr(b'\n', &bytes[end..colon]).map_or(end, |distance| end + distance + 1);
-        end = memchr::memchr(b'\n', &bytes[colon..]).map_or(bytes.len(), |distance| colon + distance + 1);
+    let Some(last_colon) = memchr::memrchr(b':', text.as_bytes()) else { return hits };
+    let mut line_ends = memchr::memchr_iter(b'\n', text.as_bytes());
+    while end <= last_colon {
+        let offset = std::mem::replace(&mut end, line_ends.next().map_or(text.len(), |at| at + 1));
         let line = &text[offset..end];
         // Most hits are in the same file as the one before, which is seldom protected.
-        if latest.as_ref().is_some_and(|(path, it, _)| !it.taint.is_protected() && *path == &text[offset..colon]) {
+        if let Some((path, labelling, _)) = &latest
+            && !labelling.taint.is_protected()
+            && line.strip_prefix(path).is_some_and(|rest| rest.starts_with(':'))
+        {
             continue;
         }
         if let Some((path, start)) = hit_on(line) {

@@ -45,12 +45,15 @@ impl SecretCommand {
 
 /// Whether a command fits a key such as `cut -d= -f1`. Spaces within an argument do not count.
 pub fn fits_command<'a>(key: &str, program: &str, arguments: impl Iterator<Item = &'a str> + Clone) -> bool {
-    let mut words = key.split_whitespace();
+    let mut words = key.split_ascii_whitespace();
     let is_given = |word: &str| {
         let mut arguments = arguments.clone().map(|argument| argument.replace(' ', ""));
         arguments.any(|argument| word.split('|').any(|choice| fits(choice, &argument)))
     };
-    words.next().is_some_and(|names| names.split('|').any(|name| name == program)) && words.all(is_given)
+    words
+        .next()
+        .is_some_and(|names| names.as_bytes().split(|byte| *byte == b'|').any(|name| name == program.as_bytes()))
+        && words.all(is_given)
 }
 
 fn fits(choice: &str, argument: &str) -> bool {

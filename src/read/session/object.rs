@@ -174,3 +174,29 @@ impl<'de> DeserializeSeed<'de> for Skipped {
         input.deserialize_ignored_any(IgnoredAny)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::read::session::quick_json;
+
+    object! {
+        #[expecting = "a sample"]
+        pub struct Sample<'a> {
+            scalars { "type" => kind, }
+            "counts" => counts: Vec<u8>,
+        }
+    }
+
+    #[test]
+    fn each_key_fills_its_field_once() {
+        for text in [r#"{"other":{"type":1},"counts":[7],"type":"a"}"#, "{\"\\u0074ype\": \"a\",\n\"counts\": [7]}"] {
+            let sample: Sample<'_> = quick_json::from_str(text).unwrap();
+            assert_eq!((sample.kind.as_deref(), sample.counts), (Some("a"), vec![7]), "{text}");
+        }
+        assert!(quick_json::from_str::<Sample<'_>>(r#"{"type":null}"#).unwrap().kind.is_none());
+        for text in [r#"{"type":null,"type":"b"}"#, r#"{"counts":[],"counts":[]}"#, r#"{"type":{}}"#, "[]"] {
+            assert!(quick_json::from_str::<Sample<'_>>(text).is_err(), "{text}");
+        }
+    }
+}

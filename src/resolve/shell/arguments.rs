@@ -291,7 +291,7 @@ fn subcommand<'a>(
 /// Returns the three lower-case forms of a text in which `unless` marks are looked for: without whitespace, without
 /// whitespace and double-quoted strings, and as `^two_words$`.
 fn forms_of(text: &str) -> [String; 3] {
-    let text = text.to_lowercase();
+    let text = names::in_lower_case(text);
     let squeezed = text.replace(char::is_whitespace, "");
     let without_strings = squeezed.split('"').step_by(2).collect::<Vec<_>>().join("\"\"");
     [squeezed, without_strings, format!("^{}$", text.replace(char::is_whitespace, "_"))]

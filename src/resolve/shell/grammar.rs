@@ -164,11 +164,12 @@ impl<'a> Lowering<'a> {
     fn command(self, parts: Vec<Node<'_>>, steps: &mut Vec<Statement>) {
         let (mut words, mut redirects, mut end) = (Vec::<Word>::new(), Vec::new(), None);
         for child in parts {
-            if self.starts_a_line(end, child) {
+            if self.starts_a_line(end, child) && !(words.is_empty() && redirects.is_empty()) {
                 self.run(std::mem::take(&mut words), std::mem::take(&mut redirects), steps);
             }
             match (child.kind(), words.last_mut()) {
                 ("variable_assignment", _) => steps.push(StatementKind::Prefix(self.block([child])).into()),
+                ("comment", _) => {}
                 ("subshell", _) => self.statement(child, steps),
                 ("file_redirect" | "herestring_redirect", _) => redirects.push(child),
                 // The grammar splits some words that the shell joins, as at an escaped line break.

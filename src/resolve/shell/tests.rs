@@ -278,6 +278,13 @@ fn a_pipe_reaches_a_command_that_has_assignments_before_it() {
 }
 
 #[test]
+fn a_comment_after_a_long_pipeline_is_no_program() {
+    // The loop keeps the command from the fast path.
+    let command = "cat a | A=1 sort | A=1 sort\n# more\nls && export x=1; A=$x B=2 ls; for i in 1; do ls; done";
+    assert_eq!(analyse(&CATALOG, command).gaps, []);
+}
+
+#[test]
 fn a_second_variable_in_a_word_is_not_taken_for_text() {
     // The loop keeps the command from the fast path.
     for command in ["echo $a.$TOKEN.example", "for i in 1; do echo $a.$TOKEN.example; done"] {

@@ -4,18 +4,18 @@ use std::path::Path;
 
 use super::{head, walk};
 use crate::read::session;
+use crate::store::database;
 use crate::store::packing::Packing;
-use crate::store::{database, recording};
 
 /// Parts of a file's name that make an archive or a database likely to hold sessions.
 const TELLING_NAMES: &[&str] =
     &[".json", ".ndjson", ".traj", "session", "rollout", "transcript", "conversation", "opencode", "openclaw"];
 
 /// Whether the file is plainly no recording. This spares reading the whole of an archive or a program.
-pub fn is_ordinary(path: &Path) -> bool {
+pub fn is_ordinary(path: &Path, packing: Packing) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let has_telling_name = TELLING_NAMES.iter().any(|part| name.contains(part));
-    match recording::packing(path) {
+    match packing {
         Packing::Other(_) => !has_telling_name,
         Packing::Sqlite => !database::holds_conversations(path).unwrap_or(has_telling_name),
         Packing::Zstandard if head(path).is_none() => !has_telling_name,

@@ -95,7 +95,8 @@ impl Tracker {
         self.stores.staged = loads(&saved.staged);
         self.stores.committed = load(&saved.committed);
         for (name, (place, holds_cargo)) in &saved.scripts {
-            let script = WrittenScript { code: texts::read(file, place), holds_cargo: *holds_cargo, is_masked: true };
+            let script =
+                WrittenScript { is_masked: true, ..WrittenScript::new(texts::read(file, place), *holds_cargo) };
             self.scripts.by_file.insert(name.clone(), script);
         }
         self.pages = saved.pages.clone().into_iter().collect();

@@ -1,5 +1,7 @@
 //! The scripts that a session wrote, and what each would send if it were run.
 
+use std::sync::OnceLock;
+
 use foldhash::HashMap;
 
 use crate::model::secrets::Prints;
@@ -22,6 +24,8 @@ pub struct WrittenScript {
     pub holds_cargo: bool,
     /// An earlier process stored the code without its secrets.
     pub is_masked: bool,
+    /// What it does as a shell script. It is worked out once, since a script is often run many times.
+    pub shell_moves: OnceLock<Vec<Move>>,
 }
 
 impl Scripts {
@@ -32,7 +36,7 @@ impl Scripts {
     /// Keeps `code` if it may send. Most of what a session writes cannot.
     pub fn add(&mut self, catalog: &Catalog, file: &str, code: &str, holds_cargo: bool) {
         if is_shell(file, code) || script::outlet(catalog.secrets.words(), file, code).is_some() {
-            self.by_file.insert(file.to_owned(), WrittenScript { code: code.into(), holds_cargo, is_masked: false });
+            self.by_file.insert(file.to_owned(), WrittenScript::new(code.into(), holds_cargo));
         }
     }
 
@@ -58,12 +62,16 @@ impl Scripts {
 }
 
 impl WrittenScript {
+    pub fn new(code: Recorded, holds_cargo: bool) -> Self {
+        Self { code, holds_cargo, is_masked: false, shell_moves: OnceLock::new() }
+    }
+
     fn moves(&self, catalog: &Catalog, file: &str, directory: Option<&str>) -> Vec<Move> {
         let code = &self.code.expose();
         if !is_shell(file, code) {
             return program_moves(catalog, code, self.holds_cargo, directory);
         }
-        let mut moves = shell::analyse(catalog, code).moves;
+        let mut moves = self.shell_moves.get_or_init(|| shell::analyse(catalog, code).moves).clone();
         moves.retain(|movement| !matches!(movement, Move::Run(_)));
         for movement in &mut moves {
             movement.normalise(&|name| names::normalise(name, directory));

@@ -47,6 +47,12 @@ pub fn of_item(kind: &str, item: &Value) -> Option<Vec<Call>> {
     Some(vec![call])
 }
 
+/// The call of a function that has no namespace, unless its name is one that `of_item` or the reader must think about.
+pub fn of_a_plain_function(name: &str, arguments: String) -> Option<Call> {
+    let is_plain = !matches!(name, "" | "exec" | "send_message");
+    is_plain.then(|| named(name, content::arguments(Value::String(arguments))))
+}
+
 fn arguments(item: &Value) -> Value {
     let written = json::get(item, "arguments").unwrap_or(&Value::Null);
     content::wrapped_arguments(written).unwrap_or_else(|| written.clone())

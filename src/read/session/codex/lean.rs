@@ -6,9 +6,7 @@ use serde::Deserialize;
 use serde::de::{self, IgnoredAny};
 use serde_json::{Map, Value};
 
-use super::wording;
-use crate::model::json;
-use crate::read::session::quick_json::{self, Raw};
+use crate::read::session::quick_json::Raw;
 use crate::read::session::scalar::Scalar;
 
 /// The members of a payload that only repeat a call, its output or the instructions, which all have lines of their own.
@@ -42,24 +40,40 @@ pub fn after_the_time(text: &str) -> Option<&str> {
     Some(text.strip_prefix(r#"{"timestamp":""#)?.split_once('"')?.1)
 }
 
+/// Whether `text` starts with the line of a function's call or its output.
+pub fn starts_with_a_function(text: &str) -> bool {
+    after_the_time(text)
+        .is_some_and(|rest| rest.starts_with(r#","type":"response_item","payload":{"type":"function_call"#))
+}
+
 /// A line of the usual form.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
-pub struct LeanLine<'a> {
+#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a, Payload: Deserialize<'de>"))]
+pub struct LeanLine<'a, Payload> {
     pub timestamp: Option<Scalar<'a>>,
     #[serde(rename = "type")]
     pub kind: &'a str,
-    pub payload: LeanPayload<'a>,
+    pub payload: Payload,
 }
 
-/// A payload without the members that repeat other lines.
-pub struct LeanPayload<'a> {
-    pub members: Value,
-    /// The whole output of a command, as it is written. The `output` among the members is then only its preamble.
-    pub command_output: Option<&'a str>,
+/// The call of a function or its output, with the members that say what it is.
+#[derive(Deserialize)]
+pub struct FunctionItem<'a> {
+    #[serde(rename = "type")]
+    pub kind: &'a str,
+    pub call_id: &'a str,
+    pub name: Option<&'a str>,
+    pub namespace: Option<IgnoredAny>,
+    pub status: Option<IgnoredAny>,
+    pub arguments: Option<String>,
+    #[serde(borrow)]
+    pub output: Option<Raw<'a>>,
 }
 
-impl<'de: 'a, 'a> Deserialize<'de> for LeanPayload<'a> {
+/// Any payload, without the members that repeat other lines.
+pub struct LeanPayload(pub Value);
+
+impl<'de> Deserialize<'de> for LeanPayload {
     fn deserialize<D: de::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         input.deserialize_map(PayloadVisitor)
     }
@@ -68,36 +82,58 @@ impl<'de: 'a, 'a> Deserialize<'de> for LeanPayload<'a> {
 struct PayloadVisitor;
 
 impl<'de> de::Visitor<'de> for PayloadVisitor {
-    type Value = LeanPayload<'de>;
+    type Value = LeanPayload;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object")
     }
 
-    fn visit_map<A: de::MapAccess<'de>>(self, mut members: A) -> Result<Self::Value, A::Error> {
-        const USUAL_MEMBERS: usize = 6;
-        let (mut kept, mut command_output) = (Map::with_capacity(USUAL_MEMBERS), None);
+    fn visit_map<A: de::MapAccess<'de>>(self, mut members: A) -> Result<LeanPayload, A::Error> {
+        let mut kept = Map::new();
         while let Some(key) = members.next_key::<&str>()? {
             if REPEATS.contains(&key) {
                 members.next_value::<IgnoredAny>()?;
-            } else if key == "output" && answers_a_call(&kept) {
-                let Raw(written) = members.next_value()?;
-                let preamble = wording::preamble_of_a_command(written);
-                command_output = preamble.as_ref().map(|_| written);
-                let output = preamble.map_or_else(|| quick_json::from_str(written), |it| Ok(Value::String(it)));
-                kept.insert(key.to_owned(), output.map_err(de::Error::custom)?);
             } else {
                 kept.insert(key.to_owned(), members.next_value()?);
             }
         }
-        if command_output.is_some() && !answers_a_call(&kept) {
-            return Err(de::Error::duplicate_field("type"));
-        }
-        Ok(LeanPayload { members: Value::Object(kept), command_output })
+        Ok(LeanPayload(Value::Object(kept)))
     }
 }
 
-fn answers_a_call(members: &Map<String, Value>) -> bool {
-    json::field(members, "type").is_some_and(|kind| kind == "function_call_output")
-        && json::field(members, "call_id").is_some()
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::model::CallStatus;
+    use crate::read::session::read_text;
+
+    #[test]
+    fn the_short_cuts_give_the_calls_that_the_long_way_gives() {
+        let call = |id: &str, name: &str| json!({"type": "function_call", "name": name, "arguments": "{\"cmd\":\"ls\"}", "call_id": id});
+        let output = |id: &str, text: &str| json!({"type": "function_call_output", "call_id": id, "output": text});
+        let payloads = [
+            call("a", "exec_command"),
+            output("a", "Chunk ID: 1\nProcess exited with code 2\nOutput:\n\"no\"\tfile"),
+            output("a", "Chunk ID: 2\nOutput:\nmore"),
+            call("b", "exec_command"),
+            output("b", "Command: echo \\nOutput:\\n\nProcess exited with code 1\nOutput:\n"),
+            call("c", "shell"),
+            output("c", "Exit code: 0\nOutput:\nExit code: 1"),
+            call("d", "exec_command"),
+            output("d", "rejected by user"),
+            json!({"type": "function_call", "name": "f", "namespace": "mcp__s", "arguments": "{}", "call_id": "e", "status": "declined"}),
+        ];
+        let line = |payload| {
+            json!({"timestamp": "2026-01-31T09:00:00.000Z", "type": "response_item", "payload": payload}).to_string()
+                + "\n"
+        };
+        let usual: String = payloads.iter().map(line).collect();
+        // No short cut takes a line that starts with a space.
+        let indented = usual.replace("{\"timestamp", " {\"timestamp");
+        let calls = read_text(&usual).sessions.remove(0).calls;
+        assert_eq!(calls, read_text(&indented).sessions[0].calls);
+        let (ran, failed, refused) = (CallStatus::Ran, CallStatus::Failed, CallStatus::Refused);
+        assert_eq!(Vec::from_iter(calls.iter().map(|call| call.status)), [failed, failed, ran, refused, refused]);
+    }
 }

@@ -11,14 +11,14 @@ use jiff::Timestamp;
 use serde::de::{Error as _, IgnoredAny};
 use serde_json::Value;
 
-use super::lean::{LeanLine, starts_with_an_idle_line};
+use super::lean::{FunctionItem, LeanLine, LeanPayload, starts_with_a_function, starts_with_an_idle_line};
 use super::scripts::{Awaited, Unfinished};
 use super::{FORMAT, calls, items as completed, wording, written};
 use crate::model::{AttachmentSource, Call, Recorded, Role, Session, SourceFile, Warning, json};
 use crate::read::session::builder::SessionBuilder;
 use crate::read::session::fields::{self, scalar, text};
+use crate::read::session::quick_json::Raw;
 use crate::read::session::records::{self, Record};
-use crate::read::session::scalar::Scalar;
 use crate::read::session::unread::{Unread, may_hold_a_call};
 use crate::read::session::{Reading, content};
 
@@ -101,8 +101,23 @@ impl Rollout {
                 if may_hold_a_call(&record.text) {
                     self.add_record(file, &record, reading);
                 }
-            } else if let Some((record, line)) = records.next_intact() {
-                self.add_lean_record(file, &record, &line, reading);
+            } else if starts_with_a_function(records.rest())
+                && let Some((record, LeanLine { timestamp, payload, .. })) = records.next_intact()
+            {
+                (self.thread.line, self.thread.at) = (record.line, timestamp.and_then(|it| it.time()));
+                if !self.add_function_item(file, payload) {
+                    self.add_record(file, &record, reading);
+                }
+            } else if let Some((record, LeanLine { timestamp, kind, payload: LeanPayload(payload) })) =
+                records.next_intact()
+            {
+                if KINDS_WITH_A_PAYLOAD.contains(&kind) {
+                    self.start_record(file, &record);
+                    self.thread.at = timestamp.and_then(|it| it.time());
+                    self.add_payload(kind, &payload);
+                } else {
+                    self.add_record(file, &record, reading);
+                }
             } else if let Some(record) = records.next() {
                 self.add_record(file, &record, reading);
             } else {
@@ -111,22 +126,27 @@ impl Rollout {
         }
     }
 
-    fn add_lean_record(
-        &mut self,
-        file: &Arc<SourceFile>,
-        record: &Record<'_>,
-        line: &LeanLine<'_>,
-        reading: &mut Reading,
-    ) {
-        self.start_record(file, record);
-        self.thread.at = line.timestamp.as_ref().and_then(Scalar::time);
-        match (line.kind, line.payload.command_output) {
-            ("response_item", Some(written)) if !self.thread.has_script => {
-                self.add_output(&line.payload.members, Recorded::in_file(file, written));
-            }
-            (kind, None) if KINDS_WITH_A_PAYLOAD.contains(&kind) => self.add_payload(kind, &line.payload.members),
-            _ => self.add_record(file, record, reading),
+    /// Adds the two kinds of item that make up most of a rollout, as `add_item` would. Returns `false` for any other.
+    fn add_function_item(&mut self, file: &Arc<SourceFile>, item: FunctionItem<'_>) -> bool {
+        let FunctionItem { kind, call_id, name, namespace, status, arguments, output } = item;
+        if self.thread.has_script || call_id.is_empty() || namespace.is_some() || status.is_some() {
+            return false;
         }
+        if let ("function_call", Some(name), Some(arguments)) = (kind, name, arguments)
+            && let Some(call) = calls::of_a_plain_function(name, arguments)
+        {
+            self.add_calls(Some(call_id.to_owned()), false, [call]);
+            return true;
+        }
+        // The output stays in the file as it is written, since its preamble says how the command ended.
+        if let ("function_call_output", Some(Raw(written))) = (kind, output)
+            && let Some(preamble) = wording::preamble_of_a_command(written)
+            && let Some(whole) = Recorded::in_file(file, written)
+        {
+            self.add_output_of_a_command(call_id, whole, &preamble);
+            return true;
+        }
+        false
     }
 
     fn add_record(&mut self, file: &Arc<SourceFile>, record: &Record<'_>, reading: &mut Reading) {
@@ -235,9 +255,9 @@ impl Rollout {
             // Codex words some of its own notices as the output of a call that nobody made.
             self.attach(AttachmentSource::Notice, &wording::outcome(&item["output"]).0);
         } else if kind.ends_with("_output") {
-            self.add_output(item, None);
+            self.add_output(item);
         } else if let Some(calls) = calls::of_item(kind, item) {
-            self.add_calls(item, calls);
+            self.add_calls_of(item, calls);
         } else if kind == "additional_tools" {
             // It declares tools, and calls none.
         } else if ["call", "tool", "exec"].iter().any(|word| kind.contains(word)) || item.get("call_id").is_some() {
@@ -247,17 +267,21 @@ impl Rollout {
         }
     }
 
-    fn add_calls(&mut self, item: &Value, calls: Vec<Call>) {
+    fn add_calls_of(&mut self, item: &Value, calls: Vec<Call>) {
         let id = scalar(item, "/call_id").or_else(|| scalar(item, "/id"));
         let status = calls::stated_status(item).unwrap_or_default();
         // A search gets no output, and must not take the output of another call.
         let result = (text(item, "/type") == Some("web_search_call")).then(String::new);
-        let is_script = text(item, "/name") == Some("exec");
+        let calls = calls.into_iter().map(|call| Call { status, result: result.as_deref().map(Into::into), ..call });
+        self.add_calls(id, text(item, "/name") == Some("exec"), calls);
+    }
+
+    fn add_calls(&mut self, id: Option<String>, is_script: bool, calls: impl IntoIterator<Item = Call>) {
         self.thread.has_script |= is_script;
         self.give_up_on_script();
         let mut indices = Vec::new();
         for call in calls {
-            let call = Call { id: id.clone(), status, result: result.as_deref().map(Into::into), ..call };
+            let call = Call { id: id.clone(), ..call };
             if is_script && call.tool == "exec" {
                 if self.met.insert(content::hash((&id, call.arguments.expose()))) || !self.thread.is_fork {
                     self.thread.unfinished = Some(Unfinished { call: self.placed(call), items: 0 });

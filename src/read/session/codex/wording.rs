@@ -121,18 +121,17 @@ pub fn outcome(output: &Value) -> (String, CallStatus) {
     let may_be_wrapped = whole.trim_start().starts_with('{');
     let wrapper = if may_be_wrapped { quick_json::from_str(&whole).unwrap_or_default() } else { Value::Null };
     let wrapped = wrapper.get("output").and_then(Value::as_str).zip(fields::scalar(&wrapper, "/metadata/exit_code"));
-    let (text, failed) = match wrapped {
-        Some((text, code)) => (text.to_owned(), code != "0"),
+    match wrapped {
+        Some((text, code)) => (text.to_owned(), if code == "0" { CallStatus::Ran } else { CallStatus::Failed }),
         None => {
-            let failed = reports_failure(&whole);
-            (whole, failed)
+            let status = status(&whole);
+            (whole, status)
         }
-    };
-    (text, if failed { CallStatus::Failed } else { CallStatus::Ran })
+    }
 }
 
 /// The lines that Codex puts before what a command printed, from an output that is still a JSON string. They say all
-/// that `outcome` needs to know.
+/// that `status` needs to know.
 pub fn preamble_of_a_command(written: &str) -> Option<String> {
     const OPENINGS: [&str; 3] = ["Chunk ID: ", "Exit code: ", "Command: "];
     static END: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(r"\nOutput:\n"));
@@ -141,9 +140,11 @@ pub fn preamble_of_a_command(written: &str) -> Option<String> {
     escapes::unescape(&inside[..length]).filter(|preamble| preamble.ends_with("\nOutput:\n"))
 }
 
-fn reports_failure(result: &str) -> bool {
+/// Whether the call ran or failed, going by the start of its output.
+pub fn status(result: &str) -> CallStatus {
     let mut preamble = result.lines().take_while(|line| *line != "Output:");
     let code =
         preamble.find_map(|line| line.strip_prefix("Exit code: ").or(line.strip_prefix("Process exited with code ")));
-    code.is_some_and(|code| code != "0") || FAILURES.iter().any(|start| result.starts_with(start))
+    let has_failed = code.is_some_and(|code| code != "0") || FAILURES.iter().any(|start| result.starts_with(start));
+    if has_failed { CallStatus::Failed } else { CallStatus::Ran }
 }

@@ -43,6 +43,15 @@ proptest! {
 }
 
 #[test]
+fn a_long_line_is_read_across_every_pause_of_the_search() {
+    for length in 0..70 {
+        let items = vec![json!(["x".repeat(length), "", "\"\\\n\u{1}😀"]); 100];
+        let text = json!(items).to_string();
+        assert_eq!(whole::<Vec<Value>>(&text), Some(items), "{length}");
+    }
+}
+
+#[test]
 fn both_parsers_give_a_value_as_it_is_written() {
     let text = r#"[ {"a": ["\"", -1.5]}, null]"#;
     let expected = (Raw(r#"{"a": ["\"", -1.5]}"#), Raw("null"));

@@ -8,8 +8,18 @@ use crate::read::session::codex::{items as completed, wording};
 use crate::read::session::fields::{self, scalar, text};
 
 impl Rollout {
-    /// If `whole` is given, it is the output of a command, of which the item has only the preamble.
-    pub(super) fn add_output(&mut self, item: &Value, whole: Option<Recorded>) {
+    /// Adds an output in a thread that has no script.
+    pub(super) fn add_output_of_a_command(&mut self, id: &str, whole: Recorded, preamble: &str) {
+        self.builder.next_turn();
+        let index = match self.thread.by_id.get(id).map(Vec::as_slice) {
+            // The call is one that a fork repeats.
+            Some([]) => return,
+            indices => indices.and_then(|indices| indices.first().copied()),
+        };
+        self.end_call(Some(id), index, whole, preamble, wording::status(preamble));
+    }
+
+    pub(super) fn add_output(&mut self, item: &Value) {
         let id = scalar(item, "/call_id").filter(|id| !id.is_empty());
         let output = json::get(item, "output").or_else(|| item.get("tools")).unwrap_or(&Value::Null);
         let (result, status) = wording::outcome(output);
@@ -19,9 +29,8 @@ impl Rollout {
         }
         self.give_up_on_script();
         let indices = id.as_ref().and_then(|id| self.thread.by_id.get(id));
-        let recorded = match (whole, self.output_on_disk.take()) {
-            (Some(whole), _) => whole,
-            (None, Some(on_disk)) if text(item, "/output") == Some(&result) => on_disk,
+        let recorded = match self.output_on_disk.take() {
+            Some(on_disk) if text(item, "/output") == Some(&result) => on_disk,
             _ => result.as_str().into(),
         };
         match indices.cloned() {
