@@ -326,7 +326,8 @@ impl<'a> FileFinder<'a> {
 
     fn at(&self, offset: usize) -> Option<String> {
         let line = self.line_starts[self.line_starts.partition_point(|start| *start <= offset) - 1];
-        let hit = if self.expected.has_hits { self.text.get(line..=offset).and_then(hit_on) } else { None };
+        let end = self.text.ceil_char_boundary(offset + 1);
+        let hit = if self.expected.has_hits { hit_on(&self.text[line..end]) } else { None };
         let diff = self.diffs[..self.diffs.partition_point(|(start, _)| *start < offset)].last();
         match hit.map(|(path, _)| path).or(diff.map(|(_, path)| *path)) {
             Some(path) => Some(names::normalise(path, self.expected.directory.as_deref())),

@@ -204,7 +204,7 @@ fn value_of_record(text: &str) -> Option<&str> {
 
 fn is_in_netrc(before: &str) -> bool {
     const NEAR: usize = 200;
-    let near = before.get(before.len().saturating_sub(NEAR)..).unwrap_or_default();
+    let near = &before[before.floor_char_boundary(before.len().saturating_sub(NEAR))..];
     near.split_ascii_whitespace().rev().nth(1) == Some("login") && near.contains("machine")
 }
 
@@ -234,7 +234,7 @@ pub fn extent(text: &str, start: usize, is_whole_line: bool) -> (Range<usize>, b
     };
     let length = value.bytes().take(LONGEST).position(|byte| ends(&byte));
     let value_start = text.len() - value.len();
-    let mut whole = value.get(..length.unwrap_or(value.len().min(LONGEST))).unwrap_or_default();
+    let mut whole = &value[..value.floor_char_boundary(length.unwrap_or(LONGEST))];
     if quote.is_none() {
         whole = whole.trim_end_matches(['.', ':', ',', ';']);
     }
@@ -274,7 +274,7 @@ fn in_login(text: &str, at: usize) -> Option<Range<usize>> {
         return Some(if is_key { span.start..span.start + user.len() } else { span.end - password.len()..span.end });
     }
     let password = option.strip_prefix("-p")?;
-    let line = text.get(at.saturating_sub(NEAR)..at)?.rsplit('\n').next()?;
+    let line = text[text.floor_char_boundary(at.saturating_sub(NEAR))..at].rsplit('\n').next()?;
     let takes_a_password =
         ["sshpass", "mysql", "mariadb", "mongo", " login"].iter().any(|program| line.contains(program));
     let is_database_name = password.starts_with(' ') && line.contains("mysql");

@@ -70,6 +70,18 @@ fn a_value_is_known_by_its_name_in_any_syntax() {
 }
 
 #[test]
+fn text_in_another_script_before_a_login_does_not_hide_its_password() {
+    let value = key(24);
+    for form in ["sshpass -p @@ ssh example.net", "machine example.net login ci password @@ and so on"] {
+        // One of the three lengths puts the edge of any window that looks back in the middle of a character.
+        for spaces in 1..=3 {
+            let text = format!("{}{}{}", "語".repeat(100), " ".repeat(spaces), form.replacen("@@", &value, 1));
+            assert_eq!(secrets_in(&text, Provenance::Ordinary), [value.as_str()], "{text}");
+        }
+    }
+}
+
+#[test]
 fn places_references_samples_and_prose_are_no_secrets() {
     let commit = crate::model::hex(&Sha256::digest([1])[..20]);
     let digest = format!("IMAGE_DIGEST=sha256:{}", crate::model::hex(&Sha256::digest([2])));
