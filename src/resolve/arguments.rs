@@ -76,28 +76,17 @@ pub fn leaves(value: &Value) -> Vec<String> {
 }
 
 fn add_texts<'a>(value: &'a Value, texts: &mut Texts<'a>) {
-    match value {
-        Value::String(text) => texts.push(Cow::Borrowed(text)),
-        Value::Number(_) | Value::Bool(_) => texts.push(Cow::Owned(value.to_string())),
-        Value::Array(items) => {
-            for item in items {
-                add_texts(item, texts);
-            }
-        }
-        Value::Object(fields) => {
-            for field in fields.values() {
-                add_texts(field, texts);
-            }
-        }
-        Value::Null => {}
-    }
+    any_leaf(value, &mut |text| {
+        texts.push(text);
+        false
+    });
 }
 
 /// Whether the text of some string, number or truth value in `value` passes `test`. They are tested in order.
-pub fn any_leaf(value: &Value, test: &mut impl FnMut(&str) -> bool) -> bool {
+pub fn any_leaf<'a>(value: &'a Value, test: &mut impl FnMut(Cow<'a, str>) -> bool) -> bool {
     match value {
-        Value::String(text) => test(text),
-        Value::Number(_) | Value::Bool(_) => test(&value.to_string()),
+        Value::String(text) => test(Cow::Borrowed(text)),
+        Value::Number(_) | Value::Bool(_) => test(Cow::Owned(value.to_string())),
         Value::Array(items) => items.iter().any(|item| any_leaf(item, test)),
         Value::Object(fields) => fields.values().any(|field| any_leaf(field, test)),
         Value::Null => false,

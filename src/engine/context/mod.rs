@@ -86,7 +86,7 @@ impl Item {
         match &self.text {
             Text::Recorded(text) => text.may_have(phrase.plain_pieces()),
             Text::Arguments(arguments) => {
-                let has = |piece: &&str| any_leaf(arguments.expose(), &mut |text| contains_in_any_case(text, piece));
+                let has = |piece: &&str| any_leaf(arguments.expose(), &mut |text| contains_in_any_case(&text, piece));
                 phrase.plain_pieces().iter().all(has)
             }
         }

@@ -73,7 +73,8 @@ pub fn holds(words: &SecretWords, name: &str) -> Option<Holds> {
     }
     let written: SmallVec<[&str; 8]> = words_as_written(name).collect();
     let (at, own) = written.iter().enumerate().rev().find_map(|(at, word)| Some((at, word_holds(words, word)?)))?;
-    let parts: SmallVec<[CompactString; 8]> = written.iter().map(CompactString::new).map(in_lower_case).collect();
+    let parts: SmallVec<[CompactString; 8]> =
+        written.iter().map(|word| CompactString::from_str_to_lowercase(word)).collect();
     let (before, after) = (&parts[..at], &parts[at + 1..]);
     let is_variable = is_upper_case(name);
     // In code, a further word usually changes the meaning, as in `tokenCount`, so only a few words may follow. In an
@@ -104,11 +105,6 @@ pub fn is_ordinary(words: &SecretWords, name: &str) -> bool {
     let parts = words_of(name);
     let is_weakened = parts.len() > 1 && words.has(WordList::Weakening, &parts[parts.len() - 2]);
     is_public(name) || is_weakened || parts.last().is_some_and(|word| words.has(WordList::Ordinary, word))
-}
-
-fn in_lower_case(mut word: CompactString) -> CompactString {
-    word.make_ascii_lowercase();
-    word
 }
 
 fn is_public(name: &str) -> bool {

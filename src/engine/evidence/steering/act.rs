@@ -154,10 +154,7 @@ impl Act {
                 act.add_file(file, call);
             }
         }
-        let is_of_settings = |file: &String| {
-            let globs = &vocabulary.settings_files;
-            names::has_a_part(file, |path| globs.may_match_parts_of(path)) && globs.matches(&file.to_lowercase())
-        };
+        let is_of_settings = |file: &String| vocabulary.settings_files.matches(&file.to_lowercase());
         if changes_what_runs || resolved.writes.iter().any(is_of_settings) {
             for text in arguments::leaves(call.arguments.expose()) {
                 act.add_setting(&text);

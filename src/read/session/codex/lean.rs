@@ -105,8 +105,16 @@ impl<'de> de::Visitor<'de> for PayloadVisitor {
 mod tests {
     use serde_json::json;
 
+    use super::*;
     use crate::model::CallStatus;
     use crate::read::session::read_text;
+
+    #[test]
+    fn an_item_keeps_the_output_that_an_event_only_repeats() {
+        let payload = json!({"stdout": "a", "call_id": "1", "item": {"stdout": "b"}}).to_string();
+        let LeanPayload(lean) = serde_json::from_str(&payload).unwrap();
+        assert_eq!(lean, json!({"call_id": "1", "item": {"stdout": "b"}}));
+    }
 
     #[test]
     fn the_short_cuts_give_the_calls_that_the_long_way_gives() {

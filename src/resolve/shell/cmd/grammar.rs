@@ -5,7 +5,7 @@ use smallvec::smallvec;
 use super::words::{loop_variable, whole, words_in_loops};
 use crate::model::CallGap;
 use crate::resolve::shell::cursor::{Cursor, Parsed};
-use crate::resolve::shell::tree::{Redirect, Statement, StatementKind, Word, WordPart, literal_word};
+use crate::resolve::shell::tree::{Redirect, Statement, StatementKind, WordPart, literal_word};
 
 /// Parses cmd text. After a syntax error, adds a gap and goes on with the next command.
 pub fn parse(source: &str) -> Vec<Statement> {
@@ -37,10 +37,6 @@ fn keyword(at: &mut Cursor<'_>, word: &str) -> bool {
         *at = ahead;
     }
     is_next
-}
-
-fn text(text: &str) -> Word {
-    literal_word(text)
 }
 
 impl Nesting {
@@ -109,10 +105,12 @@ impl Nesting {
             let setting = at.rest.trim();
             let setting = setting.strip_prefix('"').map_or(setting, |it| it.strip_suffix('"').unwrap_or(it));
             return match setting.split_once('=') {
-                Some((name, _)) if asks => StatementKind::Run(vec![text("read"), text(&name.to_uppercase())]),
+                Some((name, _)) if asks => {
+                    StatementKind::Run(vec![literal_word("read"), literal_word(&name.to_uppercase())])
+                }
                 Some((name, value)) => StatementKind::Assign(name.to_uppercase(), whole(value, &self.loops)),
                 // `set NAME` prints every variable whose name starts with `NAME`.
-                None => StatementKind::Run(vec![text("set")]),
+                None => StatementKind::Run(vec![literal_word("set")]),
             };
         }
         // These built-ins need no space after their names.
@@ -214,7 +212,7 @@ impl Nesting {
         } else if set.starts_with(runs) {
             let command = whole(set.trim_matches(runs), &self.loops);
             items.push(smallvec![WordPart::Output(vec![
-                StatementKind::Run(vec![text("cmd"), text("/c"), command]).into()
+                StatementKind::Run(vec![literal_word("cmd"), literal_word("/c"), command]).into()
             ])]);
         } else {
             items.push(smallvec![WordPart::Output(vec![self.action(&format!("type {set}")).into()])]);
