@@ -31,6 +31,8 @@ pub struct ReadPosition {
     file: Arc<OpenFile>,
     offset: u64,
     lines: usize,
+    /// The file ended in the middle of a line. What an agent has appended since would be taken for a damaged record.
+    has_ended: bool,
 }
 
 /// Stays open for as long as a result refers to it, so that replacing the file changes nothing.
@@ -52,7 +54,9 @@ impl Pieces {
             Self::Whole(file) => file.take(),
             Self::Unopened(path) => {
                 *self = match open_if_large(path) {
-                    Some(file) => Self::Open(ReadPosition { path: path.clone(), file, offset: 0, lines: 0 }),
+                    Some(file) => {
+                        Self::Open(ReadPosition { path: path.clone(), file, offset: 0, lines: 0, has_ended: false })
+                    }
                     None => Self::Whole(loaded.open(path)),
                 };
                 self.next(loaded)
@@ -85,10 +89,14 @@ fn open_if_large(path: &Path) -> Option<Arc<OpenFile>> {
 
 impl ReadPosition {
     fn next(&mut self, loaded: &mut Loaded) -> io::Result<Option<Arc<SourceFile>>> {
+        if self.has_ended {
+            return Ok(None);
+        }
         let bytes = self.file.whole_lines(self.offset)?;
         if bytes.is_empty() {
             return Ok(None);
         }
+        self.has_ended = !bytes.ends_with(b"\n");
         let (length, lines) = (bytes.len(), memchr::memchr_iter(b'\n', &bytes).count());
         let decoded = text::decode(bytes);
         let is_as_on_disk = decoded.encoding == Encoding::Utf8 && decoded.text.len() == length;
@@ -123,5 +131,24 @@ impl OpenFile {
 impl Archive for OpenFile {
     fn fetch(&self, bytes: Range<u64>) -> Option<String> {
         String::from_utf8(self.bytes(bytes).ok()?).ok()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn the_rest_of_a_line_that_was_being_written_is_left_for_the_next_reading() {
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        let line = r#"{"type":"user","uuid":"1","message":{"role":"user","content":"hello"}}"#;
+        write!(file, "{}{}", format!("{line}\n").repeat(300), &line[..20]).unwrap();
+        let (mut pieces, mut loaded) = (Pieces::of(file.path()), Loaded::default());
+        while pieces.next(&mut loaded).unwrap().text.ends_with('\n') {}
+        assert!(matches!(pieces, Pieces::Open(_)));
+        writeln!(file, "{}", &line[20..]).unwrap();
+        assert!(pieces.next(&mut loaded).is_none());
     }
 }
