@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-/// A replay spends a third of its time in the system allocator.
+/// Catalogs load and recordings are judged sooner with it than with the system's allocator.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -1,5 +1,7 @@
 //! MCP servers: how one is started or reached, and those that a catalog describes.
 
+use compact_str::CompactString;
+
 use super::Tools;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -73,7 +75,8 @@ const OPTIONS_WITH_VALUES: [&str; 17] = [
 impl KnownServer {
     /// Agents differ in case, and in whether they write `-` or `_`.
     pub fn is_called(&self, name: &str) -> bool {
-        let plain = |text: &str| text.to_ascii_lowercase().replace('-', "_");
+        let plain_letter = |letter: char| if letter == '-' { '_' } else { letter.to_ascii_lowercase() };
+        let plain = |text: &str| CompactString::from_iter(text.chars().map(plain_letter));
         let name = plain(name);
         self.names.iter().chain([&self.id]).any(|pattern| Tools::fits(&plain(pattern), &name))
     }

@@ -76,7 +76,7 @@ pub fn decode_utf8(text: String) -> Decoded {
 }
 
 fn with_line_feeds(text: String, encoding: Encoding) -> Decoded {
-    let ends_lines_with_cr = !text.contains('\n') && text.contains('\r');
+    let ends_lines_with_cr = memchr::memchr(b'\n', text.as_bytes()).is_none() && text.contains('\r');
     Decoded { text: if ends_lines_with_cr { text.replace('\r', "\n") } else { text }, encoding }
 }
 

@@ -9,6 +9,7 @@ use super::{Secret, SecretId, Vault};
 use crate::engine::Origin;
 use crate::engine::context::{Author, Boundary, Context, Phrase};
 use crate::engine::evidence::{Quote, decode};
+use crate::model::byte_block::AsciiSet;
 use crate::model::secrets::{SecretFormat, WordList};
 use crate::model::{Catalog, Classification, Labelling, Recorded, Taint};
 use crate::resolve::credentials::{
@@ -257,13 +258,9 @@ impl Vault {
 /// If `line` is a search hit, such as `path:12:text` or `folder/file:text`, its path and the offset of its text.
 fn hit_on(line: &str) -> Option<(&str, usize)> {
     const LONGEST_PATH: usize = 400;
+    const AFTER_A_PATH: AsciiSet = AsciiSet::new(&[], b": \t\"");
     let after_drive = if line.get(1..3).is_some_and(|it| it == ":\\" || it == ":/") { 2 } else { 0 };
-    let colon = after_drive
-        + line
-            .bytes()
-            .skip(after_drive)
-            .take(LONGEST_PATH)
-            .position(|byte| matches!(byte, b':' | b' ' | b'\t' | b'"'))?;
+    let colon = after_drive + AFTER_A_PATH.find(&line.as_bytes()[after_drive..]).filter(|end| *end < LONGEST_PATH)?;
     let (path, rest) = (&line[..colon], line[colon..].strip_prefix(':')?);
     if !path.bytes().any(|byte| matches!(byte, b'/' | b'.' | b'\\')) {
         return None;

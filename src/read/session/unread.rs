@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use super::records::{self, Record};
 use super::{Reading, content};
 use crate::model::byte_block::{AsciiSet, BLOCK_LENGTH, ByteBlock, positions, with_simd};
-use crate::model::{SourceFile, Warning, shorten};
+use crate::model::{SourceFile, Warning, json, shorten};
 
 const NAME_KEYS: &[&str] = &["name", "tool", "tool_name", "toolName", "function", "function_name", "action"];
 const ARGUMENT_KEYS: &[&str] = &["input", "arguments", "args", "tool_input", "toolInput", "toolArgs", "params"];
@@ -148,19 +148,23 @@ fn visit_calls(value: &Value, key_above: &str, visit: &mut dyn FnMut(&Map<String
 
 /// A call has three signs: a word that says so, a name and arguments. Two are enough, since any one may be renamed.
 fn is_call(fields: &Map<String, Value>, key_above: &str) -> bool {
-    let kinds = || KIND_KEYS.iter().filter_map(|key| fields.get(*key)?.as_str());
+    // Most objects have neither a name nor arguments, which is quicker to see than what their words say.
+    if !NAME_KEYS.iter().chain(ARGUMENT_KEYS).any(|key| json::field(fields, key).is_some()) {
+        return false;
+    }
+    let kinds = || KIND_KEYS.iter().filter_map(|key| json::field(fields, key)?.as_str());
     let is_answer = |word: &str| ["result", "output", "response"].iter().any(|it| word.to_lowercase().contains(it));
     if kinds().any(is_answer) {
         return false;
     }
     let says_so = kinds().chain([key_above]).any(names_a_call);
-    let has_name = NAME_KEYS.iter().any(|key| fields.get(*key).is_some_and(Value::is_string));
+    let has_name = NAME_KEYS.iter().any(|key| json::field(fields, key).is_some_and(Value::is_string));
     let is_arguments = |value: &Value| match value {
         Value::Object(inner) => !inner.contains_key("properties"),
         Value::String(text) => says_so || text.starts_with('{'),
         _ => false,
     };
-    let has_arguments = ARGUMENT_KEYS.iter().any(|key| fields.get(*key).is_some_and(is_arguments));
+    let has_arguments = ARGUMENT_KEYS.iter().any(|key| json::field(fields, key).is_some_and(is_arguments));
     [says_so, has_name, has_arguments].into_iter().filter(|&sign| sign).count() >= 2
 }
 

@@ -73,8 +73,10 @@ pub fn holds(words: &SecretWords, name: &str) -> Option<Holds> {
     }
     let written: SmallVec<[&str; 8]> = words_as_written(name).collect();
     let (at, own) = written.iter().enumerate().rev().find_map(|(at, word)| Some((at, word_holds(words, word)?)))?;
-    let parts: SmallVec<[CompactString; 8]> =
-        written.iter().map(|word| CompactString::from_str_to_lowercase(word)).collect();
+    let mut parts: SmallVec<[CompactString; 8]> = written.iter().map(CompactString::new).collect();
+    for part in &mut parts {
+        part.make_ascii_lowercase();
+    }
     let (before, after) = (&parts[..at], &parts[at + 1..]);
     let is_variable = is_upper_case(name);
     // In code, a further word usually changes the meaning, as in `tokenCount`, so only a few words may follow. In an

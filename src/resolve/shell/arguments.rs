@@ -109,18 +109,15 @@ impl<'a> ProgramArguments<'a> {
     /// Returns the first `unless` mark that occurs in the arguments or the input. The catalog lists these marks for
     /// uses in which a program does more than its entry describes.
     pub fn undescribed_use(&self, argv: &[ShellValue], input: &ShellValue) -> Option<&'a str> {
-        let marks: Vec<&String> = self.lineage().flat_map(|program| &program.unless).collect();
-        if marks.is_empty() {
+        let marks = || self.lineage().flat_map(|program| &program.unless).map(String::as_str);
+        if marks().count() == 0 {
             return None;
         }
-        let mut texts: Vec<&ShellValue> = argv.iter().collect();
         // A filter's input is data, while a database client's is more statements.
-        if !self.has(Usage::Pattern) {
-            texts.push(input);
-        }
-        texts.into_iter().filter(|value| !value.text.is_empty()).find_map(|value| {
+        let statements = if self.has(Usage::Pattern) { None } else { Some(input) };
+        argv.iter().chain(statements).filter(|value| !value.text.is_empty()).find_map(|value| {
             let forms = forms_of(&value.text);
-            marks.iter().map(|mark| mark.as_str()).find(|mark| forms.iter().any(|form| form.contains(mark)))
+            marks().find(|mark| forms.iter().any(|form| form.contains(mark)))
         })
     }
 

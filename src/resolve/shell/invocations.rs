@@ -1,6 +1,7 @@
 //! Records the runs of the programs that the catalog's action rules name.
 
 use compact_str::CompactString;
+use smallvec::SmallVec;
 
 use super::arguments::ProgramArguments;
 use super::names;
@@ -35,7 +36,8 @@ impl Walk<'_> {
             return;
         }
         let is_code = |usage| matches!(usage, Usage::Script | Usage::Code | Usage::Shell);
-        let mut code: Vec<&str> = arguments.values.iter().filter(|it| is_code(it.usage)).map(|it| it.text).collect();
+        let mut code: SmallVec<[&str; 2]> =
+            arguments.values.iter().filter(|it| is_code(it.usage)).map(|it| it.text).collect();
         code.extend(arguments.commands.iter().flat_map(|(_, words)| words.first()).map(|word| word.text.as_str()));
         let is_unseen =
             |text: &&str| text.trim() == UNKNOWN || self.effects.writes.contains(&names::join(&self.folder, text));

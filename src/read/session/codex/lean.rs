@@ -9,14 +9,17 @@ use serde_json::{Map, Value};
 use crate::read::session::quick_json::Raw;
 use crate::read::session::scalar::Scalar;
 
-/// The members of a payload that only repeat a call, its output or the instructions, which all have lines of their own.
-const REPEATS: [&str; 11] = [
+/// The members of a payload that only repeat a call, its output or the instructions, which all have lines of their own,
+/// or that only say how a process ran.
+const REPEATS: [&str; 13] = [
     "aggregated_output",
     "formatted_output",
     "stdout",
     "stderr",
     "parsed_cmd",
     "changes",
+    "duration",
+    "process_id",
     "replacement_history",
     "collaboration_mode",
     "user_instructions",

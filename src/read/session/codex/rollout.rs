@@ -10,6 +10,7 @@ use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
 use serde::de::{Error as _, IgnoredAny};
 use serde_json::Value;
+use smallvec::{SmallVec, smallvec};
 
 use super::lean::{FunctionItem, LeanLine, LeanPayload, starts_with_a_function, starts_with_an_idle_line};
 use super::scripts::{Awaited, Unfinished};
@@ -23,6 +24,9 @@ use crate::read::session::unread::{Unread, may_hold_a_call};
 use crate::read::session::{Reading, content};
 
 const KINDS_WITH_A_PAYLOAD: [&str; 5] = ["response_item", "event_msg", "turn_context", "session_meta", "compacted"];
+
+/// The positions of some calls. Only a script has more than one.
+type Positions = SmallVec<[usize; 1]>;
 
 /// The state of the thread whose file is being read.
 #[derive(Default)]
@@ -43,9 +47,9 @@ struct Thread {
     unfinished: Option<Unfinished>,
     awaited: Awaited,
     /// The calls that were read from the latest script.
-    latest_script: Vec<usize>,
+    latest_script: Positions,
     /// The positions of the latest calls under each id: several for a script, and none for a call that a fork repeats.
-    by_id: HashMap<String, Vec<usize>>,
+    by_id: HashMap<String, Positions>,
     /// Items of `exec --json` that have started and not completed.
     running: HashMap<String, usize>,
     line: usize,
@@ -67,7 +71,7 @@ pub struct Rollout {
     threads: HashSet<String>,
     launched: Vec<String>,
     /// The positions of the calls under each id in all files so far, to recognise those that a fork repeats.
-    recorded: HashMap<Option<String>, Vec<usize>>,
+    recorded: HashMap<Option<String>, Positions>,
     /// The position of the first call of the current file.
     own_calls_from: usize,
     call_count: usize,
@@ -279,7 +283,7 @@ impl Rollout {
     fn add_calls(&mut self, id: Option<String>, is_script: bool, calls: impl IntoIterator<Item = Call>) {
         self.thread.has_script |= is_script;
         self.give_up_on_script();
-        let mut indices = Vec::new();
+        let mut indices = Positions::new();
         for call in calls {
             let call = Call { id: id.clone(), ..call };
             if is_script && call.tool == "exec" {
@@ -298,7 +302,7 @@ impl Rollout {
         if is_script {
             self.thread.latest_script.clone_from(&indices);
         }
-        self.recorded.entry(id.clone()).or_default().extend(&indices);
+        self.recorded.entry(id.clone()).or_default().extend_from_slice(&indices);
         self.thread.by_id.extend(id.map(|id| (id, indices)));
     }
 
@@ -340,7 +344,7 @@ impl Rollout {
         if let Some(Unfinished { call, .. }) = self.thread.unfinished.take() {
             let id = call.id.clone();
             let index = self.push(call);
-            self.thread.by_id.extend(id.map(|id| (id, vec![index])));
+            self.thread.by_id.extend(id.map(|id| (id, smallvec![index])));
         }
     }
 }

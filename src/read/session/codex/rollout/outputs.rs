@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::Rollout;
+use super::{Positions, Rollout};
 use crate::model::{AttachmentSource, Call, CallStatus, Recorded, json};
 use crate::read::session::codex::{items as completed, wording};
 use crate::read::session::fields::{self, scalar, text};
@@ -11,7 +11,7 @@ impl Rollout {
     /// Adds an output in a thread that has no script.
     pub(super) fn add_output_of_a_command(&mut self, id: &str, whole: Recorded, preamble: &str) {
         self.builder.next_turn();
-        let index = match self.thread.by_id.get(id).map(Vec::as_slice) {
+        let index = match self.thread.by_id.get(id).map(Positions::as_slice) {
             // The call is one that a fork repeats.
             Some([]) => return,
             indices => indices.and_then(|indices| indices.first().copied()),
