@@ -94,7 +94,7 @@ impl Command {
     }
 }
 
-/// The allocator asks Linux for huge pages, with which a large catalog loads a third sooner. They do not speed up an
+/// The allocator asks Linux for huge pages, with which a large catalog loads sooner. They do not speed up an
 /// audit of recordings, and nearly double its memory.
 fn keep_to_small_pages() {
     #[cfg(target_os = "linux")]
