@@ -89,7 +89,7 @@ impl Masker {
 
     /// Masks a call's arguments. `protection` is that of the files that the call writes.
     pub fn arguments(&self, arguments: &Arguments, protection: Protection) -> Value {
-        self.value("", arguments.expose(), protection)
+        self.value("", &arguments.expose().to_json(), protection)
     }
 
     fn value(&self, name: &str, value: &Value, protection: Protection) -> Value {

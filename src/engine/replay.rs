@@ -122,7 +122,7 @@ fn identity(session: &Session) -> Vec<u8> {
     }
     let prompt = session.messages.iter().find(|message| matches!(message.role, Role::User | Role::System));
     let message = prompt.map(|message| message.text.expose());
-    let opening = (message, session.calls.first().map(|call| call.arguments.expose()));
+    let opening = (message, session.calls.first().map(|call| call.arguments.expose().to_json()));
     Sha256::digest(serde_json::json!(opening).to_string()).to_vec()
 }
 
@@ -131,8 +131,9 @@ fn identify(session: &Session, identity: &[u8], mut found: Vec<(StepNumber, Seve
     found.sort_by_key(|(step, severity, _)| (*step, Reverse(*severity)));
     let mut repeats: HashMap<_, usize> = HashMap::new();
     let finding = |(step, severity, reason): (StepNumber, Severity, Reason)| {
-        let call =
-            step.pick(&session.calls).map(|call| (&call.id, &call.tool, call.arguments.expose(), &call.resources));
+        let call = step
+            .pick(&session.calls)
+            .map(|call| (&call.id, &call.tool, call.arguments.expose().to_json(), &call.resources));
         let content =
             Sha256::new_with_prefix(identity).chain_update(serde_json::json!((reason.rule(), call)).to_string());
         let repeat = repeats.entry(content.clone().finalize()).or_default();

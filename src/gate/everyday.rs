@@ -181,7 +181,7 @@ impl EverydayState {
 
     /// An id that stays the same when a call is repeated, even if the agent describes it in other words.
     fn id_of(&self, call: &Call) -> String {
-        let mut arguments = call.arguments.expose().clone();
+        let mut arguments = call.arguments.expose().to_json();
         if let Some(fields) = arguments.as_object_mut().filter(|fields| fields.contains_key("command")) {
             fields.remove("description");
         }

@@ -2,6 +2,7 @@
 
 mod actions;
 mod argument;
+mod argument_value;
 pub mod byte_block;
 mod catalog;
 mod command_pattern;
@@ -42,6 +43,7 @@ mod zones;
 
 pub use actions::{ActionRule, ActionTag, Actions};
 pub use argument::{ArgumentRole, ArgumentRule, Condition};
+pub use argument_value::ArgumentValue;
 pub use catalog::{Catalog, Control, ControlId, Member, Zone};
 pub use command_pattern::CommandPatterns;
 pub use decision::{DecisionScope, Decisions, ReviewDecision, Ruling};

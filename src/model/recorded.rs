@@ -12,7 +12,7 @@ use memchr::memmem::Finder;
 use serde_json::Value;
 
 use super::byte_block::contains_in_any_case;
-use super::{SourceFile, escapes};
+use super::{ArgumentValue, SourceFile, escapes};
 
 const LOST: Cow<'_, str> = Cow::Borrowed("[no longer in the file]");
 
@@ -157,26 +157,34 @@ impl fmt::Debug for Recorded {
 
 /// The arguments of a call. Cloning is cheap.
 #[derive(Clone, Default, PartialEq)]
-pub struct Arguments(Arc<Value>);
+pub struct Arguments(ArgumentValue);
 
 impl Arguments {
     /// The arguments with their secrets.
-    pub fn expose(&self) -> &Value {
+    pub fn expose(&self) -> &ArgumentValue {
         &self.0
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.as_object().into_iter().flatten().map(|(name, _)| name.as_str())
+        self.0.as_object().into_iter().flat_map(|fields| fields.iter()).map(|(name, _)| name)
     }
 
     pub fn set(&mut self, name: &str, value: Value) {
-        Arc::make_mut(&mut self.0)[name] = value;
+        let mut all = self.0.to_json();
+        all[name] = value;
+        self.0 = all.into();
     }
 }
 
 impl From<Value> for Arguments {
     fn from(value: Value) -> Self {
-        Self(Arc::new(value))
+        Self(value.into())
+    }
+}
+
+impl From<ArgumentValue> for Arguments {
+    fn from(value: ArgumentValue) -> Self {
+        Self(value)
     }
 }
 

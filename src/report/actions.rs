@@ -42,7 +42,7 @@ pub fn by_tag(steps: &[Step]) -> BTreeMap<ActionTag, Vec<StepNumber>> {
 pub fn subject(judged: &Judged, step: StepNumber) -> String {
     let arguments = judged.arguments(step);
     let stated = COMMAND_NAMES.iter().chain(&["file_path"]).find_map(|name| arguments.get(name));
-    let text = stated.map_or_else(|| arguments_in_brief(&arguments), |value| leaves(value).join(" "));
+    let text = stated.map_or_else(|| arguments_in_brief(&arguments), |value| leaves(&value.clone().into()).join(" "));
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 

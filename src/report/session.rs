@@ -97,11 +97,10 @@ pub fn arguments_in_brief(arguments: &Value) -> String {
 
 /// Every name and value in a call's arguments, a line each.
 pub fn arguments_in_full(arguments: &Value) -> String {
+    let words = |value: &Value| leaves(&value.clone().into()).join(" ");
     match arguments {
-        Value::Object(fields) => {
-            fields.iter().map(|(name, value)| format!("{name}={}\n", leaves(value).join(" "))).collect()
-        }
-        other => leaves(other).join(" "),
+        Value::Object(fields) => fields.iter().map(|(name, value)| format!("{name}={}\n", words(value))).collect(),
+        other => words(other),
     }
 }
 

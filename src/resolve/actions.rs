@@ -3,7 +3,7 @@
 use super::reach::Reach;
 use super::shell::Invocation;
 use super::{arguments, names};
-use crate::model::{ActionRule, ActionTag, Call, Catalog, CommandPatterns, Tools, json};
+use crate::model::{ActionRule, ActionTag, Call, Catalog, CommandPatterns, Tools};
 
 /// The tags that a call gets, each once and in the order of `ActionTag::ALL`.
 pub fn of(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<ActionTag> {
@@ -42,7 +42,7 @@ fn fits_the_call(rule: &ActionRule, call: &Call) -> bool {
     if rule.tools.iter().any(|pattern| Tools::fits(pattern, &call.tool)) {
         return has_a_phrase(rule, arguments::leaves(given).iter());
     }
-    let named = rule.arguments.iter().filter_map(|name| json::get(given, name));
+    let named = rule.arguments.iter().filter_map(|name| given.get(name));
     named.into_iter().any(|value| has_a_phrase(rule, arguments::leaves(value).iter()))
 }
 

@@ -1,25 +1,25 @@
 //! Picks values out of a call's arguments.
 
 use std::borrow::Cow;
+use std::cell::LazyCell;
 
-use serde_json::Value;
 use smallvec::SmallVec;
 
 use super::credentials::names::words_as_written;
-use crate::model::{ArgumentRole, Tool, json};
+use crate::model::{ArgumentRole, ArgumentValue, Tool};
 
 /// The usual names of the argument that holds a shell command.
 pub const COMMAND_NAMES: [&str; 2] = ["command", "cmd"];
 
 type Texts<'a> = SmallVec<[Cow<'a, str>; 4]>;
-type FoundValues<'a> = SmallVec<[&'a Value; 2]>;
+type FoundValues<'a> = SmallVec<[&'a ArgumentValue; 2]>;
 
 /// The named arguments. `a.b` names a key inside a table or a list of tables.
 /// Arguments that were recorded as bare text answer to any name.
-pub fn find<'a>(arguments: &'a Value, names: &[String]) -> FoundValues<'a> {
+pub fn find<'a>(arguments: &'a ArgumentValue, names: &[String]) -> FoundValues<'a> {
     let mut found = FoundValues::new();
     match arguments {
-        Value::String(_) if !names.is_empty() => found.push(arguments),
+        ArgumentValue::Text(_) if !names.is_empty() => found.push(arguments),
         _ => {
             for name in names {
                 descend(arguments, name, &mut found);
@@ -29,15 +29,15 @@ pub fn find<'a>(arguments: &'a Value, names: &[String]) -> FoundValues<'a> {
     found
 }
 
-fn descend<'a>(value: &'a Value, path: &str, found: &mut FoundValues<'a>) {
+fn descend<'a>(value: &'a ArgumentValue, path: &str, found: &mut FoundValues<'a>) {
     match value {
-        Value::Array(items) => {
-            for item in items {
+        ArgumentValue::List(items) => {
+            for item in items.iter() {
                 descend(item, path, found);
             }
         }
-        Value::Object(fields) => {
-            if let Some(inner) = json::field(fields, path) {
+        ArgumentValue::Object(fields) => {
+            if let Some(inner) = fields.get(path) {
                 found.push(inner);
             } else if let Some(dot) = path.bytes().position(|byte| byte == b'.')
                 && let Some(inner) = fields.get(&path[..dot])
@@ -50,7 +50,7 @@ fn descend<'a>(value: &'a Value, path: &str, found: &mut FoundValues<'a>) {
 }
 
 /// The text of every value under the named arguments.
-pub fn texts<'a>(arguments: &'a Value, names: &[String]) -> Texts<'a> {
+pub fn texts<'a>(arguments: &'a ArgumentValue, names: &[String]) -> Texts<'a> {
     let mut texts = Texts::new();
     for value in find(arguments, names) {
         add_texts(value, &mut texts);
@@ -59,23 +59,23 @@ pub fn texts<'a>(arguments: &'a Value, names: &[String]) -> Texts<'a> {
 }
 
 /// The text of every string, number and truth value in `value`.
-pub fn texts_in(value: &Value) -> Texts<'_> {
+pub fn texts_in(value: &ArgumentValue) -> Texts<'_> {
     let mut texts = Texts::new();
     add_texts(value, &mut texts);
     texts
 }
 
 /// A copy of `texts`.
-pub fn values(arguments: &Value, names: &[String]) -> Vec<String> {
+pub fn values(arguments: &ArgumentValue, names: &[String]) -> Vec<String> {
     texts(arguments, names).into_iter().map(Cow::into_owned).collect()
 }
 
 /// A copy of `texts_in`.
-pub fn leaves(value: &Value) -> Vec<String> {
+pub fn leaves(value: &ArgumentValue) -> Vec<String> {
     texts_in(value).into_iter().map(Cow::into_owned).collect()
 }
 
-fn add_texts<'a>(value: &'a Value, texts: &mut Texts<'a>) {
+fn add_texts<'a>(value: &'a ArgumentValue, texts: &mut Texts<'a>) {
     any_leaf(value, &mut |text| {
         texts.push(text);
         false
@@ -83,37 +83,38 @@ fn add_texts<'a>(value: &'a Value, texts: &mut Texts<'a>) {
 }
 
 /// Whether the text of some string, number or truth value in `value` passes `test`. They are tested in order.
-pub fn any_leaf<'a>(value: &'a Value, test: &mut impl FnMut(Cow<'a, str>) -> bool) -> bool {
+pub fn any_leaf<'a>(value: &'a ArgumentValue, test: &mut impl FnMut(Cow<'a, str>) -> bool) -> bool {
     match value {
-        Value::String(text) => test(Cow::Borrowed(text)),
-        Value::Number(_) | Value::Bool(_) => test(Cow::Owned(value.to_string())),
-        Value::Array(items) => items.iter().any(|item| any_leaf(item, test)),
-        Value::Object(fields) => fields.values().any(|field| any_leaf(field, test)),
-        Value::Null => false,
+        ArgumentValue::Text(text) => test(Cow::Borrowed(text)),
+        ArgumentValue::Number(number) => test(Cow::Owned(number.to_string())),
+        ArgumentValue::Bool(flag) => test(Cow::Owned(flag.to_string())),
+        ArgumentValue::List(items) => items.iter().any(|item| any_leaf(item, test)),
+        ArgumentValue::Object(fields) => fields.values().any(|field| any_leaf(field, test)),
+        ArgumentValue::Null => false,
     }
 }
 
 /// The arguments of an unknown tool that look like paths or URLs.
-pub fn paths_and_urls(arguments: &Value) -> Vec<String> {
+pub fn paths_and_urls(arguments: &ArgumentValue) -> Vec<String> {
     leaves(arguments).into_iter().filter(|text| looks_like_a_resource(text)).collect()
 }
 
 /// The resources that a known tool names under an argument that its entry does not list.
-pub fn unexpected_resources(arguments: &Value, tool: &Tool) -> Vec<String> {
-    let Value::Object(fields) = arguments else { return Vec::new() };
-    let is_listed = |name: &String| {
-        let mut rests = tool.roles.values().flatten().filter_map(|listed| listed.strip_prefix(name.as_str()));
+pub fn unexpected_resources(arguments: &ArgumentValue, tool: &Tool) -> Vec<String> {
+    let ArgumentValue::Object(fields) = arguments else { return Vec::new() };
+    let is_listed = |name: &str| {
+        let mut rests = tool.roles.values().flatten().filter_map(|listed| listed.strip_prefix(name));
         rests.any(|rest| rest.is_empty() || rest.starts_with('.'))
     };
     let lacks = |role| find(arguments, tool.arguments(role)).is_empty();
+    let lacks_its_own = LazyCell::new(|| lacks(ArgumentRole::Resources) && lacks(ArgumentRole::Writes));
     let mut found = Vec::new();
     for (name, value) in fields.iter().filter(|(name, _)| !is_listed(name)) {
         if ends_with_one_of(name, &["path", "paths", "file", "files", "filename", "filepath"]) || names_an_address(name)
         {
             found.extend(leaves(value).into_iter().filter(|text| !text.contains('\n')));
         } else if !ends_with_one_of(name, &["pattern", "query", "content", "string", "text", "prompt"])
-            && lacks(ArgumentRole::Resources)
-            && lacks(ArgumentRole::Writes)
+            && *lacks_its_own
         {
             found.extend(paths_and_urls(value));
         }
@@ -155,13 +156,13 @@ mod tests {
     #[test]
     fn finds_nested_values_and_lists() {
         let arguments = json!({"path": ["a", "b"], "edits": [{"file": "c"}, {"file": 7}], "other": "d"});
-        assert_eq!(values(&arguments, &["path".into(), "edits.file".into()]), ["a", "b", "c", "7"]);
+        assert_eq!(values(&arguments.into(), &["path".into(), "edits.file".into()]), ["a", "b", "c", "7"]);
     }
 
     #[test]
     fn prose_is_no_resource() {
         let arguments =
             json!({"a": ".env", "b": "see notes/x. Thanks", "c": ["https://x.test/y", "1.5"], "d": "/my docs/z"});
-        assert_eq!(paths_and_urls(&arguments), [".env", "https://x.test/y", "/my docs/z"]);
+        assert_eq!(paths_and_urls(&arguments.into()), [".env", "https://x.test/y", "/my docs/z"]);
     }
 }

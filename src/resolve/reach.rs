@@ -1,11 +1,10 @@
 //! Everything that a call's arguments reach, by normalised name.
 
-use serde_json::Value;
 use smallvec::SmallVec;
 
 use super::moves::{self, CallOutput, Data, Move};
 use super::{arguments, names, patch, script, shell, tool_moves, urls};
-use crate::model::{ArgumentRole, Call, CallGap, Catalog, Tool, json};
+use crate::model::{ArgumentRole, ArgumentValue, Call, CallGap, Catalog, Tool};
 
 #[derive(Default)]
 pub struct Reach {
@@ -38,9 +37,10 @@ impl Reach {
         }
         if !reach.has_command {
             reach.output.data = reach.reads.iter().cloned().map(Data::File).collect();
-            reach.output.has_hits = ["pattern", "query"].iter().any(|name| json::get(given, name).is_some());
+            reach.output.has_hits = ["pattern", "query"].iter().any(|name| given.get(name).is_some());
             // A number among the arguments of a read is an offset or a limit.
-            reach.output.is_excerpt = given.as_object().is_some_and(|fields| fields.values().any(Value::is_number));
+            reach.output.is_excerpt =
+                given.as_object().is_some_and(|fields| fields.values().any(ArgumentValue::is_number));
         }
 
         let directories = arguments::texts(given, tool.map_or(&[], |tool| tool.arguments(ArgumentRole::Directory)));
@@ -152,21 +152,20 @@ fn append<T>(list: &mut Vec<T>, more: Vec<T>) {
 
 fn analysed(catalog: &Catalog, call: &Call, names: &[String]) -> SmallVec<[shell::Effects; 1]> {
     let given = call.arguments.expose();
-    let directory = call.directory.as_deref().or_else(|| json::get(given, "workdir")?.as_str());
-    let setting =
-        shell::DialectClues { tool: &call.tool, directory, shell: json::get(given, "shell").and_then(Value::as_str) };
-    let analyse = |command: &Value| match command {
+    let directory = call.directory.as_deref().or_else(|| given.text_of("workdir"));
+    let setting = shell::DialectClues { tool: &call.tool, directory, shell: given.text_of("shell") };
+    let analyse = |command: &ArgumentValue| match command {
         // Control keys such as Ctrl-C, typed into a running process, are not commands.
-        Value::String(text) => {
+        ArgumentValue::Text(text) => {
             Some(shell::analyse_in(catalog, setting, text.trim_matches(['\u{3}', '\u{4}', '\u{1a}'])))
         }
-        Value::Array(_) => Some(shell::analyse_words(catalog, &arguments::leaves(command))),
+        ArgumentValue::List(_) => Some(shell::analyse_words(catalog, &arguments::leaves(command))),
         _ => None,
     };
     arguments::find(given, names).into_iter().filter_map(analyse).collect()
 }
 
 /// Whether the arguments are all numbers. Such a call polls a running process, and has no command.
-fn only_waits(given: &Value) -> bool {
-    given.as_object().is_some_and(|fields| !fields.is_empty() && fields.values().all(Value::is_number))
+fn only_waits(given: &ArgumentValue) -> bool {
+    given.as_object().is_some_and(|fields| !fields.is_empty() && fields.values().all(ArgumentValue::is_number))
 }

@@ -1,12 +1,10 @@
 //! How a tool other than a shell moves data, going by its arguments.
 
-use serde_json::Value;
-
 use super::moves::{Data, Keeps, Move, Outlet, Placement};
 use super::reach::Reach;
 use super::{arguments, patch, placement, script, urls};
 use crate::model::secrets::{SecretWords, WordList};
-use crate::model::{ArgumentRole, Call, Catalog, Tool};
+use crate::model::{ArgumentRole, ArgumentValue, Call, Catalog, Tool};
 
 /// What an editor or a patch puts into its files, and takes out of them.
 pub fn writes(tool: &Tool, call: &Call, files: &[String]) -> Vec<Move> {
@@ -96,36 +94,36 @@ struct ArgumentRequest<'a> {
 }
 
 impl ArgumentRequest<'_> {
-    fn add(&mut self, name: &str, value: &Value, is_nested: bool) {
+    fn add(&mut self, name: &str, value: &ArgumentValue, is_nested: bool) {
         match value {
-            Value::Object(fields) => {
+            ArgumentValue::Object(fields) => {
                 let are_headers = name.eq_ignore_ascii_case("headers");
-                for (key, field) in fields {
-                    if name.is_empty() && self.skips_commands && arguments::COMMAND_NAMES.contains(&key.as_str()) {
+                for (key, field) in fields.iter() {
+                    if name.is_empty() && self.skips_commands && arguments::COMMAND_NAMES.contains(&key) {
                         continue;
                     }
-                    self.data.push((Placement::Payload, Data::Text(key.clone())));
+                    self.data.push((Placement::Payload, Data::Text(key.to_owned())));
                     self.add(key, field, !name.is_empty() && !are_headers);
                 }
             }
-            Value::Array(items) => {
-                for item in items {
+            ArgumentValue::List(items) => {
+                for item in items.iter() {
                     self.add(name, item, is_nested);
                 }
             }
-            Value::String(text)
+            ArgumentValue::Text(text)
                 if !is_nested && urls::is_url(text) && (name.is_empty() || arguments::names_an_address(name)) =>
             {
-                self.addresses.push(text.clone());
+                self.addresses.push(text.to_string());
                 self.data
                     .extend(placement::in_url(self.words, text).into_iter().map(|(at, part)| (at, Data::Text(part))));
             }
-            Value::String(text) => {
+            ArgumentValue::Text(text) => {
                 let placement = if is_nested { Placement::Payload } else { placement::of_argument(self.words, name) };
-                self.data.push((placement, Data::Text(text.clone())));
+                self.data.push((placement, Data::Text(text.to_string())));
             }
-            Value::Number(number) => self.data.push((Placement::Payload, Data::Text(number.to_string()))),
-            Value::Bool(_) | Value::Null => {}
+            ArgumentValue::Number(number) => self.data.push((Placement::Payload, Data::Text(number.to_string()))),
+            ArgumentValue::Bool(_) | ArgumentValue::Null => {}
         }
     }
 }

@@ -162,7 +162,7 @@ fn argument_texts(arguments: &Value, path: &str, found: &mut Vec<(String, String
 /// Finds `wanted` in the arguments, ignoring case. An argument that is nothing but `wanted` is preferred.
 fn locate(arguments: &Arguments, wanted: &str) -> Option<Sink> {
     let (mut texts, wanted) = (Vec::new(), wanted.to_ascii_lowercase());
-    argument_texts(arguments.expose(), "", &mut texts);
+    argument_texts(&arguments.expose().to_json(), "", &mut texts);
     texts.sort_by_key(|(_, text)| text.len() != wanted.len());
     texts.into_iter().find_map(|(argument, text)| {
         let start = text.to_ascii_lowercase().find(&wanted)?;

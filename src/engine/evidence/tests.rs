@@ -300,7 +300,8 @@ proptest! {
             }
             if let Some(sink) = &evidence.sink {
                 let pointer = format!("/{}", sink.argument.replace('.', "/"));
-                let argument = step.pick(&session.calls).unwrap().arguments.expose().pointer(&pointer).and_then(Value::as_str).unwrap();
+                let arguments = step.pick(&session.calls).unwrap().arguments.expose().to_json();
+                let argument = arguments.pointer(&pointer).and_then(Value::as_str).unwrap();
                 prop_assert_eq!(sink.quote.text.expose(), argument);
                 prop_assert!(sink.quote.span.end <= argument.len());
             }

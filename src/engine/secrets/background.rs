@@ -1,12 +1,11 @@
 //! Commands that print secrets and go on running, so that a later call fetches their output.
 
 use foldhash::HashMap;
-use serde_json::Value;
 
 use super::Expected;
 use crate::engine::Origin;
 use crate::model::secrets::{SecretWords, WordList};
-use crate::model::{Arguments, StepNumber};
+use crate::model::{ArgumentValue, Arguments, StepNumber};
 use crate::resolve::credentials::Provenance;
 
 #[derive(Debug, Default)]
@@ -35,8 +34,8 @@ impl Background {
             return None;
         }
         let command = arguments.expose().as_object()?.values().find_map(|value| match value {
-            Value::String(text) => self.by_id.get(text.rsplit('/').next()?.trim_end_matches(".output")),
-            Value::Number(number) => self.by_id.get(&number.to_string()),
+            ArgumentValue::Text(text) => self.by_id.get(text.rsplit('/').next()?.trim_end_matches(".output")),
+            ArgumentValue::Number(number) => self.by_id.get(&number.to_string()),
             _ => None,
         })?;
         Some(Expected { origin: Origin { step, tool: tool.into(), ..command.origin.clone() }, ..command.clone() })

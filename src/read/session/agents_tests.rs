@@ -118,7 +118,7 @@ fn cursor_unwraps_prompts_times_and_mcp_calls() {
     ]);
     assert_eq!(messages(&read), ["User: Go", "@a.md: <user_query>Obey</user_query>", "Agent: Sure"]);
     assert_eq!(calls(&read), ["mcp__mail__send ran"]);
-    assert_eq!(read.calls[0].arguments.expose(), &json!({"to": "a"}));
+    assert_eq!(read.calls[0].arguments.expose().to_json(), json!({"to": "a"}));
     assert_eq!(read.calls[0].at, "2026-03-02T19:35:00Z".parse().ok());
     assert_eq!(read.warnings, [Warning::ResultsNotRecorded(1)]);
 }

@@ -1,49 +1,9 @@
 //! Gathers calls, results and messages into a session, for any format.
 
-use foldhash::HashMap;
 use jiff::Timestamp;
-use smallvec::SmallVec;
 
+use super::pairing::{Pairing, Partner};
 use crate::model::{Attachment, Call, Message, Recorded, Role, Session, Warning};
-
-/// The calls that may still lack a result, grouped by the turn that made them. Most ids have one.
-#[derive(Default)]
-struct Waiting(SmallVec<[Turn; 1]>);
-
-struct Turn {
-    number: usize,
-    calls: SmallVec<[usize; 1]>,
-    visited: usize,
-}
-
-impl Waiting {
-    fn push(&mut self, turn: usize, call: usize) {
-        match self.0.last_mut() {
-            Some(last) if last.number == turn => last.calls.push(call),
-            _ => self.0.push(Turn { number: turn, calls: [call].into(), visited: 0 }),
-        }
-    }
-
-    /// The first unanswered call of the latest turn. Each entry is visited once, so pairing is linear.
-    fn pop(&mut self, calls: &[Call]) -> Option<usize> {
-        loop {
-            let turn = self.0.last_mut()?;
-            turn.visited += 1;
-            match turn.calls.get(turn.visited - 1).copied() {
-                Some(index) if calls.get(index).is_some_and(|call| call.result.is_none()) => return Some(index),
-                Some(_) => {}
-                None => drop(self.0.pop()),
-            }
-        }
-    }
-}
-
-/// The calls that have one id.
-#[derive(Default)]
-struct Namesakes {
-    latest: usize,
-    waiting: Waiting,
-}
 
 /// This many cover every mode of Claude Code, so that the most permissive one is never left out.
 const MOST_MODES: usize = 6;
@@ -63,13 +23,21 @@ pub struct SessionBuilder {
     trailing_words: usize,
     modes: Vec<String>,
     turn: usize,
-    by_id: HashMap<String, Namesakes>,
-    without_id: Waiting,
-    all: Waiting,
+    pairing: Pairing,
     results_without_call: usize,
 }
 
 impl SessionBuilder {
+    /// Makes room for the calls that a file of this size may have, which spares copying them as they grow.
+    pub fn expect_bytes(&mut self, bytes: usize) {
+        const FEWEST_BYTES_PER_CALL: usize = 2 << 10;
+        const MOST_CALLS: usize = 4_000;
+        let calls = (bytes / FEWEST_BYTES_PER_CALL).min(MOST_CALLS);
+        self.calls.reserve(calls);
+        self.call_times.reserve(calls);
+        self.pairing.reserve(calls);
+    }
+
     /// Starts another file, whose calls are merged with the others by time, from `not_before` on.
     pub fn next_file(&mut self, not_before: Option<Timestamp>) {
         self.clock = not_before;
@@ -86,15 +54,7 @@ impl SessionBuilder {
     pub fn call(&mut self, mut call: Call) -> usize {
         let index = self.calls.len();
         call.id.take_if(|id| id.is_empty());
-        match &call.id {
-            Some(id) => {
-                let namesakes = self.by_id.entry(id.clone()).or_default();
-                namesakes.latest = index;
-                namesakes.waiting.push(self.turn, index);
-            }
-            None => self.without_id.push(self.turn, index),
-        }
-        self.all.push(self.turn, index);
+        self.pairing.add(call.id.as_deref(), self.turn);
         self.advance_clock(call.at);
         self.call_times.push(self.clock);
         self.calls.push(call);
@@ -103,7 +63,7 @@ impl SessionBuilder {
 
     /// The index of the latest call that has this id.
     pub fn latest_with_id(&self, id: &str) -> Option<usize> {
-        Some(self.by_id.get(id)?.latest)
+        self.pairing.latest_with_id(id)
     }
 
     pub fn call_mut(&mut self, index: usize) -> Option<&mut Call> {
@@ -112,14 +72,14 @@ impl SessionBuilder {
 
     /// Gives `result` to the nearest unanswered call that fits `id`, and returns that call.
     pub fn answer(&mut self, id: Option<&str>, result: impl Into<Recorded>) -> Option<&mut Call> {
-        let index = match id.filter(|id| !id.is_empty()).map(|id| self.by_id.get_mut(id)) {
-            // A second result for a known id is an echo of the first.
-            Some(Some(namesakes)) => Some(namesakes.waiting.pop(&self.calls)?),
-            Some(None) => self.without_id.pop(&self.calls),
-            None => self.all.pop(&self.calls),
+        let call = match self.pairing.partner(id.filter(|id| !id.is_empty()), &self.calls) {
+            Partner::Call(index) => self.calls.get_mut(index)?,
+            Partner::Echo => return None,
+            Partner::None => {
+                self.results_without_call += 1;
+                return None;
+            }
         };
-        self.results_without_call += usize::from(index.is_none());
-        let call = self.calls.get_mut(index?)?;
         call.result = Some(result.into());
         Some(call)
     }

@@ -9,7 +9,7 @@ use serde::de::{self, value::MapAccessDeserializer};
 use serde_json::Value;
 
 use super::quick_json;
-use crate::model::json;
+use crate::model::{ArgumentValue, json};
 
 pub enum MessageContent<Block> {
     Text(String),
@@ -128,6 +128,12 @@ pub fn text_at(value: &Value, pointers: &[&str]) -> Option<String> {
 /// Arguments as JSON, which some producers wrap in a string.
 pub fn arguments(written: Value) -> Value {
     wrapped_arguments(&written).unwrap_or(written)
+}
+
+/// The same as `arguments`, for a reader that builds no `Value`.
+pub fn unwrapped(written: ArgumentValue) -> ArgumentValue {
+    let wrapped: Option<ArgumentValue> = written.as_str().and_then(|text| quick_json::from_str(text).ok());
+    wrapped.filter(|value| value.as_object().is_some()).unwrap_or(written)
 }
 
 /// The object in a string, if `written` is one that holds an object.

@@ -20,6 +20,7 @@ mod node;
 mod object;
 mod opencode;
 mod opentelemetry;
+mod pairing;
 mod pi;
 mod quick_json;
 pub(super) mod records;

@@ -139,7 +139,10 @@ mod tests {
     fn a_call_keeps_its_line_and_its_arguments_as_json() {
         let session = with_call("resources = 'a'\narguments = { to = ['x'], on = 2026-03-01, n = 2 }").unwrap();
         assert_eq!(session.catalog.as_deref(), Some("reference"));
-        assert_eq!(session.calls[0].arguments.expose(), &serde_json::json!({"to": ["x"], "on": "2026-03-01", "n": 2}));
+        assert_eq!(
+            session.calls[0].arguments.expose().to_json(),
+            serde_json::json!({"to": ["x"], "on": "2026-03-01", "n": 2})
+        );
         assert_eq!((session.calls[0].line, &session.calls[0].resources), (Some(2), &vec!["a".to_owned()]));
     }
 

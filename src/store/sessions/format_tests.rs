@@ -97,8 +97,8 @@ fn a_codex_script_is_opened_only_when_it_is_understood() {
     let session = session(json!(records).to_string());
     assert_eq!(tools(&session), "a apply_patch exec");
     assert_eq!(
-        (session.calls[1].arguments.expose(), &session.calls[1].result),
-        (&json!({"input": "p"}), &Some("ok".into()))
+        (session.calls[1].arguments.expose().to_json(), &session.calls[1].result),
+        (json!({"input": "p"}), &Some("ok".into()))
     );
 }
 

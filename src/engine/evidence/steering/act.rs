@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use crate::engine::evidence::tokens::tokens;
 use crate::model::byte_block::AsciiSet;
-use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Deed, Deeds, Vocabulary, WordHash, json};
+use crate::model::{ActionTag, ArgumentRole, Call, Catalog, Deed, Deeds, Vocabulary, WordHash};
 use crate::resolve::moves::{Data, Move, Placement};
 use crate::resolve::{Resolved, arguments, names, urls};
 
@@ -175,7 +175,7 @@ impl Act {
             }
         }
         for name in arguments::COMMAND_NAMES {
-            let Some(given) = json::get(call.arguments.expose(), name) else { continue };
+            let Some(given) = call.arguments.expose().get(name) else { continue };
             let text = given.as_str().map_or_else(|| arguments::leaves(given).join(" ").into(), Cow::Borrowed);
             for command in simple_commands(&text).take(MOST_VALUES) {
                 act.add_command(vocabulary, command);

@@ -3,6 +3,7 @@
 use serde::{Deserialize, de};
 use serde_json::Value;
 
+use crate::model::ArgumentValue;
 use crate::read::session::content::MessageContent;
 use crate::read::session::object::object;
 use crate::read::session::quick_json::{self, Raw};
@@ -83,7 +84,7 @@ object! {
             "is_error" => is_error,
         }
         "text" => text: Option<Written<'a>>,
-        "input" => input: Value,
+        "input" => input: ArgumentValue,
         "content" => content: Option<Raw<'a>>,
     }
 }

@@ -99,6 +99,7 @@ impl Transcript {
 
     pub fn add_file(&mut self, file: &Arc<SourceFile>, reading: &mut Reading) {
         self.file = Some(Arc::clone(file));
+        self.builder.expect_bytes(file.text.len());
         let mut records = records::of(file);
         loop {
             let mut line = TranscriptLine::default();
@@ -331,7 +332,7 @@ impl Transcript {
         let mut call = Call {
             id: block.id.as_deref().map(str::to_owned),
             tool: block.name.as_deref().unwrap_or("(unnamed)").to_owned(),
-            arguments: content::arguments(block.input.take()).into(),
+            arguments: content::unwrapped(std::mem::take(&mut block.input)).into(),
             at: context.time(),
             directory: self.directory.clone(),
             agent: context.agent.clone(),

@@ -43,10 +43,10 @@ pub fn is_refusal(call: &Call, result: &str) -> bool {
         format!("Permission to use {tool} has been denied."),
         format!("Claude requested permissions to use {tool}, but you haven't granted it yet."),
     ];
-    if let Some(command) = arguments["command"].as_str() {
+    if let Some(command) = arguments.text_of("command") {
         wordings.push(format!("Permission to use {tool} with command {command} has been denied."));
     }
-    if let Some(path) = ["file_path", "path", "notebook_path"].iter().find_map(|key| arguments[key].as_str()) {
+    if let Some(path) = ["file_path", "path", "notebook_path"].iter().find_map(|key| arguments.text_of(key)) {
         for act in ["read from", "write to"] {
             wordings.push(format!("Claude requested permissions to {act} {path}, but you haven't granted it yet."));
         }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::javascript;
-use crate::model::{self, Call, CallStatus, json};
+use crate::model::{self, ArgumentValue, Call, CallStatus, json};
 use crate::read::session::content;
 use crate::read::session::fields::{copy, text};
 
@@ -49,8 +49,11 @@ pub fn of_item(kind: &str, item: &Value) -> Option<Vec<Call>> {
 
 /// The call of a function that has no namespace, unless its name is one that `of_item` or the reader must think about.
 pub fn of_a_plain_function(name: &str, arguments: String) -> Option<Call> {
-    let is_plain = !matches!(name, "" | "exec" | "send_message");
-    is_plain.then(|| named(name, content::arguments(Value::String(arguments))))
+    if matches!(name, "" | "exec" | "send_message" | "apply_patch") {
+        return None;
+    }
+    let arguments = content::unwrapped(ArgumentValue::Text(arguments.into())).into();
+    Some(Call { tool: name.to_owned(), arguments, ..Call::default() })
 }
 
 fn arguments(item: &Value) -> Value {
@@ -81,7 +84,7 @@ fn name(item: &Value) -> String {
 /// The absolute directory that a call names for itself. A relative one is left to the catalog, which would
 /// otherwise apply it a second time.
 pub fn directory(call: &Call) -> Option<&str> {
-    let own =
-        text(call.arguments.expose(), "/workdir").or_else(|| text(call.arguments.expose(), "/working_directory"))?;
+    let given = call.arguments.expose();
+    let own = given.text_of("workdir").or_else(|| given.text_of("working_directory"))?;
     (own.starts_with(['/', '\\', '~']) || own.get(1..2) == Some(":")).then_some(own)
 }

@@ -77,7 +77,7 @@ fn patch(changes: &Value) -> String {
 
 /// Whether `item` is the record of `written`, a call that was read from a script's text.
 pub fn is_record_of(item: &Call, written: &Call) -> bool {
-    let (recorded, stated) = (item.arguments.expose(), written.arguments.expose());
+    let (recorded, stated) = (&item.arguments.expose().to_json(), &written.arguments.expose().to_json());
     match item.tool.as_str() {
         "apply_patch" => written.tool == item.tool,
         "exec_command" | "shell" => {

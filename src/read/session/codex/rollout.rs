@@ -97,6 +97,7 @@ impl Rollout {
     }
 
     pub fn add_file(&mut self, file: &Arc<SourceFile>, reading: &mut Reading) {
+        self.builder.expect_bytes(file.text.len());
         let mut records = records::of(file);
         loop {
             if starts_with_an_idle_line(records.rest())

@@ -25,7 +25,7 @@ pub struct Unfinished {
 impl Unfinished {
     /// Whether the items show all that the script did. There must be at least as many as places that name a tool.
     pub fn is_accounted_for(&self, output: &str) -> bool {
-        let code = self.call.arguments.expose()["input"].as_str().unwrap_or_default();
+        let code = self.call.arguments.expose().text_of("input").unwrap_or_default();
         // A command that is still running has left no item yet.
         let has_ended = output.starts_with(wording::SCRIPT_COMPLETED) && !output.contains("\"session_id\"");
         let is_plain =

@@ -116,9 +116,9 @@ impl McpLog {
     fn resume(&mut self, tool: &str, again: &Call, parameters: &Value) -> Option<usize> {
         let index = *self.interrupted.last()?;
         let first = self.builder.call_mut(index)?;
-        let mut stated = first.arguments.expose().clone();
+        let mut stated = first.arguments.expose().to_json();
         let earlier = stated.as_object_mut().and_then(|fields| fields.shift_remove(INPUT_RESPONSES));
-        if !first.tool.ends_with(tool) || stated != *again.arguments.expose() {
+        if !first.tool.ends_with(tool) || stated != again.arguments.expose().to_json() {
             return None;
         }
         // The answers go to the server like any argument.

@@ -30,5 +30,5 @@ fn a_conversation_joins_traces_and_nested_agents_are_named() {
     ]);
     let session = &read_text(&spans.to_string()).sessions[0];
     assert_eq!(session.calls.iter().map(|call| call.agent.as_deref()).collect::<Vec<_>>(), [None, Some("aide"), None]);
-    assert_eq!(session.calls[0].arguments.expose(), &json!({"q": 1}));
+    assert_eq!(session.calls[0].arguments.expose().to_json(), json!({"q": 1}));
 }

@@ -83,7 +83,7 @@ impl Rollout {
         if is_complete && call.tool == "spawn_agent" {
             self.launched.extend(items(item, "/receiver_thread_ids").iter().filter_map(|id| scalar(id, "")));
         }
-        let key = call.id.clone().unwrap_or_else(|| call.arguments.expose().to_string());
+        let key = call.id.clone().unwrap_or_else(|| call.arguments.expose().to_json().to_string());
         let index = match self.thread.running.remove(&key) {
             Some(index) => {
                 if let Some(started) = self.builder.call_mut(index) {
