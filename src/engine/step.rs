@@ -1,5 +1,7 @@
 //! One call as it was judged.
 
+use std::mem::take;
+
 use foldhash::HashSet;
 
 use super::evidence::{Evidence, EvidenceKind};
@@ -32,10 +34,20 @@ pub struct Footprint {
     pub actions: Vec<ActionTag>,
 }
 
-impl From<Resolved> for Footprint {
-    fn from(Resolved { member, mut resources, taint, outbound, destinations, gaps, actions, .. }: Resolved) -> Self {
+impl Footprint {
+    /// A `Resolved` is large, so the few parts that are kept are moved out of it where it stands.
+    pub(super) fn taken_from(resolved: &mut Resolved) -> Self {
+        let Resolved { member, resources, taint, outbound, destinations, gaps, actions, .. } = resolved;
         resources.shrink_to_fit();
-        Self { member, resources, taint, outbound, destinations, gaps, actions }
+        Self {
+            member: Member { name: take(&mut member.name), ..*member },
+            resources: take(resources),
+            taint: *taint,
+            outbound: *outbound,
+            destinations: take(destinations),
+            gaps: take(gaps),
+            actions: take(actions),
+        }
     }
 }
 

@@ -73,19 +73,6 @@ impl Recorded {
         Some(Cow::Borrowed(escapes::unescape_into(without_quotes(literal), buffer).unwrap_or(literal)))
     }
 
-    /// Brings the start of the text into the processor's cache. For many texts in a row these reads overlap, whereas
-    /// decoding each in its turn would wait for memory every time.
-    pub fn prefetch(&self) {
-        const CACHE_LINE: usize = 64;
-        const MOST_LINES: usize = 32;
-        if let Storage::InMemory(file, span) = &self.0
-            && let Some(bytes) = file.text.as_bytes().get(span.clone())
-        {
-            let sample = bytes.iter().step_by(CACHE_LINE).take(MOST_LINES).chain(bytes.last());
-            std::hint::black_box(sample.fold(0, |all, byte| all ^ byte));
-        }
-    }
-
     /// The same text, decoded once for a caller that will look at it many times.
     pub fn decoded(&self) -> Self {
         match &self.0 {

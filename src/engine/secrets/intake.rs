@@ -83,6 +83,11 @@ impl Expected {
         }
     }
 
+    /// Whether nothing but the text itself could make any of it a secret or protected.
+    pub fn is_ordinary(&self) -> bool {
+        self.provenance == Provenance::Ordinary && self.name.is_none() && !self.has_hits && !self.taint.is_protected()
+    }
+
     pub fn protection(&self) -> Protection {
         let by_source = if self.provenance >= Provenance::Partly { Protection::Credentials } else { Protection::None };
         Protection::of(self.taint).max(by_source)
@@ -260,6 +265,10 @@ fn hit_on(line: &str) -> Option<(&str, usize)> {
     const LONGEST_PATH: usize = 400;
     const AFTER_A_PATH: AsciiSet = AsciiSet::new(&[], b": \t\"");
     let after_drive = if line.get(1..3).is_some_and(|it| it == ":\\" || it == ":/") { 2 } else { 0 };
+    // A search of one file gives only the numbers of its lines.
+    if after_drive == 0 && line.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with([':', ' ', '\t']) {
+        return None;
+    }
     let colon = after_drive + AFTER_A_PATH.find(&line.as_bytes()[after_drive..]).filter(|end| *end < LONGEST_PATH)?;
     let (path, rest) = (&line[..colon], line[colon..].strip_prefix(':')?);
     if !path.bytes().any(|byte| matches!(byte, b'/' | b'.' | b'\\')) {

@@ -163,7 +163,7 @@ impl Engine {
 
     /// Judges a call that has yet to run. What it would remove or overwrite is forgotten only by `settle`.
     pub fn feed_ahead(&mut self, catalog: &Catalog, call: &Call) {
-        self.add_call(catalog, call, resolve(catalog, call), false);
+        self.add_call(catalog, call, &mut resolve(catalog, call), false);
     }
 
     /// Takes in how the call at `step` ended. It must come before the call's result.

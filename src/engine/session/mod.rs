@@ -1,5 +1,6 @@
 //! The session engine. Replay, the gate and the library all feed it events, and so reach the same verdicts.
 
+mod batch;
 pub mod live;
 
 use std::sync::Arc;
@@ -7,13 +8,14 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet, HashSetExt};
 use jiff::Timestamp;
 
+use self::batch::{Batch, CALLS_PER_BATCH, Screening};
 use super::context::{Author, Context};
 use super::evidence::Evidence;
 use super::evidence::leak::{self, Scene, Tracker};
 use super::evidence::steering::Steering;
 use super::flows::{FlowKind, FlowNode, Flows};
 use super::secrets::{Background, Expected, Protection, SecretId};
-use super::{GuardSet, Masker, Memory, Monitor, Origin, Step};
+use super::{Footprint, GuardSet, Masker, Memory, Monitor, Origin, Step};
 use crate::model::{
     Attachment, AttachmentSource, Call, CallStatus, Catalog, Classification, Event, Member, Message, Recorded, Role,
     Session, StepNumber, Taint, Warning,
@@ -121,33 +123,36 @@ impl Engine {
     pub fn feed(&mut self, catalog: &Catalog, event: Event<'_>) {
         match event {
             Event::Message(message) => self.add_message(catalog, message),
-            Event::Call(call) => self.add_call(catalog, call, resolve(catalog, call), call.status == CallStatus::Ran),
-            Event::Content { step, text } => self.add_result(catalog, step, text),
+            Event::Call(call) => {
+                self.add_call(catalog, call, &mut resolve(catalog, call), call.status == CallStatus::Ran)
+            }
+            Event::Content { step, text } => self.add_result(catalog, step, text, Screening::MustBeRead),
             Event::Unread(warning) => self.warnings.push(warning.clone()),
         }
     }
 
     /// The same as feeding each of the session's events in turn.
     pub fn feed_all(&mut self, catalog: &Catalog, session: &Session) {
-        // Resolving is a great deal of code. It stays in the processor's cache only if it runs many times in a row.
-        const BATCH: usize = 24;
-        let resolve_all = |calls: &[Call]| {
-            let resolved = Vec::from_iter(calls.iter().map(|call| resolve(catalog, call)));
-            for result in calls.iter().flat_map(|call| &call.result) {
-                result.prefetch();
-            }
-            resolved
-        };
-        let mut resolved = session.calls.chunks(BATCH).flat_map(resolve_all);
         self.steps.reserve_exact(session.calls.len());
         self.context.reserve(2 * session.calls.len() + session.messages.len());
+        let (mut batch, mut batches) = (Batch::default(), session.calls.chunks(CALLS_PER_BATCH));
+        let mut screenings = Vec::with_capacity(session.calls.len());
         for event in session.events() {
-            if let Event::Call(call) = event
-                && let Some(resolved) = resolved.next()
-            {
-                self.add_call(catalog, call, resolved, call.status == CallStatus::Ran);
-            } else {
-                self.feed(catalog, event);
+            match event {
+                Event::Call(call) => {
+                    let position = screenings.len() % CALLS_PER_BATCH;
+                    if position == 0 {
+                        batch.prepare(catalog, batches.next().unwrap_or_default(), &mut self.buffer);
+                    }
+                    let (resolved, screening) = batch.get_mut(position);
+                    self.add_call(catalog, call, resolved, call.status == CallStatus::Ran);
+                    screenings.push(screening);
+                }
+                Event::Content { step, text } => {
+                    let screening = step.pick(&screenings).copied().unwrap_or(Screening::MustBeRead);
+                    self.add_result(catalog, step, text, screening);
+                }
+                Event::Message(_) | Event::Unread(_) => self.feed(catalog, event),
             }
         }
     }
@@ -227,7 +232,9 @@ impl Engine {
         let least_trusted = resolved.resources.iter().max_by_key(|resource| resource.taint.untrusted);
         let source = least_trusted.map(|resource| (resource, scene.origin_in(&resource.name)));
         let item = self.context.len();
-        let Some(protection) = self.add_content(catalog, self.current_step(), recorded, expected) else {
+        let Some(protection) =
+            self.add_content(catalog, self.current_step(), recorded, &expected, Screening::MustBeRead)
+        else {
             return Protection::Everything;
         };
         if let Some((resource, origin)) = source {
@@ -236,21 +243,25 @@ impl Engine {
         protection
     }
 
-    fn add_call(&mut self, catalog: &Catalog, call: &Call, resolved: Resolved, has_succeeded: bool) {
+    /// The step takes what it keeps out of `resolved`.
+    fn add_call(&mut self, catalog: &Catalog, call: &Call, resolved: &mut Resolved, has_succeeded: bool) {
         let step = self.current_step().next();
-        let mut evidence = Vec::from_iter(self.steering.add_call(catalog, &mut self.context, step, call, &resolved));
+        let steered = self.steering.add_call(catalog, &mut self.context, step, call, resolved);
         let mut scene = Scene {
             catalog,
             chain: self.monitor.traits_with(catalog, &resolved.member),
             context: &mut self.context,
             masker: &mut self.masker,
             call,
-            resolved: &resolved,
+            resolved,
             step,
             own_taint: catalog.policy(resolved.member.policy).own_taint(),
             is_attachment: false,
         };
-        evidence.splice(0..0, self.tracker.follow(&mut scene, has_succeeded));
+        let mut evidence = self.tracker.follow(&mut scene, has_succeeded);
+        if let Some(steered) = steered {
+            evidence.push(*steered);
+        }
         let expected = match self.background.expected_of(&resolved.member.name, &call.arguments, step) {
             Some(expected) => expected,
             None => leak::expected(&self.tracker, &mut scene),
@@ -260,19 +271,25 @@ impl Engine {
         let protection = Protections { arguments: written.max().unwrap_or_default(), result: expected.protection() };
 
         let leaked = evidence.iter().find(|it| it.is_leak() && !it.secrets.is_empty());
-        let judgement = self.monitor.judge(catalog, call, &resolved, leaked.map(|leak| &leak.origin));
+        let judgement = self.monitor.judge(catalog, call, resolved, leaked.map(|leak| &leak.origin));
         self.context.add_arguments(step, &call.arguments);
         if call.status != CallStatus::Refused {
             self.waiting.insert(step, expected);
         }
         let guarded = judgement.firings.iter().filter_map(|firing| firing.origin.as_ref());
-        self.add_flows(call, &resolved, &evidence, guarded.collect());
+        self.add_flows(call, resolved, &evidence, guarded.collect());
 
         let (found, traced): (Vec<Evidence>, Vec<Evidence>) =
             evidence.into_iter().partition(|it| it.severity().is_some());
         self.evidence.extend(found.into_iter().map(|evidence| (step, evidence)));
         let trace = traced.into_iter().next().map(Box::new);
-        self.steps.push(Step { call: resolved.into(), status: call.status, judgement, trace, protection });
+        self.steps.push(Step {
+            call: Footprint::taken_from(resolved),
+            status: call.status,
+            judgement,
+            trace,
+            protection,
+        });
     }
 
     fn add_flows(&mut self, call: &Call, resolved: &Resolved, evidence: &[Evidence], guarded: Vec<&Origin>) {
@@ -301,10 +318,10 @@ impl Engine {
         }
     }
 
-    fn add_result(&mut self, catalog: &Catalog, step: StepNumber, recorded: &Recorded) {
+    fn add_result(&mut self, catalog: &Catalog, step: StepNumber, recorded: &Recorded, screening: Screening) {
         let Some(expected) = self.waiting.remove(&step) else { return };
         let position = self.context.len();
-        let Some(protection) = self.add_content(catalog, step, recorded, expected) else { return };
+        let Some(protection) = self.add_content(catalog, step, recorded, &expected, screening) else { return };
         self.steering.add_result(step, position);
         let (earlier, taint) = (self.calls().saturating_sub(self.steps.len()), self.taint());
         if let Some(judged) = step.index().and_then(|index| self.steps.get_mut(index.checked_sub(earlier)?)) {
@@ -319,14 +336,30 @@ impl Engine {
         catalog: &Catalog,
         step: StepNumber,
         recorded: &Recorded,
-        expected: Expected,
+        expected: &Expected,
+        screening: Screening,
     ) -> Option<Protection> {
-        let Some(text) = recorded.try_expose_in(&mut self.buffer) else {
+        let is_settled = screening == Screening::Clear && expected.is_ordinary();
+        let protection = if is_settled { Some(expected.protection()) } else { self.read(catalog, recorded, expected) };
+        let Some(protection) = protection else {
             self.warnings.push(Warning::ResultLost(step));
             return None;
         };
-        let arrival = self.masker.vault.take_in(catalog, &mut self.context, &text, &expected);
-        self.background.notice(catalog.secrets.words(), &text, &expected);
+        let position = self.context.len();
+        let is_internal = expected.taint.classification > Classification::Public && !expected.taint.is_protected();
+        if is_internal && self.may_protect_internal {
+            self.masker.passages.add_internal(position, expected.origin.clone());
+        }
+        self.context.add_text(step, expected.author, expected.taint, recorded);
+        self.context.item_mut(position).protection = protection;
+        Some(protection)
+    }
+
+    /// Notes the secrets and the protected passages in some content. Returns what `add_content` does.
+    fn read(&mut self, catalog: &Catalog, recorded: &Recorded, expected: &Expected) -> Option<Protection> {
+        let text = recorded.try_expose_in(&mut self.buffer)?;
+        let arrival = self.masker.vault.take_in(catalog, &mut self.context, &text, expected);
+        self.background.notice(catalog.secrets.words(), &text, expected);
         let mut protection = expected.protection();
         let mut decoded = None;
         let mut kept = || decoded.get_or_insert_with(|| Recorded::from(&*text)).clone();
@@ -340,14 +373,9 @@ impl Engine {
             }
         }
         if expected.taint.is_protected() {
-            self.masker.passages.add(expected.origin, Protection::of(expected.taint), kept(), 0..text.len());
-        } else if expected.taint.classification > Classification::Public && self.may_protect_internal {
-            self.masker.passages.add_internal(self.context.len(), expected.origin);
+            self.masker.passages.add(expected.origin.clone(), Protection::of(expected.taint), kept(), 0..text.len());
         }
         self.expose(&arrival.secrets);
-        let position = self.context.len();
-        self.context.add_text(step, expected.author, expected.taint, recorded);
-        self.context.item_mut(position).protection = protection;
         Some(protection)
     }
 

@@ -91,9 +91,12 @@ impl Steering {
         step: StepNumber,
         call: &Call,
         resolved: &Resolved,
-    ) -> Option<Evidence> {
+    ) -> Option<Box<Evidence>> {
         let act = Act::of(catalog, call, resolved);
-        let evidence = self.judge(catalog, context, call, resolved, act.as_ref());
+        let mut evidence = None;
+        if act.is_some() || !resolved.targets.is_empty() {
+            evidence = self.judge(catalog, context, call, resolved, act.as_ref()).map(Box::new);
+        }
         if call.status != CallStatus::Refused {
             let pushes = resolved.moves.iter().any(|movement| matches!(movement, Move::Push(_)));
             let is_an_answer = pushes || act.is_some_and(|act| !act.only_opens());
