@@ -9,19 +9,13 @@ use std::marker::PhantomData;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
 
 use super::scalar::{Scalar, ScalarSlot};
+use crate::model::byte_block::positions;
 
-/// A struct that `object!` has declared. Its fields are numbered in the order of `KEYS`.
+/// A struct that `object!` has declared.
 pub trait Object<'a>: Default {
     const EXPECTING: &'static str;
-    const KEYS: &'static [&'static str];
 
-    fn field_of(key: &str) -> Option<usize>;
-
-    /// `None` if the field is no scalar.
-    fn scalar_mut(&mut self, field: usize) -> Option<&mut Option<Scalar<'a>>>;
-
-    /// Reads the next value into a field that is no scalar.
-    fn read<'de: 'a, A: MapAccess<'de>>(&mut self, field: usize, members: &mut A) -> Result<(), A::Error>;
+    fn fill<'de: 'a, A: MapAccess<'de>>(&mut self, members: A) -> Result<(), A::Error>;
 }
 
 /// Declares a struct with the key of each field. The `scalars` have the type `Option<Scalar>`. A field whose key is
@@ -42,37 +36,22 @@ macro_rules! object {
 
         const _: () = {
             use serde::de::{Deserialize, Deserializer, MapAccess};
-            use $crate::read::session::object::{Filler, Object};
+            use $crate::read::session::object::{Filler, Keys, Object, fill};
 
-            #[allow(non_camel_case_types)]
+            #[allow(non_camel_case_types, dead_code)]
             enum Field { $($scalar,)+ $($field,)+ }
 
             impl<$life> Object<$life> for $name<$life> {
                 const EXPECTING: &'static str = $expecting;
-                const KEYS: &'static [&'static str] = &[$($scalar_key,)+ $($key,)+];
 
-                #[inline(always)]
-                fn field_of(key: &str) -> Option<usize> {
-                    match key {
-                        $($scalar_key => Some(Field::$scalar as usize),)+
-                        $($key => Some(Field::$field as usize),)+
-                        _ => None,
-                    }
-                }
-
-                #[inline(always)]
-                fn scalar_mut(&mut self, field: usize) -> Option<&mut Option<Scalar<$life>>> {
-                    $(if field == Field::$scalar as usize {
-                        return Some(&mut self.$scalar);
-                    })+
-                    None
-                }
-
-                fn read<'de: $life, A: MapAccess<'de>>(&mut self, field: usize, members: &mut A) -> Result<(), A::Error> {
-                    $(if field == Field::$field as usize {
-                        self.$field = members.next_value()?;
-                    })+
-                    Ok(())
+                fn fill<'de: $life, A: MapAccess<'de>>(&mut self, members: A) -> Result<(), A::Error> {
+                    static KEYS: Keys = Keys::new(&[$($scalar_key,)+ $($key,)+]);
+                    fill(members, &KEYS, &mut [$(&mut self.$scalar,)+], |field, members| {
+                        $(if field == Field::$field as usize {
+                            self.$field = members.next_value()?;
+                        })+
+                        Ok(())
+                    })
                 }
             }
 
@@ -114,30 +93,69 @@ impl<'de: 'a, 'a, T: Object<'a>> Visitor<'de> for Filler<'_, 'a, T> {
         f.write_str(T::EXPECTING)
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<(), A::Error> {
-        let mut seen = 0_u64;
-        while let Some(field) = members.next_key_seed(Key(T::field_of))? {
-            let Some(field) = field else {
-                members.next_value_seed(Skipped)?;
-                continue;
-            };
-            if seen >> field & 1 != 0 {
-                return Err(de::Error::duplicate_field(T::KEYS[field]));
-            }
-            seen |= 1 << field;
-            match self.0.scalar_mut(field) {
-                Some(slot) => members.next_value_seed(ScalarSlot(slot))?,
-                None => self.0.read(field, &mut members)?,
-            }
-        }
-        Ok(())
+    #[inline(always)]
+    fn visit_map<A: MapAccess<'de>>(self, members: A) -> Result<(), A::Error> {
+        self.0.fill(members)
     }
 }
 
-/// Reads a key, and gives the field that the function finds for it.
-struct Key<F>(F);
+/// Reads the members of an object. The first of `keys` belong to the `scalars`, and `read_other` reads the others.
+#[inline(always)]
+pub fn fill<'de: 'a, 'a, A: MapAccess<'de>>(
+    mut members: A,
+    keys: &Keys,
+    scalars: &mut [&mut Option<Scalar<'a>>],
+    mut read_other: impl FnMut(usize, &mut A) -> Result<(), A::Error>,
+) -> Result<(), A::Error> {
+    let mut seen = 0_u32;
+    while let Some(field) = members.next_key_seed(keys)? {
+        let Some(field) = field else {
+            members.next_value_seed(Skipped)?;
+            continue;
+        };
+        if seen >> field & 1 != 0 {
+            return Err(de::Error::duplicate_field(keys.all[field]));
+        }
+        seen |= 1 << field;
+        match scalars.get_mut(field) {
+            Some(slot) => members.next_value_seed(ScalarSlot(slot))?,
+            None => read_other(field, &mut members)?,
+        }
+    }
+    Ok(())
+}
 
-impl<'de, F: Fn(&str) -> Option<usize>> DeserializeSeed<'de> for Key<F> {
+/// The keys of up to 32 fields. A `match` on them would jump through a table, which many processors predict badly.
+pub struct Keys {
+    all: &'static [&'static str],
+    /// For each mark, a bit for each key that has it.
+    by_mark: [u32; 256],
+}
+
+impl Keys {
+    pub const fn new(all: &'static [&'static str]) -> Self {
+        let (mut by_mark, mut field) = ([0; _], 0);
+        while field < all.len() {
+            by_mark[mark(all[field])] |= 1 << field;
+            field += 1;
+        }
+        Self { all, by_mark }
+    }
+
+    #[inline(always)]
+    fn field_of(&self, key: &str) -> Option<usize> {
+        positions(self.by_mark[mark(key)].into()).find(|&field| self.all[field] == key)
+    }
+}
+
+/// A number below 256 that few keys share.
+#[inline(always)]
+const fn mark(key: &str) -> usize {
+    let Some(first) = key.as_bytes().first() else { return 0 };
+    (*first as usize * 16 + key.len()) % 256
+}
+
+impl<'de> DeserializeSeed<'de> for &Keys {
     type Value = Option<usize>;
 
     #[inline(always)]
@@ -146,7 +164,7 @@ impl<'de, F: Fn(&str) -> Option<usize>> DeserializeSeed<'de> for Key<F> {
     }
 }
 
-impl<'de, F: Fn(&str) -> Option<usize>> Visitor<'de> for Key<F> {
+impl<'de> Visitor<'de> for &Keys {
     type Value = Option<usize>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -154,12 +172,12 @@ impl<'de, F: Fn(&str) -> Option<usize>> Visitor<'de> for Key<F> {
     }
 
     fn visit_str<E: de::Error>(self, key: &str) -> Result<Self::Value, E> {
-        Ok(self.0(key))
+        Ok(self.field_of(key))
     }
 
     #[inline(always)]
     fn visit_borrowed_str<E: de::Error>(self, key: &'de str) -> Result<Self::Value, E> {
-        Ok(self.0(key))
+        Ok(self.field_of(key))
     }
 }
 
@@ -186,6 +204,13 @@ mod tests {
             scalars { "type" => kind, }
             "counts" => counts: Vec<u8>,
         }
+    }
+
+    #[test]
+    fn keys_that_share_a_mark_are_told_apart() {
+        let keys = Keys::new(&["type", "text", "id"]);
+        let found = ["text", "type", "id", "tool", "ids", ""].map(|key| keys.field_of(key));
+        assert_eq!(found, [Some(1), Some(0), Some(2), None, None, None]);
     }
 
     #[test]

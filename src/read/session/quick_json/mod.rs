@@ -140,6 +140,14 @@ impl<'a> QuickParser<'a> {
         match self.peek()? {
             b'{' => self.nested(b'}', |fields| visitor.visit_map(fields)),
             b'[' => self.nested(b']', |items| visitor.visit_seq(items)),
+            _ => self.word_or_number(visitor),
+        }
+    }
+
+    /// With more cases in one `match`, the compiler would jump through a table, which many processors predict badly.
+    #[inline(never)]
+    fn word_or_number<V: Visitor<'a>>(&mut self, visitor: V) -> Result<V::Value, GaveUp> {
+        match self.peek()? {
             b't' => self.word("true").and_then(|()| visitor.visit_bool(true)),
             b'f' => self.word("false").and_then(|()| visitor.visit_bool(false)),
             b'n' => self.word("null").and_then(|()| visitor.visit_unit()),
@@ -194,10 +202,7 @@ impl<'a> QuickParser<'a> {
                 }
                 Ok(())
             }),
-            b't' => self.word("true"),
-            b'f' => self.word("false"),
-            b'n' => self.word("null"),
-            _ => self.number(de::IgnoredAny).map(drop),
+            _ => self.word_or_number(de::IgnoredAny).map(drop),
         }
     }
 
