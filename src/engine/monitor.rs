@@ -187,8 +187,13 @@ impl Monitor {
             taint: exposure.taint,
             chain: Traits { outbound: self.traits.outbound || beyond_its_policy, ..self.traits },
         };
-        let fired = self.guards.guards().filter(|guard| guard.fires(&now));
-        let firings = fired.map(|guard| self.attribute(catalog, guard, exposure, call, resolved)).collect();
+        let mut firings = Vec::new();
+        // Few calls fire a guard, and this first test compiles to a few instructions.
+        if Guard::ALL.iter().any(|guard| guard.fires(&now)) {
+            for guard in self.guards.guards().filter(|guard| guard.fires(&now)) {
+                firings.push(self.attribute(catalog, guard, exposure, call, resolved));
+            }
+        }
         if let Some(raised) = raised
             && call.status != CallStatus::Refused
         {

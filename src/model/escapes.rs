@@ -1,5 +1,7 @@
 //! The escapes of JSON strings, of which a recording has millions.
 
+use std::cell::RefCell;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{mask8x64, u8x64};
 
@@ -7,6 +9,13 @@ use super::byte_block::{BLOCK_LENGTH, ByteBlock, lowest_bits, with_simd};
 
 /// The length of the escape of one UTF-16 unit.
 pub const UNIT_ESCAPE: usize = r"\uFFFD".len();
+
+const LONGEST_IN_SCRATCH: usize = 64 << 10;
+
+thread_local! {
+    /// To decode a text here and copy it is quicker than to clear new memory for it, and to check that slowly.
+    static SCRATCH: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+}
 
 /// Leaves out the backslashes of a block that are themselves escaped. `first_is_escaped` is 1 if an escape starts just
 /// before the block.
@@ -22,6 +31,9 @@ pub fn starts_of_escapes(backslashes: u64, first_is_escaped: u64) -> u64 {
 
 /// The text that stands between the quotes of a JSON string. `None` if it has an escape that JSON lacks.
 pub fn unescape(inside: &str) -> Option<String> {
+    if inside.len() <= LONGEST_IN_SCRATCH {
+        return SCRATCH.with_borrow_mut(|scratch| unescape_into(inside, scratch).map(str::to_owned));
+    }
     let mut bytes = Vec::new();
     let length = unescape_bytes(inside, &mut bytes)?;
     bytes.truncate(length);

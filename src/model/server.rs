@@ -77,8 +77,12 @@ impl KnownServer {
     pub fn is_called(&self, name: &str) -> bool {
         let plain_letter = |letter: char| if letter == '-' { '_' } else { letter.to_ascii_lowercase() };
         let plain = |text: &str| CompactString::from_iter(text.chars().map(plain_letter));
-        let name = plain(name);
-        self.names.iter().chain([&self.id]).any(|pattern| Tools::fits(&plain(pattern), &name))
+        self.names.iter().chain([&self.id]).any(|pattern| {
+            if pattern.contains('*') {
+                return Tools::fits(&plain(pattern), &plain(name));
+            }
+            pattern.chars().map(plain_letter).eq(name.chars().map(plain_letter))
+        })
     }
 
     pub fn is_launched_by(&self, launch: &ServerLaunch) -> bool {

@@ -54,6 +54,12 @@ fn expansions(labels: &Labels, name: &str) -> Vec<String> {
             }
         }
     }
+    // To compile the wildcard is slow, and most start like no labelled file.
+    let start = file.split(['*', '?', '[', '{', '\\']).next().unwrap_or_default();
+    candidates.retain(|candidate| candidate.starts_with(start));
+    if candidates.is_empty() {
+        return Vec::new();
+    }
     let Ok(Ok(wildcard)) = Glob::new(&file).map(|glob| globset::GlobSet::new([glob])) else { return Vec::new() };
     let files = candidates.into_iter().filter(|file| wildcard.is_match(file));
     files.map(|file| format!("{folder}{file}")).collect()

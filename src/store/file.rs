@@ -12,7 +12,7 @@ use crate::read::text::{self, Decoded};
 
 const MIB: u64 = 1 << 20;
 /// A chunk of this size is still in the processor's cache when it has been read. Tests use small ones, to have many.
-const CHUNK_BYTES: u64 = if cfg!(test) { 1 << 10 } else { 64 << 10 };
+const CHUNK_BYTES: u64 = if cfg!(test) { 1 << 10 } else { 128 << 10 };
 /// Catalogs, scenarios and other files that people edit.
 pub const MAX_DOCUMENT_BYTES: u64 = 64 * MIB;
 pub const MAX_RECORDING_BYTES: u64 = 2048 * MIB;

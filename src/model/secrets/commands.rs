@@ -28,13 +28,13 @@ pub struct SecretCommand {
 impl SecretCommand {
     /// The arguments that fit the words of the key, if every word has one. Options are left out.
     fn matched<'a>(&self, arguments: &[&'a str]) -> Option<Vec<&'a str>> {
-        let is_bare = arguments.iter().all(|argument| matches!(*argument, "-0" | "-p" | "--null"));
-        if self.prints == Prints::Environment && !is_bare && !self.key.contains(' ') {
+        let is_bare = || arguments.iter().all(|argument| matches!(*argument, "-0" | "-p" | "--null"));
+        if self.prints == Prints::Environment && !is_bare() && !self.key.contains(' ') {
             return None;
         }
         let mut matched = Vec::new();
         for word in self.key.split_whitespace().skip(1) {
-            let argument = arguments.iter().find(|argument| word.split('|').any(|choice| fits(choice, argument)))?;
+            let argument = arguments.iter().find(|argument| fits_a_choice(word, argument))?;
             if !argument.starts_with('-') {
                 matched.push(*argument);
             }
@@ -48,7 +48,7 @@ pub fn fits_command<'a>(key: &str, program: &str, arguments: impl Iterator<Item 
     let mut words = key.split_ascii_whitespace();
     let is_given = |word: &str| {
         let mut arguments = arguments.clone().map(|argument| argument.replace(' ', ""));
-        arguments.any(|argument| word.split('|').any(|choice| fits(choice, &argument)))
+        arguments.any(|argument| fits_a_choice(word, &argument))
     };
     words
         .next()
@@ -56,11 +56,13 @@ pub fn fits_command<'a>(key: &str, program: &str, arguments: impl Iterator<Item 
         && words.all(is_given)
 }
 
-fn fits(choice: &str, argument: &str) -> bool {
-    match choice.strip_suffix('*') {
+/// `word` is one word of a key, such as `secret*|configmap`.
+fn fits_a_choice(word: &str, argument: &str) -> bool {
+    let argument = argument.as_bytes();
+    word.as_bytes().split(|byte| *byte == b'|').any(|choice| match choice.strip_suffix(b"*") {
         Some(start) => argument.get(..start.len()).is_some_and(|it| it.eq_ignore_ascii_case(start)),
         None => argument.eq_ignore_ascii_case(choice),
-    }
+    })
 }
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,7 @@
 //! Gives each argument of a program its meaning.
 
 use compact_str::CompactString;
+use smallvec::{SmallVec, smallvec};
 
 use super::names;
 use super::value::ShellValue;
@@ -287,9 +288,13 @@ fn subcommand<'a>(
 
 /// Returns the three lower-case forms of a text in which `unless` marks are looked for: without whitespace, without
 /// whitespace and double-quoted strings, and as `^two_words$`.
-fn forms_of(text: &str) -> [String; 3] {
+fn forms_of(text: &str) -> SmallVec<[String; 3]> {
     let text = names::in_lower_case(text);
+    if text.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'"') {
+        // The last form of a plain word contains the other two.
+        return smallvec![["^", &text, "$"].concat()];
+    }
     let squeezed = text.replace(char::is_whitespace, "");
     let without_strings = squeezed.split('"').step_by(2).collect::<Vec<_>>().join("\"\"");
-    [squeezed, without_strings, format!("^{}$", text.replace(char::is_whitespace, "_"))]
+    smallvec![squeezed, without_strings, format!("^{}$", text.replace(char::is_whitespace, "_"))]
 }

@@ -40,7 +40,8 @@ pub fn starts_with_an_idle_line(text: &str) -> bool {
 
 /// What follows the time at the start of a line.
 pub fn after_the_time(text: &str) -> Option<&str> {
-    Some(text.strip_prefix(r#"{"timestamp":""#)?.split_once('"')?.1)
+    let time = text.strip_prefix(r#"{"timestamp":""#)?;
+    time.get(memchr::memchr(b'"', time.as_bytes())? + 1..)
 }
 
 /// Whether `text` starts with the line of a function's call or its output.

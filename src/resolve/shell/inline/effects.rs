@@ -25,10 +25,13 @@ impl Walk<'_> {
         for (kept, word) in self.commands.words.iter_mut().zip(argv) {
             kept.clone_from(&word.text);
         }
-        let has =
-            |name: &str| argv.iter().any(|word| word.text.ends_with(name) && names::file_name(&word.text) == name);
-        let marks: &[char] = if has("printf") { &['\\', '%'] } else { &['\\'] };
-        if has("printf") || has("echo") {
+        let (mut has_printf, mut has_echo) = (false, false);
+        for ShellValue { text, .. } in argv {
+            has_printf |= text.ends_with("printf") && names::file_name(text) == "printf";
+            has_echo |= text.ends_with("echo") && names::file_name(text) == "echo";
+        }
+        let marks: &[char] = if has_printf { &['\\', '%'] } else { &['\\'] };
+        if has_printf || has_echo {
             self.commands.rewritten.extend(self.commands.words.iter().filter(|word| word.contains(marks)).cloned());
         }
     }

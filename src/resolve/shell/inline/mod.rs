@@ -9,6 +9,7 @@ mod python;
 #[cfg(test)]
 mod tests;
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use compact_str::CompactString;
@@ -74,9 +75,14 @@ fn touches(language: &str, script: Script<'_>) -> Option<Touches> {
 }
 
 fn parse(language: &Language, code: &str) -> Option<Tree> {
-    let mut parser = Parser::new();
-    parser.set_language(language).ok()?;
-    let tree = parser.parse(code, None)?;
+    thread_local! {
+        /// A parser keeps its working memory for the next script.
+        static PARSER: RefCell<Parser> = RefCell::new(Parser::new());
+    }
+    let tree = PARSER.with_borrow_mut(|parser| {
+        parser.set_language(language).ok()?;
+        parser.parse(code, None)
+    })?;
     (!tree.root_node().has_error() && is_shallow(&tree)).then_some(tree)
 }
 
@@ -117,6 +123,10 @@ impl<'a> Script<'a> {
 }
 
 fn children(node: Node<'_>) -> Vec<Node<'_>> {
+    // Half of all nodes have no children, and a cursor takes an allocation.
+    if node.named_child_count() == 0 {
+        return Vec::new();
+    }
     node.named_children(&mut node.walk()).filter(|child| child.kind() != "comment").collect()
 }
 
