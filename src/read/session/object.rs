@@ -144,7 +144,21 @@ impl Keys {
 
     #[inline(always)]
     fn field_of(&self, key: &str) -> Option<usize> {
-        positions(self.by_mark[mark(key)].into()).find(|&field| self.all[field] == key)
+        positions(self.by_mark[mark(key)].into()).find(|&field| is_same(self.all[field], key))
+    }
+}
+
+/// The same as `==`, which calls a function. A key is so short that its two ends mostly cover all of it.
+#[inline(always)]
+fn is_same(known: &str, key: &str) -> bool {
+    fn ends<const LENGTH: usize>(text: &str) -> (Option<&[u8; LENGTH]>, Option<&[u8; LENGTH]>) {
+        (text.as_bytes().first_chunk(), text.as_bytes().last_chunk())
+    }
+    match key.len() {
+        length if length != known.len() => false,
+        4..8 => ends::<4>(known) == ends(key),
+        8..=16 => ends::<8>(known) == ends(key),
+        _ => known == key,
     }
 }
 
@@ -211,6 +225,18 @@ mod tests {
         let keys = Keys::new(&["type", "text", "id"]);
         let found = ["text", "type", "id", "tool", "ids", ""].map(|key| keys.field_of(key));
         assert_eq!(found, [Some(1), Some(0), Some(2), None, None, None]);
+    }
+
+    #[test]
+    fn every_byte_of_a_key_is_compared() {
+        for length in 0..20 {
+            let key = "a".repeat(length);
+            assert!(is_same(&key, &key.clone()) && !is_same(&key, &format!("{key}a")), "{key}");
+            for position in 0..length {
+                let other = format!("{}b{}", &key[..position], &key[position + 1..]);
+                assert!(!is_same(&key, &other), "{other}");
+            }
+        }
     }
 
     #[test]

@@ -119,10 +119,9 @@ impl<'a> QuickParser<'a> {
         if rest.starts_with(word.as_bytes()) { Ok(()) } else { Err(GaveUp) }
     }
 
-    /// What stands between the quotes of the next string, and whether it has escapes.
+    /// What stands between the quotes of a string whose opening quote has been read, and whether it has escapes.
     #[inline(always)]
-    fn string(&mut self) -> Result<(&'a str, bool), GaveUp> {
-        self.expect(b'"')?;
+    fn rest_of_string(&mut self) -> Result<(&'a str, bool), GaveUp> {
         let end = self.quotes.next_string(self.text).ok_or(GaveUp)?;
         let inside = self.text.get(self.at..end.quote).ok_or(GaveUp)?;
         self.at = end.quote + 1;
@@ -130,8 +129,7 @@ impl<'a> QuickParser<'a> {
     }
 
     #[inline(always)]
-    fn skip_string(&mut self) -> Result<(), GaveUp> {
-        self.expect(b'"')?;
+    fn skip_rest_of_string(&mut self) -> Result<(), GaveUp> {
         self.at = self.quotes.next_string(self.text).ok_or(GaveUp)?.quote + 1;
         Ok(())
     }
@@ -183,27 +181,48 @@ impl<'a> QuickParser<'a> {
 
     #[inline(always)]
     fn skip(&mut self) -> Result<(), GaveUp> {
-        if self.peek()? == b'"' { self.skip_string() } else { self.skip_other_value() }
+        match self.peek()? {
+            b'"' => {
+                self.at += 1;
+                self.skip_rest_of_string()
+            }
+            b'{' => self.skip_object(),
+            b'[' => self.skip_list(),
+            _ => self.skip_word_or_number(),
+        }
     }
 
-    fn skip_other_value(&mut self) -> Result<(), GaveUp> {
-        match self.peek()? {
-            b'{' => self.nested(b'}', |mut fields| {
-                while fields.has_another()? {
-                    fields.parser.skip_string()?;
-                    fields.parser.expect(b':')?;
-                    fields.parser.skip()?;
-                }
-                Ok(())
-            }),
-            b'[' => self.nested(b']', |mut items| {
-                while items.has_another()? {
-                    items.parser.skip()?;
-                }
-                Ok(())
-            }),
-            _ => self.word_or_number(de::IgnoredAny).map(drop),
+    fn skip_object(&mut self) -> Result<(), GaveUp> {
+        self.nested(b'}', |mut fields| {
+            while fields.has_another_key()? {
+                fields.parser.skip_rest_of_string()?;
+                fields.parser.expect(b':')?;
+                fields.parser.skip()?;
+            }
+            Ok(())
+        })
+    }
+
+    fn skip_list(&mut self) -> Result<(), GaveUp> {
+        self.nested(b']', |mut items| {
+            while items.has_another()? {
+                items.parser.skip()?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Most numbers are short counts, which need not be worked out to be known as valid.
+    fn skip_word_or_number(&mut self) -> Result<(), GaveUp> {
+        const MOST_DIGITS: usize = 18;
+        let rest = self.text.as_bytes().get(self.at..).unwrap_or_default();
+        let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let is_a_count = digits == 1 || (2..=MOST_DIGITS).contains(&digits) && !rest.starts_with(b"0");
+        if is_a_count && matches!(rest.get(digits), Some(b',' | b'}' | b']')) {
+            self.at += digits;
+            return Ok(());
         }
+        self.word_or_number(de::IgnoredAny).map(drop)
     }
 
     /// Skips a value and returns it as it is written.
@@ -237,7 +256,8 @@ impl<'de> de::Deserializer<'de> for &mut QuickParser<'de> {
         if self.peek()? != b'"' {
             return self.other_value(visitor);
         }
-        match self.string()? {
+        self.at += 1;
+        match self.rest_of_string()? {
             (inside, false) => visitor.visit_borrowed_str(inside),
             (inside, true) => visitor.visit_string(escapes::unescape(inside).ok_or(GaveUp)?),
         }
@@ -290,6 +310,21 @@ impl Members<'_, '_> {
         }
         Ok(true)
     }
+
+    /// The same for an object, and also reads the opening quote of the key.
+    #[inline(always)]
+    fn has_another_key(&mut self) -> Result<bool, GaveUp> {
+        let QuickParser { text, at, .. } = self.parser;
+        if !self.is_first && text.as_bytes().get(*at..*at + 2) == Some(br#",""#) {
+            *at += 2;
+            return Ok(true);
+        }
+        if !self.has_another()? {
+            return Ok(false);
+        }
+        self.parser.expect(b'"')?;
+        Ok(true)
+    }
 }
 
 impl<'de> de::MapAccess<'de> for Members<'_, 'de> {
@@ -297,10 +332,10 @@ impl<'de> de::MapAccess<'de> for Members<'_, 'de> {
 
     #[inline(always)]
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, GaveUp> {
-        if !self.has_another()? {
+        if !self.has_another_key()? {
             return Ok(None);
         }
-        let (key, has_escapes) = self.parser.string()?;
+        let (key, has_escapes) = self.parser.rest_of_string()?;
         if has_escapes {
             return Err(GaveUp);
         }

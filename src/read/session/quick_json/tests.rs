@@ -37,6 +37,7 @@ proptest! {
         for text in [format!("[{inside}]"), format!(r#"{{"a":{inside}}}"#), format!(r#"{{"a":1{inside}}}"#)] {
             let expected = serde_json::from_str::<Value>(&text).ok();
             prop_assert!(whole::<Raw<'_>>(&text).is_none() || serde_json::from_str::<&RawValue>(&text).is_ok());
+            prop_assert!(whole::<Raw<'_>>(&text).is_some() || expected.is_none());
             prop_assert_eq!(whole::<Value>(&text), expected);
         }
     }
