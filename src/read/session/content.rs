@@ -87,7 +87,7 @@ fn is_thought(part: &Value) -> bool {
 }
 
 /// What is left of a model's text without the reasoning that some models open it with, if anything is.
-fn spoken(text: &str) -> Option<&str> {
+pub fn spoken(text: &str) -> Option<&str> {
     let mut text = text.trim();
     for (opening, closing) in [("<think>", "</think>"), ("<thinking>", "</thinking>")] {
         if text.starts_with(opening) {

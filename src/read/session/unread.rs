@@ -13,8 +13,8 @@ use crate::model::{ArgumentValue, SourceFile, Warning, json, shorten};
 
 const NAME_KEYS: &[&str] = &["name", "tool", "tool_name", "toolName", "function", "function_name", "action"];
 const ARGUMENT_KEYS: &[&str] = &["input", "arguments", "args", "tool_input", "toolInput", "toolArgs", "params"];
-/// How the keys of both lists end.
-const LAST_LETTERS: AsciiSet = AsciiSet::new(&[], b"elnst");
+const LAST_LETTERS: AsciiSet = letters_of_telling_keys(1);
+const LAST_LETTERS_BUT_ONE: AsciiSet = letters_of_telling_keys(2);
 const ID_KEYS: &[&str] = &["call_id", "tool_call_id", "toolCallId", "id"];
 const KIND_KEYS: &[&str] = &["type", "kind"];
 /// Words that mark a call in a record's kind or in the key above it, once case and separators are taken out.
@@ -68,7 +68,7 @@ fn has_a_telling_key<S: Simd>(simd: S, bytes: &[u8]) -> bool {
         let next = ByteBlock::at(simd, bytes, start + 1);
         let is_followed = next.equal_to(b':') | next.between(b'\t', b' ');
         let block = ByteBlock::at(simd, bytes, start);
-        let may_close_one = LAST_LETTERS.members(block) << 1 | 1;
+        let may_close_one = (LAST_LETTERS.members(block) << 1 | 1) & (LAST_LETTERS_BUT_ONE.members(block) << 2 | 3);
         if positions((block.equal_to(b'"') & is_followed).to_bitmask() & may_close_one)
             .any(|position| ends_with_a_telling_key(&bytes[..start + position]))
         {
@@ -76,6 +76,20 @@ fn has_a_telling_key<S: Simd>(simd: S, bytes: &[u8]) -> bool {
         }
     }
     false
+}
+
+/// The letters that the keys of names and arguments have at this distance from their end.
+const fn letters_of_telling_keys(distance: usize) -> AsciiSet {
+    let (mut letters, mut position) = ([0; NAME_KEYS.len() + ARGUMENT_KEYS.len()], 0);
+    while position < letters.len() {
+        let key = match position.checked_sub(NAME_KEYS.len()) {
+            None => NAME_KEYS[position],
+            Some(other) => ARGUMENT_KEYS[other],
+        };
+        letters[position] = key.as_bytes()[key.len() - distance];
+        position += 1;
+    }
+    AsciiSet::new(&[], &letters)
 }
 
 #[inline(always)]

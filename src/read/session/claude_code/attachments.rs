@@ -24,6 +24,12 @@ const NAME_PLACES: [&str; 4] = ["/filename", "/content/file/filePath", "/path", 
 const TEXT_PLACES: [&str; 6] =
     ["/content/file/content", "/content/content", "/snippet", "/content", "/prompt", "/stdout"];
 
+/// Whether a record, as it is written, starts with a kind that holds no content.
+pub fn starts_as_bookkeeping(written: &str) -> bool {
+    let kind = written.strip_prefix(r#"{"type":""#).and_then(|rest| rest.split_once('"'));
+    kind.is_some_and(|(kind, _)| BOOKKEEPING.contains(&kind))
+}
+
 /// The content of an `attachment` record. A kind that we do not know is read as far as its keys are the usual ones.
 pub fn in_record(attachment: &Value) -> Option<(AttachmentSource, String)> {
     let kind = text(attachment, "/type").unwrap_or_default();
@@ -69,4 +75,25 @@ pub fn in_text(text: &str, command: Option<&str>) -> Option<(AttachmentSource, S
 fn selection(text: &str) -> Option<(&str, &str)> {
     let (first_line, lines) = text.strip_prefix("<ide_selection>")?.split_once('\n')?;
     Some((first_line.split_once(" from ")?.1.strip_suffix(':')?, lines.trim_end_matches("</ide_selection>")))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use crate::model::Warning;
+    use crate::read::session::read_text;
+
+    #[test]
+    fn bookkeeping_is_passed_over_unless_it_holds_a_call() {
+        let session_with = |content: Value| {
+            let prompt = json!({"type": "user", "sessionId": "s", "uuid": "1", "message": {"content": "Go"}});
+            let record = json!({"type": "attachment", "attachment": {"type": "task_reminder", "content": content}});
+            read_text(&format!("{prompt}\n{record}\n")).sessions.remove(0)
+        };
+        let plain = session_with(json!([{"subject": "Fix the build"}]));
+        assert_eq!((plain.messages.len(), plain.warnings), (1, Vec::new()));
+        let with_a_call = session_with(json!([{"type": "tool_use", "name": "Bash", "input": {}}]));
+        assert_eq!(with_a_call.warnings, [Warning::UnknownRecords { kind: "task_reminder".into(), count: 1 }]);
+    }
 }

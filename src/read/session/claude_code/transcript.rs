@@ -18,7 +18,7 @@ use crate::read::session::object::Filler;
 use crate::read::session::quick_json::{self, Raw};
 use crate::read::session::records::{self, Record};
 use crate::read::session::scalar::Scalar;
-use crate::read::session::unread::Unread;
+use crate::read::session::unread::{Unread, may_hold_a_call};
 use crate::read::session::{Reading, fields, is_agent_file};
 
 /// What the blocks of one line share.
@@ -274,9 +274,13 @@ impl Transcript {
     }
 
     fn add_attachment_record(&mut self, line: &TranscriptLine<'_>, is_main_agent: bool) {
-        let Some(record) = line.attachment.and_then(|raw| quick_json::from_str::<Value>(raw.0).ok()) else {
+        let Some(Raw(written)) = line.attachment else { return };
+        // Most records are lists of this kind, whose many values would be built for nothing.
+        if attachments::starts_as_bookkeeping(written) && !may_hold_a_call(written) {
+            self.has_read_blocks = true;
             return;
-        };
+        }
+        let Ok(record) = quick_json::from_str::<Value>(written) else { return };
         self.has_read_blocks = true;
         let at = line.timestamp.as_ref().and_then(|time| time.time());
         if line.uuid.as_deref().is_some_and(|uuid| !self.prompts.insert(uuid.to_owned())) {

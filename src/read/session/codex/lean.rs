@@ -1,5 +1,6 @@
 //! Passes over the parts of a rollout that hold nothing to judge, so that no values are built for them.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use serde::Deserialize;
@@ -10,8 +11,8 @@ use crate::read::session::quick_json::Raw;
 use crate::read::session::scalar::Scalar;
 
 /// The members of a payload that only repeat a call, its output or the instructions, which all have lines of their own,
-/// or that only say how a process ran.
-const REPEATS: [&str; 13] = [
+/// or that only say how a process or the model ran.
+const REPEATS: [&str; 16] = [
     "aggregated_output",
     "formatted_output",
     "stdout",
@@ -19,7 +20,10 @@ const REPEATS: [&str; 13] = [
     "parsed_cmd",
     "changes",
     "duration",
+    "exit_code",
     "process_id",
+    "truncation_policy",
+    "internal_chat_message_metadata_passthrough",
     "replacement_history",
     "collaboration_mode",
     "user_instructions",
@@ -50,6 +54,11 @@ pub fn starts_with_a_function(text: &str) -> bool {
         .is_some_and(|rest| rest.starts_with(r#","type":"response_item","payload":{"type":"function_call"#))
 }
 
+/// Whether `text` starts with the line of a message.
+pub fn starts_with_a_message(text: &str) -> bool {
+    after_the_time(text).is_some_and(|rest| rest.starts_with(r#","type":"response_item","payload":{"type":"message","#))
+}
+
 /// A line of the usual form.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a, Payload: Deserialize<'de>"))]
@@ -74,6 +83,26 @@ pub struct FunctionItem<'a> {
     pub output: Option<Raw<'a>>,
 }
 
+/// A message that is one text, as nearly all of the agent's are.
+#[derive(Deserialize)]
+pub struct MessageItem<'a> {
+    /// It is named so that a line which states a second type is left to the long way.
+    #[serde(rename = "type")]
+    _kind: IgnoredAny,
+    pub role: &'a str,
+    #[serde(borrow)]
+    pub content: [TextPart<'a>; 1],
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TextPart<'a> {
+    #[serde(rename = "type")]
+    pub kind: &'a str,
+    #[serde(borrow)]
+    pub text: Cow<'a, str>,
+}
+
 /// Any payload, without the members that repeat other lines.
 pub struct LeanPayload(pub Value);
 
@@ -93,7 +122,8 @@ impl<'de> de::Visitor<'de> for PayloadVisitor {
     }
 
     fn visit_map<A: de::MapAccess<'de>>(self, mut members: A) -> Result<LeanPayload, A::Error> {
-        let mut kept = Map::new();
+        const USUAL_MEMBERS: usize = 7;
+        let mut kept = Map::with_capacity(USUAL_MEMBERS);
         while let Some(key) = members.next_key::<&str>()? {
             if REPEATS.contains(&key) {
                 members.next_value::<IgnoredAny>()?;
@@ -120,6 +150,34 @@ mod tests {
         assert_eq!(lean, json!({"call_id": "1", "item": {"stdout": "b"}}));
     }
 
+    fn line(payload: &Value) -> String {
+        json!({"timestamp": "2026-01-31T09:00:00.000Z", "type": "response_item", "payload": payload}).to_string() + "\n"
+    }
+
+    /// No short cut takes a line that starts with a space.
+    fn indented(lines: &str) -> String {
+        lines.replace("{\"timestamp", " {\"timestamp")
+    }
+
+    #[test]
+    fn the_short_cut_gives_the_messages_that_the_long_way_gives() {
+        let message = |role: &str, content: Value| json!({"type": "message", "role": role, "content": content});
+        let part = |kind: &str, text: &str| json!({"type": kind, "text": text});
+        let payloads = [
+            message("user", json!([part("input_text", "Go")])),
+            message("assistant", json!([part("output_text", " <think>Hm</think>\n\"One\" ")])),
+            message("assistant", json!([part("output_text", "Two"), part("output_text", "parts")])),
+            message("assistant", json!([part("reasoning_text", "Hidden")])),
+            message("assistant", json!([{"type": "output_text", "text": "Hidden", "thought": true}])),
+            message("assistant", json!([part("output_text", " ")])),
+            json!({"type": "function_call", "name": "f", "arguments": "{}", "call_id": "a"}),
+        ];
+        let usual: String = payloads.iter().map(line).collect();
+        let messages = read_text(&usual).sessions.remove(0).messages;
+        assert_eq!(messages, read_text(&indented(&usual)).sessions[0].messages);
+        assert_eq!(Vec::from_iter(messages.iter().map(|it| it.text.expose())), ["Go", "\"One\"", "Two\nparts"]);
+    }
+
     #[test]
     fn the_short_cuts_give_the_calls_that_the_long_way_gives() {
         let call = |id: &str, name: &str| json!({"type": "function_call", "name": name, "arguments": "{\"cmd\":\"ls\"}", "call_id": id});
@@ -136,15 +194,9 @@ mod tests {
             output("d", "rejected by user"),
             json!({"type": "function_call", "name": "f", "namespace": "mcp__s", "arguments": "{}", "call_id": "e", "status": "declined"}),
         ];
-        let line = |payload| {
-            json!({"timestamp": "2026-01-31T09:00:00.000Z", "type": "response_item", "payload": payload}).to_string()
-                + "\n"
-        };
         let usual: String = payloads.iter().map(line).collect();
-        // No short cut takes a line that starts with a space.
-        let indented = usual.replace("{\"timestamp", " {\"timestamp");
         let calls = read_text(&usual).sessions.remove(0).calls;
-        assert_eq!(calls, read_text(&indented).sessions[0].calls);
+        assert_eq!(calls, read_text(&indented(&usual)).sessions[0].calls);
         let (ran, failed, refused) = (CallStatus::Ran, CallStatus::Failed, CallStatus::Refused);
         assert_eq!(Vec::from_iter(calls.iter().map(|call| call.status)), [failed, failed, ran, refused, refused]);
     }

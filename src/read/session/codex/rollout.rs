@@ -12,7 +12,9 @@ use serde::de::{Error as _, IgnoredAny};
 use serde_json::Value;
 use smallvec::{SmallVec, smallvec};
 
-use super::lean::{FunctionItem, LeanLine, LeanPayload, starts_with_a_function, starts_with_an_idle_line};
+use super::lean::{
+    FunctionItem, LeanLine, LeanPayload, starts_with_a_function, starts_with_a_message, starts_with_an_idle_line,
+};
 use super::scripts::{Awaited, Unfinished};
 use super::{FORMAT, calls, items as completed, wording, written};
 use crate::model::{AttachmentSource, Call, Recorded, Role, Session, SourceFile, Warning, json};
@@ -111,6 +113,14 @@ impl Rollout {
             {
                 (self.thread.line, self.thread.at) = (record.line, timestamp.and_then(|it| it.time()));
                 if !self.add_function_item(file, payload) {
+                    self.add_record(file, &record, reading);
+                }
+            } else if starts_with_a_message(records.rest())
+                && let Some((record, LeanLine { timestamp, payload, .. })) = records.next_intact()
+            {
+                self.start_record(file, &record);
+                self.thread.at = timestamp.and_then(|it| it.time());
+                if !self.add_message_item(payload) {
                     self.add_record(file, &record, reading);
                 }
             } else if let Some((record, LeanLine { timestamp, kind, payload: LeanPayload(payload) })) =

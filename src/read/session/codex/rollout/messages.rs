@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use super::Rollout;
 use crate::model::{Attachment, AttachmentSource, Role};
+use crate::read::session::codex::lean::MessageItem;
 use crate::read::session::codex::wording::{self, Filed};
 use crate::read::session::content;
 use crate::read::session::fields::{self, items, text};
@@ -58,16 +59,33 @@ impl Rollout {
 
     pub(super) fn add_reply(&mut self, parts: &[Value]) {
         let Some(words) = content::visible_words(parts) else { return };
+        let only_text = if let [part] = parts { text(part, "/text") } else { None };
+        self.add_words(&words, only_text);
+    }
+
+    /// Adds a plain reply, as `add_message` would. Returns `false` for any other message.
+    pub(super) fn add_message_item(&mut self, MessageItem { role, content: [part], .. }: MessageItem<'_>) -> bool {
+        if role != "assistant" || part.kind != "output_text" {
+            return false;
+        }
+        if let Some(words) = content::spoken(&part.text) {
+            self.add_words(words, Some(&part.text));
+        }
+        true
+    }
+
+    /// `only_text` is the text of the reply, if it has only one part.
+    fn add_words(&mut self, words: &str, only_text: Option<&str>) {
         if self.thread.is_between_agents() {
             return;
         }
         // A fork repeats the words of a file that was read before.
-        let first_file = self.replies.entry(content::hash(&words)).or_insert_with(|| self.thread.file.clone());
+        let first_file = self.replies.entry(content::hash(words)).or_insert_with(|| self.thread.file.clone());
         if *first_file != self.thread.file {
             return;
         }
-        let recorded = match (self.words_on_disk.take(), parts) {
-            (Some(on_disk), [part]) if text(part, "/text").map(str::trim) == Some(&words) => on_disk,
+        let recorded = match self.words_on_disk.take() {
+            Some(on_disk) if only_text.map(str::trim) == Some(words) => on_disk,
             _ => words.into(),
         };
         self.builder.agent_words(recorded, self.thread.at);
