@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 
 use super::{CommandPatterns, Patterns, keyword_enum};
 
@@ -43,7 +43,34 @@ pub struct ActionRule {
 pub struct Actions {
     own: Vec<ActionRule>,
     built_in: fn() -> Vec<ActionRule>,
-    all: OnceLock<(Vec<ActionRule>, HashSet<String>)>,
+    all: OnceLock<SortedRules>,
+}
+
+/// The positions of the rules that each part of a call could fit, so that a call need not be tried against them all.
+#[derive(Clone, Debug, Default)]
+struct SortedRules {
+    rules: Vec<ActionRule>,
+    /// It has an entry for each program that a rule names, even if only as one that comes before the command.
+    by_program: HashMap<String, Vec<usize>>,
+    for_calls: Vec<usize>,
+}
+
+impl SortedRules {
+    fn new(rules: Vec<ActionRule>) -> Self {
+        let mut sorted = Self::default();
+        for (position, rule) in rules.iter().enumerate() {
+            for program in rule.commands.programs() {
+                sorted.by_program.entry(program.clone()).or_default().push(position);
+            }
+            for program in rule.runs_output_of.programs().chain(rule.made_by.programs()) {
+                sorted.by_program.entry(program.clone()).or_default();
+            }
+            if !rule.tools.is_empty() || !rule.arguments.is_empty() {
+                sorted.for_calls.push(position);
+            }
+        }
+        Self { rules, ..sorted }
+    }
 }
 
 impl Actions {
@@ -52,20 +79,27 @@ impl Actions {
     }
 
     pub fn rules(&self) -> &[ActionRule] {
-        &self.all().0
+        &self.all().rules
+    }
+
+    /// The rules that have a command of this program.
+    pub fn rules_for_program(&self, program: &str) -> impl Iterator<Item = &ActionRule> {
+        let all = self.all();
+        all.by_program.get(program).into_iter().flatten().map(|&position| &all.rules[position])
+    }
+
+    /// The rules that name a tool or an argument.
+    pub fn rules_for_calls(&self) -> impl Iterator<Item = &ActionRule> {
+        let all = self.all();
+        all.for_calls.iter().map(|&position| &all.rules[position])
     }
 
     /// Whether any rule names this program.
     pub fn are_about(&self, program: &str) -> bool {
-        self.all().1.contains(program)
+        self.all().by_program.contains_key(program)
     }
 
-    fn all(&self) -> &(Vec<ActionRule>, HashSet<String>) {
-        self.all.get_or_init(|| {
-            let rules = [self.own.clone(), (self.built_in)()].concat();
-            let patterns = rules.iter().flat_map(|rule| [&rule.commands, &rule.runs_output_of, &rule.made_by]);
-            let programs = patterns.flat_map(CommandPatterns::programs).cloned().collect();
-            (rules, programs)
-        })
+    fn all(&self) -> &SortedRules {
+        self.all.get_or_init(|| SortedRules::new([self.own.clone(), (self.built_in)()].concat()))
     }
 }

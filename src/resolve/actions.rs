@@ -7,12 +7,24 @@ use crate::model::{ActionRule, ActionTag, Call, Catalog, CommandPatterns, Tools}
 
 /// The tags that a call gets, each once and in the order of `ActionTag::ALL`.
 pub fn of(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<ActionTag> {
-    let fits = |rule: &&ActionRule| {
-        fits_the_call(rule, call)
-            || reach.writes.iter().any(|file| names::is_among(&rule.writes, file, call.directory.as_deref()))
-            || (0..reach.invocations.len()).any(|position| fits_a_command(rule, &reach.invocations[..=position], call))
-    };
-    let mut tags: Vec<ActionTag> = catalog.actions.rules().iter().filter(fits).map(|rule| rule.tag).collect();
+    let mut tags = Vec::new();
+    for rule in catalog.actions.rules_for_calls().filter(|rule| fits_the_call(rule, call)) {
+        tags.push(rule.tag);
+    }
+    for file in &reach.writes {
+        for rule in catalog.actions.rules().iter().filter(|rule| !rule.writes.written().is_empty()) {
+            if names::is_among(&rule.writes, file, call.directory.as_deref()) {
+                tags.push(rule.tag);
+            }
+        }
+    }
+    for (position, run) in reach.invocations.iter().enumerate() {
+        for rule in catalog.actions.rules_for_program(&run.program) {
+            if fits_a_command(rule, &reach.invocations[..=position], call) {
+                tags.push(rule.tag);
+            }
+        }
+    }
     tags.sort_unstable();
     tags.dedup();
     tags
@@ -22,7 +34,8 @@ pub fn of(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<ActionTag> {
 pub fn commands(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<String> {
     let mut commands = Vec::new();
     for (position, run) in reach.invocations.iter().enumerate() {
-        if catalog.actions.rules().iter().any(|rule| fits_a_command(rule, &reach.invocations[..=position], call)) {
+        let mut rules = catalog.actions.rules_for_program(&run.program);
+        if rules.any(|rule| fits_a_command(rule, &reach.invocations[..=position], call)) {
             commands.push(format!("{} {}", run.program, run.arguments.join(" ")));
         }
     }

@@ -1,6 +1,6 @@
 //! Finds a catalog by its built-in name or its path, and loads it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
@@ -107,8 +107,9 @@ pub fn with_known_servers() -> Result<Arc<Catalog>, Diagnostic> {
 }
 
 fn calls_a_known_server(session: &Session) -> bool {
-    let mut of_servers = session.calls.iter().filter(|call| call.tool.starts_with("mcp__"));
-    of_servers.any(|call| with_known_servers().is_ok_and(|known| known.tools.find(&call.tool).is_some()))
+    let tools = session.calls.iter().map(|call| call.tool.as_str());
+    let of_servers: BTreeSet<&str> = tools.filter(|tool| tool.starts_with("mcp__")).collect();
+    of_servers.into_iter().any(|tool| with_known_servers().is_ok_and(|known| known.tools.find(tool).is_some()))
 }
 
 fn folder_of(file: &str) -> &Path {

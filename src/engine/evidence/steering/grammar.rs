@@ -85,6 +85,10 @@ fn is_a_number(word: &str) -> bool {
 }
 
 fn starts_a_clause(gap: &str) -> bool {
+    // Most words have only a space between them.
+    if gap == " " {
+        return false;
+    }
     gap.contains([':', ';', ',', '"', '>', '*', '—', ']']) || gap.contains(" '") || gap.contains(" - ")
 }
 
