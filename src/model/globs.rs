@@ -105,14 +105,17 @@ fn telling_pieces(glob: &str) -> Option<Vec<&str>> {
 /// Whether the name holds each plain piece of the glob, and those of one alternative in each pair of braces.
 fn may_match(glob: &str, name: &str) -> bool {
     // A slash ends a piece, since the one beside `**` need not be in the name.
-    let has_pieces = |text: &str| text.split(['*', '?', '/']).all(|piece| name.contains(piece));
-    if glob.contains('[') {
+    let has_pieces = |text: &str| text.split(['*', '?', '/']).all(|piece| piece.is_empty() || name.contains(piece));
+    let (start, rest) = glob.split_at(glob.bytes().position(|byte| matches!(byte, b'{' | b'[')).unwrap_or(glob.len()));
+    if !has_pieces(start) {
+        return false;
+    }
+    if rest.is_empty() || rest.contains('[') {
         return true;
     }
-    let mut parts = glob.split('{');
-    let start = parts.next().unwrap_or_default();
-    let Some(groups) = parts.map(|part| part.split_once('}')).collect::<Option<Vec<_>>>() else { return true };
-    has_pieces(start) && groups.iter().all(|(choices, rest)| has_pieces(rest) && choices.split(',').any(has_pieces))
+    let groups = rest.split('{').skip(1).map(|part| part.split_once('}'));
+    let Some(groups) = groups.collect::<Option<Vec<_>>>() else { return true };
+    groups.iter().all(|(choices, rest)| has_pieces(rest) && choices.split(',').any(has_pieces))
 }
 
 #[cfg(test)]

@@ -13,15 +13,24 @@ pub fn normalise(written: &str, directory: Option<&str>) -> String {
     if is_normal(written) {
         return written.to_owned();
     }
-    // Most other names are plain paths in the directory.
-    if let Some(directory) = directory
-        && written.starts_with(|c: char| c.is_ascii_alphanumeric())
-        && !written.as_bytes().contains(&b':')
-        && let joined = [directory, written].join("/")
-        && is_normal(&joined)
-    {
-        return joined;
+    let plain = directory.and_then(|directory| plainly_in(directory, written));
+    plain.unwrap_or_else(|| normalise_any(written, directory))
+}
+
+/// The normalised name of a plain path in the directory, as most relative ones are.
+fn plainly_in(directory: &str, written: &str) -> Option<String> {
+    let is_plain = written.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '.') && !written.contains(':');
+    if !is_plain {
+        return None;
     }
+    let joined = match written.strip_suffix('/').unwrap_or(written) {
+        "." => directory.to_owned(),
+        path => [directory, "/", path.strip_prefix("./").unwrap_or(path)].concat(),
+    };
+    is_normal(&joined).then_some(joined)
+}
+
+fn normalise_any(written: &str, directory: Option<&str>) -> String {
     let path = match (urls::file_path(written), urls::normalise(written)) {
         (Some(path), _) => Cow::Owned(slashed(&path).into_owned()),
         (None, Some(url)) => return url,
@@ -195,7 +204,23 @@ pub fn spellings(name: &str, directory: Option<&str>) -> Vec<String> {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+
+    proptest! {
+        #![proptest_config(crate::tests::plain::strategies::quick(2000))]
+
+        #[test]
+        fn a_plain_path_gets_the_name_that_the_long_way_gives(
+            written in r"[ac.]([ac./~:\\ ]|\./|\.\./){0,5}",
+            directory in prop::sample::select(vec!["/srv/app", "/srv/", "/", "", "/mnt", "/mnt/c", "/c", "C:/app", "app", "~"]),
+        ) {
+            if let Some(plain) = plainly_in(directory, &written) {
+                prop_assert_eq!(plain, normalise_any(&written, Some(directory)));
+            }
+        }
+    }
 
     #[test]
     fn every_spelling_of_a_path_gives_one_name() {

@@ -29,6 +29,10 @@ pub fn paths(patch: &str) -> Vec<String> {
 }
 
 fn named_by_header(line: &str) -> Option<&str> {
+    // Nearly every line is one that the patch adds or removes.
+    if line.starts_with(['+', '-']) {
+        return None;
+    }
     let line = line.trim_start();
     HEADERS.iter().find_map(|header| line.strip_prefix(header))
 }

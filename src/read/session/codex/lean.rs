@@ -7,6 +7,7 @@ use serde::Deserialize;
 use serde::de::{self, IgnoredAny};
 use serde_json::{Map, Value};
 
+use crate::model::json;
 use crate::read::session::quick_json::Raw;
 use crate::read::session::scalar::Scalar;
 
@@ -30,6 +31,9 @@ const REPEATS: [&str; 16] = [
     "developer_instructions",
     "permission_profile",
 ];
+
+/// The members of the event at a command's end that repeat its call. Other payloads use these names for other things.
+const REPEATS_OF_A_COMMAND: [&str; 3] = ["command", "cwd", "turn_id"];
 
 /// Whether `text` starts with a line of a kind that holds nothing to judge: a count of tokens, the model's reasoning,
 /// or a copy of a message. These are half of all lines, so they are skipped without building their values.
@@ -125,7 +129,8 @@ impl<'de> de::Visitor<'de> for PayloadVisitor {
         const USUAL_MEMBERS: usize = 7;
         let mut kept = Map::with_capacity(USUAL_MEMBERS);
         while let Some(key) = members.next_key::<&str>()? {
-            if REPEATS.contains(&key) {
+            let ends_a_command = || json::field(&kept, "type").is_some_and(|kind| kind == "exec_command_end");
+            if REPEATS.contains(&key) || REPEATS_OF_A_COMMAND.contains(&key) && ends_a_command() {
                 members.next_value::<IgnoredAny>()?;
             } else {
                 kept.insert(key.to_owned(), members.next_value()?);
