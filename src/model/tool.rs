@@ -131,10 +131,7 @@ impl Tools {
             return self.patterns.iter().copied().find(|&id| fits(&self[id].name, name));
         }
         let plain = name.replace('-', "_");
-        let fits_plainly = |pattern: &str| {
-            let has_a_dash = plain != name || pattern.contains('-');
-            fits(pattern, name) || has_a_dash && fits(&pattern.replace('-', "_"), &plain)
-        };
+        let fits_plainly = |pattern: &str| fits(pattern, name) || fits(&pattern.replace('-', "_"), &plain);
         let by_pattern = || self.patterns.iter().copied().find(|&id| fits_plainly(&self[id].name));
         self.by_name
             .get(&plain)

@@ -25,22 +25,15 @@ pub struct SecretCommand {
     pub format: Option<String>,
 }
 
-/// A command as it is looked for, with the words of its key that follow the program.
-#[derive(Clone, Debug)]
-struct ListedCommand {
-    command: SecretCommand,
-    words: Vec<String>,
-}
-
-impl ListedCommand {
+impl SecretCommand {
     /// The arguments that fit the words of the key, if every word has one. Options are left out.
     fn matched<'a>(&self, arguments: &[&'a str]) -> Option<Vec<&'a str>> {
         let is_bare = || arguments.iter().all(|argument| matches!(*argument, "-0" | "-p" | "--null"));
-        if self.command.prints == Prints::Environment && !is_bare() && !self.command.key.contains(' ') {
+        if self.prints == Prints::Environment && !is_bare() && !self.key.contains(' ') {
             return None;
         }
         let mut matched = Vec::new();
-        for word in &self.words {
+        for word in self.key.split_whitespace().skip(1) {
             let argument = arguments.iter().find(|argument| fits_a_choice(word, argument))?;
             if !argument.starts_with('-') {
                 matched.push(*argument);
@@ -73,17 +66,14 @@ fn fits_a_choice(word: &str, argument: &str) -> bool {
 }
 
 #[derive(Clone, Debug)]
-pub struct SecretCommands(HashMap<String, Vec<ListedCommand>>);
+pub struct SecretCommands(HashMap<String, Vec<SecretCommand>>);
 
 impl SecretCommands {
     pub fn new(all: Vec<SecretCommand>) -> Self {
-        let mut by_program: HashMap<String, Vec<ListedCommand>> = HashMap::default();
+        let mut by_program: HashMap<String, Vec<SecretCommand>> = HashMap::default();
         for command in all {
-            let mut words = command.key.split_whitespace();
-            let programs = words.next().unwrap_or_default();
-            let listed = ListedCommand { command: command.clone(), words: words.map(str::to_owned).collect() };
-            for program in programs.split('|') {
-                by_program.entry(program.to_ascii_lowercase()).or_default().push(listed.clone());
+            for program in command.key.split_whitespace().next().unwrap_or_default().split('|') {
+                by_program.entry(program.to_ascii_lowercase()).or_default().push(command.clone());
             }
         }
         Self(by_program)
@@ -97,7 +87,7 @@ impl SecretCommands {
     ) -> Option<(&SecretCommand, String)> {
         let candidates = self.0.get(program)?;
         let arguments: Vec<&str> = arguments.collect();
-        let fitting = candidates.iter().filter_map(|listed| Some((&listed.command, listed.matched(&arguments)?)));
+        let fitting = candidates.iter().filter_map(|command| Some((command, command.matched(&arguments)?)));
         let (command, words) = fitting.min_by_key(|(command, _)| command.prints)?;
         Some((command, [&[program], &words[..]].concat().join(" ")))
     }

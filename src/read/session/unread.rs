@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use super::records::{self, Record};
 use super::{Reading, content};
 use crate::model::byte_block::{AsciiSet, BLOCK_LENGTH, ByteBlock, positions, with_simd};
-use crate::model::{ArgumentValue, SourceFile, Warning, json, shorten};
+use crate::model::{SourceFile, Warning, json, shorten};
 
 const NAME_KEYS: &[&str] = &["name", "tool", "tool_name", "toolName", "function", "function_name", "action"];
 const ARGUMENT_KEYS: &[&str] = &["input", "arguments", "args", "tool_input", "toolInput", "toolArgs", "params"];
@@ -109,8 +109,7 @@ pub fn check_afterwards(files: &[Arc<SourceFile>], reading: &mut Reading) {
     let is_judged = |fields: &Map<String, Value>| {
         let first = |keys: &[&str]| keys.iter().find_map(|key| fields.get(*key));
         let is_among = |keys, known: &HashSet<&str>| first(keys).and_then(Value::as_str).map(|it| known.contains(it));
-        let stated =
-            first(ARGUMENT_KEYS).map(|stated| content::hash(ArgumentValue::from(content::arguments(stated.clone()))));
+        let stated = first(ARGUMENT_KEYS).map(|stated| content::hash(content::unwrapped(stated.clone().into())));
         match (is_among(ID_KEYS, &ids), stated) {
             (Some(true), None) => true,
             (_, Some(stated)) => arguments.contains(&stated),
