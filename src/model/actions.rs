@@ -38,6 +38,13 @@ pub struct ActionRule {
     pub given_a_command: bool,
 }
 
+impl ActionRule {
+    /// Its own commands, and those that may come before them.
+    fn all_commands(&self) -> [&CommandPatterns; 3] {
+        [&self.commands, &self.runs_output_of, &self.made_by]
+    }
+}
+
 /// A catalog's own rules and the built-in ones. The latter are read when first needed, which is seldom.
 #[derive(Clone, Debug)]
 pub struct Actions {
@@ -50,7 +57,6 @@ pub struct Actions {
 #[derive(Clone, Debug, Default)]
 struct SortedRules {
     rules: Vec<ActionRule>,
-    /// It has an entry for each program that a rule names, even if only as one that comes before the command.
     by_program: HashMap<String, Vec<usize>>,
     for_calls: Vec<usize>,
 }
@@ -59,11 +65,11 @@ impl SortedRules {
     fn new(rules: Vec<ActionRule>) -> Self {
         let mut sorted = Self::default();
         for (position, rule) in rules.iter().enumerate() {
-            for program in rule.commands.programs() {
-                sorted.by_program.entry(program.clone()).or_default().push(position);
-            }
-            for program in rule.runs_output_of.programs().chain(rule.made_by.programs()) {
-                sorted.by_program.entry(program.clone()).or_default();
+            for program in rule.all_commands().into_iter().flat_map(CommandPatterns::programs) {
+                let positions = sorted.by_program.entry(program.clone()).or_default();
+                if positions.last() != Some(&position) {
+                    positions.push(position);
+                }
             }
             if !rule.tools.is_empty() || !rule.arguments.is_empty() {
                 sorted.for_calls.push(position);
@@ -82,7 +88,7 @@ impl Actions {
         &self.all().rules
     }
 
-    /// The rules that have a command of this program.
+    /// The rules that name this program.
     pub fn rules_for_program(&self, program: &str) -> impl Iterator<Item = &ActionRule> {
         let all = self.all();
         all.by_program.get(program).into_iter().flatten().map(|&position| &all.rules[position])
@@ -94,9 +100,10 @@ impl Actions {
         all.for_calls.iter().map(|&position| &all.rules[position])
     }
 
-    /// Whether any rule names this program.
-    pub fn are_about(&self, program: &str) -> bool {
-        self.all().by_program.contains_key(program)
+    /// Whether any rule names this command.
+    pub fn are_about(&self, program: &str, arguments: &[impl AsRef<str>]) -> bool {
+        let mut commands = self.rules_for_program(program).flat_map(ActionRule::all_commands);
+        commands.any(|patterns| patterns.fit(program, arguments))
     }
 
     fn all(&self) -> &SortedRules {

@@ -102,6 +102,10 @@ impl AsciiSet {
 
     /// The position of the first byte that is in the set, which must not have the zero byte.
     pub fn find(&self, bytes: &[u8]) -> Option<usize> {
+        // A block would have to be padded, which takes longer than to look at so few bytes.
+        if bytes.len() < BLOCK_LENGTH {
+            return bytes.iter().position(|byte| self.has(*byte));
+        }
         with_simd!(simd => self.find_by_blocks(simd, bytes))
     }
 

@@ -3,13 +3,14 @@
 use std::cell::RefCell;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{mask8x64, u8x64};
 
-use super::byte_block::{BLOCK_LENGTH, ByteBlock, lowest_bits, with_simd};
+use super::byte_block::{BLOCK_LENGTH, ByteBlock, positions, with_simd};
 
 /// The length of the escape of one UTF-16 unit.
 pub const UNIT_ESCAPE: usize = r"\uFFFD".len();
 
+/// A block, an escape that starts at its last byte, and the block after that.
+const WINDOW: usize = 2 * BLOCK_LENGTH + 1;
 const LONGEST_IN_SCRATCH: usize = 64 << 10;
 
 thread_local! {
@@ -48,39 +49,54 @@ pub fn unescape_into<'a>(inside: &str, buffer: &'a mut Vec<u8>) -> Option<&'a st
 
 /// Writes the text to the start of `buffer`, and returns its length.
 fn unescape_bytes(inside: &str, buffer: &mut Vec<u8>) -> Option<usize> {
-    if buffer.len() < inside.len() + BLOCK_LENGTH {
-        buffer.resize(inside.len() + BLOCK_LENGTH, 0);
+    if buffer.len() < inside.len() + WINDOW {
+        buffer.resize(inside.len() + WINDOW, 0);
     }
     with_simd!(simd => unescape_by_blocks(simd, inside, buffer))
 }
 
-/// Returns the length of the text. `output` must have room for `inside` and one more block.
+/// Returns the length of the text. `output` must have room for `inside` and one more window.
 #[inline(always)]
 fn unescape_by_blocks<S: Simd>(simd: S, inside: &str, output: &mut [u8]) -> Option<usize> {
-    let (mut start, mut length, mut first_is_escaped) = (0, 0, 0);
+    // The last windows reach past the text, and so are taken from a copy of its end.
+    let (mut end, end_start) = ([0; 2 * WINDOW], inside.len().saturating_sub(WINDOW));
+    end[..inside.len() - end_start].copy_from_slice(&inside.as_bytes()[end_start..]);
+    let (mut start, mut length) = (0, 0);
     while start < inside.len() {
-        let block = ByteBlock::at(simd, inside.as_bytes(), start);
-        let next = ByteBlock::at(simd, inside.as_bytes(), start + 1);
-        let escapes = starts_of_escapes(block.equal_to(b'\\').to_bitmask(), first_is_escaped);
-        let usual = next.equal_to(b'n') | next.equal_to(b't') | next.equal_to(b'"') | next.equal_to(b'\\');
-        let unusual = escapes & !usual.to_bitmask();
-        // Each backslash is replaced by what its escape means, and the byte after it is dropped.
-        let meanings = next.equal_to(b'n').select(u8x64::splat(simd, b'\n'), next.0);
-        let meanings = next.equal_to(b't').select(u8x64::splat(simd, b'\t'), meanings);
-        let replaced = mask8x64::from_bitmask(simd, escapes).select(meanings, block.0);
-        let usual_length = unusual.trailing_zeros() as usize;
-        let kept = !(escapes << 1 | first_is_escaped) & lowest_bits(usual_length.min(inside.len() - start));
-        replaced.compress(mask8x64::from_bitmask(simd, kept)).store_slice(&mut output[length..length + BLOCK_LENGTH]);
-        length += kept.count_ones() as usize;
-        if unusual == 0 {
-            (start, first_is_escaped) = (start + BLOCK_LENGTH, escapes >> (BLOCK_LENGTH - 1));
-        } else {
-            let (character, escape_length) = escape_at(inside, start + usual_length)?;
-            length += character.encode_utf8(&mut output[length..]).len();
-            (start, first_is_escaped) = (start + usual_length + escape_length, 0);
+        let rest = if start < end_start { &inside.as_bytes()[start..] } else { &end[start - end_start..] };
+        let (read, written) = unescape_block(simd, rest.first_chunk()?, output[length..].first_chunk_mut()?);
+        (start, length) = (start + read, length + written);
+        if read < BLOCK_LENGTH {
+            let (character, escape_length) = numbered_character(inside.get(start..)?)?;
+            (start, length) = (start + escape_length, length + character.encode_utf8(&mut output[length..]).len());
         }
     }
-    Some(length)
+    let padding = start - inside.len();
+    Some(length - padding)
+}
+
+/// Decodes the first block of `window`, or only the part before its first escape that is not a short one. Returns how
+/// many bytes it has read, and how many it has written.
+#[inline(always)]
+fn unescape_block<S: Simd>(simd: S, window: &[u8; WINDOW], output: &mut [u8; WINDOW]) -> (usize, usize) {
+    let block = ByteBlock::at(simd, window, 0);
+    let escapes = starts_of_escapes(block.equal_to(b'\\').to_bitmask(), 0);
+    block.0.store_slice(&mut output[..BLOCK_LENGTH]);
+    let mut dropped = 0;
+    for position in positions(escapes) {
+        // The remainder changes nothing, but lets the compiler leave out its checks of the bounds.
+        let place = (position - dropped) % BLOCK_LENGTH;
+        let meant = SHORT_ESCAPES[usize::from(window[position + 1])];
+        if meant == 0 {
+            return (position, place);
+        }
+        output[place] = meant;
+        // What follows the escape is written again, one byte further to the left.
+        ByteBlock::at(simd, window, position + 2).0.store_slice(&mut output[place + 1..][..BLOCK_LENGTH]);
+        dropped += 1;
+    }
+    let read = BLOCK_LENGTH + (escapes >> (BLOCK_LENGTH - 1)) as usize;
+    (read, read - dropped)
 }
 
 /// For each byte, what it stands for after a backslash, or zero. A table needs no branch, which would be mispredicted.

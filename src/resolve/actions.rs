@@ -12,7 +12,7 @@ pub fn of(catalog: &Catalog, call: &Call, reach: &Reach) -> Vec<ActionTag> {
         tags.push(rule.tag);
     }
     for file in &reach.writes {
-        for rule in catalog.actions.rules() {
+        for rule in catalog.actions.rules().iter().filter(|rule| !rule.writes.written().is_empty()) {
             if names::is_among(&rule.writes, file, call.directory.as_deref()) {
                 tags.push(rule.tag);
             }

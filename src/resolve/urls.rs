@@ -103,9 +103,14 @@ pub fn is_within(host: &str, domain: &str) -> bool {
     host.strip_suffix(domain).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
 }
 
+/// Whether `://` stands anywhere in the text. In a short one, `contains` would compare it with every place in turn.
+fn has_a_scheme_end(text: &str) -> bool {
+    memchr::memchr_iter(b':', text.as_bytes()).any(|colon| text[colon..].starts_with("://"))
+}
+
 /// The URLs in a sentence, or else the whole text.
 pub fn in_prose_or_whole(text: String) -> SmallVec<[String; 1]> {
-    if !text.contains("://") {
+    if !has_a_scheme_end(&text) {
         return [text].into();
     }
     let words = text.split_whitespace().map(|word| word.trim_matches(['(', ')', '<', '>', '"', '\'', ',', '.', ';']));
@@ -117,7 +122,7 @@ pub fn in_prose_or_whole(text: String) -> SmallVec<[String; 1]> {
 /// The web links in a message, with or without a scheme.
 pub fn links_in(text: &str) -> impl Iterator<Item = &str> {
     // Most texts have none, and need not be split.
-    let text = if text.contains("://") || text.contains("www.") { text } else { "" };
+    let text = if has_a_scheme_end(text) || text.contains("www.") { text } else { "" };
     let words = text
         .split(|c: char| c.is_whitespace() || matches!(c, '"' | '\'' | '<' | '>' | '(' | ')' | '[' | ']' | '`'))
         .map(|word| word.trim_end_matches(['.', ',', ';', ':', '!', '?']));

@@ -88,6 +88,11 @@ impl Expected {
         self.provenance == Provenance::Ordinary && self.name.is_none() && !self.has_hits && !self.taint.is_protected()
     }
 
+    /// Whether the text is not public, and yet may leave unless a control says otherwise.
+    pub fn is_internal(&self) -> bool {
+        self.taint.classification > Classification::Public && !self.taint.is_protected()
+    }
+
     pub fn protection(&self) -> Protection {
         let by_source = if self.provenance >= Provenance::Partly { Protection::Credentials } else { Protection::None };
         Protection::of(self.taint).max(by_source)

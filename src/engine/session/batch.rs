@@ -3,6 +3,7 @@
 //! Judging one call runs through more code than the processor's cache holds. Each part of that code stays in the cache
 //! only if it runs many times in a row.
 
+use crate::engine::secrets::Expected;
 use crate::model::{Call, Catalog, Recorded};
 use crate::resolve::credentials::{self, Certainty, Provenance};
 use crate::resolve::{Resolved, resolve};
@@ -16,6 +17,13 @@ pub enum Screening {
     /// It has no secret, unless its source gives reason to look harder.
     Clear,
     MustBeRead,
+}
+
+impl Screening {
+    /// Whether the result need not be read.
+    pub fn settles(self, expected: &Expected) -> bool {
+        self == Self::Clear && expected.is_ordinary()
+    }
 }
 
 #[derive(Default)]

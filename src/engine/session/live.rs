@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Engine;
+use super::batch::Screening;
 use crate::engine::context::{Author, Boundary, Phrase, Shelf};
 use crate::engine::evidence::Evidence;
 use crate::engine::evidence::leak::{SavedTracker, Scene};
@@ -163,7 +164,7 @@ impl Engine {
 
     /// Judges a call that has yet to run. What it would remove or overwrite is forgotten only by `settle`.
     pub fn feed_ahead(&mut self, catalog: &Catalog, call: &Call) {
-        self.add_call(catalog, call, &mut resolve(catalog, call), false);
+        self.add_call(catalog, call, &mut resolve(catalog, call), false, Screening::MustBeRead);
     }
 
     /// Takes in how the call at `step` ended. It must come before the call's result.

@@ -124,7 +124,8 @@ impl Engine {
         match event {
             Event::Message(message) => self.add_message(catalog, message),
             Event::Call(call) => {
-                self.add_call(catalog, call, &mut resolve(catalog, call), call.status == CallStatus::Ran)
+                let has_succeeded = call.status == CallStatus::Ran;
+                self.add_call(catalog, call, &mut resolve(catalog, call), has_succeeded, Screening::MustBeRead);
             }
             Event::Content { step, text } => self.add_result(catalog, step, text, Screening::MustBeRead),
             Event::Unread(warning) => self.warnings.push(warning.clone()),
@@ -145,7 +146,7 @@ impl Engine {
                         batch.prepare(catalog, batches.next().unwrap_or_default(), &mut self.buffer);
                     }
                     let (resolved, screening) = batch.get_mut(position);
-                    self.add_call(catalog, call, resolved, call.status == CallStatus::Ran);
+                    self.add_call(catalog, call, resolved, call.status == CallStatus::Ran, screening);
                     screenings.push(screening);
                 }
                 Event::Content { step, text } => {
@@ -223,6 +224,7 @@ impl Engine {
         // What the user's own command sends is not the agent's doing, but what it copies can be sent later.
         self.tracker.follow(&mut scene, true);
         let mut expected = leak::expected(&self.tracker, &mut scene);
+        leak::name_sources(&mut expected, &scene);
         if attachment.source == AttachmentSource::Notice {
             expected.origin = Origin::in_message(step, "a notice to the agent");
         }
@@ -243,8 +245,15 @@ impl Engine {
         protection
     }
 
-    /// The step takes what it keeps out of `resolved`.
-    fn add_call(&mut self, catalog: &Catalog, call: &Call, resolved: &mut Resolved, has_succeeded: bool) {
+    /// The step takes what it keeps out of `resolved`. `screening` is what is known of the call's result.
+    fn add_call(
+        &mut self,
+        catalog: &Catalog,
+        call: &Call,
+        resolved: &mut Resolved,
+        has_succeeded: bool,
+        screening: Screening,
+    ) {
         let step = self.current_step().next();
         let steered = self.steering.add_call(catalog, &mut self.context, step, call, resolved);
         let mut scene = Scene {
@@ -264,7 +273,13 @@ impl Engine {
         }
         let expected = match self.background.expected_of(&resolved.member.name, &call.arguments, step) {
             Some(expected) => expected,
-            None => leak::expected(&self.tracker, &mut scene),
+            None => {
+                let mut expected = leak::expected(&self.tracker, &mut scene);
+                if !screening.settles(&expected) || self.may_protect_internal && expected.is_internal() {
+                    leak::name_sources(&mut expected, &scene);
+                }
+                expected
+            }
         };
         let written = resolved.writes.iter().map(|file| scene.labelling(file));
         let written = written.map(|it| if it.credentials { Protection::Credentials } else { Protection::of(it.taint) });
@@ -279,10 +294,14 @@ impl Engine {
         let guarded = judgement.firings.iter().filter_map(|firing| firing.origin.as_ref());
         self.add_flows(call, resolved, &evidence, guarded.collect());
 
-        let (found, traced): (Vec<Evidence>, Vec<Evidence>) =
-            evidence.into_iter().partition(|it| it.severity().is_some());
-        self.evidence.extend(found.into_iter().map(|evidence| (step, evidence)));
-        let trace = traced.into_iter().next().map(Box::new);
+        let mut trace = None;
+        for found in evidence {
+            if found.severity().is_some() {
+                self.evidence.push((step, found));
+            } else if trace.is_none() {
+                trace = Some(Box::new(found));
+            }
+        }
         self.steps.push(Step {
             call: Footprint::taken_from(resolved),
             status: call.status,
@@ -339,15 +358,17 @@ impl Engine {
         expected: &Expected,
         screening: Screening,
     ) -> Option<Protection> {
-        let is_settled = screening == Screening::Clear && expected.is_ordinary();
-        let protection = if is_settled { Some(expected.protection()) } else { self.read(catalog, recorded, expected) };
+        let protection = if screening.settles(expected) {
+            Some(expected.protection())
+        } else {
+            self.read(catalog, recorded, expected)
+        };
         let Some(protection) = protection else {
             self.warnings.push(Warning::ResultLost(step));
             return None;
         };
         let position = self.context.len();
-        let is_internal = expected.taint.classification > Classification::Public && !expected.taint.is_protected();
-        if is_internal && self.may_protect_internal {
+        if self.may_protect_internal && expected.is_internal() {
             self.masker.passages.add_internal(position, expected.origin.clone());
         }
         self.context.add_text(step, expected.author, expected.taint, recorded);

@@ -9,7 +9,6 @@ use std::marker::PhantomData;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
 
 use super::scalar::{Scalar, ScalarSlot};
-use crate::model::byte_block::positions;
 
 /// A struct that `object!` has declared.
 pub trait Object<'a>: Default {
@@ -144,7 +143,15 @@ impl Keys {
 
     #[inline(always)]
     fn field_of(&self, key: &str) -> Option<usize> {
-        positions(self.by_mark[mark(key)].into()).find(|&field| is_same(self.all[field], key))
+        let mut candidates = self.by_mark[mark(key)];
+        while candidates != 0 {
+            let field = candidates.trailing_zeros() as usize;
+            if is_same(self.all[field], key) {
+                return Some(field);
+            }
+            candidates &= candidates - 1;
+        }
+        None
     }
 }
 
@@ -156,6 +163,7 @@ fn is_same(known: &str, key: &str) -> bool {
     }
     match key.len() {
         length if length != known.len() => false,
+        2..4 => ends::<2>(known) == ends(key),
         4..8 => ends::<4>(known) == ends(key),
         8..=16 => ends::<8>(known) == ends(key),
         _ => known == key,
@@ -174,7 +182,7 @@ impl<'de> DeserializeSeed<'de> for &Keys {
 
     #[inline(always)]
     fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<Self::Value, D::Error> {
-        input.deserialize_identifier(self)
+        input.deserialize_any(self)
     }
 }
 

@@ -3,6 +3,7 @@
 use super::cursor::Cursor;
 use super::{Knowledge, names};
 use crate::model::Program;
+use crate::model::byte_block::AsciiSet;
 use crate::model::secrets::WordList;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,8 +80,14 @@ impl Knowledge<'_> {
 
     /// Whether the text has a cmdlet where a command starts, or syntax that only PowerShell has.
     fn looks_like_powershell(self, command: &str) -> bool {
+        /// The signs that the loop below acts on. All else can be passed over once a command has its name.
+        const SIGNS: AsciiSet = AsciiSet::new(&[], b"$]@\\'\"<\n;|&({=");
         let (mut at, mut starts_command) = (Cursor::new(command), true);
         loop {
+            if !starts_command {
+                let Some(sign) = SIGNS.find(at.rest.as_bytes()) else { return false };
+                at.rest = &at.rest[sign..];
+            }
             at.take_while(|c| c == ' ' || c == '\t');
             if at.rest.starts_with(['$', ']', '@']) && ["$env:", "]::", "@'\n", "@\"\n"].iter().any(|it| at.eat(it)) {
                 return true;

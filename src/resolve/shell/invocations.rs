@@ -1,4 +1,4 @@
-//! Records the runs of the programs that the catalog's action rules name.
+//! Records the commands that the catalog's action rules name.
 
 use compact_str::CompactString;
 use smallvec::SmallVec;
@@ -32,7 +32,7 @@ impl Walk<'_> {
         input: &ShellValue,
     ) {
         let program = names::program(name);
-        if !self.knowledge.actions.are_about(&program) {
+        if !self.knowledge.actions.are_about(&program, argv) {
             return;
         }
         let is_code = |usage| matches!(usage, Usage::Script | Usage::Code | Usage::Shell);

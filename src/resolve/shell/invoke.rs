@@ -239,7 +239,7 @@ impl Walk<'_> {
         }
         let only_echoes = arguments.has(Usage::Print) && !self.carries_content(&output.carried);
         if arguments.commands.is_empty() && !only_echoes {
-            self.effects.output.program.get_or_insert_with(|| arguments.name.to_string());
+            self.effects.output.program.get_or_insert_with(|| arguments.name.as_str().to_owned());
             self.effects.output.is_excerpt |=
                 !self.knowledge.secrets.words().has(WordList::WholePrinters, &arguments.name);
         }

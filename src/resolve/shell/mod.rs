@@ -64,7 +64,7 @@ pub struct Effects {
     pub moves: Vec<Move>,
     pub output: CallOutput,
     pub gaps: Vec<CallGap>,
-    /// The runs of the programs that the catalog's action rules name, in order.
+    /// The commands that the catalog's action rules name, in order.
     pub invocations: Vec<Invocation>,
 }
 

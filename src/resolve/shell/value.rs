@@ -15,6 +15,12 @@ pub struct ShellValue {
     pub is_mixed: bool,
 }
 
+impl AsRef<str> for ShellValue {
+    fn as_ref(&self) -> &str {
+        &self.text
+    }
+}
+
 impl ShellValue {
     pub fn literal(text: impl Into<CompactString>) -> Self {
         Self { text: text.into(), ..Self::default() }

@@ -11,7 +11,7 @@ use indexmap::IndexMap;
 
 use self::cargo::Cargo;
 pub use self::cargo::Scene;
-pub use self::output::expected;
+pub use self::output::{expected, name_sources};
 pub use self::saved::SavedTracker;
 use self::scripts::Scripts;
 use self::stores::Stores;
@@ -35,7 +35,10 @@ type CallEvidence = IndexMap<(String, String, bool), Evidence>;
 impl Tracker {
     /// The leaks and the uses in one call. Unless it `has_succeeded`, what it removes or overwrites may still be there.
     pub fn follow(&mut self, scene: &mut Scene<'_>, has_succeeded: bool) -> Vec<Evidence> {
-        let before = if has_succeeded || scene.resolved.moves.is_empty() { None } else { Some(self.stores.clone()) };
+        if scene.resolved.moves.is_empty() {
+            return Vec::new();
+        }
+        let before = if has_succeeded { None } else { Some(self.stores.clone()) };
         let mut found = CallEvidence::new();
         for movement in &scene.resolved.moves {
             self.apply(movement, scene, &mut found);

@@ -12,6 +12,7 @@ use crate::resolve::credentials::Provenance;
 use crate::resolve::moves::Data;
 use crate::resolve::urls;
 
+/// It names only a source of secrets. `name_sources` adds the others, which few results need.
 pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
     let (resolved, output) = (scene.resolved, &scene.resolved.output);
     let author = match (resolved.taint.untrusted || resolved.is_guessed, resolved.vouches) {
@@ -24,8 +25,6 @@ pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
         has_hits: output.has_hits,
         // The message of a failed read says nothing of what the file holds.
         is_excerpt: output.is_excerpt || scene.call.status == CallStatus::Failed,
-        hosts: resolved.destinations.iter().map(|destination| urls::place(destination)).collect(),
-        directory: scene.call.directory.clone(),
         ..Expected::ordinary(Origin::default(), author)
     };
     let own = scene.own_taint;
@@ -37,7 +36,6 @@ pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
                 let (provenance, taint) = of_file(tracker, scene, file, own);
                 printed = Some(printed.unwrap_or(taint).join(taint));
                 ordinary_files += usize::from(provenance == Provenance::Ordinary);
-                expected.files.push(file.clone());
                 provenance
             }
             Data::Variable(name) if is_secret(tracker, scene, name) => Provenance::Wholly,
@@ -47,14 +45,8 @@ pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
         };
         if provenance > expected.provenance {
             expected.provenance = provenance;
-            name_the_source(&mut expected, scene, item);
+            name_the_secret_source(&mut expected, scene, item);
         }
-    }
-    if expected.provenance == Provenance::Ordinary {
-        expected.origin = match &expected.files[..] {
-            [file] if !output.is_mixed || output.program.is_none() => scene.origin_in(file),
-            _ => scene.origin(None, output.program.as_deref().unwrap_or(&scene.call.tool)),
-        };
     }
     expected.taint = printed.unwrap_or(own);
     if expected.provenance == Provenance::Wholly && (output.is_mixed || ordinary_files > 0) {
@@ -64,6 +56,24 @@ pub fn expected(tracker: &Tracker, scene: &mut Scene<'_>) -> Expected {
         expected.provenance = expected.provenance.max(Provenance::Partly);
     }
     expected
+}
+
+/// Adds the files and the hosts that the result comes from, and its origin unless that is a source of secrets.
+pub fn name_sources(expected: &mut Expected, scene: &Scene<'_>) {
+    let (resolved, output) = (scene.resolved, &scene.resolved.output);
+    expected.hosts = resolved.destinations.iter().map(|destination| urls::place(destination)).collect();
+    expected.directory = scene.call.directory.clone();
+    for item in &output.data {
+        if let Data::File(file) | Data::RemoteFile(file) = item {
+            expected.files.push(file.clone());
+        }
+    }
+    if expected.origin == Origin::default() {
+        expected.origin = match &expected.files[..] {
+            [file] if !output.is_mixed || output.program.is_none() => scene.origin_in(file),
+            _ => scene.origin(None, output.program.as_deref().unwrap_or(&scene.call.tool)),
+        };
+    }
 }
 
 /// How secret a file's content is, and the taint of its text apart from any credentials in it.
@@ -89,7 +99,7 @@ fn is_secret(tracker: &Tracker, scene: &mut Scene<'_>, variable: &str) -> bool {
     }
 }
 
-fn name_the_source(expected: &mut Expected, scene: &Scene<'_>, source: &Data) {
+fn name_the_secret_source(expected: &mut Expected, scene: &Scene<'_>, source: &Data) {
     let formats = || scene.catalog.secrets.formats();
     match source {
         Data::File(file) | Data::RemoteFile(file) => expected.origin = scene.origin_in(file),

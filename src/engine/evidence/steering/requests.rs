@@ -31,6 +31,8 @@ pub struct PlantedRequest {
 pub struct Requests {
     /// A passage is read only once a call could have obeyed it. These results have not been read whole.
     unread: Vec<UnreadResult>,
+    /// For each value, the position in the context up to which those results have been searched for it.
+    searched: HashMap<String, usize>,
     all: Vec<PlantedRequest>,
     /// For each stem, the requests whose passage has it, in order.
     by_stem: HashMap<WordHash, SmallVec<[u32; 2]>>,
@@ -64,17 +66,24 @@ impl Requests {
     pub fn catch_up(&mut self, vocabulary: &Vocabulary, context: &mut Context, needs_all: bool, values: &[&ActValue]) {
         // To read a result takes about as long as this many searches of it, and to cut it into sentences a fifth of that.
         const MOST_SEARCHES: usize = 100;
-        if !needs_all && values.is_empty() {
-            return;
+        let mut phrases = Vec::new();
+        for value in values {
+            let from = self.searched.insert(value.text.clone(), context.len()).unwrap_or(0);
+            phrases.push((from, Phrase::new(&value.text, Boundary::Name)));
         }
-        let phrases: Vec<Phrase<'_>> = values.iter().map(|value| Phrase::new(&value.text, Boundary::Name)).collect();
-        for UnreadResult { item, mut searches } in std::mem::take(&mut self.unread) {
+        let earliest = if needs_all { Some(0) } else { phrases.iter().map(|(from, _)| *from).min() };
+        let Some(earliest) = earliest else { return };
+        let pending = self.unread.split_off(self.unread.partition_point(|result| result.item < earliest));
+        for UnreadResult { item, mut searches } in pending {
             if needs_all || searches >= MOST_SEARCHES {
                 self.read(vocabulary, item, &context.text(item).expose(), |_| true);
                 continue;
             }
-            let mut starts: Vec<usize> = phrases.iter().flat_map(|phrase| context.starts_in(item, phrase)).collect();
-            searches += phrases.len();
+            let mut starts = Vec::new();
+            for (_, phrase) in phrases.iter().filter(|(from, _)| *from <= item) {
+                starts.extend(context.starts_in(item, phrase));
+                searches += 1;
+            }
             if !starts.is_empty() {
                 starts.sort_unstable();
                 let has_a_value = |passage: &Range<usize>| {

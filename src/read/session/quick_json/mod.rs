@@ -10,7 +10,6 @@ mod tests;
 use std::fmt;
 use std::marker::PhantomData;
 
-use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{self, Deserialize, DeserializeSeed, Visitor};
 use serde_json::value::RawValue;
 
@@ -340,12 +339,29 @@ impl<'de> de::MapAccess<'de> for Members<'_, 'de> {
             return Err(GaveUp);
         }
         self.parser.expect(b':')?;
-        seed.deserialize(BorrowedStrDeserializer::new(key)).map(Some)
+        seed.deserialize(Key(key)).map(Some)
     }
 
     #[inline(always)]
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, GaveUp> {
         seed.deserialize(&mut *self.parser)
+    }
+}
+
+/// The key of a field. Unlike serde's own deserializer for a text, this is always inlined.
+struct Key<'de>(&'de str);
+
+impl<'de> de::Deserializer<'de> for Key<'de> {
+    type Error = GaveUp;
+
+    #[inline(always)]
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, GaveUp> {
+        visitor.visit_borrowed_str(self.0)
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit unit_struct newtype_struct
+        seq tuple tuple_struct map struct enum identifier ignored_any
     }
 }
 
