@@ -1,5 +1,7 @@
 //! Parses Bash with tree-sitter, and turns its syntax tree into steps.
 
+mod indentation;
+
 use std::cell::RefCell;
 
 use compact_str::CompactString;
@@ -24,7 +26,12 @@ pub fn would_be_slow(source: &str) -> bool {
 
 /// Parses Bash text. After a syntax error, returns the steps that could still be recognised, followed by a gap.
 pub fn parse(source: &str) -> Vec<Statement> {
-    let tree = PARSER.with_borrow_mut(|parser| parser.as_mut()?.parse(source, None));
+    let parse_tree = |text: &str| PARSER.with_borrow_mut(|parser| parser.as_mut()?.parse(text, None));
+    let (mut source, mut tree) = (source, parse_tree(source));
+    let indented = tree.as_ref().and_then(|tree| indentation::before_backslashes(source, tree));
+    if let Some(indented) = &indented {
+        (source, tree) = (indented, parse_tree(indented));
+    }
     let mut steps = Vec::new();
     if let Some(tree) = &tree {
         Lowering { source, depth: 0 }.statement(tree.root_node(), &mut steps);

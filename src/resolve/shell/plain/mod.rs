@@ -1,14 +1,14 @@
 //! A fast path for the commands that agents usually write, which builds the same steps as the grammar.
 //!
-//! It knows simple commands, their operators and redirections, assignments, comments and quoted here-documents, and the
-//! usual forms of words. At anything else it gives up, and so it also does wherever the grammar
+//! It knows simple commands, their operators and redirections, assignments, `for` loops, comments and quoted
+//! here-documents, and the usual forms of words. At anything else it gives up, and so it also does wherever the grammar
 //! has ways of its own.
 
 mod words;
 
 use self::words::variable_name;
 use super::cursor::Cursor;
-use super::tree::{Redirect, Statement, StatementKind, Word, literal_word, pipe_into};
+use super::tree::{Redirect, Statement, StatementKind, Word, WordPart, literal_word, pipe_into};
 
 const KEYWORDS: &[&str] = &[
     "if", "then", "elif", "else", "fi", "do", "done", "for", "select", "in", "while", "until", "case", "esac",
@@ -33,11 +33,15 @@ struct PlainParser<'a> {
 }
 
 impl<'a> PlainParser<'a> {
-    /// Reads up to the end of the text or a closing parenthesis.
+    /// Reads up to the end of the text, a closing parenthesis or the `done` of a loop.
     fn statements(&mut self) -> Option<Vec<Statement>> {
         let (mut steps, mut operator) = (Vec::new(), None);
         loop {
             self.at.take_while(|c| c == ' ' || c == '\n');
+            let may_be_continued = operator.is_some() || steps.is_empty();
+            if may_be_continued && self.at.eat("\\\n") {
+                self.at.take_while(|c| c == ' ');
+            }
             let first = steps.len();
             self.statement(operator, &mut steps)?;
             if operator == Some("|") {
@@ -55,10 +59,13 @@ impl<'a> PlainParser<'a> {
             if !has_ended {
                 return None;
             }
+            if self.next_name() == "done" {
+                return Some(steps);
+            }
         }
     }
 
-    /// Reads the statements of a substitution.
+    /// Reads the statements of a substitution or a loop.
     fn inner_statements(&mut self) -> Option<Vec<Statement>> {
         if self.depth == MAX_DEPTH {
             return None;
@@ -98,11 +105,35 @@ impl<'a> PlainParser<'a> {
             self.at.rest = self.at.rest[name.len()..].trim_start_matches(' ');
             let assignment = self.assignment()?;
             self.alone(assignment, operator)?
+        } else if name == "for" {
+            self.for_loop()?
         } else {
             self.command(name)?
         };
         steps.push(step);
         Some(())
+    }
+
+    fn for_loop(&mut self) -> Option<Statement> {
+        self.at.rest = self.at.rest.strip_prefix("for ")?;
+        let variable = variable_name(&mut self.at)?.to_owned();
+        self.at.rest = self.at.rest.strip_prefix(" in ")?;
+        let mut values = vec![self.word()?];
+        while self.skip_spaces()? && !self.at.rest.starts_with([';', '\n']) {
+            values.push(self.word()?);
+        }
+        // The grammar may split a value such as `a$b-c` in two.
+        let is_a_variable = |part: &WordPart| matches!(part, WordPart::Variable { quoted: false, .. });
+        if values.iter().any(|value| value.len() > 1 && value.iter().any(is_a_variable)) {
+            return None;
+        }
+        self.at.take_if(|c| c == ';' || c == '\n')?;
+        self.at.take_while(|c| c == ' ' || c == '\n');
+        self.at.rest = self.at.rest.strip_prefix("do")?;
+        self.at.take_if(|c| c == ' ' || c == '\n')?;
+        let body = self.inner_statements()?;
+        self.at.rest = self.at.rest.strip_prefix("done")?.trim_start_matches(' ');
+        self.is_at_the_end_of_a_command().then(|| StatementKind::For(variable, values, body).into())
     }
 
     /// Reads one assignment that stands alone, or a command that has some before it.
@@ -207,10 +238,17 @@ impl<'a> PlainParser<'a> {
         self.at.eat(" ");
         self.at.take_if(|c| c == '\'')?;
         let name = self.at.take_while(|c| c.is_ascii_alphabetic() || c == '_');
-        let (body, rest) = self.at.rest.strip_prefix("'\n")?.split_once(name)?;
+        let text = self.at.rest.strip_prefix("'\n")?;
+        // The grammar ends the body at any line that starts with the name, even after white space.
+        let starts_a_line =
+            |at: &usize| text[..*at].trim_end_matches(|c: char| c.is_whitespace() && c != '\n').ends_with('\n');
+        let (body, rest) = text.split_at(memchr::memmem::find_iter(text.as_bytes(), name).find(starts_a_line)?);
+        let rest = &rest[name.len()..];
         let name_fills_its_line = body.ends_with('\n') && (rest.is_empty() || rest.starts_with('\n'));
-        // The grammar drops white space at the start of a body, and takes a backslash there for an escape.
-        if !name_fills_its_line || body.starts_with(|c: char| c.is_whitespace() || c == '\\') || body.contains('\0') {
+        // The grammar also drops white space at the start of a body, and takes a backslash there for an escape.
+        let body = body.trim_start_matches('\n');
+        let starts_oddly = body.starts_with(|c: char| c.is_whitespace() || c == '\\') || body.starts_with(name);
+        if !name_fills_its_line || body.is_empty() || starts_oddly || body.contains('\0') {
             return None;
         }
         self.at.rest = rest;
