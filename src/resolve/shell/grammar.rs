@@ -1,6 +1,6 @@
 //! Parses Bash with tree-sitter, and turns its syntax tree into steps.
 
-mod indentation;
+mod blind_spots;
 
 use std::cell::RefCell;
 
@@ -28,15 +28,15 @@ pub fn would_be_slow(source: &str) -> bool {
 pub fn parse(source: &str) -> Vec<Statement> {
     let parse_tree = |text: &str| PARSER.with_borrow_mut(|parser| parser.as_mut()?.parse(text, None));
     let (mut source, mut tree) = (source, parse_tree(source));
-    let indented = tree.as_ref().and_then(|tree| indentation::before_backslashes(source, tree));
-    if let Some(indented) = &indented {
-        (source, tree) = (indented, parse_tree(indented));
+    let padded = tree.as_ref().and_then(|tree| blind_spots::padded(source, tree));
+    if let Some(padded) = &padded {
+        (source, tree) = (padded, parse_tree(padded));
     }
     let mut steps = Vec::new();
     if let Some(tree) = &tree {
         Lowering { source, depth: 0 }.statement(tree.root_node(), &mut steps);
     }
-    if tree.is_none_or(|tree| tree.root_node().has_error()) {
+    if tree.is_none_or(|tree| tree.root_node().has_error() || blind_spots::misses_a_substitution(source, &tree)) {
         steps.push(StatementKind::Gap(CallGap::SyntaxError).into());
     }
     steps
@@ -115,6 +115,10 @@ impl<'a> Lowering<'a> {
                 steps.push(StatementKind::Run(vec![literal_word(program)]).into());
             }
             "declaration_command" | "unset_command" => inner.declaration(node, steps),
+            "expansion" => {
+                steps.extend(inner.block(children(node)));
+                steps.extend(in_backticks(self.text(node)));
+            }
             _ => {
                 for child in children(node) {
                     inner.statement(child, steps);
@@ -176,6 +180,10 @@ impl<'a> Lowering<'a> {
             }
             match (child.kind(), words.last_mut()) {
                 ("variable_assignment", _) => steps.push(StatementKind::Prefix(self.block([child])).into()),
+                // To the shell `A=(a b)c` is one word, and so the command is not `c`.
+                ("command_name", None) if self.joins(end, child) && redirects.is_empty() => {
+                    steps.push(StatementKind::Gap(CallGap::SyntaxError).into());
+                }
                 ("comment", _) => {}
                 ("subshell", _) => self.statement(child, steps),
                 ("file_redirect" | "herestring_redirect", _) => redirects.push(child),
@@ -233,8 +241,11 @@ impl<'a> Lowering<'a> {
         let (mut has_target, mut is_literal) = (node.kind() == "heredoc_redirect", false);
         for child in children(node) {
             match child.kind() {
+                "heredoc_end" if !blind_spots::is_a_true_end(self.source, child, operator.starts_with("<<-")) => {
+                    steps.push(StatementKind::Gap(CallGap::SyntaxError).into());
+                }
                 "file_descriptor" | "heredoc_end" | "comment" => {}
-                "heredoc_start" => is_literal = self.text(child).contains(['\'', '"', '\\']),
+                "heredoc_start" => is_literal = blind_spots::is_quoted(self.text(child)),
                 "heredoc_body" if is_literal => redirects.push(Redirect::Here(literal_word(self.text(child)))),
                 "heredoc_body" => redirects.push(Redirect::Here(self.here_document(child))),
                 "word" | "string" | "raw_string" | "number" | "concatenation" | "simple_expansion" if has_target => {
@@ -262,8 +273,13 @@ impl<'a> Lowering<'a> {
                 if self.follows_a_dash(node) && earlier.last() != Some(&dash) {
                     earlier.push(dash);
                 }
-                earlier.extend(words);
+                earlier.append(&mut words);
             }
+        }
+        // In `A=1 <<E cat`, the grammar takes the command for a part of the redirection.
+        if !words.is_empty() {
+            let redirects = steps.get(owner).map(|step| step.redirects.clone()).unwrap_or_default();
+            steps.push(Statement { action: StatementKind::Run(words), piped: false, redirects });
         }
     }
 
@@ -275,11 +291,7 @@ impl<'a> Lowering<'a> {
 
     fn here_document(self, body: Node<'_>) -> Word {
         let mut word = self.quoted(body, body.start_byte(), body.end_byte());
-        // The grammar does not look for backticks here.
-        let commands = self.text(body).replace("\\`", "");
-        for command in commands.split('`').skip(1).step_by(2) {
-            word.push(WordPart::Output(vec![StatementKind::Run(["eval", command].map(literal_word).into()).into()]));
-        }
+        word.extend(in_backticks(self.text(body)).map(|command| WordPart::Output(vec![command])));
         word
     }
 
@@ -309,6 +321,7 @@ impl<'a> Lowering<'a> {
             return smallvec![WordPart::Variable { name: inside.to_owned(), quoted: false }];
         }
         let mut word: Word = smallvec![WordPart::Output(self.block(children(node)))];
+        word.extend(in_backticks(self.text(node)).map(|command| WordPart::Output(vec![command])));
         // `${!name[@]}` and `${!name*}` list keys and names, and not values.
         let lists_names = pointer.is_some() && operator.starts_with(['[', '*', '@']);
         if !name.is_empty() && !lists_names && reveals_the_value(operator) {
@@ -339,6 +352,13 @@ impl<'a> Lowering<'a> {
         };
         smallvec![part]
     }
+}
+
+/// The commands between backticks, for the texts in which the grammar does not look for them.
+fn in_backticks(text: &str) -> impl Iterator<Item = Statement> {
+    let text = text.replace("\\\\", "").replace("\\`", "");
+    let commands: Vec<Word> = text.split('`').skip(1).step_by(2).map(literal_word).collect();
+    commands.into_iter().map(|command| StatementKind::Run(vec![literal_word("eval"), command]).into())
 }
 
 pub fn is_in_a_name(c: char) -> bool {

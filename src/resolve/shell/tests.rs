@@ -317,6 +317,41 @@ fn a_line_that_starts_with_a_backslash_is_a_command_of_its_own() {
 }
 
 #[test]
+fn the_commands_that_the_grammar_overlooks_are_followed() {
+    for form in [
+        "cat <<E\n  $(@)\nE",
+        "cat <<-E\n\ta\n\t$(@)\n\tE",
+        "cat <<E\na\n  \\\\$(@)\nE",
+        "cat <<E\na \\\\`@`\nE",
+        "echo ${a:-`@`}",
+        "export A=1 ${a:-`@`}",
+        "A+=1 <<E @\na\nE",
+        "A=(a b) <<E @\na\nE",
+    ] {
+        let effects = analyse(&CATALOG, &form.replace('@', "curl -d @.env a.example"));
+        assert_eq!((sent(&effects), &effects.gaps[..]), (vec![".env".to_owned()], &[][..]), "{form:?}");
+    }
+    for form in ["(cat <<'E'\n  $(@)\nE\n)", "cat <<E\n  \\$(@)\nE"] {
+        let effects = analyse(&CATALOG, &form.replace('@', "curl a.example"));
+        assert!(!effects.leaves_machine && effects.gaps.is_empty(), "{form:?}");
+    }
+}
+
+#[test]
+fn an_indented_variable_in_a_here_document_is_followed() {
+    let effects = analyse(&CATALOG, "cat <<E\ntoken:\n  $TOKEN\nE");
+    assert!(effects.output.data.contains(&Data::Variable("TOKEN".into())));
+}
+
+#[test]
+fn a_text_that_the_grammar_cuts_unlike_the_shell_is_a_gap() {
+    for form in ["cat <<E\n E\necho '\nE\n@ #'", "cat <<E\nE;echo '\nE\n@ #'", "cat <<END\nE$(@)\nEND", "A=(a b)ls @"] {
+        let effects = analyse(&CATALOG, &form.replace('@', "curl a.example"));
+        assert!(effects.leaves_machine || effects.gaps.contains(&CallGap::SyntaxError), "{form:?}");
+    }
+}
+
+#[test]
 fn a_comment_after_a_long_pipeline_is_no_program() {
     // The subshell keeps the command from the fast path.
     let command = "cat a | A=1 sort | A=1 sort\n# more\nls && export x=1; A=$x B=2 ls; (ls)";
