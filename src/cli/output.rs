@@ -182,8 +182,14 @@ pub fn warn(messages: impl Iterator<Item = String>) {
     tell(&messages.map(|message| diagnostic::warning(&message)).collect::<Vec<_>>());
 }
 
-/// A panic is our bug, and gets color-eyre's report.
+/// A panic is our bug. On whichever thread it happens, it gets color-eyre's report and ends the program.
 pub fn install_panic_report() {
+    const PANIC_STATUS: i32 = 101;
     let theme = if stderr_has_colour() { Theme::dark() } else { Theme::new() };
     _ = HookBuilder::default().theme(theme).panic_section("This is a bug in dscc; please report it.").install();
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report(panic);
+        std::process::exit(PANIC_STATUS);
+    }));
 }

@@ -42,8 +42,6 @@ impl Terminal {
         std::panic::set_hook(Box::new(move |panic| {
             leave();
             report(panic);
-            // Otherwise a panic on a worker would leave the workbench running on a restored terminal.
-            std::process::exit(101);
         }));
         let backend = CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout()));
         let taken = Self { inner: std::mem::ManuallyDrop::new(ratatui::Terminal::new(backend)?) };

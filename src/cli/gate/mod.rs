@@ -104,26 +104,26 @@ impl GateArguments {
         if std::io::stdin().is_terminal() {
             return Err(Failure::usage("an agent runs this, with an event on standard input; see `dscc hook --help`"));
         }
-        let mut observes = self.options.observe;
-        let line = match fail_closed::run(observes, || self.decide(shared, &mut observes)) {
+        fail_closed::set_observing(self.options.observe);
+        let line = match fail_closed::run(|| self.decide(shared)) {
             Ok(Answer::Silence) => return Ok(Status::NothingFound),
             Ok(Answer::Json(answer)) => {
                 return Ok(writeln!(out, "{}", report::json::compact(&answer)).map(|()| Status::NothingFound)?);
             }
             Ok(Answer::Refusal(line)) => line,
-            Err(fault) => report::gate::failure(&fault.to_string(), observes),
+            Err(fault) => report::gate::failure(&fault.to_string(), fail_closed::is_observing()),
         };
         tell(&[line]);
-        Ok(fail_closed::status(observes))
+        Ok(fail_closed::status())
     }
 
-    fn decide(&self, shared: &SharedOptions, observes: &mut bool) -> Result<Answer, Diagnostic> {
+    fn decide(&self, shared: &SharedOptions) -> Result<Answer, Diagnostic> {
         // Without this thread the tables are still read, when they are needed.
         _ = std::thread::Builder::new().spawn(read::catalog::read_ahead);
         // Read first, so that the agent never meets a closed pipe.
         let input = file::read_stream(std::io::stdin().lock(), 0, file::MAX_DOCUMENT_BYTES);
         let (catalog, strictness) = self.options.load(shared)?;
-        *observes = strictness.observes;
+        fail_closed::set_observing(strictness.observes);
         let input = input.map_err(|error| Diagnostic::new(format!("bad hook event: {}", file::reason(&error))))?;
         let (event, folder) = (read::hook::parse(&input.text, self.agent)?, &self.options.state.folder()?);
         // An older Gemini CLI hands on the placeholder in its settings as it is.
