@@ -30,10 +30,14 @@ pub fn read_stream(stream: impl Read, expected_size: u64, limit: u64) -> io::Res
     if expected_size == 0 {
         return read_bytes(stream, expected_size, limit).map(text::decode);
     }
-    // To check each chunk with vector instructions and copy it takes far less time than `String::from_utf8` does.
+    let chunk_size = expected_size.min(CHUNK_BYTES) as usize + char::MAX_LEN_UTF8;
+    spare_buffer::with_chunk(chunk_size, |chunk| read_in_chunks(stream, chunk, expected_size, limit))
+}
+
+/// To check each chunk with vector instructions and copy it takes far less time than `String::from_utf8` does.
+fn read_in_chunks(stream: impl Read, chunk: &mut [u8], expected_size: u64, limit: u64) -> io::Result<Decoded> {
     let size = buffer_size(expected_size);
-    let (mut text, mut chunk) =
-        (spare_buffer::take(size), vec![0; expected_size.min(CHUNK_BYTES) as usize + char::MAX_LEN_UTF8]);
+    let mut text = spare_buffer::take(size);
     text.try_reserve_exact(size)?;
     let (mut stream, mut carried) = (stream.take(limit + 1), 0);
     loop {

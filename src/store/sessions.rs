@@ -217,8 +217,9 @@ pub fn find(paths: &[PathBuf]) -> Found {
         }
         match path.metadata() {
             Ok(metadata) if metadata.is_dir() => {
-                for path in walk::files(path, &mut errors) {
-                    inputs.entry(identity(&path)).or_insert(Input::File { path, named: false, relatives: Vec::new() });
+                let files = walk::files(path, &mut errors);
+                for (key, path) in walk::identities(&files).into_iter().zip(files) {
+                    inputs.entry(key).or_insert(Input::File { path, named: false, relatives: Vec::new() });
                 }
             }
             Ok(_) => drop(inputs.insert(identity(path), Input::named(path))),
@@ -289,8 +290,13 @@ fn head(path: &Path) -> Option<Arc<SourceFile>> {
 }
 
 fn beginning(path: &Path, bytes: u64) -> Option<Arc<SourceFile>> {
+    beginning_of_known(path, &identity(path), bytes)
+}
+
+/// The same for a file whose `identity` has been looked up already.
+fn beginning_of_known(path: &Path, identity: &Path, bytes: u64) -> Option<Arc<SourceFile>> {
     let decoded = path.is_file().then(|| recording::beginning(path, bytes))?.ok()?;
-    Some(decoded.into_file(path.display().to_string(), identity(path)))
+    Some(decoded.into_file(path.display().to_string(), identity.to_owned()))
 }
 
 pub(super) fn unreadable(path: &Path, error: &io::Error) -> InputError {

@@ -1,7 +1,7 @@
 //! Hands the memory of one recording on to the next that the same thread reads. The allocator would mostly give fresh
 //! memory instead, whose every page the system must first clear.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -12,6 +12,7 @@ const WORTH_KEEPING: RangeInclusive<usize> = 128 << 10..=16 << 20;
 
 thread_local! {
     static SPARE: RefCell<String> = const { RefCell::new(String::new()) };
+    static CHUNK: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 
 /// An empty buffer, which has room for `size` bytes if the spare one does.
@@ -19,6 +20,15 @@ pub fn take(size: usize) -> String {
     SPARE.with_borrow_mut(|spare| {
         if WORTH_KEEPING.contains(&size) && size <= spare.capacity() { std::mem::take(spare) } else { String::new() }
     })
+}
+
+/// Lends `size` bytes to read into. They are not cleared, and may hold a part of an earlier file.
+pub fn with_chunk<T>(size: usize, read: impl FnOnce(&mut [u8]) -> T) -> T {
+    let mut chunk = CHUNK.take();
+    chunk.resize(size.max(chunk.len()), 0);
+    let result = read(&mut chunk[..size]);
+    CHUNK.set(chunk);
+    result
 }
 
 /// Keeps the memory of `file`, unless something else still refers to it.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use super::{Input, beginning, head, identity, index, walk};
+use super::{HEAD_BYTES, Input, beginning_of_known, identity, index, walk};
 use crate::read::session::{self, Links};
 
 /// Moves sub-agents, forks and continuations from `inputs` to the `relatives` of their parent.
@@ -16,7 +16,8 @@ pub fn gather(inputs: &mut IndexMap<PathBuf, Input>) {
         Input::Text(_) => None,
     };
     let files: Vec<_> = inputs.iter().filter_map(path_of).collect();
-    let members: Vec<_> = files.into_par_iter().map(|(key, path)| (key, FamilyFile::at(path))).collect();
+    let members: Vec<_> =
+        files.into_par_iter().map(|(key, path)| (key.clone(), FamilyFile::known(path, &key))).collect();
     let mut tree = Tree { members: members.into_iter().collect(), ..Tree::default() };
     tree.add_agents_beside();
     tree.index_parents();
@@ -42,7 +43,14 @@ struct FamilyFile {
 
 impl FamilyFile {
     fn at(path: PathBuf) -> Self {
-        let links = head(&path).map(|head| session::links(&head, &|bytes| beginning(&path, bytes)));
+        let key = identity(&path);
+        Self::known(path, &key)
+    }
+
+    /// `key` is the file's `identity`.
+    fn known(path: PathBuf, key: &Path) -> Self {
+        let beginning = |bytes| beginning_of_known(&path, key, bytes);
+        let links = beginning(HEAD_BYTES).map(|head| session::links(&head, &beginning));
         let mut links = links.unwrap_or_default();
         if links.may_have_index {
             links.files.extend(index::sub_agent_files(&path).unwrap_or_default());
@@ -136,7 +144,7 @@ impl Tree {
                 let key = identity(&path);
                 if self.taken.insert(key.clone()) {
                     // The files that a recording names are looked up relative to the path by which it is loaded.
-                    self.members.insert(key.clone(), FamilyFile::at(path.clone()));
+                    self.members.insert(key.clone(), FamilyFile::known(path.clone(), &key));
                     found.push(path);
                     pending.push(key);
                 }
