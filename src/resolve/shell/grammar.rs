@@ -102,6 +102,8 @@ impl<'a> Lowering<'a> {
             }
             "function_definition" => steps.push(StatementKind::Function(self.field(node, "name"), body()).into()),
             "variable_assignment" => {
+                // The index in `a[$(b)]=c` may run a command.
+                steps.extend(inner.block(node.child_by_field_name("name")));
                 let name = self.field(node, "name");
                 let mut value = node.child_by_field_name("value").map(|value| inner.word(value)).unwrap_or_default();
                 if node.child(1).is_some_and(|operator| operator.kind() == "+=") {
@@ -181,7 +183,7 @@ impl<'a> Lowering<'a> {
             match (child.kind(), words.last_mut()) {
                 ("variable_assignment", _) => steps.push(StatementKind::Prefix(self.block([child])).into()),
                 // To the shell `A=(a b)c` is one word, and so the command is not `c`.
-                ("command_name", None) if self.joins(end, child) && redirects.is_empty() => {
+                ("command_name", None) if self.joins(end, child) => {
                     steps.push(StatementKind::Gap(CallGap::SyntaxError).into());
                 }
                 ("comment", _) => {}
@@ -240,10 +242,10 @@ impl<'a> Lowering<'a> {
         let (mut redirects, mut words) = (Vec::new(), Vec::new());
         let (mut has_target, mut is_literal) = (node.kind() == "heredoc_redirect", false);
         for child in children(node) {
+            if blind_spots::is_miscut(self.source, child, operator.starts_with("<<-")) {
+                steps.push(StatementKind::Gap(CallGap::SyntaxError).into());
+            }
             match child.kind() {
-                "heredoc_end" if !blind_spots::is_a_true_end(self.source, child, operator.starts_with("<<-")) => {
-                    steps.push(StatementKind::Gap(CallGap::SyntaxError).into());
-                }
                 "file_descriptor" | "heredoc_end" | "comment" => {}
                 "heredoc_start" => is_literal = blind_spots::is_quoted(self.text(child)),
                 "heredoc_body" if is_literal => redirects.push(Redirect::Here(literal_word(self.text(child)))),

@@ -324,6 +324,7 @@ fn the_commands_that_the_grammar_overlooks_are_followed() {
         "cat <<E\na\n  \\\\$(@)\nE",
         "cat <<E\na \\\\`@`\nE",
         "echo ${a:-`@`}",
+        "a[$(@)]=1",
         "export A=1 ${a:-`@`}",
         "A+=1 <<E @\na\nE",
         "A=(a b) <<E @\na\nE",
@@ -345,7 +346,16 @@ fn an_indented_variable_in_a_here_document_is_followed() {
 
 #[test]
 fn a_text_that_the_grammar_cuts_unlike_the_shell_is_a_gap() {
-    for form in ["cat <<E\n E\necho '\nE\n@ #'", "cat <<E\nE;echo '\nE\n@ #'", "cat <<END\nE$(@)\nEND", "A=(a b)ls @"] {
+    for form in [
+        "cat <<E\n E\necho '\nE\n@ #'",
+        "cat <<E\nE;echo '\nE\n@ #'",
+        "cat <<END\nE$(@)\nEND",
+        "A=(a b)ls @",
+        "echo <<E; @\nx\nE;\n",
+        "echo `echo \\`@\\``",
+        "echo [[ a =~ `@` ]]",
+        "echo \"${a:-'$(@)'}\"",
+    ] {
         let effects = analyse(&CATALOG, &form.replace('@', "curl a.example"));
         assert!(effects.leaves_machine || effects.gaps.contains(&CallGap::SyntaxError), "{form:?}");
     }

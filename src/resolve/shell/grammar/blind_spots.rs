@@ -31,16 +31,44 @@ fn padding_after(source: &str, tree: &Tree, line_break: usize) -> Option<(usize,
     None
 }
 
-/// Whether the tree has a `$(` as plain text where the shell would run it.
+/// Whether the tree has a substitution as plain text where the shell may run it.
 pub fn misses_a_substitution(source: &str, tree: &Tree) -> bool {
-    let is_plain = |node: Node<'_>| {
-        matches!(node.kind(), "word" | "regex" | "extglob_pattern" | "string_content") || is_expanded_text(source, node)
-    };
-    source.match_indices("$(").any(|(at, _)| !is_escaped(source, at) && node_at(tree, at).is_some_and(is_plain))
+    let starts = source.match_indices("$(").chain(source.match_indices("`"));
+    starts.filter(|(at, _)| !is_escaped(source, *at)).any(|(at, start)| {
+        let Some(node) = node_at(tree, at) else { return false };
+        match node.kind() {
+            "regex" | "extglob_pattern" => true,
+            // Single quotes do not quote in `"${a:-'$(b)'}"`.
+            "raw_string" => is_in_an_expansion(node),
+            // Between backticks, escaped ones start another substitution.
+            "`" => node.parent().and_then(|it| source.get(it.byte_range())).is_some_and(|text| text.contains("\\`")),
+            // Backticks in such text are found when the tree is turned into steps.
+            kind => start == "$(" && (matches!(kind, "word" | "string_content") || is_expanded_text(source, node)),
+        }
+    })
 }
 
-/// Whether the shell too would end a here-document at `end`. The grammar does so at any line that starts with its name.
-pub fn is_a_true_end(source: &str, end: Node<'_>, skips_tabs: bool) -> bool {
+fn is_in_an_expansion(node: Node<'_>) -> bool {
+    let Some(parent) = node.parent() else { return false };
+    let outer = if parent.kind() == "concatenation" { parent.parent() } else { Some(parent) };
+    outer.is_some_and(|outer| outer.kind() == "expansion")
+}
+
+/// Whether the shell would cut this part of a here-document elsewhere. `skips_tabs` is set after `<<-`.
+pub fn is_miscut(source: &str, part: Node<'_>, skips_tabs: bool) -> bool {
+    match part.kind() {
+        // The grammar takes the `;` of `<<E; a` for a part of the name.
+        "heredoc_start" => {
+            let name = source.get(part.byte_range()).unwrap_or_default();
+            !name.starts_with(['\'', '"']) && name.contains([';', '|', '&', '<', '>', '(', ')'])
+        }
+        "heredoc_end" => !is_a_true_end(source, part, skips_tabs),
+        _ => false,
+    }
+}
+
+/// The grammar ends a here-document at any line that starts with its name, even after white space.
+fn is_a_true_end(source: &str, end: Node<'_>, skips_tabs: bool) -> bool {
     let written = source.get(end.byte_range()).unwrap_or_default();
     let before = source.get(..end.end_byte() - written.trim_start().len()).unwrap_or_default();
     let before = if skips_tabs { before.trim_end_matches('\t') } else { before };
