@@ -88,14 +88,8 @@ enum Command {
     Man(man::ManArguments),
 }
 
-impl Command {
-    fn reads_recordings(&self) -> bool {
-        matches!(self, Self::Replay(_) | Self::Secrets(_) | Self::Find(_) | Self::Report(_) | Self::Scan(_))
-    }
-}
-
-/// The allocator asks Linux for huge pages, with which a large catalog loads sooner. They do not speed up an
-/// audit of recordings, and nearly double its memory.
+/// The allocator asks Linux for huge pages, with which a command ends sooner. They also raise its memory by half, and
+/// the workbench holds that for hours.
 fn keep_to_small_pages() {
     #[cfg(target_os = "linux")]
     {
@@ -111,7 +105,7 @@ pub fn run() -> ExitCode {
     if matches!(command, Some(Command::Check(_) | Command::Replay(_))) {
         out.follow(shared.posture_slot());
     }
-    if command.as_ref().is_none_or(Command::reads_recordings) {
+    if command.is_none() {
         keep_to_small_pages();
     }
     let result = match command {
