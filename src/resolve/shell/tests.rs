@@ -339,6 +339,11 @@ fn the_commands_that_the_grammar_overlooks_are_followed() {
 }
 
 #[test]
+fn a_here_document_with_an_empty_name_is_left_to_the_grammar() {
+    assert_eq!(plain::parse("cat <<''\né\n\nls"), None);
+}
+
+#[test]
 fn an_indented_variable_in_a_here_document_is_followed() {
     let effects = analyse(&CATALOG, "cat <<E\ntoken:\n  $TOKEN\nE");
     assert!(effects.output.data.contains(&Data::Variable("TOKEN".into())));

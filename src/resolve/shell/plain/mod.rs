@@ -238,6 +238,10 @@ impl<'a> PlainParser<'a> {
         self.at.eat(" ");
         self.at.take_if(|c| c == '\'')?;
         let name = self.at.take_while(|c| c.is_ascii_alphabetic() || c == '_');
+        // An empty name would be found everywhere, even inside a character.
+        if name.is_empty() {
+            return None;
+        }
         let text = self.at.rest.strip_prefix("'\n")?;
         // The grammar ends the body at any line that starts with the name, even after white space.
         let starts_a_line =
