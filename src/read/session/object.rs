@@ -141,6 +141,7 @@ impl Keys {
         Self { all, by_mark }
     }
 
+    /// It walks the bits itself, since a search through `positions` is not inlined.
     #[inline(always)]
     fn field_of(&self, key: &str) -> Option<usize> {
         let mut candidates = self.by_mark[mark(key)];
