@@ -146,7 +146,7 @@ pub fn name_area(picture: &Picture, layout: &Layout, node: usize) -> Area {
     if layout.density.has_boxes() {
         return Area { x: place.area.x + 1, y: place.line, width: place.area.width.saturating_sub(2), height: 1 };
     }
-    Area { x: place.area.x, y: place.line, width: place.area.width.min(picture.labels[node].width() + 2), height: 1 }
+    Area { x: place.area.x, y: place.line, width: place.area.width.min(picture.labels[node].width + 2), height: 1 }
 }
 
 /// Where the title of a section stands, with a space on each side.

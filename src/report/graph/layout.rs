@@ -142,23 +142,37 @@ fn rule_count(section: &OutlineSection) -> usize {
     if section.bands.len() > 1 { section.bands.len() } else { 0 }
 }
 
+fn row_count(band: &Band, columns: [usize; 2]) -> usize {
+    let rows = |side: usize| sides(band)[side].len().div_ceil(columns[side].max(1));
+    rows(0).max(rows(1))
+}
+
+fn height_of(picture: &Picture, density: Density, columns: [usize; 2]) -> usize {
+    let sections = &picture.outline.sections;
+    let rows: usize = bands(picture).map(|band| row_count(band, columns)).sum();
+    let borders = if density.shares_borders { sections.len() + 1 } else { 2 * sections.len() };
+    rows * density.node_height + borders + sections.iter().map(rule_count).sum::<usize>()
+}
+
 impl ColumnPlan {
-    fn all(picture: &Picture, density: Density) -> Vec<Self> {
+    /// The numbers of columns that are worth a try, from the fewest.
+    fn column_choices(picture: &Picture) -> Vec<[usize; 2]> {
         let choices = |side: usize| {
             let most = bands(picture).map(|band| sides(band)[side].len()).max().unwrap_or(0);
             most.min(1)..=most.min(MOST_COLUMNS[side])
         };
-        let pairs = choices(0).flat_map(|inside| choices(1).map(move |outbound| [inside, outbound]));
-        pairs.map(|columns| Self::new(picture, density, columns)).collect()
+        choices(0).flat_map(|inside| choices(1).map(move |outbound| [inside, outbound])).collect()
     }
 
     /// The best of the plans that fit with no name cut.
     fn best(picture: &Picture, density: Density, width: usize, height: usize) -> Option<Self> {
-        let mut plans = Self::all(picture, density);
-        plans.retain(|plan| plan.width() <= width && plan.height <= height);
+        let mut choices = Self::column_choices(picture);
+        // The height is much cheaper to find than the width, and rules out most choices.
+        choices.retain(|&columns| height_of(picture, density, columns) <= height);
+        let plans = choices.into_iter().map(|columns| Self::new(picture, density, columns));
         // The outbound side is empty in the upper bands, so a further column there has to save more than a row or two.
         plans
-            .into_iter()
+            .filter(|plan| plan.width() <= width)
             .min_by_key(|plan| (plan.height + 3 * density.node_height * plan.columns[1], plan.widths.len()))
     }
 
@@ -166,21 +180,18 @@ impl ColumnPlan {
     fn tightest(picture: &Picture, width: usize, height: usize) -> Self {
         let limits = [(width, height), (width + width / 8, height), (width, usize::MAX)];
         let plan = limits.into_iter().find_map(|(width, height)| Self::best(picture, Density::TIGHTEST, width, height));
-        plan.unwrap_or_else(|| Self::all(picture, Density::TIGHTEST).swap_remove(0))
+        plan.unwrap_or_else(|| Self::new(picture, Density::TIGHTEST, Self::column_choices(picture)[0]))
     }
 
     fn new(picture: &Picture, density: Density, columns: [usize; 2]) -> Self {
-        let mut plan = Self { density, columns, widths: vec![0; columns[0] + columns[1]], height: 0 };
+        let height = height_of(picture, density, columns);
+        let mut plan = Self { density, columns, widths: vec![0; columns[0] + columns[1]], height };
         for band in bands(picture) {
             for (node, column, _) in plan.cells(picture, band) {
-                let width = density.lead() + density.trim() + picture.labels[node].width();
+                let width = density.lead() + density.trim() + picture.labels[node].width;
                 plan.widths[column] = plan.widths[column].max(width);
             }
-            plan.height += plan.rows(band) * density.node_height;
         }
-        let sections = &picture.outline.sections;
-        let borders = if density.shares_borders { sections.len() + 1 } else { 2 * sections.len() };
-        plan.height += borders + sections.iter().map(rule_count).sum::<usize>();
         plan
     }
 
@@ -196,11 +207,6 @@ impl ColumnPlan {
 
     fn width(&self) -> usize {
         self.widths.iter().sum::<usize>() + self.overhead()
-    }
-
-    fn rows(&self, band: &Band) -> usize {
-        let rows = |side: usize| sides(band)[side].len().div_ceil(self.columns[side].max(1));
-        rows(0).max(rows(1))
     }
 
     /// Each node of a band with its column and row.
@@ -220,7 +226,7 @@ impl ColumnPlan {
                 continue;
             }
             // Long names share the first column, so that the others can be narrow.
-            nodes.sort_by_key(|&node| Reverse(picture.labels[node].width()));
+            nodes.sort_by_key(|&node| Reverse(picture.labels[node].width));
             let places = (0..columns).flat_map(|column| (column..count).step_by(columns).map(move |at| (column, at)));
             cells.extend(nodes.into_iter().zip(places).map(|(node, (x, at))| (node, first_column + x, at / columns)));
         }
@@ -284,7 +290,7 @@ impl ColumnPlan {
                     let line = area.y + usize::from(density.has_boxes());
                     nodes[node] = NodePlace { area, channel, spine: y - 1, line };
                 }
-                y += self.rows(band) * density.node_height + padding / 2;
+                y += row_count(band, self.columns) * density.node_height + padding / 2;
             }
             sections.push(SectionPlace { area: Area { x: 0, y: top, width, height: y + 1 - top }, rules });
             y += usize::from(!density.shares_borders);

@@ -34,6 +34,8 @@ pub struct NodeLabel {
     pub name: String,
     /// What follows the name even if that is cut: the number of twins, and the mark of a holder.
     pub suffix: String,
+    /// The columns that the name and the suffix ask for. A layout reads this for each of the many plans that it tries.
+    pub width: usize,
     pub level: Classification,
     /// What a node with room to spare says, the most useful first.
     pub facts: Vec<String>,
@@ -44,10 +46,6 @@ impl NodeLabel {
     pub fn name_within(&self, room: usize, tone: Tone) -> Line {
         let suffix = Line::new().toned(tone, &self.suffix);
         Line::new().toned(tone, &self.name).cut(room.saturating_sub(suffix.width())).then(suffix)
-    }
-
-    pub fn width(&self) -> usize {
-        self.name.width().min(LONGEST_NAME) + self.suffix.width()
     }
 }
 
@@ -119,8 +117,10 @@ fn label(node: &OutlineNode, sources: &PictureInputs<'_>) -> NodeLabel {
     if node.policies.iter().any(|&policy| sources.graph.holder(policy).is_some()) {
         suffix = format!("{suffix} {}", map::HOLDER);
     }
+    let name = visible(&name).into_owned();
     NodeLabel {
-        name: visible(&name).into_owned(),
+        width: name.width().min(LONGEST_NAME) + suffix.width(),
+        name,
         suffix,
         level: lead.classification,
         facts,
