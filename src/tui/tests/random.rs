@@ -68,7 +68,7 @@ proptest! {
 }
 
 #[test]
-fn every_screen_draws_at_small_sizes() {
+fn every_screen_draws_at_every_small_size() {
     for keys in [
         "1",
         "2",
@@ -95,9 +95,7 @@ fn every_screen_draws_at_small_sizes() {
     ] {
         let mut bench = Bench::new();
         bench.press(keys);
-        // Every width meets two heights, and every height six widths.
-        let heights = [1, 2, 3, 4, 5, 6, 9, 20].into_iter().cycle();
-        for (width, height) in (1..=24).flat_map(|width| [width, width]).zip(heights) {
+        for (width, height) in (1..=24).flat_map(|width| [1, 2, 3, 4, 5, 6, 9, 20].map(|height| (width, height))) {
             assert_eq!(bench.resize(width, height).screen().lines().count(), usize::from(height));
         }
     }
