@@ -219,3 +219,21 @@ fn pi_reads_attachments_and_the_runs_of_sub_agents() {
     assert_eq!(messages(&read), ["User: Go", "@a.txt: chosen", "!pwd: /app", "Notice: From an extension"]);
     assert_eq!((calls(&read), read.warnings), (vec!["subagent ran".into(), "ls ran by scout".into()], vec![]));
 }
+
+#[test]
+fn a_result_in_a_record_of_an_unknown_type_is_listed() {
+    let codex = json!({"type": "session_meta", "payload": {"id": "s"}});
+    let pi = json!({"type": "session", "version": 3, "id": "s", "cwd": "/app"});
+    for records in [
+        [start("a", "view"), event("new", json!({"toolCallId": "a", "result": {"content": "text"}}))],
+        [codex, json!({"type": "new", "payload": {"type": "function_call_output", "call_id": "a", "output": "text"}})],
+        [pi.clone(), json!({"type": "new", "message": {"role": "toolResult", "toolCallId": "a", "content": []}})],
+        [pi, json!({"type": "message", "message": {"role": "new", "toolCallId": "a", "content": []}})],
+    ] {
+        assert_eq!(
+            session(&records).warnings,
+            [Warning::UnknownRecords { kind: "new".into(), count: 1 }],
+            "{records:?}"
+        );
+    }
+}

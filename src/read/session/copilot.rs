@@ -130,7 +130,7 @@ impl CopilotLog {
             "subagent.completed" | "subagent.failed" => self.check_sub_agent(event),
             kind if ECHOES.contains(&kind) => {}
             kind if kind.split_once('.').is_some_and(|(family, _)| ECHO_FAMILIES.contains(&family)) => {}
-            _ => self.unread.look_through(event.whole, 0),
+            _ => self.unread.look_through_unknown(event.whole),
         }
     }
 

@@ -16,6 +16,9 @@ const ARGUMENT_KEYS: &[&str] = &["input", "arguments", "args", "tool_input", "to
 const LAST_LETTERS: AsciiSet = letters_of_telling_keys(1);
 const LAST_LETTERS_BUT_ONE: AsciiSet = letters_of_telling_keys(2);
 const ID_KEYS: &[&str] = &["call_id", "tool_call_id", "toolCallId", "id"];
+/// Keys by which a result names its call.
+const ANSWERED_KEYS: &[&str] = &["call_id", "tool_call_id", "toolCallId"];
+const RESULT_KEYS: &[&str] = &["output", "result", "content"];
 const KIND_KEYS: &[&str] = &["type", "kind"];
 /// Words that mark a call in a record's kind or in the key above it, once case and separators are taken out.
 const CALL_WORDS: &[&str] = &["tooluse", "toolcall", "functioncall", "toolrequest", "toolinvocation", "toolexecution"];
@@ -39,6 +42,17 @@ impl Unread {
     pub fn look_through(&mut self, value: &Value, judged: usize) {
         for _ in judged..calls_in(value) {
             self.note(kind_of(value));
+        }
+    }
+
+    /// Like `look_through`, for a record of a kind that the reader does not know. It may also be a call's result, and a
+    /// secret in a result that was passed over could not be followed.
+    pub fn look_through_unknown(&mut self, record: &Value) {
+        let mut inner = record.as_object().into_iter().flat_map(Map::values);
+        if calls_in(record) == 0 && (is_result(record) || inner.any(is_result)) {
+            self.note(kind_of(record));
+        } else {
+            self.look_through(record, 0);
         }
     }
 
@@ -180,6 +194,11 @@ fn is_call(fields: &Map<String, Value>, key_above: &str) -> bool {
     };
     let has_arguments = ARGUMENT_KEYS.iter().any(|key| json::field(fields, key).is_some_and(is_arguments));
     [says_so, has_name, has_arguments].into_iter().filter(|&sign| sign).count() >= 2
+}
+
+fn is_result(value: &Value) -> bool {
+    let has_one_of = |keys: &[&str]| keys.iter().any(|key| json::get(value, key).is_some());
+    has_one_of(ANSWERED_KEYS) && has_one_of(RESULT_KEYS)
 }
 
 fn names_a_call(word: &str) -> bool {

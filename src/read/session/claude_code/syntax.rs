@@ -65,6 +65,13 @@ object! {
     }
 }
 
+impl TranscriptLine<'_> {
+    pub fn has_call_or_result(&self) -> bool {
+        let Some(Body { content: Some(MessageContent::Blocks(blocks)), .. }) = &self.message else { return false };
+        blocks.iter().any(|block| block.is_call() || block.is_result())
+    }
+}
+
 object! {
     #[expecting = "a message"]
     pub struct Body<'a> {
@@ -86,6 +93,20 @@ object! {
         "text" => text: Option<Written<'a>>,
         "input" => input: ArgumentValue,
         "content" => content: Option<Raw<'a>>,
+    }
+}
+
+impl ContentBlock<'_> {
+    /// A block with a name and an input is a call, whatever a later version may call its type.
+    pub fn is_call(&self) -> bool {
+        self.kind.as_deref().is_some_and(|kind| kind.ends_with("tool_use"))
+            || self.name.is_some() && !self.input.is_null()
+    }
+
+    /// A block with content and the id of a call is that call's result, whatever a later version may call its type.
+    pub fn is_result(&self) -> bool {
+        self.kind.as_deref().is_some_and(|kind| kind.ends_with("tool_result"))
+            || self.tool_use_id.is_some() && self.content.is_some()
     }
 }
 

@@ -135,3 +135,13 @@ fn a_call_in_a_line_of_an_unknown_type_is_judged() {
     let text = format!("{}\n{}\n", line("assistant"), line("teammate"));
     assert_eq!(crate::read::session::read_text(&text).sessions[0].calls[1].tool, "teammate");
 }
+
+#[test]
+fn a_result_is_read_whatever_its_line_and_block_are_called() {
+    let answer = |kind, block| line(kind, json!([{"type": block, "tool_use_id": "1", "content": "text"}]), json!({}));
+    let nested = json!({"type": "progress", "data": {"message": answer("teammate", "tool_result")}});
+    for record in [answer("teammate", "tool_result"), answer("user", "outcome"), nested] {
+        let session = session(&[call("1", "Read", json!({})), record.clone()]);
+        assert_eq!(session.calls[0].result.as_ref().map(|it| it.expose()), Some("text".into()), "{record}");
+    }
+}

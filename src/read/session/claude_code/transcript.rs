@@ -9,7 +9,7 @@ use serde::de::Error as _;
 use serde_json::Value;
 
 use super::agents::{self, Agents};
-use super::syntax::{Body, ContentBlock, Header, ProgressData, TranscriptLine, is_set};
+use super::syntax::{ContentBlock, Header, ProgressData, TranscriptLine, is_set};
 use super::{FORMAT, attachments, place, wording};
 use crate::model::{Attachment, AttachmentSource, Call, CallStatus, Recorded, Role, Session, SourceFile, Warning};
 use crate::read::session::builder::SessionBuilder;
@@ -161,8 +161,8 @@ impl Transcript {
             Some("system") if line.subtype.as_deref() == Some("permission_denied") => {
                 self.refuse(line.denied_call.as_deref().unwrap_or_default());
             }
-            // A later version may put calls in a line of a new type.
-            _ if line.message.as_ref().is_some_and(has_call) => return self.add_message(line, number, agent, false),
+            // A later version may put calls or their results in a line of a new type.
+            _ if line.has_call_or_result() => return self.add_message(line, number, agent, false),
             _ => {}
         }
         Ok(())
@@ -200,7 +200,7 @@ impl Transcript {
             return Ok(());
         };
         let Some(mut nested) = message.and_then(MessageContent::into_only_block) else { return Ok(()) };
-        if !matches!(nested.kind.as_deref(), Some("user" | "assistant")) {
+        if !matches!(nested.kind.as_deref(), Some("user" | "assistant")) && !nested.has_call_or_result() {
             return Ok(());
         }
         nested.timestamp = nested.timestamp.or(line.timestamp.take());
@@ -245,7 +245,7 @@ impl Transcript {
             Some(MessageContent::Blocks(mut blocks)) => {
                 for block in &mut blocks {
                     match block.kind.as_deref().unwrap_or_default() {
-                        _ if is_call(block) => self.add_call(block, &context),
+                        _ if block.is_call() => self.add_call(block, &context),
                         "text" if tells_the_model => {
                             texts.extend(block.text.as_ref().map(|text| text.value.to_owned()))
                         }
@@ -254,7 +254,7 @@ impl Transcript {
                                 self.add_reply(&text.value, Some(text.literal), &context);
                             }
                         }
-                        kind if kind.ends_with("tool_result") => {
+                        _ if block.is_result() => {
                             self.add_result(block, line.tool_use_result.or(line.stream_result), is_denied);
                         }
                         kind if kind.contains("tool") || kind.contains("call") || !block.input.is_null() => {
@@ -407,16 +407,6 @@ impl Transcript {
             self.attach((AttachmentSource::Notice, text.expose().into_owned()), None);
         }
     }
-}
-
-/// A block with a name and an input is a call, whatever a later version may call its type.
-fn is_call(block: &ContentBlock<'_>) -> bool {
-    block.kind.as_deref().is_some_and(|kind| kind.ends_with("tool_use"))
-        || block.name.is_some() && !block.input.is_null()
-}
-
-fn has_call(body: &Body<'_>) -> bool {
-    matches!(&body.content, Some(MessageContent::Blocks(blocks)) if blocks.iter().any(is_call))
 }
 
 /// Older versions state no origin.

@@ -206,7 +206,7 @@ impl Rollout {
             Some("item.completed") => self.add_streamed(body("item")?, true),
             Some(_) => self.add_item(line),
             None if line.get("id").is_some() && line.get("call_id").is_none() => self.add_header(line),
-            None => self.unread.look_through(line, 0),
+            None => self.unread.look_through_unknown(line),
         }
         Ok(())
     }
@@ -278,7 +278,7 @@ impl Rollout {
         } else if ["call", "tool", "exec"].iter().any(|word| kind.contains(word)) || item.get("call_id").is_some() {
             self.unread.note(kind);
         } else {
-            self.unread.look_through(item, 0);
+            self.unread.look_through_unknown(item);
         }
     }
 

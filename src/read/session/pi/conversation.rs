@@ -62,7 +62,7 @@ impl PiConversation {
                 "custom_message" => self.added_content(entry, &place),
                 kind if ECHOES.contains(&kind) => {}
                 _ if !entry.is_object() => self.unread.note("entry"),
-                _ => self.unread.look_through(entry, 0),
+                _ => self.unread.look_through_unknown(entry),
             }
         }
     }
@@ -88,7 +88,7 @@ impl PiConversation {
                 self.attach(command, text(message, "/output").unwrap_or_default(), place);
             }
             "custom" | "hookMessage" => self.added_content(message, place),
-            _ => self.unread.look_through(message, 0),
+            _ => self.unread.look_through_unknown(message),
         }
     }
 
