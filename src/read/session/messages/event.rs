@@ -95,7 +95,7 @@ impl ProviderMessage {
                 return Some(());
             }
             _ if fields.contains_key("tool_calls") => None,
-            _ => return None,
+            _ => return self.add_unknown_turn(fields),
         };
         if speaker.is_none() {
             self.events.push(MessageEvent::Answered { text: String::new(), visible: Vec::new() });
@@ -139,6 +139,22 @@ impl ProviderMessage {
         Some(())
     }
 
+    /// Reads a turn of an unknown role if it holds a result, since a secret in that could not be followed otherwise.
+    fn add_unknown_turn(&mut self, fields: &Fields<'_>) -> Option<()> {
+        if fields.contains_key("tool_call_id") || fields.contains_key("toolCallId") {
+            self.add_tool_turn(fields);
+            return Some(());
+        }
+        let blocks = one_or_many(fields.get("content"));
+        if !blocks.iter().any(|node| is_result_block(&node.value())) {
+            return None;
+        }
+        for node in blocks {
+            self.add_block(&node.value(), node.line);
+        }
+        Some(())
+    }
+
     fn add_tool_turn(&mut self, fields: &Fields<'_>) {
         let value = |key: &str| fields.get(key).map(JsonNode::value).unwrap_or_default();
         if fields.contains_key("tool_call") {
@@ -159,7 +175,7 @@ impl ProviderMessage {
         if kind.ends_with("tool_use") {
             self.sign(MessageDialect::Anthropic);
             self.add_call(block, None, line);
-        } else if kind.ends_with("tool_result") {
+        } else if is_result_block(block) {
             self.sign(MessageDialect::Anthropic);
             let failed = block["is_error"] == true || block["content"].get("error_code").is_some();
             let (id, text) = (text_at(block, &["/tool_use_id"]), result_text(block["content"].clone()));
@@ -192,11 +208,11 @@ impl ProviderMessage {
             let is_named = matches!(tool, "function" | "custom_tool" | "mcp" | "tool");
             self.add_call(item, (!is_named).then_some(tool), line);
             self.events.extend(returned(&["error", "output", "outputs", "results"]));
-        } else if kind.ends_with("_call_output") {
-            self.events.extend(returned(&["output"]));
         } else if kind == "tool_use" {
             self.sign(MessageDialect::Anthropic);
             self.add_call(item, None, line);
+        } else {
+            self.events.extend(returned(&["output"]));
         }
     }
 
@@ -243,11 +259,24 @@ fn is_item(kind: &str, fields: &Fields<'_>) -> bool {
         "reasoning" => has(&["summary"]),
         "tool_use" => has(&["input"]),
         "tool_call" => has(&["arguments", "args"]),
-        _ => {
-            (kind.ends_with("_call") || kind.ends_with("_call_output"))
-                && has(&["call_id", "id", "arguments", "output", "action"])
+        _ if kind.ends_with("_call") || kind.ends_with("_call_output") => {
+            has(&["call_id", "id", "arguments", "output", "action"])
         }
+        _ => is_bare_result(fields),
     }
+}
+
+/// Whether an item of an unknown type is a call's result. One with more in it may be a wrapper around messages.
+fn is_bare_result(fields: &Fields<'_>) -> bool {
+    fields.contains_key("call_id")
+        && fields.get("output").is_some_and(|output| output.text.starts_with('"'))
+        && fields.keys().all(|key| ["type", "id", "call_id", "status", "output"].contains(&key.as_str()))
+}
+
+/// A block with content and the id of a call is that call's result, whatever a later version may call its type.
+fn is_result_block(block: &Value) -> bool {
+    block["type"].as_str().is_some_and(|kind| kind.ends_with("tool_result"))
+        || !block["tool_use_id"].is_null() && !block["content"].is_null()
 }
 
 fn is_call_like(kind: &str, block: &Value) -> bool {

@@ -131,3 +131,23 @@ fn a_run_without_messages_is_a_session_among_others() {
     let runs = json!([{"messages": [user("go")]}, {"messages": []}]);
     assert_eq!(outline(&runs.to_string()), ["", ""]);
 }
+
+#[test]
+fn a_result_is_read_whatever_its_role_or_type_is_called() {
+    let block = |kind| json!([{"type": kind, "tool_use_id": "1", "content": "x"}]);
+    for answer in [
+        json!({"role": "new", "tool_call_id": "1", "content": "x"}),
+        json!({"role": "new", "content": block("tool_result")}),
+        json!({"role": "user", "content": block("new")}),
+        json!({"type": "new", "call_id": "1", "output": "x"}),
+    ] {
+        let list = json!([user("go"), call("1", "a"), answer, user("more"), call("2", "b")]);
+        assert_eq!(outline(&list.to_string()), ["a=x b=-"], "{answer}");
+    }
+}
+
+#[test]
+fn a_wrapper_with_a_call_id_and_an_output_is_not_taken_for_a_result() {
+    let trace = json!({"type": "trace", "call_id": "t", "output": "done", "messages": [user("go"), call("1", "a")]});
+    assert_eq!(outline(&trace.to_string()), ["a=-"]);
+}
