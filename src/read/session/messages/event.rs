@@ -211,7 +211,7 @@ impl ProviderMessage {
         } else if kind == "tool_use" {
             self.sign(MessageDialect::Anthropic);
             self.add_call(item, None, line);
-        } else {
+        } else if kind != "reasoning" {
             self.events.extend(returned(&["output"]));
         }
     }

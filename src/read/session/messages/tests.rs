@@ -151,3 +151,9 @@ fn a_wrapper_with_a_call_id_and_an_output_is_not_taken_for_a_result() {
     let trace = json!({"type": "trace", "call_id": "t", "output": "done", "messages": [user("go"), call("1", "a")]});
     assert_eq!(outline(&trace.to_string()), ["a=-"]);
 }
+
+#[test]
+fn reasoning_is_not_taken_for_a_result() {
+    let list = json!([user("go"), call("1", "a"), {"type": "reasoning", "summary": [], "output": "thoughts"}]);
+    assert_eq!(outline(&list.to_string()), ["a=-"]);
+}
